@@ -1,0 +1,1 @@
+"""The optimisers. Nothing here knows Django or torch."""

@@ -1,0 +1,100 @@
+"""Reading files within limits, and writing them whole or not at all."""
+
+import codecs
+import json
+import os
+import secrets
+from pathlib import Path
+from typing import Any
+
+from optim.errors import InputError, quoted
+
+MEGABYTE = 1024 * 1024
+LARGEST_JSON = 256 * MEGABYTE
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            refuse_oversize(str(path), os.fstat(file.fileno()).st_size, limit)
+            # A pipe has no size, so the read is limited too.
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    refuse_oversize(str(path), len(data), limit)
+    return data
+
+
+def refuse_oversize(source: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"{source}: larger than the limit of {limit // MEGABYTE} MB. Use a smaller file.")
+
+
+def decode(data: bytes, source: str) -> tuple[str, str]:
+    """The text and the name of its encoding: Unicode as marked, else UTF-8, else Windows-1252."""
+    marked = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE))
+    wide = marked or b"\0" in data[:4]
+    for encoding in [json.detect_encoding(data)] if wide else ["utf-8-sig", "cp1252"]:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.lstrip("\ufeff"), encoding
+    raise InputError(f"{source}: is not a text file in a known encoding. Save it as UTF-8.")
+
+
+def read_json(path: Path) -> Any:
+    text, _ = decode(read_bytes(path, LARGEST_JSON), str(path))
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty. It should hold a JSON object.")
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{path}: {where}: not valid JSON ({error.msg}). Correct it there.") from None
+    except RecursionError:
+        raise InputError(f"{path}: nested too deeply. No format here has more than five levels.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except ValueError:
+        raise InputError(f"{path}: holds a number with thousands of digits. Shorten it.") from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = dict(pairs)
+    if len(fields) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InputError(f"the field {quoted(key)} stands twice in one object. Keep one.")
+            seen.add(key)
+    return fields
+
+
+def check_writable(path: Path | None) -> None:
+    """Fail before the work, and not after it."""
+    if path is None:
+        return
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder. Name a file to write.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist. Create it first.")
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write beside the target and rename, so that a failure leaves the old file as it was."""
+    check_writable(path)
+    try:
+        if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
+            path.write_text(text, encoding="utf-8", newline="")
+            return
+        target = path.resolve()
+        draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+        try:
+            draft.write_text(text, encoding="utf-8", newline="")
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another place.") from None

@@ -1,0 +1,24 @@
+"""Between degrees and metres, at the scale of a town."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+METRES_PER_DEGREE = 111_195.0
+
+
+def to_metres(lat_lon: NDArray[np.float64]) -> NDArray[np.float64]:
+    """East and north of the points' middle. Lengths are right to about 0.5% across 50 km."""
+    if len(lat_lon) == 0:
+        return np.zeros((0, 2))
+    lat = lat_lon[:, 0]
+    # Measured from the first point, so that a town on the date line stays in one piece.
+    lon = (lat_lon[:, 1] - lat_lon[0, 1] + 180) % 360 - 180
+    east = (lon - lon.mean()) * np.cos(np.radians(lat.mean()))
+    return np.column_stack([east, lat - lat.mean()]) * METRES_PER_DEGREE
+
+
+def to_degrees(metres: NDArray[np.float64], origin: tuple[float, float]) -> NDArray[np.float64]:
+    """Latitude and longitude of points given in metres east and north of `origin`."""
+    lat = origin[0] + metres[:, 1] / METRES_PER_DEGREE
+    lon = origin[1] + metres[:, 0] / (METRES_PER_DEGREE * np.cos(np.radians(origin[0])))
+    return np.column_stack([lat, lon])

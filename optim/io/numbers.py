@@ -1,0 +1,100 @@
+"""Numbers in table cells: decimal commas, thousands marks, currency signs and compass letters."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from optim.errors import quoted
+from optim.io.tables import Table
+
+BLANKS = {"", "-", "–", "na", "n/a", "null", "none"}
+OTHER_MARK = {".": ",", ",": "."}
+
+_CURRENCY = r"(?:[€$£¥]|eur|euros?|usd|gbp|chf|sek|nok|dkk|pln|czk|kr\.?)"
+_DECORATION = re.compile(rf"^{_CURRENCY}\s*|\s*{_CURRENCY}$", re.IGNORECASE)
+_SPACED_THOUSANDS = re.compile(r"(?<=\d)[ '’\u00a0\u202f\u2009](?=\d{3}(?!\d))")
+# 1.200 is twelve hundred in Berlin and little more than one in London.
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_DEGREES = re.compile(r"([NSEWO]?)\s*([+-]?\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)\s*°?\s*([NSEWO]?)", re.IGNORECASE)
+
+
+def _grammar(decimal: str) -> re.Pattern[str]:
+    point, group = re.escape(decimal), re.escape(OTHER_MARK[decimal])
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eE][+-]?\d+)?")
+
+
+_NUMBER = {mark: _grammar(mark) for mark in OTHER_MARK}
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that cells of coordinates use, if they agree."""
+    marks = {mark for cell in cells for mark in OTHER_MARK if mark in cell}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def read_amounts(
+    table: Table, name: str, *, most: float, file_mark: str | None = None, whole: bool = False
+) -> list[float | None]:
+    """A column of numbers from 0 to `most`, with None for a blank. Faults go to the table.
+
+    A number like 1.200 is read as the rest of its column shows. Failing that, it is thousands if
+    the column is `whole` or the file's decimal mark is the other one, and otherwise a fault.
+    """
+    cells = [_bare(cell) for cell in table.column(name)]
+    readings = {cell: [mark for mark in OTHER_MARK if _NUMBER[mark].fullmatch(cell)] for cell in set(cells)}
+    shown = {marks[0] for marks in readings.values() if len(marks) == 1}
+    column_mark = next(iter(shown)) if len(shown) == 1 else None
+
+    values: list[float | None] = [None] * len(cells)
+    for index, (cell, typed) in enumerate(zip(cells, table.column(name), strict=True)):
+        if cell.lower() in BLANKS:
+            continue
+        if not readings[cell]:
+            table.fault(index, name, f"{quoted(typed)} is not a number. Write it like 1200.50.")
+            continue
+        mark = readings[cell][0]
+        if doubtful := _AMBIGUOUS.fullmatch(cell):
+            thousands_reading = OTHER_MARK[doubtful[1]]
+            if not (column_mark or whole or file_mark == thousands_reading):
+                as_whole, as_fraction = cell.replace(doubtful[1], ""), f"{float(cell.replace(',', '.')):.4f}"
+                table.fault(
+                    index, name, f"{quoted(typed)} can be read in two ways. Write {as_whole} or {as_fraction}."
+                )
+                continue
+            mark = column_mark or thousands_reading
+        value = float(cell.replace(OTHER_MARK[mark], "").replace(",", "."))
+        if 0 <= value <= most:
+            values[index] = value
+        else:
+            rule = "is negative. Use 0 or more" if value < 0 else f"is above the limit of {most:,.0f}"
+            table.fault(index, name, f"{quoted(typed)} {rule}.")
+    return values
+
+
+def _bare(cell: str) -> str:
+    if len(cell) > 60:
+        return "?"
+    cell = _DECORATION.sub("", cell.replace("−", "-"))
+    return _SPACED_THOUSANDS.sub("", re.sub(r"(?<=\d)[.,][-–]$", "", cell))
+
+
+def read_degrees(table: Table, name: str, *, most: int, compass: str) -> list[float]:
+    """A column of decimal degrees. `compass` holds the letters allowed, the negative one first."""
+    values = []
+    for index, cell in enumerate(table.column(name)):
+        match = _DEGREES.fullmatch(cell.replace("−", "-")) if len(cell) <= 60 else None
+        letter = (match[1] + match[3]).upper() if match else ""
+        value = float(match[2].replace(",", ".")) if match else math.nan
+        if not cell:
+            table.fault(index, name, "is empty. Give every site its position.")
+        elif not match or len(letter) > 1 or letter not in compass or (letter and value < 0):
+            table.fault(index, name, f"{quoted(cell)} is not in decimal degrees. Write it like 60.1699.")
+        elif abs(value) > most:
+            table.fault(
+                index,
+                name,
+                f"{quoted(cell)} lies outside ±{most}°. Use WGS 84 degrees, and check that the axes are not swapped.",
+            )
+        values.append(-value if letter == compass[0] else value)
+    return values

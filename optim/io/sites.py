@@ -1,0 +1,114 @@
+"""A table of candidate sites."""
+
+import re
+from dataclasses import astuple, dataclass, fields
+
+from optim.errors import quoted
+from optim.io.numbers import decimal_mark, read_amounts, read_degrees
+from optim.io.tables import Columns, Table, plain, read_table, write_table
+from optim.schema import LARGEST_AMOUNT
+from optim.siting.problem import MOST_SITES, SiteStatus
+
+LONGEST_TEXT = 200
+
+COLUMNS: Columns = {
+    "id": ("site_id", "station_id", "stop_id", "code", "ref", "key", "kennung", "standort_id", "nr", "nummer"),
+    "name": ("site_name", "station_name", "stop_name", "title", "label", "bezeichnung", "standort"),
+    "lat": ("latitude", "stop_lat", "breitengrad", "breite", "y"),
+    "lon": ("longitude", "lng", "long", "stop_lon", "längengrad", "laengengrad", "länge", "x"),
+    "build_cost": ("building_cost", "construction_cost", "cost_to_build", "capex", "cost", "baukosten", "kosten"),
+    "run_cost": ("running_cost", "operating_cost", "cost_to_run", "opex", "betriebskosten"),
+    "status": (),
+    "district": ("neighbourhood", "neighborhood", "ward", "bezirk", "stadtteil"),
+    "description": ("address", "street", "beschreibung", "adresse", "straße"),
+}
+STATUS_WORDS: dict[SiteStatus, tuple[str, ...]] = {
+    "candidate": ("", "proposed", "kandidat", "vorschlag"),
+    "existing": ("exists", "built", "bestand", "vorhanden"),
+    "required": ("mandatory", "pflicht"),
+    "excluded": ("ausgeschlossen",),
+}
+STATUSES = {word: status for status, words in STATUS_WORDS.items() for word in (status, *words)}
+
+
+@dataclass(frozen=True)
+class SiteRow:
+    """None stands for a value that the file does not give."""
+
+    id: str
+    name: str | None
+    lat: float
+    lon: float
+    build_cost: float | None
+    run_cost: float | None
+    status: SiteStatus | None
+    district: str | None
+    description: str | None
+
+
+@dataclass(frozen=True)
+class SiteFile:
+    source: str
+    rows: list[SiteRow]
+    row_numbers: list[int]
+    notes: list[str]
+
+    def as_csv(self) -> str:
+        return write_table([column.name for column in fields(SiteRow)], [astuple(row) for row in self.rows])
+
+
+def id_key(site_id: str) -> str:
+    """Spreadsheets turn 007 into 7 or 7.0, and people change the case, but they mean one site."""
+    number = re.fullmatch(r"(\d+)(?:[.,]0+)?", site_id)
+    return (number[1].lstrip("0") or "0") if number else site_id.casefold()
+
+
+def read_sites(data: bytes, source: str) -> SiteFile:
+    table = read_table(data, source, COLUMNS, ("lat", "lon"), MOST_SITES)
+    lats = read_degrees(table, "lat", most=90, compass="SN")
+    lons = read_degrees(table, "lon", most=180, compass="WEO")
+    mark = decimal_mark(table.column("lat") + table.column("lon"))
+    build, run = (
+        read_amounts(table, name, most=LARGEST_AMOUNT, file_mark=mark) for name in ("build_cost", "run_cost")
+    )
+    names, districts, descriptions = (_texts(table, name) for name in ("name", "district", "description"))
+    ids = _ids(table, lats, lons)
+    columns = (ids, names, lats, lons, build, run, _statuses(table), districts, descriptions)
+    table.refuse_faults()
+    rows = [SiteRow(*values) for values in zip(*columns, strict=True)]
+    return SiteFile(source, rows, table.row_numbers, table.notes)
+
+
+def _texts(table: Table, name: str) -> list[str | None]:
+    cells = [" ".join(cell.split()) for cell in table.column(name)]
+    for index, cell in enumerate(cells):
+        if len(cell) > LONGEST_TEXT:
+            table.fault(index, name, f"is longer than {LONGEST_TEXT} characters. Shorten it.")
+    return [cell or None for cell in cells]
+
+
+def _ids(table: Table, lats: list[float], lons: list[float]) -> list[str]:
+    if "id" in table.cells:
+        column, ids = "id", [text or "" for text in _texts(table, "id")]
+    else:
+        # A row's number would move to another site when the file is sorted, and answers with it.
+        table.notes.append("There is no id column, so each site's position is its id.")
+        column, ids = "lat", [f"at {lat:.6f} {lon:.6f}" for lat, lon in zip(lats, lons, strict=True)]
+    first_seen: dict[str, int] = {}
+    for index, site_id in enumerate(ids):
+        first = first_seen.setdefault(id_key(site_id), index)
+        if not site_id:
+            table.fault(index, column, "is empty. Give every site an id.")
+        elif first != index:
+            where = f"also in row {table.row_numbers[first]}"
+            table.fault(index, column, f"duplicate id {quoted(site_id)}, {where}. Give each site its own id.")
+    return ids
+
+
+def _statuses(table: Table) -> list[SiteStatus | None]:
+    statuses: list[SiteStatus | None] = []
+    for index, cell in enumerate(table.column("status")):
+        if plain(cell) not in STATUSES or (cell.isalpha() and not plain(cell)):
+            table.fault(index, "status", f"unknown status {quoted(cell)}. Use {', '.join(STATUS_WORDS)}.")
+        statuses.append(STATUSES.get(plain(cell)) if cell else None)
+    return statuses

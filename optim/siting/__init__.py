@@ -1,0 +1,1 @@
+"""Where to build stations, given how well each site suits each place."""

@@ -1,0 +1,15 @@
+"""A siting plan as it stands in a file."""
+
+from typing import Literal
+
+from optim.result import Result
+from optim.schema import Id
+
+
+class Plan(Result):
+    """`sites` lists every open site, existing and required ones included."""
+
+    kind: Literal["siting"] = "siting"
+    sites: list[Id]
+    build_cost: float | None = None
+    run_cost: float | None = None

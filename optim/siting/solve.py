@@ -1,0 +1,142 @@
+"""The way in to every siting method."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from optim.errors import InputError, one_of
+from optim.siting import reasons
+from optim.siting.assignment import solve_assignment
+from optim.siting.core import Core, reduce
+from optim.siting.exact import Outcome
+from optim.siting.levels import solve_levels
+from optim.siting.lns.published import published_search
+from optim.siting.lns.search import compile_kernels, search, tidy
+from optim.siting.plan import Plan
+from optim.siting.problem import Problem
+from optim.siting.town import Mask, Ratings, Town, unpack
+from optim.watch import Listener, Watch
+
+METHODS = ("default", "lns", "milp", "assignment", "lns-published")
+DEFAULT_SECONDS = 60.0
+MOST_THREADS = 256
+# The default method gives the search at most this share of its time, and the proof the rest.
+SEARCH_SHARE = 0.3
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "default"
+    seconds: float | None = None
+    seed: int = 0
+    threads: int = 1
+    # Ends the default method's proof at the same point on every machine, which a time limit cannot.
+    node_limit: int | None = None
+
+    def __post_init__(self) -> None:
+        one_of("method", self.method, METHODS)
+        if self.seconds is not None and not 0 < self.seconds < math.inf:
+            raise InputError(f"seconds: should be a number above 0, not {self.seconds}.")
+        if self.seed < 0:
+            raise InputError(f"seed: should be 0 or more, not {self.seed}.")
+        if not 1 <= self.threads <= MOST_THREADS:
+            raise InputError(f"threads: should be from 1 to {MOST_THREADS}, not {self.threads}.")
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "default",
+    seconds: float | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    start: Iterable[str] | None = None,
+    progress: Listener | None = None,
+) -> Plan:
+    """The best plan found. A problem with no plan gives the status `infeasible`, and no exception.
+
+    `start` names the sites of an earlier plan. It need not fit the budget.
+    """
+    settings = Settings(method, seconds, seed, threads)
+    town, ratings = unpack(problem)
+    plan = solve_town(town, ratings, settings, None if start is None else town.mask(start), progress)
+    plan.reasons += reasons.about_unused_fields(problem)
+    return plan
+
+
+def solve_town(
+    town: Town,
+    ratings: Ratings,
+    settings: Settings,
+    start: Mask | None = None,
+    progress: Listener | None = None,
+) -> Plan:
+    if shortfalls := reasons.shortfalls(town):
+        return Plan(
+            status="infeasible",
+            method=settings.method,
+            seed=settings.seed,
+            sites=[],
+            reasons=shortfalls,
+            stopped="proved",
+        )
+    compile_kernels()
+    watch = Watch(settings.seconds or DEFAULT_SECONDS, progress)
+    core = reduce(town, ratings)
+    if len(core.sites) == 0:
+        outcome = Outcome(np.zeros(0, dtype=bool), "proved")
+    else:
+        outcome = _run(town, ratings, core, settings, None if start is None else start[core.sites], watch)
+
+    chosen = core.in_town(tidy(core, outcome.chosen))
+    objective = town.value(ratings, chosen)
+    stopped, bound = outcome.stopped, None
+    if stopped == "proved" or not settings.method.startswith("lns"):
+        everything = core.in_town(np.ones(len(core.sites), dtype=bool))
+        ceiling = town.value(ratings, everything) + float(core.charge.sum())
+        bound = min(outcome.bound, ceiling)
+        if stopped == "proved" or bound <= objective:
+            stopped, bound = "proved", objective
+    watch.record(objective, bound)
+    build_cost, run_cost = (town.costs @ chosen).tolist()
+    return Plan(
+        status="optimal" if stopped == "proved" else "feasible",
+        objective=objective,
+        bound=bound,
+        method=settings.method,
+        seed=settings.seed,
+        seconds=round(watch.elapsed, 3),
+        sites=town.ids(chosen),
+        build_cost=build_cost,
+        run_cost=run_cost,
+        reasons=[reasons.about_search(stopped, objective, bound), *reasons.about_unspent(town, ratings, chosen)],
+        stopped=stopped,
+        trace=watch.trace,
+    )
+
+
+def _run(
+    town: Town, ratings: Ratings, core: Core, settings: Settings, start: Mask | None, watch: Watch
+) -> Outcome:
+    seed, threads = settings.seed, settings.threads
+    match settings.method:
+        case "assignment":
+            outcome = solve_assignment(town, ratings, watch, seed=seed, threads=threads)
+            return Outcome(outcome.chosen[core.sites], outcome.stopped, outcome.bound)
+        case "milp":
+            return solve_levels(core, watch, seed=seed, threads=threads)
+        case "lns-published":
+            return published_search(core, watch, seed=seed, start=start)
+        case "lns":
+            patience = None if settings.seconds else 3
+            return search(core, watch, seed=seed, threads=threads, start=start, patience=patience)
+
+    until = SEARCH_SHARE * watch.seconds
+    found = search(core, watch, seed=seed, threads=threads, start=start, patience=2, until=until)
+    proof = solve_levels(
+        core, watch, seed=seed, threads=threads, start=found.chosen, node_limit=settings.node_limit
+    )
+    best = max(found.chosen, proof.chosen, key=lambda chosen: town.value(ratings, core.in_town(chosen)))
+    return Outcome(best, proof.stopped, proof.bound)

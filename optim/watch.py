@@ -1,0 +1,60 @@
+"""The clock, the stop signal and the progress of one solve."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+
+from optim.result import StopReason, TracePoint
+
+Listener = Callable[[TracePoint], None]
+
+# Keeps the trace short: closer changes replace the last point.
+TRACE_SPACING = 0.05
+
+
+class Watch:
+    """Shared by the stages and threads of a solve. Objectives are maximised."""
+
+    def __init__(self, seconds: float | None = None, listener: Listener | None = None) -> None:
+        self.seconds = math.inf if seconds is None else seconds
+        self.trace: list[TracePoint] = []
+        self.interrupted = False
+        self._listener = listener
+        self._started = time.perf_counter()
+        self._objective: float | None = None
+        self._bound: float | None = None
+        self._last_added = -math.inf
+        self._lock = threading.Lock()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.seconds - self.elapsed)
+
+    @property
+    def cut_short(self) -> StopReason:
+        """Why nothing remains."""
+        return "interrupted" if self.interrupted else "time limit"
+
+    def record(self, objective: float | None = None, bound: float | None = None) -> None:
+        """Note a plan's value or a bound. Only improvements reach the trace and the listener."""
+        with self._lock:
+            before = (self._objective, self._bound)
+            if objective is not None and math.isfinite(objective):
+                self._objective = objective if self._objective is None else max(self._objective, objective)
+            if bound is not None and math.isfinite(bound):
+                self._bound = bound if self._bound is None else min(self._bound, bound)
+            if (self._objective, self._bound) == before:
+                return
+            point = TracePoint(seconds=round(self.elapsed, 3), objective=self._objective, bound=self._bound)
+            if point.seconds - self._last_added < TRACE_SPACING * (1 + len(self.trace) / 10):
+                self.trace[-1] = point
+            else:
+                self.trace.append(point)
+                self._last_added = point.seconds
+        if self._listener:
+            self._listener(point)
