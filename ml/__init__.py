@@ -1,0 +1,1 @@
+"""Learning from answers. Nothing here knows Django."""

@@ -1,0 +1,43 @@
+"""Scores against the truth, which only a simulation has."""
+
+from dataclasses import dataclass
+
+from optim.errors import InputError
+from optim.siting.solve import Settings, solve_town
+from optim.siting.town import Mask, Ratings, Town
+
+PROOF_SECONDS = 120.0
+
+
+@dataclass(frozen=True, eq=False)
+class Judge:
+    town: Town
+    truth: Ratings
+    best_plan: Mask
+    # The optimum, or a proven bound on it if the proof ran out of time. Gaps are then overstated.
+    best_value: float
+    proved: bool
+
+    @classmethod
+    def of(cls, town: Town, truth: Ratings, seconds: float = PROOF_SECONDS) -> "Judge":
+        plan = solve_town(town, truth, Settings(seconds=seconds))
+        if plan.bound is None:
+            raise InputError(" ".join(plan.reasons))
+        return cls(town, truth, town.mask(plan.sites), plan.bound, plan.status == "optimal")
+
+    def gap(self, plan: Mask) -> float:
+        """How far the plan's true value lies below the best, in percent."""
+        return gap_percent(self.town.value(self.truth, plan), self.best_value)
+
+    def rating_errors(self, guessed: Ratings) -> dict[str, float]:
+        """The published mean squared errors: over all cells, and over those that truly suit."""
+        squared = (guessed - self.truth).power(2)
+        cells = max(self.truth.shape[0] * self.truth.shape[1], 1)
+        return {
+            "mse_all": float(squared.sum()) / cells,
+            "mse_suitable": float(squared.multiply(self.truth > 0).sum()) / max(self.truth.nnz, 1),
+        }
+
+
+def gap_percent(value: float, best: float) -> float:
+    return 100 * (best - value) / (max(abs(best), abs(value)) if best <= 0 else best) if value < best else 0.0

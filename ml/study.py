@@ -1,0 +1,72 @@
+"""A study with sites and places numbered, as the surrogates and the choice of questions use it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ml.formats import Memory, Question, StudyFile
+from optim.siting.town import Floats, Town
+
+NO_SITE = -1
+
+
+class Ask(NamedTuple):
+    """A question. It shows the sites `listed`, or with `all_but` every other one."""
+
+    place: int
+    listed: tuple[int, ...]
+    all_but: bool
+
+    def shows(self, site: int) -> bool:
+        return (site in self.listed) != self.all_but
+
+    def as_question(self, town: Town) -> Question:
+        sites = [town.site_ids[site] for site in self.listed]
+        return Question.model_validate(
+            {"place": town.place_ids[self.place], "except" if self.all_but else "shown": sites}
+        )
+
+
+class Reply(NamedTuple):
+    """An answer."""
+
+    ask: Ask
+    site: int
+    rating: float
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    town: Town
+    replies: list[Reply]
+    memory: Memory = field(default_factory=Memory)
+
+    @classmethod
+    def of(cls, file: StudyFile) -> "Study":
+        town = Town.of(file, file.places, file.trips)
+        replies = [
+            Reply(
+                ask_of(town, answer),
+                NO_SITE if answer.site is None else town.site_index[answer.site],
+                answer.rating,
+            )
+            for answer in file.answers
+        ]
+        return cls(town, replies, file.memory)
+
+    @cached_property
+    def place_demand(self) -> Floats:
+        """The uses that depend on each place."""
+        return self.town.trip_places.T @ self.town.demand
+
+    @cached_property
+    def times_asked(self) -> np.ndarray:
+        places = np.array([reply.ask.place for reply in self.replies], dtype=np.intp)
+        return np.bincount(places, minlength=len(self.town.place_ids))
+
+
+def ask_of(town: Town, question: Question) -> Ask:
+    listed = tuple(sorted({town.site_index[site] for site in question.listed}))
+    return Ask(town.place_index[question.place], listed, question.shown is None)
