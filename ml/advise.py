@@ -93,7 +93,7 @@ def run_round(
 
     tell(0.7, "Testing how firm the plan is")
     unsure = (evidence.open_count(~town.excluded) > 0) & (study.place_demand > 0)
-    confidence = resampled_confidence(town, ratings, chosen, unsure, rng) if plan.found else chosen * 0.0
+    confidence = resampled_confidence(town, ratings, chosen, unsure, rng) if plan.found else np.zeros(len(chosen))
 
     tell(0.9, "Choosing the next questions")
     asks = published_questions(study, evidence, chosen, questions, rng)

@@ -54,8 +54,7 @@ def repeated_ids(field: str, ids: Sequence[str], suffix: str = ".id") -> Iterato
         first = first_seen.setdefault(name, index)
         if first != index:
             yield (
-                f"{field}[{index}]{suffix}: duplicate id {quoted(name)}, also at {field}[{first}]. "
-                "Use each id once."
+                f"{field}[{index}]{suffix}: duplicate id {quoted(name)}, also at {field}[{first}]. Use each id once."
             )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from ml.advise import Round, run_round
 from ml.simulation.citizens import effort_per_question, ratings_of, reply
 from ml.simulation.judge import Judge
-from ml.study import Study
+from ml.study import Reply, Study
 from optim.errors import InputError
 from optim.siting.problem import Problem
 from optim.siting.town import unpack
@@ -73,7 +73,7 @@ def rounds(judge: Judge, *, surrogate: str, efforts: Sequence[float], seed: int)
         result = run_round(study, surrogate=surrogate, seed=int(rng.integers(2**31)))
         yield _score(judge, result, number, len(study.replies), spent, time.perf_counter() - began), result
 
-        replies = []
+        replies: list[Reply] = []
         while pauses and not replies and result.asks:
             totals = spent + np.cumsum(price[[ask.place for ask in result.asks]])
             affordable = int(np.searchsorted(totals, pauses[0] + 1e-12))

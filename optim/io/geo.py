@@ -22,3 +22,8 @@ def to_degrees(metres: NDArray[np.float64], origin: tuple[float, float]) -> NDAr
     lat = origin[0] + metres[:, 1] / METRES_PER_DEGREE
     lon = origin[1] + metres[:, 0] / (METRES_PER_DEGREE * np.cos(np.radians(origin[0])))
     return np.column_stack([lat, lon])
+
+
+def metres_between(a: tuple[float, float], b: tuple[float, float]) -> float:
+    """The distance between two nearby points of latitude and longitude."""
+    return float(np.linalg.norm(np.diff(to_metres(np.array([a, b])), axis=0)))

@@ -59,7 +59,9 @@ def read_amounts(
             if not (column_mark or whole or file_mark == thousands_reading):
                 as_whole, as_fraction = cell.replace(doubtful[1], ""), f"{float(cell.replace(',', '.')):.4f}"
                 table.fault(
-                    index, name, f"{quoted(typed)} can be read in two ways. Write {as_whole} or {as_fraction}."
+                    index,
+                    name,
+                    f"{quoted(typed)} can be read in two ways. Write {as_whole} or {as_fraction}.",
                 )
                 continue
             mark = column_mark or thousands_reading

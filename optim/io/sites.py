@@ -12,11 +12,30 @@ from optim.siting.problem import MOST_SITES, SiteStatus
 LONGEST_TEXT = 200
 
 COLUMNS: Columns = {
-    "id": ("site_id", "station_id", "stop_id", "code", "ref", "key", "kennung", "standort_id", "nr", "nummer"),
+    "id": (
+        "site_id",
+        "station_id",
+        "stop_id",
+        "code",
+        "ref",
+        "key",
+        "kennung",
+        "standort_id",
+        "nr",
+        "nummer",
+    ),
     "name": ("site_name", "station_name", "stop_name", "title", "label", "bezeichnung", "standort"),
     "lat": ("latitude", "stop_lat", "breitengrad", "breite", "y"),
     "lon": ("longitude", "lng", "long", "stop_lon", "längengrad", "laengengrad", "länge", "x"),
-    "build_cost": ("building_cost", "construction_cost", "cost_to_build", "capex", "cost", "baukosten", "kosten"),
+    "build_cost": (
+        "building_cost",
+        "construction_cost",
+        "cost_to_build",
+        "capex",
+        "cost",
+        "baukosten",
+        "kosten",
+    ),
     "run_cost": ("running_cost", "operating_cost", "cost_to_run", "opex", "betriebskosten"),
     "status": (),
     "district": ("neighbourhood", "neighborhood", "ward", "bezirk", "stadtteil"),
@@ -68,9 +87,7 @@ def read_sites(data: bytes, source: str) -> SiteFile:
     lats = read_degrees(table, "lat", most=90, compass="SN")
     lons = read_degrees(table, "lon", most=180, compass="WEO")
     mark = decimal_mark(table.column("lat") + table.column("lon"))
-    build, run = (
-        read_amounts(table, name, most=LARGEST_AMOUNT, file_mark=mark) for name in ("build_cost", "run_cost")
-    )
+    build, run = (read_amounts(table, name, most=LARGEST_AMOUNT, file_mark=mark) for name in ("build_cost", "run_cost"))
     names, districts, descriptions = (_texts(table, name) for name in ("name", "district", "description"))
     ids = _ids(table, lats, lons)
     columns = (ids, names, lats, lons, build, run, _statuses(table), districts, descriptions)

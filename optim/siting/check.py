@@ -33,8 +33,7 @@ def check(problem: Problem, plan: Plan, source: str = "") -> Verdict:
     ):
         if limit is not None and spent > limit and not math.isclose(spent, limit, rel_tol=1e-11):
             violations.append(
-                f"{what} costs {amount(spent)}, which is {amount(spent - limit)} "
-                f"over the {field} of {amount(limit)}."
+                f"{what} costs {amount(spent)}, which is {amount(spent - limit)} over the {field} of {amount(limit)}."
             )
 
     objective = _served(problem, chosen)

@@ -86,7 +86,11 @@ def pairs_within(places: Floats, sites: Floats, reach: float) -> tuple[Indices, 
 
 
 def noisy_ratings(
-    rng: np.random.Generator, mean: Floats, noise: float, cells: tuple[Indices, Indices], shape: tuple[int, int]
+    rng: np.random.Generator,
+    mean: Floats,
+    noise: float,
+    cells: tuple[Indices, Indices],
+    shape: tuple[int, int],
 ) -> Ratings:
     quarters = np.rint(rng.normal(mean, noise).clip(0, 1) * 4) / 4
     ratings = sparse.csr_array((quarters, cells), shape=shape)

@@ -80,9 +80,7 @@ def about_unspent(town: Town, ratings: Ratings, chosen: Mask) -> list[str]:
 def about_unused_fields(document: SitingDocument) -> list[str]:
     reasons = []
     if limited := sum(site.capacity is not None for site in document.sites):
-        reasons.append(
-            f"The capacity of {counted(limited, 'site')} was not applied: the plan assumes that none fills."
-        )
+        reasons.append(f"The capacity of {counted(limited, 'site')} was not applied: the plan assumes that none fills.")
     if document.goal == "service" and document.prize is not None:
         reasons.append("The prize was not used: it counts only for the profit goal.")
     return reasons

@@ -27,7 +27,10 @@ def report(problem: Problem, plan: Plan) -> str:
     if len(points):
         extent = np.maximum(np.ptp(points, axis=0), 1.0)
         scale = min((MAP_WIDTH - 2 * MARGIN) / extent[0], (MAP_HEIGHT - 2 * MARGIN) / extent[1])
-        points = (points - points.min(axis=0) - extent / 2) * (scale, -scale) + (MAP_WIDTH / 2, MAP_HEIGHT / 2)
+        points = (points - points.min(axis=0) - extent / 2) * (scale, -scale) + (
+            MAP_WIDTH / 2,
+            MAP_HEIGHT / 2,
+        )
 
     pages = Environment(loader=PackageLoader("optim.siting", "."), autoescape=True)
     pages.filters["amount"] = amount

@@ -111,15 +111,16 @@ def solve_town(
         sites=town.ids(chosen),
         build_cost=build_cost,
         run_cost=run_cost,
-        reasons=[reasons.about_search(stopped, objective, bound), *reasons.about_unspent(town, ratings, chosen)],
+        reasons=[
+            reasons.about_search(stopped, objective, bound),
+            *reasons.about_unspent(town, ratings, chosen),
+        ],
         stopped=stopped,
         trace=watch.trace,
     )
 
 
-def _run(
-    town: Town, ratings: Ratings, core: Core, settings: Settings, start: Mask | None, watch: Watch
-) -> Outcome:
+def _run(town: Town, ratings: Ratings, core: Core, settings: Settings, start: Mask | None, watch: Watch) -> Outcome:
     seed, threads = settings.seed, settings.threads
     match settings.method:
         case "assignment":
@@ -135,8 +136,6 @@ def _run(
 
     until = SEARCH_SHARE * watch.seconds
     found = search(core, watch, seed=seed, threads=threads, start=start, patience=2, until=until)
-    proof = solve_levels(
-        core, watch, seed=seed, threads=threads, start=found.chosen, node_limit=settings.node_limit
-    )
+    proof = solve_levels(core, watch, seed=seed, threads=threads, start=found.chosen, node_limit=settings.node_limit)
     best = max(found.chosen, proof.chosen, key=lambda chosen: town.value(ratings, core.in_town(chosen)))
     return Outcome(best, proof.stopped, proof.bound)

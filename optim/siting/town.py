@@ -13,7 +13,7 @@ from optim.siting.problem import Goal, Place, Problem, SitingDocument, Trip
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+Indices = NDArray[np.signedinteger]
 Ratings = sparse.csr_array
 
 # Lets 0.1 + 0.2 fit a budget of 0.3.

@@ -65,7 +65,14 @@ class _Search:
                     return False
                 count = min(left, self.slice)
                 anneal(
-                    self.links, self.ledger, self.state, current, self.best, self.best_value, count, temperature
+                    self.links,
+                    self.ledger,
+                    self.state,
+                    current,
+                    self.best,
+                    self.best_value,
+                    count,
+                    temperature,
                 )
                 left -= count
                 pace = count / max(self.watch.elapsed - began, 1e-6)
@@ -111,7 +118,7 @@ def tidy(core: Core, chosen: Mask) -> Mask:
 
 
 def random_state(seed: list[int]) -> RandomState:
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64)
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
 
 
 def _typical_loss(links: Links, ledger: Ledger) -> float:

@@ -1,0 +1,1 @@
+"""Measurements against the targets and the published methods. See docs/benchmarks.md."""

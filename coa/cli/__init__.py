@@ -1,0 +1,40 @@
+"""The `coa` command. Each command imports what it needs when it runs, so that the others start fast."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from coa.cli import application, learning, planning
+from optim.errors import InputError
+from optim.version import __version__
+
+app = typer.Typer(
+    help="Cooperative planning for electric and shared mobility.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for commands in (application.commands, planning.commands, learning.commands):
+    app.add_typer(commands)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Print the version.")] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="coa")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,125 @@
+"""Commands that run or fill the web application."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coa.cli.console import Seed, emit_json, say, working
+from coa.environment import data_dir, public_url
+from optim.io.files import check_writable, read_bytes
+
+commands = typer.Typer(rich_help_panel="Run the application")
+Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")]
+
+
+@commands.command()
+def demo(port: Port = 8000) -> None:
+    """Serve a generated town in the middle of a study, with its worker."""
+    from coa import processes
+
+    listener = processes.listen("127.0.0.1", port)
+    # Its own database, so that the demo's logins never open a real study.
+    os.environ["COA_DATA_DIR"] = str(data_dir() / "demo")
+    os.environ.pop("COA_URL", None)
+    processes.open_database()
+    from coa.demo.study import prepare_demo
+
+    logins = prepare_demo(say)
+    url = processes.address(listener)
+
+    def announce() -> None:
+        lines = [f"COA demo: {url}"]
+        lines += [f"  {who.role + ':':<9}{who.email}  password {who.password}  {url}{who.page}" for who in logins]
+        print(*lines, "Ctrl-C stops it.", sep="\n", flush=True)
+
+    raise typer.Exit(processes.serve(listener, with_worker=True, on_start=announce))
+
+
+@commands.command()
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Port = 8000,
+    worker: Annotated[bool, typer.Option(help="Also run the background worker.")] = True,
+) -> None:
+    """Serve the web application, for real use."""
+    from coa import processes
+
+    listener = processes.listen(host, port)
+    processes.open_database()
+    url = public_url()
+    message = f"COA is at {url.geturl() if url else processes.address(listener)} with its data in {data_dir()}"
+    raise typer.Exit(processes.serve(listener, with_worker=worker, on_start=lambda: print(message, flush=True)))
+
+
+@commands.command()
+def worker() -> None:
+    """Run the background worker alone."""
+    from coa import processes
+
+    processes.open_database()
+    processes.run_worker()
+
+
+@commands.command()
+def planner(
+    email: str,
+    new_password: Annotated[bool, typer.Option("--new-password", help="Replace a forgotten password.")] = False,
+) -> None:
+    """Let an account create studies. A new account's password is printed once."""
+    from coa import processes
+
+    processes.open_database()
+    from surveys.accounts import appoint_planner
+
+    user, password = appoint_planner(email, new_password=new_password)
+    print(_login_line(user.email, password))
+
+
+@commands.command()
+def city(
+    sites_file: Annotated[Path, typer.Argument(metavar="SITES", help="Candidate sites, as CSV.")],
+    journeys_file: Annotated[Path, typer.Argument(metavar="JOURNEYS", help="Journeys between them, as CSV.")],
+    name: Annotated[str, typer.Option(help="The study's name.")] = "Simulated city study",
+    planner: Annotated[str, typer.Option(help="Its planner's email address.")] = "planner@example.org",
+    citizens: Annotated[int, typer.Option(help="How many simulated citizens.")] = 2000,
+    budget_share: Annotated[float, typer.Option(help="The budget, as a share of all building costs.")] = 0.3,
+    credit: Annotated[str, typer.Option(help="Whose data this is, shown on the study's page.")] = "",
+    seed: Seed = 0,
+    out: Annotated[Path | None, typer.Option(help="Write a siting problem here, and make no study.")] = None,
+) -> None:
+    """Make a study with simulated citizens from real sites and journeys."""
+    from optim.io.journeys import read_journeys
+    from optim.io.sites import read_sites
+    from optim.io.tables import LARGEST_TABLE
+    from optim.siting.from_journeys import city_problem
+
+    check_writable(out)
+    sites = read_sites(read_bytes(sites_file, LARGEST_TABLE), str(sites_file))
+    site_ids = [site.id for site in sites.rows]
+    journeys = read_journeys(read_bytes(journeys_file, LARGEST_TABLE), str(journeys_file), site_ids)
+    made = city_problem(sites, journeys, citizens=citizens, budget_share=budget_share, seed=seed)
+    say(*sites.notes, *journeys.notes, *made.assumptions)
+    if out:
+        emit_json(made.problem.as_json(), out, indent=None)
+        return
+
+    from django.db import transaction
+
+    from coa import processes
+
+    processes.open_database()
+    from surveys.accounts import appoint_planner
+    from surveys.simulation import create_simulated_study
+
+    with working("Saving the study"), transaction.atomic():
+        user, password = appoint_planner(planner)
+        description = "\n".join([*made.assumptions, credit]).strip()
+        study = create_simulated_study(made.problem, user, name=name, description=description, currency="")
+    print(f"Made the study '{study.name}'. Start `coa serve`, and open {study.dashboard_url}")
+    print(_login_line(user.email, password))
+
+
+def _login_line(email: str, password: str | None) -> str:
+    return f"Planner: {email}  " + (f"password {password}" if password else "(the password is unchanged)")

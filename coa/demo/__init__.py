@@ -1,0 +1,1 @@
+"""The demo: a generated town, and a study under way in it."""

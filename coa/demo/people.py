@@ -1,0 +1,77 @@
+"""The demo town's sites and its simulated citizens, who rate by the walk along its streets."""
+
+from typing import Any
+
+import numpy as np
+
+from coa.demo.town import DISTRICTS, ORIGIN, RIVER_ROW, StreetPlan, bend
+from optim.io.geo import to_degrees
+from optim.siting.from_journeys import NOISE, REACH_METRES, mean_rating
+from optim.siting.generate import assemble, draw_trip_owners, noisy_ratings
+from optim.siting.problem import Problem
+from optim.siting.town import Floats
+
+CITIZENS = 300
+BUDGET = 180_000
+SITE_SPACING = 250
+LANDMARKS = {
+    "Central Station": (11, 6),
+    "Market Square": (13, 12),
+    "University Library": (19, 15),
+    "Town Hall": (15, 11),
+    "Hospital": (8, 14),
+    "Old Mill": (6, 8),
+    "Ferry Landing": (20, 8),
+    "Swimming Baths": (16, 4),
+    "Westgate School": (3, 11),
+    "Foundry Yard": (22, 5),
+}
+EXISTING = ("Central Station", "Market Square")
+
+
+def populate(plan: StreetPlan, rng: np.random.Generator) -> Problem:
+    names = _site_corners(plan, rng)
+    corners = list(names)
+    sites: list[dict[str, Any]] = [
+        {
+            "id": f"A{number:02}",
+            "name": names[corner],
+            "district": plan.district(corner),
+            "lat": lat,
+            "lon": lon,
+            "build_cost": int(rng.integers(16, 33)) * 500,
+            "run_cost": int(rng.integers(4, 9)) * 5,
+            "status": "existing" if names[corner] in EXISTING else "candidate",
+        }
+        for number, (corner, (lat, lon)) in enumerate(
+            zip(corners, to_degrees(plan.corners[corners], ORIGIN).round(6).tolist(), strict=True), start=1
+        )
+    ]
+
+    # Trips lead from homes all over the districts to the landmarks.
+    owners = draw_trip_owners(rng, CITIZENS)
+    homes = rng.choice(len(plan.corners), CITIZENS, p=_near(plan, list(DISTRICTS.values()), 380))
+    goals = rng.choice(len(plan.corners), len(owners), p=_near(plan, list(LANDMARKS.values()), 160))
+    walks = plan.walks()[np.column_stack([homes[owners], goals]).ravel()][:, corners]
+    place, site = np.nonzero(walks <= REACH_METRES)
+    ratings = noisy_ratings(rng, mean_rating(walks[place, site]), NOISE, (place, site), walks.shape)
+    problem = assemble(rng, {"goal": "service", "budget": BUDGET, "sites": sites}, ratings, owners)
+    for trip in problem.trips:
+        trip.demand = float(rng.integers(1, 11))  # what a person might enter for one week
+    return problem
+
+
+def _site_corners(plan: StreetPlan, rng: np.random.Generator) -> dict[int, str]:
+    names = {int(np.abs(plan.cells - cell).sum(axis=1).argmin()): name for name, cell in LANDMARKS.items()}
+    for corner in rng.permutation(len(plan.corners)).tolist():
+        apart = np.linalg.norm(plan.corners[list(names)] - plan.corners[corner], axis=1).min() > SITE_SPACING
+        if apart and plan.cells[corner, 1] != RIVER_ROW:
+            names[corner] = plan.corner_name(corner)
+    return names
+
+
+def _near(plan: StreetPlan, cells: list[Any], metres: float) -> Floats:
+    """A chance for each corner, which falls with its distance from the given spots."""
+    distances = np.linalg.norm(plan.corners[:, None] - bend(cells), axis=2)
+    weights = np.exp(-((distances / metres) ** 2) / 2).sum(axis=1)
+    return weights / weights.sum()

@@ -1,0 +1,47 @@
+"""Finding and making accounts."""
+
+import secrets
+
+from allauth.account.models import EmailAddress
+from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.validators import validate_email
+from django.db import transaction
+from django.http import HttpRequest
+
+from optim.errors import InputError, quoted
+from surveys.models import User
+
+
+def find_account(email: str) -> User | None:
+    return User.objects.filter(email__iexact=email.strip()).first()
+
+
+@transaction.atomic
+def create_account(email: str, password: str, *, is_staff: bool = False) -> User:
+    email = email.strip().lower()
+    try:
+        validate_email(email)
+    except ValidationError:
+        raise InputError(f"{quoted(email)} is not an email address. Write it like name@example.org.") from None
+    user = User.objects.create_user(secrets.token_hex(12), email, password, is_staff=is_staff)
+    EmailAddress.objects.create(user=user, email=email, primary=True, verified=True)
+    return user
+
+
+def appoint_planner(email: str, *, new_password: bool = False) -> tuple[User, str | None]:
+    """The account, now allowed to create studies, and its password if that is new."""
+    password, user = secrets.token_urlsafe(12), find_account(email)
+    if user is None:
+        return create_account(email, password, is_staff=True), password
+    user.is_staff = True
+    if new_password:
+        user.set_password(password)
+    user.save()
+    return user, password if new_password else None
+
+
+def signed_in(request: HttpRequest) -> User:
+    """The account behind a view that requires one."""
+    if not request.user.is_authenticated:
+        raise PermissionDenied
+    return request.user

@@ -1,0 +1,1 @@
+"""The admin panel, where planners run studies and analysts read them."""

@@ -1,0 +1,21 @@
+from surveys.models.answers import Answer, Question
+from surveys.models.citizens import Citizen, Place, Trip, TrueRatings
+from surveys.models.rounds import Round, RoundInputs
+from surveys.models.sites import Site
+from surveys.models.studies import Member, Study
+from surveys.models.users import User
+
+__all__ = [
+    "Answer",
+    "Citizen",
+    "Member",
+    "Place",
+    "Question",
+    "Round",
+    "RoundInputs",
+    "Site",
+    "Study",
+    "Trip",
+    "TrueRatings",
+    "User",
+]

@@ -1,0 +1,146 @@
+from itertools import count
+from typing import TYPE_CHECKING, Any
+
+from django.contrib.auth.models import AnonymousUser
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.db import models
+from django.urls import reverse
+from django.utils.text import slugify
+from django.utils.translation import gettext_lazy as _
+
+from optim.schema import LARGEST_AMOUNT
+from optim.wording import amount
+from surveys.models.users import User
+
+if TYPE_CHECKING:
+    from surveys.models.rounds import Round
+
+AMOUNT = [MinValueValidator(0), MaxValueValidator(LARGEST_AMOUNT)]
+WEEKS_IN = {"week": 1.0, "month": 365.25 / 12 / 7, "year": 365.25 / 7}
+
+
+class StudyQuerySet(models.QuerySet["Study"]):
+    def seen_by(self, user: User | AnonymousUser) -> "StudyQuerySet":
+        """The studies on whose team the user is. Being a superuser adds none."""
+        return self.filter(members__user=user) if user.is_authenticated else self.none()
+
+    def planned_by(self, user: User | AnonymousUser) -> "StudyQuerySet":
+        if not user.is_authenticated:
+            return self.none()
+        return self.filter(members__user=user, members__role=Member.Role.PLANNER)
+
+
+class Study(models.Model):
+    class Service(models.TextChoices):
+        SHARING = "sharing", _("Shared cars or bikes: a station at both ends of a trip")
+        CHARGING = "charging", _("Charging: one good place is enough")
+
+    class Goal(models.TextChoices):
+        SERVICE = "service", _("Serve residents best within the budget")
+        PROFIT = "profit", _("Earn the most after running costs, within the budget")
+
+    class Period(models.TextChoices):
+        WEEK = "week", _("week")
+        MONTH = "month", _("month")
+        YEAR = "year", _("year")
+
+    name = models.CharField(max_length=120)
+    slug = models.SlugField(max_length=70, unique=True, editable=False)
+    description = models.TextField(max_length=5000, blank=True, help_text="Citizens read this before they join.")
+    service = models.CharField(max_length=20, choices=Service, default=Service.SHARING)
+
+    goal = models.CharField(max_length=20, choices=Goal, default=Goal.SERVICE)
+    budget = models.FloatField(validators=AMOUNT, help_text="The most that building may cost.")
+    run_budget = models.FloatField(
+        "running budget",
+        validators=AMOUNT,
+        null=True,
+        blank=True,
+        help_text="The most that all open sites may cost to run in one period. Leave empty for no limit.",
+    )
+    currency = models.CharField(max_length=8, default="€", blank=True)
+    period = models.CharField(
+        max_length=10,
+        choices=Period,
+        default=Period.YEAR,
+        help_text="Running costs are given for this period, and uses are counted over it.",
+    )
+    value_of_use = models.FloatField(
+        "income from one use",
+        validators=[MinValueValidator(0), MaxValueValidator(1e6)],
+        null=True,
+        blank=True,
+    )
+    residents_per_citizen = models.FloatField(
+        "residents that each respondent stands for",
+        validators=[MinValueValidator(1), MaxValueValidator(1e6)],
+        null=True,
+        blank=True,
+        help_text="If 500 people answer for 10,000 likely users, enter 20.",
+    )
+
+    tile_url = models.CharField(
+        "map tiles",
+        max_length=300,
+        blank=True,
+        default="https://tile.openstreetmap.org/{z}/{x}/{y}.png",
+        validators=[RegexValidator(r"^https?://\S*\{z\}", "Enter an address that holds {z}, {x} and {y}.")],
+        help_text="Leave empty for a map with no background.",
+    )
+    tile_credit = models.CharField(max_length=200, blank=True, default="© OpenStreetMap contributors")
+    streets = models.JSONField(null=True, blank=True, editable=False)  # GeoJSON, drawn in place of tiles
+    created = models.DateTimeField(auto_now_add=True)
+
+    objects = StudyQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-created"]
+        verbose_name_plural = "studies"
+
+    def __str__(self) -> str:
+        return self.name
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if not self.slug:
+            stem = slugify(self.name)[:60] or "study"
+            taken = set(Study.objects.filter(slug__startswith=stem).values_list("slug", flat=True))
+            names = (stem if number == 1 else f"{stem}-{number}" for number in count(1))
+            self.slug = next(name for name in names if name not in taken)
+        super().save(*args, **kwargs)
+
+    def get_absolute_url(self) -> str:
+        return reverse("study", args=[self.slug])
+
+    @property
+    def dashboard_url(self) -> str:
+        return reverse("admin:dashboard", args=[self.pk])
+
+    def clean(self) -> None:
+        if self.goal == self.Goal.PROFIT:
+            missing = [name for name in ("value_of_use", "residents_per_citizen") if getattr(self, name) is None]
+            if missing:
+                raise ValidationError(dict.fromkeys(missing, "Earning the most needs this figure."))
+
+    def money(self, value: float) -> str:
+        return f"{amount(value)} {self.currency}".strip()
+
+    def last_plan(self) -> "Round | None":
+        return self.rounds.filter(status="done").first()
+
+
+class Member(models.Model):
+    class Role(models.TextChoices):
+        PLANNER = "planner", "Planner: changes the study and launches rounds"
+        ANALYST = "analyst", "Analyst: reads and downloads"
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="members")
+    user = models.ForeignKey(User, models.CASCADE, related_name="memberships")
+    role = models.CharField(max_length=20, choices=Role, default=Role.ANALYST)
+
+    class Meta:
+        verbose_name = "team member"
+        constraints = [models.UniqueConstraint(fields=["study", "user"], name="one_role_per_study")]
+
+    def __str__(self) -> str:
+        return str(self.user)

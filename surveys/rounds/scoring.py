@@ -1,0 +1,49 @@
+"""The true gap of a finished plan, in a study with simulated citizens. Real citizens are left out of it."""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+
+from ml.simulation.citizens import effort_per_question
+from ml.simulation.judge import Judge, gap_percent
+from optim.siting.problem import Problem
+from optim.siting.town import unpack
+from surveys.models import Study, TrueRatings
+from surveys.rounds.snapshot import Snapshot, place_id
+
+
+def true_score(study: Study, snapshot: Snapshot, plan: list[str]) -> dict[str, Any]:
+    truth = _true_problem(study, snapshot)
+    town, ratings = unpack(Problem.parse(truth))
+    fingerprint = hashlib.sha256(json.dumps(truth).encode()).hexdigest()
+    previous = study.last_plan()
+    best = previous.diagnostics.get("simulation", {}) if previous else {}
+    if best.get("town_fingerprint") != fingerprint:  # the proof is slow, and holds until the town changes
+        judge = Judge.of(town, ratings)
+        best = {
+            "best_value": judge.best_value,
+            "best_value_proved": judge.proved,
+            "town_fingerprint": fingerprint,
+        }
+
+    asked = [town.place_index.get(answer["place"], -1) for answer in snapshot.file["answers"]]
+    price = np.append(effort_per_question(ratings, town.place_citizen), 0.0)
+    value = town.value(ratings, town.mask(plan))
+    gap = gap_percent(value, best["best_value"])
+    return best | {"true_value": value, "true_gap": gap, "effort": float(price[asked].sum())}
+
+
+def _true_problem(study: Study, snapshot: Snapshot) -> dict[str, Any]:
+    site_ids = {site.pk: site_id for site_id, site in snapshot.sites.items()}
+    ratings = {
+        place_id(row.pk): {site_ids[site]: rating for site, rating in row.by_site().items()}
+        for row in TrueRatings.objects.filter(place__citizen__study=study)
+    }
+    problem = {name: value for name, value in snapshot.file.items() if name not in ("answers", "memory")}
+    return problem | {
+        "kind": "siting",
+        "places": [p | {"ratings": ratings[p["id"]]} for p in problem["places"] if p["id"] in ratings],
+        "trips": [trip for trip in problem["trips"] if trip["places"][0] in ratings],
+    }

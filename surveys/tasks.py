@@ -1,0 +1,19 @@
+"""Background tasks. Each imports its work when it runs, so the web process never loads torch or a solver."""
+
+from django_tasks import task
+
+
+@task()
+def run_round(round_key: int) -> None:
+    from surveys.rounds.work import work_on
+
+    work_on(round_key)
+
+
+@task()
+def answer_as_simulated_citizens(study_key: int) -> None:
+    from surveys.models import Study
+    from surveys.simulation import answer_open_questions
+
+    for study in Study.objects.filter(pk=study_key):
+        answer_open_questions(study)
