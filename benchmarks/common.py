@@ -1,7 +1,8 @@
-"""What the benchmarks share: seeds, options, the table that they print, and peak memory."""
+"""What the benchmarks share: seeds, options, the table that they print, and timing a process."""
 
 import argparse
-import resource
+import os
+import subprocess
 import sys
 import time
 from collections.abc import Iterable
@@ -36,6 +37,13 @@ def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
-def peak_gigabytes() -> float:
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+def run_python(module: str, *args: object) -> tuple[float, float]:
+    """Run a module as its own process, and return its seconds and peak gigabytes.
+
+    A child's peak starts from its parent's size, so call this before loading anything large.
+    """
+    began = time.perf_counter()
+    child = subprocess.Popen([sys.executable, "-m", module, *map(str, args)], stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0
+    return time.perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9

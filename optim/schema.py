@@ -1,7 +1,7 @@
 """Strict records for problem and plan files, with errors that name the field."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -13,7 +13,7 @@ Id = Annotated[str, Field(min_length=1, max_length=200)]
 Text = Annotated[str, Field(max_length=500)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST_AMOUNT)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Version = Annotated[int, Field(ge=1, le=1, description="The format's version: 1.")]
+Version = Literal[1]
 
 
 class Record(BaseModel):

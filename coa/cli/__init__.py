@@ -1,5 +1,6 @@
 """The `coa` command. Each command imports what it needs when it runs, so that the others start fast."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -33,6 +34,8 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # results are UTF-8 in any locale
     try:
         app(arguments, prog_name="coa")
     except InputError as error:

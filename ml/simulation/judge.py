@@ -6,7 +6,7 @@ from optim.errors import InputError
 from optim.siting.solve import Settings, solve_town
 from optim.siting.town import Mask, Ratings, Town
 
-PROOF_SECONDS = 120.0
+PROOF_SECONDS = 60.0
 
 
 @dataclass(frozen=True, eq=False)

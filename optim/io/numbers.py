@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from optim.errors import quoted
@@ -74,10 +75,14 @@ def read_amounts(
     return values
 
 
+def _ascii(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell.replace("º", "°")).replace("−", "-")
+
+
 def _bare(cell: str) -> str:
     if len(cell) > 60:
         return "?"
-    cell = _DECORATION.sub("", cell.replace("−", "-"))
+    cell = _DECORATION.sub("", _ascii(cell))
     return _SPACED_THOUSANDS.sub("", re.sub(r"(?<=\d)[.,][-–]$", "", cell))
 
 
@@ -85,7 +90,7 @@ def read_degrees(table: Table, name: str, *, most: int, compass: str) -> list[fl
     """A column of decimal degrees. `compass` holds the letters allowed, the negative one first."""
     values = []
     for index, cell in enumerate(table.column(name)):
-        match = _DEGREES.fullmatch(cell.replace("−", "-")) if len(cell) <= 60 else None
+        match = _DEGREES.fullmatch(_ascii(cell)) if len(cell) <= 60 else None
         letter = (match[1] + match[3]).upper() if match else ""
         value = float(match[2].replace(",", ".")) if match else math.nan
         if not cell:

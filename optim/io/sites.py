@@ -106,7 +106,7 @@ def _texts(table: Table, name: str) -> list[str | None]:
 
 def _ids(table: Table, lats: list[float], lons: list[float]) -> list[str]:
     if "id" in table.cells:
-        column, ids = "id", [text or "" for text in _texts(table, "id")]
+        column, ids = "id", [re.sub(r"^(\d+)[.,]0$", r"\1", text or "") for text in _texts(table, "id")]
     else:
         # A row's number would move to another site when the file is sorted, and answers with it.
         table.notes.append("There is no id column, so each site's position is its id.")

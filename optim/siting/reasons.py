@@ -10,7 +10,7 @@ MUCH_LEFT = 0.1
 
 STOPPED = {
     "time limit": "The search stopped at its time limit",
-    "node limit": "The search stopped at its limit of branches",
+    "node limit": "The search stopped short of a full proof",
     "no more gains": "The search stopped when it found no more gains",
     "interrupted": "The search was interrupted",
 }
@@ -41,7 +41,7 @@ def about_search(stopped: StopReason, objective: float, bound: float | None) -> 
         return "No plan within the budget is better on these ratings."
     if bound is None:
         return f"{STOPPED[stopped]}. This method proves no bound."
-    return f"{STOPPED[stopped]}. No plan is better by more than {amount(bound - objective)}."
+    return f"{STOPPED[stopped]}. No plan is better on these ratings by more than {amount(bound - objective)}."
 
 
 def about_unspent(town: Town, ratings: Ratings, chosen: Mask) -> list[str]:

@@ -19,7 +19,6 @@ class StudyAdmin(TeamAccess, ModelAdmin):
     list_display = ["study", "goal", "shown_budget", "created"]
     list_display_links = None
     actions = None
-    inlines = [TeamInline]
     radio_fields = {"goal": admin.VERTICAL, "service": admin.VERTICAL}
     conditional_fields = dict.fromkeys(("value_of_use", "residents_per_citizen"), "goal == 'profit'")
     fieldsets = [
@@ -31,6 +30,9 @@ class StudyAdmin(TeamAccess, ModelAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Study]:
         return Study.objects.seen_by(request.user)
+
+    def get_inlines(self, request: HttpRequest, obj: Study | None) -> list[type[TeamInline]]:
+        return [TeamInline] if obj else []
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return request.user.is_staff

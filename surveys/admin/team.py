@@ -55,6 +55,10 @@ class TeamInline(TabularInline):
     verbose_name_plural = "Team"
 
     def has_view_permission(self, request: HttpRequest, obj: Study | None = None) -> bool:
+        # Django asks without a study before it loads the rows, which it then narrows to the study.
+        return obj is None or plans(request, obj.pk)
+
+    def has_change_permission(self, request: HttpRequest, obj: Study | None = None) -> bool:
         return obj is not None and plans(request, obj.pk)
 
-    has_add_permission = has_change_permission = has_delete_permission = has_view_permission
+    has_add_permission = has_delete_permission = has_change_permission

@@ -16,6 +16,8 @@ from optim.watch import Watch
 
 # Temperatures, as shares of what closing the median open site loses.
 HOT, COLD = 0.5, 0.07
+# Heat disturbs every open site at once, so plans with more sites than this run cooler.
+SMALL_PLAN = 15
 TEMPERATURE_STEPS = 20
 # The first cooling makes this many moves per site, and each later one twice as many as the last.
 FIRST_MOVES_PER_SITE = 4
@@ -57,7 +59,9 @@ class _Search:
         move_to(self.links, self.ledger, self.best)
         recount(self.links, self.ledger)
         current = self.best.copy()
-        for temperature in _typical_loss(self.links, self.ledger) * np.geomspace(HOT, COLD, TEMPERATURE_STEPS):
+        cooler = SMALL_PLAN / max(int(self.best.sum()), SMALL_PLAN)
+        shares = np.geomspace(HOT * math.sqrt(cooler), COLD * cooler, TEMPERATURE_STEPS)
+        for temperature in _typical_loss(self.links, self.ledger) * shares:
             left = math.ceil(moves / TEMPERATURE_STEPS)
             while left > 0:
                 began = self.watch.elapsed

@@ -38,9 +38,10 @@ window.siteMap = (() => {
   }
 
   function drawStreets(streets) {
-    const label = (feature, at) =>
-      L.tooltip({ permanent: true, direction: "center", className: "district", pane: "land" })
-        .setLatLng(at).setContent(text(feature.properties.name));
+    const label = (feature, at) => {
+      const icon = L.divIcon({ html: text(feature.properties.name), className: "district", iconSize: [160, 16] });
+      return L.marker(at, { icon, pane: "land", interactive: false, keyboard: false, zIndexOffset: 1000 });
+    };
     L.geoJSON(streets, {
       pane: "land",
       interactive: false,
