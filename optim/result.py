@@ -7,7 +7,7 @@ from pydantic import Field
 from optim.schema import Document, Record, Version
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-StopReason = Literal["proved", "time limit", "no more gains", "node limit", "interrupted"]
+StopReason = Literal["proved", "time limit", "no more gains", "node limit", "interrupted", "solver failed"]
 
 
 class TracePoint(Record):

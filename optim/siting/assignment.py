@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from optim.linear import Model
+from optim.linear.model import Model
+from optim.linear.program import Options
 from optim.siting.core import merge_alternatives
 from optim.siting.exact import Outcome, choose_sites
 from optim.siting.town import Ratings, Town, entry_rows
@@ -35,7 +36,7 @@ def solve_assignment(town: Town, ratings: Ratings, watch: Watch, *, seed: int, t
     at_stops = numbered[stops.indices]
     model.put(rows[entry_rows(at_stops)], assigned[at_stops.data], -ratings.data[at_stops.data])
 
-    outcome = choose_sites(model, town.costs[:, free], town.room, watch, seed=seed, threads=threads)
+    outcome = choose_sites(model, town.costs[:, free], town.room, watch, Options(seed, threads))
     chosen = town.fixed.copy()
     chosen[free] = outcome.chosen
     return Outcome(chosen, outcome.stopped, outcome.bound)

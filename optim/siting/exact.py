@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optim.linear import Model
+from optim.linear.model import Model
+from optim.linear.program import Options
 from optim.result import StopReason
 from optim.siting.town import Floats, Mask
 from optim.watch import Watch
@@ -20,17 +21,7 @@ class Outcome:
     bound: float = math.inf
 
 
-def choose_sites(
-    model: Model,
-    costs: Floats,
-    room: Floats,
-    watch: Watch,
-    *,
-    seed: int,
-    threads: int,
-    start: Floats | None = None,
-    node_limit: int | None = None,
-) -> Outcome:
+def choose_sites(model: Model, costs: Floats, room: Floats, watch: Watch, options: Options) -> Outcome:
     """Maximise a model whose first variables are the sites. Choosing none is always allowed."""
     sites = np.arange(costs.shape[1])
     for cost, limit in zip(costs, room, strict=True):
@@ -39,7 +30,7 @@ def choose_sites(
             scale = 1.0 if 1 <= cost.max() <= 1e4 else 2.0 ** -math.frexp(cost.max() / 1e3)[1]
             model.put(model.add_rows(1, limit * scale), sites, cost * scale)
     while True:
-        solution = model.maximise(watch, seed=seed, threads=threads, start=start, node_limit=node_limit)
+        solution = model.maximise(watch, options)
         if solution.values is None:
             return Outcome(np.zeros(len(sites), dtype=bool), solution.stopped, solution.bound)
         chosen = solution.values[sites] > 0.5

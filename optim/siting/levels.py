@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from optim.linear import Model
+from optim.linear.model import Model
+from optim.linear.program import Options
 from optim.siting.core import Core
 from optim.siting.exact import Outcome, choose_sites
 from optim.siting.town import Floats, Mask
@@ -45,9 +46,7 @@ def solve_levels(
     if levels is None:
         return Outcome(np.zeros(len(core.sites), dtype=bool), watch.cut_short)
     model, values = _build(core, levels, start)
-    return choose_sites(
-        model, core.costs, core.room, watch, seed=seed, threads=threads, start=values, node_limit=node_limit
-    )
+    return choose_sites(model, core.costs, core.room, watch, Options(seed, threads, values, node_limit))
 
 
 def _find_levels(core: Core, watch: Watch) -> _Levels | None:

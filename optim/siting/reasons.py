@@ -12,6 +12,7 @@ STOPPED = {
     "time limit": "The search stopped at its time limit",
     "node limit": "The search stopped short of a full proof",
     "no more gains": "The search stopped when it found no more gains",
+    "solver failed": "The exact solver failed, perhaps for lack of memory",
     "interrupted": "The search was interrupted",
 }
 

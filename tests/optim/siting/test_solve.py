@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from optim.errors import InputError
+from optim.linear import model
 from optim.siting import levels
 from optim.siting.check import check
 from optim.siting.generate import Recipe, draw, generate
@@ -47,6 +48,25 @@ def test_chained_level_sets_agree_with_enumeration(seed, monkeypatch):
     monkeypatch.setattr(levels, "LARGEST_SPELLED_OUT", 1)
     problem = random_problem(seed)
     assert solve(problem, method="milp").objective == pytest.approx(enumerated_optimum(problem))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_route_for_huge_models_agrees_with_enumeration(seed, monkeypatch):
+    monkeypatch.setattr(model, "LARGE", 0)
+    monkeypatch.setattr(model, "HUGE", 0)
+    problem = random_problem(seed)
+    assert solve(problem, method="assignment").objective == pytest.approx(enumerated_optimum(problem))
+
+
+def test_the_dual_bound_holds_and_is_close_when_the_solver_dies(monkeypatch):
+    problem = generate("css-100-500", 100)
+    optimum = solve(problem).objective
+    monkeypatch.setattr(model, "LARGE", 0)
+    monkeypatch.setattr(model, "HUGE", 0)
+    monkeypatch.setattr(sys, "executable", "false")
+    plan = solve(problem)
+    assert (plan.status, plan.stopped) == ("feasible", "solver failed")
+    assert plan.objective <= optimum <= plan.bound <= 1.05 * optimum
 
 
 @pytest.mark.parametrize("seed", range(100, 104))

@@ -1,0 +1,1 @@
+"""Sparse mixed-integer models, and the solving of them."""

@@ -1,0 +1,104 @@
+"""Solving a program with HiGHS."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+import numpy as np
+
+from optim.linear.program import Options, Program, Solution, Vector
+from optim.result import StopReason
+from optim.watch import Watch
+
+RELATIVE_GAP = 1e-9
+
+
+def solve_here(
+    program: Program, options: Options, watch: Watch, on_values: Callable[[Vector], None] | None = None
+) -> Solution:
+    scale = _objective_scale(program.worth)
+    highs = highspy.Highs()
+    # HiGHS keeps one pool of threads per process, and refuses another size until it is reset.
+    highspy.Highs.resetGlobalScheduler(True)
+    settings: dict[str, bool | int | float] = {
+        "output_flag": False,
+        "threads": options.threads,
+        "random_seed": options.seed % 2**31,
+        "mip_rel_gap": RELATIVE_GAP,
+        "time_limit": watch.remaining,
+    }
+    if options.node_limit is not None:
+        settings["mip_max_nodes"] = options.node_limit
+    for name, value in settings.items():
+        highs.setOptionValue(name, value)
+    highs.passModel(_as_highs(program, scale))
+    if options.start is not None:
+        highs.setSolution(len(options.start), np.arange(len(options.start), dtype=np.int32), options.start)
+
+    def on_progress(event: Any) -> None:
+        watch.record(bound=event.data_out.mip_dual_bound / scale + program.offset)
+        if watch.remaining <= 0:
+            event.interrupt()
+
+    highs.cbMipInterrupt.subscribe(on_progress)
+    if on_values:
+        highs.cbMipImprovingSolution.subscribe(lambda event: on_values(np.array(event.data_out.mip_solution)))
+    _run_interruptibly(highs, watch)
+
+    info = highs.getInfo()
+    feasible = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+    searched = info.valid and info.mip_node_count >= 0 and math.isfinite(info.mip_dual_bound)
+    return Solution(
+        values=np.array(highs.getSolution().col_value) if feasible else None,
+        bound=info.mip_dual_bound / scale + program.offset if searched else math.inf,
+        stopped=_stop_reason(highs, watch),
+    )
+
+
+def _as_highs(program: Program, scale: float) -> highspy.HighsLp:
+    rows, columns = program.matrix.shape
+    kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
+    lp = highspy.HighsLp()
+    lp.num_row_, lp.num_col_ = rows, columns
+    lp.sense_ = highspy.ObjSense.kMaximize
+    lp.col_cost_ = program.worth * scale
+    lp.col_lower_ = np.zeros(columns)
+    lp.col_upper_ = np.ones(columns)
+    lp.row_lower_ = np.full(rows, -math.inf)
+    lp.row_upper_ = program.limits
+    lp.integrality_ = [kinds[binary] for binary in program.binary.tolist()]
+    lp.a_matrix_.start_ = program.matrix.indptr
+    lp.a_matrix_.index_ = program.matrix.indices
+    lp.a_matrix_.value_ = program.matrix.data
+    return lp
+
+
+def _objective_scale(worth: Vector) -> float:
+    """HiGHS's tolerances are absolute, so tiny or huge objectives move to the middle of its range."""
+    largest = float(np.abs(worth).max(initial=0.0))
+    if largest < 1e-200 or 1 <= largest <= 1e7:
+        return 1.0
+    return 2.0 ** round(math.log2(1e4 / largest))
+
+
+def _run_interruptibly(highs: highspy.Highs, watch: Watch) -> None:
+    """Solve on a second thread, so that Ctrl-C reaches this one and the best plan survives."""
+    highs.startSolve()
+    while True:
+        try:
+            if highs.wait(0.1)[0]:
+                return
+        except KeyboardInterrupt:
+            watch.interrupted = True
+
+
+def _stop_reason(highs: highspy.Highs, watch: Watch) -> StopReason:
+    status = highs.getModelStatus()
+    if status == highspy.HighsModelStatus.kOptimal:
+        return "proved"
+    if status == highspy.HighsModelStatus.kSolutionLimit:
+        return "node limit"
+    if status in (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kInterrupt):
+        return watch.cut_short
+    raise RuntimeError(f"HiGHS ended with the status '{highs.modelStatusToString(status)}'.")

@@ -1,0 +1,60 @@
+"""HiGHS in a process of its own, which can be ended on time. It sends each bound and plan as it finds it."""
+
+import math
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from typing import Any
+
+from optim.linear.highs import solve_here
+from optim.linear.program import Options, Program, Solution
+from optim.watch import Watch
+
+
+def solve_isolated(program: Program, options: Options, watch: Watch) -> Solution:
+    with tempfile.TemporaryFile() as job:
+        pickle.dump((program, options, watch.remaining), job)
+        job.seek(0)
+        child = subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=job, stdout=subprocess.PIPE)
+    found: dict[str, Any] = {"values": None, "bound": math.inf, "stopped": None}
+
+    def listen() -> None:
+        with suppress(EOFError, pickle.UnpicklingError):  # the kill can cut a message short
+            while child.stdout:
+                found.update(pickle.load(child.stdout))
+                watch.record(bound=found["bound"])
+
+    listener = threading.Thread(target=listen)
+    with child:
+        listener.start()
+        try:
+            while child.poll() is None and watch.remaining > 0:
+                with suppress(subprocess.TimeoutExpired):
+                    child.wait(0.05)
+        except KeyboardInterrupt:
+            watch.interrupted = True
+        finally:
+            child.kill()
+            listener.join()
+    if found["stopped"] is None and watch.remaining > 0:
+        found["stopped"] = "solver failed"  # most likely out of memory; what it sent still holds
+    return Solution(found["values"], found["bound"], found["stopped"] or watch.cut_short)
+
+
+def _serve() -> None:
+    def send(**news: object) -> None:
+        sys.stdout.buffer.write(pickle.dumps(news))
+        sys.stdout.buffer.flush()
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
+    program, options, seconds = pickle.load(sys.stdin.buffer)
+    watch = Watch(seconds, lambda point: send(bound=point.bound))
+    send(**vars(solve_here(program, options, watch, lambda values: send(values=values))))
+
+
+if __name__ == "__main__":
+    _serve()

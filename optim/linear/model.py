@@ -1,0 +1,68 @@
+"""Building a model in blocks."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from optim.linear.dual_bound import dual_bound
+from optim.linear.highs import solve_here
+from optim.linear.isolated import solve_isolated
+from optim.linear.program import Options, Program, Solution, Vector
+from optim.watch import Watch
+
+# With more coefficients than this, HiGHS can go for seconds without reading its clock.
+LARGE = 100_000
+# With more than this, it may not finish its first relaxation, and would give no bound at all.
+HUGE = 400_000
+
+
+class Model:
+    """Variables in [0, 1] and rows of the form `Σ a·x ≤ limit`."""
+
+    def __init__(self, offset: float = 0.0) -> None:
+        self.offset = offset
+        self.variable_count = 0
+        self.row_count = 0
+        self._worth: list[Vector] = []
+        self._binary: list[NDArray[np.bool_]] = []
+        self._limits: list[Vector] = []
+        self._entries: list[tuple[NDArray[Any], ...]] = []
+
+    def add_variables(self, worth: ArrayLike, *, binary: bool = False) -> NDArray[np.intp]:
+        """One variable for each objective coefficient. Returns their columns."""
+        block = np.asarray(worth, dtype=np.float64)
+        self._worth.append(block)
+        self._binary.append(np.full(len(block), binary))
+        self.variable_count += len(block)
+        return np.arange(self.variable_count - len(block), self.variable_count)
+
+    def add_rows(self, count: int, limit: float = 0.0) -> NDArray[np.intp]:
+        self._limits.append(np.full(count, limit))
+        self.row_count += count
+        return np.arange(self.row_count - count, self.row_count)
+
+    def put(self, rows: ArrayLike, columns: ArrayLike, coefficients: ArrayLike) -> None:
+        """Add coefficients to the matrix. The three arguments broadcast."""
+        self._entries.append(tuple(np.ravel(a) for a in np.broadcast_arrays(rows, columns, coefficients)))
+
+    def program(self) -> Program:
+        rows, columns, coefficients = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        matrix = sparse.csc_array(
+            (coefficients.astype(np.float64), (rows.astype(np.int32), columns.astype(np.int32))),
+            shape=(self.row_count, self.variable_count),
+        )
+        worth, limits = np.concatenate(self._worth), np.concatenate(self._limits)
+        return Program(self.offset, worth, np.concatenate(self._binary), matrix, limits)
+
+    def maximise(self, watch: Watch, options: Options) -> Solution:
+        """Solve until a proof or a limit."""
+        program = self.program()
+        bound = dual_bound(program, watch, watch.remaining / 2) if program.matrix.nnz > HUGE else math.inf
+        if watch.remaining <= 0:
+            return Solution(None, bound, watch.cut_short)
+        solution = (solve_isolated if program.matrix.nnz > LARGE else solve_here)(program, options, watch)
+        return replace(solution, bound=min(bound, solution.bound))

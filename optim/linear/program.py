@@ -1,0 +1,37 @@
+"""A finished model, and what solving one gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from optim.result import StopReason
+
+Vector = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Maximise `offset + worth·x` with `matrix·x ≤ limits` and x in [0, 1]."""
+
+    offset: float
+    worth: Vector
+    binary: NDArray[np.bool_]
+    matrix: sparse.csc_array
+    limits: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    seed: int = 0
+    threads: int = 1
+    start: Vector | None = None  # a feasible value for every variable
+    node_limit: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    values: Vector | None
+    bound: float
+    stopped: StopReason
