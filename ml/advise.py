@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ml.confidence import resampled_confidence
+from ml.outlook import Outlook, from_draws, from_one_guess
+from ml.questions.decisive import SECOND_ANSWERS, decisive_questions
 from ml.diagnostics import describe
 from ml.evidence import Evidence
 from ml.formats import Advice, Memory, SiteConfidence, StudyFile
@@ -16,9 +17,9 @@ from ml.study import Ask, Study
 from ml.surrogates import make_surrogate
 from optim.errors import InputError
 from optim.siting.plan import Plan
-from optim.siting.reasons import about_unused_fields
+from optim.siting.reasons import about_unused_fields, shortfalls
 from optim.siting.solve import Settings, solve_town
-from optim.siting.town import Floats, Ratings
+from optim.siting.town import Floats, Mask, Ratings
 
 # Told the share of the round that is done, and what comes next.
 Progress = Callable[[float, str], None]
@@ -26,6 +27,8 @@ Progress = Callable[[float, str], None]
 ROUND_SECONDS = 60.0
 # Proving the last fraction of a percent on guessed ratings is not worth a wait.
 NODE_LIMIT = 1
+# Settled: full knowledge is expected to add less than this share, and this share of the demand was heard.
+SETTLED_REGRET, SETTLED_DEMAND = 0.001, 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,29 +88,46 @@ def run_round(
     model.fit(study, evidence, rng)
     ratings = model.predict()
 
-    tell(0.4, "Choosing the sites")
-    plan = solve_town(town, ratings, settings, town.mask(study.memory.plan) if study.memory.plan else None)
-    chosen = town.mask(plan.sites)
+    tell(0.5, "Choosing the sites")
+    start = town.mask(study.memory.plan) if study.memory.plan else None
+    unsure = (evidence.open_count(~town.excluded) > 0) & (study.place_demand > 0)
+    if model.draws and unsure.any() and not shortfalls(town):
+        outlook = from_draws(town, model.draws, evidence.known, start, seed, rng)
+        outlook.plan.seconds = round(time.perf_counter() - began, 3)
+    else:
+        outlook = from_one_guess(town, ratings, unsure, start, settings, rng)
+    plan, chosen = outlook.plan, town.mask(outlook.plan.sites)
     if plan.found:
         plan.reasons.insert(0, _basis(study))
 
-    tell(0.7, "Testing how firm the plan is")
-    unsure = (evidence.open_count(~town.excluded) > 0) & (study.place_demand > 0)
-    confidence = resampled_confidence(town, ratings, chosen, unsure, rng) if plan.found else np.zeros(len(chosen))
-
     tell(0.9, "Choosing the next questions")
-    asks = published_questions(study, evidence, chosen, questions, rng)
+    if outlook.rivals is None:
+        asks = published_questions(study, evidence, chosen, questions, rng)
+    else:
+        asks = decisive_questions(study, evidence, model.draws, outlook.rivals, questions)
     diagnostics = {
         "surrogate": surrogate,
         **describe(study, evidence, ratings, chosen),
+        "value_interval": outlook.interval and list(outlook.interval),
+        "expected_regret": outlook.regret,
         "places_with_more_to_tell": int(unsure.sum()),
         "questions": len(asks),
         "training": model.diagnostics,
         "seconds": round(time.perf_counter() - began, 3),
     }
-    settled = plan.found and bool(study.replies) and not unsure.any()
     memory = Memory(plan=plan.sites, site_factors=model.site_factors)
-    return Round(plan, asks, confidence, settled, diagnostics, memory, ratings)
+    return Round(plan, asks, outlook.confidence, _settled(study, outlook, unsure), diagnostics, memory, ratings)
+
+
+def _settled(study: Study, outlook: Outlook, unsure: Mask) -> bool:
+    if not (outlook.plan.found and study.replies):
+        return False
+    if not unsure.any():
+        return True
+    # Draws can agree by mistake until the model has seen enough second answers and enough of the town.
+    tested = (study.times_asked > 1).sum() >= min(SECOND_ANSWERS, len(unsure) / 2)
+    heard = study.place_demand @ (study.times_asked > 0) >= SETTLED_DEMAND * study.place_demand.sum()
+    return bool(tested and heard and outlook.regret is not None and outlook.regret < SETTLED_REGRET)
 
 
 def _basis(study: Study) -> str:

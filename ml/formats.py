@@ -10,6 +10,8 @@ from optim.schema import Document, Id, Record, Share
 from optim.siting.plan import Plan
 from optim.siting.problem import MOST_PLACES, Place, SitingDocument, Trip, trip_faults, unknown_ids
 
+MOST_STREETS = 500_000
+
 
 class Question(Record):
     """The sites shown for one place: those in `shown`, or all but those in `except`."""
@@ -37,6 +39,9 @@ class Memory(Record):
     site_factors: dict[str, list[Annotated[float, Field(ge=-1e6, le=1e6)]]] = Field(default_factory=dict)
 
 
+Point = Annotated[list[Annotated[float, Field(ge=-1e9, le=1e9)]], Field(min_length=2, max_length=2)]
+
+
 class StudyFile(SitingDocument):
     """A siting problem with the answers so far, oldest first, in place of the ratings."""
 
@@ -44,12 +49,19 @@ class StudyFile(SitingDocument):
     places: list[Place] = Field(max_length=MOST_PLACES)
     trips: list[Trip] = Field(max_length=MOST_PLACES)
     answers: list[Answer] = Field(default_factory=list, max_length=5 * MOST_PLACES)
+    unanswered: list[Id] = Field(default_factory=list, description="A place for each question left unanswered.")
+    streets: list[Annotated[list[Point], Field(min_length=2)]] = Field(
+        default_factory=list,
+        max_length=MOST_STREETS,
+        description="Lines of [x, y] or [lon, lat], like the sites. They join where they share a point.",
+    )
     memory: Memory = Field(default_factory=Memory)
 
     def faults(self) -> Iterator[str]:
         yield from super().faults()
         yield from trip_faults(self.places, self.trips)
         sites, places = {site.id for site in self.sites}, {place.id for place in self.places}
+        yield from unknown_ids("unanswered", "place", self.unanswered, places)
         for index, answer in enumerate(self.answers):
             where = f"answers[{index}]"
             yield from unknown_ids(f"{where}.place", "place", [answer.place], places)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ml.formats import Memory, Question, StudyFile
+from optim.io.geo import to_metres
 from optim.siting.town import Floats, Town
 
 NO_SITE = -1
@@ -42,6 +43,8 @@ class Study:
     town: Town
     replies: list[Reply]
     memory: Memory = field(default_factory=Memory)
+    unanswered: list[int] = field(default_factory=list)  # a place for each question that got no answer
+    streets: list[Floats] = field(default_factory=list)  # lines, in the metres of the town's positions
 
     @classmethod
     def of(cls, file: StudyFile) -> "Study":
@@ -54,7 +57,8 @@ class Study:
             )
             for answer in file.answers
         ]
-        return cls(town, replies, file.memory)
+        unanswered = [town.place_index[place] for place in file.unanswered]
+        return cls(town, replies, file.memory, unanswered, _streets_in_metres(file))
 
     @cached_property
     def place_demand(self) -> Floats:
@@ -65,6 +69,15 @@ class Study:
     def times_asked(self) -> np.ndarray:
         places = np.array([reply.ask.place for reply in self.replies], dtype=np.intp)
         return np.bincount(places, minlength=len(self.town.place_ids))
+
+
+def _streets_in_metres(file: StudyFile) -> list[Floats]:
+    lines = [np.array(line) for line in file.streets]
+    if not lines or not file.sites or file.sites[0].lat is None:
+        return lines
+    sites = np.array([(site.lat, site.lon) for site in file.sites])
+    points = to_metres(np.concatenate(lines)[:, ::-1], around=sites)
+    return np.split(points, np.cumsum([len(line) for line in lines[:-1]], dtype=np.intp))
 
 
 def ask_of(town: Town, question: Question) -> Ask:

@@ -1,11 +1,13 @@
-"""Simulated citizens, who know their true ratings and answer as the publication assumes."""
+"""Simulated citizens, who know their true ratings and answer as the publication assumes, or less well."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from ml.study import NO_SITE, Ask, Reply
-from optim.siting.town import Floats, Indices, Ratings
+from optim.siting.town import Floats, Indices, Ratings, Town
 
 
 def reply(ask: Ask, truth: Mapping[int, float], rng: np.random.Generator) -> Reply:
@@ -16,6 +18,45 @@ def reply(ask: Ask, truth: Mapping[int, float], rng: np.random.Generator) -> Rep
     best = max(shown.values())
     tied = sorted(site for site, rating in shown.items() if rating == best)
     return Reply(ask, tied[rng.integers(len(tied))], best)
+
+
+@dataclass(frozen=True)
+class Habits:
+    """How simulated citizens fall short of the publication's."""
+
+    random_share: float = 0.0  # of answers
+    off_by_one_share: float = 0.0  # of ratings
+    leave_chance: float = 0.0  # for good, at each question
+    view_metres: float = math.inf  # they see sites up to this far east, west, north or south
+
+
+class Crowd:
+    """A town's simulated citizens."""
+
+    def __init__(
+        self, town: Town, truth: Ratings, rng: np.random.Generator, habits: Habits, positions: Floats | None
+    ) -> None:
+        self.town, self.truth, self.rng, self.habits, self.positions = town, truth, rng, habits, positions
+        self._gone: set[int] = set()
+
+    def answer(self, ask: Ask) -> Reply | None:
+        """None if the citizen has left the study."""
+        rng, habits, citizen = self.rng, self.habits, int(self.town.place_citizen[ask.place])
+        if citizen in self._gone or rng.random() < habits.leave_chance:
+            self._gone.add(citizen)
+            return None
+        if rng.random() < habits.random_share:
+            sites = np.arange(len(self.town.site_ids))
+            shown, level = np.setdiff1d(sites, ask.listed) if ask.all_but else ask.listed, int(rng.integers(5))
+            return Reply(ask, int(rng.choice(shown)) if level else NO_SITE, level / 4)
+        ratings = ratings_of(self.truth, ask.place)
+        if self.positions is not None and habits.view_metres < math.inf:
+            away = np.abs(self.town.positions - self.positions[ask.place]).max(axis=1)
+            ratings = {site: rating for site, rating in ratings.items() if away[site] <= habits.view_metres}
+        honest = reply(ask, ratings, rng)
+        if honest.site != NO_SITE and rng.random() < habits.off_by_one_share:
+            return honest._replace(rating=float(np.clip(honest.rating + rng.choice((-0.25, 0.25)), 0.25, 1)))
+        return honest
 
 
 def ratings_of(truth: Ratings, place: int) -> dict[int, float]:

@@ -4,12 +4,14 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
 from ml.advise import Round, run_round
-from ml.simulation.citizens import effort_per_question, ratings_of, reply
+from ml.simulation.citizens import Crowd, effort_per_question
 from ml.simulation.judge import Judge
+from ml.simulation.towns import SimulatedTown
 from ml.study import Reply, Study
 from optim.errors import InputError
 from optim.siting.problem import Problem
@@ -45,7 +47,7 @@ class Simulation:
 
 
 def simulate(
-    problem: Problem,
+    town: Problem | SimulatedTown,
     *,
     surrogate: str = "default",
     effort: float = 0.5,
@@ -55,35 +57,43 @@ def simulate(
     """Hide the problem's ratings, and run rounds until the effort ψ is spent or nothing is left to ask."""
     if not 0 < effort < math.inf:
         raise InputError(f"effort: should be above 0, such as 0.3. It is {effort}.")
-    judge, steps = Judge.of(*unpack(problem)), []
-    for step, _ in rounds(judge, surrogate=surrogate, efforts=[effort], seed=seed):
+    town = town if isinstance(town, SimulatedTown) else SimulatedTown(town)
+    judge, steps = Judge.of(*unpack(town.problem)), []
+    for step, _ in rounds(town, judge, surrogate=surrogate, efforts=[effort], seed=seed):
         steps.append(step)
         if on_round:
             on_round(step)
     return Simulation(surrogate, seed, judge.best_value, judge.proved, steps[-1].effort, steps[-1].gap, steps)
 
 
-def rounds(judge: Judge, *, surrogate: str, efforts: Sequence[float], seed: int) -> Iterator[tuple[Step, Round]]:
+def rounds(
+    town: SimulatedTown, judge: Judge, *, surrogate: str, efforts: Sequence[float], seed: int
+) -> Iterator[tuple[Step, Round]]:
     """Every round from the one before any answer. Asking pauses for a round just short of each effort."""
-    town, truth = judge.town, judge.truth
-    rng, price = np.random.default_rng([seed, 1]), effort_per_question(truth, town.place_citizen)
-    study, spent, pauses = Study(town, []), 0.0, sorted(efforts)
-    for number in range(10_000):
+    rng, price = np.random.default_rng([seed, 1]), effort_per_question(judge.truth, judge.town.place_citizen)
+    crowd = Crowd(judge.town, judge.truth, rng, town.habits, town.place_positions)
+    study, spent, pauses = Study(judge.town, []), 0.0, sorted(efforts)
+    for number in count():
         began = time.perf_counter()
         result = run_round(study, surrogate=surrogate, seed=int(rng.integers(2**31)))
         yield _score(judge, result, number, len(study.replies), spent, time.perf_counter() - began), result
 
         replies: list[Reply] = []
-        while pauses and not replies and result.asks:
-            totals = spent + np.cumsum(price[[ask.place for ask in result.asks]])
-            affordable = int(np.searchsorted(totals, pauses[0] + 1e-12))
-            if affordable < len(result.asks):
+        unanswered = []
+        for ask in result.asks:
+            while pauses and spent + price[ask.place] > pauses[0] + 1e-12 and not replies:
                 pauses.pop(0)
-            replies = [reply(ask, ratings_of(truth, ask.place), rng) for ask in result.asks[:affordable]]
+            if not pauses or spent + price[ask.place] > pauses[0] + 1e-12:
+                pauses = pauses[1:]
+                break
+            if answer := crowd.answer(ask):
+                replies.append(answer)
+                spent += float(price[ask.place])
+            else:
+                unanswered.append(ask.place)
         if not replies:
             return
-        spent = float(totals[len(replies) - 1])
-        study = Study(town, study.replies + replies, result.memory)
+        study = Study(judge.town, study.replies + replies, result.memory, study.unanswered + unanswered)
 
 
 def _score(judge: Judge, result: Round, number: int, answers: int, effort: float, seconds: float) -> Step:

@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from ml.surrogates.base import Surrogate
 
 SURROGATES = {
-    "default": "ml.surrogates.factorisation:Factorisation",
+    "default": "ml.surrogates.blend:Blend",
+    "map": "ml.surrogates.mapped.model:MapAware",
+    "tastes": "ml.surrogates.tastes:Tastes",
+    "als": "ml.surrogates.als:ImplicitAls",
     "factorisation": "ml.surrogates.factorisation:Factorisation",
     "none": "ml.surrogates.base:NoLearning",
 }

@@ -16,6 +16,8 @@ class Surrogate(ABC):
     def __init__(self) -> None:
         self.diagnostics: dict[str, Any] = {}
         self.site_factors: dict[str, list[float]] = {}
+        # Complete rating matrices that are all plausible. A model that only makes one guess has none.
+        self.draws: list[Ratings] = []
 
     @abstractmethod
     def fit(self, study: Study, evidence: Evidence, rng: np.random.Generator) -> None: ...
@@ -23,6 +25,27 @@ class Surrogate(ABC):
     @abstractmethod
     def predict(self) -> Ratings:
         """Sparse ratings in 0..1 that keep the known ones and stay under every cap."""
+
+
+class Sampler(Surrogate):
+    """A surrogate whose `fit` fills `draws`. A draw may overrule an answer that looks like a slip."""
+
+    def __init__(self, draw_count: int = 32) -> None:
+        super().__init__()
+        self.draw_count = draw_count
+
+    def fit(self, study: Study, evidence: Evidence, rng: np.random.Generator) -> None:
+        self._evidence = evidence
+        # Until some site suits somebody there is nothing to generalise from.
+        self.draws = self.sample(study, rng) if evidence.known.nnz else [evidence.known] * self.draw_count
+
+    @abstractmethod
+    def sample(self, study: Study, rng: np.random.Generator) -> list[Ratings]: ...
+
+    def predict(self) -> Ratings:
+        mean = sum(self.draws[1:], self.draws[0]).astype(np.float64) / len(self.draws)
+        mean.data = np.rint(4 * mean.data) / 4
+        return self._evidence.complete(mean)
 
 
 class NoLearning(Surrogate):

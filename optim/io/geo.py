@@ -6,15 +6,15 @@ from numpy.typing import NDArray
 METRES_PER_DEGREE = 111_195.0
 
 
-def to_metres(lat_lon: NDArray[np.float64]) -> NDArray[np.float64]:
-    """East and north of the points' middle. Lengths are right to about 0.5% across 50 km."""
+def to_metres(lat_lon: NDArray[np.float64], around: NDArray[np.float64] | None = None) -> NDArray[np.float64]:
+    """East and north of the first of the points `around`, or of these. Right to about 0.5% across 50 km."""
     if len(lat_lon) == 0:
         return np.zeros((0, 2))
-    lat = lat_lon[:, 0]
-    # Measured from the first point, so that a town on the date line stays in one piece.
-    lon = (lat_lon[:, 1] - lat_lon[0, 1] + 180) % 360 - 180
-    east = (lon - lon.mean()) * np.cos(np.radians(lat.mean()))
-    return np.column_stack([east, lat - lat.mean()]) * METRES_PER_DEGREE
+    around = lat_lon if around is None else around
+    north, east = (lat_lon - around[0]).T
+    # A town on the date line stays in one piece.
+    east = ((east + 180) % 360 - 180) * np.cos(np.radians(around[:, 0].mean()))
+    return np.column_stack([east, north]) * METRES_PER_DEGREE
 
 
 def to_degrees(metres: NDArray[np.float64], origin: tuple[float, float]) -> NDArray[np.float64]:

@@ -32,6 +32,16 @@ class Recipe:
         return f"{service}, {self.sites} sites, {self.citizens} citizens, rating noise {self.noise}"
 
 
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """An instance before its ratings. Positions are in grid steps."""
+
+    head: dict[str, Any]  # the money and the sites, as in the file
+    sites: Floats
+    places: Floats
+    trip_citizen: Indices
+
+
 SETS = {
     f"{family}-{sites}-{sites * per_site}": Recipe(places, sites, sites * per_site, spread, noise)
     for family, places in (("evc", 1), ("css", 2))
@@ -48,6 +58,18 @@ def generate(name: str, seed: int = 0) -> Problem:
 
 def draw(recipe: Recipe, seed: int) -> Problem:
     rng = np.random.default_rng(seed)
+    layout = draw_layout(recipe, rng)
+    place, site, distance = pairs_within(layout.places, layout.sites, REACH)
+    shape = (len(layout.places), len(layout.sites))
+    ratings = noisy_ratings(rng, mean_rating(distance), recipe.noise, (place, site), shape)
+    return assemble(rng, layout.head, ratings, layout.trip_citizen)
+
+
+def mean_rating(steps: Floats) -> Floats:
+    return 1 / (1 + 6 * np.exp(0.5 * steps.clip(max=100) - 6))
+
+
+def draw_layout(recipe: Recipe, rng: np.random.Generator) -> Layout:
     side = math.ceil(10 * math.sqrt(recipe.sites))
     sites = rng.integers(side, size=(recipe.sites, 2)).astype(np.float64)
     build_costs, run_costs = rng.integers(50, 101, size=(2, recipe.sites)).tolist()
@@ -59,15 +81,12 @@ def draw(recipe: Recipe, seed: int) -> Problem:
     while (off_grid := ((places < 0) | (places > side - 1)).any(axis=1)).any():
         places[off_grid] = np.rint(rng.normal(centres[off_grid], recipe.spread))
 
-    place, site, distance = pairs_within(places, sites, REACH)
-    mean = 1 / (1 + 6 * np.exp(0.5 * distance - 6))
-    ratings = noisy_ratings(rng, mean, recipe.noise, (place, site), (len(places), len(sites)))
     site_rows = [
         {"id": f"s{index}", "x": x, "y": y, "build_cost": build_costs[index], "run_cost": run_costs[index]}
         for index, (x, y) in enumerate((sites * METRES_PER_STEP).tolist())
     ]
     head = {"budget": math.ceil(7.5 * recipe.sites), "prize": PRIZE, "sites": site_rows}
-    return assemble(rng, head, ratings, trip_citizen)
+    return Layout(head, sites, places, trip_citizen)
 
 
 def draw_trip_owners(rng: np.random.Generator, citizens: int) -> Indices:

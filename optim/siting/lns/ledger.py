@@ -10,14 +10,11 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from optim.compiled import Ints, kernel
 from optim.siting.core import Core
 from optim.siting.town import Floats, Mask
 
-Ints = NDArray[np.int32]
 NO_SITE = -1
-
-# These kernels allocate nothing, and counting references to their arrays would triple their time.
-kernel = njit(cache=True, nogil=True, _nrt=False)
 
 
 class Links(NamedTuple):
@@ -162,10 +159,19 @@ def _find_best_two(links: Links, ledger: Ledger, place: int) -> None:
 def _book(links: Links, ledger: Ledger, trip: int, worth: float) -> None:
     """Add one trip's share to the value and the losses. A negative worth takes it out."""
     first, last = links.trip_start[trip], links.trip_start[trip + 1]
-    worst = 1.0
-    for stop in range(first, last):
+    start, end = links.trip_places[first], links.trip_places[last - 1]
+    worst = min(ledger.best[start], ledger.best[end])
+    for stop in range(first + 1, last - 1):
         worst = min(worst, ledger.best[links.trip_places[stop]])
-    if worst > 0:
+    if worst > 0 and last - first <= 2:
+        # Nearly all trips have one or two places, and this way has no loop and few branches.
+        ledger.value[0] += worth * worst
+        drop, end_drop = max(worst - ledger.fallback[start], 0.0), max(worst - ledger.fallback[end], 0.0)
+        shared = min(drop, end_drop) if ledger.best_site[start] == ledger.best_site[end] else 0.0
+        # A place with no site has no drop, so it adds 0 to whichever site.
+        ledger.loss[max(ledger.best_site[start], 0)] += worth * drop
+        ledger.loss[max(ledger.best_site[end], 0)] += worth * (end_drop - shared)
+    elif worst > 0:
         ledger.value[0] += worth * worst
         # One site can be best for several places, and closing it loses only the deepest drop.
         for stop in range(first, last):

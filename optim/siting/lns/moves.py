@@ -3,28 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from optim.siting.lns.ledger import Ledger, Links, flip, kernel, move_to
+from optim.compiled import RandomState, between, kernel, uniform
+from optim.siting.lns.ledger import Ledger, Links, flip, move_to
 from optim.siting.town import Floats, Mask
-
-RandomState = NDArray[np.uint64]
 
 # A gain below this share of the value is rounding.
 NOISE = 1e-12
-
-
-@kernel
-def uniform(state: RandomState) -> float:
-    """SplitMix64. Each search owns its state, so threads cannot disturb each other's seeds."""
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
-    bits = state[0]
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
-
-
-@kernel
-def between(state: RandomState, start: int, end: int) -> int:
-    return start + int(uniform(state) * (end - start))
 
 
 @kernel

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from optim.compiled import random_state
 from optim.siting.core import Core
 from optim.siting.exact import Outcome
 from optim.siting.lns.ledger import Ledger, Links, flip, link, move_to, open_ledger
 from optim.siting.lns.moves import NOISE, open_random, overspend
-from optim.siting.lns.search import random_state
 from optim.siting.town import Mask
 from optim.watch import Watch
 

@@ -7,10 +7,11 @@ from functools import cache
 import numpy as np
 from scipy import sparse
 
+from optim.compiled import random_state
 from optim.siting.core import Core
 from optim.siting.exact import Outcome
 from optim.siting.lns.ledger import Ledger, Links, link, move_to, open_ledger, recount
-from optim.siting.lns.moves import RandomState, anneal, repair
+from optim.siting.lns.moves import anneal, repair
 from optim.siting.town import Mask
 from optim.watch import Watch
 
@@ -119,10 +120,6 @@ def tidy(core: Core, chosen: Mask) -> Mask:
     ledger = open_ledger(links, chosen)
     repair(links, ledger, random_state([0]), 0.0, -1)
     return ledger.is_open
-
-
-def random_state(seed: list[int]) -> RandomState:
-    return np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
 
 
 def _typical_loss(links: Links, ledger: Ledger) -> float:

@@ -1,0 +1,133 @@
+"""Questions where an answer could change the plan.
+
+A place is worth asking as far as the draws disagree about how its trips fare under one rival plan against
+another. Its question shows the sites of those plans.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ml.evidence import Evidence
+from ml.plans import best_by_plan
+from ml.questions.published import explore
+from ml.study import Ask, Study
+from optim.compiled import Ints, kernel
+from optim.siting.town import Floats, Indices, Mask, Ratings, entry_rows
+
+# Without a count, a round asks this share of the places, or of the answers so far if that is more.
+PLACE_SHARE, ANSWER_SHARE, FEWEST = 0.15, 0.5, 30
+# Each answer that a citizen has given, and each question that they have left, lowers their turn.
+TIREDNESS, SILENCE = 0.1, 0.3
+# Only second answers show how far people reach, so this many are sought early, with all sites shown.
+SECOND_ANSWERS, SECOND_SHARE = 120, 0.3
+import os
+EXPLORE=float(os.environ.get('EXPLORE',0.0)); PAIR=float(os.environ.get('PAIR',0.5)); NEWB=float(os.environ.get('NEWB',1)); EXF=float(os.environ.get('EXF',0))
+
+
+def decisive_questions(
+    study: Study, evidence: Evidence, draws: list[Ratings], rivals: Mask, count: int | None
+) -> list[Ask]:
+    town, is_new = study.town, study.times_asked == 0
+    telling = (evidence.open_count(~town.excluded) > 0) & (study.place_demand > 0)
+    if count is None:
+        count = math.ceil(max(FEWEST, PLACE_SHARE * len(is_new), ANSWER_SHARE * len(study.replies)))
+
+    worth = _stakes(study, draws, rivals)
+    worth = np.where(is_new, worth*NEWB, worth)
+    # Where the draws agree, demand decides.
+    worth += 1e-4 * (worth.mean() or 1.0) * study.place_demand**2 / np.mean(study.place_demand**2 + 1e-300)
+    order = _share_out(study, np.flatnonzero(telling), worth)
+
+    once = order[(study.times_asked[order] == 1) & (np.diff(evidence.known.indptr)[order] > 0)]
+    lacking = SECOND_ANSWERS - int((study.times_asked > 1).sum())
+    seconds = once[: max(0, min(lacking, int(SECOND_SHARE * count)))]
+    rest = order[~np.isin(order, seconds)][: count - len(seconds)]
+    chosen = order[np.isin(order, np.concatenate([seconds, rest]))]
+
+    contested, exploring = rivals.any(axis=0), set(seconds.tolist())
+    plausible = sum((draw[chosen] for draw in draws[1:]), draws[0][chosen])
+    plausible.sort_indices()
+    excluded, everywhere = set(np.flatnonzero(town.excluded).tolist()), np.flatnonzero(contested)
+    asks = []
+    for row, place in enumerate(chosen.tolist()):
+        near = plausible.indices[plausible.indptr[row] : plausible.indptr[row + 1]]
+        located = evidence.known.indptr[place] < evidence.known.indptr[place + 1]
+        sites = evidence.open_sites(place, near[contested[near]] if located else everywhere)
+        if place in exploring or len(sites) == 0 or evidence.known.nnz == 0 or np.random.random() < (EXPLORE if is_new[place] else EXF):
+            asks.append(explore(evidence, place, excluded))
+        else:
+            asks.append(Ask(place, tuple(sites.tolist()), all_but=False))
+    return asks
+
+
+def _share_out(study: Study, places: Indices, worth: Floats) -> Indices:
+    """The places by worth, each counted less for what its citizen has been asked before it."""
+    owner = study.town.place_citizen
+    answered = np.bincount(owner, study.times_asked)
+    ignored = np.bincount(owner[study.unanswered], minlength=len(answered))
+    places = places[np.lexsort((-worth[places], owner[places]))]
+    citizen = owner[places]
+    earlier = np.arange(len(places)) - np.searchsorted(citizen, citizen)
+    turn = worth[places] * SILENCE ** ignored[citizen].clip(max=20) / (1 + TIREDNESS * (answered[citizen] + earlier))
+    return places[np.argsort(-turn, kind="stable")]
+
+
+def _stakes(study: Study, draws: list[Ratings], rivals: Mask) -> Floats:
+    """For each place, the variance over draws of the differences in value that it makes between rivals."""
+    town = study.town
+    stops, place_count = town.trip_places, town.shape[0]
+    served = np.array([(100 * best_by_plan(draw, rivals)).astype(np.uint8) for draw in draws])
+
+    uses = sparse.csr_array((np.arange(stops.nnz), stops.indices, stops.indptr), shape=stops.shape).tocsc()
+    layout = (part.astype(np.int32) for part in (uses.indptr, uses.indices, stops.indptr, stops.indices))
+    stakes = np.zeros(place_count)
+    _vary(served, *layout, town.demand, town.needs_any, np.zeros((3, len(rivals))), stakes)
+    # Unasked places are all alike but for their demand, so pooling them removes the noise of few draws.
+    trip_is_new = stops @ (study.times_asked > 0) == 0
+    alike = (stops.T @ ~trip_is_new == 0) & (study.place_demand > 0)
+    if alike.any():
+        stakes[alike] = study.place_demand[alike] ** 2 * np.mean(stakes[alike] / study.place_demand[alike] ** 2)
+    return stakes
+
+
+@kernel
+def _vary(
+    served: NDArray[np.uint8],
+    use_start: Ints,
+    use_trip: Ints,
+    trip_start: Ints,
+    trip_place: Ints,
+    demand: Floats,
+    needs_any: Mask,
+    scratch: Floats,
+    stakes: Floats,
+) -> None:
+    """Swap one place's ratings for those of another draw, and see how far the rivals move apart."""
+    draws, _, plans = served.shape
+    change = scratch[0]
+    for place in range(len(stakes)):
+        for draw in range(draws):
+            other = (draw + draws // 2 + 1) % draws
+            change[:] = 0.0
+            for use in range(use_start[place], use_start[place + 1]):
+                trip = use_trip[use]
+                for plan in range(plans):
+                    own, swapped = float(served[draw, place, plan]), float(served[other, place, plan])
+                    if own == swapped:
+                        continue
+                    for stop in range(trip_start[trip], trip_start[trip + 1]):
+                        if trip_place[stop] != place:
+                            partner = float(served[draw, trip_place[stop], plan])
+                            if needs_any[trip]:
+                                own, swapped = max(own, partner), max(swapped, partner)
+                            else:
+                                own, swapped = min(own, partner), min(swapped, partner)
+                    change[plan] += demand[trip] * (own - swapped)
+            total, squares = 0.0, 0.0
+            for plan in range(plans):
+                total += change[plan]
+                squares += change[plan] ** 2
+            stakes[place] += max(squares - total**2 / plans, 0.0)

@@ -1,0 +1,40 @@
+"""What compiled loops share: how they are compiled, and their random numbers."""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int32]
+RandomState = NDArray[np.uint64]
+
+# Kernels allocate nothing, so they can skip counting references to their many arrays.
+kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+
+
+def random_state(seed: list[int]) -> RandomState:
+    return np.random.SeedSequence(seed).generate_state(1, np.uint64).astype(np.uint64)
+
+
+@kernel
+def uniform(state: RandomState) -> float:
+    """SplitMix64. Each caller owns its state, so threads cannot disturb each other's seeds."""
+    state[0] += np.uint64(0x9E3779B97F4A7C15)
+    bits = state[0]
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return float((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) / 2.0**53
+
+
+@kernel
+def between(state: RandomState, start: int, end: int) -> int:
+    return start + int(uniform(state) * (end - start))
+
+
+@kernel
+def normal_pair(state: RandomState) -> tuple[float, float]:
+    while True:
+        a, b = 2 * uniform(state) - 1, 2 * uniform(state) - 1
+        square = a * a + b * b
+        if 0 < square < 1:
+            stretch = np.sqrt(-2 * np.log(square) / square)
+            return a * stretch, b * stretch
