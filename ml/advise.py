@@ -11,18 +11,18 @@ from ml.outlook import Outlook, from_draws, from_one_guess
 from ml.questions.decisive import SECOND_ANSWERS, decisive_questions
 from ml.diagnostics import describe
 from ml.evidence import Evidence
-from ml.formats import Advice, Memory, SiteConfidence, StudyFile
+from ml.formats import Advice, Memory, Progress, Question, SiteConfidence, StudyFile, UsageQuestion
 from ml.questions.published import published_questions
 from ml.study import Ask, Study
 from ml.surrogates import make_surrogate
-from optim.errors import InputError
+from ml.usage.advise import UsageRound, as_question, run_usage_round
+from ml.usage.formats import UsageStudyFile
+from ml.usage.study import UsageStudy
+from optim.errors import InputError, one_of
 from optim.siting.plan import Plan
 from optim.siting.reasons import about_unused_fields, shortfalls
 from optim.siting.solve import Settings, solve_town
 from optim.siting.town import Floats, Mask, Ratings
-
-# Told the share of the round that is done, and what comes next.
-Progress = Callable[[float, str], None]
 
 ROUND_SECONDS = 60.0
 # Proving the last fraction of a percent on guessed ratings is not worth a wait.
@@ -43,27 +43,43 @@ class Round:
 
 
 def advise(
-    study: StudyFile,
+    study: StudyFile | UsageStudyFile,
     *,
     surrogate: str = "default",
     questions: int | None = None,
     seed: int = 0,
     seconds: float = ROUND_SECONDS,
+    method: str = "default",
     progress: Progress | None = None,
 ) -> Advice:
-    """The plan, the next questions and the diagnostics. `seconds` limits the optimiser."""
-    numbered = Study.of(study)
-    result = run_round(
-        numbered, surrogate=surrogate, questions=questions, seed=seed, seconds=seconds, progress=progress
-    )
+    """The plan, the next questions and the diagnostics. A settled study gets questions only if a number is given.
+
+    `seconds` limits the exact solver and a usage study's search. `method` names that search.
+    """
+    if questions is not None and questions < 0:
+        raise InputError(f"questions: should be 0 or more, not {questions}.")
+    tell = progress or (lambda share, stage: None)
+    result: Round | UsageRound
+    asked: list[Question] | list[UsageQuestion]
+    if isinstance(study, UsageStudyFile):
+        usage, settings = UsageStudy.of(study), Settings(seconds=seconds, seed=seed)
+        result = run_usage_round(usage, settings, surrogate=surrogate, method=method, questions=questions, tell=tell)
+        asked = [as_question(usage, ask) for ask in result.asks]
+    else:
+        one_of("method for a rating study", method, ["default"])
+        numbered = Study.of(study)
+        result = run_round(numbered, surrogate=surrogate, questions=questions, seed=seed, seconds=seconds, tell=tell)
+        asked = [ask.as_question(numbered.town) for ask in result.asks]
+    if result.settled and questions is None:
+        asked = asked[:0]
     result.plan.reasons += about_unused_fields(study)
-    confidence = zip(numbered.town.site_ids, result.confidence.round(4).tolist(), strict=True)
+    confidence = zip(study.sites, result.confidence.round(4).tolist(), strict=True)
     return Advice(
         plan=result.plan,
-        questions=[ask.as_question(numbered.town) for ask in result.asks],
-        sites=[SiteConfidence(id=site, confidence=share) for site, share in confidence],
+        questions=asked,
+        sites=[SiteConfidence(id=site.id, confidence=share) for site, share in confidence],
         settled=result.settled,
-        diagnostics=result.diagnostics,
+        diagnostics=result.diagnostics | {"questions": len(asked)},
         memory=result.memory,
     )
 
@@ -75,12 +91,9 @@ def run_round(
     questions: int | None = None,
     seed: int = 0,
     seconds: float = ROUND_SECONDS,
-    progress: Progress | None = None,
+    tell: Progress = lambda share, stage: None,
 ) -> Round:
-    if questions is not None and questions < 0:
-        raise InputError(f"questions: should be 0 or more, not {questions}.")
     settings = Settings(seconds=seconds, seed=seed, node_limit=NODE_LIMIT)
-    tell = progress or (lambda share, stage: None)
     town, rng, began = study.town, np.random.default_rng(seed), time.perf_counter()
 
     tell(0.1, "Learning from the answers")
@@ -111,7 +124,6 @@ def run_round(
         "value_interval": outlook.interval and list(outlook.interval),
         "expected_regret": outlook.regret,
         "places_with_more_to_tell": int(unsure.sum()),
-        "questions": len(asks),
         "training": model.diagnostics,
         "seconds": round(time.perf_counter() - began, 3),
     }

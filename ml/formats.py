@@ -1,6 +1,6 @@
 """Studies and advice as they stand in files."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -13,16 +13,27 @@ from optim.siting.problem import MOST_PLACES, Place, SitingDocument, Trip, trip_
 MOST_STREETS = 500_000
 
 
-class Question(Record):
-    """The sites shown for one place: those in `shown`, or all but those in `except`."""
+# Told the share of a round that is done, and what comes next.
+Progress = Callable[[float, str], None]
 
-    place: Id
+
+class Showing(Record):
+    """The sites in `shown`, or all but those in `except`."""
+
     shown: list[Id] | None = None
     except_: list[Id] | None = Field(None, alias="except")
 
     @property
     def listed(self) -> list[str]:
         return self.shown if self.shown is not None else self.except_ or []
+
+
+class Question(Showing):
+    place: Id
+
+
+class UsageQuestion(Showing):
+    citizen: Id
 
 
 class Answer(Question):
@@ -36,6 +47,8 @@ class Memory(Record):
     """What one round hands to the next, to start warm. It holds nothing about any one citizen."""
 
     plan: list[Id] = Field(default_factory=list)
+    other_plans: list[list[Id]] = Field(default_factory=list, max_length=100)
+    rounds_without_gain: int = Field(0, ge=0)
     site_factors: dict[str, list[Annotated[float, Field(ge=-1e6, le=1e6)]]] = Field(default_factory=dict)
 
 
@@ -65,18 +78,22 @@ class StudyFile(SitingDocument):
         for index, answer in enumerate(self.answers):
             where = f"answers[{index}]"
             yield from unknown_ids(f"{where}.place", "place", [answer.place], places)
-            if (answer.shown is None) == (answer.except_ is None):
-                yield f'{where}: give either "shown" or "except". For a map of all sites, use "except": [].'
-                continue
-            field = "except" if answer.shown is None else "shown"
-            yield from unknown_ids(f"{where}.{field}", "site", answer.listed, sites)
-            if answer.site is None:
-                if answer.rating > 0:
-                    yield f"{where}.rating: is {answer.rating}, but no site is named. Name it, or use 0."
-            elif answer.site not in sites:
-                yield from unknown_ids(f"{where}.site", "site", [answer.site], sites)
-            elif (answer.site in answer.listed) != (field == "shown"):
-                yield f'{where}.site: {quoted(answer.site)} was not shown. Correct it, or "{field}".'
+            yield from shown_faults(where, answer, "site", [answer.site] if answer.site else [], sites)
+            if answer.site is None and answer.rating > 0:
+                yield f"{where}.rating: is {answer.rating}, but no site is named. Name it, or use 0."
+
+
+def shown_faults(where: str, showing: Showing, field: str, named: Collection[str], sites: set[str]) -> Iterator[str]:
+    """What is wrong with the sites shown, and with those that the answer names in `field`."""
+    if (showing.shown is None) == (showing.except_ is None):
+        yield f'{where}: give either "shown" or "except". For a map of all sites, use "except": [].'
+        return
+    form = "except" if showing.shown is None else "shown"
+    yield from unknown_ids(f"{where}.{form}", "site", showing.listed, sites)
+    yield from unknown_ids(f"{where}.{field}", "site", named, sites)
+    for site in named:
+        if site in sites and (site in showing.listed) != (form == "shown"):
+            yield f'{where}.{field}: {quoted(site)} was not shown. Correct it, or "{form}".'
 
 
 class SiteConfidence(Record):
@@ -88,7 +105,7 @@ class Advice(Document):
     """The outcome of one round. The plan's objective is an estimate."""
 
     plan: Plan
-    questions: list[Question]
+    questions: list[Question] | list[UsageQuestion]
     sites: list[SiteConfidence]
     settled: bool
     diagnostics: dict[str, Any]

@@ -60,8 +60,9 @@ def from_draws(
         costs = town.build_cost * np.where(town.fixed, 1, rng.lognormal(0, COST_JITTER, len(town.fixed)))
         near_misses.append(quick_plan(replace(town, build_cost=costs), draw, rivals[-1], rng, coolings=1))
 
-    # A site that no draw wants is left out, which makes most places of the joint town alike.
-    narrowed = replace(town, excluded=~np.any(rivals + near_misses, axis=0))
+    # Only sites on which the rivals disagree stay undecided, which makes most places of the joint town alike.
+    everyone = np.array(rivals + near_misses)
+    narrowed = replace(town, fixed=everyone.all(axis=0), excluded=~everyone.any(axis=0))
     averaged = draws[-int(np.clip(AVERAGED_PLACES // town.shape[0], FEWEST_AVERAGED, MOST_AVERAGED)) :]
     begin = rivals[np.sum([plan_values(town, draw, np.array(rivals)) for draw in averaged], axis=0).argmax()]
     chosen = quick_plan(*average_town(narrowed, averaged), begin, rng, coolings=3)

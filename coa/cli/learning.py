@@ -13,7 +13,8 @@ from optim.io.files import check_writable, read_json
 from optim.wording import counted
 
 commands = typer.Typer(rich_help_panel="Learn from answers")
-SurrogateName = Annotated[str, typer.Option(help=f"One of: {', '.join(SURROGATES)}.")]
+SurrogateName = Annotated[str, typer.Option(help=f"One of: {', '.join(SURROGATES)}. Usage studies: default, ridge.")]
+Method = Annotated[str, typer.Option(help="A usage study's search: default, vns or pbig.")]
 
 
 @commands.command()
@@ -21,16 +22,16 @@ def advise(
     study_file: Annotated[Path, typer.Argument(metavar="STUDY", help="A study, as JSON.")],
     surrogate: SurrogateName = "default",
     questions: Annotated[int | None, typer.Option(min=0, help="How many questions to choose.")] = None,
-    seconds: Annotated[float, typer.Option(help="Limits the optimiser.")] = 60,
+    seconds: Annotated[float, typer.Option(help="Limits the exact solver and a usage study's search.")] = 60,
+    method: Method = "default",
     seed: Seed = 0,
     out: Out = None,
 ) -> None:
     """Run one round: learn, optimise, and choose the next questions."""
-    from ml.formats import StudyFile
+    from ml.usage.formats import parse_study
 
     check_writable(out)
-    one_of("surrogate", surrogate, SURROGATES)
-    study = StudyFile.parse(read_json(study_file), str(study_file))
+    study = parse_study(read_json(study_file), str(study_file))
     with working("Starting") as show:
         from ml.advise import advise as run
 
@@ -40,6 +41,7 @@ def advise(
             questions=questions,
             seed=seed,
             seconds=seconds,
+            method=method,
             progress=lambda share, stage: show(stage),
         )
     emit_json(advice.as_json(), out)
@@ -50,24 +52,40 @@ def advise(
 
 @commands.command()
 def simulate(
-    name: Annotated[str, typer.Argument(metavar="SET", help="A set of `coa generate siting`, or a problem file.")],
+    name: Annotated[
+        str | None, typer.Argument(metavar="[SET]", help="A set or a problem file. Leave out to list the sets.")
+    ] = None,
     surrogate: SurrogateName = "default",
     effort: Annotated[float, typer.Option(help="ψ: the share of all possible questions to ask.")] = 0.5,
+    method: Method = "default",
     seed: Seed = 0,
     out: Out = None,
 ) -> None:
     """Run a whole study with simulated citizens, and report the true gap against effort."""
-    from ml.simulation.simulate import Step
-    from ml.simulation.simulate import simulate as run
-    from optim.siting.generate import generate
+    from ml.simulation import simulate as rating
+    from ml.simulation import towns, usage
+    from optim.siting.generate import SETS
     from optim.siting.problem import Problem
 
-    def report(step: Step) -> None:
-        say(f"Round {step.round}: {step.answers:,} simulated answers, ψ = {step.effort:.3f}, gap {step.gap:.2f}%")
+    if name is None:
+        print(*SETS, *usage.USAGE_SETS, sep="\n")
+        say(f"Add a hardship to a rating set, as in css-100-500+rough. There are: {', '.join(towns.HARDSHIPS)}.")
+        return
+
+    def report(step: rating.Step | usage.UsageStep) -> None:
+        spent = f", ψ = {step.effort:.3f}" if isinstance(step, rating.Step) else ""
+        say(f"Round {step.round}: {step.answers:,} simulated answers{spent}, gap {step.gap:.2f}%")
 
     check_writable(out)
-    one_of("surrogate", surrogate, SURROGATES)
     is_file = name.lower().endswith(".json") or Path(name).is_file()
-    problem = Problem.parse(read_json(Path(name)), name) if is_file else generate(name, seed)
-    result = run(problem, surrogate=surrogate, effort=effort, seed=seed, on_round=report)
+    result: rating.Simulation | usage.UsageSimulation
+    if name.lower().startswith("usage") and not is_file:
+        say("A usage study runs until it settles, whatever the effort.")
+        truth = usage.usage_town(name, seed)
+        result = usage.simulate_usage(truth, surrogate=surrogate, method=method, seed=seed, on_round=report)
+    else:
+        one_of("surrogate", surrogate, SURROGATES)
+        one_of("method for a rating study", method, ["default"])
+        town = Problem.parse(read_json(Path(name)), name) if is_file else towns.simulated_town(name, seed)
+        result = rating.simulate(town, surrogate=surrogate, effort=effort, seed=seed, on_round=report)
     emit_json({"set": name, "citizens": "simulated", **asdict(result)}, out)

@@ -12,6 +12,7 @@ from optim.io.files import check_writable, read_bytes, read_json, write_text
 from optim.wording import counted
 
 KINDS = ("siting",)
+STUDIES = {"study": "ml.formats:StudyFile", "usage-study": "ml.usage.formats:UsageStudyFile"}
 
 commands = typer.Typer(rich_help_panel="Plan from files")
 Kind = Annotated[str, typer.Argument(metavar="KIND", help=f"One of: {', '.join(KINDS)}.")]
@@ -88,10 +89,10 @@ def generate(
 
 
 @commands.command()
-def schema(kind: Annotated[str, typer.Argument(metavar="KIND", help="A kind of problem, or study.")]) -> None:
+def schema(kind: Annotated[str, typer.Argument(metavar="KIND", help="A kind of problem, study or usage-study.")]) -> None:
     """Print the JSON Schema of a problem or a study."""
-    one_of("kind", kind, (*KINDS, "study"))
-    document = resolve_name("ml.formats:StudyFile") if kind == "study" else _part(kind, "problem:Problem")
+    one_of("kind", kind, (*KINDS, *STUDIES))
+    document = resolve_name(STUDIES[kind]) if kind in STUDIES else _part(kind, "problem:Problem")
     emit_json({"$schema": "https://json-schema.org/draft/2020-12/schema"} | document.model_json_schema(), None)
 
 

@@ -69,8 +69,12 @@ def mean_rating(steps: Floats) -> Floats:
     return 1 / (1 + 6 * np.exp(0.5 * steps.clip(max=100) - 6))
 
 
+def grid_side(sites: int) -> int:
+    return math.ceil(10 * math.sqrt(sites))
+
+
 def draw_layout(recipe: Recipe, rng: np.random.Generator) -> Layout:
-    side = math.ceil(10 * math.sqrt(recipe.sites))
+    side = grid_side(recipe.sites)
     sites = rng.integers(side, size=(recipe.sites, 2)).astype(np.float64)
     build_costs, run_costs = rng.integers(50, 101, size=(2, recipe.sites)).tolist()
     attractions = rng.integers(side, size=(recipe.attractions, 2))

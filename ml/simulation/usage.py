@@ -1,0 +1,102 @@
+"""The published generator for usage studies, and whole studies on its towns."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ml.simulation.judge import Judge
+from ml.usage.advise import run_usage_round
+from ml.usage.study import MapAsk, MapReply, UsageStudy
+from optim.errors import one_of
+from optim.siting.generate import REACH, Recipe, draw_layout, grid_side
+from optim.siting.problem import Problem
+from optim.siting.solve import Settings
+from optim.siting.town import Town, unpack
+
+USAGE_SETS = {f"usage-{sites}-{people}": Recipe(1, sites, people, 20, 0) for sites in (50, 100) for people in (50, 100)}
+DECAY = 10  # grid steps
+MOST_ROUNDS = 50
+
+
+@dataclass(frozen=True)
+class UsageStep:
+    round: int
+    answers: int
+    answers_per_citizen: float
+    gap: float
+    true_value: float
+    estimate: float
+    settled: bool
+    seconds: float
+
+
+@dataclass(frozen=True)
+class UsageSimulation:
+    surrogate: str
+    method: str
+    seed: int
+    best_value: float
+    gap: float
+    rounds: list[UsageStep]
+
+
+def usage_town(name: str, seed: int) -> Problem:
+    """The truth, as a siting problem: a need is a trip, and a rating the share of its demand that a site gets.
+
+    Each place lists its sites nearest first.
+    """
+    one_of("set", name.lower(), USAGE_SETS)
+    recipe, rng = USAGE_SETS[name.lower()], np.random.default_rng(seed)
+    layout = draw_layout(replace(recipe, spread=0), rng)
+    needs = np.rint(rng.normal(layout.places, recipe.spread)) % grid_side(recipe.sites)
+    places, trips = [], []
+    for need, (position, owner) in enumerate(zip(needs, layout.trip_citizen, strict=True)):
+        demand, distance = int(rng.integers(5, 51)), np.linalg.norm(layout.sites - position, axis=1)
+        uses = np.floor(demand * np.exp(-distance / DECAY)) * (distance <= REACH)
+        ratings = {f"s{site}": float(uses[site] / demand) for site in distance.argsort() if uses[site]}
+        places.append({"id": f"p{need}", "citizen": f"c{owner}", "ratings": ratings})
+        trips.append({"id": f"t{need}", "citizen": f"c{owner}", "demand": demand, "places": [f"p{need}"]})
+    return Problem.parse({"kind": "siting", "version": 1, **layout.head, "places": places, "trips": trips})
+
+
+def simulate_usage(
+    problem: Problem,
+    *,
+    surrogate: str = "default",
+    method: str = "default",
+    seed: int = 0,
+    on_round: Callable[[UsageStep], None] | None = None,
+) -> UsageSimulation:
+    """Run rounds on a town from `usage_town` until the study settles."""
+    judge, rng = Judge.of(*unpack(problem)), np.random.default_rng([seed, 1])
+    needs: dict[str, list[dict[int, float]]] = defaultdict(list)
+    for place, trip in zip(problem.places, problem.trips, strict=True):
+        uses = {judge.town.site_index[site]: round(share * trip.demand) for site, share in place.ratings.items()}
+        needs[place.citizen].append(dict(uses))
+    study, steps = UsageStudy(Town.of(problem, [], []), list(needs), []), []
+    for number in range(MOST_ROUNDS):
+        began, settings = time.perf_counter(), Settings(seed=int(rng.integers(2**31)))
+        result = run_usage_round(study, settings, surrogate=surrogate, method=method)
+        plan, answers = study.town.mask(result.plan.sites), len(study.replies)
+        scores = (judge.gap(plan), judge.town.value(judge.truth, plan), result.plan.objective or 0.0)
+        seconds = round(time.perf_counter() - began, 3)
+        steps.append(UsageStep(number, answers, answers / len(needs), *scores, result.settled, seconds))
+        if on_round:
+            on_round(steps[-1])
+        if result.settled:
+            break
+        replies = [report(ask, needs[study.citizens[ask.citizen]]) for ask in result.asks]
+        study = UsageStudy(study.town, study.citizens, study.replies + replies, result.memory)
+    return UsageSimulation(surrogate, method, seed, judge.best_value, steps[-1].gap, steps)
+
+
+def report(ask: MapAsk, needs: list[dict[int, float]]) -> MapReply:
+    """Each need uses the first of its sites that is shown."""
+    uses: dict[int, float] = defaultdict(float)
+    for need in needs:
+        if (site := next((site for site in need if ask.shown[site]), None)) is not None:
+            uses[site] += need[site]
+    return MapReply(ask, dict(uses))

@@ -1,0 +1,50 @@
+"""A usage study as it stands in a file."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from pydantic import Field
+
+from ml.formats import Memory, StudyFile, UsageQuestion, shown_faults
+from optim.errors import quoted
+from optim.schema import Amount, Id, repeated_ids
+from optim.siting.problem import MOST_PLACES, SitingDocument, unknown_ids
+
+# Each citizen has a model per site that they use, with an input for each other such site.
+MOST_SITES_USED = 100
+
+
+class Report(UsageQuestion):
+    uses: dict[str, Amount] = Field(description="Uses per period of the sites shown. An absent site is 0.")
+
+
+class UsageStudyFile(SitingDocument):
+    """Sites, citizens, and their reports so far, oldest first."""
+
+    kind: Literal["study"]
+    citizens: list[Id] = Field(max_length=MOST_PLACES)
+    reports: list[Report] = Field(default_factory=list, max_length=MOST_PLACES)
+    memory: Memory = Field(default_factory=Memory)
+
+    def faults(self) -> Iterator[str]:
+        yield from super().faults()
+        yield from repeated_ids("citizens", self.citizens, suffix="")
+        sites = {site.id for site in self.sites}
+        used: dict[str, set[str]] = {citizen: set() for citizen in self.citizens}
+        for index, report in enumerate(self.reports):
+            where = f"reports[{index}]"
+            yield from unknown_ids(f"{where}.citizen", "citizen", [report.citizen], used)
+            yield from shown_faults(where, report, "uses", report.uses, sites)
+            used.get(report.citizen, set()).update(site for site, count in report.uses.items() if count > 0)
+        for citizen, own in used.items():
+            if len(own) > MOST_SITES_USED:
+                yield (
+                    f"reports: the citizen {quoted(citizen)} uses {len(own)} sites, above the limit of "
+                    f"{MOST_SITES_USED}. Check their reports, or remove them."
+                )
+
+
+def parse_study(data: object, source: str = "") -> StudyFile | UsageStudyFile:
+    """A study of either kind, told apart by its fields."""
+    is_usage = isinstance(data, dict) and ("citizens" in data or "reports" in data) and "places" not in data
+    return (UsageStudyFile if is_usage else StudyFile).parse(data, source)

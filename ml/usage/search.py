@@ -1,0 +1,160 @@
+"""The two published searches for a usage study: variable neighbourhoods, and a population of greedy rebuilds."""
+
+import numpy as np
+
+from ml.usage.objective import Objective, Tally, gain_of, load, tally_of
+from optim.compiled import RandomState, between, kernel, random_state, uniform
+from optim.siting.town import Mask
+from optim.watch import Watch
+
+VNS_PATIENCE, PBIG_PATIENCE = 60, 300
+POPULATION, MOST_REMOVED = 100, 10
+# A gain below this share of the value is rounding.
+NOISE = 1e-9
+
+Found = dict[bytes, float]  # plans, as the bytes of their masks, and their values
+
+
+def best_first(found: Found, count: int) -> list[Mask]:
+    return [np.frombuffer(key, dtype=bool).copy() for key in sorted(found, key=lambda key: -found[key])[:count]]
+
+
+def vns(objective: Objective, seed: int, watch: Watch, start: Mask | None = None, patience: int = VNS_PATIENCE) -> Found:
+    """Every local optimum that it met."""
+    state, tally = random_state([seed]), tally_of(objective, objective.fixed if start is None else start)
+    _fill_at_random(objective, tally, state, len(objective.choosable) if start is None else 0)
+    found: Found = {}
+    best, best_value, fruitless = tally.is_open.copy(), -np.inf, 0
+    while True:
+        _descend(objective, tally, state, best.copy())
+        found[tally.is_open.tobytes()] = value = float(tally.value[0])
+        fruitless += 1
+        if value - NOISE * abs(value) > best_value:
+            best, best_value, fruitless = tally.is_open.copy(), value, 0
+        if fruitless >= patience or watch.remaining <= 0:
+            return found
+        load(objective, tally, best)
+        _close_at_random(objective, tally, state, 1 + fruitless % 2)
+        _fill_at_random(objective, tally, state, 1 + fruitless % 2)
+
+
+def pbig(objective: Objective, seed: int, watch: Watch, stored: list[Mask], patience: int = PBIG_PATIENCE) -> Found:
+    """The last population. An iteration rebuilds each of its plans once."""
+    state, tally = random_state([seed]), tally_of(objective, objective.fixed)
+    found: Found = {}
+    for index in range(POPULATION):
+        load(objective, tally, stored[index] if index < len(stored) else objective.fixed)
+        if index >= len(stored):
+            _fill_at_random(objective, tally, state, len(objective.choosable))
+        found[tally.is_open.tobytes()] = float(tally.value[0])
+    turn = fruitless = 0
+    while fruitless < patience and watch.remaining > 0:
+        before = max(found.values())
+        for plan in best_first(found, POPULATION):
+            turn += 1
+            load(objective, tally, plan)
+            _close_at_random(objective, tally, state, 1 + turn % MOST_REMOVED)
+            _fill_greedily(objective, tally, -1)
+            found[tally.is_open.tobytes()] = float(tally.value[0])
+        found = {plan.tobytes(): found[plan.tobytes()] for plan in best_first(found, POPULATION)}
+        fruitless = 0 if max(found.values()) > before + NOISE * abs(before) else fruitless + 1
+    return found
+
+
+@kernel
+def close_idle(objective: Objective, tally: Tally) -> None:
+    """Close sites that add nothing."""
+    closed = True
+    while closed:
+        closed = False
+        for site in objective.choosable:
+            if tally.is_open[site] and gain_of(objective, tally, site, False) >= 0:
+                gain_of(objective, tally, site, True)
+                closed = True
+
+
+@kernel
+def _can_open(objective: Objective, tally: Tally, site: int) -> bool:
+    return (
+        not tally.is_open[site]
+        and tally.spent[0] + objective.costs[0, site] <= objective.limits[0]
+        and tally.spent[1] + objective.costs[1, site] <= objective.limits[1]
+    )
+
+
+@kernel
+def _fill_at_random(objective: Objective, tally: Tally, state: RandomState, most: int) -> None:
+    for _ in range(most):
+        chosen, options = -1, 0
+        for site in objective.choosable:
+            if _can_open(objective, tally, site):
+                options += 1
+                chosen = site if uniform(state) * options < 1 else chosen
+        if chosen < 0:
+            return
+        gain_of(objective, tally, chosen, True)
+
+
+@kernel
+def _close_at_random(objective: Objective, tally: Tally, state: RandomState, most: int) -> None:
+    for _ in range(most):
+        chosen, options = -1, 0
+        for site in objective.choosable:
+            if tally.is_open[site]:
+                options += 1
+                chosen = site if uniform(state) * options < 1 else chosen
+        if chosen >= 0:
+            gain_of(objective, tally, chosen, True)
+
+
+@kernel
+def _fill_greedily(objective: Objective, tally: Tally, spared: int) -> None:
+    """Open the site with the most gain per cost, while any fits and gains."""
+    while True:
+        chosen, best = -1, 0.0
+        for site in objective.choosable:
+            if site != spared and _can_open(objective, tally, site):
+                ratio = gain_of(objective, tally, site, False) / max(objective.costs[0, site], 1e-100)
+                if ratio > best:
+                    chosen, best = site, ratio
+        if chosen < 0:
+            return
+        gain_of(objective, tally, chosen, True)
+
+
+@kernel
+def _descend(objective: Objective, tally: Tally, state: RandomState, kept: Mask) -> None:
+    """Take one site out, put another in and fill up, for as long as the first such gain can be found."""
+    while True:
+        close_idle(objective, tally)
+        _fill_greedily(objective, tally, -1)
+        for site in range(len(kept)):
+            kept[site] = tally.is_open[site]
+        if not _swap(objective, tally, kept, between(state, 0, len(objective.choosable))):
+            load(objective, tally, kept)
+            return
+
+
+@kernel
+def _swap(objective: Objective, tally: Tally, plan: Mask, offset: int) -> bool:
+    """Make the first swap that improves the plan, if there is one."""
+    count, needed = len(objective.choosable), tally.value[0] + NOISE * (abs(tally.value[0]) + 1)
+    for index in range(count):
+        out = objective.choosable[(index + offset) % count]
+        if plan[out]:
+            _restore(objective, tally, plan, out)
+            for into in objective.choosable:
+                if into != out and _can_open(objective, tally, into):
+                    gain_of(objective, tally, into, True)
+                    _fill_greedily(objective, tally, out)
+                    if tally.value[0] > needed:
+                        return True
+                    _restore(objective, tally, plan, out)
+    return False
+
+
+@kernel
+def _restore(objective: Objective, tally: Tally, plan: Mask, without: int) -> None:
+    for site in objective.choosable:
+        if tally.is_open[site] != (plan[site] and site != without):
+            gain_of(objective, tally, site, True)
