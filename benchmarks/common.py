@@ -8,7 +8,6 @@ import time
 from collections.abc import Iterable
 
 from optim.siting.generate import SETS
-from optim.siting.lns.search import compile_kernels
 
 # Settings were tuned on seeds from 100 up, and never on these.
 REPORT_SEEDS = [0, 1, 2, 3, 4]
@@ -24,7 +23,9 @@ def options(description: str | None, *, sets: Iterable[str] | None = SETS) -> ar
 
 def compile_apart() -> None:
     began = time.perf_counter()
-    compile_kernels()
+    from ml.warm_up import warm_up
+
+    warm_up()
     print(f"Compiling or loading the kernels, not counted below: {time.perf_counter() - began:.1f} s\n")
 
 

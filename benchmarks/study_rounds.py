@@ -6,7 +6,7 @@ from itertools import islice
 from benchmarks.common import compile_apart, header, options, row
 from ml.simulation.judge import Judge
 from ml.simulation.simulate import rounds
-from optim.siting.generate import generate
+from ml.simulation.towns import simulated_town
 from optim.siting.town import unpack
 
 ROUNDS = 5
@@ -19,13 +19,16 @@ def main() -> None:
     compile_apart()
     header("Set", "Surrogate", "Mean s", "Worst s (target 60)", "Worst true gap %")
     for name in args.sets:
-        judges = {seed: Judge.of(*unpack(generate(name, seed))) for seed in args.seeds}
+        towns = {seed: simulated_town(name, seed) for seed in args.seeds}
+        judges = {seed: Judge.of(*unpack(town.problem)) for seed, town in towns.items()}
         for surrogate in args.surrogates:
             seconds, gaps = [], []
             for seed, judge in judges.items():
                 began = time.perf_counter()
                 # Round 0 only chooses the first questions.
-                steps = list(islice(rounds(judge, surrogate=surrogate, efforts=[10], seed=seed), ROUNDS + 1))
+                steps = list(
+                    islice(rounds(towns[seed], judge, surrogate=surrogate, efforts=[10], seed=seed), ROUNDS + 1)
+                )
                 seconds.append(time.perf_counter() - began)
                 gaps.append(steps[-1][0].gap)
             row(name, surrogate, f"{sum(seconds) / len(seconds):.1f}", f"{max(seconds):.1f}", f"{max(gaps):.2f}")

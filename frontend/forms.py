@@ -3,9 +3,11 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from surveys.models import Study
+from surveys.models import Site, Study
 from surveys.models.answers import RATING_WORDS
 from surveys.models.citizens import MOST_TIMES_A_WEEK
+
+MOST_TICKED = 12
 
 
 class PlaceName(forms.CharField):
@@ -58,3 +60,14 @@ class AnswerForm(forms.Form):
     def site_and_rating(self) -> tuple[int | None, float]:
         reply = self.cleaned_data["reply"]
         return (None, 0.0) if reply == "none" else (self.cleaned_data["site"], float(reply))
+
+
+class UsesForm(forms.Form):
+    """A count for each ticked site, starting from what the citizen last said of it."""
+
+    def __init__(self, sites: list[Site], earlier: dict[int, float], data: Any) -> None:
+        super().__init__(data, initial={str(site): f"{times:g}" for site, times in earlier.items()})
+        self.fields.update({str(site.pk): _times_a_week(str(site)) for site in sites})
+
+    def uses(self) -> dict[int, float]:
+        return {int(site): times for site, times in self.cleaned_data.items()}

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from frontend.views import questions, studies, trips
+from frontend.views import questions, studies, trips, usage
 
 urlpatterns = [
     path("", studies.home, name="home"),
@@ -10,4 +10,6 @@ urlpatterns = [
     path("studies/<slug:slug>/trips/<int:key>/remove/", trips.remove_trip, name="remove_trip"),
     path("studies/<slug:slug>/questions/", questions.next_question, name="next_question"),
     path("studies/<slug:slug>/questions/<int:key>/", questions.question_page, name="question"),
+    path("studies/<slug:slug>/join/", usage.join_study, name="join"),
+    path("studies/<slug:slug>/maps/<int:key>/", usage.map_page, name="map_question"),
 ]

@@ -1,17 +1,16 @@
 """One round, as a pure function: learn, optimise, and choose the next questions."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ml.outlook import Outlook, from_draws, from_one_guess
-from ml.questions.decisive import SECOND_ANSWERS, decisive_questions
 from ml.diagnostics import describe
 from ml.evidence import Evidence
 from ml.formats import Advice, Memory, Progress, Question, SiteConfidence, StudyFile, UsageQuestion
+from ml.outlook import Outlook, from_draws, from_one_guess
+from ml.questions.decisive import SECOND_ANSWERS, decisive_questions
 from ml.questions.published import published_questions
 from ml.study import Ask, Study
 from ml.surrogates import make_surrogate
@@ -21,7 +20,7 @@ from ml.usage.study import UsageStudy
 from optim.errors import InputError, one_of
 from optim.siting.plan import Plan
 from optim.siting.reasons import about_unused_fields, shortfalls
-from optim.siting.solve import Settings, solve_town
+from optim.siting.solve import Settings
 from optim.siting.town import Floats, Mask, Ratings
 
 ROUND_SECONDS = 60.0

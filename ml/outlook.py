@@ -19,7 +19,7 @@ NEAR_MISSES, COST_JITTER = 4, 0.15
 AVERAGED_PLACES, FEWEST_AVERAGED, MOST_AVERAGED = 250_000, 6, 24
 # The draws share one model, whose own error they cannot show. So the interval is wider than their
 # spread, and grows with the part of the value that rests on guesses.
-DEVIATIONS, GUESS_DOUBT = 2.5, 0.06
+DEVIATIONS, GUESS_DOUBT = 2.5, 0.12
 RESAMPLINGS = 8
 
 
@@ -62,7 +62,7 @@ def from_draws(
 
     # Only sites on which the rivals disagree stay undecided, which makes most places of the joint town alike.
     everyone = np.array(rivals + near_misses)
-    narrowed = replace(town, fixed=everyone.all(axis=0), excluded=~everyone.any(axis=0))
+    narrowed = replace(town, fixed=everyone.min(axis=0), excluded=~everyone.max(axis=0))
     averaged = draws[-int(np.clip(AVERAGED_PLACES // town.shape[0], FEWEST_AVERAGED, MOST_AVERAGED)) :]
     begin = rivals[np.sum([plan_values(town, draw, np.array(rivals)) for draw in averaged], axis=0).argmax()]
     chosen = quick_plan(*average_town(narrowed, averaged), begin, rng, coolings=3)

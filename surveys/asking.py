@@ -3,19 +3,18 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from django.db import transaction
+from django.db.models.functions import Lower
 from django.utils.translation import gettext as _
 
 from optim.errors import InputError
-from surveys.models import Answer, Citizen, Place, Question, Site, Study, Trip
+from surveys.models import Answer, Citizen, MapQuestion, Place, Question, Site, Study, Trip
+from surveys.models.answers import SiteChoice
 
 MOST_TRIPS = 20
 MOST_PLACES = 100
-
-
-class SitesChanged(Exception):
-    """The sites are no longer those that the citizen saw."""
 
 
 @transaction.atomic
@@ -46,28 +45,38 @@ class Shelf:
 
     offered: frozenset[int]
     held_back: frozenset[int]
+    newest: int
 
     @classmethod
     def of(cls, study: Study) -> "Shelf":
         rows = list(study.sites.values_list("pk", "retired", "status"))
         held_back = frozenset(pk for pk, retired, status in rows if retired or status == Site.Status.EXCLUDED)
-        return cls(frozenset(pk for pk, *_rest in rows) - held_back, held_back)
+        keys = frozenset(row[0] for row in rows)
+        return cls(keys - held_back, held_back, max(keys, default=0))
 
-    def shown(self, question: Question) -> frozenset[int]:
+    def shown(self, question: SiteChoice) -> frozenset[int]:
         listed = frozenset(question.listed)
         return self.offered - listed if question.all_but else self.offered & listed
 
-    def answer(self, question: Question, site: int | None, rating: float) -> Answer:
-        """An unsaved answer that records what the question showed."""
+    def sites_shown(self, question: SiteChoice, study: Study) -> list[Site]:
+        shown = self.shown(question)
+        return [site for site in study.sites.offered().order_by(Lower("name"), "code") if site.pk in shown]
+
+    def confirm(self, question: SiteChoice, seen: str, named: set[int]) -> None:
+        """Refuse an answer about other sites than the question shows now."""
+        shown = self.shown(question)
+        if fingerprint(shown) != seen or not named <= shown:
+            raise InputError(_("The sites have just changed, so nothing was saved. Please answer again."))
+
+    def record(self, question: SiteChoice) -> dict[str, Any]:
+        """The fields in which an answer keeps what its question showed."""
         listed = self.held_back.union(question.listed) if question.all_but else self.shown(question)
+        return {"all_but": question.all_but, "listed": sorted(listed), "newest_site": self.newest}
+
+    def answer(self, question: Question, site: int | None, rating: float) -> Answer:
+        """An unsaved answer."""
         return Answer(
-            question=question,
-            place_id=question.place_id,
-            all_but=question.all_but,
-            listed=sorted(listed),
-            newest_site=max(max(self.offered, default=0), max(self.held_back, default=0)),
-            site_id=site,
-            rating=rating,
+            question=question, place_id=question.place_id, site_id=site, rating=rating, **self.record(question)
         )
 
 
@@ -81,9 +90,7 @@ def record_answer(question: Question, site: int | None, rating: float, *, seen: 
     if Answer.objects.filter(question=question).exists():
         return False
     shelf = Shelf.of(question.place.citizen.study)
-    shown = shelf.shown(question)
-    if fingerprint(shown) != seen or (site is not None and site not in shown):
-        raise SitesChanged
+    shelf.confirm(question, seen, set() if site is None else {site})
     shelf.answer(question, site, rating).save()
     # A question chosen without this answer might ask for it again.
     question.place.questions.filter(state=Question.State.OPEN).update(state=Question.State.WITHDRAWN)
@@ -91,5 +98,5 @@ def record_answer(question: Question, site: int | None, rating: float, *, seen: 
     return True
 
 
-def skip(question: Question) -> None:
-    Question.objects.filter(pk=question.pk, state=Question.State.OPEN).update(state=Question.State.SKIPPED)
+def skip(question: Question | MapQuestion) -> None:
+    type(question).objects.filter(pk=question.pk, state=Question.State.OPEN).update(state=Question.State.SKIPPED)

@@ -12,7 +12,7 @@ def map_data(study: Study, markers: Iterable[dict[str, Any]]) -> dict[str, Any]:
     return {
         "tiles": study.tile_url,
         "credit": study.tile_credit,
-        "streets": reverse("streets", args=[study.slug]) if study.streets else None,
+        "streets": reverse("streets", args=[study.slug]) if study.streets and not study.tile_url else None,
         "markers": list(markers),
     }
 

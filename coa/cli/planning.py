@@ -89,7 +89,9 @@ def generate(
 
 
 @commands.command()
-def schema(kind: Annotated[str, typer.Argument(metavar="KIND", help="A kind of problem, study or usage-study.")]) -> None:
+def schema(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="A kind of problem, study or usage-study.")],
+) -> None:
     """Print the JSON Schema of a problem or a study."""
     one_of("kind", kind, (*KINDS, *STUDIES))
     document = resolve_name(STUDIES[kind]) if kind in STUDIES else _part(kind, "problem:Problem")

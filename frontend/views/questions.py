@@ -2,7 +2,6 @@
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.db.models.functions import Lower
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -10,8 +9,10 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from frontend.forms import AnswerForm
+from frontend.views.usage import next_map
+from optim.errors import InputError
 from surveys.accounts import signed_in
-from surveys.asking import Shelf, SitesChanged, fingerprint, record_answer, skip
+from surveys.asking import Shelf, fingerprint, record_answer, skip
 from surveys.maps import map_data, marker
 from surveys.models import Answer, Question, Study
 from surveys.models.answers import RATING_WORDS
@@ -21,6 +22,8 @@ from surveys.models.answers import RATING_WORDS
 @require_safe
 def next_question(request: HttpRequest, slug: str) -> HttpResponse:
     study = get_object_or_404(Study, slug=slug)
+    if study.mode == Study.Mode.USAGE:
+        return next_map(request, study)
     citizen = study.citizens.filter(user=signed_in(request)).first()
     if citizen is None or not citizen.trips.exists():
         return redirect("trips", slug)
@@ -50,16 +53,16 @@ def question_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
     try:
         if not record_answer(question, *form.site_and_rating(), seen=form.cleaned_data["seen"]):
             messages.info(request, _("That question was already answered. Your first answer stands."))
-    except SitesChanged:
-        return _ask(request, question, _("The sites have just changed, so nothing was saved. Please answer again."))
+    except InputError as error:
+        return _ask(request, question, str(error))
     return redirect("next_question", slug)
 
 
 def _ask(request: HttpRequest, question: Question, problem: str = "") -> HttpResponse:
     place = question.place
     study = place.citizen.study
-    shown = Shelf.of(study).shown(question)
-    sites = [site for site in study.sites.offered().order_by(Lower("name"), "code") if site.pk in shown]
+    sites = Shelf.of(study).sites_shown(question, study)
+    shown = frozenset(site.pk for site in sites)
     answers = place.answers.select_related("site").order_by("pk")
     earlier = [answer.site for answer in answers if answer.site and answer.site.pk not in shown]
     context = {

@@ -17,7 +17,7 @@ from surveys.models import Place, Question, Study, Trip
 
 @login_required
 def trips_page(request: HttpRequest, slug: str) -> HttpResponse:
-    study = get_object_or_404(Study, slug=slug)
+    study = get_object_or_404(Study, slug=slug, mode=Study.Mode.RATING)
     form = TRIP_FORMS[study.service](request.POST if request.method == "POST" else None)
     if form.is_valid():
         citizen = study.citizens.get_or_create(user=signed_in(request))[0]

@@ -15,7 +15,7 @@ from ml.plans import best_by_plan
 from ml.questions.published import explore
 from ml.study import Ask, Study
 from optim.compiled import Ints, kernel
-from optim.siting.town import Floats, Indices, Mask, Ratings, entry_rows
+from optim.siting.town import Floats, Indices, Mask, Ratings
 
 # Without a count, a round asks this share of the places, or of the answers so far if that is more.
 PLACE_SHARE, ANSWER_SHARE, FEWEST = 0.15, 0.5, 30
@@ -23,44 +23,56 @@ PLACE_SHARE, ANSWER_SHARE, FEWEST = 0.15, 0.5, 30
 TIREDNESS, SILENCE = 0.1, 0.3
 # Only second answers show how far people reach, so this many are sought early, with all sites shown.
 SECOND_ANSWERS, SECOND_SHARE = 120, 0.3
-import os
-EXPLORE=float(os.environ.get('EXPLORE',0.0)); PAIR=float(os.environ.get('PAIR',0.5)); NEWB=float(os.environ.get('NEWB',1)); EXF=float(os.environ.get('EXF',0))
+# A site in no rival plan would never be shown, so this share looks for what the plan may be missing.
+SCOUT_SHARE = 0.2
+SCOUT_DRAWS = 8
+# A first answer leaves most of a place unknown, and teaches the model less than a second one.
+FIRST_ANSWER_WORTH = 0.4
 
 
 def decisive_questions(
     study: Study, evidence: Evidence, draws: list[Ratings], rivals: Mask, count: int | None
 ) -> list[Ask]:
-    town, is_new = study.town, study.times_asked == 0
-    telling = (evidence.open_count(~town.excluded) > 0) & (study.place_demand > 0)
+    """`rivals` holds the plan first, then the plans that might beat it."""
+    town, is_new, demand = study.town, study.times_asked == 0, study.place_demand
+    telling = np.flatnonzero((evidence.open_count(~town.excluded) > 0) & (demand > 0))
     if count is None:
         count = math.ceil(max(FEWEST, PLACE_SHARE * len(is_new), ANSWER_SHARE * len(study.replies)))
 
-    worth = _stakes(study, draws, rivals)
-    worth = np.where(is_new, worth*NEWB, worth)
+    worth = _stakes(study, draws, rivals) * np.where(is_new, FIRST_ANSWER_WORTH, 1)
     # Where the draws agree, demand decides.
-    worth += 1e-4 * (worth.mean() or 1.0) * study.place_demand**2 / np.mean(study.place_demand**2 + 1e-300)
-    order = _share_out(study, np.flatnonzero(telling), worth)
+    worth += 1e-4 * (worth.mean() or 1.0) * demand**2 / np.mean(demand**2)
+    order = _share_out(study, telling, worth)
 
-    once = order[(study.times_asked[order] == 1) & (np.diff(evidence.known.indptr)[order] > 0)]
+    located = np.diff(evidence.known.indptr) > 0
     lacking = SECOND_ANSWERS - int((study.times_asked > 1).sum())
+    once = order[(study.times_asked[order] == 1) & located[order]]
     seconds = once[: max(0, min(lacking, int(SECOND_SHARE * count)))]
-    rest = order[~np.isin(order, seconds)][: count - len(seconds)]
-    chosen = order[np.isin(order, np.concatenate([seconds, rest]))]
+    missed = _missed(study, evidence, draws[:SCOUT_DRAWS], rivals[0]) * ~is_new
+    scouts = _share_out(study, telling[missed[telling] > 0], missed)[: int(SCOUT_SHARE * count)]
+    exploring = np.isin(order, np.concatenate([seconds, scouts]))
+    wanted = exploring | (np.cumsum(~exploring) <= count - exploring.sum())
+    chosen, exploring = order[wanted], exploring[wanted] | (evidence.known.nnz == 0)
 
-    contested, exploring = rivals.any(axis=0), set(seconds.tolist())
-    plausible = sum((draw[chosen] for draw in draws[1:]), draws[0][chosen])
-    plausible.sort_indices()
-    excluded, everywhere = set(np.flatnonzero(town.excluded).tolist()), np.flatnonzero(contested)
-    asks = []
+    contested, excluded = rivals.max(axis=0), set(np.flatnonzero(town.excluded).tolist())
+    plausible = sum((draw[chosen] for draw in draws[1:]), draws[0][chosen]).sorted_indices()
+    everywhere, asks = np.flatnonzero(contested), []
     for row, place in enumerate(chosen.tolist()):
         near = plausible.indices[plausible.indptr[row] : plausible.indptr[row + 1]]
-        located = evidence.known.indptr[place] < evidence.known.indptr[place + 1]
-        sites = evidence.open_sites(place, near[contested[near]] if located else everywhere)
-        if place in exploring or len(sites) == 0 or evidence.known.nnz == 0 or np.random.random() < (EXPLORE if is_new[place] else EXF):
+        sites = evidence.open_sites(place, near[contested[near]] if located[place] else everywhere)
+        if exploring[row] or len(sites) == 0:
             asks.append(explore(evidence, place, excluded))
         else:
             asks.append(Ask(place, tuple(sites.tolist()), all_but=False))
     return asks
+
+
+def _missed(study: Study, evidence: Evidence, draws: list[Ratings], plan: Mask) -> Floats:
+    """The demand that each place would gain from a site which is not in the plan, and which it has not named."""
+    choices = np.array([~study.town.excluded, plan])
+    named = best_by_plan(evidence.known, choices)[:, 0]
+    best = (best_by_plan(draw, choices) for draw in draws)
+    return study.place_demand * np.mean([(b[:, 0] - np.maximum(b[:, 1], named)).clip(min=0) for b in best], axis=0)
 
 
 def _share_out(study: Study, places: Indices, worth: Floats) -> Indices:

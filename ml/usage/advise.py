@@ -88,7 +88,7 @@ def run_usage_round(
     diagnostics = {"surrogate": surrogate, **_describe(study, models, chosen)}
     memory = Memory(plan=plan.sites, other_plans=list(map(town.ids, plans[1:])), rounds_without_gain=fruitless)
     # Rounds in which nobody answered bring no better plan either, so reports must bear the plan out.
-    vouched = np.mean([len(record.maps) > 0 and record.has_answered(chosen) for record in study.records] or [0])
+    vouched = np.mean([len(record.maps) > 0 and record.has_answered(chosen) for record in study.records] or [False])
     exhausted = not asks and questions != 0
     settled = bool(study.replies) and (exhausted or bool(fruitless >= ROUNDS_TO_SETTLE and vouched >= 0.5))
     return UsageRound(plan, asks, confidence, settled, diagnostics | {"seconds": plan.seconds}, memory)

@@ -80,7 +80,7 @@ def _train(models: list[Regressor], units: int, rng: np.random.Generator) -> Non
         count, own_width = model.inputs.shape
         inputs[index, :count, :own_width] = model.inputs
         targets[index, :count], weight[index, :count] = model.targets / scales[index], 1 / count
-    weights *= inputs.any(axis=1)[:, :, None]
+    weights *= inputs.max(axis=1)[:, :, None]
 
     x, y, share = map(torch.as_tensor, (inputs, targets, weight))
     w, b = (torch.tensor(start, dtype=torch.float32, requires_grad=True) for start in (weights, biases))

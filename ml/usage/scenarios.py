@@ -30,7 +30,9 @@ def reported_value(study: UsageStudy, plan: Mask) -> float:
     return float(study.town.prize * uses - study.town.charge @ plan)
 
 
-def _maps_for(record: Record, best: list[Mask], good: list[Mask], allowed: Mask, rng: np.random.Generator) -> list[Mask]:
+def _maps_for(
+    record: Record, best: list[Mask], good: list[Mask], allowed: Mask, rng: np.random.Generator
+) -> list[Mask]:
     # The sites that are not yet relevant come first: no plan can count on one until it is.
     maps, patterns = [record.unseen] if record.unseen.any() else [], set()
     for attempt in range(len(best) + TRIES):

@@ -19,7 +19,9 @@ def best_first(found: Found, count: int) -> list[Mask]:
     return [np.frombuffer(key, dtype=bool).copy() for key in sorted(found, key=lambda key: -found[key])[:count]]
 
 
-def vns(objective: Objective, seed: int, watch: Watch, start: Mask | None = None, patience: int = VNS_PATIENCE) -> Found:
+def vns(
+    objective: Objective, seed: int, watch: Watch, start: Mask | None = None, patience: int = VNS_PATIENCE
+) -> Found:
     """Every local optimum that it met."""
     state, tally = random_state([seed]), tally_of(objective, objective.fixed if start is None else start)
     _fill_at_random(objective, tally, state, len(objective.choosable) if start is None else 0)

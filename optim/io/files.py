@@ -45,20 +45,24 @@ def decode(data: bytes, source: str) -> tuple[str, str]:
 
 
 def read_json(path: Path) -> Any:
-    text, _ = decode(read_bytes(path, LARGEST_JSON), str(path))
+    return parse_json(read_bytes(path, LARGEST_JSON), str(path))
+
+
+def parse_json(data: bytes, source: str) -> Any:
+    text, _ = decode(data, source)
     if not text.strip():
-        raise InputError(f"{path}: the file is empty. It should hold a JSON object.")
+        raise InputError(f"{source}: the file is empty. It should hold a JSON object.")
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         where = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{path}: {where}: not valid JSON ({error.msg}). Correct it there.") from None
+        raise InputError(f"{source}: {where}: not valid JSON ({error.msg}). Correct it there.") from None
     except RecursionError:
-        raise InputError(f"{path}: nested too deeply. No format here has more than five levels.") from None
+        raise InputError(f"{source}: nested too deeply. Check that it is the right file.") from None
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{source}: {error}") from None
     except ValueError:
-        raise InputError(f"{path}: holds a number with thousands of digits. Shorten it.") from None
+        raise InputError(f"{source}: holds a number with thousands of digits. Shorten it.") from None
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

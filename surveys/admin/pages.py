@@ -19,7 +19,7 @@ from surveys.admin.forms import ImportForm
 from surveys.exports import EXPORTS
 from surveys.imports import import_sites
 from surveys.maps import map_data, marker
-from surveys.models import Answer, Question, Round, Study
+from surveys.models import Question, Round, Study
 from surveys.rounds.launch import fail_abandoned, launch_round
 
 LONG_WAIT = timedelta(seconds=20)
@@ -31,7 +31,7 @@ def dashboard(request: HttpRequest, panel: AdminSite, study_key: int) -> HttpRes
     fail_abandoned(study)
     rounds = list(study.rounds.defer("sites", "memory"))
     finished = study.last_plan()
-    answers = Answer.objects.filter(place__citizen__study=study)
+    answers = study.answers()
     context = {
         "rounds": rounds,
         **_progress(rounds[0] if rounds else None),
@@ -40,7 +40,7 @@ def dashboard(request: HttpRequest, panel: AdminSite, study_key: int) -> HttpRes
         "simulated_count": study.citizens.filter(simulated=True).count(),
         "answer_count": answers.count(),
         "new_answer_count": answers.filter(pk__gt=finished.last_answer if finished else 0).count(),
-        "waiting_count": Question.objects.waiting().filter(place__citizen__study=study).count(),
+        "waiting_count": study.questions().filter(state=Question.State.OPEN).count(),
         "public_url": request.build_absolute_uri(study.get_absolute_url()),
     }
     context |= _plan(study, finished) if finished else {"map": map_data(study, map(marker, study.sites.offered()))}

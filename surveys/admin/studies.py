@@ -11,6 +11,7 @@ from unfold.admin import ModelAdmin
 
 from surveys.accounts import signed_in
 from surveys.admin.access import TeamAccess
+from surveys.admin.forms import StudyForm
 from surveys.admin.team import TeamInline
 from surveys.models import Member, Study
 
@@ -19,13 +20,16 @@ class StudyAdmin(TeamAccess, ModelAdmin):
     list_display = ["study", "goal", "shown_budget", "created"]
     list_display_links = None
     actions = None
-    radio_fields = {"goal": admin.VERTICAL, "service": admin.VERTICAL}
+    radio_fields = {"goal": admin.VERTICAL, "service": admin.VERTICAL, "mode": admin.VERTICAL}
     conditional_fields = dict.fromkeys(("value_of_use", "residents_per_citizen"), "goal == 'profit'")
+    conditional_fields["surrogate"] = "mode != 'usage'"
+    form = StudyForm
     fieldsets = [
         (None, {"fields": ["name", "description", "service"]}),
         ("Goal", {"fields": ["goal", "value_of_use", "residents_per_citizen"]}),
         ("Money", {"fields": ["budget", "currency", "run_budget", "period"]}),
-        ("Map", {"fields": ["tile_url", "tile_credit"], "classes": ["collapse"]}),
+        ("Method", {"fields": ["mode", "surrogate"], "classes": ["collapse"]}),
+        ("Map", {"fields": ["tile_url", "tile_credit", "streets_file", "forget_streets"], "classes": ["collapse"]}),
     ]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Study]:
@@ -33,6 +37,12 @@ class StudyAdmin(TeamAccess, ModelAdmin):
 
     def get_inlines(self, request: HttpRequest, obj: Study | None) -> list[type[TeamInline]]:
         return [TeamInline] if obj else []
+
+    def get_fieldsets(self, request: HttpRequest, obj: Study | None = None) -> Any:
+        """Someone who only reads sees no upload."""
+        if obj is None or self.has_change_permission(request, obj):
+            return self.fieldsets
+        return self.fieldsets[:-1]
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return request.user.is_staff

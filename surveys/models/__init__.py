@@ -1,5 +1,6 @@
 from surveys.models.answers import Answer, Question
 from surveys.models.citizens import Citizen, Place, Trip, TrueRatings
+from surveys.models.reports import MapQuestion, Report
 from surveys.models.rounds import Round, RoundInputs
 from surveys.models.sites import Site
 from surveys.models.studies import Member, Study
@@ -8,9 +9,11 @@ from surveys.models.users import User
 __all__ = [
     "Answer",
     "Citizen",
+    "MapQuestion",
     "Member",
     "Place",
     "Question",
+    "Report",
     "Round",
     "RoundInputs",
     "Site",

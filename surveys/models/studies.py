@@ -1,6 +1,7 @@
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
+from django.apps import apps
 from django.contrib.auth.models import AnonymousUser
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
@@ -36,6 +37,18 @@ class Study(models.Model):
         SHARING = "sharing", _("Shared cars or bikes: a station at both ends of a trip")
         CHARGING = "charging", _("Charging: one good place is enough")
 
+    class Mode(models.TextChoices):
+        RATING = "rating", "Which site suits each of your places? Few questions each."
+        USAGE = "usage", "How often would you use each site on this map? Many questions each, for small studies."
+
+    class Surrogate(models.TextChoices):
+        DEFAULT = "default", "Recommended: whatever predicts this study's answers best"
+        MAP = "map", "The map: distance, appeal, reach and barriers"
+        TASTES = "tastes", "Groups of taste, with no use of the map"
+        FACTORISATION = "factorisation", "The published matrix factorisation"
+        ALS = "als", "Alternating least squares"
+        NONE = "none", "No learning: only the ratings given"
+
     class Goal(models.TextChoices):
         SERVICE = "service", _("Serve residents best within the budget")
         PROFIT = "profit", _("Earn the most after running costs, within the budget")
@@ -49,6 +62,8 @@ class Study(models.Model):
     slug = models.SlugField(max_length=70, unique=True, editable=False)
     description = models.TextField(max_length=5000, blank=True, help_text="Citizens read this before they join.")
     service = models.CharField(max_length=20, choices=Service, default=Service.SHARING)
+    mode = models.CharField("questions", max_length=20, choices=Mode, default=Mode.RATING)
+    surrogate = models.CharField("learning", max_length=40, choices=Surrogate, default=Surrogate.DEFAULT)
 
     goal = models.CharField(max_length=20, choices=Goal, default=Goal.SERVICE)
     budget = models.FloatField(validators=AMOUNT, help_text="The most that building may cost.")
@@ -89,7 +104,9 @@ class Study(models.Model):
         help_text="Leave empty for a map with no background.",
     )
     tile_credit = models.CharField(max_length=200, blank=True, default="© OpenStreetMap contributors")
-    streets = models.JSONField(null=True, blank=True, editable=False)  # GeoJSON, drawn in place of tiles
+    streets = models.JSONField(
+        null=True, blank=True, editable=False
+    )  # GeoJSON, for walking distances and for maps with no tiles
     created = models.DateTimeField(auto_now_add=True)
 
     objects = StudyQuerySet.as_manager()
@@ -124,6 +141,20 @@ class Study(models.Model):
 
     def money(self, value: float) -> str:
         return f"{amount(value)} {self.currency}".strip()
+
+    def questions(self) -> models.QuerySet:
+        """Its `Question` rows, or in a usage study its `MapQuestion` rows."""
+        return self._rows("MapQuestion", "Question")
+
+    def answers(self) -> models.QuerySet:
+        """Its `Answer` rows, or in a usage study its `Report` rows."""
+        return self._rows("Report", "Answer")
+
+    def _rows(self, of_citizens: str, of_places: str) -> models.QuerySet:
+        # Looked up by name, because those models import this one.
+        if self.mode == self.Mode.USAGE:
+            return apps.get_model("surveys", of_citizens).objects.filter(citizen__study=self)
+        return apps.get_model("surveys", of_places).objects.filter(place__citizen__study=self)
 
     def last_plan(self) -> "Round | None":
         return self.rounds.filter(status="done").first()

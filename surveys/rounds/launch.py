@@ -23,7 +23,9 @@ def launch_round(study: Study, user: User | None) -> Round:
         # The task is a row in the same database, so a round never exists without it.
         with transaction.atomic():
             number = (study.rounds.aggregate(last=Max("number"))["last"] or 0) + 1
-            new = study.rounds.create(number=number, launched_by=user, seed=secrets.randbelow(2**31))
+            surrogate = study.surrogate if study.mode == Study.Mode.RATING else Study.Surrogate.DEFAULT
+            seed = secrets.randbelow(2**31)
+            new = study.rounds.create(number=number, launched_by=user, seed=seed, surrogate=surrogate)
             run_round.enqueue(new.pk)
     except IntegrityError:
         raise InputError("A round is already under way. Wait for it to finish.") from None

@@ -41,7 +41,11 @@ def _true_problem(study: Study, snapshot: Snapshot) -> dict[str, Any]:
         place_id(row.pk): {site_ids[site]: rating for site, rating in row.by_site().items()}
         for row in TrueRatings.objects.filter(place__citizen__study=study)
     }
-    problem = {name: value for name, value in snapshot.file.items() if name not in ("answers", "memory")}
+    problem = {
+        name: value
+        for name, value in snapshot.file.items()
+        if name not in ("answers", "unanswered", "streets", "memory")
+    }
     return problem | {
         "kind": "siting",
         "places": [p | {"ratings": ratings[p["id"]]} for p in problem["places"] if p["id"] in ratings],

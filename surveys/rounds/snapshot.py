@@ -4,57 +4,78 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from typing import Any
 
-from surveys.models import Answer, Place, Site, Study, Trip
+from optim.io.streets import street_lines
+from surveys.models import Place, Question, Site, Study, Trip
 from surveys.models.studies import WEEKS_IN
+
+Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    file: dict[str, Any]
+    file: Row
     sites: dict[str, Site]  # by their ids in the file
-    places: dict[str, int]
+    asked: dict[str, int]  # the key of each place, or in a usage study of each citizen
     last_answer: int
 
 
 def take_snapshot(study: Study) -> Snapshot:
     """Rows are read before the rows that they point to, so this is whole without locking citizens out."""
-    answers = list(
-        Answer.objects.filter(place__citizen__study=study)
-        .order_by("pk")
-        .values_list("pk", "place", "all_but", "listed", "newest_site", "site", "rating")
-    )
-    trips = _trips(study)
-    places = list(Place.objects.filter(citizen__study=study).order_by("pk").values_list("pk", "citizen"))
+    answers = list(study.answers().order_by("pk").values())
+    usage = study.mode == Study.Mode.USAGE
+    people, asked = _citizens(study) if usage else _places_and_trips(study)
     sites = list(study.sites.order_by("pk"))
-
     keys, ids = [site.pk for site in sites], {site.pk: site.file_id for site in sites}
-    file = {
-        "kind": "study",
-        "version": 1,
-        **_money(study),
-        "sites": [_site(site) for site in sites],
-        "places": [{"id": place_id(place), "citizen": f"c{citizen}"} for place, citizen in places],
-        "trips": trips,
-        "answers": [
-            {
-                "place": place_id(place),
-                "except" if all_but else "shown": [
-                    ids[key] for key in listed + (keys[bisect_right(keys, newest) :] if all_but else [])
-                ],
-                "site": ids.get(site),
-                "rating": rating,
-            }
-            for _, place, all_but, listed, newest, site, rating in answers
-        ],
-    }
+
+    def shown(answer: Row) -> Row:
+        if not answer["all_but"]:
+            return {"shown": [ids[key] for key in answer["listed"]]}
+        return {"except": [ids[key] for key in answer["listed"] + keys[bisect_right(keys, answer["newest_site"]) :]]}
+
+    file = {"kind": "study", "version": 1, **_money(study), "sites": [_site(site) for site in sites], **people}
+    if usage:
+        file["reports"] = [shown(row) | _report(row, ids, WEEKS_IN[study.period]) for row in answers]
+    else:
+        file["answers"] = [
+            {"place": place_id(row["place_id"]), **shown(row), "site": ids.get(row["site_id"]), "rating": row["rating"]}
+            for row in answers
+        ]
+        if study.streets:
+            file["streets"] = street_lines(study.streets)
     if previous := study.last_plan():
         file["memory"] = previous.memory
-    return Snapshot(
-        file=file,
-        sites={site.file_id: site for site in sites},
-        places={place_id(place): place for place, _ in places},
-        last_answer=answers[-1][0] if answers else 0,
-    )
+    return Snapshot(file, {site.file_id: site for site in sites}, asked, answers[-1]["id"] if answers else 0)
+
+
+def _citizens(study: Study) -> tuple[Row, dict[str, int]]:
+    keys = {f"c{key}": key for key in study.citizens.order_by("pk").values_list("pk", flat=True)}
+    return {"citizens": list(keys)}, keys
+
+
+def _report(row: Row, ids: dict[int, str], weeks: float) -> Row:
+    uses = {ids[int(site)]: times * weeks for site, times in row["uses"].items()}
+    return {"citizen": f"c{row['citizen_id']}", "uses": uses}
+
+
+def _places_and_trips(study: Study) -> tuple[Row, dict[str, int]]:
+    unanswered, trips = _unanswered(study), _trips(study)
+    places = list(Place.objects.filter(citizen__study=study).order_by("pk").values_list("pk", "citizen"))
+    listed = [{"id": place_id(place), "citizen": f"c{citizen}"} for place, citizen in places]
+    return {"places": listed, "trips": trips, "unanswered": unanswered}, {place_id(key): key for key, _ in places}
+
+
+def _unanswered(study: Study) -> list[str]:
+    """The places of the questions that each citizen has let pass since the last one that they answered."""
+    last_answered: dict[int, int] = {}
+    passed = []
+    for key, place, citizen, state in (
+        study.questions().order_by("pk").values_list("pk", "place", "place__citizen", "state")
+    ):
+        if state == Question.State.ANSWERED:
+            last_answered[citizen] = key
+        else:
+            passed.append((key, place, citizen))
+    return [place_id(place) for key, place, citizen in passed if key > last_answered.get(citizen, 0)]
 
 
 def place_id(key: int) -> str:

@@ -11,10 +11,12 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from ml.advise import advise
-from ml.formats import Advice, StudyFile
+from ml.formats import Advice
+from ml.usage.formats import parse_study
 from optim.errors import InputError
 from optim.version import __version__
-from surveys.models import Answer, Question, Round, RoundInputs, Study
+from surveys.models import Round, RoundInputs, Study
+from surveys.rounds.questions import replace_questions
 from surveys.rounds.scoring import true_score
 from surveys.rounds.snapshot import Snapshot, take_snapshot
 from surveys.tasks import answer_as_simulated_citizens
@@ -54,7 +56,7 @@ def _run(running: QuerySet[Round]) -> None:
     study = current.study
     tell(0.05, "Reading the answers")
     snapshot = take_snapshot(study)
-    advice = advise(StudyFile.parse(snapshot.file), surrogate=current.surrogate, seed=current.seed, progress=tell)
+    advice = advise(parse_study(snapshot.file), surrogate=current.surrogate, seed=current.seed, progress=tell)
     if not advice.plan.found:
         raise InputError(" ".join(advice.plan.reasons))
     simulated = study.citizens.filter(simulated=True).exists()
@@ -67,7 +69,7 @@ def _run(running: QuerySet[Round]) -> None:
         if not running.update(status=Round.Status.DONE, progress=1, finished=timezone.now(), **results):
             return
         RoundInputs.objects.create(round=current, packed=packed)
-        _replace_questions(current, snapshot, advice)
+        replace_questions(current, snapshot, advice)
         if simulated:
             answer_as_simulated_citizens.enqueue(study.pk)
     logger.info("%s of '%s' chose %d sites", current, study.slug, len(advice.plan.sites))
@@ -88,24 +90,6 @@ def _results(study: Study, snapshot: Snapshot, advice: Advice) -> dict[str, Any]
         "memory": advice.memory.model_dump(),
         "settled": advice.settled,
     }
-
-
-def _replace_questions(current: Round, snapshot: Snapshot, advice: Advice) -> None:
-    """First questions stay open: they are owed to every place, whatever the round chose."""
-    of_study = Question.objects.filter(place__citizen__study=current.study, state=Question.State.OPEN)
-    of_study.exclude(round=None).update(state=Question.State.WITHDRAWN)
-    late = Answer.objects.filter(place__citizen__study=current.study, pk__gt=snapshot.last_answer)
-    passed_over = {*late.values_list("place", flat=True), *of_study.values_list("place", flat=True)}
-    Question.objects.bulk_create(
-        Question(
-            place_id=snapshot.places[question.place],
-            round=current,
-            all_but=question.shown is None,
-            listed=[snapshot.sites[site].pk for site in question.listed],
-        )
-        for question in advice.questions
-        if snapshot.places[question.place] not in passed_over
-    )
 
 
 def _fail(running: QuerySet[Round], why: str) -> None:

@@ -18,11 +18,15 @@ def tap_site(page, name):
     page.locator("#map").click(position=position)
 
 
-def sign_up_with_a_trip(page, email):
+def sign_up(page, email):
     page.get_by_role("link", name="Take part").click()
     page.get_by_label("Email").fill(email)
     page.get_by_label("Password").fill("a long test password")
     page.get_by_role("button", name="Sign Up").click()
+
+
+def sign_up_with_a_trip(page, email):
+    sign_up(page, email)
     page.get_by_label("From").fill("home")
     page.get_by_label("To", exact=True).fill("work")
     page.get_by_label("How many times").fill("5")
@@ -44,10 +48,13 @@ def test_a_planner_reaches_a_plan_on_the_demo_and_an_analyst_downloads_it(visit)
     assert "Central Station" in download.value.path().read_text()
 
 
-def test_a_study_from_an_empty_form_to_a_plan(visit):
+def new_study(visit, name, usage=False):
     planner = visit("/admin/surveys/study/add/", "planner")
-    planner.locator("#id_name").fill("Harbour")
+    planner.locator("#id_name").fill(name)
     planner.locator("#id_budget").fill("20")
+    if usage:
+        planner.get_by_text("Method", exact=True).click()
+        planner.get_by_label("How often would you use").check()
     planner.get_by_text("Map", exact=True).click()
     planner.locator("#id_tile_url").fill("")
     planner.get_by_role("button", name="Save", exact=True).click()
@@ -57,7 +64,30 @@ def test_a_study_from_an_empty_form_to_a_plan(visit):
     planner.get_by_label("Default cost to build").fill("10")
     planner.get_by_role("button", name="Import").click()
     expect(planner.get_by_text("3 sites added")).to_be_visible()
+    return planner
 
+
+def test_a_usage_study_from_an_empty_form_to_a_plan(visit):
+    planner = new_study(visit, "Lakeside", usage=True)
+    citizen = visit("/studies/lakeside/", **PHONE)
+    sign_up(citizen, "usage@example.org")
+    citizen.get_by_role("button", name="Show the first map").click()
+    expect(citizen.get_by_role("button", name="Next")).to_be_disabled()
+    for site in ("Inn", "Quay", "Inn"):
+        tap_site(citizen, site)
+    citizen.get_by_role("button", name="Next").click()
+    expect(citizen.get_by_role("spinbutton")).to_have_count(1)
+    citizen.get_by_label("Quay").fill("4")
+    citizen.get_by_role("button", name="Save").click()
+
+    planner.get_by_role("button", name="Launch a round").click()
+    expect(planner.get_by_text("List the 1 open site")).to_be_visible(timeout=ROUND_MILLISECONDS)
+    citizen.reload()
+    expect(citizen.get_by_role("checkbox")).to_have_count(2)
+
+
+def test_a_study_from_an_empty_form_to_a_plan(visit):
+    planner = new_study(visit, "Harbour")
     citizen = visit("/studies/harbour/", **PHONE)
     sign_up_with_a_trip(citizen, "phone@example.org")
     for place, site in (("home", "<b>Mill</b>"), ("work", "Quay")):

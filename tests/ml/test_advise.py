@@ -85,14 +85,14 @@ def test_effort_is_the_mean_share_of_each_citizens_questions():
     assert effort_per_question(truth, town.place_citizen) == pytest.approx([1 / 10, 1 / 10, 1 / 6])
 
 
-@every_surrogate
+@pytest.mark.parametrize("surrogate", ["default", "factorisation"])
 def test_a_simulation_keeps_to_its_effort_and_closes_the_gap(surrogate):
-    result = simulate(small_town(places_per_trip=2), surrogate=surrogate, effort=0.5)
+    result = simulate(small_town(101), surrogate=surrogate, effort=0.5)
     assert 0.49 < result.effort <= 0.5
-    assert result.gap < 10 < result.rounds[0].gap
+    assert result.gap < 5 < result.rounds[0].gap
 
 
-@every_surrogate
+@pytest.mark.parametrize("surrogate", ["default", "factorisation", "none"])
 def test_asking_everything_finds_the_optimum(surrogate):
     result = simulate(small_town(), surrogate=surrogate, effort=5)
     assert (result.gap, result.rounds[-1].mse_all, result.rounds[-1].settled) == (0, 0, True)

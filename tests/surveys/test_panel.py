@@ -11,6 +11,7 @@ from surveys.models import Study
 from tests.conftest import PASSWORD, client_of
 
 STUDY_FORM = {"name": "Harbour", "service": "sharing", "goal": "service", "budget": 100, "period": "year"}
+STUDY_FORM |= {"mode": "rating", "surrogate": "default"}
 
 
 def reading_urls(study):

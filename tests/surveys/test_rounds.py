@@ -53,7 +53,7 @@ def test_profit_counts_uses_and_running_costs_over_one_period(answered, play_rou
     assert play_round().plan["objective"] == pytest.approx(2 * 10 * 8 * 365.25 / 7 - 10)
 
 
-@pytest.mark.parametrize("step", ["advise", "_replace_questions"])
+@pytest.mark.parametrize("step", ["advise", "replace_questions"])
 def test_a_crash_leaves_the_last_plan_and_shows_why(answered, play_round, planner, monkeypatch, step):
     first, before, real = play_round(), stored(), getattr(work, step)
 

@@ -2,50 +2,51 @@
 "use strict";
 
 (() => {
-  const form = document.getElementById("question");
-  const title = document.getElementById("verdict-title");
-  const find = document.getElementById("find");
-  const list = form.querySelector(".sites");
-  const levels = form.querySelectorAll(".levels button");
-  const radios = new Map([...list.querySelectorAll("input")].map((radio) => [Number(radio.value), radio]));
   if (!window.siteMap) return;
   const { map, markers, select } = window.siteMap;
+  const title = document.getElementById("verdict-title");
+  const prompt = title.textContent;
+  const find = document.getElementById("find");
+  const list = document.querySelector(".sites");
+  const onward = document.querySelectorAll(".levels button");
+  const inputs = new Map([...list.querySelectorAll("input")].map((input) => [Number(input.value), input]));
+  const inputOf = (marker) => inputs.get(marker.options.site.key);
 
-  function choose(marker) {
-    select(marker);
-    title.textContent = title.dataset.named.replace("{site}", () => marker.options.site.name);
-    levels.forEach((button) => { button.disabled = false; });
+  function showChoice(latest) {
+    const chosen = markers.filter((marker) => inputOf(marker)?.checked);
+    select(chosen, latest);
+    const names = chosen.map((marker) => marker.options.site.name).join(", ");
+    title.textContent = chosen.length ? title.dataset.named.replace("{site}", () => names) : prompt;
+    onward.forEach((button) => { button.disabled = !chosen.length; });
   }
 
   const plain = (words) => words.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
   function narrow() {
     const wanted = plain(find.value.trim());
-    for (const radio of radios.values()) {
-      radio.parentElement.hidden = !radio.checked && !plain(radio.parentElement.textContent).includes(wanted);
+    for (const input of inputs.values()) {
+      input.parentElement.hidden = !input.checked && !plain(input.parentElement.textContent).includes(wanted);
     }
   }
   find.hidden = false;
   find.addEventListener("input", narrow);
 
-  levels.forEach((button) => { button.disabled = true; });
-  for (const marker of markers) {
-    const radio = radios.get(marker.options.site.key);
-    if (!radio) continue;
+  for (const marker of markers.filter(inputOf)) {
+    const input = inputOf(marker);
     marker.on("click", () => {
-      radio.checked = true;
+      input.checked = input.type === "radio" || !input.checked;
       narrow();
-      list.scrollTop = radio.parentElement.offsetTop - list.clientHeight / 3;
-      choose(marker);
+      list.scrollTop = input.parentElement.offsetTop - list.clientHeight / 3;
+      showChoice(marker);
     });
-    radio.addEventListener("change", () => {
-      map.setView(marker.getLatLng(), Math.max(map.getZoom(), 15), { animate: false });
-      choose(marker);
+    input.addEventListener("change", () => {
+      if (input.checked) map.setView(marker.getLatLng(), Math.max(map.getZoom(), 15), { animate: false });
+      showChoice(marker);
     });
-    if (radio.checked) choose(marker);
   }
+  showChoice();
 
-  // A follow-up starts at the earlier choice, with the nearest other sites in view.
-  const earlier = markers.find((marker) => marker.options.site.look === "earlier")?.getLatLng();
+  // A follow-up starts at an earlier choice that is now gone, with the nearest other sites in view.
+  const earlier = markers.find((marker) => !inputOf(marker))?.getLatLng();
   if (earlier) {
     const nearest = markers.map((marker) => marker.getLatLng())
       .sort((a, b) => a.distanceTo(earlier) - b.distanceTo(earlier)).slice(0, 10);

@@ -12,7 +12,7 @@ from optim.compiled import Ints
 from optim.siting.town import Floats
 
 MOST_NEIGHBOURS = 64
-# A site's own spacing is its distance to this neighbour, counting from the nearest.
+# A site's own spacing is its distance to this neighbour, counting from the nearest, or a nearer one in a tiny town.
 SPACING_NEIGHBOUR = 3
 # A walk is searched for up to this many times the straight distance.
 LONGEST_DETOUR = 4
@@ -33,8 +33,8 @@ def lay_out(study: Study) -> tuple[Geometry, float]:
     """The geometry, and the metres in its unit."""
     metres = study.town.positions
     count = min(MOST_NEIGHBOURS, len(metres))
-    apart, neighbour = KDTree(metres).query(metres, k=range(1, count + 1))
-    spacing = apart[:, min(SPACING_NEIGHBOUR, count - 1)]
+    apart, neighbour = map(np.asarray, KDTree(metres).query(metres, k=range(1, count + 1)))
+    spacing = apart[:, min(SPACING_NEIGHBOUR, (count + 2) // 4)]
     unit = float(np.median(spacing[spacing > 0])) if spacing.any() else 1.0
 
     own = np.arange(len(metres))[:, None]
@@ -64,7 +64,7 @@ def _detours(streets: list[Floats], sites: Floats, neighbour: Ints, apart: Float
     graph = sparse.csr_array((lengths, tuple(ends.T)), shape=(len(points), len(points)))
     graph = graph.maximum(graph.T)
 
-    corner = KDTree(points).query(sites)[1]
+    corner = np.asarray(KDTree(points).query(sites)[1])
     detours = np.zeros(apart.shape)
     for site, others in enumerate(neighbour):
         longest = LONGEST_DETOUR * apart[site, -1]

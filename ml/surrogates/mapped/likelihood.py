@@ -83,9 +83,7 @@ def nearest_site(geometry: Geometry, guess: int, x: float, y: float) -> int:
 
 
 @kernel
-def look_around(
-    geometry: Geometry, shared: Shared, home: int, x: float, y: float, reach: float, around: Around
-) -> int:
+def look_around(geometry: Geometry, shared: Shared, home: int, x: float, y: float, reach: float, around: Around) -> int:
     """Fill `around` with the sites in range of a position whose nearest site is `home`, and count them."""
     if home == NOWHERE:
         return 0
@@ -141,6 +139,10 @@ class Terms(NamedTuple):
     level: Ints
     named: Mask
     tie: Floats
+
+
+def room_for_terms(count: int) -> Terms:
+    return Terms._make(np.empty(count, kind) for kind in ("i4", "i4", "i4", "f8", "i4", "?", "f8"))
 
 
 @kernel

@@ -10,7 +10,7 @@ from ml.surrogates.answers import TOP_LEVEL, Answers, draw_ratings, flatten
 from ml.surrogates.base import Sampler
 from ml.surrogates.mapped.density import Density
 from ml.surrogates.mapped.geometry import Geometry, lay_out
-from ml.surrogates.mapped.likelihood import NOWHERE, Terms, make_around
+from ml.surrogates.mapped.likelihood import NOWHERE, Terms, make_around, room_for_terms
 from ml.surrogates.mapped.parameters import STREET_WEIGHT, Parameters
 from ml.surrogates.mapped.positions import Places, judge_answers, list_candidates, move_places
 from optim.compiled import random_state
@@ -18,9 +18,8 @@ from optim.siting.town import Floats, Mask, Ratings
 
 # Sweeps: positions alone, then everything, then while scoring unused answers, then between two draws.
 PLACING, SETTLING, SCORING, THINNING = 8, 70, 30, 2
-# Below this rate of slips, an answer is overruled only if it is more likely a slip than not.
-RARE_SLIPS = 0.04
-TERM_TYPES = (np.int32, np.int32, np.int32, np.float64, np.int32, np.bool_, np.float64)
+# Below this rate of slips, an answer that does not fit is more likely the model's fault, and is believed.
+RARE_SLIPS = 0.03
 
 
 class MapAware(Sampler):
@@ -45,8 +44,8 @@ class Chain:
         self.parameters = Parameters(self.geometry, int(study.town.place_citizen.max()) + 1, scale, rng)
         self.density = Density(self.geometry, 0.35 * scale, rng)
         self.chances, self.ties = np.ones(len(answers.site)), np.ones(len(answers.site))
-        self.believed, self.belief = np.ones(len(answers.site), dtype=bool), np.ones(len(answers.site))
-        self._terms = Terms(*(np.empty(0, kind) for kind in TERM_TYPES))
+        self.believed, self.slip_rate = np.ones(len(answers.site), dtype=bool), 0.0
+        self._terms = room_for_terms(0)
         self._candidate_room = 0
 
     def settle(self, used: Mask) -> Floats:
@@ -91,9 +90,9 @@ class Chain:
             return
         outputs = (self.chances, self.believed, self.ties)
         while (count := judge_answers(*model, *people, *outputs, self._terms)) > len(self._terms.site):
-            self._terms = Terms(*(np.empty(count + count // 4, kind) for kind in TERM_TYPES))
-        self.belief += 0.1 * (self.believed - self.belief)
-        terms = Terms(*(column[:count] for column in self._terms))
+            self._terms = room_for_terms(count + count // 4)
+        self.slip_rate += 0.05 * (self.parameters.slip - self.slip_rate)
+        terms = Terms._make(column[:count] for column in self._terms)
         self.parameters.update(terms, int((used & ~self.believed).sum()), int(used.sum()))
 
     def _draw(self) -> Ratings:
@@ -106,7 +105,7 @@ class Chain:
                 break
             self._candidate_room = count + count // 4
         candidates = sparse.csr_array((np.arange(count), sites[:count], starts), shape=self.town.shape)
-        believed = self.believed if self.parameters.slip > RARE_SLIPS else self.believed | (self.belief > 0.5)
+        believed = self.believed | (self.slip_rate < RARE_SLIPS)
         return draw_ratings(self.answers, believed, self.ties, candidates, below, self.state)
 
     def describe(self) -> dict[str, Any]:
@@ -114,7 +113,7 @@ class Chain:
         radii = (values.radii * self.metres).round().tolist()
         learned = {
             "rating_noise": parameters.shared().noise * np.pi / np.sqrt(3),
-            "slip_rate": parameters.slip,
+            "slip_rate": self.slip_rate,
             "reach_spread": values.reach_spread,
             "share_of_sites_with_own_appeal": parameters.appeal_share,
             "share_of_pairs_with_barrier": parameters.barrier_share,

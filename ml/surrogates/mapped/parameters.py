@@ -13,7 +13,7 @@ from optim.siting.town import Floats, Indices
 # All are logarithms but `street_weight`.
 KNOTS = len(CURVE_HEIGHTS)
 SCALE, TOP, NOISE, REACH_SPREAD, STREET_WEIGHT = range(KNOTS, KNOTS + 5)
-START = np.array([*np.log([0.4, 0.2, 0.2, 0.2, 0.3]), 0.0, np.log(0.15), np.log(0.06), np.log(0.1), 0.7])
+START = np.array([*np.log([0.4, 0.2, 0.2, 0.2, 0.3]), 0.0, np.log(0.15), np.log(0.06), np.log(0.2), 0.7])
 DEVIATION = np.array([*[0.6] * KNOTS, 1.0, 0.7, 0.7, 1.0, 0.5])
 LEAST_NOISE = 0.02
 MOST_APPEAL = 0.3

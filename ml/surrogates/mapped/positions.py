@@ -134,7 +134,14 @@ def _favour(answers: Answers, used: Mask, place: int, clusters: Clusters, cluste
 
 @kernel
 def _choose_cluster(
-    geometry: Geometry, clusters: Clusters, counted_in: int, current: int, home: int, x: float, y: float, state: RandomState
+    geometry: Geometry,
+    clusters: Clusters,
+    counted_in: int,
+    current: int,
+    home: int,
+    x: float,
+    y: float,
+    state: RandomState,
 ) -> int:
     total, choice, allowed = 0.0, current, False
     for slot in range(min(CLUSTER_CHOICES, geometry.neighbour.shape[1])):

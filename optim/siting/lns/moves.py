@@ -1,7 +1,6 @@
 """The search's moves. One new site can gain nothing when trips need two, so moves add many and then remove."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from optim.compiled import RandomState, between, kernel, uniform
 from optim.siting.lns.ledger import Ledger, Links, flip, move_to

@@ -58,26 +58,26 @@ window.siteMap = (() => {
       .addTo(map));
 
   // Markers shrink while many are in view, so that hundreds stay apart.
-  let selected = null;
+  let selected = [];
   function restyle() {
     const view = map.getBounds();
     const inView = markers.filter((marker) => view.contains(marker.getLatLng())).length;
     const room = Math.sqrt((element.clientWidth * element.clientHeight) / Math.max(inView, 1));
     const scale = Math.min(1.2, Math.max(0.5, room / 50));
     for (const marker of markers) {
-      const look = LOOKS[marker === selected ? "selected" : marker.options.site.look];
-      const size = marker === selected ? 1 : scale;
+      const look = LOOKS[selected.includes(marker) ? "selected" : marker.options.site.look];
+      const size = selected.includes(marker) ? 1 : scale;
       marker.setStyle({ ...look, radius: look.radius * size, weight: look.weight * size });
     }
   }
   map.on("moveend", restyle);
   restyle();
 
-  function select(marker) {
-    selected?.closeTooltip();
-    selected = marker;
+  function select(chosen, latest) {
+    selected.forEach((marker) => marker.closeTooltip());
+    selected = chosen;
     restyle();
-    marker.bringToFront().openTooltip();
+    if (chosen.includes(latest)) latest.bringToFront().openTooltip();
   }
   return { map, markers, select };
 })();

@@ -1,0 +1,56 @@
+"""One round of `coa advise`, as a whole process: 300 sites and 3,000 citizens, and ten times both."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import header, options, row, run_python
+
+SIZES = (1, 10)
+
+
+def main() -> None:
+    parser = options(__doc__, sets=None)
+    parser.add_argument("--write", nargs=2, metavar=("FACTOR", "FILE"), help="only write one study's file")
+    args = parser.parse_args()
+    if args.write:
+        _write_study(int(args.write[0]), args.seeds[0], Path(args.write[1]))
+        return
+    header("Seed", "s (target 30)", "GB (target 1)", "Ten times: s", "GB", "Ratio of times (target 15)")
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "study.json")
+        for seed in args.seeds:
+            costs = []
+            for factor in SIZES:
+                run_python("benchmarks.round_scale", "--seeds", seed, "--write", factor, file)
+                costs += run_python("coa", "advise", file, "--seed", seed, "--out", Path(folder, "advice.json"))
+            row(seed, *(f"{figure:.2f}" for figure in costs), f"{costs[2] / costs[0]:.1f}")
+
+
+def _write_study(factor: int, seed: int, file: Path) -> None:
+    """Noisy car sharing, with attraction points in proportion. Every place has one answer, and a third have two."""
+    import json
+
+    from ml.simulation.citizens import ratings_of, reply
+    from ml.study import NO_SITE, Ask
+    from optim.siting.generate import Recipe, draw
+    from optim.siting.town import unpack
+
+    problem = draw(Recipe(2, 300 * factor, 3000 * factor, 5, 0.15, 10 * factor), seed)
+    (town, truth), rng, answers = unpack(problem), np.random.default_rng(seed), []
+    for place in range(town.shape[0]):
+        ask = Ask(place, (), all_but=True)
+        for _ in range(1 + (place % 3 == 0)):
+            _, site, rating = reply(ask, ratings_of(truth, place), rng)
+            named = {"site": None if site == NO_SITE else town.site_ids[site], "rating": rating}
+            answers.append(ask.as_question(town).model_dump(exclude_none=True) | named)
+            if site == NO_SITE:
+                break
+            ask = Ask(place, (site,), all_but=True)
+    places = [{"id": place.id, "citizen": place.citizen} for place in problem.places]
+    file.write_text(json.dumps(problem.as_json() | {"kind": "study", "places": places, "answers": answers}))
+
+
+if __name__ == "__main__":
+    main()
