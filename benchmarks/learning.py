@@ -25,7 +25,7 @@ SMALL_SETS = ("evc-100-1000", "css-100-500", "css-100-1000")
 GROUPS: dict[str, tuple[list[str], list[float]]] = {
     "published": (list(SETS), [0.1, 0.2, 0.3]),
     "rough": ([f"{name}+rough" for name in SMALL_SETS], [0.1, 0.2]),
-    "tastes": ([f"{name}+tastes" for name in SMALL_SETS[:2]], [0.1, 0.2, 0.3]),
+    "tastes": ([f"{name}+tastes" for name in SMALL_SETS[:2]], [0.1, 0.2]),
     "random": ([f"{name}+random" for name in SMALL_SETS], [0.15]),
     "habits": ([f"css-100-500+{habit}" for habit in ("off-by-one", "dropout", "narrow-view")], [0.15]),
     "city": (["city"], [0.15]),
@@ -33,6 +33,8 @@ GROUPS: dict[str, tuple[list[str], list[float]]] = {
 # The baselines go on to the efforts of the published table.
 PUBLISHED_EFFORTS = [0.1, 0.2, 0.3, 0.4, 0.5]
 CONFIDENT = 0.9
+# For the baselines' optimiser in each round. Its search needs far less; the rest would go to a proof.
+BASELINE_SECONDS = 2.0
 
 Run = dict[str, Any]
 
@@ -43,7 +45,7 @@ def main() -> None:
     parser.add_argument("--surrogates", nargs="+", default=["default", "factorisation", "none"])
     parser.add_argument("--city", nargs=2, type=Path, metavar=("SITES", "JOURNEYS"), help="for the group `city`")
     parser.add_argument("--results", type=Path, default=Path("learning.jsonl"))
-    parser.add_argument("--proof-seconds", type=float, default=60, help="gaps are to the bound proved by then")
+    parser.add_argument("--proof-seconds", type=float, default=45, help="gaps are to the bound proved by then")
     args = parser.parse_args()
     if "city" in args.groups and not args.city:
         parser.error("the group `city` needs --city")
@@ -79,7 +81,7 @@ def _city(sites_file: Path, journeys_file: Path, seed: int) -> SimulatedTown:
 def _run(town: SimulatedTown, judge: Judge, group: str, surrogate: str, seed: int) -> Run:
     efforts = PUBLISHED_EFFORTS if group == "published" and surrogate != "default" else GROUPS[group][1]
     steps = []
-    for step, result in rounds(town, judge, surrogate=surrogate, efforts=efforts, seed=seed):
+    for step, result in rounds(town, judge, surrogate=surrogate, efforts=efforts, seed=seed, seconds=BASELINE_SECONDS):
         confident, interval = result.confidence >= CONFIDENT, result.diagnostics["value_interval"]
         checks = {
             "confident": int(confident.sum()),

@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from ml.questions.decisive import SECOND_ANSWERS, decisive_questions
 from ml.questions.published import published_questions
 from ml.study import Ask, Study
 from ml.surrogates import make_surrogate
-from ml.usage.advise import UsageRound, as_question, run_usage_round
 from ml.usage.formats import UsageStudyFile
 from ml.usage.study import UsageStudy
 from optim.errors import InputError, one_of
@@ -22,6 +21,9 @@ from optim.siting.plan import Plan
 from optim.siting.reasons import about_unused_fields, shortfalls
 from optim.siting.solve import Settings
 from optim.siting.town import Floats, Mask, Ratings
+
+if TYPE_CHECKING:
+    from ml.usage.advise import UsageRound
 
 ROUND_SECONDS = 60.0
 # Proving the last fraction of a percent on guessed ratings is not worth a wait.
@@ -61,6 +63,9 @@ def advise(
     result: Round | UsageRound
     asked: list[Question] | list[UsageQuestion]
     if isinstance(study, UsageStudyFile):
+        # Imported here because it loads torch, which the default surrogate of a rating study does not need.
+        from ml.usage.advise import as_question, run_usage_round
+
         usage, settings = UsageStudy.of(study), Settings(seconds=seconds, seed=seed)
         result = run_usage_round(usage, settings, surrogate=surrogate, method=method, questions=questions, tell=tell)
         asked = [as_question(usage, ask) for ask in result.asks]

@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from ml.advise import Round, run_round
+from ml.advise import ROUND_SECONDS, Round, run_round
 from ml.simulation.citizens import Crowd, effort_per_question
 from ml.simulation.judge import Judge
 from ml.simulation.towns import SimulatedTown
@@ -67,7 +67,13 @@ def simulate(
 
 
 def rounds(
-    town: SimulatedTown, judge: Judge, *, surrogate: str, efforts: Sequence[float], seed: int
+    town: SimulatedTown,
+    judge: Judge,
+    *,
+    surrogate: str,
+    efforts: Sequence[float],
+    seed: int,
+    seconds: float = ROUND_SECONDS,
 ) -> Iterator[tuple[Step, Round]]:
     """Every round from the one before any answer. Asking pauses for a round just short of each effort."""
     rng, price = np.random.default_rng([seed, 1]), effort_per_question(judge.truth, judge.town.place_citizen)
@@ -75,7 +81,7 @@ def rounds(
     study, spent, pauses = Study(judge.town, []), 0.0, sorted(efforts)
     for number in count():
         began = time.perf_counter()
-        result = run_round(study, surrogate=surrogate, seed=int(rng.integers(2**31)))
+        result = run_round(study, surrogate=surrogate, seed=int(rng.integers(2**31)), seconds=seconds)
         yield _score(judge, result, number, len(study.replies), spent, time.perf_counter() - began), result
 
         replies: list[Reply] = []

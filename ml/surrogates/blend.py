@@ -6,11 +6,11 @@ from ml.study import Study
 from ml.surrogates.answers import flatten
 from ml.surrogates.base import Sampler
 from ml.surrogates.mapped.model import Chain
-from ml.surrogates.tastes import best_groups, hold_out
+from ml.surrogates.tastes import SLIP, best_groups, hold_out
 from optim.siting.town import Floats, Ratings
 
 # If the first try at groups is this far behind the map, in log chance per answer, no other is made.
-CLEAR_LEAD = 0.25
+CLEAR_LEAD = 0.15
 # Odds on the map before any answer is held out, as a logarithm.
 MAP_FAVOUR = 2.0
 
@@ -24,7 +24,8 @@ class Blend(Sampler):
         has_geography = len(np.unique(study.town.positions, axis=0)) > site_count / 4 + 1
         if has_geography:
             chain = Chain(study, answers, rng)
-            chances["map"], share = chain.settle(~held)[held], 1.0
+            # The same allowance for slips as the groups make, or one answer that the chain missed could decide.
+            chances["map"], share = ((1 - SLIP) * chain.settle(~held) + SLIP * answers.chance_as_slip)[held], 1.0
             hopeless = np.log(chances["map"]).mean() - CLEAR_LEAD if held.any() else hopeless
         if held.any() or not has_geography:
             groups, chances["tastes"] = best_groups(answers, site_count, held, rng, hopeless)

@@ -14,8 +14,8 @@ from ml.surrogates.base import Sampler
 from optim.compiled import random_state
 from optim.siting.town import Floats, Mask, Ratings, entry_rows
 
-GROUP_COUNTS = (8, 16, 32, 4, 1)
-STEPS = 40
+GROUP_COUNTS = (12, 28, 3)
+STEPS = 30
 SLIP = 0.02
 # How many observations' worth of belief says that a hazard is like the town's mean.
 STRENGTH = 2.0

@@ -17,7 +17,9 @@ from optim.compiled import random_state
 from optim.siting.town import Floats, Mask, Ratings
 
 # Sweeps: positions alone, then everything, then while scoring unused answers, then between two draws.
-PLACING, SETTLING, SCORING, THINNING = 8, 70, 30, 2
+PLACING, SETTLING, SCORING, THINNING = 8, 60, 24, 2
+# More answers than this pin the model down sooner, and it makes as few as half of those sweeps.
+MANY_ANSWERS = 2000
 # Below this rate of slips, an answer that does not fit is more likely the model's fault, and is believed.
 RARE_SLIPS = 0.03
 
@@ -47,11 +49,12 @@ class Chain:
         self.believed, self.slip_rate = np.ones(len(answers.site), dtype=bool), 0.0
         self._terms = room_for_terms(0)
         self._candidate_room = 0
+        self._patience = float(np.clip(np.sqrt(MANY_ANSWERS / len(answers.site)), 0.5, 1))
 
     def settle(self, used: Mask) -> Floats:
         """Learn from the used answers. Returns the chance of each answer, which predicts the unused ones."""
         self._place_at_first_answers(used)
-        for sweep in range(PLACING + SETTLING):
+        for sweep in range(PLACING + round(self._patience * SETTLING)):
             self._sweep(used, learn=sweep >= PLACING)
         total = np.zeros(len(used))
         for _ in range(SCORING):
@@ -62,10 +65,10 @@ class Chain:
     def draws(self, count: int) -> list[Ratings]:
         """Ratings given all answers."""
         used, draws = np.ones(len(self.chances), dtype=bool), []
-        for _ in range(SCORING):
+        for _ in range(round(self._patience * SCORING / 2)):
             self._sweep(used)
         for _ in range(count):
-            for _ in range(THINNING):
+            for _ in range(round(self._patience * THINNING)):
                 self._sweep(used)
             draws.append(self._draw())
         return draws
