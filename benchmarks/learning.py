@@ -28,6 +28,8 @@ GROUPS: dict[str, tuple[list[str], list[float]]] = {
     "tastes": ([f"{name}+tastes" for name in SMALL_SETS[:2]], [0.1, 0.2]),
     "random": ([f"{name}+random" for name in SMALL_SETS], [0.15]),
     "habits": ([f"css-100-500+{habit}" for habit in ("off-by-one", "dropout", "narrow-view")], [0.15]),
+    # Small sets again, with each round's questions in random order and not by demand.
+    "shuffled": (["evc-100-500", "css-100-500", "evc-100-1000", "css-100-1000"], [0.3, 0.4, 0.5]),
     "city": (["city"], [0.15]),
 }
 # The baselines go on to the efforts of the published table.
@@ -41,7 +43,9 @@ Run = dict[str, Any]
 
 def main() -> None:
     parser = options(__doc__, sets=None)
-    parser.add_argument("--groups", nargs="+", choices=GROUPS, default=[name for name in GROUPS if name != "city"])
+    parser.add_argument(
+        "--groups", nargs="+", choices=GROUPS, default=[name for name in GROUPS if name not in ("shuffled", "city")]
+    )
     parser.add_argument("--surrogates", nargs="+", default=["default", "factorisation", "none"])
     parser.add_argument("--city", nargs=2, type=Path, metavar=("SITES", "JOURNEYS"), help="for the group `city`")
     parser.add_argument("--results", type=Path, default=Path("learning.jsonl"))
@@ -53,10 +57,12 @@ def main() -> None:
         for name in GROUPS[group][0]:
             for seed in args.seeds:
                 done = {
-                    run["surrogate"] for run in read_runs(args.results) if (run["set"], run["seed"]) == (name, seed)
+                    run["surrogate"]
+                    for run in read_runs(args.results)
+                    if (run["group"], run["set"], run["seed"]) == (group, name, seed)
                 }
                 if missing := [surrogate for surrogate in args.surrogates if surrogate not in done]:
-                    town = _city(*args.city, seed) if name == "city" else simulated_town(name, seed)
+                    town = _city(args.city[0], args.city[1], seed) if name == "city" else simulated_town(name, seed)
                     judge = Judge.of(*unpack(town.problem), args.proof_seconds)
                     for surrogate in missing:
                         run = {"group": group, "set": name, **_run(town, judge, group, surrogate, seed)}
@@ -81,7 +87,15 @@ def _city(sites_file: Path, journeys_file: Path, seed: int) -> SimulatedTown:
 def _run(town: SimulatedTown, judge: Judge, group: str, surrogate: str, seed: int) -> Run:
     efforts = PUBLISHED_EFFORTS if group == "published" and surrogate != "default" else GROUPS[group][1]
     steps = []
-    for step, result in rounds(town, judge, surrogate=surrogate, efforts=efforts, seed=seed, seconds=BASELINE_SECONDS):
+    for step, result in rounds(
+        town,
+        judge,
+        surrogate=surrogate,
+        efforts=efforts,
+        seed=seed,
+        seconds=BASELINE_SECONDS,
+        shuffled=group == "shuffled",
+    ):
         confident, interval = result.confidence >= CONFIDENT, result.diagnostics["value_interval"]
         checks = {
             "confident": int(confident.sum()),
@@ -112,7 +126,7 @@ def _print_gaps(group: str, runs: list[Run], surrogates: list[str]) -> None:
 
 def _print_honesty(runs: list[Run]) -> None:
     """Over every round after the first answers."""
-    steps = defaultdict(list)
+    steps: dict[str, list[Run]] = defaultdict(list)
     for run in runs:
         steps[run["group"]] += run["steps"][1:]
     print()

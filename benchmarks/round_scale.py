@@ -21,7 +21,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "study.json")
         for seed in args.seeds:
-            costs = []
+            costs: list[float] = []
             for factor in SIZES:
                 run_python("benchmarks.round_scale", "--seeds", seed, "--write", factor, file)
                 costs += run_python("coa", "advise", file, "--seed", seed, "--out", Path(folder, "advice.json"))

@@ -14,7 +14,7 @@ ROUNDS = 5
 
 def main() -> None:
     parser = options(__doc__, sets=["evc-300-1500", "css-300-1500"])
-    parser.add_argument("--surrogates", nargs="+", default=["factorisation", "default"])
+    parser.add_argument("--surrogates", nargs="+", default=["default", "factorisation"])
     args = parser.parse_args()
     compile_apart()
     header("Set", "Surrogate", "Mean s", "Worst s (target 60)", "Worst true gap %")

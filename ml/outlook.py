@@ -9,7 +9,6 @@ from optim.siting.plan import Plan
 from optim.siting.reasons import about_unspent
 from optim.siting.solve import Settings, solve_town
 from optim.siting.town import Floats, Mask, Ratings, Town
-from optim.wording import amount
 
 # This many draws get a best plan of their own.
 RIVALS = 14
@@ -79,7 +78,6 @@ def from_draws(
     votes = np.vstack([plans[values[:RIVALS].argmax(axis=1)], near_misses])
     confidence = np.where(town.fixed, 1.0, votes.sum(axis=0) / (len(votes) + 1))
     build_cost, run_cost = (town.costs @ chosen).tolist()
-    span = f"Its value is likely between {amount(interval[0])} and {amount(interval[1])}."
     plan = Plan(
         objective=estimate,
         method="lns",
@@ -87,7 +85,7 @@ def from_draws(
         sites=town.ids(chosen),
         build_cost=build_cost,
         run_cost=run_cost,
-        reasons=[span, *about_unspent(town, draws[-1], chosen)],
+        reasons=about_unspent(town, draws[-1], chosen),
         stopped="no more gains",
     )
     return Outlook(plan, confidence, np.vstack([plans, near_misses]), interval, regret / max(abs(estimate), 1e-300))

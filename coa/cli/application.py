@@ -49,6 +49,8 @@ def serve(
     listener = processes.listen(host, port)
     processes.open_database()
     url = public_url()
+    if url is None and host not in ("127.0.0.1", "::1", "localhost"):
+        say("Set COA_URL to the address that people will use. Without it, only localhost is answered.")
     message = f"COA is at {url.geturl() if url else processes.address(listener)} with its data in {data_dir()}"
     raise typer.Exit(processes.serve(listener, with_worker=worker, on_start=lambda: print(message, flush=True)))
 

@@ -10,7 +10,7 @@ from coa.cli.console import Out, Seed, emit_json, say, summarise, working
 from ml.surrogates import SURROGATES
 from optim.errors import one_of
 from optim.io.files import check_writable, read_json
-from optim.wording import counted
+from optim.wording import amount, counted
 
 commands = typer.Typer(rich_help_panel="Learn from answers")
 SurrogateName = Annotated[str, typer.Option(help=f"One of: {', '.join(SURROGATES)}. Usage studies: default, ridge.")]
@@ -46,6 +46,10 @@ def advise(
         )
     emit_json(advice.as_json(), out)
     summarise(advice.plan)
+    if interval := advice.diagnostics.get("value_interval"):
+        say(f"The value is likely between {amount(interval[0])} and {amount(interval[1])}.")
+    if advice.settled:
+        say("The plan has settled: more answers are unlikely to change it.")
     say(f"{counted(len(advice.questions), 'question')} to ask next.")
     raise typer.Exit(0 if advice.plan.found else 1)
 

@@ -74,6 +74,7 @@ def rounds(
     efforts: Sequence[float],
     seed: int,
     seconds: float = ROUND_SECONDS,
+    shuffled: bool = False,
 ) -> Iterator[tuple[Step, Round]]:
     """Every round from the one before any answer. Asking pauses for a round just short of each effort."""
     rng, price = np.random.default_rng([seed, 1]), effort_per_question(judge.truth, judge.town.place_citizen)
@@ -86,7 +87,7 @@ def rounds(
 
         replies: list[Reply] = []
         unanswered = []
-        for ask in result.asks:
+        for ask in [result.asks[at] for at in rng.permutation(len(result.asks))] if shuffled else result.asks:
             while pauses and spent + price[ask.place] > pauses[0] + 1e-12 and not replies:
                 pauses.pop(0)
             if not pauses or spent + price[ask.place] > pauses[0] + 1e-12:
