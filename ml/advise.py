@@ -75,7 +75,7 @@ def advise(
         result = run_round(numbered, surrogate=surrogate, questions=questions, seed=seed, seconds=seconds, tell=tell)
         asked = [ask.as_question(numbered.town) for ask in result.asks]
     if result.settled and questions is None:
-        asked = asked[:0]
+        asked, result.memory.settled = asked[:0], True
     result.plan.reasons += about_unused_fields(study)
     confidence = zip(study.sites, result.confidence.round(4).tolist(), strict=True)
     return Advice(
@@ -109,7 +109,7 @@ def run_round(
     start = town.mask(study.memory.plan) if study.memory.plan else None
     unsure = (evidence.open_count(~town.excluded) > 0) & (study.place_demand > 0)
     if model.draws and unsure.any() and not shortfalls(town):
-        outlook = from_draws(town, model.draws, evidence.known, start, seed, rng)
+        outlook = from_draws(town, model.draws, evidence.known, start, seed, rng, steady=study.memory.settled)
         outlook.plan.seconds = round(time.perf_counter() - began, 3)
     else:
         outlook = from_one_guess(town, ratings, unsure, start, settings, rng)

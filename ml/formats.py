@@ -47,6 +47,7 @@ class Memory(Record):
     """What one round hands to the next, to start warm. It holds nothing about any one citizen."""
 
     plan: list[Id] = Field(default_factory=list)
+    settled: bool = False
     other_plans: list[list[Id]] = Field(default_factory=list, max_length=100)
     rounds_without_gain: int = Field(0, ge=0)
     site_factors: dict[str, list[Annotated[float, Field(ge=-1e6, le=1e6)]]] = Field(default_factory=dict)
@@ -89,8 +90,9 @@ def shown_faults(where: str, showing: Showing, field: str, named: Collection[str
         yield f'{where}: give either "shown" or "except". For a map of all sites, use "except": [].'
         return
     form = "except" if showing.shown is None else "shown"
-    yield from unknown_ids(f"{where}.{form}", "site", showing.listed, sites)
-    yield from unknown_ids(f"{where}.{field}", "site", named, sites)
+    for part, ids in ((form, showing.listed), (field, named)):
+        for fault in unknown_ids(f"{where}.{part}", "site", ids, sites):
+            yield f'{fault} A site that was taken out stays in the file, with "status": "excluded".'
     for site in named:
         if site in sites and (site in showing.listed) != (form == "shown"):
             yield f'{where}.{field}: {quoted(site)} was not shown. Correct it, or "{form}".'

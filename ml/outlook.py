@@ -20,6 +20,8 @@ AVERAGED_PLACES, FEWEST_AVERAGED, MOST_AVERAGED = 250_000, 6, 24
 # spread, and grows with the part of the value that rests on guesses.
 DEVIATIONS, GUESS_DOUBT = 2.5, 0.12
 RESAMPLINGS = 8
+# A settled plan changes only for a gain of this share, and not with the luck of the draws.
+CLEAR_GAIN = 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +48,19 @@ def from_one_guess(
 
 
 def from_draws(
-    town: Town, draws: list[Ratings], known: Ratings, start: Mask | None, seed: int, rng: np.random.Generator
+    town: Town,
+    draws: list[Ratings],
+    known: Ratings,
+    start: Mask | None,
+    seed: int,
+    rng: np.random.Generator,
+    *,
+    steady: bool = False,
 ) -> Outlook:
-    """The plan with the best mean value. Confidence is the share of draws whose own best plan has the site."""
+    """The plan with the best mean value. Confidence is the share of draws whose own best plan has the site.
+
+    With `steady` the start plan stays unless the new one is clearly better.
+    """
     # Each search starts from the best plan found so far for its draw, so that their efforts add up.
     rivals = [quick_plan(town, draws[-1], start, rng, coolings=3)]
     for draw in draws[:RIVALS]:
@@ -68,15 +80,21 @@ def from_draws(
 
     plans = np.array([chosen, *rivals])
     values = np.array([plan_values(town, draw, plans) for draw in draws])
-    estimate = float(values[:, 0].mean())
-    doubt = GUESS_DOUBT * abs(estimate - town.value(known, chosen))
-    margin = float(np.hypot(DEVIATIONS * values[:, 0].std(), doubt))
-    interval = (max(estimate - margin, -float(town.charge @ chosen)), estimate + margin)
     regret = float(np.mean(values[:RIVALS].max(axis=1) - values[:RIVALS, 0]))
-
     # One vote is held back: a site that wins every draw is still not certain.
     votes = np.vstack([plans[values[:RIVALS].argmax(axis=1)], near_misses])
     confidence = np.where(town.fixed, 1.0, votes.sum(axis=0) / (len(votes) + 1))
+
+    own = values[:, 0]
+    if steady and start is not None and town.allows(start):
+        # Judged on draws that the new plan was not fitted to.
+        earlier, fresh = np.array([town.value(draw, start) for draw in draws]), slice(len(draws) - len(averaged))
+        if own[fresh].mean() - earlier[fresh].mean() <= CLEAR_GAIN * abs(own.mean()):
+            chosen, own = start, earlier
+    estimate = float(own.mean())
+    doubt = GUESS_DOUBT * abs(estimate - town.value(known, chosen))
+    margin = float(np.hypot(DEVIATIONS * own.std(), doubt))
+    interval = (max(estimate - margin, -float(town.charge @ chosen)), estimate + margin)
     build_cost, run_cost = (town.costs @ chosen).tolist()
     plan = Plan(
         objective=estimate,

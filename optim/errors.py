@@ -1,8 +1,6 @@
 """The one error that bad input raises, and the helpers that word it."""
 
 from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
-from itertools import islice
 
 MOST_FAULTS_SHOWN = 10
 
@@ -26,11 +24,6 @@ def quoted(value: object) -> str:
     """A user's value for a message: short, and with no control characters."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "…"
-
-
-def suggestion(word: str, choices: Iterable[str]) -> str:
-    close = get_close_matches(word[:100], list(islice(choices, 5000)), n=1, cutoff=0.7)
-    return f" Did you mean {quoted(close[0])}?" if close else ""
 
 
 def one_of(what: str, name: str, choices: Iterable[str]) -> None:

@@ -117,7 +117,7 @@ def city(
 
     with working("Saving the study"), transaction.atomic():
         user, password = appoint_planner(planner)
-        description = "\n".join([*made.assumptions, credit]).strip()
+        description = "\n\n".join([*made.assumptions, credit]).strip()
         study = create_simulated_study(made.problem, user, name=name, description=description, currency="")
     print(f"Made the study '{study.name}'. Start `coa serve`, and open {study.dashboard_url}")
     print(_login_line(user.email, password))

@@ -106,7 +106,7 @@ def _stored_plans(study: UsageStudy, objective: Objective) -> list[Mask]:
     town, memory = study.town, study.memory
     choosable = np.isin(np.arange(len(town.fixed)), objective.choosable)
     plans = [town.mask(ids) & choosable | town.fixed for ids in [memory.plan, *memory.other_plans] if ids]
-    return [plan for plan in plans if (town.costs @ plan <= town.limits).all()]
+    return [plan for plan in plans if town.allows(plan)]
 
 
 def _search(objective: Objective, method: str, seed: int, watch: Watch, stored: list[Mask]) -> list[Mask]:

@@ -98,6 +98,10 @@ class Town:
         """What the fixed sites leave of the limits."""
         return self.limits - self.costs @ self.fixed
 
+    def allows(self, chosen: Mask) -> bool:
+        kept_to_statuses = chosen[self.fixed].all() and not chosen[self.excluded].any()
+        return bool(kept_to_statuses and (self.costs @ chosen <= self.limits).all())
+
     def mask(self, site_ids: Iterable[str]) -> Mask:
         """The named sites. Ids that the town does not have are passed over."""
         chosen = np.zeros(len(self.site_ids), dtype=bool)

@@ -180,6 +180,22 @@ def test_a_well_known_town_settles_with_an_interval_round_its_true_value():
     assert not run_round(replace(study, replies=study.replies[:60])).settled
 
 
+def test_a_settled_plan_gives_way_only_to_a_clearly_better_one():
+    def plan_after(earlier, demand_at_inn, settled=True):
+        data = village_study(goal="service", budget=30, memory={"plan": [earlier], "settled": settled})
+        data["answers"] = [
+            {"place": place, "shown": shown, "site": site, "rating": float(site is not None)}
+            for place, own, other in (("home", "mill", "inn"), ("flat", "inn", "mill"))
+            for shown, site in (([own], own), ([other], None))
+        ]
+        data["trips"][0] |= {"places": ["home"], "demand": 1000}
+        data["trips"][1]["demand"] = demand_at_inn
+        return advise(StudyFile.parse(data)).plan.sites
+
+    assert plan_after("mill", 1001) == ["mill"]
+    assert plan_after("mill", 1001, settled=False) == plan_after("mill", 1100) == plan_after("quay", 1001) == ["inn"]
+
+
 @pytest.mark.parametrize("hardship", HARDSHIPS)
 def test_each_hardship_changes_the_answers(hardship):
     def answers(name):
