@@ -1,5 +1,6 @@
 """The plain sentences that go with a plan."""
 
+from optim.errors import quoted
 from optim.result import StopReason
 from optim.siting.problem import SitingDocument
 from optim.siting.town import Mask, Ratings, Town
@@ -22,7 +23,7 @@ def shortfalls(town: Town) -> list[str]:
     build, run = town.costs @ town.fixed
     reasons = []
     if town.room[0] < 0:
-        required = listed(town.ids(town.fixed & (town.build_cost > 0)))
+        required = listed([quoted(site) for site in town.ids(town.fixed & (town.build_cost > 0))])
         reasons.append(
             f"The required sites ({required}) cost {amount(build)} to build, which is "
             f"{amount(build - town.budget)} more than the budget of {amount(town.budget)}. "

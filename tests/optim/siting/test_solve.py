@@ -89,7 +89,7 @@ def test_no_site_stays_that_adds_nothing(method):
 def test_required_sites_over_budget_are_named_with_the_shortfall():
     plan = solve(with_status("required", "mill", "quay", budget=55))
     assert (plan.status, plan.sites, plan.objective) == ("infeasible", [], None)
-    assert "(mill, quay) cost 70 to build, which is 15 more than the budget of 55" in plan.reasons[0]
+    assert "('mill', 'quay') cost 70 to build, which is 15 more than the budget of 55" in plan.reasons[0]
 
 
 def test_an_existing_site_uses_no_budget_but_pays_to_run():
