@@ -13,6 +13,7 @@ SIZES = (1, 10)
 def main() -> None:
     parser = options(__doc__, sets=None)
     parser.add_argument("--write", nargs=2, metavar=("FACTOR", "FILE"), help="only write one study's file")
+    parser.add_argument("--small-only", action="store_true", help="leave out the large study")
     args = parser.parse_args()
     if args.write:
         _write_study(int(args.write[0]), args.seeds[0], Path(args.write[1]))
@@ -22,10 +23,10 @@ def main() -> None:
         file = Path(folder, "study.json")
         for seed in args.seeds:
             costs: list[float] = []
-            for factor in SIZES:
+            for factor in SIZES[:1] if args.small_only else SIZES:
                 run_python("benchmarks.round_scale", "--seeds", seed, "--write", factor, file)
                 costs += run_python("coa", "advise", file, "--seed", seed, "--out", Path(folder, "advice.json"))
-            row(seed, *(f"{figure:.2f}" for figure in costs), f"{costs[2] / costs[0]:.1f}")
+            row(seed, *(f"{figure:.2f}" for figure in costs), *(f"{large / costs[0]:.1f}" for large in costs[2:3]))
 
 
 def _write_study(factor: int, seed: int, file: Path) -> None:

@@ -81,8 +81,8 @@ def planner(
 
 @commands.command()
 def city(
-    sites_file: Annotated[Path, typer.Argument(metavar="SITES", help="Candidate sites, as CSV.")],
-    journeys_file: Annotated[Path, typer.Argument(metavar="JOURNEYS", help="Journeys between them, as CSV.")],
+    sites_file: Annotated[Path, typer.Argument(metavar="SITES", help="Candidate sites, as `coa sites` reads them.")],
+    journeys_file: Annotated[Path, typer.Argument(metavar="JOURNEYS", help="Journeys between them: CSV or Excel.")],
     name: Annotated[str, typer.Option(help="The study's name.")] = "Simulated city study",
     planner: Annotated[str, typer.Option(help="Its planner's email address.")] = "planner@example.org",
     citizens: Annotated[int, typer.Option(help="How many simulated citizens.")] = 2000,

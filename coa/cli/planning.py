@@ -99,11 +99,16 @@ def schema(
 
 
 @commands.command()
-def sites(file: Annotated[Path, typer.Argument(help="Candidate sites, as CSV.")], out: Out = None) -> None:
+def sites(
+    file: Annotated[Path, typer.Argument(help="CSV, Excel, GeoJSON, GeoPackage, zipped shapefile, KML or GBFS.")],
+    crs: Annotated[str | None, typer.Option(help="The coordinate system, such as EPSG:25832.")] = None,
+    swap_axes: Annotated[bool, typer.Option("--swap-axes", help="The file has its two coordinates swapped.")] = False,
+    out: Out = None,
+) -> None:
     """Read a file of sites as the web import does, and print it as clean CSV."""
     from optim.io.sites import read_sites
     from optim.io.tables import LARGEST_TABLE
 
-    found = read_sites(read_bytes(file, LARGEST_TABLE), str(file))
+    found = read_sites(read_bytes(file, LARGEST_TABLE), str(file), crs=crs, swap_axes=swap_axes)
     emit(found.as_csv(), out)
     say(f"Read {counted(len(found.rows), 'site')}.", *found.notes)

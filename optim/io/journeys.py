@@ -29,7 +29,7 @@ class Journeys:
 
 
 def read_journeys(data: bytes, source: str, site_ids: Sequence[str]) -> Journeys:
-    table = read_table(data, source, COLUMNS, ("origin_id", "destination_id"), MOST_ROWS)
+    table = read_table(data, source, COLUMNS, [("origin_id", "destination_id")], MOST_ROWS)
     position = {id_key(site_id): index for index, site_id in enumerate(site_ids)}
     ends = []
     for name in ("origin_id", "destination_id"):

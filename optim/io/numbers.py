@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from optim.errors import quoted
+from optim.io.sheets import Number
 from optim.io.tables import Table
 
 BLANKS = {"", "-", "–", "na", "n/a", "null", "none"}
@@ -30,7 +31,7 @@ _NUMBER = {mark: _grammar(mark) for mark in OTHER_MARK}
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that cells of coordinates use, if they agree."""
-    marks = {mark for cell in cells for mark in OTHER_MARK if mark in cell}
+    marks = {mark for cell in cells if not isinstance(cell, Number) for mark in OTHER_MARK if mark in cell}
     return marks.pop() if len(marks) == 1 else None
 
 
@@ -44,7 +45,8 @@ def read_amounts(
     """
     cells = [_bare(cell) for cell in table.column(name)]
     readings = {cell: [mark for mark in OTHER_MARK if _NUMBER[mark].fullmatch(cell)] for cell in set(cells)}
-    shown = {marks[0] for marks in readings.values() if len(marks) == 1}
+    written = {cell for cell, typed in zip(cells, table.column(name), strict=True) if not isinstance(typed, Number)}
+    shown = {readings[cell][0] for cell in written if len(readings[cell]) == 1}
     column_mark = next(iter(shown)) if len(shown) == 1 else None
 
     values: list[float | None] = [None] * len(cells)
@@ -55,7 +57,7 @@ def read_amounts(
             table.fault(index, name, f"{quoted(typed)} is not a number. Write it like 1200.50.")
             continue
         mark = readings[cell][0]
-        if doubtful := _AMBIGUOUS.fullmatch(cell):
+        if not isinstance(typed, Number) and (doubtful := _AMBIGUOUS.fullmatch(cell)):
             thousands_reading = OTHER_MARK[doubtful[1]]
             if not (column_mark or whole or file_mark == thousands_reading):
                 as_whole, as_fraction = cell.replace(doubtful[1], ""), f"{float(cell.replace(',', '.')):.4f}"
@@ -86,8 +88,11 @@ def _bare(cell: str) -> str:
     return _SPACED_THOUSANDS.sub("", re.sub(r"(?<=\d)[.,][-–]$", "", cell))
 
 
-def read_degrees(table: Table, name: str, *, most: int, compass: str) -> list[float]:
-    """A column of decimal degrees. `compass` holds the letters allowed, the negative one first."""
+def read_degrees(table: Table, name: str, *, compass: str) -> list[float]:
+    """A column of decimal degrees, or of plain projected coordinates.
+
+    `compass` holds the letters allowed, the negative one first.
+    """
     values = []
     for index, cell in enumerate(table.column(name)):
         match = _DEGREES.fullmatch(_ascii(cell)) if len(cell) <= 60 else None
@@ -96,12 +101,6 @@ def read_degrees(table: Table, name: str, *, most: int, compass: str) -> list[fl
         if not cell:
             table.fault(index, name, "is empty. Give every site its position.")
         elif not match or len(letter) > 1 or letter not in compass or (letter and value < 0):
-            table.fault(index, name, f"{quoted(cell)} is not in decimal degrees. Write it like 60.1699.")
-        elif abs(value) > most:
-            table.fault(
-                index,
-                name,
-                f"{quoted(cell)} lies outside ±{most}°. Use WGS 84 degrees, and check that the axes are not swapped.",
-            )
+            table.fault(index, name, f"{quoted(cell)} is not a coordinate. Write it like 60.1699.")
         values.append(-value if letter == compass[0] else value)
     return values

@@ -1,25 +1,27 @@
-"""CSV files as people save them: any common separator and encoding, a title, empty rows, loose headers."""
+"""Tables as people save them: any common separator and encoding, a title, empty rows, loose headers."""
 
 import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
 from optim.errors import InputError, quoted, refuse
-from optim.io.files import MEGABYTE, decode, refuse_oversize
+from optim.io.files import MEGABYTE, refuse_oversize
+from optim.io.sheets import Sheet, open_sheets
 from optim.wording import listed
 
 LARGEST_TABLE = 50 * MEGABYTE
 MOST_COLUMNS = 1000
 # The header must stand within this many rows of the top.
 HEADER_DEPTH = 50
-SEPARATORS = ",;\t|"
 
 # Each column's name, and the headers that stand for it, best first.
 Columns = Mapping[str, Sequence[str]]
+# Sets of columns, any one of which is enough.
+Required = Sequence[Sequence[str]]
 
 
 @dataclass
@@ -27,6 +29,7 @@ class Table:
     source: str
     headers: dict[str, str]  # as the file spells them
     cells: dict[str, list[str]]
+    row_word: str
     row_numbers: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
@@ -38,7 +41,7 @@ class Table:
         return self.cells.get(name) or [""] * len(self)
 
     def fault(self, index: int, name: str, message: str) -> None:
-        self.faults.append(f"row {self.row_numbers[index]}, column {quoted(self.headers[name])}: {message}")
+        self.faults.append(f"{self.row_word} {self.row_numbers[index]}, column {quoted(self.headers[name])}: {message}")
 
     def refuse_faults(self) -> None:
         refuse(self.faults, self.source)
@@ -50,34 +53,32 @@ def plain(text: str) -> str:
     return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
-def read_table(data: bytes, source: str, columns: Columns, required: Sequence[str], most_rows: int) -> Table:
+def read_table(data: bytes, source: str, columns: Columns, required: Required, most_rows: int) -> Table:
     refuse_oversize(source, len(data), LARGEST_TABLE)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{source}: is a workbook or an archive. Save the sheet as CSV.")
-    text, encoding = decode(data, source)
-    separator, header_number, header = _find_header(text, source, columns, required)
-    positions = _match(header, columns)
-    for position in positions.values():
-        if [plain(title) for title in header].count(plain(header[position])) > 1:
-            raise InputError(
-                f"{source}: row {header_number}: two columns are called {quoted(header[position])}. Keep one."
-            )
+    return find_table(open_sheets(data, source), source, columns, required, most_rows)
 
-    table = Table(source, {name: header[at] for name, at in positions.items()}, {name: [] for name in positions})
-    if encoding == "cp1252":
-        table.notes.append("The file is not UTF-8, so it was read as Windows-1252 (Latin-1).")
+
+def find_table(sheets: Sequence[Sheet], source: str, columns: Columns, required: Required, most_rows: int) -> Table:
+    sheet, header_number, header = _find_header(sheets, source, columns, required)
+    positions, titles = _match(header, columns), [plain(title) for title in header]
+    for position in positions.values():
+        if titles.count(titles[position]) > 1:
+            raise InputError(f"{source}: two columns are called {quoted(header[position])}. Keep one.")
+    headers = {name: header[at] for name, at in positions.items()}
+    table = Table(source, headers, {name: [] for name in positions}, sheet.row_word, notes=list(sheet.notes))
     if unused := [quoted(title) for at, title in enumerate(header) if title and at not in positions.values()]:
         table.notes.append(f"Columns not used: {listed(unused, 20)}.")
 
-    for number, row in _rows(text, separator, source, first=header_number + 1):
-        if not any(row) or row == header:
+    for number, row in sheet.rows():
+        # A feature with nothing in it is still a feature, and must not vanish.
+        if number <= header_number or (sheet.row_word == "row" and not any(row)) or row == header:
             continue
         if len(table) + len(table.faults) >= most_rows:
             raise InputError(f"{source}: has more than the limit of {most_rows:,} rows. Use fewer.")
-        if any(row[len(header) :]):
+        if sheet.separator and any(row[len(header) :]):
             table.faults.append(
                 f"row {number}: has {len(row)} cells, but the header has {len(header)}. "
-                f"Put quotes round any value that contains {separator!r}."
+                f"Put quotes round any value that contains {sheet.separator!r}."
             )
             continue
         table.row_numbers.append(number)
@@ -89,53 +90,34 @@ def read_table(data: bytes, source: str, columns: Columns, required: Sequence[st
     return table
 
 
-def _rows(text: str, separator: str, source: str, first: int = 1) -> Iterator[tuple[int, list[str]]]:
-    """Rows numbered as a spreadsheet shows them."""
-    ended = False
-
-    def lines() -> Iterator[str]:
-        nonlocal ended
-        yield from io.StringIO(text, newline=None)
-        ended = True
-
-    number = 0
-    try:
-        for number, row in enumerate(csv.reader(lines(), delimiter=separator, skipinitialspace=True), start=1):
-            # The reader only looks past the last line while it is inside quotes.
-            if ended:
-                raise InputError(f"{source}: row {number}: a quotation mark is never closed. Close or remove it.")
-            if len(row) > MOST_COLUMNS:
-                raise InputError(f"{source}: row {number}: has more than the limit of {MOST_COLUMNS} columns.")
-            if number >= first:
-                yield number, [unicodedata.normalize("NFC", cell).strip() for cell in row]
-    except csv.Error:
-        raise InputError(
-            f"{source}: row {number + 1}: a cell is far too long. Look for an unclosed quotation mark."
-        ) from None
-
-
-def _find_header(text: str, source: str, columns: Columns, required: Sequence[str]) -> tuple[str, int, list[str]]:
-    """The separator and the row with which the most columns are recognised."""
-    candidates = []
-    top = text[:MEGABYTE]
-    for separator in SEPARATORS:
+def _find_header(
+    sheets: Sequence[Sheet], source: str, columns: Columns, required: Required
+) -> tuple[Sheet, int, list[str]]:
+    """The sheet and the row in which the most columns are recognised; of equals, the first."""
+    candidates, errors = [], []
+    for sheet in sheets:
         try:
-            for number, row in islice(_rows(top, separator, source), HEADER_DEPTH):
+            for number, row in islice(sheet.rows(), HEADER_DEPTH if sheet.row_word == "row" else 1):
+                if any(row[MOST_COLUMNS:]):
+                    raise InputError(f"{source}: row {number}: has more than the limit of {MOST_COLUMNS} columns.")
                 if any(row):
-                    found = _match(row, columns)
-                    score = (sum(name in found for name in required), len(found), -number, len(row))
-                    candidates.append((score, separator, number, row))
-        except InputError:
-            continue  # reported when the rows are read, if this is the file's separator
+                    found = _match(row[:MOST_COLUMNS], columns)
+                    whole = max(sum(name in found for name in names) / len(names) for names in required)
+                    width = len(row) if sheet.separator else 0
+                    candidates.append(((whole, len(found), -number, width), sheet, number, row))
+        except InputError as error:
+            errors.append(error)  # it matters only if this is the way to read the file
+    wanted = ", ".join(required[0])
     if not candidates:
-        raise InputError(f"{source}: no rows can be read. It needs a header with {', '.join(required)}.")
-    _, separator, number, header = max(candidates)
-    if missing := [name for name in required if name not in _match(header, columns)]:
+        raise errors[0] if errors else InputError(f"{source}: no rows can be read. It needs a header with {wanted}.")
+    (whole, *_), sheet, number, header = max(candidates, key=lambda candidate: candidate[0])
+    if whole < 1:
+        missing = [name for name in required[0] if name not in _match(header, columns)]
         raise InputError(
-            f"{source}: no column for {', '.join(missing)}. Row {number} looks most like the header: "
-            f"{listed([quoted(title) for title in header], 12)}. Name the columns {', '.join(required)}."
+            f"{source}: no column for {', '.join(missing)}. The header seems to be "
+            f"{listed([quoted(title) for title in header], 12)}. Name the columns {wanted}."
         )
-    return separator, number, header
+    return sheet, number, header
 
 
 def _match(header: Sequence[str], columns: Columns) -> dict[str, int]:

@@ -1,4 +1,4 @@
-"""A study's own pages in the panel: its dashboard, the import, its rounds and their downloads."""
+"""A study's own pages in the panel: its dashboard, its rounds and their downloads."""
 
 from datetime import timedelta
 from typing import Any
@@ -12,12 +12,9 @@ from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_POST, require_safe
 
 from optim.errors import InputError
-from optim.io.sites import read_sites
 from surveys.accounts import signed_in
 from surveys.admin.access import plans, study_for
-from surveys.admin.forms import ImportForm
 from surveys.exports import EXPORTS
-from surveys.imports import import_sites
 from surveys.maps import map_data, marker
 from surveys.models import Question, Round, Study
 from surveys.rounds.launch import fail_abandoned, launch_round
@@ -44,23 +41,7 @@ def dashboard(request: HttpRequest, panel: AdminSite, study_key: int) -> HttpRes
         "public_url": request.build_absolute_uri(study.get_absolute_url()),
     }
     context |= _plan(study, finished) if finished else {"map": map_data(study, map(marker, study.sites.offered()))}
-    return _page(request, panel, study, "dashboard", study.name, context)
-
-
-def import_sites_page(request: HttpRequest, panel: AdminSite, study_key: int) -> HttpResponse:
-    study = study_for(request, study_key, to_change=True)
-    form = ImportForm(request.POST, request.FILES) if request.method == "POST" else ImportForm()
-    if form.is_valid():
-        upload = form.cleaned_data.pop("file")
-        try:
-            file = read_sites(upload.read(), upload.name)
-            imported = import_sites(study, file, form.cleaned_data)
-        except InputError as error:
-            form.add_error(None, str(error).splitlines())
-        else:
-            messages.success(request, " ".join(imported.sentences() + file.notes))
-            return redirect(study.dashboard_url)
-    return _page(request, panel, study, "import", "Import sites", {"form": form})
+    return study_page(request, panel, study, "dashboard", study.name, context)
 
 
 @require_POST
@@ -77,7 +58,7 @@ def launch(request: HttpRequest, panel: AdminSite, study_key: int) -> HttpRespon
 def round_page(request: HttpRequest, panel: AdminSite, study_key: int, number: int) -> HttpResponse:
     shown = _round_for(request, study_key, number)
     context = _progress(shown) | (_plan(shown.study, shown) if shown.status == Round.Status.DONE else {})
-    return _page(request, panel, shown.study, "round", str(shown), context)
+    return study_page(request, panel, shown.study, "round", str(shown), context)
 
 
 @require_safe
@@ -124,7 +105,7 @@ def _plan(study: Study, finished: Round) -> dict[str, Any]:
     return {"finished": finished, "chosen": chosen, "map": map_data(study, markers), "exports": EXPORTS}
 
 
-def _page(
+def study_page(
     request: HttpRequest, panel: AdminSite, study: Study, template: str, title: str, context: dict[str, Any]
 ) -> HttpResponse:
     common = {"study": study, "title": title, "is_planner": plans(request, study.pk)}

@@ -9,7 +9,7 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
 from unfold.sites import UnfoldAdminSite
 
-from surveys.admin import pages
+from surveys.admin import importing, pages
 from surveys.admin.sites import SiteAdmin
 from surveys.admin.studies import StudyAdmin
 from surveys.models import Site, Study
@@ -33,7 +33,8 @@ class Panel(UnfoldAdminSite):
     def extra_urls(self) -> list[URLPattern]:
         routes = {
             "dashboard": ("", pages.dashboard),
-            "import_sites": ("import/", pages.import_sites_page),
+            "import_sites": ("import/", importing.upload),
+            "confirm_import": ("import/confirm/", importing.confirm),
             "launch": ("launch/", pages.launch),
             "round": ("rounds/<int:number>/", pages.round_page),
             "round_progress": ("rounds/<int:number>/progress/", pages.round_progress),

@@ -60,9 +60,11 @@ def new_study(visit, name, usage=False):
     planner.get_by_role("button", name="Save", exact=True).click()
     planner.get_by_role("link", name="Import sites").click()
     rows = "id;name;lat;lon\n1;<b>Mill</b>;60,0;25,0\n2;Inn;60,01;25,01\n3;Quay;60,0;25,03"
-    planner.get_by_label("File").set_input_files({"name": "s.csv", "mimeType": "text/csv", "buffer": rows.encode()})
+    planner.locator("[name=file]").set_input_files({"name": "s.csv", "mimeType": "text/csv", "buffer": rows.encode()})
     planner.get_by_label("Default cost to build").fill("10")
-    planner.get_by_role("button", name="Import").click()
+    planner.get_by_role("button", name="Preview").click()
+    expect(planner.get_by_role("region", name="Map of the sites")).to_be_visible()
+    planner.get_by_role("button", name="Import these sites").click()
     expect(planner.get_by_text("3 sites added")).to_be_visible()
     return planner
 

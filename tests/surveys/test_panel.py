@@ -23,7 +23,7 @@ def reading_urls(study):
 
 def changing_urls(study):
     forms = [f"study/{study.pk}/change/", f"study/{study.pk}/delete/", f"site/{study.sites.first().pk}/change/"]
-    own = [f"{study.dashboard_url}launch/", f"{study.dashboard_url}import/"]
+    own = [study.dashboard_url + page for page in ("launch/", "import/", "import/confirm/")]
     return [*own, *(f"/admin/surveys/{url}" for url in forms)]
 
 

@@ -1,0 +1,106 @@
+"""Rows of text cells from a CSV file or an Excel workbook, before any header is looked for."""
+
+import csv
+import io
+import math
+import unicodedata
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from optim.errors import InputError, quoted
+from optim.io.archives import ZIP_MARK, Archive
+from optim.io.files import decode
+
+SEPARATORS = ",;\t|"
+MOST_SHEETS, MOST_SHEET_ROWS = 50, 2**20
+OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+
+# Numbered as a spreadsheet shows them.
+Rows = Iterator[tuple[int, list[str]]]
+
+
+class Number(str):
+    """A cell that was stored as a number, so its decimal point is beyond doubt."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One way to read a file."""
+
+    rows: Callable[[], Rows]
+    notes: list[str] = field(default_factory=list)
+    separator: str | None = None
+    row_word: str = "row"
+
+
+def cell_text(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Number(repr(value).removesuffix(".0"))
+    # A lone surrogate, which JSON allows, could be neither stored nor printed.
+    return unicodedata.normalize("NFC", str(value).encode(errors="replace").decode()).strip()
+
+
+def open_sheets(data: bytes, source: str) -> list[Sheet]:
+    """A workbook's visible sheets, or a text file read with each separator."""
+    if data.startswith(OLD_EXCEL_MARK):
+        raise InputError(f"{source}: is an old or protected Excel file. Save it as .xlsx or CSV, with no password.")
+    if data.startswith(ZIP_MARK):
+        if not Archive(data, source).ending("xl/workbook.xml"):
+            raise InputError(f"{source}: is a zip, but not an Excel workbook. Unpack it, or save it as .xlsx or CSV.")
+        return _workbook_sheets(data, source)
+    text, encoding = decode(data, source)
+    notes = ["The file is not UTF-8, so it was read as Windows-1252 (Latin-1)."] if encoding == "cp1252" else []
+    return [Sheet(partial(_csv_rows, text, separator, source), notes, separator) for separator in SEPARATORS]
+
+
+def _csv_rows(text: str, separator: str, source: str) -> Rows:
+    ended = False
+
+    def lines() -> Iterator[str]:
+        nonlocal ended
+        yield from io.StringIO(text, newline=None)
+        ended = True
+
+    number = 0
+    try:
+        for number, row in enumerate(csv.reader(lines(), delimiter=separator, skipinitialspace=True), start=1):
+            # The reader only looks past the last line while it is inside quotes.
+            if ended:
+                raise InputError(f"{source}: row {number}: a quotation mark is never closed. Close or remove it.")
+            yield number, [unicodedata.normalize("NFC", cell).strip() for cell in row]
+    except csv.Error:
+        raise InputError(
+            f"{source}: row {number + 1}: a cell is far too long. Look for an unclosed quotation mark."
+        ) from None
+
+
+def _workbook_sheets(data: bytes, source: str) -> list[Sheet]:
+    """openpyxl streams its rows, so one stray cell in a far corner does not fill the memory."""
+    import openpyxl
+
+    damaged = InputError(f"{source}: the workbook is damaged. Open it and save it again, or save it as CSV.")
+
+    def rows(sheet: Any) -> Rows:
+        sheet.reset_dimensions()  # some programs state a wrong size
+        try:
+            for number, row in enumerate(islice(sheet.iter_rows(values_only=True), MOST_SHEET_ROWS), start=1):
+                yield number, [cell_text(value) for value in row]
+        except Exception:  # a damaged file raises errors of many kinds
+            raise damaged from None
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+            workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    except Exception:
+        raise damaged from None
+    visible = [sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"][:MOST_SHEETS]
+    return [
+        Sheet(partial(rows, sheet), [f"Only the sheet {quoted(sheet.title)} was read."] if len(visible) > 1 else [])
+        for sheet in visible
+    ]
