@@ -55,12 +55,7 @@ class Shelf:
         return cls(keys - held_back, held_back, max(keys, default=0))
 
     def shown(self, question: SiteChoice) -> frozenset[int]:
-        listed = frozenset(question.listed)
-        return self.offered - listed if question.all_but else self.offered & listed
-
-    def sites_shown(self, question: SiteChoice, study: Study) -> list[Site]:
-        shown = self.shown(question)
-        return [site for site in study.sites.offered().order_by(Lower("name"), "code") if site.pk in shown]
+        return _share(question, self.offered)
 
     def confirm(self, question: SiteChoice, seen: str, named: set[int]) -> None:
         """Refuse an answer about other sites than the question shows now."""
@@ -78,6 +73,17 @@ class Shelf:
         return Answer(
             question=question, place_id=question.place_id, site_id=site, rating=rating, **self.record(question)
         )
+
+
+def sites_shown(question: SiteChoice, study: Study) -> list[Site]:
+    offered = list(study.sites.offered().order_by(Lower("name"), "code"))
+    shown = _share(question, frozenset(site.pk for site in offered))
+    return [site for site in offered if site.pk in shown]
+
+
+def _share(question: SiteChoice, offered: frozenset[int]) -> frozenset[int]:
+    listed = frozenset(question.listed)
+    return offered - listed if question.all_but else offered & listed
 
 
 def fingerprint(sites: frozenset[int]) -> str:

@@ -14,6 +14,7 @@ from coa.environment import kept_secret
 from surveys.accounts import create_account, find_account
 from surveys.asking import add_trip
 from surveys.models import Member, Study
+from surveys.models.rounds import ACTIVE
 from surveys.rounds.launch import launch_round
 from surveys.simulation import create_simulated_study
 
@@ -41,7 +42,7 @@ def prepare_demo(say: Callable[[str], None]) -> list[Login]:
         study = _create(password)
     # A start that was interrupted may have left that round waiting.
     if not study.rounds.filter(status="done").exists():
-        if not study.rounds.filter(status__in=("queued", "running")).exists():
+        if not study.rounds.filter(status__in=ACTIVE).exists():
             launch_round(study, find_account(_email("planner")))
         call_command("db_worker", "--batch", "--no-reload", "--no-startup-delay", verbosity=0)
     pages = {

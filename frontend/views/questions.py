@@ -12,7 +12,7 @@ from frontend.forms import AnswerForm
 from frontend.views.usage import next_map
 from optim.errors import InputError
 from surveys.accounts import signed_in
-from surveys.asking import Shelf, fingerprint, record_answer, skip
+from surveys.asking import Shelf, fingerprint, record_answer, sites_shown, skip
 from surveys.maps import map_data, marker
 from surveys.models import Answer, Question, Study
 from surveys.models.answers import RATING_WORDS
@@ -61,7 +61,7 @@ def question_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
 def _ask(request: HttpRequest, question: Question, problem: str = "") -> HttpResponse:
     place = question.place
     study = place.citizen.study
-    sites = Shelf.of(study).sites_shown(question, study)
+    sites = sites_shown(question, study)
     shown = frozenset(site.pk for site in sites)
     answers = place.answers.select_related("site").order_by("pk")
     earlier = [answer.site for answer in answers if answer.site and answer.site.pk not in shown]

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 from frontend.forms import MOST_TICKED, UsesForm
 from optim.errors import InputError
 from surveys.accounts import signed_in
-from surveys.asking import Shelf, fingerprint, skip
+from surveys.asking import Shelf, fingerprint, sites_shown, skip
 from surveys.maps import map_data, marker
 from surveys.models import MapQuestion, Question, Site, Study
 from surveys.reporting import join, latest_uses, record_report
@@ -40,7 +40,7 @@ def join_study(request: HttpRequest, slug: str) -> HttpResponse:
 def map_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
     own = MapQuestion.objects.filter(citizen__study__slug=slug, citizen__user=signed_in(request))
     question = get_object_or_404(own.select_related("citizen__study"), pk=key)
-    sites = Shelf.of(question.citizen.study).sites_shown(question, question.citizen.study)
+    sites = sites_shown(question, question.citizen.study)
     step = request.POST.get("step")
     if step == "skip":
         skip(question)

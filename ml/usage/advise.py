@@ -15,8 +15,8 @@ from ml.usage.search import NOISE, best_first, close_idle, pbig, vns
 from ml.usage.study import MapAsk, UsageStudy
 from optim.errors import one_of
 from optim.siting.plan import Plan
-from optim.siting.reasons import MUCH_LEFT, shortfalls
-from optim.siting.solve import Settings
+from optim.siting.reasons import MUCH_LEFT
+from optim.siting.solve import Settings, infeasible_plan
 from optim.siting.town import Floats, Mask
 from optim.watch import Watch
 from optim.wording import amount
@@ -53,9 +53,8 @@ def run_usage_round(
     one_of("surrogate for a usage study", surrogate, USAGE_SURROGATES)
     one_of("method for a usage study", method, USAGE_METHODS)
     town, seed, began = study.town, settings.seed, time.perf_counter()
-    if reasons := shortfalls(town):
-        none = Plan(status="infeasible", method=method, seed=seed, sites=[], reasons=reasons, stopped="proved")
-        return UsageRound(none, [], np.zeros(len(town.fixed)), False, {}, study.memory)
+    if refusal := infeasible_plan(town, method, seed):
+        return UsageRound(refusal, [], np.zeros(len(town.fixed)), False, {}, study.memory)
 
     tell(0.1, "Learning from the answers")
     rng = np.random.default_rng(seed)

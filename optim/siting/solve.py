@@ -73,15 +73,8 @@ def solve_town(
     start: Mask | None = None,
     progress: Listener | None = None,
 ) -> Plan:
-    if shortfalls := reasons.shortfalls(town):
-        return Plan(
-            status="infeasible",
-            method=settings.method,
-            seed=settings.seed,
-            sites=[],
-            reasons=shortfalls,
-            stopped="proved",
-        )
+    if refusal := infeasible_plan(town, settings.method, settings.seed):
+        return refusal
     compile_kernels()
     watch = Watch(settings.seconds or DEFAULT_SECONDS, progress)
     core = reduce(town, ratings)
@@ -118,6 +111,13 @@ def solve_town(
         stopped=stopped,
         trace=watch.trace,
     )
+
+
+def infeasible_plan(town: Town, method: str, seed: int) -> Plan | None:
+    """The plan that says what is short, if the fixed sites alone break a budget."""
+    if shortfalls := reasons.shortfalls(town):
+        return Plan(status="infeasible", method=method, seed=seed, sites=[], reasons=shortfalls, stopped="proved")
+    return None
 
 
 def _run(town: Town, ratings: Ratings, core: Core, settings: Settings, start: Mask | None, watch: Watch) -> Outcome:
