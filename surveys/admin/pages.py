@@ -4,7 +4,6 @@ from datetime import timedelta
 from typing import Any
 
 from django.contrib import messages
-from django.contrib.admin import AdminSite
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -13,7 +12,8 @@ from django.views.decorators.http import require_POST, require_safe
 
 from optim.errors import InputError
 from surveys.accounts import signed_in
-from surveys.admin.access import plans, study_for
+from surveys.admin.access import study_for
+from surveys.admin.shell import Routes, study_page
 from surveys.exports import EXPORTS
 from surveys.maps import map_data, marker
 from surveys.models import Question, Round, Study
@@ -23,7 +23,7 @@ LONG_WAIT = timedelta(seconds=20)
 
 
 @require_safe
-def dashboard(request: HttpRequest, panel: AdminSite, study_key: int) -> HttpResponse:
+def dashboard(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key)
     fail_abandoned(study)
     rounds = list(study.rounds.defer("sites", "memory"))
@@ -41,11 +41,11 @@ def dashboard(request: HttpRequest, panel: AdminSite, study_key: int) -> HttpRes
         "public_url": request.build_absolute_uri(study.get_absolute_url()),
     }
     context |= _plan(study, finished) if finished else {"map": map_data(study, map(marker, study.sites.offered()))}
-    return study_page(request, panel, study, "dashboard", study.name, context)
+    return study_page(request, study, "dashboard", study.name, context)
 
 
 @require_POST
-def launch(request: HttpRequest, panel: AdminSite, study_key: int) -> HttpResponse:
+def launch(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
     try:
         launch_round(study, signed_in(request))
@@ -55,14 +55,14 @@ def launch(request: HttpRequest, panel: AdminSite, study_key: int) -> HttpRespon
 
 
 @require_safe
-def round_page(request: HttpRequest, panel: AdminSite, study_key: int, number: int) -> HttpResponse:
+def round_page(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     shown = _round_for(request, study_key, number)
     context = _progress(shown) | (_plan(shown.study, shown) if shown.status == Round.Status.DONE else {})
-    return study_page(request, panel, shown.study, "round", str(shown), context)
+    return study_page(request, shown.study, "round", str(shown), context)
 
 
 @require_safe
-def round_progress(request: HttpRequest, panel: AdminSite, study_key: int, number: int) -> HttpResponse:
+def round_progress(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     """The progress bar alone, which htmx polls. When the round ends, the whole page reloads."""
     shown = _round_for(request, study_key, number)
     response = render(request, "surveys/progress.html", _progress(shown))
@@ -72,7 +72,7 @@ def round_progress(request: HttpRequest, panel: AdminSite, study_key: int, numbe
 
 
 @require_safe
-def download(request: HttpRequest, panel: AdminSite, study_key: int, number: int, name: str) -> HttpResponse:
+def download(request: HttpRequest, study_key: int, number: int, name: str) -> HttpResponse:
     shown = _round_for(request, study_key, number)
     if name not in EXPORTS or shown.status != Round.Status.DONE:
         raise Http404
@@ -105,8 +105,10 @@ def _plan(study: Study, finished: Round) -> dict[str, Any]:
     return {"finished": finished, "chosen": chosen, "map": map_data(study, markers), "exports": EXPORTS}
 
 
-def study_page(
-    request: HttpRequest, panel: AdminSite, study: Study, template: str, title: str, context: dict[str, Any]
-) -> HttpResponse:
-    common = {"study": study, "title": title, "is_planner": plans(request, study.pk)}
-    return render(request, f"surveys/{template}.html", panel.each_context(request) | common | context)
+ROUTES: Routes = {
+    "dashboard": ("", dashboard),
+    "launch": ("launch/", launch),
+    "round": ("rounds/<int:number>/", round_page),
+    "round_progress": ("rounds/<int:number>/progress/", round_progress),
+    "download": ("rounds/<int:number>/<str:name>", download),
+}

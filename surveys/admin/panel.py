@@ -9,10 +9,12 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, path, reverse
 from unfold.sites import UnfoldAdminSite
 
-from surveys.admin import importing, pages
-from surveys.admin.sites import SiteAdmin
+from surveys.admin import analysis, comments, decisions, pages, people, sites
 from surveys.admin.studies import StudyAdmin
-from surveys.models import Site, Study
+from surveys.models import Study
+
+# Each has `ROUTES`: by name, the path below a study and the view.
+AREAS = (sites, decisions, analysis, people, comments, pages)
 
 
 class Panel(UnfoldAdminSite):
@@ -31,21 +33,12 @@ class Panel(UnfoldAdminSite):
         return redirect("admin:surveys_study_changelist")
 
     def extra_urls(self) -> list[URLPattern]:
-        routes = {
-            "dashboard": ("", pages.dashboard),
-            "import_sites": ("import/", importing.upload),
-            "confirm_import": ("import/confirm/", importing.confirm),
-            "launch": ("launch/", pages.launch),
-            "round": ("rounds/<int:number>/", pages.round_page),
-            "round_progress": ("rounds/<int:number>/progress/", pages.round_progress),
-            "download": ("rounds/<int:number>/<str:name>", pages.download),
-        }
         return [
-            path(f"studies/<int:study_key>/{route}", self.admin_view(view), {"panel": self}, name=name)
-            for name, (route, view) in routes.items()
+            path(f"studies/<int:study_key>/{route}", self.admin_view(view), name=name)
+            for area in AREAS
+            for name, (route, view) in area.ROUTES.items()
         ]
 
 
 panel = Panel(name="admin")
 panel.register(Study, StudyAdmin)
-panel.register(Site, SiteAdmin)

@@ -1,14 +1,16 @@
 from surveys.models.answers import Answer, Question
 from surveys.models.citizens import Citizen, Place, Trip, TrueRatings
+from surveys.models.districts import District
 from surveys.models.reports import MapQuestion, Report
 from surveys.models.rounds import Round, RoundInputs
-from surveys.models.sites import Site
+from surveys.models.sites import Site, SiteGroup
 from surveys.models.studies import Member, Study
 from surveys.models.users import User
 
 __all__ = [
     "Answer",
     "Citizen",
+    "District",
     "MapQuestion",
     "Member",
     "Place",
@@ -17,6 +19,7 @@ __all__ = [
     "Round",
     "RoundInputs",
     "Site",
+    "SiteGroup",
     "Study",
     "Trip",
     "TrueRatings",

@@ -2,19 +2,38 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from surveys.models.districts import District
 from surveys.models.studies import Study
 from surveys.models.users import User
 
 MOST_TIMES_A_WEEK = 50
 
 
+class CitizenQuerySet(models.QuerySet["Citizen"]):
+    def counted(self) -> "CitizenQuerySet":
+        """Those whose answers reach a plan."""
+        return self.filter(confirmed=True, excluded=False)
+
+
 class Citizen(models.Model):
     """A person's part in one study. A simulated citizen has no account."""
+
+    class Channel(models.TextChoices):
+        WEB = "web", "Online"
+        SHARED = "shared", "On a shared device"
+        PAPER = "paper", "On paper"
+        PHONE = "phone", "By phone"
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="citizens")
     user = models.ForeignKey(User, models.CASCADE, null=True, related_name="citizens")
     simulated = models.BooleanField(default=False)
     joined = models.DateTimeField(auto_now_add=True)
+    channel = models.CharField(max_length=10, choices=Channel, default=Channel.WEB)
+    confirmed = models.BooleanField(default=True)  # follows the account
+    excluded = models.BooleanField(default=False)  # by a planner
+    district = models.ForeignKey(District, models.SET_NULL, null=True, blank=True, related_name="citizens")
+
+    objects = CitizenQuerySet.as_manager()
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["study", "user"], name="join_once")]

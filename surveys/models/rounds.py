@@ -24,6 +24,7 @@ class Round(models.Model):
     launched_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
     launched = models.DateTimeField(auto_now_add=True)
     finished = models.DateTimeField(null=True)
+    published = models.DateTimeField(null=True)  # none: a draft, which only the team sees
 
     progress = models.FloatField(default=0)
     stage = models.CharField(max_length=100, default="Waiting for the worker")

@@ -3,6 +3,25 @@ from django.utils.translation import gettext_lazy as _
 
 from surveys.models.studies import AMOUNT, Study
 
+# How far a cost with no range of its own may be off, either way.
+COST_SPREAD = {"default": 0.5, "estimate": 0.25, "quote": 0.05}
+
+
+class SiteGroup(models.Model):
+    """Sites on one grid connection, which is paid for once."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="groups")
+    code = models.CharField("id", max_length=200)
+    connection_cost = models.FloatField(default=0, validators=AMOUNT)
+    max_points = models.PositiveIntegerField("most points", null=True, blank=True)
+
+    class Meta:
+        ordering = ["code"]
+        constraints = [models.UniqueConstraint(fields=["study", "code"], name="one_group_per_id")]
+
+    def __str__(self) -> str:
+        return self.code
+
 
 class SiteQuerySet(models.QuerySet["Site"]):
     def current(self) -> "SiteQuerySet":
@@ -22,6 +41,11 @@ class Site(models.Model):
         REQUIRED = "required", _("Required")
         EXCLUDED = "excluded", _("Excluded")
 
+    class CostBasis(models.TextChoices):
+        DEFAULT = "default", "Default"
+        ESTIMATE = "estimate", "Estimate"
+        QUOTE = "quote", "Quote"
+
     study = models.ForeignKey(Study, models.CASCADE, related_name="sites")
     code = models.CharField("id", max_length=200)
     name = models.CharField(max_length=200, blank=True)
@@ -37,6 +61,16 @@ class Site(models.Model):
         default=Status.CANDIDATE,
         help_text="Existing and required sites are in every plan, and only required ones use the budget.",
     )
+    cost_basis = models.CharField("the cost is a", max_length=10, choices=CostBasis, default=CostBasis.ESTIMATE)
+    cost_low = models.FloatField("lowest cost to build", validators=AMOUNT, null=True, blank=True)
+    cost_high = models.FloatField("highest cost to build", validators=AMOUNT, null=True, blank=True)
+
+    # Capacity and measured use count the whole town's uses in one of the study's periods.
+    capacity = models.FloatField(validators=AMOUNT, null=True, blank=True)
+    measured_use = models.FloatField(validators=AMOUNT, null=True, blank=True)
+    points = models.PositiveIntegerField(null=True, blank=True)
+    sizes = models.JSONField(default=list, blank=True)  # larger ones, as in a problem file
+    group = models.ForeignKey(SiteGroup, models.SET_NULL, null=True, blank=True, related_name="sites")
     retired = models.BooleanField(default=False, editable=False)
 
     objects = SiteQuerySet.as_manager()
@@ -50,6 +84,12 @@ class Site(models.Model):
 
     def __str__(self) -> str:
         return self.name or self.code
+
+    @property
+    def cost_range(self) -> tuple[float, float]:
+        spread = COST_SPREAD[self.cost_basis] * self.build_cost
+        low = self.build_cost - spread if self.cost_low is None else self.cost_low
+        return low, self.build_cost + spread if self.cost_high is None else self.cost_high
 
     @property
     def file_id(self) -> str:

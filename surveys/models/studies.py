@@ -23,8 +23,10 @@ WEEKS_IN = {"week": 1.0, "month": 365.25 / 12 / 7, "year": 365.25 / 7}
 
 class StudyQuerySet(models.QuerySet["Study"]):
     def seen_by(self, user: User | AnonymousUser) -> "StudyQuerySet":
-        """The studies on whose team the user is. Being a superuser adds none."""
-        return self.filter(members__user=user) if user.is_authenticated else self.none()
+        """The studies whose results the user may read. Being a superuser adds none."""
+        if not user.is_authenticated:
+            return self.none()
+        return self.filter(members__user=user, members__role__in=[Member.Role.PLANNER, Member.Role.ANALYST])
 
     def planned_by(self, user: User | AnonymousUser) -> "StudyQuerySet":
         if not user.is_authenticated:
@@ -33,6 +35,11 @@ class StudyQuerySet(models.QuerySet["Study"]):
 
 
 class Study(models.Model):
+    class State(models.TextChoices):
+        DRAFT = "draft", "Draft"
+        OPEN = "open", "Open"
+        CLOSED = "closed", "Closed"
+
     class Service(models.TextChoices):
         SHARING = "sharing", _("Shared cars or bikes: a station at both ends of a trip")
         CHARGING = "charging", _("Charging: one good place is enough")
@@ -61,9 +68,27 @@ class Study(models.Model):
     name = models.CharField(max_length=120)
     slug = models.SlugField(max_length=70, unique=True, editable=False)
     description = models.TextField(max_length=5000, blank=True, help_text="Citizens read this before they join.")
+    organiser = models.CharField(max_length=200, blank=True, help_text="Who runs the study and answers for its data.")
+    contact = models.CharField(max_length=200, blank=True, help_text="Where citizens can reach you.")
+    state = models.CharField(max_length=20, choices=State, default=State.OPEN, editable=False)
+    closes_on = models.DateField("last day for answers", null=True, blank=True)
+    keep_until = models.DateField(
+        "keep personal data until", null=True, blank=True, help_text="After this day only totals remain."
+    )
     service = models.CharField(max_length=20, choices=Service, default=Service.SHARING)
     mode = models.CharField("questions", max_length=20, choices=Mode, default=Mode.RATING)
     surrogate = models.CharField("learning", max_length=40, choices=Surrogate, default=Surrogate.DEFAULT)
+
+    questions_per_round = models.PositiveSmallIntegerField(
+        "questions per person and round", default=10, validators=[MinValueValidator(1), MaxValueValidator(200)]
+    )
+    days_between_rounds = models.PositiveSmallIntegerField(
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(365)],
+        help_text="Leave empty to launch rounds by hand.",
+    )
+    takes_comments = models.BooleanField("take comments, objections and suggestions", default=False)
 
     goal = models.CharField(max_length=20, choices=Goal, default=Goal.SERVICE)
     budget = models.FloatField(validators=AMOUNT, help_text="The most that building may cost.")
@@ -94,6 +119,32 @@ class Study(models.Model):
         blank=True,
         help_text="If 500 people answer for 10,000 likely users, enter 20.",
     )
+
+    min_per_district = models.PositiveSmallIntegerField("stations in every district, at least", null=True, blank=True)
+    min_spacing = models.FloatField(
+        "metres between stations, at least",
+        validators=[MinValueValidator(0), MaxValueValidator(100_000)],
+        null=True,
+        blank=True,
+    )
+    max_weekly_uses = models.FloatField(
+        "uses a week that count for one citizen, at most",
+        validators=[MinValueValidator(1), MaxValueValidator(10_000)],
+        null=True,
+        blank=True,
+        help_text="Someone who claims more has all their trips scaled down to this.",
+    )
+    weight_by_population = models.BooleanField("recommend the plan that is weighted to the population", default=False)
+    max_weight = models.FloatField(
+        "largest weight of one citizen", default=5, validators=[MinValueValidator(1), MaxValueValidator(100)]
+    )
+    contingency = models.FloatField(
+        "contingency, in percent",
+        default=0,
+        validators=[MinValueValidator(0), MaxValueValidator(90)],
+        help_text="The share of the budget that plans leave unspent, for costs that rise.",
+    )
+    yearly_budgets = models.JSONField(default=list, blank=True)
 
     tile_url = models.CharField(
         "map tiles",
@@ -139,6 +190,10 @@ class Study(models.Model):
             if missing:
                 raise ValidationError(dict.fromkeys(missing, "Earning the most needs this figure."))
 
+    @property
+    def spendable(self) -> float:
+        return self.budget * (1 - self.contingency / 100)
+
     def money(self, value: float) -> str:
         return f"{amount(value)} {self.currency}".strip()
 
@@ -159,11 +214,15 @@ class Study(models.Model):
     def last_plan(self) -> "Round | None":
         return self.rounds.filter(status="done").first()
 
+    def published_plan(self) -> "Round | None":
+        return self.rounds.filter(status="done", published__isnull=False).order_by("-published").first()
+
 
 class Member(models.Model):
     class Role(models.TextChoices):
         PLANNER = "planner", "Planner: changes the study and launches rounds"
         ANALYST = "analyst", "Analyst: reads and downloads"
+        CLERK = "clerk", "Clerk: enters answers given on paper or by phone"
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="members")
     user = models.ForeignKey(User, models.CASCADE, related_name="memberships")

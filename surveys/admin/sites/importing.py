@@ -5,7 +5,6 @@ from dataclasses import asdict
 from typing import Any
 
 from django.contrib import messages
-from django.contrib.admin import AdminSite
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
@@ -13,8 +12,8 @@ from django.views.decorators.http import require_POST
 from optim.errors import InputError
 from optim.io.sites import SiteFile, SiteRow, read_sites
 from surveys.admin.access import study_for
-from surveys.admin.forms import ImportForm
-from surveys.admin.pages import study_page
+from surveys.admin.shell import study_page
+from surveys.admin.sites.forms import ImportForm
 from surveys.imports import COST_NAMES, SAME_SPOT_METRES, Comparison, compare, import_sites
 from surveys.maps import map_data, marker
 from surveys.models import Study
@@ -24,7 +23,7 @@ PENDING = "pending_import"
 MOST_LISTED = 200
 
 
-def upload(request: HttpRequest, panel: AdminSite, study_key: int) -> HttpResponse:
+def upload(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
     form = ImportForm(request.POST, request.FILES) if request.method == "POST" else ImportForm()
     if form.is_valid():
@@ -40,12 +39,12 @@ def upload(request: HttpRequest, panel: AdminSite, study_key: int) -> HttpRespon
             token = secrets.token_hex(8)
             request.session[PENDING] = {"token": token, "study": study.pk, "file": asdict(file), "defaults": defaults}
             context = {"token": token, "file": file, **_preview(study, comparison)}
-            return study_page(request, panel, study, "import_preview", "Check before importing", context)
-    return study_page(request, panel, study, "import", "Import sites", {"form": form})
+            return study_page(request, study, "import_preview", "Check before importing", context)
+    return study_page(request, study, "import", "Import sites", {"form": form})
 
 
 @require_POST
-def confirm(request: HttpRequest, panel: AdminSite, study_key: int) -> HttpResponse:
+def confirm(request: HttpRequest, study_key: int) -> HttpResponse:
     study, pending = study_for(request, study_key, to_change=True), request.session.get(PENDING, {})
     if (pending.get("study"), pending.get("token")) != (study.pk, request.POST.get("token")):
         messages.warning(request, "That preview was already imported, or replaced by a later one. Nothing was changed.")

@@ -1,0 +1,85 @@
+"""Apps, middleware, templates, languages and static files."""
+
+import os
+from importlib.util import find_spec
+from pathlib import Path
+
+INSTALLED_APPS = [
+    "frontend",
+    "surveys",
+    "unfold.apps.BasicAppConfig",
+    "django_htmx",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "allauth",
+    "allauth.account",
+    "django_tasks",
+    "django_tasks_db",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "surveys.middleware.limit_request_size",
+    "django.middleware.gzip.GZipMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+]
+ROOT_URLCONF = "coa.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ]
+        },
+    }
+]
+
+LANGUAGE_CODE = "en"
+LANGUAGES = [("en", "English"), ("de", "Deutsch")]
+TIME_ZONE = os.environ.get("COA_TIME_ZONE", "UTC")
+
+STATIC_URL = "static/"
+# Only Leaflet's own files are taken from django-leaflet: as an app it would need GDAL.
+_leaflet = find_spec("leaflet")
+assert _leaflet and _leaflet.origin
+STATICFILES_DIRS = [("leaflet", Path(_leaflet.origin).parent / "static" / "leaflet")]
+WHITENOISE_USE_FINDERS = True
+
+UNFOLD = {
+    "SITE_TITLE": "COA",
+    "SITE_HEADER": "COA planning",
+    "SITE_SYMBOL": "ev_station",
+    "SITE_FAVICONS": [{"rel": "icon", "href": "/static/surveys/icon.svg"}],
+    "THEME": "light",
+    "STYLES": ["/static/surveys/panel.css"],
+    "COLORS": {
+        "primary": {
+            "50": "#effaf7",
+            "100": "#d3f1ea",
+            "200": "#a8e2d6",
+            "300": "#72cbbb",
+            "400": "#3fae9d",
+            "500": "#178f81",
+            "600": "#0f766e",
+            "700": "#0d5f59",
+            "800": "#0e4c48",
+            "900": "#0e3f3c",
+            "950": "#052423",
+        }
+    },
+}

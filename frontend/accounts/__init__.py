@@ -1,0 +1,1 @@
+"""Signing in, and what a citizen can do with their account and data."""

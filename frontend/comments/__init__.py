@@ -1,0 +1,1 @@
+"""Comments, objections and suggested sites."""

@@ -1,0 +1,5 @@
+"""Diagnostics, exports and the audit log."""
+
+from surveys.admin.shell import Routes
+
+ROUTES: Routes = {}

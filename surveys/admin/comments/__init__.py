@@ -1,0 +1,5 @@
+"""Moderating what citizens wrote."""
+
+from surveys.admin.shell import Routes
+
+ROUTES: Routes = {}

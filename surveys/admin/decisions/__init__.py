@@ -1,0 +1,5 @@
+"""The decision tools."""
+
+from surveys.admin.shell import Routes
+
+ROUTES: Routes = {}

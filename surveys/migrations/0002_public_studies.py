@@ -1,0 +1,324 @@
+import django.core.validators
+import django.db.models.deletion
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+    dependencies = [
+        ("surveys", "0001_initial"),
+    ]
+
+    operations = [
+        migrations.AddField(
+            model_name="citizen",
+            name="channel",
+            field=models.CharField(
+                choices=[
+                    ("web", "Online"),
+                    ("shared", "On a shared device"),
+                    ("paper", "On paper"),
+                    ("phone", "By phone"),
+                ],
+                default="web",
+                max_length=10,
+            ),
+        ),
+        migrations.AddField(
+            model_name="citizen",
+            name="confirmed",
+            field=models.BooleanField(default=True),
+        ),
+        migrations.AddField(
+            model_name="citizen",
+            name="excluded",
+            field=models.BooleanField(default=False),
+        ),
+        migrations.AddField(
+            model_name="round",
+            name="published",
+            field=models.DateTimeField(null=True),
+        ),
+        migrations.AddField(
+            model_name="site",
+            name="capacity",
+            field=models.FloatField(
+                blank=True,
+                null=True,
+                validators=[
+                    django.core.validators.MinValueValidator(0),
+                    django.core.validators.MaxValueValidator(1000000000000.0),
+                ],
+            ),
+        ),
+        migrations.AddField(
+            model_name="site",
+            name="cost_basis",
+            field=models.CharField(
+                choices=[("default", "Default"), ("estimate", "Estimate"), ("quote", "Quote")],
+                default="estimate",
+                max_length=10,
+                verbose_name="the cost is a",
+            ),
+        ),
+        migrations.AddField(
+            model_name="site",
+            name="cost_high",
+            field=models.FloatField(
+                blank=True,
+                null=True,
+                validators=[
+                    django.core.validators.MinValueValidator(0),
+                    django.core.validators.MaxValueValidator(1000000000000.0),
+                ],
+                verbose_name="highest cost to build",
+            ),
+        ),
+        migrations.AddField(
+            model_name="site",
+            name="cost_low",
+            field=models.FloatField(
+                blank=True,
+                null=True,
+                validators=[
+                    django.core.validators.MinValueValidator(0),
+                    django.core.validators.MaxValueValidator(1000000000000.0),
+                ],
+                verbose_name="lowest cost to build",
+            ),
+        ),
+        migrations.AddField(
+            model_name="site",
+            name="measured_use",
+            field=models.FloatField(
+                blank=True,
+                null=True,
+                validators=[
+                    django.core.validators.MinValueValidator(0),
+                    django.core.validators.MaxValueValidator(1000000000000.0),
+                ],
+            ),
+        ),
+        migrations.AddField(
+            model_name="site",
+            name="points",
+            field=models.PositiveIntegerField(blank=True, null=True),
+        ),
+        migrations.AddField(
+            model_name="site",
+            name="sizes",
+            field=models.JSONField(blank=True, default=list),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="closes_on",
+            field=models.DateField(blank=True, null=True, verbose_name="last day for answers"),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="contact",
+            field=models.CharField(blank=True, help_text="Where citizens can reach you.", max_length=200),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="contingency",
+            field=models.FloatField(
+                default=0,
+                help_text="The share of the budget that plans leave unspent, for costs that rise.",
+                validators=[django.core.validators.MinValueValidator(0), django.core.validators.MaxValueValidator(90)],
+                verbose_name="contingency, in percent",
+            ),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="days_between_rounds",
+            field=models.PositiveSmallIntegerField(
+                blank=True,
+                help_text="Leave empty to launch rounds by hand.",
+                null=True,
+                validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(365)],
+            ),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="keep_until",
+            field=models.DateField(
+                blank=True,
+                help_text="After this day only totals remain.",
+                null=True,
+                verbose_name="keep personal data until",
+            ),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="max_weekly_uses",
+            field=models.FloatField(
+                blank=True,
+                help_text="Someone who claims more has all their trips scaled down to this.",
+                null=True,
+                validators=[
+                    django.core.validators.MinValueValidator(1),
+                    django.core.validators.MaxValueValidator(10000),
+                ],
+                verbose_name="uses a week that count for one citizen, at most",
+            ),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="max_weight",
+            field=models.FloatField(
+                default=5,
+                validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(100)],
+                verbose_name="largest weight of one citizen",
+            ),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="min_per_district",
+            field=models.PositiveSmallIntegerField(
+                blank=True, null=True, verbose_name="stations in every district, at least"
+            ),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="min_spacing",
+            field=models.FloatField(
+                blank=True,
+                null=True,
+                validators=[
+                    django.core.validators.MinValueValidator(0),
+                    django.core.validators.MaxValueValidator(100000),
+                ],
+                verbose_name="metres between stations, at least",
+            ),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="organiser",
+            field=models.CharField(
+                blank=True, help_text="Who runs the study and answers for its data.", max_length=200
+            ),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="questions_per_round",
+            field=models.PositiveSmallIntegerField(
+                default=10,
+                validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(200)],
+                verbose_name="questions per person and round",
+            ),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="state",
+            field=models.CharField(
+                choices=[("draft", "Draft"), ("open", "Open"), ("closed", "Closed")],
+                default="open",
+                editable=False,
+                max_length=20,
+            ),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="takes_comments",
+            field=models.BooleanField(default=False, verbose_name="take comments, objections and suggestions"),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="weight_by_population",
+            field=models.BooleanField(
+                default=False, verbose_name="recommend the plan that is weighted to the population"
+            ),
+        ),
+        migrations.AddField(
+            model_name="study",
+            name="yearly_budgets",
+            field=models.JSONField(blank=True, default=list),
+        ),
+        migrations.AlterField(
+            model_name="member",
+            name="role",
+            field=models.CharField(
+                choices=[
+                    ("planner", "Planner: changes the study and launches rounds"),
+                    ("analyst", "Analyst: reads and downloads"),
+                    ("clerk", "Clerk: enters answers given on paper or by phone"),
+                ],
+                default="analyst",
+                max_length=20,
+            ),
+        ),
+        migrations.CreateModel(
+            name="District",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=200)),
+                ("population", models.PositiveIntegerField()),
+                (
+                    "study",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="districts", to="surveys.study"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["name"],
+            },
+        ),
+        migrations.AddField(
+            model_name="citizen",
+            name="district",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.SET_NULL,
+                related_name="citizens",
+                to="surveys.district",
+            ),
+        ),
+        migrations.CreateModel(
+            name="SiteGroup",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("code", models.CharField(max_length=200, verbose_name="id")),
+                (
+                    "connection_cost",
+                    models.FloatField(
+                        default=0,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(1000000000000.0),
+                        ],
+                    ),
+                ),
+                ("max_points", models.PositiveIntegerField(blank=True, null=True, verbose_name="most points")),
+                (
+                    "study",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="groups", to="surveys.study"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["code"],
+            },
+        ),
+        migrations.AddField(
+            model_name="site",
+            name="group",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.SET_NULL,
+                related_name="sites",
+                to="surveys.sitegroup",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="district",
+            constraint=models.UniqueConstraint(fields=("study", "name"), name="one_district_per_name"),
+        ),
+        migrations.AddConstraint(
+            model_name="sitegroup",
+            constraint=models.UniqueConstraint(fields=("study", "code"), name="one_group_per_id"),
+        ),
+    ]
