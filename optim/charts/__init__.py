@@ -1,0 +1,32 @@
+"""Small charts as HTML with inline SVG, for pages and self-contained reports alike.
+
+They need no script and no stylesheet, and fill the width that they are given. Their lettering keeps its size on a
+phone. All text is escaped, and the result is safe to put into a Django or Jinja template as it is.
+"""
+
+from optim.charts.axes import percent
+from optim.charts.bars import bar_chart, column_chart
+from optim.charts.drawing import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
+from optim.charts.heat import heat_table
+from optim.charts.lines import Line, Rule, line_chart
+from optim.charts.maps import Dots, Paths, map_chart
+
+__all__ = [
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "ORANGE",
+    "PURPLE",
+    "RED",
+    "SKY",
+    "Dots",
+    "Line",
+    "Paths",
+    "Rule",
+    "bar_chart",
+    "column_chart",
+    "heat_table",
+    "line_chart",
+    "map_chart",
+    "percent",
+]
