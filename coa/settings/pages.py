@@ -7,9 +7,8 @@ from pathlib import Path
 INSTALLED_APPS = [
     "frontend",
     "surveys",
-    "unfold.apps.BasicAppConfig",
     "django_htmx",
-    "django.contrib.admin",
+    "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -59,27 +58,3 @@ _leaflet = find_spec("leaflet")
 assert _leaflet and _leaflet.origin
 STATICFILES_DIRS = [("leaflet", Path(_leaflet.origin).parent / "static" / "leaflet")]
 WHITENOISE_USE_FINDERS = True
-
-UNFOLD = {
-    "SITE_TITLE": "COA",
-    "SITE_HEADER": "COA planning",
-    "SITE_SYMBOL": "ev_station",
-    "SITE_FAVICONS": [{"rel": "icon", "href": "/static/surveys/icon.svg"}],
-    "THEME": "light",
-    "STYLES": ["/static/surveys/panel.css"],
-    "COLORS": {
-        "primary": {
-            "50": "#effaf7",
-            "100": "#d3f1ea",
-            "200": "#a8e2d6",
-            "300": "#72cbbb",
-            "400": "#3fae9d",
-            "500": "#178f81",
-            "600": "#0f766e",
-            "700": "#0d5f59",
-            "800": "#0e4c48",
-            "900": "#0e3f3c",
-            "950": "#052423",
-        }
-    },
-}

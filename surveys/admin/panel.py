@@ -1,23 +1,23 @@
 """The panel itself: who gets in, and which pages it has."""
 
+from collections.abc import Callable
 from typing import Any
 
+from django.contrib.admin import AdminSite
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.urls import URLPattern, path, reverse
-from unfold.sites import UnfoldAdminSite
+from django.urls import URLPattern, URLResolver, path, reverse
 
-from surveys.admin import analysis, comments, decisions, pages, people, sites
-from surveys.admin.studies import StudyAdmin
-from surveys.models import Study
+from surveys.admin import analysis, comments, decisions, former, pages, people, sites, studies, team
+from surveys.admin.shell import in_english
 
 # Each has `ROUTES`: by name, the path below a study and the view.
-AREAS = (sites, decisions, analysis, people, comments, pages)
+AREAS = (sites, decisions, analysis, people, comments, studies, team, pages)
 
 
-class Panel(UnfoldAdminSite):
+class Panel(AdminSite):
     def has_permission(self, request: HttpRequest) -> bool:
         return request.user.is_authenticated and request.user.may_use_panel
 
@@ -29,16 +29,15 @@ class Panel(UnfoldAdminSite):
             raise PermissionDenied
         return redirect("admin:index")
 
-    def index(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
-        return redirect("admin:surveys_study_changelist")
+    def admin_view(self, view: Callable[..., Any], cacheable: bool = False) -> Any:
+        return super().admin_view(in_english(view), cacheable)
 
-    def extra_urls(self) -> list[URLPattern]:
-        return [
-            path(f"studies/<int:study_key>/{route}", self.admin_view(view), name=name)
-            for area in AREAS
-            for name, (route, view) in area.ROUTES.items()
-        ]
+    def get_urls(self) -> list[URLPattern | URLResolver]:
+        routes = {"index": ("", studies.study_list), "new_study": ("studies/new/", studies.new_study), **former.ROUTES}
+        for area in AREAS:
+            routes |= {name: (f"studies/<int:study_key>/{route}", view) for name, (route, view) in area.ROUTES.items()}
+        guarded = [path(route, self.admin_view(view), name=name) for name, (route, view) in routes.items()]
+        return [path("login/", self.login, name="login"), *guarded]
 
 
 panel = Panel(name="admin")
-panel.register(Study, StudyAdmin)

@@ -1,67 +1,62 @@
 """The list of studies, and the form for one."""
 
-from typing import Any
-
-from django.contrib import admin
-from django.db.models import QuerySet
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils.html import format_html
-from unfold.admin import ModelAdmin
+from django.views.decorators.http import require_safe
 
+from optim.wording import listed
 from surveys.accounts import signed_in
-from surveys.admin.access import TeamAccess
+from surveys.admin.access import plans, study_for
 from surveys.admin.forms import StudyForm
-from surveys.admin.team import TeamInline
+from surveys.admin.shell import Routes, panel_page, study_page, tabs_for
 from surveys.models import Member, Study
 
 
-class StudyAdmin(TeamAccess, ModelAdmin):
-    list_display = ["study", "goal", "shown_budget", "created"]
-    list_display_links = None
-    actions = None
-    radio_fields = {"goal": admin.VERTICAL, "service": admin.VERTICAL, "mode": admin.VERTICAL}
-    conditional_fields = dict.fromkeys(("value_of_use", "residents_per_citizen"), "goal == 'profit'")
-    conditional_fields["surrogate"] = "mode != 'usage'"
-    form = StudyForm
-    fieldsets = [
-        (None, {"fields": ["name", "description", "service"]}),
-        ("Goal", {"fields": ["goal", "value_of_use", "residents_per_citizen"]}),
-        ("Money", {"fields": ["budget", "currency", "run_budget", "period"]}),
-        ("Method", {"fields": ["mode", "surrogate"], "classes": ["collapse"]}),
-        ("Map", {"fields": ["tile_url", "tile_credit", "streets_file", "forget_streets"], "classes": ["collapse"]}),
+@require_safe
+def study_list(request: HttpRequest) -> HttpResponse:
+    members = signed_in(request).memberships.select_related("study").defer("study__streets")
+    rows = [
+        {"study": member.study, "role": member.role, "tabs": tabs_for(member.study, member.role)}
+        for member in members.order_by("-study__created")
     ]
+    return panel_page(request, "surveys/studies.html", "Studies", {"rows": rows})
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[Study]:
-        return Study.objects.seen_by(request.user)
 
-    def get_inlines(self, request: HttpRequest, obj: Study | None) -> list[type[TeamInline]]:
-        return [TeamInline] if obj else []
+def new_study(request: HttpRequest) -> HttpResponse:
+    if not signed_in(request).is_staff:
+        raise PermissionDenied
+    form = _form(request, Study(state=Study.State.DRAFT))
+    if not form.is_valid():
+        return panel_page(request, "surveys/settings.html", "New study", {"form": form, "is_planner": True})
+    with transaction.atomic():
+        study = form.save()
+        study.members.create(user=signed_in(request), role=Member.Role.PLANNER)
+    messages.success(request, f"Created {study.name} as a draft.")
+    return redirect(study.dashboard_url)
 
-    def get_fieldsets(self, request: HttpRequest, obj: Study | None = None) -> Any:
-        """Someone who only reads sees no upload."""
-        if obj is None or self.has_change_permission(request, obj):
-            return self.fieldsets
-        return self.fieldsets[:-1]
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return request.user.is_staff
+def settings(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key, to_change=request.method == "POST")
+    # The form has its own copy, so that the frame never shows a value that was refused.
+    form = _form(request, Study.objects.get(pk=study_key))
+    if not form.is_valid():
+        if not plans(request, study_key):
+            form.lock()
+        return study_page(request, study, "settings", "Settings", {"form": form})
+    if changed := form.save_changes():
+        messages.success(request, f"Changed the settings: {listed(changed, 12)}.")
+    else:
+        messages.info(request, "Nothing was changed.")
+    return redirect(study.dashboard_url)
 
-    @admin.display(ordering="name")
-    def study(self, study: Study) -> str:
-        return format_html('<a class="coa-link" href="{}">{}</a>', study.dashboard_url, study.name)
 
-    @admin.display(ordering="budget", description="budget")
-    def shown_budget(self, study: Study) -> str:
-        return study.money(study.budget)
+def _form(request: HttpRequest, study: Study) -> StudyForm:
+    if request.method == "POST":
+        return StudyForm(request.POST, request.FILES, instance=study)
+    return StudyForm(instance=study)
 
-    def save_model(self, request: HttpRequest, study: Study, form: Any, change: bool) -> None:
-        study.save()
-        if not change:
-            study.members.create(user=signed_in(request), role=Member.Role.PLANNER)
 
-    def response_post_save_add(self, request: HttpRequest, study: Study) -> HttpResponse:
-        still_on_team = self.get_queryset(request).filter(pk=study.pk).exists()
-        return redirect(study.dashboard_url if still_on_team else "home")
-
-    response_post_save_change = response_post_save_add
+ROUTES: Routes = {"settings": ("settings/", settings)}

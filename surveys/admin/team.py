@@ -2,63 +2,76 @@
 
 from typing import Any
 
+from allauth.account.models import EmailAddress
 from django import forms
-from django.http import HttpRequest
-from unfold.admin import TabularInline
-from unfold.widgets import UnfoldAdminEmailInputWidget
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_POST
 
-from surveys.accounts import find_account
-from surveys.admin.access import plans
+from surveys.admin.access import plans, study_for
+from surveys.admin.shell import Routes, study_page
 from surveys.models import Member, Study
 
 
-class MemberForm(forms.ModelForm):
-    email = forms.EmailField(widget=UnfoldAdminEmailInputWidget)
+class MemberForm(forms.Form):
+    email = forms.EmailField(label="Email address", help_text="The address that your colleague signed up with.")
+    role = forms.ChoiceField(choices=Member.Role.choices, initial=Member.Role.ANALYST, widget=forms.RadioSelect)
 
-    class Meta:
-        model = Member
-        fields = ["email", "role"]
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        if self.instance.pk:
-            self.initial["email"] = self.instance.user.email
-            self.fields["email"].disabled = True
+    def __init__(self, study: Study, *args: Any) -> None:
+        super().__init__(*args)
+        self.study = study
 
     def clean_email(self) -> str:
+        # Anyone can sign up with a colleague's address, so only a confirmed one says who they are.
         email = self.cleaned_data["email"]
-        if not self.instance.pk:
-            user = find_account(email)
-            if user is None:
-                raise forms.ValidationError("No account has this address. Ask your colleague to sign up first.")
-            self.instance.user = user
+        address = EmailAddress.objects.filter(email__iexact=email, verified=True, user__is_active=True).first()
+        if address is None:
+            raise forms.ValidationError(
+                "No account has confirmed this address. Ask your colleague to sign up and to confirm it first."
+            )
+        if self.study.members.filter(user=address.user).exists():
+            raise forms.ValidationError("This person is on the team already. Change their role in the list.")
+        self.user = address.user
         return email
 
 
-class TeamFormSet(forms.BaseInlineFormSet):
-    def clean(self) -> None:
-        if any(self.errors):
-            return
-        staying = [f.instance for f in self.forms if f.cleaned_data and not f.cleaned_data.get("DELETE")]
-        if len({member.user_id for member in staying}) < len(staying):
-            raise forms.ValidationError("Someone is on the team twice. Remove one of their rows.")
-        if not any(member.role == Member.Role.PLANNER for member in staying):
-            raise forms.ValidationError("A study needs at least one planner.")
+def team(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key, to_change=True)
+    form = MemberForm(study, request.POST if request.method == "POST" else None)
+    if form.is_valid():
+        member, _ = study.members.get_or_create(user=form.user, defaults={"role": form.cleaned_data["role"]})
+        messages.success(request, f"Added {member} to the team as {member.role}.")
+        return redirect("admin:team", study.pk)
+    members = study.members.select_related("user").order_by("pk")
+    return study_page(request, study, "team", "Team", {"form": form, "members": members, "roles": Member.Role.values})
 
 
-class TeamInline(TabularInline):
-    model = Member
-    form = MemberForm
-    formset = TeamFormSet
-    extra = 0
-    hide_title = True
-    verbose_name_plural = "Team"
+@require_POST
+def change_member(request: HttpRequest, study_key: int, member_key: int) -> HttpResponse:
+    study = study_for(request, study_key, to_change=True)
+    role = None if "remove" in request.POST else request.POST.get("role", "")
+    with transaction.atomic():
+        # The lock keeps two planners from removing each other at once.
+        planners = list(study.members.select_for_update().filter(role=Member.Role.PLANNER).order_by("pk"))
+        member = get_object_or_404(study.members, pk=member_key)
+        if role not in (None, *Member.Role.values):
+            messages.error(request, "Choose one of the roles in the list.")
+        elif planners == [member] and role != Member.Role.PLANNER:
+            messages.error(request, "A study needs at least one planner. Appoint another first.")
+        elif role is None:
+            messages.success(request, f"Removed {member} from the team.")
+            member.delete()
+        elif role != member.role:
+            study.members.filter(pk=member.pk).update(role=role)
+            messages.success(request, f"Changed the role of {member} to {role}.")
+    if plans(request, study_key):
+        return redirect("admin:team", study.pk)
+    return redirect("home")
 
-    def has_view_permission(self, request: HttpRequest, obj: Study | None = None) -> bool:
-        # Django asks without a study before it loads the rows, which it then narrows to the study.
-        return obj is None or plans(request, obj.pk)
 
-    def has_change_permission(self, request: HttpRequest, obj: Study | None = None) -> bool:
-        return obj is not None and plans(request, obj.pk)
-
-    has_add_permission = has_delete_permission = has_change_permission
+ROUTES: Routes = {
+    "team": ("settings/team/", team),
+    "change_member": ("settings/team/<int:member_key>/", change_member),
+}
