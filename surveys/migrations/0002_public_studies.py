@@ -35,8 +35,53 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="round",
+            name="announcing",
+            field=models.DateTimeField(null=True),
+        ),
+        migrations.AddField(
+            model_name="round",
+            name="attempts",
+            field=models.PositiveSmallIntegerField(default=0),
+        ),
+        migrations.AddField(
+            model_name="round",
+            name="contested",
+            field=models.JSONField(default=list),
+        ),
+        migrations.AddField(
+            model_name="round",
+            name="coverage",
+            field=models.JSONField(default=dict),
+        ),
+        migrations.AddField(
+            model_name="round",
+            name="doubtful",
+            field=models.JSONField(default=list),
+        ),
+        migrations.AddField(
+            model_name="round",
+            name="final",
+            field=models.BooleanField(default=False),
+        ),
+        migrations.AddField(
+            model_name="round",
             name="published",
             field=models.DateTimeField(null=True),
+        ),
+        migrations.AddField(
+            model_name="round",
+            name="repeatable",
+            field=models.BooleanField(default=True),
+        ),
+        migrations.AddField(
+            model_name="round",
+            name="weighting",
+            field=models.JSONField(default=dict),
+        ),
+        migrations.AddField(
+            model_name="roundinputs",
+            name="revision",
+            field=models.PositiveIntegerField(default=0),
         ),
         migrations.AddField(
             model_name="site",
@@ -247,6 +292,21 @@ class Migration(migrations.Migration):
                 max_length=20,
             ),
         ),
+        migrations.AlterField(
+            model_name="round",
+            name="status",
+            field=models.CharField(
+                choices=[
+                    ("queued", "Waiting"),
+                    ("running", "Running"),
+                    ("done", "Done"),
+                    ("failed", "Failed"),
+                    ("cancelled", "Cancelled"),
+                ],
+                default="queued",
+                max_length=20,
+            ),
+        ),
         migrations.CreateModel(
             name="District",
             fields=[
@@ -274,6 +334,53 @@ class Migration(migrations.Migration):
                 related_name="citizens",
                 to="surveys.district",
             ),
+        ),
+        migrations.CreateModel(
+            name="Erasure",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("citizen_key", models.BigIntegerField(null=True)),
+                ("sent", models.DateTimeField(auto_now_add=True)),
+                (
+                    "study",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="erasures", to="surveys.study"
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="PlaceOutlook",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("rating", models.FloatField()),
+                ("said", models.BooleanField()),
+                (
+                    "place",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="outlooks", to="surveys.place"
+                    ),
+                ),
+                (
+                    "round",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="outlooks",
+                        to="surveys.round",
+                    ),
+                ),
+                (
+                    "site",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="surveys.site",
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="SiteGroup",
@@ -316,6 +423,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="district",
             constraint=models.UniqueConstraint(fields=("study", "name"), name="one_district_per_name"),
+        ),
+        migrations.AddConstraint(
+            model_name="placeoutlook",
+            constraint=models.UniqueConstraint(fields=("round", "place"), name="one_outlook_per_place"),
         ),
         migrations.AddConstraint(
             model_name="sitegroup",

@@ -2,7 +2,7 @@ from surveys.models.answers import Answer, Question
 from surveys.models.citizens import Citizen, Place, Trip, TrueRatings
 from surveys.models.districts import District
 from surveys.models.reports import MapQuestion, Report
-from surveys.models.rounds import Round, RoundInputs
+from surveys.models.rounds import Erasure, PlaceOutlook, Round, RoundInputs
 from surveys.models.sites import Site, SiteGroup
 from surveys.models.studies import Member, Study
 from surveys.models.users import User
@@ -11,9 +11,11 @@ __all__ = [
     "Answer",
     "Citizen",
     "District",
+    "Erasure",
     "MapQuestion",
     "Member",
     "Place",
+    "PlaceOutlook",
     "Question",
     "Report",
     "Round",

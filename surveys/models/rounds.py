@@ -5,6 +5,9 @@ from typing import Any
 from django.db import models
 from django.urls import reverse
 
+from ml.redaction import without_citizens
+from surveys.models.citizens import Place
+from surveys.models.sites import Site
 from surveys.models.studies import Study
 from surveys.models.users import User
 
@@ -17,6 +20,7 @@ class Round(models.Model):
         RUNNING = "running", "Running"
         DONE = "done", "Done"
         FAILED = "failed", "Failed"
+        CANCELLED = "cancelled", "Cancelled"
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="rounds")
     number = models.PositiveIntegerField()
@@ -25,25 +29,36 @@ class Round(models.Model):
     launched = models.DateTimeField(auto_now_add=True)
     finished = models.DateTimeField(null=True)
     published = models.DateTimeField(null=True)  # none: a draft, which only the team sees
+    final = models.BooleanField(default=False)  # it closes the study, and asks nothing
 
     progress = models.FloatField(default=0)
     stage = models.CharField(max_length=100, default="Waiting for the worker")
-    heartbeat = models.DateTimeField(null=True)
+    heartbeat = models.DateTimeField(null=True)  # while it waits: when its task was last sent
+    attempts = models.PositiveSmallIntegerField(default=0)
     failure = models.TextField(blank=True)
+    announcing = models.DateTimeField(null=True)  # since when `round_finished` is owed
 
     # With its inputs, these repeat the round.
     seed = models.PositiveIntegerField()
     surrogate = models.CharField(max_length=40, default="default")
     version = models.CharField(max_length=40, blank=True)
     last_answer = models.BigIntegerField(default=0)
+    repeatable = models.BooleanField(default=True)  # until someone's data is taken out of the inputs
 
-    # The study's goal and money, and its sites, as they were then: later edits do not rewrite a plan.
+    # The study's settings and its sites, as they were then: later edits do not rewrite a plan.
     terms = models.JSONField(default=dict)
     sites = models.JSONField(default=list)
     plan = models.JSONField(default=dict)
     diagnostics = models.JSONField(default=dict)
     memory = models.JSONField(default=dict)
     settled = models.BooleanField(default=False)
+
+    # Totals only, but of groups of any size: a page must hide the small ones.
+    coverage = models.JSONField(default=dict)
+    weighting = models.JSONField(default=dict)
+    # Keys of the sites that stand in any rival plan, and of those that stand in only some.
+    contested = models.JSONField(default=list)
+    doubtful = models.JSONField(default=list)
 
     class Meta:
         ordering = ["-number"]
@@ -68,12 +83,17 @@ class Round(models.Model):
     def chosen_sites(self) -> list[dict[str, Any]]:
         return [site for site in self.sites if site["chosen"]]
 
+    @property
+    def answer_count(self) -> int:
+        return self.diagnostics.get("answers", 0)
+
 
 class RoundInputs(models.Model):
-    """The study file that a round ran on."""
+    """The study file that a round ran on, less the citizens who have since been erased."""
 
     round = models.OneToOneField(Round, models.CASCADE, primary_key=True, related_name="inputs")
     packed = models.BinaryField()
+    revision = models.PositiveIntegerField(default=0)  # counts the times that it was rewritten
 
     def __str__(self) -> str:
         return f"Inputs of round {self.pk}"
@@ -83,4 +103,48 @@ class RoundInputs(models.Model):
         return zlib.compress(json.dumps(study_file).encode())
 
     def as_bytes(self) -> bytes:
-        return zlib.decompress(self.packed)
+        # Erasures are read first: one that is gone by then has already been written into the row.
+        erased = list(Erasure.objects.filter(study__rounds=self.pk))
+        self.refresh_from_db(fields=["packed", "revision"])
+        text = zlib.decompress(self.packed)
+        return json.dumps(Erasure.applied(erased, json.loads(text))).encode() if erased else text
+
+    def as_file(self) -> dict[str, Any]:
+        return json.loads(self.as_bytes())
+
+
+class Erasure(models.Model):
+    """A citizen who has yet to be taken out of a study's stored inputs. Readers already leave them out."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="erasures")
+    citizen_key = models.BigIntegerField(null=True)  # none: everyone
+    sent = models.DateTimeField(auto_now_add=True)  # when its task was last sent
+
+    def __str__(self) -> str:
+        return f"Erasure {self.pk}"
+
+    @staticmethod
+    def applied(erasures: list["Erasure"], study_file: dict[str, Any]) -> dict[str, Any]:
+        keys = {erasure.citizen_key for erasure in erasures}
+        return without_citizens(study_file, None if None in keys else {citizen_id(key) for key in keys if key})
+
+
+class PlaceOutlook(models.Model):
+    """What a round's plan offers one place: its best open site, as the citizen said or as estimated."""
+
+    round = models.ForeignKey(Round, models.CASCADE, related_name="outlooks", db_index=False)
+    place = models.ForeignKey(Place, models.CASCADE, related_name="outlooks")
+    site = models.ForeignKey(Site, models.CASCADE, null=True, related_name="+", db_index=False)  # none suits
+    rating = models.FloatField()
+    said = models.BooleanField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["round", "place"], name="one_outlook_per_place")]
+
+    def __str__(self) -> str:
+        return f"Outlook of place {self.place_id}"
+
+
+def citizen_id(key: int) -> str:
+    """A citizen's id in a study file."""
+    return f"c{key}"

@@ -1,42 +1,101 @@
-"""The web side of a round: starting one, and noticing that its worker has gone."""
+"""The web side of a round: starting one, cancelling it, and picking up after a worker that has gone."""
 
 import secrets
 from datetime import timedelta
 
 from django.db import IntegrityError, transaction
-from django.db.models import Max
+from django.db.models import Max, Q, QuerySet
 from django.utils import timezone
 
 from optim.errors import InputError
-from surveys.models import Round, Study, User
-from surveys.tasks import run_round
+from surveys.models import Erasure, Round, Study, User
+from surveys.models.rounds import ACTIVE
+from surveys.tasks import announce_round, enqueue, rewrite_inputs, run_round
 
-# A running round whose worker has been silent for this long is given up.
+# A worker that has been silent for this long is taken to be gone, and a task that has waited so long to be lost.
 SILENCE = timedelta(seconds=60)
+# Nothing beats while these run, so they get longer.
+FOLLOW_UP_WAIT = timedelta(minutes=10)
+MOST_ATTEMPTS = 3
 
 
-def launch_round(study: Study, user: User | None) -> Round:
-    fail_abandoned(study)
+def launch_round(study: Study, user: User | None, final: bool = False) -> Round:
+    """Raises `InputError` if the study cannot have a round now."""
+    recover_abandoned(study)
+    if study.state != Study.State.OPEN and not final:
+        raise InputError(f"Rounds run only while a study is open, and this one is {_state_in_words(study)}.")
     if not study.sites.offered().exists():
         raise InputError("The study has no sites to choose from. Import some first.")
     try:
-        # The task is a row in the same database, so a round never exists without it.
         with transaction.atomic():
-            number = (study.rounds.aggregate(last=Max("number"))["last"] or 0) + 1
-            surrogate = study.surrogate if study.mode == Study.Mode.RATING else Study.Surrogate.DEFAULT
-            seed = secrets.randbelow(2**31)
-            new = study.rounds.create(number=number, launched_by=user, seed=seed, surrogate=surrogate)
-            run_round.enqueue(new.pk)
+            new = study.rounds.create(
+                number=(study.rounds.aggregate(last=Max("number"))["last"] or 0) + 1,
+                launched_by=user,
+                final=final,
+                heartbeat=timezone.now(),
+                seed=secrets.randbelow(2**31),
+                surrogate=study.surrogate if study.mode == Study.Mode.RATING else Study.Surrogate.DEFAULT,
+            )
+            enqueue(run_round, new.pk)
     except IntegrityError:
         raise InputError("A round is already under way. Wait for it to finish.") from None
     return new
 
 
-def fail_abandoned(study: Study) -> None:
-    silent = study.rounds.filter(status=Round.Status.RUNNING, heartbeat__lt=timezone.now() - SILENCE)
-    if silent.exists():  # a read first, so that viewing a page takes no write lock
-        silent.update(
-            status=Round.Status.FAILED,
-            finished=timezone.now(),
-            failure="The worker stopped in the middle of the round. Launch a new one.",
-        )
+def _state_in_words(study: Study) -> str:
+    return "a draft. Open it first" if study.state == Study.State.DRAFT else "closed"
+
+
+def cancel_round(current: Round) -> bool:
+    """False if it had already ended. Its worker notices within seconds, and saves nothing."""
+    active = Round.objects.filter(pk=current.pk, status__in=ACTIVE)
+    cancelled = active.update(status=Round.Status.CANCELLED, stage="Cancelled", finished=timezone.now())
+    current.refresh_from_db(fields=["status", "stage", "finished"])
+    return bool(cancelled)
+
+
+def recover_abandoned(study: Study | None = None) -> None:
+    """Send again whatever a dead worker or a lost task left undone. Any number of processes may call this.
+
+    It only reads while all is well, so a page may call it too. A task that arrives twice does its work once.
+    """
+    now = timezone.now()
+    rounds = study.rounds.all() if study else Round.objects.all()
+    silent = rounds.filter(Q(heartbeat__lt=now - SILENCE) | Q(heartbeat=None), status__in=ACTIVE)
+    for key, status, launched, heartbeat in silent.values_list("pk", "status", "launched", "heartbeat"):
+        unchanged = Round.objects.filter(pk=key, status=status, heartbeat=heartbeat)
+        if status == Round.Status.RUNNING:
+            retry(unchanged, key)
+        # Each wait is as long as all before it, so that a busy queue does not fill with copies.
+        elif heartbeat is None or now - heartbeat > min(heartbeat - launched, FOLLOW_UP_WAIT):
+            with transaction.atomic():
+                if unchanged.update(heartbeat=now):
+                    enqueue(run_round, key)
+
+    unannounced = rounds.filter(announcing__lt=now - FOLLOW_UP_WAIT)
+    for key in unannounced.values_list("pk", flat=True):
+        if unannounced.filter(pk=key).update(announcing=now):
+            enqueue(announce_round, key)
+    unwritten = (study.erasures if study else Erasure.objects).filter(sent__lt=now - FOLLOW_UP_WAIT)
+    for key in set(unwritten.values_list("study", flat=True)):
+        if unwritten.filter(study=key).update(sent=now):
+            enqueue(rewrite_inputs, key)
+
+
+@transaction.atomic
+def retry(running: QuerySet[Round], round_key: int) -> None:
+    """Queue a round that lost its worker, or give it up if that keeps happening."""
+    again = running.filter(attempts__lt=MOST_ATTEMPTS)
+    stage = "The worker stopped. Waiting to start again"
+    if again.update(status=Round.Status.QUEUED, progress=0, stage=stage, heartbeat=timezone.now()):
+        enqueue(run_round, round_key)
+    else:
+        why = f"The worker stopped in the middle of the round, {MOST_ATTEMPTS} times. It may be short of memory."
+        fail(running, f"{why} Check its log, then launch a new round.")
+
+
+def fail(running: QuerySet[Round], why: str) -> None:
+    running.update(status=Round.Status.FAILED, failure=why, finished=timezone.now())
+
+
+fail_abandoned = recover_abandoned

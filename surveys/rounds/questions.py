@@ -22,3 +22,9 @@ def replace_questions(current: Round, snapshot: Snapshot, advice: formats.Advice
             listed = [snapshot.sites[site].pk for site in question.listed]
             rows.append(model(round=current, all_but=question.shown is None, listed=listed, **{f"{owner}_id": key}))
     waiting.bulk_create(rows)
+
+
+def sites_in_doubt(study: Study) -> frozenset[int] | None:
+    """Keys of the sites in the last plan or any rival of it. Empty once it has settled, and None with no plan."""
+    last = study.rounds.filter(status=Round.Status.DONE).values_list("settled", "contested").first()
+    return None if last is None else frozenset(() if last[0] else last[1])

@@ -4,6 +4,8 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from typing import Any
 
+from django.db.models import QuerySet
+
 from optim.io.streets import street_lines
 from surveys.models import Place, Question, Site, Study, Trip
 from surveys.models.studies import WEEKS_IN
@@ -17,6 +19,12 @@ class Snapshot:
     sites: dict[str, Site]  # by their ids in the file
     asked: dict[str, int]  # the key of each place, or in a usage study of each citizen
     last_answer: int
+
+
+def counted_answers(study: Study) -> QuerySet:
+    """The answers, or in a usage study the reports, that reach a plan."""
+    owner = "citizen__in" if study.mode == Study.Mode.USAGE else "place__citizen__in"
+    return study.answers().filter(**{owner: study.citizens.counted()})
 
 
 def take_snapshot(study: Study) -> Snapshot:

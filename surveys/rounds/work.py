@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from django.db import DatabaseError, connection, transaction
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from ml.advise import advise
@@ -18,6 +18,7 @@ from optim.version import __version__
 from surveys.models import Round, RoundInputs, Study
 from surveys.rounds.questions import replace_questions
 from surveys.rounds.scoring import true_score
+from surveys.rounds.signals import announce
 from surveys.rounds.snapshot import Snapshot, take_snapshot
 from surveys.tasks import answer_as_simulated_citizens
 
@@ -28,7 +29,9 @@ HEARTBEAT_SECONDS = 5
 
 def work_on(round_key: int) -> None:
     queued = Round.objects.filter(pk=round_key, status=Round.Status.QUEUED)
-    if not queued.update(status=Round.Status.RUNNING, heartbeat=timezone.now(), version=__version__):
+    if not queued.update(
+        status=Round.Status.RUNNING, attempts=F("attempts") + 1, heartbeat=timezone.now(), version=__version__
+    ):
         return
     # Every later write goes through this, so a round that was given up stays so.
     running = Round.objects.filter(pk=round_key, status=Round.Status.RUNNING)
@@ -66,12 +69,15 @@ def _run(running: QuerySet[Round]) -> None:
 
     packed, results = RoundInputs.pack(snapshot.file), _results(study, snapshot, advice)
     with transaction.atomic():
-        if not running.update(status=Round.Status.DONE, progress=1, finished=timezone.now(), **results):
+        if not running.update(
+            status=Round.Status.DONE, progress=1, finished=timezone.now(), announcing=timezone.now(), **results
+        ):
             return
         RoundInputs.objects.create(round=current, packed=packed)
         replace_questions(current, snapshot, advice)
         if simulated:
             answer_as_simulated_citizens.enqueue(study.pk)
+    announce(current.pk)
     logger.info("%s of '%s' chose %d sites", current, study.slug, len(advice.plan.sites))
 
 

@@ -84,7 +84,9 @@ def test_only_one_round_runs_at_a_time(study):
 
 
 def test_a_round_whose_worker_died_is_given_up(answered, play_round):
-    answered.rounds.create(number=1, seed=0, status="running", heartbeat=timezone.now() - timedelta(minutes=2))
+    answered.rounds.create(
+        number=1, seed=0, status="running", attempts=3, heartbeat=timezone.now() - timedelta(minutes=2)
+    )
     assert play_round().status == "done"
     assert "worker stopped" in answered.rounds.get(number=1).failure
 

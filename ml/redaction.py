@@ -1,0 +1,36 @@
+"""Taking people out of a study file, as decoded JSON."""
+
+from collections.abc import Set
+from typing import Any
+
+Json = dict[str, Any]
+
+
+def without_citizens(file: Json, citizens: Set[str] | None) -> Json:
+    """The file with nothing about these citizens, or with `None` about anyone, and with no learned factors."""
+
+    def stays(citizen: str) -> bool:
+        return citizens is not None and citizen not in citizens
+
+    kept = without_parts(file, {place["id"] for place in file.get("places", []) if not stays(place["citizen"])}, set())
+    if "citizens" in file:
+        kept["citizens"] = list(filter(stays, file["citizens"]))
+    if "reports" in file:
+        kept["reports"] = [report for report in file["reports"] if stays(report["citizen"])]
+    for field in ("citizen_districts", "weights"):
+        if field in file:
+            kept[field] = {citizen: value for citizen, value in file[field].items() if stays(citizen)}
+    if "memory" in file:
+        kept["memory"] = file["memory"] | {"site_factors": {}}
+    return kept
+
+
+def without_parts(file: Json, places: Set[str], trips: Set[str]) -> Json:
+    """The file without these places and trips, and without whatever refers to them."""
+    tests = {
+        "places": lambda place: place["id"] not in places,
+        "trips": lambda trip: trip["id"] not in trips and places.isdisjoint(trip["places"]),
+        "answers": lambda answer: answer["place"] not in places,
+        "unanswered": lambda place: place not in places,
+    }
+    return file | {field: list(filter(stays, file[field])) for field, stays in tests.items() if field in file}

@@ -1,0 +1,45 @@
+"""Rounds that launch themselves, every so many days."""
+
+import logging
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+from django.db.models import Count, Max, Q
+from django.utils import timezone
+
+from optim.errors import InputError
+from surveys.models import Round, Study
+from surveys.rounds.launch import launch_round
+from surveys.rounds.snapshot import counted_answers
+
+logger = logging.getLogger(__name__)
+
+
+def next_round_due(study: Study) -> datetime | None:
+    """None if there will be no scheduled round. A time in the past means that it waits for a new answer."""
+    if study.state != Study.State.OPEN or not study.days_between_rounds:
+        return None
+    last = study.rounds.aggregate(last=Max("launched"))["last"] or study.created
+    due = last + timedelta(days=study.days_between_rounds)
+    return None if study.closes_on and timezone.localdate(due) > study.closes_on else due
+
+
+def launch_due_rounds() -> list[Round]:
+    launched = []
+    for study in Study.objects.filter(state=Study.State.OPEN, days_between_rounds__isnull=False).defer("streets"):
+        due = next_round_due(study)
+        # The time is read again, since another machine's round may have come and gone during the count.
+        if due and due <= timezone.now() and new_answer_count(study) and due == next_round_due(study):
+            with suppress(InputError):  # one is under way, or there are no sites
+                launched.append(launch_round(study, None))
+                logger.info("%s of '%s' was launched on schedule", launched[-1], study.slug)
+    return launched
+
+
+def new_answer_count(study: Study) -> int:
+    """The answers that count, and that the last plan does not rest on."""
+    plans = study.rounds.filter(status=Round.Status.DONE)
+    last_key, used = plans.values_list("last_answer", "diagnostics__answers").first() or (0, 0)
+    counts = counted_answers(study).aggregate(all=Count("pk"), later=Count("pk", filter=Q(pk__gt=last_key)))
+    # An earlier key can be new too: it was committed late, or its citizen has since confirmed their account.
+    return counts["later"] + max(0, counts["all"] - counts["later"] - (used or 0))
