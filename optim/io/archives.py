@@ -1,5 +1,6 @@
-"""Zip files, within a limit on their unpacked size."""
+"""Zip files, within limits on their members and their unpacked size."""
 
+import copy
 import io
 import zipfile
 import zlib
@@ -8,21 +9,45 @@ from pathlib import PurePosixPath
 from optim.errors import InputError
 from optim.io.files import MEGABYTE
 
-ZIP_MARK = b"PK\x03\x04"
+ZIP_MARK, MEMBER_MARK = b"PK\x03\x04", b"PK\x01\x02"
 LARGEST_UNPACKED = 200 * MEGABYTE
-DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+MOST_MEMBERS = 10_000
+DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, OverflowError, RuntimeError, ValueError)
 
 
 class Archive:
-    def __init__(self, data: bytes, source: str) -> None:
-        self._damaged = InputError(f"{source}: the zip is damaged or has a password. Save it again, without one.")
+    """Once it is open, every member is known to be whole and within the limits, whichever library reads it."""
+
+    def __init__(self, data: bytes, source: str, largest: int | None = None) -> None:
+        largest = largest or LARGEST_UNPACKED
+        if data.count(MEMBER_MARK) > MOST_MEMBERS:
+            raise InputError(f"{source}: holds more than the limit of {MOST_MEMBERS:,} files. Zip only those needed.")
+        damaged = InputError(f"{source}: the zip is damaged or has a password. Save it again, without one.")
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(data))
         except DAMAGE:
-            raise self._damaged from None
-        # Reading stops at a member's stated size, so a false one cannot get past this.
-        if sum(member.file_size for member in self._zip.infolist()) > LARGEST_UNPACKED:
-            raise InputError(f"{source}: unpacks to more than the limit of {LARGEST_UNPACKED // MEGABYTE} MB.")
+            raise damaged from None
+        members = self._zip.infolist()
+        if sum(member.file_size for member in members) > largest:
+            raise InputError(f"{source}: unpacks to more than the limit of {largest // MEGABYTE} MB.")
+        # zipfile cannot unpack the other methods a piece at a time.
+        if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+            raise InputError(f"{source}: is packed by an unusual method. Zip it again with the default, Deflate.")
+        try:
+            truthful = all(map(self._has_its_stated_size, members))
+        except DAMAGE:
+            truthful = False
+        if not truthful:
+            raise damaged
+
+    def _has_its_stated_size(self, member: zipfile.ZipInfo) -> bool:
+        """A whole read unpacks up to a gigabyte before it looks at the stated size, so a false one must show here."""
+        longer, size = copy.copy(member), 0
+        longer.file_size += 1
+        with self._zip.open(longer) as file:
+            while piece := file.read(MEGABYTE):
+                size += len(piece)
+        return size == member.file_size
 
     def ending(self, ending: str) -> list[str]:
         """The members whose names end so, without the copies that macOS adds."""
@@ -30,7 +55,4 @@ class Archive:
         return [name for name in names if name.lower().endswith(ending.lower())]
 
     def read(self, name: str) -> bytes:
-        try:
-            return self._zip.read(name)
-        except DAMAGE:
-            raise self._damaged from None
+        return self._zip.read(name)

@@ -3,7 +3,10 @@
 import codecs
 import json
 import os
+import re
 import secrets
+from array import array
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +14,12 @@ from optim.errors import InputError, quoted
 
 MEGABYTE = 1024 * 1024
 LARGEST_JSON = 256 * MEGABYTE
+DEEPEST_NESTING = 100
+# Lists, objects or XML elements. Each takes about a hundred bytes once read, however few it takes in the file.
+MOST_PARTS, MOST_UPLOADED_PARTS = 20_000_000, 2_000_000
+
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+_AS_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -48,21 +57,33 @@ def read_json(path: Path) -> Any:
     return parse_json(read_bytes(path, LARGEST_JSON), str(path))
 
 
-def parse_json(data: bytes, source: str) -> Any:
+def parse_json(data: bytes, source: str, most_parts: int = MOST_PARTS) -> Any:
     text, _ = decode(data, source)
     if not text.strip():
         raise InputError(f"{source}: the file is empty. It should hold a JSON object.")
+    _refuse_sprawl(text, source, most_parts)
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
         where = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{source}: {where}: not valid JSON ({error.msg}). Correct it there.") from None
-    except RecursionError:
-        raise InputError(f"{source}: nested too deeply. Check that it is the right file.") from None
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except ValueError:
         raise InputError(f"{source}: holds a number with thousands of digits. Shorten it.") from None
+
+
+def _refuse_sprawl(text: str, source: str, most_parts: int) -> None:
+    """Counts the brackets outside strings, before anything is built from them."""
+    bare = text.encode(errors="replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = bare.translate(_AS_STEPS, _NOT_STRUCTURE).replace(b'""', b"")
+    steps, _ = re.subn(rb'"[^"]*"?', b"", marks, count=most_parts)
+    if steps.count(1) > most_parts or b'"' in steps:
+        raise InputError(f"{source}: holds more than the limit of {most_parts:,} lists and objects. Use fewer.")
+    if max(accumulate(array("b", steps[: 2 * most_parts])), default=0) > DEEPEST_NESTING:
+        raise InputError(
+            f"{source}: nested too deeply, past the limit of {DEEPEST_NESTING} levels. Check that it is the right file."
+        )
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from shapely.geometry import shape
 
 from optim.errors import InputError, quoted
 from optim.io.archives import ZIP_MARK, Archive
-from optim.io.files import decode, parse_json
+from optim.io.files import DEEPEST_NESTING, MOST_UPLOADED_PARTS, decode, parse_json
 from optim.io.sheets import Rows, Sheet, cell_text
 from optim.io.tables import MOST_COLUMNS, plain
 from optim.wording import listed
@@ -44,8 +44,8 @@ def open_layer(data: bytes, source: str, most: int) -> Layer | None:
         return _zipped(Archive(data, source), source, most)
     start = data[:2000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if start.startswith(b"{"):
-        return _json(parse_json(data, source), source)
-    return _kml(data, source) if start.startswith(b"<") and b"kml" in start else None
+        return _json(parse_json(data, source, MOST_UPLOADED_PARTS), source, most)
+    return _kml(data, source, most) if start.startswith(b"<") and b"kml" in start else None
 
 
 def _layer(features: list[Feature], source: str, crs: str | None = None, row_word: str = "feature") -> Layer:
@@ -67,12 +67,18 @@ def _feature(attributes: Feature, geometry: Any) -> Feature:
     return {name: value for name, value in attributes.items() if plain(name) != "geometry"} | {"geometry": wkt}
 
 
-def _json(document: Any, source: str) -> Layer:
+def _refuse_too_many(count: int, most: int, source: str) -> None:
+    if count > most:
+        raise InputError(f"{source}: has more than the limit of {most:,} features. Use fewer.")
+
+
+def _json(document: Any, source: str, most: int) -> Layer:
+    match document:
+        case {"data": {"stations": list(features)}} | {"features": list(features)}:
+            _refuse_too_many(len(features), most, source)
     match document:
         case {"data": {"stations": list(stations)}} if all(isinstance(station, dict) for station in stations):
-            # From version 3 of GBFS, a name is a list of translations.
-            features = [station | {"name": _first_translation(station.get("name"))} for station in stations]
-            return _layer(features, source, row_word="station")
+            return _layer([_from_gbfs(station) for station in stations], source, row_word="station")
         case {"features": list(features)}:
             return _layer([_from_geojson(feature) for feature in features], source, _stated_crs(document))
         case {"type": "Feature"}:
@@ -80,11 +86,13 @@ def _json(document: Any, source: str) -> Layer:
     raise InputError(f"{source}: is JSON, but neither GeoJSON nor a GBFS station_information.json. Use one of those.")
 
 
-def _first_translation(name: Any) -> Any:
-    match name:
+def _from_gbfs(station: Feature) -> Feature:
+    """GBFS counts docks as `capacity`. From its version 3, a name is a list of translations."""
+    feature = {("points" if name == "capacity" else name): value for name, value in station.items()}
+    match feature.get("name"):
         case [{"text": text}, *_]:
-            return text
-    return name
+            feature["name"] = text
+    return feature
 
 
 def _stated_crs(document: Any) -> str | None:
@@ -107,14 +115,22 @@ def _from_geojson(feature: Any) -> Feature:
     return _feature(attributes | own_id, geometry)
 
 
-def _kml(data: bytes, source: str) -> Layer:
+def _kml(data: bytes, source: str, most: int) -> Layer:
     text, _ = decode(data, source)
     if "<!DOCTYPE" in text:  # its entities could expand without limit
         raise InputError(f"{source}: has a DOCTYPE, which KML does not use. Remove it.")
+    if text.count("<") - text.count("</") + text.count("=") > MOST_UPLOADED_PARTS:
+        raise InputError(f"{source}: holds more than the limit of {MOST_UPLOADED_PARTS:,} elements. Use fewer.")
     try:
         root = ElementTree.fromstring(text.lstrip())
-    except ElementTree.ParseError as error:
+    except (ElementTree.ParseError, ValueError) as error:
         raise InputError(f"{source}: is not valid KML ({error}). Export it again.") from None
+    level = [root]
+    for _ in range(DEEPEST_NESTING):
+        level = [child for element in level for child in element]
+    if level or root.find(".//{*}Placemark//{*}Placemark") is not None:
+        raise InputError(f"{source}: nested too deeply. Check that it is the right file.")
+    _refuse_too_many(len(root.findall(".//{*}Placemark")), most, source)
     return _layer(list(_placemarks(root)), source, row_word="placemark")
 
 
@@ -143,7 +159,7 @@ def _zipped(archive: Archive, source: str, most: int) -> Layer | None:
             raise InputError(f"{source}: the shapefile is not whole. Zip its .shp, .shx, .dbf and .prj files.")
         return _with_gdal(files, source, most)
     kml = archive.ending(".kml")
-    return _kml(archive.read(kml[0]), source) if kml else None
+    return _kml(archive.read(kml[0]), source, most) if kml else None
 
 
 def _only_one(layers: list[str], source: str) -> None:

@@ -77,6 +77,15 @@ def read_amounts(
     return values
 
 
+def read_counts(table: Table, name: str, *, most: int) -> list[int | None]:
+    """A column of whole numbers from 0 to `most`, with None for a blank."""
+    values = read_amounts(table, name, most=most, whole=True)
+    for index, value in enumerate(values):
+        if value is not None and not value.is_integer():
+            table.fault(index, name, f"{quoted(table.column(name)[index])} is not a whole number. Round it.")
+    return [None if value is None else int(value) for value in values]
+
+
 def _ascii(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell.replace("º", "°")).replace("−", "-")
 

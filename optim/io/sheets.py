@@ -13,10 +13,12 @@ from typing import Any
 
 from optim.errors import InputError, quoted
 from optim.io.archives import ZIP_MARK, Archive
-from optim.io.files import decode
+from optim.io.files import MEGABYTE, decode
 
 SEPARATORS = ",;\t|"
 MOST_SHEETS, MOST_SHEET_ROWS = 50, 2**20
+MOST_CELLS = 50_000_000  # empty ones too
+LONGEST_LINE = MEGABYTE
 OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
 # Numbered as a spreadsheet shows them.
@@ -64,7 +66,11 @@ def _csv_rows(text: str, separator: str, source: str) -> Rows:
 
     def lines() -> Iterator[str]:
         nonlocal ended
-        yield from io.StringIO(text, newline=None)
+        file = io.StringIO(text, newline=None)
+        while line := file.readline(LONGEST_LINE):
+            if len(line) == LONGEST_LINE:
+                raise InputError(f"{source}: a line is longer than the limit of 1 MB. Check that it is a table.")
+            yield line
         ended = True
 
     number = 0
@@ -88,11 +94,18 @@ def _workbook_sheets(data: bytes, source: str) -> list[Sheet]:
 
     def rows(sheet: Any) -> Rows:
         sheet.reset_dimensions()  # some programs state a wrong size
+        cells = 0
         try:
             for number, row in enumerate(islice(sheet.iter_rows(values_only=True), MOST_SHEET_ROWS), start=1):
-                yield number, [cell_text(value) for value in row]
+                if (cells := cells + len(row)) > MOST_CELLS:
+                    break
+                yield number, [] if row.count(None) == len(row) else ["" if v is None else cell_text(v) for v in row]
         except Exception:  # a damaged file raises errors of many kinds
             raise damaged from None
+        if cells > MOST_CELLS:
+            raise InputError(
+                f"{source}: spans more than the limit of {MOST_CELLS:,} cells. Copy the table to a new workbook."
+            )
 
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read

@@ -1,19 +1,19 @@
 """A file of candidate sites."""
 
+import math
 import re
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, field
 
 from optim.errors import quoted
+from optim.io import site_figures
 from optim.io.files import refuse_oversize
 from optim.io.layers import open_layer
-from optim.io.numbers import decimal_mark, read_amounts
+from optim.io.numbers import decimal_mark
 from optim.io.positions import read_positions
 from optim.io.sheets import open_sheets
-from optim.io.tables import LARGEST_TABLE, Columns, Table, find_table, plain, write_table
-from optim.schema import LARGEST_AMOUNT
+from optim.io.site_figures import Figures, as_cells, read_figures
+from optim.io.tables import LARGEST_TABLE, Columns, Table, find_table, write_table
 from optim.siting.problem import MOST_SITES, SiteStatus
-
-LONGEST_TEXT = 200
 
 COLUMNS: Columns = {
     "id": (
@@ -33,27 +33,20 @@ COLUMNS: Columns = {
     "lat": ("latitude", "stop_lat", "breitengrad", "breite", "y", "northing", "hochwert"),
     "lon": ("longitude", "lng", "long", "stop_lon", "längengrad", "laengengrad", "länge", "x", "easting", "rechtswert"),
     "geometry": ("wkt", "geom", "the_geom", "wkt_geom", "shape", "geometrie", "geo_point", "coordinates"),
-    "build_cost": (
-        "building_cost",
-        "construction_cost",
-        "cost_to_build",
-        "capex",
-        "cost",
-        "baukosten",
-        "kosten",
-    ),
-    "run_cost": ("running_cost", "operating_cost", "cost_to_run", "opex", "betriebskosten"),
     "status": (),
     "district": ("neighbourhood", "neighborhood", "ward", "bezirk", "stadtteil"),
     "description": ("descriptio", "address", "street", "beschreibung", "adresse", "straße"),
+    **site_figures.COLUMNS,
 }
 STATUS_WORDS: dict[SiteStatus, tuple[str, ...]] = {
-    "candidate": ("", "proposed", "kandidat", "vorschlag"),
+    "candidate": ("proposed", "kandidat", "vorschlag"),
     "existing": ("exists", "built", "bestand", "vorhanden"),
     "required": ("mandatory", "pflicht"),
     "excluded": ("ausgeschlossen",),
 }
-STATUSES = {word: status for status, words in STATUS_WORDS.items() for word in (status, *words)}
+ALWAYS_WRITTEN = ("id", "name", "lat", "lon", "build_cost", "run_cost", "status", "district", "description")
+# What a table with no positions may say of sites that are known by their ids.
+UPDATES = ("build_cost", "run_cost", "cost_low", "cost_high", "capacity", "measured_use", "status", "district", "group")
 
 
 @dataclass(frozen=True)
@@ -69,6 +62,7 @@ class SiteRow:
     status: SiteStatus | None
     district: str | None
     description: str | None
+    figures: Figures = field(default_factory=dict)  # the others that the row gives
 
 
 @dataclass(frozen=True)
@@ -78,9 +72,14 @@ class SiteFile:
     row_numbers: list[int]
     notes: list[str]
     has_ids: bool
+    has_positions: bool = True  # without them, every latitude and longitude is NaN
+    row_word: str = "row"
 
     def as_csv(self) -> str:
-        return write_table([column.name for column in fields(SiteRow)], [astuple(row) for row in self.rows])
+        rows = [vars(row) | as_cells(row.figures) for row in self.rows]
+        given = {name for row in rows for name in row}
+        header = [*ALWAYS_WRITTEN, *(name for name in COLUMNS if name in given and name not in ALWAYS_WRITTEN)]
+        return write_table(header, [[row.get(name) for name in header] for row in rows])
 
 
 def id_key(site_id: str) -> str:
@@ -90,36 +89,42 @@ def id_key(site_id: str) -> str:
 
 
 def read_sites(
-    data: bytes, source: str, *, crs: str | None = None, swap_axes: bool = False, ignore_ids: bool = False
+    data: bytes,
+    source: str,
+    *,
+    crs: str | None = None,
+    swap_axes: bool = False,
+    ignore_ids: bool = False,
+    positions_optional: bool = False,
 ) -> SiteFile:
     """Sites from CSV, Excel or geodata. `crs` names the coordinate system, in place of the file's own."""
     refuse_oversize(source, len(data), LARGEST_TABLE)
     layer = open_layer(data, source, MOST_SITES)
     sheets = [layer.sheet] if layer else open_sheets(data, source)
     columns = {name: aliases for name, aliases in COLUMNS.items() if name != "id" or not ignore_ids}
-    table = find_table(sheets, source, columns, [("lat", "lon"), ("geometry",)], MOST_SITES)
-    lats, lons = read_positions(table, crs or (layer.crs if layer else None), swap_axes)
-    mark = decimal_mark(table.column("lat") + table.column("lon"))
-    build, run = (read_amounts(table, name, most=LARGEST_AMOUNT, file_mark=mark) for name in ("build_cost", "run_cost"))
-    names, districts, descriptions = (_texts(table, name) for name in ("name", "district", "description"))
-    ids = _ids(table, lats, lons)
-    by_field = (ids, names, lats, lons, build, run, _statuses(table), districts, descriptions)
+    positioned: list[tuple[str, ...]] = [("lat", "lon"), ("geometry",)]
+    by_id = [("id", name) for name in UPDATES if positions_optional and not ignore_ids]
+    table = find_table(sheets, source, columns, [*positioned, *by_id], MOST_SITES)
+    has_positions = any(name in table.cells for name in ("lat", "lon", "geometry"))
+    if has_positions:
+        if not any(all(name in table.cells for name in names) for names in positioned):
+            find_table(sheets, source, columns, positioned, MOST_SITES)  # names the axis that is missing
+        lats, lons = read_positions(table, crs or (layer.crs if layer else None), swap_axes)
+    else:
+        lats = lons = [math.nan] * len(table)
+    figures = read_figures(table, decimal_mark(table.column("lat") + table.column("lon")))
+    build, run = ([row.pop(name, None) for row in figures] for name in ("build_cost", "run_cost"))
+    names, districts, descriptions = map(table.texts, ("name", "district", "description"))
+    ids, statuses = _ids(table, lats, lons), table.choices("status", STATUS_WORDS)
     table.refuse_faults()
+    by_field = (ids, names, lats, lons, build, run, statuses, districts, descriptions, figures)
     rows = [SiteRow(*values) for values in zip(*by_field, strict=True)]
-    return SiteFile(source, rows, table.row_numbers, table.notes, has_ids="id" in table.cells)
-
-
-def _texts(table: Table, name: str) -> list[str | None]:
-    cells = [" ".join(cell.split()) for cell in table.column(name)]
-    for index, cell in enumerate(cells):
-        if len(cell) > LONGEST_TEXT:
-            table.fault(index, name, f"is longer than {LONGEST_TEXT} characters. Shorten it.")
-    return [cell or None for cell in cells]
+    return SiteFile(source, rows, table.row_numbers, table.notes, "id" in table.cells, has_positions, table.row_word)
 
 
 def _ids(table: Table, lats: list[float], lons: list[float]) -> list[str]:
     if "id" in table.cells:
-        column, ids = "id", [re.sub(r"^(\d+)[.,]0$", r"\1", text or "") for text in _texts(table, "id")]
+        column, ids = "id", [re.sub(r"^(\d+)[.,]0$", r"\1", text or "") for text in table.texts("id")]
     else:
         # A row's number would move to another site when the file is sorted, and answers with it.
         table.notes.append("No id column is used, so each site is known by its position.")
@@ -134,12 +139,3 @@ def _ids(table: Table, lats: list[float], lons: list[float]) -> list[str]:
             where = f"also in {table.row_word} {table.row_numbers[first]}"
             table.fault(index, column, f"duplicate id {quoted(site_id)}, {where}. Give each site its own id.")
     return ids
-
-
-def _statuses(table: Table) -> list[SiteStatus | None]:
-    statuses: list[SiteStatus | None] = []
-    for index, cell in enumerate(table.column("status")):
-        if plain(cell) not in STATUSES or (cell.isalpha() and not plain(cell)):
-            table.fault(index, "status", f"unknown status {quoted(cell)}. Use {', '.join(STATUS_WORDS)}.")
-        statuses.append(STATUSES.get(plain(cell)) if cell else None)
-    return statuses

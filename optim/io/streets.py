@@ -3,7 +3,7 @@
 from typing import Any
 
 from optim.errors import InputError
-from optim.io.files import MEGABYTE, parse_json, refuse_oversize
+from optim.io.files import MEGABYTE, MOST_UPLOADED_PARTS, parse_json, refuse_oversize
 
 LARGEST_STREETS = 20 * MEGABYTE
 
@@ -12,7 +12,7 @@ Line = list[list[float]]
 
 def read_streets(data: bytes, source: str) -> list[Line]:
     refuse_oversize(source, len(data), LARGEST_STREETS)
-    return street_lines(parse_json(data, source), source)
+    return street_lines(parse_json(data, source, MOST_UPLOADED_PARTS), source)
 
 
 def street_lines(layer: Any, source: str = "streets") -> list[Line]:

@@ -6,11 +6,13 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice
+from typing import TypeVar
 
 from optim.errors import InputError, quoted, refuse
 from optim.io.files import MEGABYTE, refuse_oversize
-from optim.io.sheets import Sheet, open_sheets
+from optim.io.sheets import MOST_SHEET_ROWS, Sheet, open_sheets
 from optim.wording import listed
 
 LARGEST_TABLE = 50 * MEGABYTE
@@ -22,6 +24,7 @@ HEADER_DEPTH = 50
 Columns = Mapping[str, Sequence[str]]
 # Sets of columns, any one of which is enough.
 Required = Sequence[Sequence[str]]
+Choice = TypeVar("Choice", bound=str)
 
 
 @dataclass
@@ -41,7 +44,24 @@ class Table:
         return self.cells.get(name) or [""] * len(self)
 
     def fault(self, index: int, name: str, message: str) -> None:
-        self.faults.append(f"{self.row_word} {self.row_numbers[index]}, column {quoted(self.headers[name])}: {message}")
+        column = quoted(self.headers.get(name, name))
+        self.faults.append(f"{self.row_word} {self.row_numbers[index]}, column {column}: {message}")
+
+    def texts(self, name: str, longest: int = 200) -> list[str | None]:
+        """A column of short texts, with None for a blank."""
+        cells = [" ".join(cell.replace("\0", "").split()) for cell in self.column(name)]
+        for index, cell in enumerate(cells):
+            if len(cell) > longest:
+                self.fault(index, name, f"is longer than {longest} characters. Shorten it.")
+        return [cell or None for cell in cells]
+
+    def choices(self, name: str, words: Mapping[Choice, Sequence[str]]) -> list[Choice | None]:
+        """A column in which each cell is one of the keys of `words`, or one of the words for it, or blank."""
+        meanings = {plain(word): choice for choice, others in words.items() for word in (choice, *others)}
+        for index, cell in enumerate(self.column(name)):
+            if plain(cell) not in meanings and any(map(str.isalnum, cell)):
+                self.fault(index, name, f"unknown {name.replace('_', ' ')} {quoted(cell)}. Use {', '.join(words)}.")
+        return [meanings.get(plain(cell)) for cell in self.column(name)]
 
     def refuse_faults(self) -> None:
         refuse(self.faults, self.source)
@@ -49,7 +69,12 @@ class Table:
 
 def plain(text: str) -> str:
     """Lower case letters and digits only, without accents or a unit in brackets."""
-    text = re.sub(r"\(.*?\)|\[.*?\]", "", text[:200])
+    return _plain(text[:200])
+
+
+@lru_cache(maxsize=4096)
+def _plain(text: str) -> str:
+    text = re.sub(r"\(.*?\)|\[.*?\]", "", text)
     return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
@@ -70,6 +95,8 @@ def find_table(sheets: Sequence[Sheet], source: str, columns: Columns, required:
         table.notes.append(f"Columns not used: {listed(unused, 20)}.")
 
     for number, row in sheet.rows():
+        if number > most_rows + MOST_SHEET_ROWS:
+            raise InputError(f"{source}: has more than the limit of {MOST_SHEET_ROWS:,} empty rows. Remove them.")
         # A feature with nothing in it is still a feature, and must not vanish.
         if number <= header_number or (sheet.row_word == "row" and not any(row)) or row == header:
             continue
@@ -121,10 +148,10 @@ def _find_header(
 
 
 def _match(header: Sequence[str], columns: Columns) -> dict[str, int]:
-    titles = [plain(title) for title in header]
+    titles = {plain(title): at for at, title in reversed(list(enumerate(header)))}
     positions = {}
     for name, aliases in columns.items():
-        if known := [titles.index(alias) for alias in map(plain, (name, *aliases)) if alias in titles]:
+        if known := [titles[alias] for alias in map(plain, (name, *aliases)) if alias in titles]:
             positions[name] = known[0]
     return positions
 
