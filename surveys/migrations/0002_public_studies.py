@@ -9,6 +9,27 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="SitesVersion",
+            fields=[
+                (
+                    "study",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="sites_version",
+                        serialize=False,
+                        to="surveys.study",
+                    ),
+                ),
+                ("token", models.CharField(max_length=16)),
+            ],
+        ),
+        migrations.AddField(
+            model_name="answer",
+            name="superseded",
+            field=models.DateTimeField(null=True),
+        ),
         migrations.AddField(
             model_name="citizen",
             name="channel",
@@ -32,6 +53,46 @@ class Migration(migrations.Migration):
             model_name="citizen",
             name="excluded",
             field=models.BooleanField(default=False),
+        ),
+        migrations.AddField(
+            model_name="citizen",
+            name="language",
+            field=models.CharField(blank=True, max_length=10),
+        ),
+        migrations.AddField(
+            model_name="citizen",
+            name="told_of_round",
+            field=models.PositiveIntegerField(default=0),
+        ),
+        migrations.AddField(
+            model_name="citizen",
+            name="wants_email",
+            field=models.BooleanField(default=True),
+        ),
+        migrations.AddField(
+            model_name="mapquestion",
+            name="closed",
+            field=models.DateTimeField(null=True),
+        ),
+        migrations.AddField(
+            model_name="mapquestion",
+            name="follow_up",
+            field=models.BooleanField(default=False),
+        ),
+        migrations.AddField(
+            model_name="question",
+            name="closed",
+            field=models.DateTimeField(null=True),
+        ),
+        migrations.AddField(
+            model_name="question",
+            name="follow_up",
+            field=models.BooleanField(default=False),
+        ),
+        migrations.AddField(
+            model_name="report",
+            name="superseded",
+            field=models.DateTimeField(null=True),
         ),
         migrations.AddField(
             model_name="round",
@@ -306,6 +367,66 @@ class Migration(migrations.Migration):
                 default="queued",
                 max_length=20,
             ),
+        ),
+        migrations.CreateModel(
+            name="Comment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("comment", "Comment"), ("objection", "Objection"), ("suggestion", "Suggestion")],
+                        max_length=20,
+                    ),
+                ),
+                ("spot", models.CharField(blank=True, max_length=200)),
+                ("lat", models.FloatField(blank=True, null=True)),
+                ("lon", models.FloatField(blank=True, null=True)),
+                ("text", models.TextField(max_length=1000)),
+                ("written", models.DateTimeField(auto_now_add=True)),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("new", "Waiting for review"), ("public", "Published"), ("hidden", "Not published")],
+                        default="new",
+                        max_length=10,
+                    ),
+                ),
+                ("response", models.TextField(blank=True, max_length=2000)),
+                (
+                    "outcome",
+                    models.CharField(
+                        blank=True,
+                        choices=[("excluded", "The site was excluded"), ("adopted", "Adopted as a candidate")],
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "citizen",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="comments", to="surveys.citizen"
+                    ),
+                ),
+                (
+                    "site",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.RESTRICT,
+                        related_name="comments",
+                        to="surveys.site",
+                    ),
+                ),
+                (
+                    "study",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="comments", to="surveys.study"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
         ),
         migrations.CreateModel(
             name="District",

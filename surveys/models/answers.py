@@ -1,3 +1,5 @@
+from typing import Self
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -18,6 +20,35 @@ class SiteChoice(models.Model):
         abstract = True
 
 
+class Asked(SiteChoice):
+    # When a person answered or skipped it. The planner's cap counts these, so undoing an answer clears it.
+    closed = models.DateTimeField(null=True)
+    follow_up = models.BooleanField(default=False)  # made from the citizen's last answer, and not by a round
+
+    class Meta:
+        abstract = True
+
+
+class GivenQuerySet(models.QuerySet):
+    def standing(self) -> Self:
+        """Those that the citizen has neither undone nor changed."""
+        return self.filter(superseded=None)
+
+
+class Given(SiteChoice):
+    """What was said never changes. A correction is a new row, and marks this one as superseded."""
+
+    # Sites with a higher key were added later, so the answer says nothing about them.
+    newest_site = models.BigIntegerField()
+    given = models.DateTimeField(auto_now_add=True)
+    superseded = models.DateTimeField(null=True)
+
+    objects = GivenQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+
+
 class QuestionQuerySet(models.QuerySet["Question"]):
     def waiting(self) -> "QuestionQuerySet":
         """Open questions about places that a trip still uses, the most useful first."""
@@ -25,7 +56,7 @@ class QuestionQuerySet(models.QuerySet["Question"]):
         return self.filter(models.Exists(in_use), state=Question.State.OPEN).order_by("pk")
 
 
-class Question(SiteChoice):
+class Question(Asked):
     class State(models.TextChoices):
         OPEN = "open"
         ANSWERED = "answered"
@@ -50,16 +81,13 @@ class Question(SiteChoice):
         return f"Question {self.pk}"
 
 
-class Answer(SiteChoice):
-    """A fact, never changed. It records the sites that were really shown."""
+class Answer(Given):
+    """It records the sites that were really offered, which may be fewer than its question's."""
 
     question = models.OneToOneField(Question, models.CASCADE, related_name="answer")
     place = models.ForeignKey(Place, models.CASCADE, related_name="answers")
-    # Sites with a higher key were added later, so the answer says nothing about them.
-    newest_site = models.BigIntegerField()
     site = models.ForeignKey(Site, models.RESTRICT, null=True, related_name="answers")  # none suits
     rating = models.FloatField()
-    given = models.DateTimeField(auto_now_add=True)
 
     class Meta:
         constraints = [models.CheckConstraint(condition=models.Q(rating__range=(0, 1)), name="rating_in_range")]

@@ -33,6 +33,10 @@ class Citizen(models.Model):
     excluded = models.BooleanField(default=False)  # by a planner
     district = models.ForeignKey(District, models.SET_NULL, null=True, blank=True, related_name="citizens")
 
+    language = models.CharField(max_length=10, blank=True)  # of the emails
+    wants_email = models.BooleanField(default=True)
+    told_of_round = models.PositiveIntegerField(default=0)  # the number of the last round that they were emailed about
+
     objects = CitizenQuerySet.as_manager()
 
     class Meta:

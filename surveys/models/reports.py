@@ -2,12 +2,12 @@
 
 from django.db import models
 
-from surveys.models.answers import Question, SiteChoice
+from surveys.models.answers import Asked, Given, Question
 from surveys.models.citizens import Citizen
 from surveys.models.rounds import Round
 
 
-class MapQuestion(SiteChoice):
+class MapQuestion(Asked):
     citizen = models.ForeignKey(Citizen, models.CASCADE, related_name="maps")
     round = models.ForeignKey(Round, models.SET_NULL, null=True, related_name="maps")  # none: a first one
     state = models.CharField(max_length=20, choices=Question.State, default=Question.State.OPEN)
@@ -19,14 +19,12 @@ class MapQuestion(SiteChoice):
         return f"Map {self.pk}"
 
 
-class Report(SiteChoice):
-    """How often a citizen would use each site of a map. Like an answer, it is never changed."""
+class Report(Given):
+    """How often a citizen would use each site of a map."""
 
     question = models.OneToOneField(MapQuestion, models.CASCADE, related_name="report")
     citizen = models.ForeignKey(Citizen, models.CASCADE, related_name="reports")
-    newest_site = models.BigIntegerField()
     uses = models.JSONField()  # times a week, by site key
-    given = models.DateTimeField(auto_now_add=True)
 
     def __str__(self) -> str:
         return f"Report {self.pk}"
