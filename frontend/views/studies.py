@@ -1,5 +1,6 @@
 """The pages that need no account."""
 
+import segno
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.cache import cache_control
@@ -33,3 +34,11 @@ def streets(request: HttpRequest, slug: str) -> HttpResponse:
     if not study.streets:
         raise Http404
     return JsonResponse(study.streets, content_type="application/geo+json")
+
+
+@require_safe
+def qr_code(request: HttpRequest, slug: str) -> HttpResponse:
+    response = HttpResponse(content_type="image/svg+xml")
+    link = request.build_absolute_uri(get_object_or_404(Study, slug=slug).get_absolute_url())
+    segno.make_qr(link, error="m").save(response, kind="svg", scale=8, light="#fff")
+    return response
