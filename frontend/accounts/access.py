@@ -1,0 +1,49 @@
+"""Whose answers a request gives. Pages go through these, never through `request.user`."""
+
+from django.contrib.auth import SESSION_KEY
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest
+
+from frontend.accounts.signing import device_of, visitor_account
+from surveys.models import Citizen, Member, Study
+from surveys.people.joining import enrol
+from surveys.sessions import TRACKED
+
+# In a clerk's session: the keys of the study and the citizen whose answers they are entering.
+ENTERING = "entering"
+DESK_ROLES = [Member.Role.CLERK, Member.Role.PLANNER]
+
+
+def own_citizens(request: HttpRequest) -> dict[str, int] | None:
+    """Filters on `Citizen` for those that the request may answer as. For a citizen it reads only the session."""
+    if entering := request.session.get(ENTERING):
+        study, citizen = entering
+        if Member.objects.filter(study=study, user=request.user.pk, role__in=DESK_ROLES).exists():
+            return {"pk": citizen}
+        return None
+    if TRACKED in request.session and SESSION_KEY in request.session:
+        return {"user_id": int(request.session[SESSION_KEY])}
+    return {"user_id": request.user.pk} if request.user.is_authenticated else None
+
+
+def citizen_for(request: HttpRequest, study: Study) -> Citizen | None:
+    """The visitor's part in the study, or for a clerk the person whose form is being entered."""
+    known = _known(request)
+    if study.pk not in known:
+        own = own_citizens(request)
+        known[study.pk] = study.citizens.filter(**own).first() if own else None
+    return known[study.pk]
+
+
+def join(request: HttpRequest, study: Study) -> Citizen:
+    """The same, made if need be. A stranger gets a guest account, and confirms it later."""
+    citizen = citizen_for(request, study)
+    if citizen is None:
+        if request.session.get(ENTERING):
+            raise PermissionDenied("Finish the form that you are entering first.")
+        citizen = _known(request)[study.pk] = enrol(study, visitor_account(request), device_of(request))
+    return citizen
+
+
+def _known(request: HttpRequest) -> dict[int, Citizen | None]:
+    return vars(request).setdefault("_citizens", {})

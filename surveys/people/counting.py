@@ -1,0 +1,38 @@
+"""The one rule for `Citizen.confirmed`: see docs/privacy.md."""
+
+from allauth.socialaccount.models import SocialAccount
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
+
+from surveys.models import Admission, Citizen, DeskEntry, DeviceVisit, PersonalCode, User
+
+
+@transaction.atomic
+def recount(citizens: QuerySet[Citizen]) -> None:
+    """Make these citizens follow their accounts, in a number of queries that does not depend on how many they are."""
+    citizens = citizens.filter(simulated=False)
+    has_code = Exists(PersonalCode.objects.filter(user=OuterRef("user"), batch__study=OuterRef("study"), revoked=False))
+    on_trusted_device = Exists(DeviceVisit.objects.filter(citizen=OuterRef("pk"), device__counts=True))
+    # A form that came with a code stands and falls with it.
+    by_clerk = Exists(DeskEntry.objects.filter(citizen=OuterRef("pk"), citizen__user=None))
+    codes_only = Exists(Admission.objects.filter(study=OuterRef("study"), codes_only=True))
+    has_address = Exists(User.objects.filter(pk=OuterRef("user")).exclude(email=""))
+    by_provider = Exists(SocialAccount.objects.filter(user=OuterRef("user")))
+    same_mailbox = Citizen.objects.filter(study=OuterRef("study"), user__mailbox=OuterRef("user__mailbox"))
+    # Of one mailbox's spellings, the oldest account counts.
+    has_twin = Exists(same_mailbox.filter(user__lt=OuterRef("user")).exclude(user__mailbox=""))
+    is_spare = Exists(User.objects.filter(pk=OuterRef("user"), spare_of__isnull=False))
+
+    by_account = ~codes_only & (has_address | by_provider) & ~has_twin
+    counts = ~is_spare & (has_code | on_trusted_device | by_clerk | by_account)
+    citizens.filter(counts, confirmed=False).update(confirmed=True)
+    citizens.filter(~counts, confirmed=True).update(confirmed=False)
+
+
+@transaction.atomic
+def recount_account(user: User) -> None:
+    """Also recounts the accounts that share its mailbox."""
+    accounts = User.objects.filter(mailbox=user.mailbox) if user.mailbox else User.objects.filter(pk=user.pk)
+    # Locked, so that two spellings that join at the same moment see each other.
+    keys = list(accounts.select_for_update(no_key=True).order_by("pk").values_list("pk", flat=True))
+    recount(Citizen.objects.filter(user__in=keys))

@@ -1,0 +1,80 @@
+"""Becoming a citizen, and what happens to a guest's answers when they sign in to an account."""
+
+import secrets
+
+from django.contrib.auth.hashers import make_password
+from django.db import transaction
+
+from surveys.models import Citizen, DeviceVisit, PersonalCode, SharedDevice, Study, User
+from surveys.people.counting import recount_account
+
+
+def create_guest() -> User:
+    return User.objects.create(username=secrets.token_hex(12), password=make_password(None))
+
+
+def is_guest(user: User) -> bool:
+    """Nothing proves whose this account is."""
+    return not (user.email or user.may_use_panel or user.codes.exists() or user.socialaccount_set.exists())
+
+
+@transaction.atomic
+def enrol(study: Study, user: User, device: SharedDevice | None = None) -> Citizen:
+    channel = Citizen.Channel.SHARED if device else Citizen.Channel.WEB
+    citizen, is_new = study.citizens.get_or_create(user=user, defaults={"confirmed": False, "channel": channel})
+    if is_new and device and device.study_id == study.pk and not device.retired:
+        DeviceVisit.objects.create(citizen=citizen, device=device)
+    codes = PersonalCode.objects.filter(user=user, batch__study=study, batch__district__isnull=False)
+    if district := codes.values_list("batch__district", flat=True).first():
+        study.citizens.filter(pk=citizen.pk).update(district=district)
+    recount_account(user)
+    citizen.refresh_from_db(fields=["confirmed", "district"])
+    return citizen
+
+
+def has_taken_part(citizen: Citizen) -> bool:
+    return citizen.trips.exists() or citizen.reports.exists() or citizen.comments.exists()
+
+
+@transaction.atomic
+def absorb(guest: User, user: User) -> None:
+    """Give the account what its owner said as a guest. Where both have answers, the guest stays as a spare."""
+    for new in guest.citizens.select_related("study"):
+        old = user.citizens.filter(study=new.study).first()
+        if old is None or not has_taken_part(old):
+            _replace(old, new, user)
+        elif not has_taken_part(new):
+            new.delete()
+    guest.sign_out_everywhere()
+    if guest.citizens.exists():
+        User.objects.filter(pk=guest.pk).update(spare_of=user, claimed_email="", password=make_password(None))
+        recount_account(guest)
+    else:
+        guest.delete()
+
+
+@transaction.atomic
+def choose_answers(user: User, new: Citizen, *, keep_new: bool) -> None:
+    """Of a person's two sets of answers to one study, erase one. Comments are kept from both."""
+    spare, old = new.user, user.citizens.filter(study=new.study).first()
+    if keep_new or old is None:
+        _replace(old, new, user)
+    else:
+        _drop(new, heir=old)
+    if spare and not spare.citizens.exists():
+        spare.delete()
+
+
+def _replace(old: Citizen | None, new: Citizen, user: User) -> None:
+    if old:
+        # Answering again is no way around a planner's decision.
+        new.excluded |= old.excluded
+        _drop(old, heir=new)
+    new.user = user
+    new.save(update_fields=["user", "excluded"])
+    enrol(new.study, user)
+
+
+def _drop(citizen: Citizen, heir: Citizen) -> None:
+    citizen.comments.update(citizen=heir)
+    citizen.delete()
