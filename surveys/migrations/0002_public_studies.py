@@ -1,14 +1,201 @@
 import django.core.validators
 import django.db.models.deletion
+import django.db.models.functions.text
+from django.conf import settings
 from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
     dependencies = [
+        ("auth", "0012_alter_user_first_name_max_length"),
+        ("sessions", "0001_initial"),
         ("surveys", "0001_initial"),
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="Admission",
+            fields=[
+                (
+                    "study",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="admission",
+                        serialize=False,
+                        to="surveys.study",
+                    ),
+                ),
+                ("codes_only", models.BooleanField(default=False)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="CodeBatch",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=100)),
+                ("size", models.PositiveIntegerField()),
+                ("made", models.DateTimeField(auto_now_add=True)),
+                ("seed", models.CharField(blank=True, max_length=64)),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Comment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("comment", "Comment"), ("objection", "Objection"), ("suggestion", "Suggestion")],
+                        max_length=20,
+                    ),
+                ),
+                ("spot", models.CharField(blank=True, max_length=200)),
+                ("lat", models.FloatField(blank=True, null=True)),
+                ("lon", models.FloatField(blank=True, null=True)),
+                ("text", models.TextField(max_length=1000)),
+                ("written", models.DateTimeField(auto_now_add=True)),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("new", "Waiting for review"), ("public", "Published"), ("hidden", "Not published")],
+                        default="new",
+                        max_length=10,
+                    ),
+                ),
+                ("response", models.TextField(blank=True, max_length=2000)),
+                (
+                    "outcome",
+                    models.CharField(
+                        blank=True,
+                        choices=[("excluded", "The site was excluded"), ("adopted", "Adopted as a candidate")],
+                        max_length=10,
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="DeskEntry",
+            fields=[
+                (
+                    "citizen",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="desk_entry",
+                        serialize=False,
+                        to="surveys.citizen",
+                    ),
+                ),
+                ("reference", models.CharField(blank=True, max_length=40)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="DeviceVisit",
+            fields=[
+                (
+                    "citizen",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="device_visit",
+                        serialize=False,
+                        to="surveys.citizen",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="District",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=200)),
+                ("population", models.PositiveIntegerField()),
+            ],
+            options={
+                "ordering": ["name"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Erasure",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("citizen_key", models.BigIntegerField(null=True)),
+                ("sent", models.DateTimeField(auto_now_add=True)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="PersonalCode",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.PositiveIntegerField()),
+                ("digest", models.CharField(max_length=32, unique=True)),
+                ("revoked", models.BooleanField(default=False)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="PlaceOutlook",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("rating", models.FloatField()),
+                ("said", models.BooleanField()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="SharedDevice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=100)),
+                ("counts", models.BooleanField(default=False)),
+                ("retired", models.BooleanField(default=False)),
+                ("invitation", models.CharField(blank=True, max_length=40)),
+            ],
+            options={
+                "ordering": ["pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="SignIn",
+            fields=[
+                (
+                    "session",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="sign_in",
+                        serialize=False,
+                        to="sessions.session",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="SiteGroup",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("code", models.CharField(max_length=200, verbose_name="id")),
+                (
+                    "connection_cost",
+                    models.FloatField(
+                        default=0,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(1000000000000.0),
+                        ],
+                    ),
+                ),
+                ("max_points", models.PositiveIntegerField(blank=True, null=True, verbose_name="most points")),
+            ],
+            options={
+                "ordering": ["code"],
+            },
+        ),
         migrations.CreateModel(
             name="SitesVersion",
             fields=[
@@ -23,6 +210,14 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("token", models.CharField(max_length=16)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Tally",
+            fields=[
+                ("key", models.CharField(max_length=40, primary_key=True, serialize=False)),
+                ("count", models.PositiveIntegerField()),
+                ("ends", models.BigIntegerField(db_index=True)),
             ],
         ),
         migrations.AddField(
@@ -340,6 +535,27 @@ class Migration(migrations.Migration):
             name="yearly_budgets",
             field=models.JSONField(blank=True, default=list),
         ),
+        migrations.AddField(
+            model_name="user",
+            name="claimed_email",
+            field=models.EmailField(blank=True, db_index=True, default="", max_length=254),
+        ),
+        migrations.AddField(
+            model_name="user",
+            name="mailbox",
+            field=models.CharField(blank=True, db_index=True, default="", max_length=254),
+        ),
+        migrations.AddField(
+            model_name="user",
+            name="spare_of",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="spares",
+                to=settings.AUTH_USER_MODEL,
+            ),
+        ),
         migrations.AlterField(
             model_name="member",
             name="role",
@@ -368,82 +584,66 @@ class Migration(migrations.Migration):
                 max_length=20,
             ),
         ),
-        migrations.CreateModel(
-            name="Comment",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "kind",
-                    models.CharField(
-                        choices=[("comment", "Comment"), ("objection", "Objection"), ("suggestion", "Suggestion")],
-                        max_length=20,
-                    ),
-                ),
-                ("spot", models.CharField(blank=True, max_length=200)),
-                ("lat", models.FloatField(blank=True, null=True)),
-                ("lon", models.FloatField(blank=True, null=True)),
-                ("text", models.TextField(max_length=1000)),
-                ("written", models.DateTimeField(auto_now_add=True)),
-                (
-                    "state",
-                    models.CharField(
-                        choices=[("new", "Waiting for review"), ("public", "Published"), ("hidden", "Not published")],
-                        default="new",
-                        max_length=10,
-                    ),
-                ),
-                ("response", models.TextField(blank=True, max_length=2000)),
-                (
-                    "outcome",
-                    models.CharField(
-                        blank=True,
-                        choices=[("excluded", "The site was excluded"), ("adopted", "Adopted as a candidate")],
-                        max_length=10,
-                    ),
-                ),
-                (
-                    "citizen",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="comments", to="surveys.citizen"
-                    ),
-                ),
-                (
-                    "site",
-                    models.ForeignKey(
-                        blank=True,
-                        null=True,
-                        on_delete=django.db.models.deletion.RESTRICT,
-                        related_name="comments",
-                        to="surveys.site",
-                    ),
-                ),
-                (
-                    "study",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="comments", to="surveys.study"
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["-pk"],
-            },
+        migrations.AddIndex(
+            model_name="user",
+            index=models.Index(django.db.models.functions.text.Lower("email"), name="user_by_email"),
         ),
-        migrations.CreateModel(
-            name="District",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("name", models.CharField(max_length=200)),
-                ("population", models.PositiveIntegerField()),
-                (
-                    "study",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="districts", to="surveys.study"
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["name"],
-            },
+        migrations.AddField(
+            model_name="codebatch",
+            name="study",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="code_batches", to="surveys.study"
+            ),
+        ),
+        migrations.AddField(
+            model_name="comment",
+            name="citizen",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="comments", to="surveys.citizen"
+            ),
+        ),
+        migrations.AddField(
+            model_name="comment",
+            name="site",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.RESTRICT,
+                related_name="comments",
+                to="surveys.site",
+            ),
+        ),
+        migrations.AddField(
+            model_name="comment",
+            name="study",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="comments", to="surveys.study"
+            ),
+        ),
+        migrations.AddField(
+            model_name="deskentry",
+            name="clerk",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.SET_NULL, related_name="+", to=settings.AUTH_USER_MODEL
+            ),
+        ),
+        migrations.AddField(
+            model_name="district",
+            name="study",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="districts", to="surveys.study"
+            ),
+        ),
+        migrations.AddField(
+            model_name="codebatch",
+            name="district",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.SET_NULL,
+                related_name="code_batches",
+                to="surveys.district",
+            ),
         ),
         migrations.AddField(
             model_name="citizen",
@@ -456,79 +656,82 @@ class Migration(migrations.Migration):
                 to="surveys.district",
             ),
         ),
-        migrations.CreateModel(
-            name="Erasure",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("citizen_key", models.BigIntegerField(null=True)),
-                ("sent", models.DateTimeField(auto_now_add=True)),
-                (
-                    "study",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="erasures", to="surveys.study"
-                    ),
-                ),
-            ],
+        migrations.AddField(
+            model_name="erasure",
+            name="study",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="erasures", to="surveys.study"
+            ),
         ),
-        migrations.CreateModel(
-            name="PlaceOutlook",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("rating", models.FloatField()),
-                ("said", models.BooleanField()),
-                (
-                    "place",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="outlooks", to="surveys.place"
-                    ),
-                ),
-                (
-                    "round",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="outlooks",
-                        to="surveys.round",
-                    ),
-                ),
-                (
-                    "site",
-                    models.ForeignKey(
-                        db_index=False,
-                        null=True,
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="+",
-                        to="surveys.site",
-                    ),
-                ),
-            ],
+        migrations.AddField(
+            model_name="personalcode",
+            name="batch",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="codes", to="surveys.codebatch"
+            ),
         ),
-        migrations.CreateModel(
-            name="SiteGroup",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("code", models.CharField(max_length=200, verbose_name="id")),
-                (
-                    "connection_cost",
-                    models.FloatField(
-                        default=0,
-                        validators=[
-                            django.core.validators.MinValueValidator(0),
-                            django.core.validators.MaxValueValidator(1000000000000.0),
-                        ],
-                    ),
-                ),
-                ("max_points", models.PositiveIntegerField(blank=True, null=True, verbose_name="most points")),
-                (
-                    "study",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="groups", to="surveys.study"
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["code"],
-            },
+        migrations.AddField(
+            model_name="personalcode",
+            name="user",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="codes",
+                to=settings.AUTH_USER_MODEL,
+            ),
+        ),
+        migrations.AddField(
+            model_name="placeoutlook",
+            name="place",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="outlooks", to="surveys.place"
+            ),
+        ),
+        migrations.AddField(
+            model_name="placeoutlook",
+            name="round",
+            field=models.ForeignKey(
+                db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name="outlooks", to="surveys.round"
+            ),
+        ),
+        migrations.AddField(
+            model_name="placeoutlook",
+            name="site",
+            field=models.ForeignKey(
+                db_index=False,
+                null=True,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="+",
+                to="surveys.site",
+            ),
+        ),
+        migrations.AddField(
+            model_name="shareddevice",
+            name="study",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="devices", to="surveys.study"
+            ),
+        ),
+        migrations.AddField(
+            model_name="devicevisit",
+            name="device",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="visits", to="surveys.shareddevice"
+            ),
+        ),
+        migrations.AddField(
+            model_name="signin",
+            name="user",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="sign_ins", to=settings.AUTH_USER_MODEL
+            ),
+        ),
+        migrations.AddField(
+            model_name="sitegroup",
+            name="study",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="groups", to="surveys.study"
+            ),
         ),
         migrations.AddField(
             model_name="site",

@@ -1,3 +1,4 @@
+from surveys.models.admission import Admission, CodeBatch, DeskEntry, DeviceVisit, PersonalCode, SharedDevice
 from surveys.models.answers import Answer, Question
 from surveys.models.citizens import Citizen, Place, Trip, TrueRatings
 from surveys.models.comments import Comment
@@ -6,27 +7,36 @@ from surveys.models.reports import MapQuestion, Report
 from surveys.models.rounds import Erasure, PlaceOutlook, Round, RoundInputs
 from surveys.models.sites import Site, SiteGroup
 from surveys.models.studies import Member, Study
-from surveys.models.users import User
+from surveys.models.tallies import Tally
+from surveys.models.users import SignIn, User
 from surveys.models.versions import SitesVersion
 
 __all__ = [
+    "Admission",
     "Answer",
     "Citizen",
+    "CodeBatch",
     "Comment",
+    "DeskEntry",
+    "DeviceVisit",
     "District",
     "Erasure",
     "MapQuestion",
     "Member",
+    "PersonalCode",
     "Place",
     "PlaceOutlook",
     "Question",
     "Report",
     "Round",
     "RoundInputs",
+    "SharedDevice",
+    "SignIn",
     "Site",
     "SiteGroup",
     "SitesVersion",
     "Study",
+    "Tally",
     "Trip",
     "TrueRatings",
     "User",
