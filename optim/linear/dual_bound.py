@@ -16,9 +16,10 @@ MOST_READINGS = 150
 
 
 def dual_bound(program: Program, watch: Watch, seconds: float) -> float:
-    largest = abs(program.matrix).max(axis=1).toarray().clip(min=1e-300)
-    rows = program.matrix.tocsr().multiply(1 / largest[:, None]).tocsr()
-    columns, limits, worth = rows.T.tocsr(), program.limits / largest, program.worth
+    matrix = program.matrix.multiply(program.upper).tocsr()  # so that every value lies in [0, 1]
+    largest = abs(matrix).max(axis=1).toarray().clip(min=1e-300)
+    rows = matrix.multiply(1 / largest[:, None]).tocsr()
+    columns, limits, worth = rows.T.tocsr(), program.limits / largest, program.worth * program.upper
     # Prices are of the size of the objective's coefficients, and values of size 1.
     balance = float(np.abs(worth).mean()) or 1.0
     value_step = 1 / (balance * abs(columns).sum(axis=1).clip(min=1))

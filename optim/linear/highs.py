@@ -56,6 +56,19 @@ def solve_here(
     )
 
 
+def solve_continuous(program: Program) -> tuple[Vector, Vector]:
+    """The best values, and the rows' prices, of a program that has a solution and no binary variable."""
+    scale = _objective_scale(program.worth)
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.passModel(_as_highs(program, scale))
+    highs.run()
+    if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+        raise RuntimeError(f"HiGHS ended with the status '{highs.modelStatusToString(status)}'.")
+    solution = highs.getSolution()
+    return np.array(solution.col_value), np.array(solution.row_dual) / scale
+
+
 def _as_highs(program: Program, scale: float) -> highspy.HighsLp:
     rows, columns = program.matrix.shape
     kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
@@ -64,10 +77,11 @@ def _as_highs(program: Program, scale: float) -> highspy.HighsLp:
     lp.sense_ = highspy.ObjSense.kMaximize
     lp.col_cost_ = program.worth * scale
     lp.col_lower_ = np.zeros(columns)
-    lp.col_upper_ = np.ones(columns)
-    lp.row_lower_ = np.full(rows, -math.inf)
+    lp.col_upper_ = program.upper
+    lp.row_lower_ = np.where(program.equal, program.limits, -math.inf)
     lp.row_upper_ = program.limits
-    lp.integrality_ = [kinds[binary] for binary in program.binary.tolist()]
+    if program.binary.any():
+        lp.integrality_ = [kinds[binary] for binary in program.binary.tolist()]
     lp.a_matrix_.start_ = program.matrix.indptr
     lp.a_matrix_.index_ = program.matrix.indices
     lp.a_matrix_.value_ = program.matrix.data
@@ -95,7 +109,7 @@ def _run_interruptibly(highs: highspy.Highs, watch: Watch) -> None:
 
 def _stop_reason(highs: highspy.Highs, watch: Watch) -> StopReason:
     status = highs.getModelStatus()
-    if status == highspy.HighsModelStatus.kOptimal:
+    if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible):
         return "proved"
     if status == highspy.HighsModelStatus.kSolutionLimit:
         return "node limit"

@@ -21,7 +21,7 @@ HUGE = 400_000
 
 
 class Model:
-    """Variables in [0, 1] and rows of the form `Σ a·x ≤ limit`."""
+    """Variables from 0 up, and rows of the form `Σ a·x ≤ limit` or `Σ a·x = limit`."""
 
     def __init__(self, offset: float = 0.0) -> None:
         self.offset = offset
@@ -29,19 +29,23 @@ class Model:
         self.row_count = 0
         self._worth: list[Vector] = []
         self._binary: list[NDArray[np.bool_]] = []
+        self._upper: list[Vector] = []
         self._limits: list[Vector] = []
+        self._equal: list[NDArray[np.bool_]] = []
         self._entries: list[tuple[NDArray[Any], ...]] = []
 
-    def add_variables(self, worth: ArrayLike, *, binary: bool = False) -> NDArray[np.intp]:
+    def add_variables(self, worth: ArrayLike, *, binary: bool = False, upper: ArrayLike = 1.0) -> NDArray[np.intp]:
         """One variable for each objective coefficient. Returns their columns."""
         block = np.asarray(worth, dtype=np.float64)
         self._worth.append(block)
         self._binary.append(np.full(len(block), binary))
+        self._upper.append(np.full(len(block), upper, dtype=np.float64))
         self.variable_count += len(block)
         return np.arange(self.variable_count - len(block), self.variable_count)
 
-    def add_rows(self, count: int, limit: float = 0.0) -> NDArray[np.intp]:
-        self._limits.append(np.full(count, limit))
+    def add_rows(self, count: int, limit: ArrayLike = 0.0, *, equal: bool = False) -> NDArray[np.intp]:
+        self._limits.append(np.full(count, limit, dtype=np.float64))
+        self._equal.append(np.full(count, equal))
         self.row_count += count
         return np.arange(self.row_count - count, self.row_count)
 
@@ -56,7 +60,8 @@ class Model:
             shape=(self.row_count, self.variable_count),
         )
         worth, limits = np.concatenate(self._worth), np.concatenate(self._limits)
-        return Program(self.offset, worth, np.concatenate(self._binary), matrix, limits)
+        upper, equal = np.concatenate(self._upper), np.concatenate(self._equal)
+        return Program(self.offset, worth, np.concatenate(self._binary), matrix, limits, upper, equal)
 
     def maximise(self, watch: Watch, options: Options) -> Solution:
         """Solve until a proof or a limit."""

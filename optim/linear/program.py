@@ -13,13 +13,15 @@ Vector = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Maximise `offset + worth·x` with `matrix·x ≤ limits` and x in [0, 1]."""
+    """Maximise `offset + worth·x` with `matrix·x ≤ limits` and x in [0, upper]. The rows `equal` are met exactly."""
 
     offset: float
     worth: Vector
     binary: NDArray[np.bool_]
     matrix: sparse.csc_array
     limits: Vector
+    upper: Vector
+    equal: NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from optim.result import Result
 from optim.schema import Id
 
@@ -13,3 +15,5 @@ class Plan(Result):
     sites: list[Id]
     build_cost: float | None = None
     run_cost: float | None = None
+    sizes: dict[str, int] = Field(default_factory=dict, description="Points. An absent site has its own size.")
+    loads: dict[str, float] = Field(default_factory=dict, description="Each open site's expected uses per period.")

@@ -3,17 +3,45 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from optim.errors import quoted
 from optim.schema import Amount, Document, Id, Record, Share, Text, Version, repeated_ids
 
 MOST_SITES = 50_000
 MOST_PLACES = 2_000_000
+MOST_SIZES = 20
+MOST_POINTS = 1_000_000
+HEAVIEST_WEIGHT = 1e6
 
 Goal = Literal["profit", "service"]
 SiteStatus = Literal["candidate", "existing", "required", "excluded"]
 Metres = Annotated[float, Field(ge=-1e9, le=1e9)]
+Points = Annotated[int, Field(ge=1, le=MOST_POINTS)]
+Count = Annotated[int, Field(ge=0, le=MOST_POINTS)]
+Weight = Annotated[float, Field(ge=0, le=HEAVIEST_WEIGHT)]
+# Choosing the form first gives one message for a bad value, and not one for each form.
+Minimum = Annotated[
+    Annotated[Count, Tag("all")] | Annotated[dict[str, Count], Tag("each")],
+    Discriminator(lambda value: "each" if isinstance(value, dict) else "all"),
+]
+
+
+class Size(Record):
+    """Another size for a site, with its whole costs. For an existing site it is an enlargement."""
+
+    points: Points
+    capacity: Amount
+    build_cost: Amount
+    run_cost: Amount | None = Field(None, description="By default, the site's own.")
+
+
+class Group(Record):
+    """Sites on one connection, which is paid for once if any of them is built or enlarged."""
+
+    id: Id
+    connection_cost: Amount
+    max_points: Count | None = Field(None, description="Over all its open sites, existing ones included.")
 
 
 class Site(Record):
@@ -29,7 +57,24 @@ class Site(Record):
     run_cost: Amount
     status: SiteStatus = "candidate"
     district: Text | None = None
-    capacity: Amount | None = Field(None, description="Uses per period. Read, but not applied to plans.")
+    capacity: Amount | None = Field(None, description="Uses per period. By default, no limit.")
+    points: Points | None = Field(None, description="Of its own size. In a group, a site with none counts as 1.")
+    sizes: list[Size] = Field(default_factory=list, max_length=MOST_SIZES)
+    group: Id | None = None
+
+    def size_faults(self) -> Iterator[str]:
+        if self.sizes and self.capacity is None:
+            yield "it has sizes, but no capacity at its own size. Add its capacity, or remove the sizes."
+        seen = {self.points}
+        for size in self.sizes:
+            if size.points in seen:
+                yield f"two of its sizes, its own included, have {size.points} points. Give each size once."
+            elif self.status == "existing" and size.points < (self.points or 0):
+                yield (
+                    f"it exists with {self.points} points, so a size of {size.points} is no enlargement. "
+                    "Remove that size."
+                )
+            seen.add(size.points)
 
 
 class Place(Record):
@@ -54,7 +99,7 @@ class Trip(Record):
 
 
 class SitingDocument(Document):
-    """What problems and studies share: the money and the sites."""
+    """What problems and studies share: the money, the sites and the rules."""
 
     kind: str
     version: Version
@@ -63,15 +108,27 @@ class SitingDocument(Document):
     prize: Amount | None = Field(None, description="The income from one use. Required for profit.")
     run_budget: Amount | None = Field(None, description="A cap on the running costs of all open sites.")
     sites: list[Site] = Field(max_length=MOST_SITES)
+    groups: list[Group] = Field(default_factory=list, max_length=MOST_SITES)
+    min_per_district: Minimum | None = Field(None, description="Open sites in every district, or in those named.")
+    min_spacing: Amount | None = Field(None, description="Metres from a chosen candidate to any other open site.")
+    max_citizen_demand: Annotated[Amount, Field(gt=0)] | None = Field(
+        None, description="A citizen who claims more uses has all their trips scaled down to this."
+    )
+    weights: dict[str, Weight] = Field(default_factory=dict, description="By citizen. An absent citizen is 1.")
 
     def faults(self) -> Iterator[str]:
         if self.goal == "profit" and self.prize is None:
             yield 'prize: the profit goal needs the income from one use. Add it, or set "goal": "service".'
         yield from repeated_ids("sites", [site.id for site in self.sites])
-        first_axes = None
+        yield from repeated_ids("groups", [group.id for group in self.groups])
+        yield from self._district_faults()
+        first_axes, groups = None, {group.id for group in self.groups}
         for index, site in enumerate(self.sites):
             axes = [axis for axis in ("x", "y", "lat", "lon") if getattr(site, axis) is not None]
             where = f"sites[{index}] (id {quoted(site.id)})"
+            yield from (f"{where}: {fault}" for fault in site.size_faults())
+            if site.group is not None:
+                yield from unknown_ids(where, "group", [site.group], groups)
             if axes not in (["x", "y"], ["lat", "lon"]):
                 found = " and ".join(axes) or "none of them"
                 yield f"{where}: give either x and y, or lat and lon. It has {found}."
@@ -80,6 +137,18 @@ class SitingDocument(Document):
                     f"{where}: has {' and '.join(axes)}, but earlier sites have "
                     f"{' and '.join(first_axes)}. Use one pair for all sites."
                 )
+
+    def _district_faults(self) -> Iterator[str]:
+        if isinstance(self.min_per_district, dict):
+            districts = {site.district for site in self.sites if site.district}
+            for name in self.min_per_district:
+                if name not in districts:
+                    yield f"min_per_district: no site lies in the district {quoted(name)}. Correct or remove it."
+
+    def weight_faults(self, citizens: Collection[str]) -> Iterator[str]:
+        for name in self.weights:
+            if name not in citizens:
+                yield f"weights: unknown citizen {quoted(name)}. Correct the id, or remove the weight."
 
 
 class Problem(SitingDocument):
@@ -92,6 +161,7 @@ class Problem(SitingDocument):
     def faults(self) -> Iterator[str]:
         yield from super().faults()
         yield from trip_faults(self.places, self.trips)
+        yield from self.weight_faults({place.citizen for place in self.places})
         site_ids = {site.id for site in self.sites}
         for index, place in enumerate(self.places):
             yield from unknown_ids(f"places[{index}].ratings", "site", place.ratings, site_ids)

@@ -1,7 +1,7 @@
 """Sites, places and trips as arrays. Ratings travel beside a town, as a sparse places × sites matrix."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +10,14 @@ from scipy import sparse
 
 from optim.io.geo import to_metres
 from optim.siting.problem import Goal, Place, Problem, SitingDocument, Trip
+from optim.siting.rules import Districts, Groups, Sizes, close_pairs
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.signedinteger]
 Ratings = sparse.csr_array
+# A plan, by site: 0 closed, 1 open at its own size, 2 and up at one of its `sizes`. So a mask is one too.
+Choice = NDArray[np.int8] | Mask
 
 # Lets 0.1 + 0.2 fit a budget of 0.3.
 ROUNDING = 1e-12
@@ -35,8 +38,15 @@ class Town:
     place_ids: list[str]
     place_citizen: Indices
     trip_places: sparse.csr_array  # trips × places
-    demand: Floats
+    demand: Floats  # capped and weighted
     needs_any: Mask
+    capacity: Floats  # at a site's own size; infinite if it has none
+    points: Indices  # at a site's own size; 0 if not given
+    existing: Mask
+    sizes: Sizes
+    groups: Groups
+    districts: Districts
+    too_close: Indices  # pairs × 2. Two fixed sites may be such a pair
 
     @classmethod
     def of(cls, document: SitingDocument, places: Sequence[Place], trips: Sequence[Trip]) -> "Town":
@@ -61,8 +71,15 @@ class Town:
             place_ids=list(place_index),
             place_citizen=np.array(owners, dtype=np.intp),
             trip_places=rows_matrix(stops, len(places)),
-            demand=np.array([trip.demand for trip in trips]),
+            demand=_counted_demand(document, trips),
             needs_any=np.array([trip.needs == "any" for trip in trips], dtype=bool),
+            capacity=np.array([np.inf if site.capacity is None else site.capacity for site in sites]),
+            points=np.array([site.points or 0 for site in sites], dtype=np.intp),
+            existing=np.array([site.status == "existing" for site in sites], dtype=bool),
+            sizes=Sizes.of(document),
+            groups=Groups.of(document),
+            districts=Districts.of(document),
+            too_close=close_pairs(points, document.min_spacing or 0.0, in_degrees=in_degrees),
         )
 
     @property
@@ -90,17 +107,74 @@ class Town:
 
     @property
     def costs(self) -> Floats:
-        """Each site's cost to build and to run, as two rows."""
+        """Each site's cost to build and to run at its own size, as two rows. `spent` gives a plan's."""
         return np.array([self.build_cost, self.run_cost])
 
     @property
     def room(self) -> Floats:
         """What the fixed sites leave of the limits."""
-        return self.limits - self.costs @ self.fixed
+        return self.limits - self.spent(self.fixed)
 
-    def allows(self, chosen: Mask) -> bool:
-        kept_to_statuses = chosen[self.fixed].all() and not chosen[self.excluded].any()
-        return bool(kept_to_statuses and (self.costs @ chosen <= self.limits).all())
+    @cached_property
+    def has_capacity(self) -> bool:
+        return bool(np.isfinite(self.capacity[~self.excluded]).any())
+
+    @cached_property
+    def has_rules(self) -> bool:
+        """Whether districts, spacing or groups bear on which plans are allowed."""
+        return bool(self.districts.minimum.any() or len(self.too_close) or (self.groups.of_site >= 0).any())
+
+    @cached_property
+    def crowded(self) -> Mask:
+        """The candidates that are too close to a fixed site."""
+        near = np.zeros_like(self.fixed)
+        near[self.too_close[self.fixed[self.too_close[:, ::-1]]]] = True
+        return near & ~self.fixed
+
+    def repriced(self, factors: Floats) -> "Town":
+        """With each site's cost to build, at every size, multiplied by its factor."""
+        sizes = replace(self.sizes, build_cost=self.sizes.build_cost * factors[self.sizes.site])
+        return replace(self, build_cost=self.build_cost * factors, sizes=sizes)
+
+    def without_capacity(self) -> "Town":
+        return replace(self, capacity=np.full(len(self.capacity), np.inf), sizes=self.sizes.none())
+
+    def capacity_in(self, choice: Choice) -> Floats:
+        return self.sizes.pick(choice, self.capacity, self.sizes.capacity)
+
+    def points_in(self, choice: Choice) -> Indices:
+        return self.sizes.pick(choice, self.points, self.sizes.points)
+
+    def costs_in(self, choice: Choice) -> Floats:
+        """Each site's cost to build and to run in a plan, as two rows, without connections."""
+        sizes = self.sizes
+        build = sizes.pick(choice, self.build_cost, sizes.build_cost)
+        return np.array([build, sizes.pick(choice, self.run_cost, sizes.run_cost)])
+
+    def connected(self, choice: Choice) -> Mask:
+        """The groups in which the plan builds or enlarges a site."""
+        return self.groups.total(choice > self.existing) > 0
+
+    def spent(self, choice: Choice) -> Floats:
+        """What a plan costs to build, with its connections, and to run."""
+        spent = self.costs_in(choice).sum(axis=1)
+        spent[0] += self.groups.connection_cost @ self.connected(choice)
+        return spent
+
+    def charged(self, choice: Choice) -> float:
+        """What a plan's running costs take off the objective."""
+        return float(self.costs_in(choice)[1].sum()) if self.goal == "profit" else 0.0
+
+    def allows(self, choice: Choice) -> bool:
+        """Whether a plan keeps to the statuses, the budgets and every rule."""
+        chosen = choice > 0
+        if not chosen[self.fixed].all() or chosen[self.excluded].any() or (self.spent(choice) > self.limits).any():
+            return False
+        return not self.has_rules or not (
+            self.districts.missing(chosen).any()
+            or (chosen[self.too_close].all(axis=1) & ~self.fixed[self.too_close].all(axis=1)).any()
+            or (self.groups.total(np.maximum(self.points_in(choice), chosen)) > self.groups.max_points).any()
+        )
 
     def mask(self, site_ids: Iterable[str]) -> Mask:
         """The named sites. Ids that the town does not have are passed over."""
@@ -108,21 +182,44 @@ class Town:
         chosen[[self.site_index[site] for site in site_ids if site in self.site_index]] = True
         return chosen
 
-    def ids(self, chosen: Mask) -> list[str]:
+    def choice(self, site_ids: Iterable[str], points: Mapping[str, int] | None = None) -> Choice:
+        """A plan's `sites` and `sizes`. A size that a site no longer has becomes its own."""
+        choice = self.mask(site_ids).astype(np.int8)
+        sizes = self.sizes
+        for site, code, size in zip(sizes.site.tolist(), sizes.code.tolist(), sizes.points.tolist(), strict=True):
+            if choice[site] and points and points.get(self.site_ids[site]) == size:
+                choice[site] = code
+        return choice
+
+    def ids(self, chosen: Choice) -> list[str]:
         return [self.site_ids[index] for index in np.flatnonzero(chosen)]
 
-    def trip_quality(self, ratings: Ratings, chosen: Mask) -> Floats:
-        """How well the chosen sites serve each trip, in 0..1."""
+    def trip_quality(self, ratings: Ratings, chosen: Choice) -> Floats:
+        """How well the chosen sites would serve each trip if none filled, in 0..1."""
         if len(self.demand) == 0:
             return np.zeros(0)
-        at_stops = best_ratings(ratings, chosen)[self.trip_places.indices]
+        at_stops = best_ratings(ratings, chosen > 0)[self.trip_places.indices]
         starts = self.trip_places.indptr[:-1]
         best, worst = np.maximum.reduceat(at_stops, starts), np.minimum.reduceat(at_stops, starts)
         return np.where(self.needs_any, best, worst)
 
-    def value(self, ratings: Ratings, chosen: Mask) -> float:
-        served = self.demand @ self.trip_quality(ratings, chosen)
-        return float(self.prize * served - self.charge @ chosen)
+    def value(self, ratings: Ratings, choice: Choice) -> float:
+        """A plan's objective. With capacities this solves a linear program."""
+        if self.has_capacity:
+            from optim.siting.valuation import assess  # it loads the solver, which pages must not
+
+            return assess(self, ratings, choice).value
+        return float(self.prize * (self.demand @ self.trip_quality(ratings, choice)) - self.charged(choice))
+
+
+def _counted_demand(document: SitingDocument, trips: Sequence[Trip]) -> Floats:
+    demand = np.array([trip.demand for trip in trips], dtype=np.float64)
+    if (cap := document.max_citizen_demand) is not None and trips:
+        citizen = np.unique([trip.citizen for trip in trips], return_inverse=True)[1]
+        demand *= (cap / np.bincount(citizen, demand).clip(min=cap))[citizen]
+    if document.weights:
+        demand *= [document.weights.get(trip.citizen, 1.0) for trip in trips]
+    return demand
 
 
 def unpack(problem: Problem) -> tuple[Town, Ratings]:

@@ -1,0 +1,1 @@
+"""Siting when sites can fill."""

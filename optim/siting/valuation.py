@@ -1,0 +1,69 @@
+"""What one plan achieves: its value, each site's load, and how each trip fares."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from optim.linear.highs import solve_continuous
+from optim.linear.model import Model
+from optim.siting.capacity.flows import add_flows
+from optim.siting.capacity.network import build_network, owners
+from optim.siting.core import merge_alternatives
+from optim.siting.plan import Plan
+from optim.siting.town import Choice, Floats, Ratings, Town, best_ratings, entry_rows
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    value: float
+    loads: Floats  # by site, in uses
+    prices: Floats  # by site: the rating that one more use of its capacity would add. 0 unless it is full
+    quality: Floats  # by trip: the mean rating of its uses, counting 0 for those turned away
+    served: Floats  # by trip: the share of its uses that get a site
+
+
+def assess(town: Town, ratings: Ratings, choice: Choice) -> Assessment:
+    """Exact. If a site would overfill, this solves the assignment as a linear program."""
+    quality, capacity = town.trip_quality(ratings, choice), town.capacity_in(choice)
+    loads, prices = wanted_loads(town, ratings, choice), np.zeros(len(capacity))
+    served = (quality > 0).astype(np.float64)
+    if (loads > capacity).any():
+        network, number = build_network(town, ratings, choice > 0)
+        model = Model()
+        flows = add_flows(model, network, 1.0, np.minimum(capacity, network.reach(len(capacity))))
+        values, row_prices = solve_continuous(model.program())
+        trip = owners(network.level_start)
+        shares = values[flows.served].clip(min=0) * flows.unit / network.demand[trip]
+        quality, served = (
+            np.append(np.bincount(trip, part), 0.0)[number] for part in (shares * network.rating, shares)
+        )
+        loads = np.minimum(flows.loads(values), capacity)
+        prices = np.where(loads >= capacity * (1 - 1e-6), row_prices[flows.capacity_rows].clip(min=0) / flows.unit, 0)
+    value = town.prize * float(town.demand @ quality) - town.charged(choice)
+    return Assessment(value, loads, prices * (choice > 0), quality, served)
+
+
+def wanted_loads(town: Town, ratings: Ratings, choice: Choice) -> Floats:
+    """Each site's uses if none filled. A place shares its uses equally among its best open sites."""
+    chosen = choice > 0
+    uses = town.demand * (town.trip_quality(ratings, chosen) > 0)
+    ratings, stops = merge_alternatives(town, ratings)
+    place = entry_rows(ratings)
+    taken = chosen[ratings.indices] & (ratings.data == best_ratings(ratings, chosen)[place])
+    each = (stops.T @ uses) / np.bincount(place[taken], minlength=ratings.shape[0]).clip(min=1)
+    return np.bincount(ratings.indices[taken], each[place[taken]], len(chosen)).astype(np.float64)
+
+
+def make_plan(town: Town, choice: Choice, loads: Floats | None = None, **fields: Any) -> Plan:
+    """A plan with its sites, sizes, costs and loads filled in. `fields` are its others."""
+    build_cost, run_cost = town.spent(choice).tolist()
+    points, chosen = town.points_in(choice), choice > 0
+    return Plan(
+        sites=town.ids(chosen),
+        build_cost=build_cost,
+        run_cost=run_cost,
+        sizes=dict(zip(town.ids(points > 0), points[points > 0].tolist(), strict=True)),
+        loads={} if loads is None else dict(zip(town.ids(chosen), loads[chosen].tolist(), strict=True)),
+        **fields,
+    )
