@@ -1,8 +1,11 @@
 import django.core.validators
 import django.db.models.deletion
 import django.db.models.functions.text
+import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
+
+import surveys.models.analysis
 
 
 class Migration(migrations.Migration):
@@ -28,6 +31,41 @@ class Migration(migrations.Migration):
                 ),
                 ("codes_only", models.BooleanField(default=False)),
             ],
+        ),
+        migrations.CreateModel(
+            name="ApiToken",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=60)),
+                ("digest", models.CharField(max_length=64, unique=True)),
+                ("created", models.DateTimeField(auto_now_add=True)),
+                ("expires", models.DateTimeField()),
+                ("last_used", models.DateField(null=True)),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="AuditEntry",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("who", models.CharField(blank=True, max_length=254)),
+                ("at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("change", "Change"), ("download", "Download"), ("api", "API")],
+                        default="change",
+                        max_length=10,
+                    ),
+                ),
+                ("route", models.CharField(blank=True, max_length=100)),
+                ("text", models.TextField()),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
         ),
         migrations.CreateModel(
             name="CodeBatch",
@@ -131,6 +169,27 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Evaluation",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[("queued", "Waiting"), ("running", "Running"), ("done", "Done"), ("failed", "Failed")],
+                        db_index=True,
+                        default="queued",
+                        max_length=20,
+                    ),
+                ),
+                ("heartbeat", models.DateTimeField(default=django.utils.timezone.now)),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("finished", models.DateTimeField(null=True)),
+                ("failure", models.TextField(blank=True)),
+                ("result", models.JSONField(default=dict)),
+                ("surrogate", models.CharField(max_length=40)),
+            ],
+        ),
+        migrations.CreateModel(
             name="PersonalCode",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -146,6 +205,54 @@ class Migration(migrations.Migration):
                 ("rating", models.FloatField()),
                 ("said", models.BooleanField()),
             ],
+        ),
+        migrations.CreateModel(
+            name="PseudonymKey",
+            fields=[
+                (
+                    "study",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="+",
+                        serialize=False,
+                        to="surveys.study",
+                    ),
+                ),
+                ("secret", models.CharField(default=surveys.models.analysis.new_secret, max_length=64)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Screening",
+            fields=[
+                (
+                    "status",
+                    models.CharField(
+                        choices=[("queued", "Waiting"), ("running", "Running"), ("done", "Done"), ("failed", "Failed")],
+                        db_index=True,
+                        default="queued",
+                        max_length=20,
+                    ),
+                ),
+                ("heartbeat", models.DateTimeField(default=django.utils.timezone.now)),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("finished", models.DateTimeField(null=True)),
+                ("failure", models.TextField(blank=True)),
+                ("result", models.JSONField(default=dict)),
+                (
+                    "study",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="screening",
+                        serialize=False,
+                        to="surveys.study",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
         ),
         migrations.CreateModel(
             name="SharedDevice",
@@ -210,6 +317,28 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("token", models.CharField(max_length=16)),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Suspicion",
+            fields=[
+                (
+                    "citizen",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="suspicion",
+                        serialize=False,
+                        to="surveys.citizen",
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(choices=[("copied", "Looks copied"), ("random", "Looks random")], max_length=10),
+                ),
+                ("group", models.PositiveIntegerField(null=True)),
+                ("strength", models.FloatField()),
+                ("evidence", models.TextField()),
             ],
         ),
         migrations.CreateModel(
@@ -589,6 +718,34 @@ class Migration(migrations.Migration):
             index=models.Index(django.db.models.functions.text.Lower("email"), name="user_by_email"),
         ),
         migrations.AddField(
+            model_name="apitoken",
+            name="study",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="tokens", to="surveys.study"
+            ),
+        ),
+        migrations.AddField(
+            model_name="apitoken",
+            name="user",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="api_tokens", to=settings.AUTH_USER_MODEL
+            ),
+        ),
+        migrations.AddField(
+            model_name="auditentry",
+            name="study",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="audit", to="surveys.study"
+            ),
+        ),
+        migrations.AddField(
+            model_name="auditentry",
+            name="user",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.SET_NULL, related_name="+", to=settings.AUTH_USER_MODEL
+            ),
+        ),
+        migrations.AddField(
             model_name="codebatch",
             name="study",
             field=models.ForeignKey(
@@ -661,6 +818,13 @@ class Migration(migrations.Migration):
             name="study",
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.CASCADE, related_name="erasures", to="surveys.study"
+            ),
+        ),
+        migrations.AddField(
+            model_name="evaluation",
+            name="round",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="evaluations", to="surveys.round"
             ),
         ),
         migrations.AddField(
@@ -747,6 +911,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="district",
             constraint=models.UniqueConstraint(fields=("study", "name"), name="one_district_per_name"),
+        ),
+        migrations.AddConstraint(
+            model_name="evaluation",
+            constraint=models.UniqueConstraint(fields=("round", "surrogate"), name="one_evaluation_per_surrogate"),
         ),
         migrations.AddConstraint(
             model_name="placeoutlook",

@@ -1,5 +1,7 @@
 from surveys.models.admission import Admission, CodeBatch, DeskEntry, DeviceVisit, PersonalCode, SharedDevice
+from surveys.models.analysis import ApiToken, Evaluation, PseudonymKey, Screening, Suspicion
 from surveys.models.answers import Answer, Question
+from surveys.models.audit import AuditEntry
 from surveys.models.citizens import Citizen, Place, Trip, TrueRatings
 from surveys.models.comments import Comment
 from surveys.models.districts import District
@@ -14,6 +16,8 @@ from surveys.models.versions import SitesVersion
 __all__ = [
     "Admission",
     "Answer",
+    "ApiToken",
+    "AuditEntry",
     "Citizen",
     "CodeBatch",
     "Comment",
@@ -21,21 +25,25 @@ __all__ = [
     "DeviceVisit",
     "District",
     "Erasure",
+    "Evaluation",
     "MapQuestion",
     "Member",
     "PersonalCode",
     "Place",
     "PlaceOutlook",
+    "PseudonymKey",
     "Question",
     "Report",
     "Round",
     "RoundInputs",
+    "Screening",
     "SharedDevice",
     "SignIn",
     "Site",
     "SiteGroup",
     "SitesVersion",
     "Study",
+    "Suspicion",
     "Tally",
     "Trip",
     "TrueRatings",

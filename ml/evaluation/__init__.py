@@ -1,0 +1,1 @@
+"""Judging surrogates and answers with nothing but the answers themselves."""

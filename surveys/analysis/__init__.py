@@ -1,0 +1,1 @@
+"""Evaluating surrogates and screening answers, in the background."""
