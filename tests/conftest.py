@@ -4,9 +4,15 @@ from django.test import Client
 
 from surveys.accounts import create_account
 from surveys.asking import Shelf, add_trip, fingerprint, record_answer
+from surveys.limits import forget_unsaved
 from surveys.models import Question, Study
 
 PASSWORD = "a long test password"
+
+
+@pytest.fixture(autouse=True)
+def _fresh_rate_limits():
+    forget_unsaved()
 
 
 @pytest.fixture

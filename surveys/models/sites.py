@@ -1,7 +1,11 @@
-from django.db import models
+from collections.abc import Iterable
+from typing import Any
+
+from django.db import models, transaction
 from django.utils.translation import gettext_lazy as _
 
 from surveys.models.studies import AMOUNT, Study
+from surveys.models.versions import SitesVersion
 
 # How far a cost with no range of its own may be off, either way.
 COST_SPREAD = {"default": 0.5, "estimate": 0.25, "quote": 0.05}
@@ -30,6 +34,18 @@ class SiteQuerySet(models.QuerySet["Site"]):
     def offered(self) -> "SiteQuerySet":
         """The sites that questions show."""
         return self.current().exclude(status=Site.Status.EXCLUDED)
+
+    # Every way to write a site renews its study's version. `bulk_update` goes through `update`.
+    @transaction.atomic(savepoint=False)
+    def update(self, **fields: Any) -> int:
+        SitesVersion.renew(self.values_list("study", flat=True).distinct())
+        return super().update(**fields)
+
+    @transaction.atomic(savepoint=False)
+    def bulk_create(self, objs: Iterable["Site"], *args: Any, **options: Any) -> list["Site"]:
+        sites = super().bulk_create(objs, *args, **options)
+        SitesVersion.renew(site.study_id for site in sites)
+        return sites
 
 
 class Site(models.Model):
@@ -84,6 +100,11 @@ class Site(models.Model):
 
     def __str__(self) -> str:
         return self.name or self.code
+
+    def save(self, *args: Any, **options: Any) -> None:
+        with transaction.atomic(savepoint=False):
+            super().save(*args, **options)
+            SitesVersion.renew([self.study_id])
 
     @property
     def cost_range(self) -> tuple[float, float]:

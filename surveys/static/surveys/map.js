@@ -1,7 +1,7 @@
 // Draws each map that surveys/maps.py describes. Pages work without it.
 //
 // A site is {name, at, look}, and may have a key, an href that a tap follows, a note for its tooltip, a label that
-// is always shown, a size and `draggable`. Options: `source` ({url, listed, all_but, looks}) adds the sites of a cached
+// is always shown, a size and `draggable`. Options: `source` ({url, listed, all_but, looks, href}) adds the sites of a cached
 // file, `focus` lists the points to start at, and `named` writes out the names wherever there is room.
 // The map's element sends "map:site" {site}, "map:point" {at}, "map:moved" {site, at} and "map:view".
 "use strict";
@@ -193,10 +193,10 @@ window.siteMaps = [...document.querySelectorAll(".site-map")].map((frame) => {
   }
 
   function share(rows) {
-    const { listed = [], all_but: allBut = true, looks = {} } = data.source;
+    const { listed = [], all_but: allBut = true, looks = {}, href } = data.source;
     const keys = new Set(listed);
     return rows.filter(([key]) => keys.has(key) !== allBut).map(([key, name, note, lat, lon, existing]) =>
-      ({ key, name, note, at: [lat, lon], look: looks[key] ?? (existing ? "existing" : "proposed") }));
+      ({ key, name, note, at: [lat, lon], look: looks[key] ?? (existing ? "existing" : "proposed"), href: href?.replace("{key}", key) }));
   }
 
   const ready = data.source
