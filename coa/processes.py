@@ -1,41 +1,17 @@
-"""Starting the application: the database, the web server and the worker."""
+"""Starting the application: the web server and the worker."""
 
-import fcntl
 import os
-import signal
 import socket
-import subprocess
-import sys
 import time
 from collections.abc import Callable
 
-import django
-from django.core.management import call_command
-from django.db import DatabaseError
-
-from coa.environment import data_dir
+from coa import children, environment
 from optim.errors import InputError
 
-WEB_THREADS = 8
-# How long a process may take to finish its work when asked to stop.
-GRACE_SECONDS = 5
 
-
-def open_database() -> None:
-    """Set Django up, and create or upgrade the database."""
-    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "coa.settings")
-    django.setup()
-    # A server and a worker that start together must not both migrate.
-    with (data_dir() / "migration.lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        try:
-            call_command("migrate", verbosity=0)
-        except DatabaseError as error:
-            raise InputError(f"The database in {data_dir()} cannot be opened: {error}.") from None
-
-
-def run_worker() -> None:
-    call_command("db_worker", "--no-reload", "--no-startup-delay", interval=0.5, verbosity=0)
+def web_processes() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return environment.whole_number("COA_WEB_PROCESSES", min(cores, 4), 1, 64)
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -52,39 +28,23 @@ def address(listener: socket.socket) -> str:
     return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
 
 
-def serve(listener: socket.socket, *, with_worker: bool, on_start: Callable[[], None]) -> int:
-    """Run until Ctrl-C or SIGTERM. A worker that dies is started again. Returns the exit status."""
-    environment = os.environ | {"COA_DATA_DIR": str(data_dir())}
+def serve(listener: socket.socket, *, with_worker: bool, on_start: Callable[[], None]) -> None:
+    """Run until Ctrl-C or SIGTERM. A server or worker that dies is started again."""
+    processes = web_processes()
+    web, worker = children.Kept("web server"), children.Kept("worker")
 
-    def start(*arguments: str, keep: tuple[int, ...] = ()) -> subprocess.Popen[bytes]:
-        # -P keeps a folder named `ml` or `optim` in the working directory from shadowing ours.
-        return subprocess.Popen([sys.executable, "-P", "-m", *arguments], env=environment, pass_fds=keep)
+    def fill_places() -> None:
+        if web.vacant():
+            web.start("coa.web", str(listener.fileno()), str(processes), keep=(listener.fileno(),))
+        if with_worker and worker.vacant():
+            worker.start("coa", "worker")
 
-    for stop_signal in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(stop_signal, signal.default_int_handler)
-    flags = f"--bind fd://{listener.fileno()} --threads {WEB_THREADS} --graceful-timeout {GRACE_SECONDS - 2}"
-    flags += " --log-level warning --no-control-socket"
-    children = [start("gunicorn", "coa.wsgi", *flags.split(), keep=(listener.fileno(),))]
+    children.stop_on_signals()
     try:
-        if with_worker:
-            children.append(start("coa", "worker"))
+        fill_places()
         on_start()
-        while children[0].poll() is None:
-            if with_worker and children[1].poll() is not None:
-                children[1] = start("coa", "worker")
-            time.sleep(1)
-        return 1 if children[0].returncode else 0
-    except KeyboardInterrupt:
-        return 0
+        while True:
+            time.sleep(0.5)
+            fill_places()
     finally:
-        _stop(children)
-
-
-def _stop(children: list[subprocess.Popen[bytes]]) -> None:
-    for child in children:
-        child.terminate()
-    for child in children:
-        try:
-            child.wait(GRACE_SECONDS)
-        except (subprocess.TimeoutExpired, KeyboardInterrupt):
-            child.kill()
+        children.stop([web, worker], children.GRACE_SECONDS + 2)

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from coa.cli.console import Seed, emit_json, say, working
-from coa.environment import data_dir, public_url
+from coa.database import open_database, whereabouts
+from coa.environment import data_dir, forget_installation, public_url
 from optim.io.files import check_writable, read_bytes
 
 commands = typer.Typer(rich_help_panel="Run the application")
@@ -22,8 +23,8 @@ def demo(port: Port = 8000) -> None:
     listener = processes.listen("127.0.0.1", port)
     # Its own database, so that the demo's logins never open a real study.
     os.environ["COA_DATA_DIR"] = str(data_dir() / "demo")
-    os.environ.pop("COA_URL", None)
-    processes.open_database()
+    forget_installation()
+    open_database()
     from coa.demo.study import prepare_demo
 
     logins = prepare_demo(say)
@@ -34,7 +35,7 @@ def demo(port: Port = 8000) -> None:
         lines += [f"  {who.role + ':':<9}{who.email}  password {who.password}  {url}{who.page}" for who in logins]
         print(*lines, "Ctrl-C stops it.", sep="\n", flush=True)
 
-    raise typer.Exit(processes.serve(listener, with_worker=True, on_start=announce))
+    processes.serve(listener, with_worker=True, on_start=announce)
 
 
 @commands.command()
@@ -47,21 +48,23 @@ def serve(
     from coa import processes
 
     listener = processes.listen(host, port)
-    processes.open_database()
+    open_database()
     url = public_url()
     if url is None and host not in ("127.0.0.1", "::1", "localhost"):
         say("Set COA_URL to the address that people will use. Without it, only localhost is answered.")
-    message = f"COA is at {url.geturl() if url else processes.address(listener)} with its data in {data_dir()}"
-    raise typer.Exit(processes.serve(listener, with_worker=worker, on_start=lambda: print(message, flush=True)))
+    message = f"COA is at {url.geturl() if url else processes.address(listener)} with its data in {whereabouts()}"
+    processes.serve(listener, with_worker=worker, on_start=lambda: print(message, flush=True))
 
 
 @commands.command()
-def worker() -> None:
-    """Run the background worker alone."""
-    from coa import processes
+def worker(
+    tasks: Annotated[int, typer.Option(min=1, max=64, help="How many rounds or other tasks to run at once.")] = 1,
+) -> None:
+    """Run the background worker alone: rounds, mail and periodic chores."""
+    open_database()
+    from coa.background.worker import work
 
-    processes.open_database()
-    processes.run_worker()
+    work(tasks)
 
 
 @commands.command()
@@ -70,9 +73,7 @@ def planner(
     new_password: Annotated[bool, typer.Option("--new-password", help="Replace a forgotten password.")] = False,
 ) -> None:
     """Let an account create studies. A new account's password is printed once."""
-    from coa import processes
-
-    processes.open_database()
+    open_database()
     from surveys.accounts import appoint_planner
 
     user, password = appoint_planner(email, new_password=new_password)
@@ -109,9 +110,7 @@ def city(
 
     from django.db import transaction
 
-    from coa import processes
-
-    processes.open_database()
+    open_database()
     from surveys.accounts import appoint_planner
     from surveys.simulation import create_simulated_study
 

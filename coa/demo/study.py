@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 from django.conf import settings
-from django.core.management import call_command
 from django.db import transaction
 
+from coa.background.queue import drain
 from coa.demo.people import CITIZENS, populate
 from coa.demo.town import draw_map, lay_streets
 from coa.environment import kept_secret
@@ -44,7 +44,7 @@ def prepare_demo(say: Callable[[str], None]) -> list[Login]:
     if not study.rounds.filter(status="done").exists():
         if not study.rounds.filter(status__in=ACTIVE).exists():
             launch_round(study, find_account(_email("planner")))
-        call_command("db_worker", "--batch", "--no-reload", "--no-startup-delay", verbosity=0)
+        drain()
     pages = {
         "planner": study.dashboard_url,
         "citizen": study.get_absolute_url(),

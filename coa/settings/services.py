@@ -1,40 +1,78 @@
 """The database, the task queue, mail and logs."""
 
 import os
+from typing import Any
 
-from coa.environment import data_dir
+from coa import environment
 
-DATA_DIR = data_dir()
+DATA_DIR = environment.data_dir()
+TIME_ZONE = environment.time_zone()
 
-DATABASES = {
-    "default": {
+_database: dict[str, Any]
+if _postgresql := environment.postgresql():
+    _database = _postgresql | {"CONN_HEALTH_CHECKS": True}
+    # A server that has gone without a word is noticed in seconds, not after TCP's own quarter of an hour.
+    _patience = {"connect_timeout": 5, "tcp_user_timeout": 15_000, "keepalives_idle": 10, "keepalives_interval": 2}
+    _database["OPTIONS"] = _patience | _database.get("OPTIONS", {})
+else:
+    _database = {
         "ENGINE": "django.db.backends.sqlite3",
         "NAME": DATA_DIR / "coa.sqlite3",
-        # Taking the write lock at the start of a transaction makes writers wait instead of failing.
         "OPTIONS": {
-            "init_command": "PRAGMA journal_mode=WAL",
+            # FULL puts each commit on the disk before it is acknowledged. What is deleted is overwritten.
+            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON;"
+            "PRAGMA journal_size_limit=16777216",
+            # Taking the write lock at the start of a transaction makes writers wait instead of failing.
             "transaction_mode": "IMMEDIATE",
             "timeout": 30,
         },
     }
-}
+DATABASES = {"default": _database | {"CONN_MAX_AGE": 600}}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+REDIS_URL = environment.redis_url()
 TASKS = {"default": {"BACKEND": "django_tasks_db.DatabaseBackend"}}
+if REDIS_URL:
+    TASKS = {
+        "default": {"BACKEND": "coa.background.backend.RelayBackend"},
+        "rq": {"BACKEND": "django_tasks_rq.RQBackend"},
+    }
+    # Solvers keep their own time limits. RQ's would end them after three minutes.
+    RQ_QUEUES = {"default": {"URL": REDIS_URL, "DEFAULT_TIMEOUT": -1}}
+    RQ_SHOW_ADMIN_LINK = False
 
-EMAIL_HOST = os.environ.get("COA_SMTP_HOST", "")
-EMAIL_HOST_USER = os.environ.get("COA_SMTP_USER", "")
+EMAIL_HOST = environment.smtp_host()
+EMAIL_HOST_USER = environment.text("COA_SMTP_USER")
 EMAIL_HOST_PASSWORD = os.environ.get("COA_SMTP_PASSWORD", "")
-EMAIL_USE_TLS = bool(EMAIL_HOST_USER)
-EMAIL_PORT = int(os.environ.get("COA_SMTP_PORT") or (587 if EMAIL_USE_TLS else 25))
+EMAIL_PORT = environment.whole_number("COA_SMTP_PORT", 587 if EMAIL_HOST_USER else 25, 1, 65535)
+_security = environment.choice("COA_SMTP_SECURITY", "auto", "starttls", "tls", "none")
+if _security == "auto":
+    _security = "tls" if EMAIL_PORT == 465 else "starttls" if EMAIL_HOST_USER else "none"
+EMAIL_USE_TLS = _security == "starttls"
+EMAIL_USE_SSL = _security == "tls"
 EMAIL_TIMEOUT = 20
-EMAIL_BACKEND = f"django.core.mail.backends.{'smtp' if EMAIL_HOST else 'console'}.EmailBackend"
-DEFAULT_FROM_EMAIL = os.environ.get("COA_FROM_EMAIL", "coa@localhost")
+EMAIL_BACKEND = (
+    "coa.background.outbox.OutboxBackend" if EMAIL_HOST else "django.core.mail.backends.console.EmailBackend"
+)
+DEFAULT_FROM_EMAIL = environment.sender()
 
+_level = environment.choice("COA_LOG_LEVEL", "info", "warning", "error").upper()
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "filters": {"discreet": {"()": "coa.logs.Discreet"}},
+    "formatters": {
+        "scrubbed": {"class": "coa.logs.Scrubbed", "format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}
+    },
+    "handlers": {
+        "console": {"class": "logging.StreamHandler", "formatter": "scrubbed", "filters": ["discreet"], "level": _level}
+    },
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"surveys": {"level": "INFO"}, "django.request": {"level": "ERROR"}},
+    "loggers": {
+        "coa": {"level": "INFO"},
+        "surveys": {"level": "INFO"},
+        "django": {"handlers": [], "level": "WARNING"},
+        "django.request": {"level": "ERROR"},
+        "django_tasks": {"level": "ERROR"},
+    },
 }

@@ -1,0 +1,1 @@
+"""What happens away from requests: tasks, periodic chores and mail."""
