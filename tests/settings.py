@@ -19,6 +19,7 @@ forget_installation()
 for _name in ("COA_DEBUG", "COA_TIME_ZONE", "COA_RATE_FACTOR", "COA_LOG_LEVEL"):
     os.environ.pop(_name, None)
 _folder = os.environ["COA_DATA_DIR"] = _stack.enter_context(tempfile.TemporaryDirectory(prefix="coa-tests-"))
+os.environ["COA_SECRET_KEY"] = "only for tests " * 4
 if _on_postgresql:
     os.environ["DATABASE_URL"] = _stack.enter_context(PostgreSQL(durable=False)).url
     os.environ["REDIS_URL"] = _stack.enter_context(Redis()).url

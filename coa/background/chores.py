@@ -16,6 +16,8 @@ logger = logging.getLogger(__name__)
 
 # A function with no arguments, and the seconds between its runs. Anything heavy should only enqueue a task.
 CHORES = {
+    "surveys.rounds.launch.recover_abandoned": 10,
+    "surveys.rounds.schedule.launch_due_rounds": 60,
     "coa.background.queue.retry_interrupted": 10,
     "coa.background.queue.prune": 3600,
     "coa.background.post.drop_stale": 600,
