@@ -97,7 +97,6 @@ def work(name: str, *, until_empty: bool = False) -> None:
         connection=queue.connection,
         job_class=Job,
         worker_ttl=20,
-        prepare_for_work=False,
     )
     worker.borrowed = until_empty
     worker.work(burst=until_empty)

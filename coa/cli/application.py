@@ -24,6 +24,7 @@ def demo(port: Port = 8000) -> None:
     # Its own database, so that the demo's logins never open a real study.
     os.environ["COA_DATA_DIR"] = str(data_dir() / "demo")
     forget_installation()
+    os.environ.setdefault("COA_LOG_LEVEL", "warning")
     open_database()
     from coa.demo.study import prepare_demo
 

@@ -68,6 +68,15 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Chore",
+            fields=[
+                ("name", models.CharField(max_length=200, primary_key=True, serialize=False)),
+                ("due", models.DateTimeField(default=django.utils.timezone.now)),
+                ("holder", models.CharField(blank=True, max_length=64)),
+                ("failing", models.BooleanField(default=False)),
+            ],
+        ),
+        migrations.CreateModel(
             name="CodeBatch",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -223,6 +232,26 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Pulse",
+            fields=[
+                ("name", models.CharField(max_length=64, primary_key=True, serialize=False)),
+                ("seen", models.DateTimeField()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="QueuedMail",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("sender", models.TextField()),
+                ("recipient", models.TextField()),
+                ("packed", models.BinaryField()),
+                ("bulk", models.BooleanField(default=False)),
+                ("queued", models.DateTimeField(db_index=True, default=django.utils.timezone.now)),
+                ("due", models.DateTimeField(default=django.utils.timezone.now)),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+            ],
+        ),
+        migrations.CreateModel(
             name="Screening",
             fields=[
                 (
@@ -266,6 +295,13 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["pk"],
             },
+        ),
+        migrations.CreateModel(
+            name="SharedSecret",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("key", models.TextField()),
+            ],
         ),
         migrations.CreateModel(
             name="SignIn",
@@ -870,6 +906,13 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="queuedmail",
+            name="user",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.CASCADE, related_name="+", to=settings.AUTH_USER_MODEL
+            ),
+        ),
+        migrations.AddField(
             model_name="shareddevice",
             name="study",
             field=models.ForeignKey(
@@ -919,6 +962,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="placeoutlook",
             constraint=models.UniqueConstraint(fields=("round", "place"), name="one_outlook_per_place"),
+        ),
+        migrations.AddIndex(
+            model_name="queuedmail",
+            index=models.Index(fields=["bulk", "due"], name="mail_in_turn"),
         ),
         migrations.AddConstraint(
             model_name="sitegroup",

@@ -2,6 +2,7 @@ from surveys.models.admission import Admission, CodeBatch, DeskEntry, DeviceVisi
 from surveys.models.analysis import ApiToken, Evaluation, PseudonymKey, Screening, Suspicion
 from surveys.models.answers import Answer, Question
 from surveys.models.audit import AuditEntry
+from surveys.models.background import Chore, Pulse, QueuedMail, SharedSecret
 from surveys.models.citizens import Citizen, Place, Trip, TrueRatings
 from surveys.models.comments import Comment
 from surveys.models.districts import District
@@ -18,6 +19,7 @@ __all__ = [
     "Answer",
     "ApiToken",
     "AuditEntry",
+    "Chore",
     "Citizen",
     "CodeBatch",
     "Comment",
@@ -32,12 +34,15 @@ __all__ = [
     "Place",
     "PlaceOutlook",
     "PseudonymKey",
+    "Pulse",
     "Question",
+    "QueuedMail",
     "Report",
     "Round",
     "RoundInputs",
     "Screening",
     "SharedDevice",
+    "SharedSecret",
     "SignIn",
     "Site",
     "SiteGroup",
