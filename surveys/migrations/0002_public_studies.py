@@ -128,6 +128,87 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="DecisionCitizen",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("counted", models.BooleanField()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="DecisionPart",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.PositiveSmallIntegerField()),
+                ("last", models.BooleanField(default=False)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("queued", "Waiting"),
+                            ("running", "Running"),
+                            ("done", "Done"),
+                            ("failed", "Failed"),
+                            ("cancelled", "Cancelled"),
+                        ],
+                        default="queued",
+                        max_length=20,
+                    ),
+                ),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("heartbeat", models.DateTimeField()),
+                ("stage", models.CharField(blank=True, max_length=100)),
+                ("result", models.JSONField(null=True)),
+            ],
+            options={
+                "ordering": ["number"],
+            },
+        ),
+        migrations.CreateModel(
+            name="DecisionRun",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "tool",
+                    models.CharField(
+                        choices=[
+                            ("what-if", "What if"),
+                            ("why", "Why this site?"),
+                            ("budget", "Value against budget"),
+                            ("districts", "Stations in every district"),
+                            ("spacing", "Spacing between stations"),
+                            ("cap", "A cap on one citizen's weight"),
+                            ("delivery", "What if a site falls through?"),
+                            ("exclusion", "Excluding citizens"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("summary", models.CharField(max_length=300)),
+                ("arguments", models.JSONField(default=dict)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("queued", "Waiting"),
+                            ("running", "Running"),
+                            ("done", "Done"),
+                            ("failed", "Failed"),
+                            ("cancelled", "Cancelled"),
+                        ],
+                        default="queued",
+                        max_length=20,
+                    ),
+                ),
+                ("started", models.DateTimeField(auto_now_add=True)),
+                ("finished", models.DateTimeField(null=True)),
+                ("failure", models.TextField(blank=True)),
+                ("result", models.JSONField(default=dict)),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
             name="DeskEntry",
             fields=[
                 (
@@ -814,6 +895,48 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="decisioncitizen",
+            name="citizen",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="+", to="surveys.citizen"
+            ),
+        ),
+        migrations.AddField(
+            model_name="decisionrun",
+            name="round",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="decision_runs", to="surveys.round"
+            ),
+        ),
+        migrations.AddField(
+            model_name="decisionrun",
+            name="started_by",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.SET_NULL, related_name="+", to=settings.AUTH_USER_MODEL
+            ),
+        ),
+        migrations.AddField(
+            model_name="decisionrun",
+            name="study",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="decision_runs", to="surveys.study"
+            ),
+        ),
+        migrations.AddField(
+            model_name="decisionpart",
+            name="run",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="parts", to="surveys.decisionrun"
+            ),
+        ),
+        migrations.AddField(
+            model_name="decisioncitizen",
+            name="run",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="citizens", to="surveys.decisionrun"
+            ),
+        ),
+        migrations.AddField(
             model_name="deskentry",
             name="clerk",
             field=models.ForeignKey(
@@ -950,6 +1073,10 @@ class Migration(migrations.Migration):
                 related_name="sites",
                 to="surveys.sitegroup",
             ),
+        ),
+        migrations.AddConstraint(
+            model_name="decisionpart",
+            constraint=models.UniqueConstraint(fields=("run", "number"), name="one_part_per_number"),
         ),
         migrations.AddConstraint(
             model_name="district",

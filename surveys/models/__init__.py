@@ -5,6 +5,7 @@ from surveys.models.audit import AuditEntry
 from surveys.models.background import Chore, Pulse, QueuedMail, SharedSecret
 from surveys.models.citizens import Citizen, Place, Trip, TrueRatings
 from surveys.models.comments import Comment
+from surveys.models.decisions import DecisionCitizen, DecisionPart, DecisionRun
 from surveys.models.districts import District
 from surveys.models.reports import MapQuestion, Report
 from surveys.models.rounds import Erasure, PlaceOutlook, Round, RoundInputs
@@ -23,6 +24,9 @@ __all__ = [
     "Citizen",
     "CodeBatch",
     "Comment",
+    "DecisionCitizen",
+    "DecisionPart",
+    "DecisionRun",
     "DeskEntry",
     "DeviceVisit",
     "District",
