@@ -79,7 +79,13 @@ class SiteFile:
         rows = [vars(row) | as_cells(row.figures) for row in self.rows]
         given = {name for row in rows for name in row}
         header = [*ALWAYS_WRITTEN, *(name for name in COLUMNS if name in given and name not in ALWAYS_WRITTEN)]
-        return write_table(header, [[row.get(name) for name in header] for row in rows])
+        return write_table(header, [[_beyond_doubt(name, row.get(name)) for name in header] for row in rows])
+
+
+def _beyond_doubt(name: str, value: object) -> object:
+    """1.125 could be read back as a thousand and more, but 1.1250 cannot."""
+    doubtful = isinstance(value, float) and name not in ("lat", "lon") and re.fullmatch(r"\d+\.\d{3}", repr(value))
+    return f"{value}0" if doubtful else value
 
 
 def id_key(site_id: str) -> str:

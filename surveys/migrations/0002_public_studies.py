@@ -280,6 +280,17 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="PendingImport",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("token", models.CharField(max_length=32)),
+                ("name", models.CharField(max_length=255)),
+                ("data", models.BinaryField()),
+                ("options", models.JSONField(default=dict)),
+                ("uploaded", models.DateTimeField(auto_now=True)),
+            ],
+        ),
+        migrations.CreateModel(
             name="PersonalCode",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -987,6 +998,20 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="pendingimport",
+            name="study",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="pending_imports", to="surveys.study"
+            ),
+        ),
+        migrations.AddField(
+            model_name="pendingimport",
+            name="user",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="+", to=settings.AUTH_USER_MODEL
+            ),
+        ),
+        migrations.AddField(
             model_name="personalcode",
             name="batch",
             field=models.ForeignKey(
@@ -1085,6 +1110,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="evaluation",
             constraint=models.UniqueConstraint(fields=("round", "surrogate"), name="one_evaluation_per_surrogate"),
+        ),
+        migrations.AddConstraint(
+            model_name="pendingimport",
+            constraint=models.UniqueConstraint(fields=("study", "user"), name="one_pending_import_each"),
         ),
         migrations.AddConstraint(
             model_name="placeoutlook",

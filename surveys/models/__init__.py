@@ -12,6 +12,7 @@ from surveys.models.rounds import Erasure, PlaceOutlook, Round, RoundInputs
 from surveys.models.sites import Site, SiteGroup
 from surveys.models.studies import Member, Study
 from surveys.models.tallies import Tally
+from surveys.models.uploads import PendingImport
 from surveys.models.users import SignIn, User
 from surveys.models.versions import SitesVersion
 
@@ -34,6 +35,7 @@ __all__ = [
     "Evaluation",
     "MapQuestion",
     "Member",
+    "PendingImport",
     "PersonalCode",
     "Place",
     "PlaceOutlook",

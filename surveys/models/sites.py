@@ -107,6 +107,12 @@ class Site(models.Model):
             SitesVersion.renew([self.study_id])
 
     @property
+    def other_sizes(self) -> list[dict[str, float]]:
+        """The sizes that a plan may take in place of its own. What stands already cannot shrink."""
+        least = (self.points or 0) if self.status == self.Status.EXISTING else 0
+        return [size for size in self.sizes if size["points"] != self.points and size["points"] > least]
+
+    @property
     def cost_range(self) -> tuple[float, float]:
         spread = COST_SPREAD[self.cost_basis] * self.build_cost
         low = self.build_cost - spread if self.cost_low is None else self.cost_low

@@ -1,0 +1,1 @@
+"""Bringing a file of sites into a study."""
