@@ -58,15 +58,16 @@ def open_sheets(data: bytes, source: str) -> list[Sheet]:
         return _workbook_sheets(data, source)
     text, encoding = decode(data, source)
     notes = ["The file is not UTF-8, so it was read as Windows-1252 (Latin-1)."] if encoding == "cp1252" else []
-    return [Sheet(partial(_csv_rows, text, separator, source), notes, separator) for separator in SEPARATORS]
+    utf8 = text.encode(errors="replace")  # StringIO would keep four bytes a character for each separator
+    return [Sheet(partial(_csv_rows, utf8, separator, source), notes, separator) for separator in SEPARATORS]
 
 
-def _csv_rows(text: str, separator: str, source: str) -> Rows:
+def _csv_rows(utf8: bytes, separator: str, source: str) -> Rows:
     ended = False
 
     def lines() -> Iterator[str]:
         nonlocal ended
-        file = io.StringIO(text, newline=None)
+        file = io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8")
         while line := file.readline(LONGEST_LINE):
             if len(line) == LONGEST_LINE:
                 raise InputError(f"{source}: a line is longer than the limit of 1 MB. Check that it is a table.")
