@@ -4,9 +4,13 @@ import fcntl
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from coa import environment
 from optim.errors import InputError
+
+if TYPE_CHECKING:
+    from django.db.migrations.loader import MigrationLoader
 
 # Any number would do, as long as every machine takes the same one.
 MIGRATION_LOCK = 0x434F41
@@ -83,11 +87,14 @@ def migrate() -> None:
     from django.db.migrations.executor import MigrationExecutor
 
     executor = MigrationExecutor(connection)
-    loader = executor.loader
+    refuse_newer_schema(executor.loader)
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        call_command("migrate", verbosity=0)
+
+
+def refuse_newer_schema(loader: "MigrationLoader") -> None:
     if any(app == "surveys" for app, _ in loader.applied_migrations.keys() - loader.disk_migrations.keys()):
         raise InputError(f"The data in {whereabouts()} belongs to a newer release of COA. Upgrade this one.")
-    if executor.migration_plan(loader.graph.leaf_nodes()):
-        call_command("migrate", verbosity=0)
 
 
 def share_secret_key() -> None:

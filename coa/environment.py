@@ -12,6 +12,8 @@ from zoneinfo import ZoneInfo, available_timezones
 from optim.errors import InputError, quoted
 
 SHORTEST_SECRET = 50
+# Where `coa serve` listens, as it tells its worker.
+OWN_ADDRESS = "COA_OWN_ADDRESS"
 SWITCH = {"1": True, "true": True, "yes": True, "on": True, "0": False, "false": False, "no": False, "off": False}
 
 
@@ -108,6 +110,12 @@ def public_url() -> SplitResult | None:
     if url and url.hostname and url.path in ("", "/") and not (url.query or url.fragment or url.username):
         return url
     raise InputError(f"COA_URL: {quoted(given)} should look like https://plan.example.org, with no path.")
+
+
+def site_address() -> str:
+    """What links in mail begin with."""
+    url = public_url()
+    return f"{url.scheme}://{url.netloc}" if url else (text(OWN_ADDRESS) or "http://127.0.0.1:8000").rstrip("/")
 
 
 def postgresql() -> dict[str, Any] | None:

@@ -18,6 +18,9 @@ logger = logging.getLogger(__name__)
 CHORES = {
     "surveys.rounds.launch.recover_abandoned": 10,
     "surveys.rounds.schedule.launch_due_rounds": 60,
+    "surveys.decisions.launch.recover_runs": 30,
+    "surveys.analysis.launch.recover_analyses": 30,
+    "surveys.admin.sites.importing.forget_old_uploads": 3600,
     "coa.background.queue.retry_interrupted": 10,
     "coa.background.queue.prune": 3600,
     "coa.background.post.drop_stale": 600,

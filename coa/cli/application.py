@@ -8,7 +8,7 @@ import typer
 
 from coa.cli.console import Seed, emit_json, say, working
 from coa.database import open_database, whereabouts
-from coa.environment import data_dir, forget_installation, public_url
+from coa.environment import OWN_ADDRESS, data_dir, forget_installation, public_url
 from optim.io.files import check_writable, read_bytes
 
 commands = typer.Typer(rich_help_panel="Run the application")
@@ -25,11 +25,11 @@ def demo(port: Port = 8000) -> None:
     os.environ["COA_DATA_DIR"] = str(data_dir() / "demo")
     forget_installation()
     os.environ.setdefault("COA_LOG_LEVEL", "warning")
+    url = os.environ[OWN_ADDRESS] = processes.address(listener)
     open_database()
     from coa.demo.study import prepare_demo
 
     logins = prepare_demo(say)
-    url = processes.address(listener)
 
     def announce() -> None:
         lines = [f"COA demo: {url}"]
@@ -49,6 +49,7 @@ def serve(
     from coa import processes
 
     listener = processes.listen(host, port)
+    os.environ[OWN_ADDRESS] = processes.address(listener)
     open_database()
     url = public_url()
     if url is None and host not in ("127.0.0.1", "::1", "localhost"):

@@ -7,6 +7,7 @@ from coa import environment
 
 DATA_DIR = environment.data_dir()
 TIME_ZONE = environment.time_zone()
+PUBLIC_URL = environment.site_address()
 
 _database: dict[str, Any]
 if _postgresql := environment.postgresql():
@@ -74,5 +75,6 @@ LOGGING = {
         "django": {"handlers": [], "level": "WARNING"},
         "django.request": {"level": "ERROR"},
         "django_tasks": {"level": "ERROR"},
+        "psycopg": {"level": "ERROR"},
     },
 }
