@@ -6,6 +6,7 @@ from allauth.account.models import EmailAddress
 from django.core.exceptions import PermissionDenied, ValidationError
 from django.core.validators import validate_email
 from django.db import transaction
+from django.db.models.functions import Lower
 from django.http import HttpRequest
 
 from optim.errors import InputError, quoted
@@ -13,7 +14,18 @@ from surveys.models import User
 
 
 def find_account(email: str) -> User | None:
-    return User.objects.filter(email__iexact=email.strip()).first()
+    """Never one that has only claimed the address."""
+    email = email.strip().lower()
+    return User.objects.alias(lower=Lower("email")).filter(lower=email).first() if email else None
+
+
+def mailbox_of(email: str) -> str:
+    """The same for the spellings that commonly reach one person: any +tag, and Gmail's dots."""
+    name, _, host = email.lower().rpartition("@")
+    name = name.partition("+")[0] or name
+    if host in ("gmail.com", "googlemail.com"):
+        name, host = name.replace(".", ""), "gmail.com"
+    return f"{name}@{host}"
 
 
 @transaction.atomic
@@ -23,7 +35,7 @@ def create_account(email: str, password: str, *, is_staff: bool = False) -> User
         validate_email(email)
     except ValidationError:
         raise InputError(f"{quoted(email)} is not an email address. Write it like name@example.org.") from None
-    user = User.objects.create_user(secrets.token_hex(12), email, password, is_staff=is_staff)
+    user = User.objects.create_user(secrets.token_hex(12), email, password, is_staff=is_staff, mailbox=mailbox_of(email))
     EmailAddress.objects.create(user=user, email=email, primary=True, verified=True)
     return user
 

@@ -84,6 +84,7 @@ MIDDLEWARE += [
     "surveys.middleware.ContentPolicy",
     "surveys.middleware.PrivatePages",
     "surveys.middleware.RateLimitPage",
+    "frontend.accounts.views.devices.forgetful",
 ]
 
 SESSION_ENGINE = "surveys.sessions"
@@ -98,5 +99,7 @@ LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "home"
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
-ACCOUNT_EMAIL_VERIFICATION = "none"
-SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": _identity_providers()}}
+SOCIALACCOUNT_ADAPTER = "frontend.accounts.views.provider.ProviderAdapter"
+_providers = _identity_providers()
+SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": _providers}}
+OIDC_NAME = _providers[0]["name"] if _providers else ""

@@ -7,6 +7,7 @@ from django.db import transaction
 
 from surveys.models import Citizen, DeviceVisit, PersonalCode, SharedDevice, Study, User
 from surveys.people.counting import recount_account
+from surveys.rounds.erasure import forget_citizen
 
 
 def create_guest() -> User:
@@ -44,7 +45,7 @@ def absorb(guest: User, user: User) -> None:
         if old is None or not has_taken_part(old):
             _replace(old, new, user)
         elif not has_taken_part(new):
-            new.delete()
+            _drop(new, heir=old)
     guest.sign_out_everywhere()
     if guest.citizens.exists():
         User.objects.filter(pk=guest.pk).update(spare_of=user, claimed_email="", password=make_password(None))
@@ -77,4 +78,5 @@ def _replace(old: Citizen | None, new: Citizen, user: User) -> None:
 
 def _drop(citizen: Citizen, heir: Citizen) -> None:
     citizen.comments.update(citizen=heir)
+    forget_citizen(citizen.study, citizen.pk)
     citizen.delete()

@@ -1,0 +1,171 @@
+"""Signing up, in and out with an email address."""
+
+from django.conf import settings
+from django.contrib import auth, messages
+from django.contrib.auth.hashers import make_password
+from django.db import IntegrityError, transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.debug import sensitive_post_parameters
+
+from frontend.accounts.emailed import PENDING, Pending, allow_mail, send_code, tell_of_change
+from frontend.accounts.forms import AddressForm, EmailedCodeForm, SignInForm, SignUpForm
+from frontend.accounts.signing import (
+    go_on,
+    next_url,
+    posted,
+    sign_in,
+    sign_in_again,
+    sign_out,
+    signed_in_lately,
+    via,
+    visitor_account,
+)
+from surveys.accounts import find_account, signed_in
+from surveys.limits import TooFast, client_address, spend
+from surveys.models import User
+from surveys.people.addresses import claimants, give_address, prove_owner
+from surveys.people.joining import create_guest, is_guest
+
+
+@never_cache
+@sensitive_post_parameters()
+def sign_in_page(request: HttpRequest) -> HttpResponse:
+    known = request.user.email if request.user.is_authenticated else ""
+    form, onward = SignInForm(posted(request), initial={"login": known}), next_url(request)
+    if form.is_valid():
+        email, password = form.cleaned_data["login"], form.cleaned_data["password"]
+        if not password or "by_code" in request.POST:
+            return _ask_for_code(request, email, onward, attach=False)
+        if user := _by_password(request, email, password):
+            sign_in(request, user)
+            return go_on(user, onward)
+        form.add_error(None, _("That address and password do not match. Try again, or ask for a code."))
+    return render(request, "accounts/sign_in.html", {"form": form, "next": onward, "provider": settings.OIDC_NAME})
+
+
+def _by_password(request: HttpRequest, email: str, password: str) -> User | None:
+    address = client_address(request)
+    spend("password", address)
+    spend("password_for_from", (email, address))
+    spend("password_for", email)
+    owner = auth.authenticate(request, email=email, password=password)
+    return owner or next((guest for guest in claimants(email) if guest.check_password(password)), None)
+
+
+@never_cache
+@sensitive_post_parameters()
+def sign_up_page(request: HttpRequest) -> HttpResponse:
+    """The visitor is signed in at once as a guest who claims the address, whether or not it has an account."""
+    onward = next_url(request)
+    if request.user.is_authenticated and not is_guest(request.user):
+        return go_on(request.user, onward)
+    form = SignUpForm(posted(request))
+    if not form.is_valid():
+        return render(request, "accounts/sign_up.html", {"form": form, "next": onward})
+    email = form.cleaned_data["email"]
+    allow_mail(request, email)
+    hashed = make_password(form.cleaned_data["password1"] or None)
+    guest = visitor_account(request)
+    guest.claimed_email, guest.password = email, hashed
+    guest.save(update_fields=["claimed_email", "password"])
+    auth.update_session_auth_hash(request, guest)
+    send_code(request, email, onward, attach=True)
+    return redirect(onward if onward.startswith("/studies/") else "account_confirm_login_code")
+
+
+@never_cache
+def address_page(request: HttpRequest) -> HttpResponse:
+    """Give the account an address, or another one."""
+    if not request.user.is_authenticated:
+        return redirect(via("account_login", next_url(request)))
+    user = request.user
+    if user.email and not signed_in_lately(request):
+        return sign_in_again(request)
+    form = AddressForm(posted(request), initial={"email": user.claimed_email})
+    if form.is_valid():
+        return _ask_for_code(request, form.cleaned_data["email"], next_url(request), attach=True)
+    context = {"form": form, "next": next_url(request), "guest": is_guest(user), "provider": settings.OIDC_NAME}
+    return render(request, "accounts/address.html", context)
+
+
+@never_cache
+def reset_page(request: HttpRequest) -> HttpResponse:
+    form = AddressForm(posted(request))
+    if form.is_valid():
+        onward = via("account_change_password", next_url(request))
+        return _ask_for_code(request, form.cleaned_data["email"], onward, attach=False)
+    return render(request, "accounts/reset.html", {"form": form, "next": next_url(request)})
+
+
+def _ask_for_code(request: HttpRequest, email: str, onward: str, *, attach: bool) -> HttpResponse:
+    allow_mail(request, email)
+    send_code(request, email, onward, attach=attach)
+    return redirect("account_confirm_login_code")
+
+
+@never_cache
+@sensitive_post_parameters()
+def code_page(request: HttpRequest) -> HttpResponse:
+    pending = Pending.of(request)
+    if pending is None:
+        # After a double tap on the button, the first has done the work.
+        return go_on(request.user, next_url(request)) if request.user.is_authenticated else redirect("account_login")
+    onward = next_url(request) or pending.onward
+    if "again" in request.POST:
+        response = _ask_for_code(request, pending.email, onward, attach=pending.attach)
+        messages.info(request, _("We have sent another code."))
+        return response
+    form = EmailedCodeForm(posted(request))
+    if form.is_valid():
+        try:
+            if pending.accepts(form.cleaned_data["code"]):
+                del request.session[PENDING]
+                return _proved(request, pending, onward)
+            form.add_error("code", _("That code is wrong, or more than an hour old. Check it, or ask for another."))
+        except TooFast:
+            form.add_error("code", _("That was too many tries. Ask for another code."))
+    context = {"form": form, "pending": pending, "next": onward, "no_mail_server": not settings.EMAIL_HOST}
+    return render(request, "accounts/emailed_code.html", context)
+
+
+def _proved(request: HttpRequest, pending: Pending, onward: str) -> HttpResponse:
+    current = request.user if request.user.is_authenticated else None
+    guest = current is not None and is_guest(current)
+    user = find_account(pending.email)
+    if user and current and user != current and pending.attach and not guest:
+        messages.error(request, _("That address belongs to another account. To use that one, sign out and in again."))
+        return redirect("account")
+    if user and not user.is_active:
+        messages.error(request, _("This account has been switched off. Ask the study's organiser."))
+        return redirect("account_login")
+    if user:
+        if prove_owner(user, signed_in=user == current):
+            messages.info(request, _("For safety, your old password is removed. You can set one under Account."))
+        elif current and guest and current.has_usable_password():
+            messages.info(request, _("You had an account already, and are signed in to it. Its password is unchanged."))
+    else:
+        heir = current if guest or pending.attach else None
+        old_address = heir.email if heir else ""
+        try:
+            with transaction.atomic():
+                give_address(user := heir or create_guest(), pending.email)
+        except IntegrityError:
+            messages.error(request, _("That address has just been confirmed elsewhere. Sign in with it."))
+            return redirect(via("account_login", onward))
+        if old_address:
+            tell_of_change(request, old_address, _("Its email address was changed, so this one no longer signs in."))
+    sign_in(request, user)
+    if guest or pending.attach:
+        messages.success(request, _("Thank you. Your email address is confirmed."))
+    return go_on(user, onward)
+
+
+@never_cache
+def sign_out_page(request: HttpRequest) -> HttpResponse:
+    if request.method == "POST" or not request.user.is_authenticated:
+        return sign_out(request) if request.method == "POST" else redirect("home")
+    user = signed_in(request)
+    return render(request, "accounts/sign_out.html", {"stranded": is_guest(user) and not user.has_usable_password()})

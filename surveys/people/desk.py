@@ -1,0 +1,35 @@
+"""People who answer on paper or by phone."""
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from optim.errors import InputError
+from surveys.models import Citizen, DeskEntry, District, PersonalCode, Study, User
+from surveys.people.codes import redeem
+from surveys.people.joining import create_guest
+from surveys.privacy.erasure import erase_citizens
+
+
+@transaction.atomic
+def open_entry(
+    study: Study, clerk: User, channel: str, reference: str, district: District | None, code: PersonalCode | None
+) -> Citizen:
+    """With a personal code the form uses it up, so that one letter cannot count on paper and online."""
+    citizen = redeem(code, create_guest()) if code else study.citizens.create()
+    if citizen is None:
+        raise InputError(_("This code has been used already, online or on another form."))
+    citizen.channel, citizen.wants_email = channel, False
+    citizen.district = citizen.district or district
+    citizen.save(update_fields=["channel", "wants_email", "district"])
+    DeskEntry.objects.create(citizen=citizen, clerk=clerk, reference=reference)
+    return citizen
+
+
+@transaction.atomic
+def erase_entry(citizen: Citizen) -> None:
+    """Its personal code can be used again."""
+    holder = citizen.user
+    erase_citizens(Citizen.objects.filter(pk=citizen.pk))
+    if holder:
+        holder.codes.update(user=None)
+        holder.delete()

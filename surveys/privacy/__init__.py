@@ -1,0 +1,1 @@
+"""What is kept about a person: handing it to them, and erasing it."""
