@@ -35,7 +35,9 @@ def create_account(email: str, password: str, *, is_staff: bool = False) -> User
         validate_email(email)
     except ValidationError:
         raise InputError(f"{quoted(email)} is not an email address. Write it like name@example.org.") from None
-    user = User.objects.create_user(secrets.token_hex(12), email, password, is_staff=is_staff, mailbox=mailbox_of(email))
+    user = User.objects.create_user(
+        secrets.token_hex(12), email, password, is_staff=is_staff, mailbox=mailbox_of(email)
+    )
     EmailAddress.objects.create(user=user, email=email, primary=True, verified=True)
     return user
 

@@ -24,6 +24,7 @@ CHORES = {
     "coa.background.queue.retry_interrupted": 10,
     "coa.background.queue.prune": 3600,
     "coa.background.post.drop_stale": 600,
+    "surveys.privacy.retention.tidy_up": 120,
 }
 if settings.REDIS_URL:
     CHORES["coa.background.relay.top_up"] = 2

@@ -75,8 +75,7 @@ def tell_of_change(request: HttpRequest, email: str, what: str) -> None:
 
 def _send(email: str, subject: str, template: str, context: dict[str, str]) -> None:
     body = render_to_string(f"accounts/mail/{template}.txt", context).strip() + "\n"
-    # The priority puts it ahead of a mailing to every citizen.
-    EmailMessage(subject, body, to=[email], headers={"X-Priority": "1", "Auto-Submitted": "auto-generated"}).send()
+    EmailMessage(subject, body, to=[email], headers={"Auto-Submitted": "auto-generated"}).send()
 
 
 def _digest(email: str, code: str) -> str:

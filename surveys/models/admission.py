@@ -8,6 +8,11 @@ from surveys.models.studies import Study
 from surveys.models.users import User
 
 
+def letter_number(batch_key: int, number: int) -> str:
+    # Without the L, a spreadsheet would take 3-12 for a date.
+    return f"L{batch_key}-{number}"
+
+
 class Admission(models.Model):
     """Who counts in a study. With no such row, every confirmed account does."""
 
@@ -24,7 +29,7 @@ class CodeBatch(models.Model):
     district = models.ForeignKey(District, models.SET_NULL, null=True, blank=True, related_name="code_batches")
     size = models.PositiveIntegerField()
     made = models.DateTimeField(auto_now_add=True)
-    # With the secret key, which is not in the database, this gives the codes. It is wiped once they are printed.
+    # With the server's secret key, this gives the codes. It is wiped once they are printed.
     seed = models.CharField(max_length=64, blank=True)
 
     class Meta:
@@ -42,7 +47,7 @@ class PersonalCode(models.Model):
     revoked = models.BooleanField(default=False)
 
     def __str__(self) -> str:
-        return f"Letter {self.batch_id}-{self.number}"
+        return letter_number(self.batch_id, self.number)
 
 
 class SharedDevice(models.Model):

@@ -5,7 +5,7 @@ from django.contrib.sessions.models import Session
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from surveys.models import Citizen, Member, Study, User
+from surveys.models import Citizen, Member, QueuedMail, Study, User
 from surveys.people.counting import recount
 from surveys.rounds.erasure import forget_citizen, hold
 
@@ -34,7 +34,7 @@ def erase_accounts(keys: list[int]) -> None:
     names = list(accounts.values_list("email", "claimed_email", "mailbox"))
     addresses = {address for *both, _ in names for address in both if address}
     addresses.update(EmailAddress.objects.filter(user__in=accounts).values_list("email", flat=True))
-    forget_mail(sorted(addresses))
+    QueuedMail.forget(sorted(addresses))
     Session.objects.filter(sign_in__user__in=accounts).delete()
     accounts.delete()
     recount(Citizen.objects.filter(user__mailbox__in={mailbox for *_, mailbox in names if mailbox}))
@@ -45,7 +45,3 @@ def erase_citizens(citizens: QuerySet[Citizen]) -> None:
     for citizen in citizens.select_related("study").defer("study__streets").order_by("study"):
         forget_citizen(citizen.study, citizen.pk)
     citizens.delete()
-
-
-def forget_mail(addresses: list[str]) -> None:
-    pass

@@ -22,7 +22,7 @@ def forgetful(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[
     def middleware(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
         if on_shared_device(request):
-            if not request.session.is_empty() and request.session.keys():
+            if request.session.keys():
                 request.session.set_expiry(DEVICE_SESSION_SECONDS)
             if response.get("Content-Type", "").startswith("text/html"):
                 add_never_cache_headers(response)

@@ -23,7 +23,7 @@ from frontend.accounts.signing import (
     via,
     visitor_account,
 )
-from surveys.accounts import find_account, signed_in
+from surveys.accounts import find_account
 from surveys.limits import TooFast, client_address, spend
 from surveys.models import User
 from surveys.people.addresses import claimants, give_address, prove_owner
@@ -165,7 +165,9 @@ def _proved(request: HttpRequest, pending: Pending, onward: str) -> HttpResponse
 
 @never_cache
 def sign_out_page(request: HttpRequest) -> HttpResponse:
-    if request.method == "POST" or not request.user.is_authenticated:
-        return sign_out(request) if request.method == "POST" else redirect("home")
-    user = signed_in(request)
+    if request.method == "POST":
+        return sign_out(request)
+    if not request.user.is_authenticated:
+        return redirect("home")
+    user = request.user
     return render(request, "accounts/sign_out.html", {"stranded": is_guest(user) and not user.has_usable_password()})
