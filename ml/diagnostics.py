@@ -6,10 +6,10 @@ import numpy as np
 
 from ml.evidence import Evidence
 from ml.study import NO_SITE, Study
-from optim.siting.town import Mask, Ratings
+from optim.siting.town import Choice, Ratings
 
 
-def describe(study: Study, evidence: Evidence, ratings: Ratings, plan: Mask) -> dict[str, Any]:
+def describe(study: Study, evidence: Evidence, ratings: Ratings, plan: Choice) -> dict[str, Any]:
     town = study.town
     quality, total = town.trip_quality(ratings, plan), float(town.demand.sum())
     return {
@@ -25,5 +25,4 @@ def describe(study: Study, evidence: Evidence, ratings: Ratings, plan: Mask) -> 
         "value_on_known_ratings": town.value(evidence.known, plan),
         "service_level": float(town.demand @ quality) / total if total else 0.0,
         "share_unserved": float(town.demand @ (quality == 0)) / total if total else 0.0,
-        "sites_changed": int((plan != town.mask(study.memory.plan)).sum()) if study.memory.plan else None,
     }

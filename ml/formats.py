@@ -1,20 +1,20 @@
 """Studies and advice as they stand in files."""
 
-from collections.abc import Callable, Collection, Iterator
-from typing import Annotated, Any, Literal
+from collections.abc import Collection, Iterator
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
 from optim.errors import quoted
-from optim.schema import Document, Id, Record, Share
+from optim.schema import Amount, Document, Id, Record, Share, Text, repeated_ids
 from optim.siting.plan import Plan
 from optim.siting.problem import MOST_PLACES, Place, SitingDocument, Trip, trip_faults, unknown_ids
 
+if TYPE_CHECKING:
+    from optim.siting.town import Choice, Town
+
 MOST_STREETS = 500_000
-
-
-# Told the share of a round that is done, and what comes next.
-Progress = Callable[[float, str], None]
+MOST_DISTRICTS = 50_000
 
 
 class Showing(Record):
@@ -47,19 +47,49 @@ class Memory(Record):
     """What one round hands to the next, to start warm. It holds nothing about any one citizen."""
 
     plan: list[Id] = Field(default_factory=list)
+    sizes: dict[str, int] = Field(default_factory=dict)
     settled: bool = False
     other_plans: list[list[Id]] = Field(default_factory=list, max_length=100)
     rounds_without_gain: int = Field(0, ge=0)
     site_factors: dict[str, list[Annotated[float, Field(ge=-1e6, le=1e6)]]] = Field(default_factory=dict)
 
+    def choice(self, town: "Town") -> "Choice | None":
+        return town.choice(self.plan, self.sizes) if self.plan else None
+
 
 Point = Annotated[list[Annotated[float, Field(ge=-1e9, le=1e9)]], Field(min_length=2, max_length=2)]
 
 
-class StudyFile(SitingDocument):
-    """A siting problem with the answers so far, oldest first, in place of the ratings."""
+class District(Record):
+    id: Text
+    population: Amount
+
+
+class StudyDocument(SitingDocument):
+    """What both kinds of study share: who lives where, and what the last round handed on."""
 
     kind: Literal["study"]
+    districts: list[District] = Field(default_factory=list, max_length=MOST_DISTRICTS)
+    citizen_districts: dict[str, Text] = Field(default_factory=dict, description="Of the citizens who named theirs.")
+    weight_by_population: bool = Field(False, description="Recommend the plan that is weighted to the population.")
+    max_weight: float = Field(5.0, ge=1, le=1e6, description="The most that this multiplies a citizen's demand by.")
+    memory: Memory = Field(default_factory=Memory)
+
+    def faults(self) -> Iterator[str]:
+        yield from super().faults()
+        names = [district.id for district in self.districts]
+        yield from repeated_ids("districts", names)
+        known = set(names)
+        for citizen, name in self.citizen_districts.items():
+            if name not in known:
+                yield from unknown_ids(f"citizen_districts[{quoted(citizen)}]", "district", [name], known)
+        if self.weight_by_population and not names:
+            yield "weight_by_population: there is no population to weight by. Add districts, or remove this field."
+
+
+class StudyFile(StudyDocument):
+    """A siting problem with the answers so far, oldest first, in place of the ratings."""
+
     places: list[Place] = Field(max_length=MOST_PLACES)
     trips: list[Trip] = Field(max_length=MOST_PLACES)
     answers: list[Answer] = Field(default_factory=list, max_length=5 * MOST_PLACES)
@@ -69,11 +99,11 @@ class StudyFile(SitingDocument):
         max_length=MOST_STREETS,
         description="Lines of [x, y] or [lon, lat], like the sites. They join where they share a point.",
     )
-    memory: Memory = Field(default_factory=Memory)
 
     def faults(self) -> Iterator[str]:
         yield from super().faults()
         yield from trip_faults(self.places, self.trips)
+        yield from self.weight_faults({place.citizen for place in self.places})
         sites, places = {site.id for site in self.sites}, {place.id for place in self.places}
         yield from unknown_ids("unanswered", "place", self.unanswered, places)
         for index, answer in enumerate(self.answers):
@@ -101,6 +131,18 @@ def shown_faults(where: str, showing: Showing, field: str, named: Collection[str
 class SiteConfidence(Record):
     id: Id
     confidence: Share
+    in_doubt: bool = Field(False, description="Rival plans disagree about it.")
+    load: float = Field(0.0, description="Expected uses per period in the plan.")
+    citizens: int = Field(0, description="How many citizens it would serve.")
+
+
+class PlaceOffer(NamedTuple):
+    """A place's best open site, if any suits."""
+
+    place: str
+    site: str | None
+    rating: float
+    said: bool  # and not estimated
 
 
 class Advice(Document):
@@ -112,6 +154,10 @@ class Advice(Document):
     settled: bool
     diagnostics: dict[str, Any]
     memory: Memory
+    coverage: dict[str, Any] = Field(default_factory=dict)
+    weighting: dict[str, Any] = Field(default_factory=dict)
+    # About single citizens, so never written to a file.
+    places: list[PlaceOffer] = Field(default_factory=list, exclude=True)
 
     def as_json(self) -> dict[str, Any]:
         questions = [question.model_dump(exclude_none=True) for question in self.questions]

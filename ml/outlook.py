@@ -1,21 +1,29 @@
 """From a surrogate to a plan, with how firmly each site stands in it."""
 
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ml.plans import average_town, plan_values, quick_plan
+from ml.progress import pulse
+from optim.result import TracePoint
 from optim.siting.plan import Plan
 from optim.siting.reasons import about_unspent
 from optim.siting.solve import Settings, solve_town
-from optim.siting.town import Floats, Mask, Ratings, Town
+from optim.siting.town import Choice, Floats, Mask, Ratings, Town
+from optim.siting.valuation import Assessment, assess, make_plan
 
 # This many draws get a best plan of their own.
 RIVALS = 14
 # Further rivals are best at slightly other costs, so that near misses are asked about too.
 NEAR_MISSES, COST_JITTER = 4, 0.15
+# Fewer, where capacities make each search dear or where only the plan is wanted.
+FEW_RIVALS, FEW_NEAR_MISSES = 7, 2
 # The plan is best on average over the last draws, as many as hold about this many places in all.
 AVERAGED_PLACES, FEWEST_AVERAGED, MOST_AVERAGED = 250_000, 6, 24
+# Loads, and with capacities the value too, are means over the first draws, chosen likewise.
+ASSESSED_PLACES, FEWEST_ASSESSED, MOST_ASSESSED = 100_000, 3, 8
 # The draws share one model, whose own error they cannot show. So the interval is wider than their
 # spread, and grows with the part of the value that rests on guesses.
 DEVIATIONS, GUESS_DOUBT = 2.5, 0.12
@@ -28,82 +36,134 @@ CLEAR_GAIN = 0.002
 class Outlook:
     plan: Plan
     confidence: Floats
+    doubtful: Mask
+    assessments: list[Assessment]  # of the plan
     # The rest needs draws.
-    rivals: Mask | None = None  # plans × sites
+    rivals: Choice | None = None  # plans × sites, the plan first
     interval: tuple[float, float] | None = None
     regret: float | None = None  # the mean share of its value by which a draw's own best plan beats the plan
 
 
 def from_one_guess(
-    town: Town, ratings: Ratings, unsure: Mask, start: Mask | None, settings: Settings, rng: np.random.Generator
+    town: Town, ratings: Ratings, unsure: Mask, start: Choice | None, settings: Settings, rng: np.random.Generator
 ) -> Outlook:
     """Confidence is the share of plans with each site, when trips with an `unsure` place get random weights."""
     plan = solve_town(town, ratings, settings, start)
-    chosen, shaky = town.mask(plan.sites), town.trip_places @ unsure > 0
-    if not (plan.found and shaky.any()):
-        return Outlook(plan, chosen.astype(np.float64))
-    demands = (town.demand * np.where(shaky, rng.exponential(size=len(shaky)), 1.0) for _ in range(RESAMPLINGS))
-    plans = [quick_plan(replace(town, demand=demand), ratings, chosen, rng, coolings=1) for demand in demands]
-    return Outlook(plan, np.mean(plans, axis=0))
+    chosen, shaky = town.choice(plan.sites, plan.sizes), town.trip_places @ unsure > 0
+    plans = []
+    for _ in range(RESAMPLINGS if plan.found and shaky.any() else 0):
+        demand = town.demand * np.where(shaky, rng.exponential(size=len(shaky)), 1.0)
+        plans.append(_improved(replace(town, demand=demand), ratings, chosen, rng, effort=1))
+    confidence = np.mean(np.array(plans or [chosen]) > 0, axis=0)
+    return Outlook(plan, confidence, confidence != (chosen > 0), [assess(town, ratings, chosen)])
 
 
 def from_draws(
     town: Town,
     draws: list[Ratings],
     known: Ratings,
-    start: Mask | None,
+    start: Choice | None,
     seed: int,
     rng: np.random.Generator,
     *,
     steady: bool = False,
-) -> Outlook:
+    brief: bool = False,
+) -> Outlook | None:
     """The plan with the best mean value. Confidence is the share of draws whose own best plan has the site.
 
-    With `steady` the start plan stays unless the new one is clearly better.
+    With `steady` the start plan stays unless the new one is clearly better. None if no allowed plan was found.
     """
+    count, near_count = (FEW_RIVALS, FEW_NEAR_MISSES) if brief or town.has_capacity else (RIVALS, NEAR_MISSES)
+    began = time.perf_counter()
+    if (first := quick_plan(town, draws[-1], start, rng, effort=3)) is None:
+        return None
     # Each search starts from the best plan found so far for its draw, so that their efforts add up.
-    rivals = [quick_plan(town, draws[-1], start, rng, coolings=3)]
-    for draw in draws[:RIVALS]:
+    rivals, found_at = [first], [time.perf_counter() - began]
+    for draw in draws[:count]:
         begin = rivals[plan_values(town, draw, np.array(rivals)).argmax()]
-        rivals.append(quick_plan(town, draw, begin, rng, coolings=1))
+        rivals.append(_improved(town, draw, begin, rng, effort=1))
+        found_at.append(time.perf_counter() - began)
     near_misses = []
-    for draw in draws[-NEAR_MISSES:]:
-        costs = town.build_cost * np.where(town.fixed, 1, rng.lognormal(0, COST_JITTER, len(town.fixed)))
-        near_misses.append(quick_plan(replace(town, build_cost=costs), draw, rivals[-1], rng, coolings=1))
+    for draw in draws[-near_count:]:
+        repriced = town.repriced(np.where(town.fixed, 1, rng.lognormal(0, COST_JITTER, len(town.fixed))))
+        near_misses.append(_improved(repriced, draw, rivals[-1], rng, effort=1))
 
-    # Only sites on which the rivals disagree stay undecided, which makes most places of the joint town alike.
-    everyone = np.array(rivals + near_misses)
-    narrowed = replace(town, fixed=everyone.min(axis=0), excluded=~everyone.max(axis=0))
     averaged = draws[-int(np.clip(AVERAGED_PLACES // town.shape[0], FEWEST_AVERAGED, MOST_AVERAGED)) :]
-    begin = rivals[np.sum([plan_values(town, draw, np.array(rivals)) for draw in averaged], axis=0).argmax()]
-    chosen = quick_plan(*average_town(narrowed, averaged), begin, rng, coolings=3)
+    judged = draws[:count] if town.has_capacity else draws
+    values = np.array([plan_values(town, draw, np.array(rivals)) for draw in judged])
+    begin = rivals[values[-len(averaged) :].sum(axis=0).argmax()]
+    chosen = _best_on_average(town, averaged, np.array(rivals + near_misses) > 0, begin, rng)
 
     plans = np.array([chosen, *rivals])
-    values = np.array([plan_values(town, draw, plans) for draw in draws])
-    regret = float(np.mean(values[:RIVALS].max(axis=1) - values[:RIVALS, 0]))
+    values = np.column_stack([[plan_values(town, draw, plans[:1])[0] for draw in judged], values])
+    regret = float(np.mean(values[:count].max(axis=1) - values[:count, 0]))
     # One vote is held back: a site that wins every draw is still not certain.
-    votes = np.vstack([plans[values[:RIVALS].argmax(axis=1)], near_misses])
+    votes = np.vstack([plans[values[:count].argmax(axis=1)], near_misses]) > 0
     confidence = np.where(town.fixed, 1.0, votes.sum(axis=0) / (len(votes) + 1))
 
-    own = values[:, 0]
     if steady and start is not None and town.allows(start):
         # Judged on draws that the new plan was not fitted to.
-        earlier, fresh = np.array([town.value(draw, start) for draw in draws]), slice(len(draws) - len(averaged))
-        if own[fresh].mean() - earlier[fresh].mean() <= CLEAR_GAIN * abs(own.mean()):
-            chosen, own = start, earlier
+        fresh = judged[: len(draws) - len(averaged)]
+        earlier = np.mean([plan_values(town, draw, start[None])[0] for draw in fresh])
+        if values[: len(fresh), 0].mean() - earlier <= CLEAR_GAIN * abs(values[:, 0].mean()):
+            chosen = start
+    assessments = assess_draws(town, draws, chosen)
+    own = values_in_draws(town, draws, chosen, assessments)
     estimate = float(own.mean())
     doubt = GUESS_DOUBT * abs(estimate - town.value(known, chosen))
     margin = float(np.hypot(DEVIATIONS * own.std(), doubt))
-    interval = (max(estimate - margin, -float(town.charge @ chosen)), estimate + margin)
-    build_cost, run_cost = (town.costs @ chosen).tolist()
-    plan = Plan(
+    steps = [*zip(found_at, np.maximum.accumulate(values[:, 1:].mean(axis=0)).tolist(), strict=True)]
+    steps.append((time.perf_counter() - began, estimate))
+    plan = make_plan(
+        town,
+        chosen,
+        np.mean([assessment.loads for assessment in assessments], axis=0),
         objective=estimate,
         method="lns",
         seed=seed,
-        sites=town.ids(chosen),
-        build_cost=build_cost,
-        run_cost=run_cost,
         reasons=about_unspent(town, draws[-1], chosen),
         stopped="no more gains",
+        trace=[TracePoint(seconds=round(at, 3), objective=value, bound=None) for at, value in steps],
     )
-    return Outlook(plan, confidence, np.vstack([plans, near_misses]), interval, regret / max(abs(estimate), 1e-300))
+    everyone = np.vstack([plans, near_misses])
+    doubtful = ((everyone > 0) != (chosen > 0)).any(axis=0)
+    interval = (max(estimate - margin, -town.charged(chosen)), estimate + margin)
+    return Outlook(plan, confidence, doubtful, assessments, everyone, interval, regret / max(abs(estimate), 1e-300))
+
+
+def assess_draws(town: Town, draws: list[Ratings], choice: Choice) -> list[Assessment]:
+    assessments = []
+    for draw in draws[: int(np.clip(ASSESSED_PLACES // town.shape[0], FEWEST_ASSESSED, MOST_ASSESSED))]:
+        pulse()
+        assessments.append(assess(town, draw, choice))
+    return assessments
+
+
+def values_in_draws(
+    town: Town, draws: list[Ratings], choice: Choice, assessments: list[Assessment] | None = None
+) -> Floats:
+    """Their mean is a round's estimate of the plan."""
+    if town.has_capacity:
+        return np.array([assessment.value for assessment in assessments or assess_draws(town, draws, choice)])
+    return np.concatenate([plan_values(town, draw, choice[None]) for draw in draws])
+
+
+def prices_in(town: Town, draws: list[Ratings], plans: Choice) -> Floats:
+    """Plans × sites: the rating that one more use of a site's capacity would add."""
+    prices = np.zeros(plans.shape)
+    for index in range(len(plans) if town.has_capacity else 0):
+        pulse()
+        prices[index] = assess(town, draws[0], plans[index]).prices
+    return prices
+
+
+def _best_on_average(town: Town, draws: list[Ratings], rivals: Mask, begin: Choice, rng: np.random.Generator) -> Choice:
+    """Only sites on which the rivals disagree stay undecided, which makes most places of the joint town alike."""
+    narrowed = replace(town, fixed=rivals.min(axis=0), excluded=~rivals.max(axis=0))
+    chosen = _improved(*average_town(narrowed, draws), begin, rng, effort=3)
+    return chosen if town.allows(chosen) else begin
+
+
+def _improved(town: Town, ratings: Ratings, start: Choice, rng: np.random.Generator, effort: int) -> Choice:
+    found = quick_plan(town, ratings, start, rng, effort)
+    return start if found is None else found

@@ -6,25 +6,25 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from ml.progress import pulse
 from optim.compiled import Ints, kernel
-from optim.siting.core import reduce
-from optim.siting.lns.search import search, tidy
-from optim.siting.town import Floats, Mask, Ratings, Town
-from optim.watch import Watch
+from optim.siting.quick import quick_solve, quick_value
+from optim.siting.town import Choice, Floats, Mask, Ratings, Town
 
 
-def quick_plan(town: Town, ratings: Ratings, start: Mask | None, rng: np.random.Generator, coolings: int) -> Mask:
-    """A good plan from a fixed number of moves, so that a seed repeats it on any machine."""
-    core = reduce(town, ratings)
-    if len(core.sites) == 0:
-        return town.fixed
-    start = None if start is None else start[core.sites]
-    found = search(core, Watch(), seed=int(rng.integers(2**31)), start=start, most_coolings=coolings)
-    return core.in_town(tidy(core, found.chosen))
+def quick_plan(
+    town: Town, ratings: Ratings, start: Choice | None, rng: np.random.Generator, effort: int
+) -> Choice | None:
+    """A good plan from a fixed number of moves, so that a seed repeats it on any machine. None if none is allowed."""
+    pulse()
+    return quick_solve(town, ratings, start, seed=int(rng.integers(2**31)), effort=effort)
 
 
 def average_town(town: Town, draws: list[Ratings]) -> tuple[Town, Ratings]:
-    """A town with a copy of every trip for each draw, so that a plan's value is its mean over the draws."""
+    """A town with a copy of every trip for each draw, so that a plan's value is its mean over the draws.
+
+    The draws share each site's capacity, so with capacities the value is a little too high.
+    """
     copies = len(draws)
     joint = replace(
         town,
@@ -40,29 +40,34 @@ def average_town(town: Town, draws: list[Ratings]) -> tuple[Town, Ratings]:
     return joint, sparse.vstack(allowed, format="csr")
 
 
-def best_by_plan(ratings: Ratings, plans: Mask) -> NDArray[np.float32]:
-    """Places × plans: each place's rating of its best site in each plan."""
+def best_by_plan(ratings: Ratings, plans: Choice, prices: Floats | float = 0.0) -> NDArray[np.float32]:
+    """Places × plans: each place's rating of its best site in each plan, less the site's price in that plan."""
+    tolls = np.where(plans > 0, prices, 1.0).T.astype(np.float32, order="C")
     best = np.zeros((ratings.shape[0], len(plans)), dtype=np.float32)
     starts, sites = (part.astype(np.int32, copy=False) for part in (ratings.indptr, ratings.indices))
-    _fill_best(starts, sites, ratings.data.astype(np.float32, copy=False), plans.T.astype(np.float32, order="C"), best)
+    _fill_best(starts, sites, ratings.data.astype(np.float32, copy=False), tolls, best)
     return best
 
 
-def plan_values(town: Town, ratings: Ratings, plans: Mask) -> Floats:
+def plan_values(town: Town, ratings: Ratings, plans: Choice) -> Floats:
+    """Exact, unless there are capacities."""
+    pulse()
+    if town.has_capacity:
+        return np.array([quick_value(town, ratings, plan) for plan in plans])
     served, stops = np.zeros(len(plans)), town.trip_places
     layout = (part.astype(np.int32) for part in (stops.indptr, stops.indices))
     _sum_trips(best_by_plan(ratings, plans), *layout, town.demand, town.needs_any, served)
-    return town.prize * served - plans @ town.charge
+    return town.prize * served - [town.charged(plan) for plan in plans]
 
 
 @kernel
 def _fill_best(
-    starts: Ints, sites: Ints, ratings: NDArray[np.float32], in_plan: NDArray[np.float32], best: NDArray[np.float32]
+    starts: Ints, sites: Ints, ratings: NDArray[np.float32], tolls: NDArray[np.float32], best: NDArray[np.float32]
 ) -> None:
     for place in range(len(best)):
         for entry in range(starts[place], starts[place + 1]):
             for plan in range(best.shape[1]):
-                best[place, plan] = max(best[place, plan], ratings[entry] * in_plan[sites[entry], plan])
+                best[place, plan] = max(best[place, plan], ratings[entry] - tolls[sites[entry], plan])
 
 
 @kernel

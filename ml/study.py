@@ -1,14 +1,15 @@
 """A study with sites and places numbered, as the surrogates and the choice of questions use it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ml.formats import Memory, Question, StudyFile
+from ml.population import Population
 from optim.io.geo import to_metres
-from optim.siting.town import Floats, Town
+from optim.siting.town import Floats, Indices, Town
 
 NO_SITE = -1
 
@@ -45,6 +46,7 @@ class Study:
     memory: Memory = field(default_factory=Memory)
     unanswered: list[int] = field(default_factory=list)  # a place for each question that got no answer
     streets: list[Floats] = field(default_factory=list)  # lines, in the metres of the town's positions
+    population: Population | None = None  # if it is `applied`, the town's demand is weighted to it
 
     @classmethod
     def of(cls, file: StudyFile) -> "Study":
@@ -58,7 +60,21 @@ class Study:
             for answer in file.answers
         ]
         unanswered = [town.place_index[place] for place in file.unanswered]
-        return cls(town, replies, file.memory, unanswered, _streets_in_metres(file))
+        population = Population.of(file, list(dict.fromkeys(place.citizen for place in file.places)))
+        study = cls(town, replies, file.memory, unanswered, _streets_in_metres(file), population)
+        return study.reweighted() if file.weight_by_population else study
+
+    def reweighted(self) -> "Study":
+        """Weighted to the population if this study is as answered, and the other way round."""
+        if self.population is None:
+            return self
+        town = replace(self.town, demand=self.town.demand * self.population.switch[self.trip_citizen])
+        return replace(self, town=town, population=self.population.switched())
+
+    @cached_property
+    def trip_citizen(self) -> Indices:
+        stops = self.town.trip_places
+        return self.town.place_citizen[stops.indices[stops.indptr[:-1]]]
 
     @cached_property
     def place_demand(self) -> Floats:

@@ -2,21 +2,12 @@
 
 from typing import Any
 
-from django.db import transaction
 from django_tasks import task
 from django_tasks.base import Task
-from django_tasks_db.backend import DatabaseBackend
 
 
 def enqueue(job: Task, *args: Any) -> None:
-    """Send a task with the current transaction: never before its rows can be read, nor if it rolls back.
-
-    A queue outside the database can lose the task, so whatever waits for one must be able to send it again.
-    """
-    if isinstance(job.get_backend(), DatabaseBackend):
-        job.enqueue(*args)
-    else:
-        transaction.on_commit(lambda: job.enqueue(*args), robust=True)
+    job.enqueue(*args)
 
 
 @task()
@@ -24,13 +15,6 @@ def run_round(round_key: int) -> None:
     from surveys.rounds.work import work_on
 
     work_on(round_key)
-
-
-@task()
-def announce_round(round_key: int) -> None:
-    from surveys.rounds.signals import announce
-
-    announce(round_key)
 
 
 @task()

@@ -1,7 +1,8 @@
 """Questions where an answer could change the plan.
 
 A place is worth asking as far as the draws disagree about how its trips fare under one rival plan against
-another. Its question shows the sites of those plans.
+another. Its question shows the sites of those plans. A site that fills counts for its rating less its price, which
+is what the use that it pushes out would lose. So next best sites are asked about where the best one is full.
 """
 
 import math
@@ -31,15 +32,15 @@ FIRST_ANSWER_WORTH = 0.4
 
 
 def decisive_questions(
-    study: Study, evidence: Evidence, draws: list[Ratings], rivals: Mask, count: int | None
+    study: Study, evidence: Evidence, draws: list[Ratings], rivals: Mask, prices: Floats, count: int | None
 ) -> list[Ask]:
-    """`rivals` holds the plan first, then the plans that might beat it."""
+    """`rivals` holds the plan first, then the plans that might beat it. `prices` has the same shape."""
     town, is_new, demand = study.town, study.times_asked == 0, study.place_demand
     telling = np.flatnonzero((evidence.open_count(~town.excluded) > 0) & (demand > 0))
     if count is None:
         count = math.ceil(max(FEWEST, PLACE_SHARE * len(is_new), ANSWER_SHARE * len(study.replies)))
 
-    worth = _stakes(study, draws, rivals) * np.where(is_new, FIRST_ANSWER_WORTH, 1)
+    worth = _stakes(study, draws, rivals, prices) * np.where(is_new, FIRST_ANSWER_WORTH, 1)
     # Where the draws agree, demand decides.
     worth += 1e-4 * (worth.mean() or 1.0) * demand**2 / np.mean(demand**2)
     order = _share_out(study, telling, worth)
@@ -48,7 +49,7 @@ def decisive_questions(
     lacking = SECOND_ANSWERS - int((study.times_asked > 1).sum())
     once = order[(study.times_asked[order] == 1) & located[order]]
     seconds = once[: max(0, min(lacking, int(SECOND_SHARE * count)))]
-    missed = _missed(study, evidence, draws[:SCOUT_DRAWS], rivals[0]) * ~is_new
+    missed = _missed(study, evidence, draws[:SCOUT_DRAWS], rivals[0], prices[0]) * ~is_new
     scouts = _share_out(study, telling[missed[telling] > 0], missed)[: int(SCOUT_SHARE * count)]
     exploring = np.isin(order, np.concatenate([seconds, scouts]))
     wanted = exploring | (np.cumsum(~exploring) <= count - exploring.sum())
@@ -67,11 +68,11 @@ def decisive_questions(
     return asks
 
 
-def _missed(study: Study, evidence: Evidence, draws: list[Ratings], plan: Mask) -> Floats:
+def _missed(study: Study, evidence: Evidence, draws: list[Ratings], plan: Mask, prices: Floats) -> Floats:
     """The demand that each place would gain from a site which is not in the plan, and which it has not named."""
     choices = np.array([~study.town.excluded, plan])
-    named = best_by_plan(evidence.known, choices)[:, 0]
-    best = (best_by_plan(draw, choices) for draw in draws)
+    named = best_by_plan(evidence.known, choices, prices)[:, 0]
+    best = (best_by_plan(draw, choices, prices) for draw in draws)
     return study.place_demand * np.mean([(b[:, 0] - np.maximum(b[:, 1], named)).clip(min=0) for b in best], axis=0)
 
 
@@ -87,11 +88,11 @@ def _share_out(study: Study, places: Indices, worth: Floats) -> Indices:
     return places[np.argsort(-turn, kind="stable")]
 
 
-def _stakes(study: Study, draws: list[Ratings], rivals: Mask) -> Floats:
+def _stakes(study: Study, draws: list[Ratings], rivals: Mask, prices: Floats) -> Floats:
     """For each place, the variance over draws of the differences in value that it makes between rivals."""
     town = study.town
     stops, place_count = town.trip_places, town.shape[0]
-    served = np.array([(100 * best_by_plan(draw, rivals)).astype(np.uint8) for draw in draws])
+    served = np.array([(100 * best_by_plan(draw, rivals, prices)).astype(np.uint8) for draw in draws])
 
     uses = sparse.csr_array((np.arange(stops.nnz), stops.indices, stops.indptr), shape=stops.shape).tocsc()
     layout = (part.astype(np.int32) for part in (uses.indptr, uses.indices, stops.indptr, stops.indices))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from optim.errors import InputError
 from optim.siting.solve import Settings, solve_town
-from optim.siting.town import Mask, Ratings, Town
+from optim.siting.town import Choice, Ratings, Town
 
 PROOF_SECONDS = 60.0
 
@@ -13,7 +13,7 @@ PROOF_SECONDS = 60.0
 class Judge:
     town: Town
     truth: Ratings
-    best_plan: Mask
+    best_plan: Choice
     # The optimum, or a proven bound on it if the proof ran out of time. Gaps are then overstated.
     best_value: float
     proved: bool
@@ -23,9 +23,9 @@ class Judge:
         plan = solve_town(town, truth, Settings(seconds=seconds))
         if plan.bound is None:
             raise InputError(" ".join(plan.reasons))
-        return cls(town, truth, town.mask(plan.sites), plan.bound, plan.status == "optimal")
+        return cls(town, truth, town.choice(plan.sites, plan.sizes), plan.bound, plan.status == "optimal")
 
-    def gap(self, plan: Mask) -> float:
+    def gap(self, plan: Choice) -> float:
         """How far the plan's true value lies below the best, in percent."""
         return gap_percent(self.town.value(self.truth, plan), self.best_value)
 

@@ -8,7 +8,8 @@ from itertools import count
 
 import numpy as np
 
-from ml.advise import ROUND_SECONDS, Round, run_round
+from ml.learning import ROUND_SECONDS
+from ml.rating_round import RatingRound, run_round
 from ml.simulation.citizens import Crowd, effort_per_question
 from ml.simulation.judge import Judge
 from ml.simulation.towns import SimulatedTown
@@ -75,7 +76,7 @@ def rounds(
     seed: int,
     seconds: float = ROUND_SECONDS,
     shuffled: bool = False,
-) -> Iterator[tuple[Step, Round]]:
+) -> Iterator[tuple[Step, RatingRound]]:
     """Every round from the one before any answer. Asking pauses for a round just short of each effort."""
     rng, price = np.random.default_rng([seed, 1]), effort_per_question(judge.truth, judge.town.place_citizen)
     crowd = Crowd(judge.town, judge.truth, rng, town.habits, town.place_positions)
@@ -103,8 +104,8 @@ def rounds(
         study = Study(judge.town, study.replies + replies, result.memory, study.unanswered + unanswered)
 
 
-def _score(judge: Judge, result: Round, number: int, answers: int, effort: float, seconds: float) -> Step:
-    plan = judge.town.mask(result.plan.sites)
+def _score(judge: Judge, result: RatingRound, number: int, answers: int, effort: float, seconds: float) -> Step:
+    plan = judge.town.choice(result.plan.sites, result.plan.sizes)
     value, estimate = judge.town.value(judge.truth, plan), result.plan.objective or 0.0
     return Step(
         round=number,
@@ -114,7 +115,7 @@ def _score(judge: Judge, result: Round, number: int, answers: int, effort: float
         true_value=value,
         estimate=estimate,
         estimate_error=100 * (estimate - value) / abs(value) if value else 0.0,
-        **judge.rating_errors(result.ratings),
+        **judge.rating_errors(result.learned.ratings),
         settled=result.settled,
         seconds=round(seconds, 3),
     )

@@ -9,6 +9,7 @@ import torch
 from scipy import sparse
 
 from ml.evidence import Evidence
+from ml.progress import pulse
 from ml.study import Study
 from ml.surrogates.base import Surrogate
 from optim.siting.town import Floats, Ratings, entry_rows
@@ -45,6 +46,7 @@ class Factorisation(Surrogate):
         ratings, sites = torch.as_tensor(known.data), torch.as_tensor(start)
         losses: list[float] = []
         for _ in range(self.most_sweeps):
+            pulse()
             places = self._best_vectors(known.shape[0], rows, sites, columns, ratings)
             sites = self._best_vectors(known.shape[1], columns, places, rows, ratings)
             losses.append(float(self.loss(places, sites, rows, columns, ratings)))

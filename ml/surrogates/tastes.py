@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.special import logsumexp
 
+from ml.progress import pulse
 from ml.study import Study
 from ml.surrogates.answers import TIE_POINTS, TIE_WEIGHTS, TOP_LEVEL, Answers, draw_ratings, flatten
 from ml.surrogates.base import Sampler
@@ -80,6 +81,7 @@ class Groups:
     def learn(self, used: Mask, steps: int) -> Floats:
         """Expectation-maximisation on the used answers. Returns each answer's chance."""
         for _ in range(steps):
+            pulse()
             self._count(used)
             self.hazard = self.yes / (self.yes + self.no)
             chances = self._assign(used)
@@ -125,6 +127,7 @@ class Groups:
         self.learn(believed, STEPS // 4)
         state, draws = random_state([int(rng.integers(2**31))]), []
         for _ in range(count):
+            pulse()
             below = _below(rng.beta(self.yes, self.no))[:TOP_LEVEL].transpose(2, 1, 0)
             by_group = sparse.csr_array(below[:, :, 0] < 1 - NEGLIGIBLE).astype(np.int32)
             by_group.data[:] = entry_rows(by_group) * by_group.shape[1] + by_group.indices

@@ -2,43 +2,29 @@
 
 import time
 from collections import Counter
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ml.formats import Memory, Progress, UsageQuestion
-from ml.usage.objective import Objective, compile_objective, tally_of
-from ml.usage.regressors import MOST_UNITS, Regressor, fit_regressors
+from ml.formats import Memory, UsageQuestion
+from ml.progress import tell
+from ml.round import Round
+from ml.usage.learning import LearnedUses, plainest_plan
+from ml.usage.objective import Objective
+from ml.usage.options import as_choice, as_options
 from ml.usage.scenarios import choose_maps, reported_value
-from ml.usage.search import NOISE, best_first, close_idle, pbig, vns
+from ml.usage.search import NOISE, best_first, vns
 from ml.usage.study import MapAsk, UsageStudy
 from optim.errors import one_of
-from optim.siting.plan import Plan
 from optim.siting.reasons import MUCH_LEFT
-from optim.siting.solve import Settings, infeasible_plan
-from optim.siting.town import Floats, Mask
+from optim.siting.solve import Settings
+from optim.siting.town import Choice, Floats
 from optim.watch import Watch
 from optim.wording import amount
 
-# The most units that a regressor may step up to.
-USAGE_SURROGATES = {"default": MOST_UNITS, "ridge": 0}
 USAGE_METHODS = ("default", "vns", "pbig")
-# After VNS has seeded it, the population needs far fewer iterations.
-SEEDED_PATIENCE = 15
-PLANS_KEPT = 20
 ROUNDS_TO_SETTLE = 5
 RESAMPLINGS = 8
-
-
-@dataclass(frozen=True, eq=False)
-class UsageRound:
-    plan: Plan
-    asks: list[MapAsk]
-    confidence: Floats
-    settled: bool
-    diagnostics: dict[str, Any]
-    memory: Memory
 
 
 def run_usage_round(
@@ -48,49 +34,42 @@ def run_usage_round(
     surrogate: str = "default",
     method: str = "default",
     questions: int | None = None,
-    tell: Progress = lambda share, stage: None,
-) -> UsageRound:
-    one_of("surrogate for a usage study", surrogate, USAGE_SURROGATES)
+) -> Round[MapAsk, LearnedUses]:
     one_of("method for a usage study", method, USAGE_METHODS)
-    town, seed, began = study.town, settings.seed, time.perf_counter()
-    if refusal := infeasible_plan(town, method, seed):
-        return UsageRound(refusal, [], np.zeros(len(town.fixed)), False, {}, study.memory)
-
-    tell(0.1, "Learning from the answers")
+    town, memory, seed, began = study.town, study.memory, settings.seed, time.perf_counter()
     rng = np.random.default_rng(seed)
-    models = fit_regressors(study.records, USAGE_SURROGATES[surrogate], rng)
-    objective = compile_objective(town, study.records, models)
+    learned, plain = LearnedUses.of(study, surrogate, rng), plainest_plan(town, method, seed)
+    if not plain.found:
+        none = np.zeros_like(town.fixed)
+        return Round(
+            learned, plain, [], none * 0.0, none, learned.service(none), False, {"time_limited": False}, memory
+        )
 
     tell(0.5, "Choosing the sites")
-    watch, stored = Watch(settings.seconds), _stored_plans(study, objective)
-    plans = _search(objective, method, seed, watch, stored)
-    chosen, value = plans[0], float(tally_of(objective, plans[0]).value[0])
-    stopped = watch.cut_short if watch.remaining <= 0 else "no more gains"
-    better = not stored or value - NOISE * abs(value) > tally_of(objective, stored[0]).value[0]
-    fruitless = 0 if better or not study.replies else study.memory.rounds_without_gain + 1
-    confidence = _confidence(objective, chosen, rng)
+    watch = Watch(settings.seconds)
+    stored = learned.allowed([town.choice(ids, memory.sizes) for ids in [memory.plan, *memory.other_plans] if ids])
+    # Where districts need sites, the search must have one allowed plan to fall back on.
+    fallback = [town.choice(plain.sites, plain.sizes)] if town.has_rules or town.has_capacity else []
+    plans = learned.search(method, seed, watch, stored + fallback)
+    time_limited, chosen = watch.remaining <= 0, plans[0]
+    plan, value = learned.plan(chosen, method, seed), learned.estimate(chosen)
+    watch.record(value)
+    better = not stored or value - NOISE * abs(value) > learned.estimate(stored[0])
+    fruitless = 0 if better or not study.replies else memory.rounds_without_gain + 1
+    confidence = _confidence(learned.objective, chosen, rng)
 
-    tell(0.9, "Choosing the next questions")
+    tell(0.8, "Choosing the next questions")
     asks = choose_maps(study, plans, questions, rng)
-    build_cost, run_cost = (town.costs @ chosen).tolist()
-    plan = Plan(
-        objective=value,
-        method=method,
-        seed=seed,
-        seconds=round(time.perf_counter() - began, 3),
-        sites=town.ids(chosen),
-        build_cost=build_cost,
-        run_cost=run_cost,
-        reasons=_reasons(study, chosen, build_cost),
-        stopped=stopped,
-    )
-    diagnostics = {"surrogate": surrogate, **_describe(study, models, chosen)}
-    memory = Memory(plan=plan.sites, other_plans=list(map(town.ids, plans[1:])), rounds_without_gain=fruitless)
+    plan.seconds, plan.trace = round(time.perf_counter() - began, 3), watch.trace
+    plan.reasons, plan.stopped = _reasons(study, chosen), watch.cut_short if time_limited else plan.stopped
+    others = list(map(town.ids, plans[1:]))
+    memory = Memory(plan=plan.sites, sizes=plan.sizes, other_plans=others, rounds_without_gain=fruitless)
     # Rounds in which nobody answered bring no better plan either, so reports must bear the plan out.
-    vouched = np.mean([len(record.maps) > 0 and record.has_answered(chosen) for record in study.records] or [False])
+    vouched = np.mean([len(record.maps) > 0 and record.has_answered(chosen > 0) for record in study.records] or [False])
     exhausted = not asks and questions != 0
     settled = bool(study.replies) and (exhausted or bool(fruitless >= ROUNDS_TO_SETTLE and vouched >= 0.5))
-    return UsageRound(plan, asks, confidence, settled, diagnostics | {"seconds": plan.seconds}, memory)
+    doubtful, diagnostics = confidence != (chosen > 0), _describe(learned, chosen) | {"time_limited": time_limited}
+    return Round(learned, plan, asks, confidence, doubtful, learned.service(chosen), settled, diagnostics, memory)
 
 
 def as_question(study: UsageStudy, ask: MapAsk) -> UsageQuestion:
@@ -100,58 +79,39 @@ def as_question(study: UsageStudy, ask: MapAsk) -> UsageQuestion:
     return UsageQuestion.model_validate({"citizen": study.citizens[ask.citizen], **sites})
 
 
-def _stored_plans(study: UsageStudy, objective: Objective) -> list[Mask]:
-    """Earlier rounds' plans, where the sites and the budget still allow them."""
-    town, memory = study.town, study.memory
-    choosable = np.isin(np.arange(len(town.fixed)), objective.choosable)
-    plans = [town.mask(ids) & choosable | town.fixed for ids in [memory.plan, *memory.other_plans] if ids]
-    return [plan for plan in plans if town.allows(plan)]
-
-
-def _search(objective: Objective, method: str, seed: int, watch: Watch, stored: list[Mask]) -> list[Mask]:
-    """The best plans, best first, each with no site that adds nothing. Among equals an earlier plan leads."""
-    found = pbig(objective, seed, watch, stored) if method == "pbig" else vns(objective, seed, watch)
-    if method == "default":
-        found = pbig(objective, seed, watch, stored + best_first(found, PLANS_KEPT), SEEDED_PATIENCE)
-    tidied = {}
-    for plan in stored + best_first(found, PLANS_KEPT):
-        tally = tally_of(objective, plan)
-        close_idle(objective, tally)
-        tidied[tally.is_open.tobytes()] = float(tally.value[0])
-    return best_first(tidied, PLANS_KEPT)
-
-
-def _confidence(objective: Objective, plan: Mask, rng: np.random.Generator) -> Floats:
+def _confidence(objective: Objective, plan: Choice, rng: np.random.Generator) -> Floats:
     """The share of plans with each site, when citizens get random weights."""
-    plans = []
+    plans, start = [], as_options(objective.options, plan)
     for seed in rng.integers(2**31, size=RESAMPLINGS).tolist():
-        weighted = objective._replace(worth=objective.worth * rng.exponential(size=len(objective.worth)))
-        plans += best_first(vns(weighted, seed, Watch(), plan, patience=2), 1)
-    return np.mean(plans, axis=0)
+        weighted = objective._replace(weight=objective.weight * rng.exponential(size=len(objective.weight)))
+        plans += best_first(vns(weighted, seed, Watch(), start, patience=2), 1)
+    return np.mean([as_choice(objective.options, found) > 0 for found in plans], axis=0)
 
 
-def _reasons(study: UsageStudy, plan: Mask, spent: float) -> list[str]:
+def _reasons(study: UsageStudy, plan: Choice) -> list[str]:
     if not study.replies:
         return ["Nobody has answered yet, so nothing is known about which sites would be used."]
-    heard = [record for record in study.records if len(record.maps)]
-    direct = sum(record.has_answered(plan) for record in heard)
+    heard, town = [record for record in study.records if len(record.maps)], study.town
+    direct = sum(record.has_answered(plan > 0) for record in heard)
     reasons = [f"The value is an estimate. {direct:,} of the {len(heard):,} who answered have seen a map like this."]
-    if (left := study.town.budget - spent) > MUCH_LEFT * study.town.budget:
-        gain = "earn its running costs" if study.town.goal == "profit" else "add any use"
-        reasons.append(f"{amount(left)} of the budget is left, because no further site that fits would {gain}.")
+    if (left := town.budget - town.spent(plan)[0]) > MUCH_LEFT * town.budget:
+        gain = "earn its running costs" if town.goal == "profit" else "add any use"
+        fits = "fits the budget and the rules" if town.has_rules else "fits"
+        reasons.append(f"{amount(left)} of the budget is left, because no further site that {fits} would {gain}.")
+    if town.has_capacity:
+        reasons.append("Uses beyond a site's capacity count as lost, since reports do not say where they would go.")
     return reasons
 
 
-def _describe(study: UsageStudy, models: list[list[Regressor]], plan: Mask) -> dict[str, Any]:
-    flat, town = [model for own in models for model in own], study.town
+def _describe(learned: LearnedUses, plan: Choice) -> dict[str, Any]:
+    flat, study = [model for own in learned.models for model in own], learned.study
     sizes = Counter(model.units for model in flat)
     return {
-        "sites": len(town.site_ids),
+        "sites": len(study.town.site_ids),
         "citizens": len(study.citizens),
         "answers": len(study.replies),
         "citizens_fully_explored": sum(not record.unseen.any() for record in study.records),
         "reported_value": reported_value(study, plan),
-        "sites_changed": int((plan != town.mask(study.memory.plan)).sum()) if study.memory.plan else None,
         "training": {
             "regressors": {f"{units}_units" if units else "ridge": sizes[units] for units in sorted(sizes)},
             "mean_squared_error": float(np.mean([model.error for model in flat] or [0])),

@@ -1,14 +1,13 @@
 """A usage study as it stands in a file."""
 
 from collections.abc import Iterator
-from typing import Literal
 
 from pydantic import Field
 
-from ml.formats import Memory, StudyFile, UsageQuestion, shown_faults
+from ml.formats import StudyDocument, StudyFile, UsageQuestion, shown_faults
 from optim.errors import quoted
 from optim.schema import Amount, Id, repeated_ids
-from optim.siting.problem import MOST_PLACES, SitingDocument, unknown_ids
+from optim.siting.problem import MOST_PLACES, unknown_ids
 
 # Each citizen has a model per site that they use, with an input for each other such site.
 MOST_SITES_USED = 100
@@ -18,19 +17,19 @@ class Report(UsageQuestion):
     uses: dict[str, Amount] = Field(description="Uses per period of the sites shown. An absent site is 0.")
 
 
-class UsageStudyFile(SitingDocument):
+class UsageStudyFile(StudyDocument):
     """Sites, citizens, and their reports so far, oldest first."""
 
-    kind: Literal["study"]
     citizens: list[Id] = Field(max_length=MOST_PLACES)
     reports: list[Report] = Field(default_factory=list, max_length=MOST_PLACES)
-    memory: Memory = Field(default_factory=Memory)
 
     def faults(self) -> Iterator[str]:
         yield from super().faults()
         yield from repeated_ids("citizens", self.citizens, suffix="")
         sites = {site.id for site in self.sites}
         used: dict[str, set[str]] = {citizen: set() for citizen in self.citizens}
+        yield from self.weight_faults(used)
+        yield from unknown_ids("citizen_districts", "citizen", self.citizen_districts, used)
         for index, report in enumerate(self.reports):
             where = f"reports[{index}]"
             yield from unknown_ids(f"{where}.citizen", "citizen", [report.citizen], used)

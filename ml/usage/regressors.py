@@ -10,6 +10,7 @@ import sklearn
 import torch
 from sklearn.linear_model import ridge_regression
 
+from ml.progress import pulse
 from ml.usage.study import Record
 from optim.siting.town import Floats
 
@@ -87,6 +88,7 @@ def _train(models: list[Regressor], units: int, rng: np.random.Generator) -> Non
     optimiser = torch.optim.Adam([w, b], lr=LEARNING_RATE, betas=(0.85, 0.95))
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, TRAINING_STEPS)
     for _ in range(TRAINING_STEPS):
+        pulse()
         optimiser.zero_grad()
         output = torch.nn.functional.leaky_relu(torch.baddbmm(b, x, w), LEAK).sum(dim=2)
         # Below 0 is as good as 0, since predictions are clipped.

@@ -5,7 +5,7 @@ from itertools import zip_longest
 import numpy as np
 
 from ml.usage.study import MapAsk, Record, UsageStudy
-from optim.siting.town import Mask
+from optim.siting.town import Choice, Mask
 
 MOST_PER_CITIZEN = 15
 BEST_SHOWN = 2
@@ -13,21 +13,24 @@ DROP_CHANCE, MOST_ADDED = 0.5, 4
 TRIES = 60
 
 
-def choose_maps(study: UsageStudy, plans: list[Mask], count: int | None, rng: np.random.Generator) -> list[MapAsk]:
+def choose_maps(study: UsageStudy, plans: list[Choice], count: int | None, rng: np.random.Generator) -> list[MapAsk]:
     """Every citizen's most useful map, then everyone's second, and so on. `plans` is sorted, best first."""
     by_reports = sorted(plans, key=lambda plan: -reported_value(study, plan))
-    shown = plans[:BEST_SHOWN] + by_reports[:BEST_SHOWN]
+    shown, good = [plan > 0 for plan in plans[:BEST_SHOWN] + by_reports[:BEST_SHOWN]], [plan > 0 for plan in plans]
     lists = [
-        [MapAsk(citizen, sites) for sites in _maps_for(record, shown, plans, ~study.town.excluded, rng)]
+        [MapAsk(citizen, sites) for sites in _maps_for(record, shown, good, ~study.town.excluded, rng)]
         for citizen, record in enumerate(study.records)
     ]
     return [ask for turn in zip_longest(*lists) for ask in turn if ask is not None][:count]
 
 
-def reported_value(study: UsageStudy, plan: Mask) -> float:
+def reported_value(study: UsageStudy, plan: Choice) -> float:
     """The value that reports vouch for. A citizen who has seen no map like it counts as 0."""
-    uses = sum(record.uses[(record.maps == plan[record.relevant]).all(axis=1)].sum() for record in study.records)
-    return float(study.town.prize * uses - study.town.charge @ plan)
+    loads = np.zeros(len(plan))
+    for record, weight in zip(study.records, study.weights, strict=True):
+        alike = (record.maps == (plan[record.relevant] > 0)).all(axis=1)
+        loads[record.relevant] += weight * record.uses[alike].sum(axis=0)
+    return float(study.town.prize * np.minimum(loads, study.town.capacity_in(plan)).sum() - study.town.charged(plan))
 
 
 def _maps_for(

@@ -1,8 +1,14 @@
-"""The two published searches for a usage study: variable neighbourhoods, and a population of greedy rebuilds."""
+"""The two published searches for a usage study: variable neighbourhoods, and a population of greedy rebuilds.
+
+A site here is one of `options`: a site at one size.
+"""
 
 import numpy as np
 
-from ml.usage.objective import Objective, Tally, gain_of, load, tally_of
+from ml.progress import pulse
+from ml.usage.objective import Objective
+from ml.usage.options import BUILD
+from ml.usage.tally import Tally, can_open, gain_of, load, tally_of
 from optim.compiled import RandomState, between, kernel, random_state, uniform
 from optim.siting.town import Mask
 from optim.watch import Watch
@@ -28,11 +34,13 @@ def vns(
     found: Found = {}
     best, best_value, fruitless = tally.is_open.copy(), -np.inf, 0
     while True:
+        pulse()
         _descend(objective, tally, state, best.copy())
         found[tally.is_open.tobytes()] = value = float(tally.value[0])
         fruitless += 1
         if value - NOISE * abs(value) > best_value:
             best, best_value, fruitless = tally.is_open.copy(), value, 0
+            _record(objective, watch, value)
         if fruitless >= patience or watch.remaining <= 0:
             return found
         load(objective, tally, best)
@@ -51,6 +59,7 @@ def pbig(objective: Objective, seed: int, watch: Watch, stored: list[Mask], pati
         found[tally.is_open.tobytes()] = float(tally.value[0])
     turn = fruitless = 0
     while fruitless < patience and watch.remaining > 0:
+        pulse()
         before = max(found.values())
         for plan in best_first(found, POPULATION):
             turn += 1
@@ -59,8 +68,14 @@ def pbig(objective: Objective, seed: int, watch: Watch, stored: list[Mask], pati
             _fill_greedily(objective, tally, -1)
             found[tally.is_open.tobytes()] = float(tally.value[0])
         found = {plan.tobytes(): found[plan.tobytes()] for plan in best_first(found, POPULATION)}
+        _record(objective, watch, max(found.values()))
         fruitless = 0 if max(found.values()) > before + NOISE * abs(before) else fruitless + 1
     return found
+
+
+def _record(objective: Objective, watch: Watch, value: float) -> None:
+    if value > -objective.penalty / 2:  # below that, a district lacks a site
+        watch.record(value)
 
 
 @kernel
@@ -76,20 +91,11 @@ def close_idle(objective: Objective, tally: Tally) -> None:
 
 
 @kernel
-def _can_open(objective: Objective, tally: Tally, site: int) -> bool:
-    return (
-        not tally.is_open[site]
-        and tally.spent[0] + objective.costs[0, site] <= objective.limits[0]
-        and tally.spent[1] + objective.costs[1, site] <= objective.limits[1]
-    )
-
-
-@kernel
 def _fill_at_random(objective: Objective, tally: Tally, state: RandomState, most: int) -> None:
     for _ in range(most):
         chosen, options = -1, 0
         for site in objective.choosable:
-            if _can_open(objective, tally, site):
+            if can_open(objective, tally, site):
                 options += 1
                 chosen = site if uniform(state) * options < 1 else chosen
         if chosen < 0:
@@ -115,8 +121,8 @@ def _fill_greedily(objective: Objective, tally: Tally, spared: int) -> None:
     while True:
         chosen, best = -1, 0.0
         for site in objective.choosable:
-            if site != spared and _can_open(objective, tally, site):
-                ratio = gain_of(objective, tally, site, False) / max(objective.costs[0, site], 1e-100)
+            if site != spared and can_open(objective, tally, site):
+                ratio = gain_of(objective, tally, site, False) / max(objective.options.real[site, BUILD], 1e-100)
                 if ratio > best:
                     chosen, best = site, ratio
         if chosen < 0:
@@ -146,7 +152,7 @@ def _swap(objective: Objective, tally: Tally, plan: Mask, offset: int) -> bool:
         if plan[out]:
             _restore(objective, tally, plan, out)
             for into in objective.choosable:
-                if into != out and _can_open(objective, tally, into):
+                if into != out and can_open(objective, tally, into):
                     gain_of(objective, tally, into, True)
                     _fill_greedily(objective, tally, out)
                     if tally.value[0] > needed:

@@ -1,12 +1,13 @@
 """A usage study with sites and citizens numbered, and what is known of each citizen."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ml.formats import Memory
+from ml.population import Population
 from ml.usage.formats import UsageStudyFile
 from optim.siting.town import Floats, Indices, Mask, Town
 
@@ -42,6 +43,9 @@ class UsageStudy:
     citizens: list[str]
     replies: list[MapReply]
     memory: Memory = field(default_factory=Memory)
+    population: Population | None = None
+    given_weights: Floats | float = 1.0
+    max_citizen_demand: float = np.inf
 
     @classmethod
     def of(cls, file: UsageStudyFile) -> "UsageStudy":
@@ -53,7 +57,25 @@ class UsageStudy:
             )
             for report in file.reports
         ]
-        return cls(town, file.citizens, replies, file.memory)
+        population, cap = Population.of(file, file.citizens), file.max_citizen_demand or np.inf
+        weights = np.array([file.weights.get(citizen, 1.0) for citizen in file.citizens])
+        study = cls(town, file.citizens, replies, file.memory, population, weights, cap)
+        return study.reweighted() if file.weight_by_population else study
+
+    def reweighted(self) -> "UsageStudy":
+        """Weighted to the population if this study is as answered, and the other way round."""
+        return replace(self, population=self.population and self.population.switched())
+
+    @cached_property
+    def most_uses(self) -> Floats:
+        """The most that each citizen reported on one map, which stands for their demand."""
+        return np.array([record.uses.sum(axis=1).max(initial=0) for record in self.records])
+
+    @cached_property
+    def weights(self) -> Floats:
+        """What each citizen's uses are multiplied by."""
+        weights = self.given_weights / (self.most_uses / self.max_citizen_demand).clip(min=1)
+        return weights * self.population.weights if self.population and self.population.applied else weights
 
     @cached_property
     def records(self) -> list[Record]:

@@ -548,8 +548,8 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="round",
-            name="announcing",
-            field=models.DateTimeField(null=True),
+            name="announced",
+            field=models.BooleanField(default=True),
         ),
         migrations.AddField(
             model_name="round",

@@ -36,7 +36,7 @@ class Round(models.Model):
     heartbeat = models.DateTimeField(null=True)  # while it waits: when its task was last sent
     attempts = models.PositiveSmallIntegerField(default=0)
     failure = models.TextField(blank=True)
-    announcing = models.DateTimeField(null=True)  # since when `round_finished` is owed
+    announced = models.BooleanField(default=True)  # false from saving its plan until `round_finished` was sent
 
     # With its inputs, these repeat the round.
     seed = models.PositiveIntegerField()

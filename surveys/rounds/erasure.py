@@ -10,7 +10,7 @@ import zlib
 from django.db import transaction
 
 from surveys.models import Erasure, Round, RoundInputs, Study
-from surveys.tasks import enqueue, rewrite_inputs
+from surveys.tasks import rewrite_inputs
 
 
 def forget_citizen(study: Study, citizen_key: int) -> None:
@@ -27,7 +27,7 @@ def forget_everyone(study: Study) -> None:
 def _forget(study: Study, citizen_key: int | None) -> None:
     hold(study)
     study.erasures.create(citizen_key=citizen_key)
-    enqueue(rewrite_inputs, study.pk)
+    rewrite_inputs.enqueue(study.pk)
 
 
 def hold(study: Study) -> None:

@@ -10,13 +10,14 @@ from django.utils import timezone
 from optim.errors import InputError
 from surveys.models import Erasure, Round, Study, User
 from surveys.models.rounds import ACTIVE
-from surveys.tasks import announce_round, enqueue, rewrite_inputs, run_round
+from surveys.tasks import rewrite_inputs, run_round
 
-# A worker that has been silent for this long is taken to be gone, and a task that has waited so long to be lost.
+# A worker that has been silent for this long is taken to be gone.
 SILENCE = timedelta(seconds=60)
-# Nothing beats while these run, so they get longer.
-FOLLOW_UP_WAIT = timedelta(minutes=10)
+# A task that the queue gave up on is sent again after at most this long.
+LONGEST_WAIT = timedelta(minutes=10)
 MOST_ATTEMPTS = 3
+WORKER_GONE = "The worker stopped in the middle of the round, perhaps for lack of memory"
 
 
 def launch_round(study: Study, user: User | None, final: bool = False) -> Round:
@@ -36,7 +37,7 @@ def launch_round(study: Study, user: User | None, final: bool = False) -> Round:
                 seed=secrets.randbelow(2**31),
                 surrogate=study.surrogate if study.mode == Study.Mode.RATING else Study.Surrogate.DEFAULT,
             )
-            enqueue(run_round, new.pk)
+            run_round.enqueue(new.pk)
     except IntegrityError:
         raise InputError("A round is already under way. Wait for it to finish.") from None
     return new
@@ -67,31 +68,25 @@ def recover_abandoned(study: Study | None = None) -> None:
         if status == Round.Status.RUNNING:
             retry(unchanged, key)
         # Each wait is as long as all before it, so that a busy queue does not fill with copies.
-        elif heartbeat is None or now - heartbeat > min(heartbeat - launched, FOLLOW_UP_WAIT):
+        elif heartbeat is None or now - heartbeat > min(heartbeat - launched, LONGEST_WAIT):
             with transaction.atomic():
                 if unchanged.update(heartbeat=now):
-                    enqueue(run_round, key)
+                    run_round.enqueue(key)
 
-    unannounced = rounds.filter(announcing__lt=now - FOLLOW_UP_WAIT)
-    for key in unannounced.values_list("pk", flat=True):
-        if unannounced.filter(pk=key).update(announcing=now):
-            enqueue(announce_round, key)
-    unwritten = (study.erasures if study else Erasure.objects).filter(sent__lt=now - FOLLOW_UP_WAIT)
+    unwritten = (study.erasures if study else Erasure.objects).filter(sent__lt=now - LONGEST_WAIT)
     for key in set(unwritten.values_list("study", flat=True)):
         if unwritten.filter(study=key).update(sent=now):
-            enqueue(rewrite_inputs, key)
+            rewrite_inputs.enqueue(key)
 
 
 @transaction.atomic
-def retry(running: QuerySet[Round], round_key: int) -> None:
-    """Queue a round that lost its worker, or give it up if that keeps happening."""
+def retry(running: QuerySet[Round], round_key: int, why: str = WORKER_GONE) -> None:
+    """Queue a round that was broken off, or give it up if that keeps happening."""
     again = running.filter(attempts__lt=MOST_ATTEMPTS)
-    stage = "The worker stopped. Waiting to start again"
-    if again.update(status=Round.Status.QUEUED, progress=0, stage=stage, heartbeat=timezone.now()):
-        enqueue(run_round, round_key)
+    if again.update(status=Round.Status.QUEUED, progress=0, stage="Waiting to start again", heartbeat=timezone.now()):
+        run_round.enqueue(round_key)
     else:
-        why = f"The worker stopped in the middle of the round, {MOST_ATTEMPTS} times. It may be short of memory."
-        fail(running, f"{why} Check its log, then launch a new round.")
+        fail(running, f"{why}. The round was tried {MOST_ATTEMPTS} times. Read the worker's log, then launch another.")
 
 
 def fail(running: QuerySet[Round], why: str) -> None:

@@ -1,27 +1,45 @@
 """Putting a round's questions in place of the last round's."""
 
-from django.db.models import QuerySet
+import json
+from collections import Counter
+from collections.abc import Set
 
-from ml import formats
+from ml.formats import Advice
 from surveys.models import MapQuestion, Question, Round, Study
-from surveys.rounds.snapshot import Snapshot
+from surveys.rounds.bulk import in_batches, insert_rows
+from surveys.rounds.snapshot import Snapshot, standing_answers, subject_of
+
+KEYS_PER_QUERY = 900
 
 
-def replace_questions(current: Round, snapshot: Snapshot, advice: formats.Advice) -> None:
-    """Nothing is asked of someone who answered during the round, or whose first question is still open."""
-    usage = current.study.mode == Study.Mode.USAGE
-    model, owner = (MapQuestion, "citizen") if usage else (Question, "place")
-    waiting: QuerySet = current.study.questions().filter(state=Question.State.OPEN)
-    waiting.exclude(round=None).update(state=Question.State.WITHDRAWN)
-    late = current.study.answers().filter(pk__gt=snapshot.last_answer)
-    passed_over = {*late.values_list(owner, flat=True), *waiting.values_list(owner, flat=True)}
-    rows = []
-    for question in advice.questions:
-        key = snapshot.asked[getattr(question, owner)]
-        if key not in passed_over:
+def replace_questions(current: Round, snapshot: Snapshot, advice: Advice, gone: Set[str]) -> None:
+    """`gone` holds the ids of the places and citizens that were deleted during the round.
+
+    A first question stays open. So does any question about something whose answers the round did not see as they
+    now stand, and nothing new is asked about that.
+    """
+    study, subject = current.study, subject_of(current.study)
+    answers = standing_answers(study).values_list("pk", subject)
+    passed_over = {about for _, about in snapshot.answers.items() ^ set(answers)}
+    waiting, outdated = study.questions().filter(state=Question.State.OPEN), []
+    for key, about, asked_in, follow_up in waiting.values_list("pk", subject, "round", "follow_up"):
+        if about in passed_over or not (asked_in or follow_up):
+            passed_over.add(about)
+        else:
+            outdated.append(key)
+    model = MapQuestion if study.mode == Study.Mode.USAGE else Question
+    for keys in in_batches(outdated, KEYS_PER_QUERY):
+        model.objects.filter(pk__in=keys, state=Question.State.OPEN).update(state=Question.State.WITHDRAWN)
+
+    rows, turns = [], Counter[int]()
+    for question in [] if current.final else advice.questions:
+        name = getattr(question, subject)
+        about, citizen = snapshot.asked[name]
+        if name not in gone and about not in passed_over and turns[citizen] < study.questions_per_round:
+            turns[citizen] += 1
             listed = [snapshot.sites[site].pk for site in question.listed]
-            rows.append(model(round=current, all_but=question.shown is None, listed=listed, **{f"{owner}_id": key}))
-    waiting.bulk_create(rows)
+            rows.append((current.pk, about, question.shown is None, json.dumps(listed)))
+    insert_rows(model, ("round", subject, "all_but", "listed"), rows)
 
 
 def sites_in_doubt(study: Study) -> frozenset[int] | None:

@@ -6,16 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from ml.formats import StudyDocument
+from ml.population import Population
 from ml.simulation.citizens import effort_per_question
 from ml.simulation.judge import Judge, gap_percent
+from optim.siting.plan import Plan
 from optim.siting.problem import Problem
 from optim.siting.town import unpack
 from surveys.models import Study, TrueRatings
 from surveys.rounds.snapshot import Snapshot, place_id
 
 
-def true_score(study: Study, snapshot: Snapshot, plan: list[str]) -> dict[str, Any]:
-    truth = _true_problem(study, snapshot)
+def true_score(study: Study, snapshot: Snapshot, file: StudyDocument, plan: Plan) -> dict[str, Any]:
+    truth = _true_problem(study, snapshot, file)
     town, ratings = unpack(Problem.parse(truth))
     fingerprint = hashlib.sha256(json.dumps(truth).encode()).hexdigest()
     previous = study.last_plan()
@@ -30,24 +33,23 @@ def true_score(study: Study, snapshot: Snapshot, plan: list[str]) -> dict[str, A
 
     asked = [town.place_index.get(answer["place"], -1) for answer in snapshot.file["answers"]]
     price = np.append(effort_per_question(ratings, town.place_citizen), 0.0)
-    value = town.value(ratings, town.mask(plan))
+    value = town.value(ratings, town.choice(plan.sites, plan.sizes))
     gap = gap_percent(value, best["best_value"])
     return best | {"true_value": value, "true_gap": gap, "effort": float(price[asked].sum())}
 
 
-def _true_problem(study: Study, snapshot: Snapshot) -> dict[str, Any]:
+def _true_problem(study: Study, snapshot: Snapshot, file: StudyDocument) -> dict[str, Any]:
     site_ids = {site.pk: site_id for site_id, site in snapshot.sites.items()}
     ratings = {
         place_id(row.pk): {site_ids[site]: rating for site, rating in row.by_site().items()}
         for row in TrueRatings.objects.filter(place__citizen__study=study)
     }
-    problem = {
-        name: value
-        for name, value in snapshot.file.items()
-        if name not in ("answers", "unanswered", "streets", "memory")
-    }
-    return problem | {
+    problem = {name: value for name, value in snapshot.file.items() if name in Problem.model_fields} | {
         "kind": "siting",
-        "places": [p | {"ratings": ratings[p["id"]]} for p in problem["places"] if p["id"] in ratings],
-        "trips": [trip for trip in problem["trips"] if trip["places"][0] in ratings],
+        "places": [p | {"ratings": ratings[p["id"]]} for p in snapshot.file["places"] if p["id"] in ratings],
+        "trips": [trip for trip in snapshot.file["trips"] if trip["places"][0] in ratings],
     }
+    citizens = list(dict.fromkeys(place["citizen"] for place in problem["places"]))
+    if file.weight_by_population and (population := Population.of(file, citizens)):
+        problem["weights"] = dict(zip(citizens, population.weights.tolist(), strict=False))
+    return problem

@@ -9,8 +9,8 @@ round_finished = Signal()
 
 
 def announce(round_key: int) -> None:
-    owed = Round.objects.filter(pk=round_key, announcing__isnull=False)
+    owed = Round.objects.filter(pk=round_key, announced=False)
     for finished in owed.select_related("study"):
         # Django logs a receiver's error. It must not keep the others from hearing.
         round_finished.send_robust(Round, round=finished)
-        owed.update(announcing=None)
+        owed.update(announced=True)

@@ -1,121 +1,131 @@
 """The worker's side of a round. Its results appear in one transaction, or not at all."""
 
 import logging
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any
 
-from django.db import DatabaseError, connection, transaction
-from django.db.models import F, QuerySet
+from django.db import IntegrityError, InterfaceError, OperationalError, transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from ml.advise import advise
 from ml.formats import Advice
+from ml.redaction import without_citizens, without_parts
 from ml.usage.formats import parse_study
 from optim.errors import InputError
 from optim.version import __version__
-from surveys.models import Round, RoundInputs, Study
+from surveys.heartbeat import beat, drop_connection, heartbeat
+from surveys.models import Place, Round, RoundInputs, Study, Trip
+from surveys.models.rounds import citizen_id
+from surveys.rounds.erasure import hold
+from surveys.rounds.launch import fail, retry
+from surveys.rounds.outlooks import prune_outlooks, write_outlooks
 from surveys.rounds.questions import replace_questions
+from surveys.rounds.replay import forget_replays
+from surveys.rounds.results import results_of
 from surveys.rounds.scoring import true_score
 from surveys.rounds.signals import announce
-from surveys.rounds.snapshot import Snapshot, take_snapshot
+from surveys.rounds.snapshot import Snapshot, take_snapshot, trip_id
 from surveys.tasks import answer_as_simulated_citizens
 
 logger = logging.getLogger(__name__)
 
-HEARTBEAT_SECONDS = 5
+SAVING_TRIES = 3
+
+
+class Stopped(Exception):
+    """The round was cancelled, or handed to another worker."""
 
 
 def work_on(round_key: int) -> None:
-    queued = Round.objects.filter(pk=round_key, status=Round.Status.QUEUED)
-    if not queued.update(
-        status=Round.Status.RUNNING, attempts=F("attempts") + 1, heartbeat=timezone.now(), version=__version__
-    ):
+    current = Round.objects.select_related("study").filter(pk=round_key, status=Round.Status.QUEUED).first()
+    if current is None:
+        announce(round_key)  # in case this task is run again because its worker died just after saving
         return
-    # Every later write goes through this, so a round that was given up stays so.
-    running = Round.objects.filter(pk=round_key, status=Round.Status.RUNNING)
+    attempt = current.attempts + 1
+    queued = Round.objects.filter(pk=round_key, status=Round.Status.QUEUED, attempts=current.attempts)
+    if not queued.update(status=Round.Status.RUNNING, attempts=attempt, heartbeat=timezone.now(), version=__version__):
+        return
+    # Every later write goes through this, so a round that was cancelled or given up stays so.
+    running = Round.objects.filter(pk=round_key, status=Round.Status.RUNNING, attempts=attempt)
     try:
-        with _heartbeat(running):
-            _run(running)
+        with heartbeat(running):
+            _run(current, running)
+    except Stopped:
+        logger.info("%s of '%s' was stopped", current, current.study.slug)
     except InputError as error:
-        _fail(running, str(error))
+        fail(running, str(error))
+    except (OperationalError, InterfaceError) as error:
+        logger.exception("Round %s lost the database", round_key)
+        drop_connection()
+        # If this fails too, the round falls silent and is picked up later.
+        retry(running, round_key, f"The database failed ({error})")
+        return
     except Exception as error:
         logger.exception("Round %s failed", round_key)
-        _fail(
-            running,
-            f"An unexpected error: {type(error).__name__}: {error}. The worker's log has the details.",
-        )
+        fail(running, f"An unexpected error: {type(error).__name__}: {error}. The worker's log has the details.")
     except BaseException:
-        _fail(running, "The worker was stopped in the middle of the round. Launch a new one.")
+        retry(running, round_key)
         raise
+    announce(round_key)
+    prune_outlooks(current.study)
 
 
-def _run(running: QuerySet[Round]) -> None:
+def _run(current: Round, running: QuerySet[Round]) -> None:
     def tell(share: float, stage: str) -> None:
-        running.update(progress=share, stage=stage, heartbeat=timezone.now())
+        if not beat(running, progress=share, stage=stage):
+            raise Stopped
 
-    current = running.select_related("study").get()
     study = current.study
+    forget_replays()
     tell(0.05, "Reading the answers")
     snapshot = take_snapshot(study)
-    advice = advise(parse_study(snapshot.file), surrogate=current.surrogate, seed=current.seed, progress=tell)
+    file = parse_study(snapshot.file)
+    advice = advise(file, surrogate=current.surrogate, seed=current.seed, progress=tell, places=True)
     if not advice.plan.found:
         raise InputError(" ".join(advice.plan.reasons))
-    simulated = study.citizens.filter(simulated=True).exists()
-    if simulated:
+    if study.mode == Study.Mode.RATING and study.citizens.filter(simulated=True).exists():
         tell(0.95, "Scoring the plan against the simulated citizens' true ratings")
-        advice.diagnostics["simulation"] = true_score(study, snapshot, advice.plan.sites)
+        advice.diagnostics["simulation"] = true_score(study, snapshot, file, advice.plan)
 
-    packed, results = RoundInputs.pack(snapshot.file), _results(study, snapshot, advice)
-    with transaction.atomic():
-        if not running.update(
-            status=Round.Status.DONE, progress=1, finished=timezone.now(), announcing=timezone.now(), **results
-        ):
-            return
-        RoundInputs.objects.create(round=current, packed=packed)
-        replace_questions(current, snapshot, advice)
-        if simulated:
-            answer_as_simulated_citizens.enqueue(study.pk)
-    announce(current.pk)
+    tell(0.97, "Saving the plan")
+    for tries_left in reversed(range(SAVING_TRIES)):
+        try:
+            write_outlooks(current, running, snapshot, advice)
+            _save(current, running, snapshot, advice)
+            break
+        except IntegrityError:  # a place was deleted between our looking and our writing
+            if not tries_left:
+                raise
     logger.info("%s of '%s' chose %d sites", current, study.slug, len(advice.plan.sites))
 
 
-def _results(study: Study, snapshot: Snapshot, advice: Advice) -> dict[str, Any]:
-    chosen, confidence = set(advice.plan.sites), {site.id: site.confidence for site in advice.sites}
-    return {
-        "last_answer": snapshot.last_answer,
-        "terms": {name: getattr(study, name) for name in ("goal", "budget", "run_budget", "currency", "period")},
-        "sites": [
-            site | {"chosen": site["id"] in chosen, "confidence": confidence[site["id"]]}
-            for site in snapshot.file["sites"]
-            if not snapshot.sites[site["id"]].retired
-        ],
-        "plan": advice.plan.as_json(),
-        "diagnostics": advice.diagnostics,
-        "memory": advice.memory.model_dump(),
-        "settled": advice.settled,
-    }
+def _save(current: Round, running: QuerySet[Round], snapshot: Snapshot, advice: Advice) -> None:
+    """Whatever citizens deleted during the round is not written back."""
+    study = current.study
+    results, packed = results_of(study, snapshot, advice), RoundInputs.pack(snapshot.file)
+    with transaction.atomic():
+        hold(study)
+        citizens, places, trips = _deleted(current, snapshot)
+        if citizens or places or trips:
+            packed = RoundInputs.pack(without_citizens(without_parts(snapshot.file, places, trips), citizens))
+            results |= {"repeatable": False, "memory": results["memory"] | {"site_factors": {}}}
+        if not running.update(
+            status=Round.Status.DONE, progress=1, finished=timezone.now(), announced=False, **results
+        ):
+            raise Stopped
+        RoundInputs.objects.create(round=current, packed=packed)
+        replace_questions(current, snapshot, advice, citizens | places)
+        if "simulation" in advice.diagnostics:
+            answer_as_simulated_citizens.enqueue(study.pk)
 
 
-def _fail(running: QuerySet[Round], why: str) -> None:
-    running.update(status=Round.Status.FAILED, failure=why, finished=timezone.now())
-
-
-@contextmanager
-def _heartbeat(running: QuerySet[Round]) -> Iterator[None]:
-    over = threading.Event()
-
-    def beat() -> None:
-        while not over.wait(HEARTBEAT_SECONDS):
-            with suppress(DatabaseError):  # a busy database costs one beat, not the round
-                running.update(heartbeat=timezone.now())
-        connection.close()
-
-    thread = threading.Thread(target=beat, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        over.set()
-        thread.join()
+def _deleted(current: Round, snapshot: Snapshot) -> tuple[set[str], set[str], set[str]]:
+    """The ids of the snapshot's citizens, places and trips that are gone."""
+    study, file = current.study, snapshot.file
+    citizens = snapshot.citizens - set(study.citizens.values_list("pk", flat=True))
+    places = set(Place.objects.filter(citizen__study=study).values_list("pk", flat=True))
+    trips = map(trip_id, Trip.objects.filter(citizen__study=study).values_list("pk", flat=True))
+    return (
+        set(map(citizen_id, citizens)),
+        {place["id"] for place in file.get("places", []) if snapshot.asked[place["id"]][0] not in places},
+        {trip["id"] for trip in file.get("trips", [])}.difference(trips),
+    )

@@ -3,9 +3,10 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from ml.advise import advise, run_round
+from ml.advise import advise
 from ml.evidence import Evidence
 from ml.formats import StudyFile
+from ml.rating_round import run_round
 from ml.simulation.citizens import effort_per_question, reply
 from ml.simulation.simulate import simulate
 from ml.study import Ask

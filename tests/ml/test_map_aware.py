@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from ml.advise import advise, run_round
+from ml.advise import advise
 from ml.evidence import Evidence
 from ml.formats import StudyFile
 from ml.plans import average_town, plan_values
+from ml.rating_round import run_round
 from ml.simulation.citizens import Crowd, Habits
 from ml.simulation.simulate import simulate
 from ml.simulation.towns import HARDSHIPS, Hardships, draw_town, simulated_town

@@ -6,11 +6,12 @@ import pytest
 from ml.advise import advise
 from ml.simulation.usage import report, simulate_usage, usage_town
 from ml.usage.formats import parse_study
-from ml.usage.objective import compile_objective, gain_of, tally_of
+from ml.usage.objective import compile_objective
 from ml.usage.regressors import GOOD_ENOUGH, fit_regressors
 from ml.usage.scenarios import MOST_PER_CITIZEN, choose_maps
 from ml.usage.search import pbig, vns
 from ml.usage.study import MapAsk, Record, UsageStudy
+from ml.usage.tally import gain_of, tally_of
 from optim.errors import InputError
 from optim.siting.town import unpack
 from optim.watch import Watch

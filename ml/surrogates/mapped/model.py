@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ml.progress import pulse
 from ml.study import NO_SITE, Study
 from ml.surrogates.answers import TOP_LEVEL, Answers, draw_ratings, flatten
 from ml.surrogates.base import Sampler
@@ -85,6 +86,7 @@ class Chain:
         self.density.members = np.bincount(cluster[self.asked], minlength=nowhere + 1).astype(np.float64)
 
     def _sweep(self, used: Mask, learn: bool = True) -> None:
+        pulse()
         model = (self.geometry, self.parameters.shared(), self.answers, used)
         people = (self.places, self.moving, self.parameters.values.reach, self.around, self.state)
         move_places(*model, self.density.clusters, *people)

@@ -1,0 +1,109 @@
+"""What a round learns from a study, before it plans. The same study, surrogate and seed give the same again."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Self, TypeAlias
+
+import numpy as np
+
+from ml.evidence import Evidence
+from ml.formats import StudyFile
+from ml.outlook import Outlook, from_draws, from_one_guess, values_in_draws
+from ml.progress import Progress, reporting, tell
+from ml.study import Study
+from ml.surrogates import make_surrogate
+from ml.surrogates.base import Surrogate
+from ml.usage.formats import UsageStudyFile
+from ml.usage.study import UsageStudy
+from optim.siting.plan import Plan
+from optim.siting.reasons import shortfalls
+from optim.siting.solve import Settings, solve_town
+from optim.siting.town import Choice, Mask, Ratings, Town
+from optim.siting.valuation import make_plan
+
+if TYPE_CHECKING:
+    from ml.usage.learning import LearnedUses
+
+ROUND_SECONDS = 60.0
+# Proving the last fraction of a percent on guessed ratings is not worth a wait.
+NODE_LIMIT = 1
+
+Learned: TypeAlias = "LearnedRatings | LearnedUses"
+
+
+def learn(
+    file: StudyFile | UsageStudyFile, *, surrogate: str = "default", seed: int = 0, progress: Progress | None = None
+) -> Learned:
+    rng = np.random.default_rng(seed)
+    with reporting(progress):
+        if isinstance(file, UsageStudyFile):
+            # Imported here because it loads torch, which the default surrogate of a rating study does not need.
+            from ml.usage.learning import LearnedUses
+
+            return replace(LearnedUses.of(UsageStudy.of(file), surrogate, rng), file=file)
+        return replace(LearnedRatings.of(Study.of(file), surrogate, rng), file=file)
+
+
+@dataclass(frozen=True, eq=False)
+class LearnedRatings:
+    study: Study
+    evidence: Evidence
+    model: Surrogate
+    ratings: Ratings  # the best single guess
+    file: StudyFile | None = None  # if it came from one
+
+    @classmethod
+    def of(cls, study: Study, surrogate: str, rng: np.random.Generator) -> Self:
+        tell(0.1, "Learning from the answers")
+        evidence, model = Evidence.of(study), make_surrogate(surrogate)
+        model.fit(study, evidence, rng)
+        return cls(study, evidence, model, model.predict())
+
+    @property
+    def town(self) -> Town:
+        return self.study.town
+
+    @cached_property
+    def unsure(self) -> Mask:
+        """The places that could still tell something."""
+        return (self.evidence.open_count(~self.town.excluded) > 0) & (self.study.place_demand > 0)
+
+    @cached_property
+    def draws(self) -> list[Ratings]:
+        """The draws that plans are made from. With none, they are made from `ratings`."""
+        return self.model.draws if self.unsure.any() else []
+
+    def reweighted(self) -> Self:
+        return replace(self, study=self.study.reweighted())
+
+    def estimate(self, choice: Choice, town: Town | None = None) -> float:
+        """Any plan's value, as a round would give it for its own."""
+        town = town or self.town
+        if self.draws:
+            return float(values_in_draws(town, self.draws, choice).mean())
+        return town.value(self.ratings, choice)
+
+    def outlook(self, start: Choice | None, settings: Settings, rng: np.random.Generator) -> Outlook:
+        town, known, steady = self.town, self.evidence.known, self.study.memory.settled
+        drawn = self.draws and not shortfalls(town)
+        outlook = from_draws(town, self.draws, known, start, settings.seed, rng, steady=steady) if drawn else None
+        return outlook or from_one_guess(town, self.ratings, self.unsure, start, settings, rng)
+
+    def replan(self, town: Town, start: Choice | None, seed: int = 0) -> Plan:
+        """A plan for this town with other money, statuses, rules or demand. It is no worse than an allowed start."""
+        rng, known = np.random.default_rng(seed), self.evidence.known
+        drawn = self.draws and not shortfalls(town)
+        outlook = from_draws(town, self.draws, known, start, seed, rng, brief=True) if drawn else None
+        if outlook is None:
+            plan = solve_town(
+                town, self.ratings, Settings(seconds=ROUND_SECONDS, seed=seed, node_limit=NODE_LIMIT), start
+            )
+            if self.draws and plan.found:  # only the exact solver found a way to keep the rules
+                plan.objective, plan.bound = self.estimate(town.choice(plan.sites, plan.sizes), town), None
+        else:
+            plan = outlook.plan
+        if start is None or plan.objective is None or not town.allows(start):
+            return plan
+        if (value := self.estimate(start, town)) > plan.objective:
+            return make_plan(town, start, objective=value, **plan.model_dump(include={"method", "seed", "stopped"}))
+        return plan

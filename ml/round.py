@@ -1,0 +1,25 @@
+"""The outcome of a round in a study of either kind, with sites and citizens still numbered."""
+
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from ml.coverage import Service
+from ml.formats import Memory
+from optim.siting.plan import Plan
+from optim.siting.town import Floats, Mask
+
+AskT = TypeVar("AskT")
+LearnedT = TypeVar("LearnedT")
+
+
+@dataclass(frozen=True, eq=False)
+class Round(Generic[AskT, LearnedT]):
+    learned: LearnedT
+    plan: Plan
+    asks: list[AskT]
+    confidence: Floats
+    doubtful: Mask  # the sites on which rival plans disagree
+    service: Service
+    settled: bool
+    diagnostics: dict[str, Any]
+    memory: Memory

@@ -1,0 +1,76 @@
+"""A town's sites, sizes and rules as things that a compiled search can switch on and off.
+
+An option is a site at one size. The first are the sites at their own sizes, in the town's order. Another size of
+a fixed site stands on top of its own, and so holds only the difference in cost, points and capacity.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from optim.compiled import Ints
+from optim.siting.town import Choice, Floats, Mask, Town
+
+# The columns of `Options.whole` and `Options.real`. Few arrays keep calls between kernels cheap.
+SITE, CODE, DISTRICT, GROUP, POINTS, CONNECTS, ON_TOP = range(7)
+BUILD, RUN, CHARGE, CAPACITY = range(4)
+# Unlike infinity, it can be added and taken off again.
+NO_LIMIT = 2.0**80
+
+
+class Options(NamedTuple):
+    whole: Ints
+    real: Floats
+    clash_start: Ints
+    clashes: Ints  # the options that cannot stand with each
+    # Each of these ends with an entry for the sites that have no district, or no group.
+    minimum: Ints
+    groups: Floats  # the cost of connecting, and the most points
+
+
+def options_of(town: Town) -> Options:
+    count, sizes = len(town.site_ids), town.sizes
+    site = np.concatenate([np.arange(count), sizes.site])
+    code = np.concatenate([np.ones(count, dtype=np.intp), sizes.code])
+    on_top = town.fixed[site] & (code > 1)
+
+    def added(own: np.ndarray, other: np.ndarray) -> Floats:
+        return np.concatenate([own, other]) - np.where(on_top, own[site], 0.0)
+
+    run, points = added(town.run_cost, sizes.run_cost), added(town.points.clip(min=1), sizes.points)
+    capacity = added(town.capacity.clip(max=NO_LIMIT), sizes.capacity)
+    real = np.column_stack([added(town.build_cost, sizes.build_cost), run, run * (town.goal == "profit"), capacity])
+    minimum, groups = np.append(town.districts.minimum, 0), town.groups
+    district = np.where(on_top, -1, town.districts.of_site[site]) % len(minimum)
+    group = groups.of_site[site] % (len(groups.ids) + 1)
+    whole = np.column_stack([site, code, district, group, points, code > town.existing[site], on_top])
+
+    pairs = town.too_close[~town.fixed[town.too_close].any(axis=1)]
+    near = sparse.csr_array((np.ones(len(pairs)), pairs.T), shape=(count, count))
+    free = np.flatnonzero(~town.fixed[site] | on_top)
+    at = sparse.csr_array((np.ones(len(free)), (free, site[free])), shape=(len(site), count))
+    clashes = (at @ (near + near.T) @ at.T + at @ at.T).tocsr()
+    clashes.setdiag(0)
+    clashes.eliminate_zeros()
+    return Options(
+        whole.astype(np.int32),
+        real.astype(np.float64),
+        clashes.indptr.astype(np.int32),
+        clashes.indices.astype(np.int32),
+        minimum.astype(np.int32),
+        np.array([np.append(groups.connection_cost, 0.0), np.append(groups.max_points, np.inf)]),
+    )
+
+
+def as_options(options: Options, choice: Choice) -> Mask:
+    site, code, on_top = (options.whole[:, column] for column in (SITE, CODE, ON_TOP))
+    taken = choice[site] == code
+    taken[site[taken & (on_top > 0)]] = True
+    return taken
+
+
+def as_choice(options: Options, taken: Mask) -> Choice:
+    choice = np.zeros(np.count_nonzero(options.whole[:, CODE] == 1), dtype=np.int8)
+    np.maximum.at(choice, options.whole[taken, SITE], options.whole[taken, CODE].astype(np.int8))
+    return choice

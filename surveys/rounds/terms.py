@@ -1,0 +1,89 @@
+"""A study's settings and sites in the terms of a study file, which counts the respondents' uses only."""
+
+from typing import Any
+
+from optim.wording import amount
+from surveys.models import Site, Study
+from surveys.models.studies import WEEKS_IN
+
+Row = dict[str, Any]
+
+# What a round records of its study.
+TERMS = (
+    *("service", "mode", "goal", "budget", "contingency", "spendable", "run_budget", "yearly_budgets"),
+    *("currency", "period", "value_of_use", "residents_per_citizen", "questions_per_round"),
+    *("min_per_district", "min_spacing", "max_weekly_uses", "weight_by_population", "max_weight"),
+)
+
+
+def town_scale(study: Study) -> float:
+    """The town's uses for each use by a respondent."""
+    return study.residents_per_citizen or 1
+
+
+def rules_of(study: Study, sites: list[Site]) -> Row:
+    groups = {site.group_id: site.group for site in sites if site.group and not site.retired}
+    rules = {
+        "goal": study.goal,
+        "budget": study.spendable,
+        "run_budget": study.run_budget,
+        "prize": (study.value_of_use or 0) * town_scale(study) if study.goal == Study.Goal.PROFIT else None,
+        "min_per_district": study.min_per_district or None,
+        "min_spacing": study.min_spacing or None,
+        "max_citizen_demand": study.max_weekly_uses and study.max_weekly_uses * WEEKS_IN[study.period],
+        "groups": [
+            _given({"id": group.code, "connection_cost": group.connection_cost, "max_points": group.max_points})
+            for group in groups.values()
+        ]
+        or None,
+    }
+    return _given(rules)
+
+
+def site_entry(study: Study, site: Site) -> Row:
+    """A retired site stands in the file only because answers name it."""
+    entry = {
+        "id": site.file_id,
+        "name": site.name or None,
+        "lat": site.lat,
+        "lon": site.lon,
+        "build_cost": site.build_cost,
+        "run_cost": site.run_cost,
+        "status": "excluded" if site.retired else site.status,
+    }
+    if not site.retired:
+        entry |= {
+            "district": site.district or None,
+            "capacity": site.capacity,
+            "points": site.points,
+            "sizes": [_scaled(study, size) for size in site.other_sizes] or None,
+            "group": site.group and site.group.code,
+        }
+    return _scaled(study, entry)
+
+
+def about_terms(study: Study, entries: list[Row]) -> list[str]:
+    """The reasons that a study file cannot give, since it holds only the outcome of these settings."""
+    reasons = []
+    if study.contingency:
+        kept = study.money(study.budget - study.spendable)
+        reasons.append(
+            f"{kept} ({amount(study.contingency)}%) is kept back for costs that rise, "
+            f"so the plan had a budget of {study.money(study.spendable)}."
+        )
+    if study.residents_per_citizen is None and any("capacity" in site or "sizes" in site for site in entries):
+        reasons.append(
+            "Capacities count the whole town's uses, but the study does not say how many residents each respondent "
+            "stands for. So only the respondents' own uses were counted, and stations will be fuller than shown. "
+            "Enter that number in the settings."
+        )
+    return reasons
+
+
+def _scaled(study: Study, entry: Row) -> Row:
+    entry = _given(entry)
+    return entry | {"capacity": entry["capacity"] / town_scale(study)} if "capacity" in entry else entry
+
+
+def _given(entry: Row) -> Row:
+    return {name: value for name, value in entry.items() if value is not None}
