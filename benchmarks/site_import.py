@@ -78,7 +78,7 @@ def main() -> None:
         os.environ["COA_DATA_DIR"] = folder
         for name in ("DATABASE_URL", "REDIS_URL", "COA_URL"):
             os.environ.pop(name, None)
-        from coa.processes import open_database
+        from coa.database import open_database
 
         open_database()
         measure(count)

@@ -1,9 +1,11 @@
 """The clock, the stop signal and the progress of one solve."""
 
 import math
+import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from optim.result import StopReason, TracePoint
 
@@ -14,18 +16,34 @@ TRACE_SPACING = 0.05
 
 
 class Watch:
-    """Shared by the stages and threads of a solve. Objectives are maximised."""
+    """Shared by the stages and threads of a solve. Objectives are maximised, unless `minimise` is set."""
 
-    def __init__(self, seconds: float | None = None, listener: Listener | None = None) -> None:
+    def __init__(
+        self, seconds: float | None = None, listener: Listener | None = None, *, minimise: bool = False
+    ) -> None:
+        self.minimise = minimise
         self.seconds = math.inf if seconds is None else seconds
         self.trace: list[TracePoint] = []
-        self.interrupted = False
+        self._stop = threading.Event()
         self._listener = listener
         self._started = time.perf_counter()
         self._objective: float | None = None
         self._bound: float | None = None
         self._last_added = -math.inf
         self._lock = threading.Lock()
+
+    @property
+    def interrupted(self) -> bool:
+        return self._stop.is_set()
+
+    @interrupted.setter
+    def interrupted(self, value: bool) -> None:
+        (self._stop.set if value else self._stop.clear)()
+
+    @property
+    def bound(self) -> float | None:
+        """The best one recorded."""
+        return self._bound
 
     @property
     def elapsed(self) -> float:
@@ -40,14 +58,40 @@ class Watch:
         """Why nothing remains."""
         return "interrupted" if self.interrupted else "time limit"
 
+    def part(
+        self, seconds: float = math.inf, listener: Listener | None = None, *, minimise: bool | None = None
+    ) -> "Watch":
+        """For a stage or a subproblem: it ends no later and stops with this one, but keeps its figures to itself."""
+        part = Watch(min(seconds, self.remaining), listener, minimise=self.minimise if minimise is None else minimise)
+        part._stop = self._stop
+        return part
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator[None]:
+        """Inside, Ctrl-C only leaves no time remaining, so loops end as at a limit. A second one raises."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def stop(*_: object) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        before = signal.signal(signal.SIGINT, stop)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, before)
+
     def record(self, objective: float | None = None, bound: float | None = None) -> None:
         """Note a plan's value or a bound. Only improvements reach the trace and the listener."""
+        better, tighter = (min, max) if self.minimise else (max, min)
         with self._lock:
             before = (self._objective, self._bound)
             if objective is not None and math.isfinite(objective):
-                self._objective = objective if self._objective is None else max(self._objective, objective)
+                self._objective = objective if self._objective is None else better(self._objective, objective)
             if bound is not None and math.isfinite(bound):
-                self._bound = bound if self._bound is None else min(self._bound, bound)
+                self._bound = bound if self._bound is None else tighter(self._bound, bound)
             if (self._objective, self._bound) == before:
                 return
             point = TracePoint(seconds=round(self.elapsed, 3), objective=self._objective, bound=self._bound)

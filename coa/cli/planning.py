@@ -7,44 +7,77 @@ from typing import Annotated, Any
 import typer
 
 from coa.cli.console import Out, Seed, emit, emit_json, say, standing, summarise, working
-from optim.errors import one_of
-from optim.io.files import check_writable, read_bytes, read_json, write_text
+from optim.errors import InputError, one_of, quoted
+from optim.io.files import LARGEST_JSON, check_writable, read_bytes, read_json, write_text
+from optim.kinds import KINDS, OPERATIONS, part, read_problem
 from optim.wording import counted
 
-KINDS = ("siting",)
 STUDIES = {"study": "ml.formats:StudyFile", "usage-study": "ml.usage.formats:UsageStudyFile"}
 
 commands = typer.Typer(rich_help_panel="Plan from files")
 Kind = Annotated[str, typer.Argument(metavar="KIND", help=f"One of: {', '.join(KINDS)}.")]
-ProblemFile = Annotated[Path, typer.Argument(metavar="PROBLEM", help="A problem, as JSON.")]
+TableKind = Annotated[str, typer.Argument(metavar="KIND", help=f"One of: {', '.join(OPERATIONS)}.")]
+ProblemFile = Annotated[
+    Path, typer.Argument(metavar="PROBLEM", help="JSON; or tables: a workbook, or a folder or zip of CSV files.")
+]
+MoreFiles = Annotated[list[Path] | None, typer.Option("--with", help="A further table, or a street network.")]
+Changes = Annotated[list[str] | None, typer.Option("--set", help="NAME=VALUE, in place of a row of the settings.")]
 
 
-def _part(kind: str, name: str) -> Any:
+def read_files(*paths: Path) -> dict[str, bytes]:
+    from optim.io.books import MOST_FILES
+
+    files = []
+    for path in paths:
+        inside = sorted(path.iterdir()) if path.is_dir() else []
+        # Hidden files, and those by which Excel locks a workbook, hold no data.
+        files += [f for f in inside if f.is_file() and not f.name.startswith((".", "~$"))] if path.is_dir() else [path]
+    if not 0 < len(files) <= MOST_FILES:
+        raise InputError(f"{paths[0]}: holds {counted(len(files), 'file')}. Give from 1 to {MOST_FILES}.")
+    return {str(file): read_bytes(file, LARGEST_JSON) for file in files}
+
+
+def load_problem(
+    kind: str, path: Path, more: list[Path] | None = None, changes: list[str] | None = None
+) -> tuple[Any, dict[str, bytes]]:
+    """The problem, and the files that it came from. What was assumed goes to stderr."""
     one_of("kind", kind, KINDS)
-    return resolve_name(f"optim.{kind}.{name}")
-
-
-def _read(kind: str, document: str, path: Path) -> Any:
-    return _part(kind, document).parse(read_json(path), str(path))
+    for change in changes or []:
+        if "=" not in change:
+            raise InputError(f"--set: {quoted(change)} should look like time_zone=Europe/Vienna.")
+    files = read_files(path, *more or [])
+    problem, notes = read_problem(kind, files, dict(change.split("=", 1) for change in changes or []))
+    say(*notes)
+    return problem, files if kind in OPERATIONS else {}
 
 
 @commands.command()
 def solve(
     kind: Kind,
     problem_file: ProblemFile,
-    method: Annotated[str, typer.Option(help="default, lns, milp, assignment or lns-published.")] = "default",
+    method: Annotated[str, typer.Option(help="The default is our best. An unknown name lists them all.")] = "default",
     seconds: Annotated[float | None, typer.Option(help="Limits solving, bound included. Default: 60.")] = None,
     seed: Seed = 0,
     threads: int = 1,
     out: Out = None,
     report: Annotated[Path | None, typer.Option(help="Also write the plan as one HTML page.")] = None,
+    tables: Annotated[
+        Path | None, typer.Option(help="Also write the plan as an .xlsx, or with its exports to a .zip or folder.")
+    ] = None,
+    more: MoreFiles = None,
+    changes: Changes = None,
 ) -> None:
     """Find the best plan. Ctrl-C stops the search and keeps the best plan so far."""
+    from optim.io.workbooks import check_tables_path, save_tables
+
     check_writable(out)
     check_writable(report)
-    problem = _read(kind, "problem:Problem", problem_file)
+    if tables:
+        one_of("kind for --tables", kind, OPERATIONS)
+        check_tables_path(tables)
+    problem, files = load_problem(kind, problem_file, more, changes)
     with working("Solving") as show:
-        plan = _part(kind, "solve:solve")(
+        plan = part(kind, "solve:solve")(
             problem,
             method=method,
             seconds=seconds,
@@ -54,7 +87,11 @@ def solve(
         )
     emit_json(plan.as_json(), out)
     if report:
-        write_text(report, _part(kind, "report:report")(problem, plan))
+        write_text(report, part(kind, "report:report")(problem, plan))
+    if tables and plan.found:
+        outputs = part(kind, "outputs")
+        exports = {} if tables.suffix.lower() == ".xlsx" else outputs.exports(problem, plan, files)
+        save_tables(tables, outputs.tables(problem, plan), exports)
     summarise(plan)
     raise typer.Exit(0 if plan.found else 1)
 
@@ -64,10 +101,13 @@ def check(
     kind: Kind,
     problem_file: ProblemFile,
     plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan, as JSON.")],
+    more: MoreFiles = None,
+    changes: Changes = None,
 ) -> None:
     """Recompute a plan's objective and every constraint."""
-    problem, plan = _read(kind, "problem:Problem", problem_file), _read(kind, "plan:Plan", plan_file)
-    verdict = _part(kind, "check:check")(problem, plan, str(plan_file))
+    problem, _ = load_problem(kind, problem_file, more, changes)
+    plan = part(kind, "plan:Plan").parse(read_json(plan_file), str(plan_file))
+    verdict = part(kind, "check:check")(problem, plan, str(plan_file))
     emit_json(verdict.model_dump(), None)
     say(*verdict.violations or [f"The plan is valid: {standing(verdict.objective, None)}."])
     raise typer.Exit(0 if verdict.valid else 1)
@@ -82,10 +122,31 @@ def generate(
 ) -> None:
     """Draw an instance of a published benchmark set."""
     if name is None:
-        for set_name, recipe in _part(kind, "generate:SETS").items():
-            print(f"{set_name:<14}{recipe.describe()}")
+        for set_name, recipe in part(kind, "generate:SETS").items():
+            print(f"{set_name:<13} {recipe.describe()}")
         return
-    emit_json(_part(kind, "generate:generate")(name, seed).as_json(), out, indent=None)
+    emit_json(part(kind, "generate:generate")(name, seed).as_json(), out, indent=None)
+
+
+@commands.command()
+def template(
+    kind: TableKind, out: Annotated[Path, typer.Option(help="An .xlsx file, or a .zip or folder for CSV files.")]
+) -> None:
+    """Write a small example as tables, to fill with your own data."""
+    from optim.io.workbooks import save_tables
+
+    one_of("kind", kind, OPERATIONS)
+    save_tables(out, part(kind, "inputs:example")(), {})
+    say(f"Solve it with: coa solve {kind} {out}")
+
+
+@commands.command()
+def convert(
+    kind: TableKind, problem_file: ProblemFile, more: MoreFiles = None, changes: Changes = None, out: Out = None
+) -> None:
+    """Turn tables into a problem file."""
+    check_writable(out)
+    emit_json(load_problem(kind, problem_file, more, changes)[0].as_json(), out, indent=None)
 
 
 @commands.command()
@@ -94,7 +155,7 @@ def schema(
 ) -> None:
     """Print the JSON Schema of a problem or a study."""
     one_of("kind", kind, (*KINDS, *STUDIES))
-    document = resolve_name(STUDIES[kind]) if kind in STUDIES else _part(kind, "problem:Problem")
+    document = resolve_name(STUDIES[kind]) if kind in STUDIES else part(kind, "problem:Problem")
     emit_json({"$schema": "https://json-schema.org/draft/2020-12/schema"} | document.model_json_schema(), None)
 
 

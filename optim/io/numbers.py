@@ -29,6 +29,10 @@ def _grammar(decimal: str) -> re.Pattern[str]:
 _NUMBER = {mark: _grammar(mark) for mark in OTHER_MARK}
 
 
+def is_blank(cell: str) -> bool:
+    return cell.lower() in BLANKS
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that cells of coordinates use, if they agree."""
     marks = {mark for cell in cells if not isinstance(cell, Number) for mark in OTHER_MARK if mark in cell}
@@ -36,9 +40,9 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def read_amounts(
-    table: Table, name: str, *, most: float, file_mark: str | None = None, whole: bool = False
+    table: Table, name: str, *, most: float, least: float = 0, file_mark: str | None = None, whole: bool = False
 ) -> list[float | None]:
-    """A column of numbers from 0 to `most`, with None for a blank. Faults go to the table.
+    """A column of numbers from `least` to `most`, with None for a blank. Faults go to the table.
 
     A number like 1.200 is read as the rest of its column shows. Failing that, it is thousands if
     the column is `whole` or the file's decimal mark is the other one, and otherwise a fault.
@@ -51,7 +55,7 @@ def read_amounts(
 
     values: list[float | None] = [None] * len(cells)
     for index, (cell, typed) in enumerate(zip(cells, table.column(name), strict=True)):
-        if cell.lower() in BLANKS:
+        if is_blank(cell):
             continue
         if not readings[cell]:
             table.fault(index, name, f"{quoted(typed)} is not a number. Write it like 1200.50.")
@@ -69,10 +73,12 @@ def read_amounts(
                 continue
             mark = column_mark or thousands_reading
         value = float(cell.replace(OTHER_MARK[mark], "").replace(",", "."))
-        if 0 <= value <= most:
-            values[index] = value
+        if least <= value <= most:
+            values[index] = value + 0.0
+        elif value > most:
+            table.fault(index, name, f"{quoted(typed)} is above the limit of {most:,.0f}.")
         else:
-            rule = "is negative. Use 0 or more" if value < 0 else f"is above the limit of {most:,.0f}"
+            rule = f"is below the limit of {least:,g}" if least else "is negative. Use 0 or more"
             table.fault(index, name, f"{quoted(typed)} {rule}.")
     return values
 

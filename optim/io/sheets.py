@@ -37,6 +37,7 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
     separator: str | None = None
     row_word: str = "row"
+    title: str = ""  # in a workbook
 
 
 def cell_text(value: Any) -> str:
@@ -115,6 +116,10 @@ def _workbook_sheets(data: bytes, source: str) -> list[Sheet]:
         raise damaged from None
     visible = [sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"][:MOST_SHEETS]
     return [
-        Sheet(partial(rows, sheet), [f"Only the sheet {quoted(sheet.title)} was read."] if len(visible) > 1 else [])
+        Sheet(
+            partial(rows, sheet),
+            [f"Only the sheet {quoted(sheet.title)} was read."] if len(visible) > 1 else [],
+            title=sheet.title,
+        )
         for sheet in visible
     ]

@@ -83,7 +83,15 @@ def read_table(data: bytes, source: str, columns: Columns, required: Required, m
     return find_table(open_sheets(data, source), source, columns, required, most_rows)
 
 
-def find_table(sheets: Sequence[Sheet], source: str, columns: Columns, required: Required, most_rows: int) -> Table:
+def find_table(
+    sheets: Sequence[Sheet],
+    source: str,
+    columns: Columns,
+    required: Required,
+    most_rows: int,
+    *,
+    may_be_empty: bool = False,
+) -> Table:
     sheet, header_number, header = _find_header(sheets, source, columns, required)
     positions, titles = _match(header, columns), [plain(title) for title in header]
     for position in positions.values():
@@ -112,9 +120,17 @@ def find_table(sheets: Sequence[Sheet], source: str, columns: Columns, required:
         for name, position in positions.items():
             table.cells[name].append(_unguard(row[position]) if position < len(row) else "")
     table.refuse_faults()
-    if len(table) == 0:
+    if len(table) == 0 and not may_be_empty:
         raise InputError(f"{source}: has a header, but no rows under it.")
     return table
+
+
+def has_header(sheets: Sequence[Sheet], columns: Columns, required: Required) -> bool:
+    try:
+        _find_header(sheets, "", columns, required)
+    except InputError:
+        return False
+    return True
 
 
 def _find_header(

@@ -63,11 +63,23 @@ class Model:
         upper, equal = np.concatenate(self._upper), np.concatenate(self._equal)
         return Program(self.offset, worth, np.concatenate(self._binary), matrix, limits, upper, equal)
 
+    def minimise(self, watch: Watch, options: Options) -> Solution:
+        """Takes the variables' worth as their cost. The bound, which `watch` is also told, is then a lower one."""
+        mirror = watch.part(listener=lambda point: watch.record(bound=point.bound and -point.bound), minimise=False)
+        program = self.program()
+        solution = _maximise(replace(program, offset=-program.offset, worth=-program.worth), mirror, options)
+        watch.record(bound=-solution.bound)
+        return replace(solution, bound=-solution.bound)
+
     def maximise(self, watch: Watch, options: Options) -> Solution:
         """Solve until a proof or a limit."""
-        program = self.program()
-        bound = dual_bound(program, watch, watch.remaining / 2) if program.matrix.nnz > HUGE else math.inf
-        if watch.remaining <= 0:
-            return Solution(None, bound, watch.cut_short)
-        solution = (solve_isolated if program.matrix.nnz > LARGE else solve_here)(program, options, watch)
-        return replace(solution, bound=min(bound, solution.bound))
+        return _maximise(self.program(), watch, options)
+
+
+def _maximise(program: Program, watch: Watch, options: Options) -> Solution:
+    huge = program.matrix.nnz > HUGE and np.isfinite(program.upper).all()
+    bound = dual_bound(program, watch, watch.remaining / 2) if huge else math.inf
+    if watch.remaining <= 0:
+        return Solution(None, bound, watch.cut_short)
+    solution = (solve_isolated if program.matrix.nnz > LARGE else solve_here)(program, options, watch)
+    return replace(solution, bound=min(bound, solution.bound))

@@ -1,0 +1,175 @@
+"""Dates and clock times in table cells, as people and spreadsheets write them."""
+
+import re
+import unicodedata
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+
+from optim.clock import FIRST_YEAR, LAST_YEAR
+from optim.errors import quoted
+from optim.io.numbers import is_blank
+from optim.io.sheets import Number
+from optim.io.tables import Table
+
+EXCEL_DAY_ZERO = datetime(1899, 12, 30)
+_MONTH_NAMES = "jan feb mar|mär|mrz apr may|mai jun jul aug sep oct|okt nov dec|dez"
+MONTHS = {word: number for number, words in enumerate(_MONTH_NAMES.split(), start=1) for word in words.split("|")}
+
+_WEEKDAY = r"(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,? +)?"
+_DATES = [
+    re.compile(_WEEKDAY + pattern + r"(?:,? +(?:at |um )?|t|$)")
+    for pattern in (
+        r"(?P<y>\d{4})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?)",
+        r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)",
+        r"(?P<d>\d\d?)\. ?(?P<m>\d\d?)\. ?(?P<y>\d{4}|\d\d)",
+        r"(?P<first>\d\d?)[-/](?P<second>\d\d?)[-/](?P<y>\d{4}|\d\d)",
+        r"(?P<d>\d\d?)(?:st|nd|rd|th)?[-. ]+(?P<m>[a-zä]{3})[a-z]*[-., ]+(?P<y>\d{4}|\d\d)",
+        r"(?P<m>[a-zä]{3})[a-z]*\.? (?P<d>\d\d?)(?:st|nd|rd|th)?,? (?P<y>\d{4})",
+    )
+]
+_TIME = re.compile(
+    r"(?:(?P<days>\d) days?, )?(?P<h>\d{1,3})(?:[:h](?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?|\.(?P<dotted>\d\d))?"
+    r" ?(?P<half>[ap])?(?(half)\.?m\.?)(?: ?(?:uhr|h))? ?"
+    r"(?:(?:utc|gmt)?(?P<sign>[-+])(?P<oh>\d\d?)(?::?(?P<om>\d\d))?|(?P<zone>[a-z]{1,4}))?"
+)
+GERMAN_ZONES = {"mez": "cet", "mesz": "cest"}
+
+
+@dataclass(frozen=True)
+class Written:
+    """What one cell says."""
+
+    day: date | None
+    clock: timedelta | None  # may pass 24 hours
+    zone: tzinfo | str | None = None  # an offset, or an abbreviation
+
+
+def read_moments(
+    table: Table, name: str, zone: tzinfo, *, day: date | None = None, day_column: str = "date", in_order: bool = False
+) -> list[datetime | None]:
+    """A column of moments in UTC, with None for a blank. Faults go to the table.
+
+    A time with no date takes the row's `day_column`, or else `day`; 25:30 is then in the next day. When clocks go
+    back, a time that comes twice needs its offset, unless the rows are `in_order`.
+    """
+    days = read_days(table, day_column) if day_column in table.cells and day_column != name else [None] * len(table)
+    moments: list[datetime | None] = [None] * len(table)
+    previous = None
+    for index, written in enumerate(_read_written(table, name)):
+        if written is None:
+            continue
+        cell, on = quoted(table.column(name)[index]), written.day or days[index] or day
+        if on is None:
+            table.fault(index, name, f"{cell} has no date. Write it like 2030-03-31 08:15, or give the date.")
+        elif written.clock is None:
+            table.fault(index, name, f"{cell} has no time of day. Write it like {on} 08:15.")
+        elif not (readings := _readings(datetime.combine(on, time()) + written.clock, written.zone, zone)):
+            why = "is not a time there" if written.zone else "does not exist, because the clocks go forward then"
+            table.fault(index, name, f"{cell} in the time zone {zone} {why}. Correct it, or the time zone.")
+        elif len(readings) == 2 and not in_order:
+            first, second = (reading.astimezone(zone).isoformat(" ", "minutes") for reading in readings)
+            table.fault(index, name, f"{cell} comes twice, because the clocks go back. Write {first} or {second}.")
+        else:
+            moments[index] = previous = readings[-1] if previous and readings[0] <= previous else readings[0]
+    return moments
+
+
+def read_days(table: Table, name: str) -> list[date | None]:
+    written = _read_written(table, name)
+    for index, cell in enumerate(written):
+        if cell and cell.day is None:
+            table.fault(index, name, f"{quoted(table.column(name)[index])} is not a date. Write it like 2030-03-31.")
+    return [cell.day if cell else None for cell in written]
+
+
+def read_clock_minutes(table: Table, name: str) -> list[float | None]:
+    """A column of times with no date, as minutes after midnight. 25:30 is 1530."""
+    minutes: list[float | None] = []
+    for index, cell in enumerate(_read_written(table, name)):
+        if cell and (cell.day or cell.zone):
+            table.fault(
+                index, name, f"{quoted(table.column(name)[index])} should be a time alone, like 08:15 or 25:30."
+            )
+        minutes.append(None if cell is None or cell.clock is None else cell.clock.total_seconds() / 60)
+    return minutes
+
+
+def _readings(local: datetime, stated: tzinfo | str | None, zone: tzinfo) -> list[datetime]:
+    if isinstance(stated, tzinfo):
+        return [local.replace(tzinfo=stated).astimezone(UTC)]
+    both = sorted({local.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1)})
+    real = [moment for moment in both if moment.astimezone(zone).replace(tzinfo=None) == local]
+    return [moment for moment in real if stated in (None, (moment.astimezone(zone).tzname() or "").lower())]
+
+
+def _read_written(table: Table, name: str) -> list[Written | None]:
+    """31/3/2030 anywhere in the table shows that 1/4/2030 is in April. With no such sign, that is a fault."""
+    cells, values = table.column(name), []
+    readings = {cell: (_parse(cell, day_first=True), _parse(cell, day_first=False)) for cell in set(cells)}
+    orders = _orders(table) if any(first != second for first, second in readings.values()) else set()
+    for index, cell in enumerate(cells):
+        first, second = readings[cell]
+        if first and second and first != second:
+            if len(orders) != 1:
+                table.fault(index, name, f"{quoted(cell)} can be read in two ways. Write {first.day} or {second.day}.")
+            values.append(first if orders == {True} else second if orders == {False} else None)
+            continue
+        if not (first or second or is_blank(cell)):
+            table.fault(index, name, f"{quoted(cell)} is not a date or time. Write it like 2030-03-31 08:15.")
+        values.append(first or second)
+    return values
+
+
+def _orders(table: Table) -> set[bool]:
+    dates = (_DATES[3].match(cell.lower()) for column in table.cells.values() for cell in set(column) if len(cell) < 60)
+    return {int(d["first"]) > 12 for d in dates if d and max(int(d["first"]), int(d["second"])) > 12}
+
+
+def _parse(cell: str, *, day_first: bool) -> Written | None:
+    if len(cell) > 60:
+        return None
+    with suppress(ValueError, KeyError, OverflowError):
+        text = " ".join(unicodedata.normalize("NFKC", cell).replace("−", "-").lower().split())
+        # Excel counts days, and shows them as such where a cell has lost its format.
+        if re.fullmatch(r"[3-9]\d{4}(\.\d+)?", text):
+            moment = EXCEL_DAY_ZERO + timedelta(seconds=round(float(text) * 86400))
+            return Written(moment.date(), moment - datetime.combine(moment, time()))
+        if isinstance(cell, Number) and "." in text:
+            return None  # 8.5 may be 08:30 or 08:50
+        for pattern in _DATES:
+            if found := pattern.match(text):
+                rest = text[found.end() :]
+                timed = _time(rest) if rest else Written(None, None)
+                return timed and replace(timed, day=_day(found.groupdict(), day_first))
+        return _time(text)
+    return None
+
+
+def _day(parts: dict[str, str], day_first: bool) -> date:
+    if "first" in parts:
+        parts["d"], parts["m"] = (parts["first"], parts["second"]) if day_first else (parts["second"], parts["first"])
+    year = int(parts["y"]) + (2000 if len(parts["y"]) == 2 else 0)
+    if not FIRST_YEAR <= year <= LAST_YEAR:
+        raise ValueError
+    return date(year, int(parts["m"]) if parts["m"].isdigit() else MONTHS[parts["m"]], int(parts["d"]))
+
+
+def _time(text: str) -> Written | None:
+    if not (found := _TIME.fullmatch(text)):
+        return None
+    hours, minutes = int(found["h"]), int(found["m"] or found["dotted"] or 0)
+    seconds = round(float((found["s"] or "0").replace(",", ".")))
+    bare_number = not (found["m"] or found["dotted"] or found["half"])
+    if minutes > 59 or seconds > 60 or (found["half"] and not 1 <= hours <= 12) or (bare_number and hours > 24):
+        return None
+    if found["half"]:
+        hours = hours % 12 + (12 if found["half"] == "p" else 0)
+    zone: tzinfo | str | None = UTC if found["zone"] in ("z", "utc") else GERMAN_ZONES.get(found["zone"], found["zone"])
+    if found["sign"]:
+        offset = timedelta(hours=int(found["oh"]), minutes=int(found["om"] or 0))
+        # "8:00-9:00" is a span, and "8:00+1" the next day.
+        if bare_number or (len(found["oh"]) == 1 and not re.search("utc|gmt", text)):
+            return None
+        zone = timezone(offset if found["sign"] == "+" else -offset)
+    return Written(None, timedelta(days=int(found["days"] or 0), hours=hours, minutes=minutes, seconds=seconds), zone)

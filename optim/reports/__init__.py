@@ -1,0 +1,18 @@
+"""What the planners' reports share: one self-contained HTML page, with no script and no request."""
+
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from optim.kinds import about
+from optim.result import Result
+from optim.wording import amount, counted
+
+_pages = Environment(loader=PackageLoader("optim", "."), autoescape=True, undefined=StrictUndefined)
+_pages.filters |= {"amount": amount, "counted": counted}
+
+
+def render(plan: Result, **context: Any) -> str:
+    """The template `report.html` of the plan's package, which extends "reports/page.html"."""
+    template = _pages.get_template(f"{plan.kind}/report.html")
+    return template.render(plan=plan, about=about(plan.kind), **context)
