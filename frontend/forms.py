@@ -1,13 +1,19 @@
-from typing import Any
+from typing import Any, NamedTuple
 
 from django import forms
+from django.http import QueryDict
+from django.template.defaultfilters import floatformat
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from surveys.models import Site, Study
+from optim.errors import InputError
+from surveys.models import Citizen, Study
 from surveys.models.answers import RATING_WORDS
 from surveys.models.citizens import MOST_TIMES_A_WEEK
+from surveys.shelf import Spot
 
 MOST_TICKED = 12
+RATINGS = {str(value): value for value in RATING_WORDS}
 
 
 class PlaceName(forms.CharField):
@@ -19,14 +25,58 @@ class PlaceName(forms.CharField):
         return " ".join((super().to_python(value) or "").split())
 
 
-def _times_a_week(label: Any) -> forms.FloatField:
-    return forms.FloatField(label=label, label_suffix="", min_value=0.1, max_value=MOST_TIMES_A_WEEK)
+class TimesAWeek(forms.FloatField):
+    """No allowed count has thousands, so a comma is always a decimal mark."""
+
+    widget = forms.TextInput
+
+    def __init__(self, label: Any, **options: Any) -> None:
+        wrong = _("Enter a number from 0.1 to 50, such as 3. For every other week, enter 0.5.")
+        errors = dict.fromkeys(("invalid", "min_value", "max_value"), wrong)
+        limits = {"min_value": 0.1, "max_value": MOST_TIMES_A_WEEK}
+        super().__init__(label=label, label_suffix="", error_messages=errors, **limits, **options)
+
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+        return {"inputmode": "decimal", "autocomplete": "off", "class": "short", "data-choices": "1 2 3 5 10"}
+
+    def prepare_value(self, value: Any) -> Any:
+        return floatformat(value, -2) if isinstance(value, int | float) else value
+
+    def to_python(self, value: Any) -> float | None:
+        return super().to_python(str(value or "").replace(",", ".").strip(" x×"))
+
+
+class DistrictForm(forms.Form):
+    """It has no field in a study with no districts."""
+
+    def __init__(self, study: Study, data: Any = None, **options: Any) -> None:
+        super().__init__(data, **options)
+        if districts := list(study.districts.values_list("pk", "name")):
+            self.fields["district"] = forms.TypedChoiceField(
+                label=_("Which district do you live in? (optional)"),
+                label_suffix="",
+                help_text=_("It shows the planners which parts of town have been heard."),
+                choices=[("", _("I would rather not say")), *districts],
+                coerce=int,
+                empty_value=None,
+                required=False,
+            )
+
+
+class PreferencesForm(DistrictForm):
+    def __init__(self, citizen: Citizen, data: Any = None) -> None:
+        initial = {"district": citizen.district_id, "wants_email": citizen.wants_email}
+        super().__init__(citizen.study, data, initial=initial)
+        if citizen.user and citizen.user.email:
+            label = _("Email me about new questions and replies")
+            self.fields["wants_email"] = forms.BooleanField(label=label, label_suffix="", required=False)
 
 
 class SharingTripForm(forms.Form):
     first = PlaceName(_("home"), label=_("From"))
     second = PlaceName(_("work"), label=_("To"))
-    per_week = _times_a_week(_("How many times a week?"))
+    per_week = TimesAWeek(_("How many times a week?"))
+    after = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
 
     def place_names(self) -> list[str]:
         """A round trip has one place."""
@@ -37,7 +87,7 @@ class SharingTripForm(forms.Form):
 class ChargingTripForm(SharingTripForm):
     first = PlaceName(_("home"), label=_("Where does the car stand?"))
     second = PlaceName(_("work"), label=_("Another place that would do as well (optional)"), required=False)
-    per_week = _times_a_week(_("How many times a week would you charge?"))
+    per_week = TimesAWeek(_("How many times a week would you charge?"))
 
 
 TRIP_FORMS: dict[str, type[SharingTripForm]] = {
@@ -46,28 +96,32 @@ TRIP_FORMS: dict[str, type[SharingTripForm]] = {
 }
 
 
-class AnswerForm(forms.Form):
-    """`reply` is the button that was pressed: a rating, `none` or `skip`."""
+class Reply(NamedTuple):
+    """What a question's form sends. Django's forms would cost more than storing the answer does."""
 
-    seen = forms.CharField()
-    site = forms.IntegerField(required=False)
-    reply = forms.ChoiceField(choices=[(str(value), str(value)) for value in (*RATING_WORDS, "none", "skip")])
+    site: int | None
+    rating: float
+    seen: str
+    offered: frozenset[int] | None
 
-    def clean(self) -> None:
-        if self.cleaned_data.get("reply") not in ("none", "skip") and self.cleaned_data.get("site") is None:
-            self.add_error("site", self.fields["site"].error_messages["required"])
-
-    def site_and_rating(self) -> tuple[int | None, float]:
-        reply = self.cleaned_data["reply"]
-        return (None, 0.0) if reply == "none" else (self.cleaned_data["site"], float(reply))
+    @classmethod
+    def read(cls, data: QueryDict) -> "Reply":
+        """`reply` is the button that was pressed. With no `offered`, all the question's sites were."""
+        try:
+            reply, keys = data.get("reply", ""), data.get("offered", "")
+            site, rating = (None, 0.0) if reply == "none" else (int(data.get("site", "")), RATINGS[reply])
+            offered = frozenset(map(int, keys.split(","))) if keys else None
+        except (KeyError, ValueError):
+            raise InputError(gettext("Choose a site first, then say how well it suits.")) from None
+        return cls(site, rating, data.get("seen", ""), offered)
 
 
 class UsesForm(forms.Form):
     """A count for each ticked site, starting from what the citizen last said of it."""
 
-    def __init__(self, sites: list[Site], earlier: dict[int, float], data: Any) -> None:
-        super().__init__(data, initial={str(site): f"{times:g}" for site, times in earlier.items()})
-        self.fields.update({str(site.pk): _times_a_week(str(site)) for site in sites})
+    def __init__(self, sites: list[Spot], earlier: dict[int, float], data: Any) -> None:
+        super().__init__(data, initial={str(site): times for site, times in earlier.items()})
+        self.fields.update({str(site.key): TimesAWeek(site.name) for site in sites})
 
     def uses(self) -> dict[int, float]:
         return {int(site): times for site, times in self.cleaned_data.items()}

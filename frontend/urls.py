@@ -1,16 +1,28 @@
-from django.urls import path
+from django.urls import include, path
 
-from frontend.views import questions, studies, trips, usage
+from frontend.views import answers, plans, preferences, questions, studies, trips, usage
+
+below_a_study = [
+    path("", studies.study_page, name="study"),
+    path("questions/<int:key>/", questions.question_page, name="question"),
+    path("questions/", questions.next_question, name="next_question"),
+    path("trips/", trips.trips_page, name="trips"),
+    path("trips/<int:key>/remove/", trips.remove_trip, name="remove_trip"),
+    path("join/", usage.join_study, name="join"),
+    path("maps/<int:key>/", usage.map_page, name="map_question"),
+    path("answers/", answers.answers_page, name="answers"),
+    path("answers/<int:key>/undo/", answers.undo_answer, name="undo"),
+    path("answers/<int:key>/change/", questions.change_page, name="change_answer"),
+    path("answers/<int:key>/change-uses/", usage.change_page, name="change_report"),
+    path("plan/", plans.plan_page, name="plan"),
+    path("sites.json", studies.sites_file, name="sites_file"),
+    path("streets.geojson", studies.streets, name="streets"),
+    path("qr.svg", studies.qr_code, name="study_qr"),
+]
 
 urlpatterns = [
     path("", studies.home, name="home"),
-    path("studies/<slug:slug>/", studies.study_page, name="study"),
-    path("studies/<slug:slug>/streets.geojson", studies.streets, name="streets"),
-    path("studies/<slug:slug>/qr.svg", studies.qr_code, name="study_qr"),
-    path("studies/<slug:slug>/trips/", trips.trips_page, name="trips"),
-    path("studies/<slug:slug>/trips/<int:key>/remove/", trips.remove_trip, name="remove_trip"),
-    path("studies/<slug:slug>/questions/", questions.next_question, name="next_question"),
-    path("studies/<slug:slug>/questions/<int:key>/", questions.question_page, name="question"),
-    path("studies/<slug:slug>/join/", usage.join_study, name="join"),
-    path("studies/<slug:slug>/maps/<int:key>/", usage.map_page, name="map_question"),
+    path("studies/<slug:slug>/", include(below_a_study)),
+    path("language/", preferences.switch_language, name="language"),
+    path("unsubscribe/<str:token>/", preferences.unsubscribe, name="unsubscribe"),
 ]

@@ -1,108 +1,98 @@
-"""A citizen's trips, the sites that a question shows, and the record of an answer."""
+"""What a citizen does in a study: naming trips, and giving, skipping, undoing and changing answers."""
 
-import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from django.db import transaction
-from django.db.models.functions import Lower
+from django.db.models import QuerySet
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from optim.errors import InputError
-from surveys.models import Answer, Citizen, MapQuestion, Place, Question, Site, Study, Trip
-from surveys.models.answers import SiteChoice
+from surveys.answering import find_question, save_answer
+from surveys.models import Answer, Citizen, MapQuestion, Place, Question, Report, Study, Trip
+from surveys.shelf import Shelf, fingerprint
+
+__all__ = ["Shelf", "add_trip", "change_answer", "fingerprint", "record_answer", "skip", "undo"]
 
 MOST_TRIPS = 20
 MOST_PLACES = 100
 
 
+def hold(citizen: Citizen) -> None:
+    """Make this citizen's other requests wait for the end of the transaction."""
+    Citizen.objects.select_for_update(no_key=True).filter(pk=citizen.pk).exists()
+
+
 @transaction.atomic
-def add_trip(citizen: Citizen, place_names: Sequence[str], per_week: float) -> Trip:
-    """A name that the citizen has used before is the same place. A new place gets its first question at once."""
-    if citizen.trips.count() >= MOST_TRIPS:
-        raise InputError(_("You can have up to %(most)d trips. Remove one first.") % {"most": MOST_TRIPS})
+def add_trip(citizen: Citizen, place_names: Sequence[str], per_week: float, *, after: int | None = None) -> Trip:
+    """A name that the citizen has used before is the same place. A new place gets its first question at once.
+
+    `after` is the key of the newest trip that the form showed, by which a double submit makes one trip.
+    """
+    hold(citizen)
     known = {place.name.casefold(): place for place in citizen.places.all()}
     if len(known.keys() | {name.casefold() for name in place_names}) > MOST_PLACES:
         raise InputError(_("You have named too many places. Use one of your earlier names."))
     places = [known.get(name.casefold()) or citizen.places.create(name=name) for name in place_names]
 
     charging = citizen.study.service == Study.Service.CHARGING
-    trip = citizen.trips.create(
-        name=(" / " if charging else " → ").join(place.name for place in places),
-        needs=Trip.Needs.ANY if charging else Trip.Needs.ALL,
-        per_week=per_week,
-    )
+    name = (" / " if charging else " → ").join(place.name for place in places)
+    if after is not None and (twin := citizen.trips.filter(name=name, pk__gt=after).first()):
+        return twin
+    if citizen.trips.count() >= MOST_TRIPS:
+        raise InputError(_("You can have up to %(most)d trips. Remove one first.") % {"most": MOST_TRIPS})
+    trip = citizen.trips.create(name=name, needs=Trip.Needs.ANY if charging else Trip.Needs.ALL, per_week=per_week)
     trip.places.set(places)
     unasked = Place.objects.filter(trips=trip, answers=None).exclude(questions__state=Question.State.OPEN)
-    Question.objects.bulk_create(Question(place=place) for place in unasked)
+    Question.objects.bulk_create((Question(place=place) for place in unasked.order_by("pk")), ignore_conflicts=True)
     return trip
 
 
-@dataclass(frozen=True)
-class Shelf:
-    """A study's sites at one moment, from which each question shows its share."""
-
-    offered: frozenset[int]
-    held_back: frozenset[int]
-    newest: int
-
-    @classmethod
-    def of(cls, study: Study) -> "Shelf":
-        rows = list(study.sites.values_list("pk", "retired", "status"))
-        held_back = frozenset(pk for pk, retired, status in rows if retired or status == Site.Status.EXCLUDED)
-        keys = frozenset(row[0] for row in rows)
-        return cls(keys - held_back, held_back, max(keys, default=0))
-
-    def shown(self, question: SiteChoice) -> frozenset[int]:
-        return _share(question, self.offered)
-
-    def confirm(self, question: SiteChoice, seen: str, named: set[int]) -> None:
-        """Refuse an answer about other sites than the question shows now."""
-        shown = self.shown(question)
-        if fingerprint(shown) != seen or not named <= shown:
-            raise InputError(_("The sites have just changed, so nothing was saved. Please answer again."))
-
-    def record(self, question: SiteChoice) -> dict[str, Any]:
-        """The fields in which an answer keeps what its question showed."""
-        listed = self.held_back.union(question.listed) if question.all_but else self.shown(question)
-        return {"all_but": question.all_but, "listed": sorted(listed), "newest_site": self.newest}
-
-    def answer(self, question: Question, site: int | None, rating: float) -> Answer:
-        """An unsaved answer."""
-        return Answer(
-            question=question, place_id=question.place_id, site_id=site, rating=rating, **self.record(question)
-        )
-
-
-def sites_shown(question: SiteChoice, study: Study) -> list[Site]:
-    offered = list(study.sites.offered().order_by(Lower("name"), "code"))
-    shown = _share(question, frozenset(site.pk for site in offered))
-    return [site for site in offered if site.pk in shown]
-
-
-def _share(question: SiteChoice, offered: frozenset[int]) -> frozenset[int]:
-    listed = frozenset(question.listed)
-    return offered - listed if question.all_but else offered & listed
-
-
-def fingerprint(sites: frozenset[int]) -> str:
-    return hashlib.sha256(repr(sorted(sites)).encode()).hexdigest()[:16]
-
-
-@transaction.atomic
-def record_answer(question: Question, site: int | None, rating: float, *, seen: str) -> bool:
-    """False if the question already has its answer. `seen` is the fingerprint of the sites on the page."""
-    if Answer.objects.filter(question=question).exists():
-        return False
-    shelf = Shelf.of(question.place.citizen.study)
-    shelf.confirm(question, seen, set() if site is None else {site})
-    shelf.answer(question, site, rating).save()
-    # A question chosen without this answer might ask for it again.
-    question.place.questions.filter(state=Question.State.OPEN).update(state=Question.State.WITHDRAWN)
-    Question.objects.filter(pk=question.pk).update(state=Question.State.ANSWERED)
-    return True
+def record_answer(
+    question: Question, site: int | None, rating: float, *, seen: str, offered: frozenset[int] | None = None
+) -> bool:
+    """`save_answer`, for those who hold the question's row."""
+    citizen = question.place.citizen
+    found = find_question(citizen.study.slug, question.pk, {"pk": citizen.pk})
+    return found is not None and save_answer(found, site, rating, seen, offered)
 
 
 def skip(question: Question | MapQuestion) -> None:
-    type(question).objects.filter(pk=question.pk, state=Question.State.OPEN).update(state=Question.State.SKIPPED)
+    waiting = type(question).objects.filter(pk=question.pk, state=Question.State.OPEN)
+    waiting.update(state=Question.State.SKIPPED, closed=timezone.now())
+
+
+def supersede(given: Answer | Report, state: str) -> Any:
+    """Take an answer back, and give a copy of its question in this state. None if it was taken back already."""
+    if not type(given).objects.standing().filter(pk=given.pk).update(superseded=timezone.now()):
+        return None
+    asked = given.question
+    siblings: QuerySet = given.place.questions.all() if isinstance(given, Answer) else given.citizen.maps.all()
+    # A place has one open question. Of a citizen's maps, only a follow-up rests on the answer.
+    outdated = siblings if isinstance(given, Answer) else siblings.filter(follow_up=True)
+    outdated.filter(state=Question.State.OPEN).update(state=Question.State.WITHDRAWN)
+    owner = "place_id" if isinstance(given, Answer) else "citizen_id"
+    fields = {name: getattr(asked, name) for name in (owner, "round_id", "all_but", "listed", "follow_up")}
+    return siblings.create(state=state, **fields)
+
+
+@transaction.atomic
+def undo(given: Answer | Report) -> Question | MapQuestion | None:
+    """The question is open again, and no longer counts against the cap."""
+    again = supersede(given, Question.State.OPEN)
+    type(given.question).objects.filter(pk=given.question_id).update(closed=None)
+    return again
+
+
+@transaction.atomic
+def change_answer(
+    answer: Answer, site: int | None, rating: float, *, seen: str, offered: frozenset[int] | None
+) -> bool:
+    """False if it was changed already. The old answer stands unless the new one is stored."""
+    again = supersede(answer, Question.State.WITHDRAWN)
+    if again is None:
+        return False
+    record_answer(again, site, rating, seen=seen, offered=offered)
+    Question.objects.filter(pk=again.pk).update(closed=None)  # the cap has counted the first one
+    return True

@@ -1,36 +1,54 @@
 """A citizen's part in a usage study."""
 
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from ml.usage.formats import MOST_SITES_USED
 from optim.errors import InputError
-from surveys.asking import Shelf
+from surveys.asking import hold, supersede
 from surveys.models import Citizen, MapQuestion, Question, Report, Study, User
+from surveys.shelf import Shelf
+
+
+def join(study: Study, user: User) -> None:
+    give_first_map(study.citizens.get_or_create(user=user)[0])
 
 
 @transaction.atomic
-def join(study: Study, user: User) -> None:
+def give_first_map(citizen: Citizen) -> None:
     """A new citizen's first map, of all sites, is there at once."""
-    citizen, is_new = study.citizens.get_or_create(user=user)
-    if is_new:
+    hold(citizen)
+    if not citizen.maps.exists():
         citizen.maps.create()
 
 
 def latest_uses(citizen: Citizen) -> dict[int, float]:
     """What the citizen last said of each site that they ever would use."""
-    return {site: times for report in citizen.reports.order_by("pk") for site, times in report.by_site().items()}
+    reports = citizen.reports.standing().order_by("pk")
+    return {site: times for report in reports for site, times in report.by_site().items()}
 
 
 @transaction.atomic
 def record_report(question: MapQuestion, uses: dict[int, float], *, seen: str) -> bool:
     """False if the map already has its report. `seen` is the fingerprint of the sites on the page."""
-    if Report.objects.filter(question=question).exists():
+    unanswered = MapQuestion.objects.filter(pk=question.pk).exclude(state=Question.State.ANSWERED)
+    if not unanswered.update(state=Question.State.ANSWERED, closed=timezone.now()):
         return False
     shelf = Shelf.of(question.citizen.study)
     shelf.confirm(question, seen, set(uses))
     if len(latest_uses(question.citizen) | uses) > MOST_SITES_USED:
         raise InputError(_("You have named too many different sites. Choose only those that you would really use."))
     Report.objects.create(question=question, citizen=question.citizen, uses=uses, **shelf.record(question))
-    MapQuestion.objects.filter(pk=question.pk).update(state=Question.State.ANSWERED)
+    return True
+
+
+@transaction.atomic
+def change_report(report: Report, uses: dict[int, float], *, seen: str) -> bool:
+    """False if it was changed already. The old report stands unless the new one is stored."""
+    again = supersede(report, Question.State.WITHDRAWN)
+    if again is None:
+        return False
+    record_report(again, uses, seen=seen)
+    MapQuestion.objects.filter(pk=again.pk).update(closed=None)  # the cap has counted the first one
     return True

@@ -4,7 +4,7 @@ import hashlib
 import json
 import unicodedata
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from math import cos, radians
 from typing import Any, NamedTuple, Protocol
@@ -66,14 +66,22 @@ class Shelf:
     spots: dict[int, Spot]  # the sites on offer, in the order of their names
     held_back: frozenset[int]
     newest: int
+    _neighbours: dict[tuple[float, float, int], list[int]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, study: Study) -> "Shelf":
         return cls.at(study.pk, SitesVersion.objects.filter(study=study).values_list("token", flat=True).first())
 
+    @classmethod
+    def at(cls, study_key: int, token: str | None) -> "Shelf":
+        if token is None:  # a study from before sites had versions
+            SitesVersion.renew([study_key])
+            token = SitesVersion.objects.get(study=study_key).token
+        return cls._read(study_key, token)
+
     @staticmethod
     @lru_cache(maxsize=8)
-    def at(study_key: int, token: str | None) -> "Shelf":
+    def _read(study_key: int, token: str) -> "Shelf":
         sites = Site.objects.filter(study=study_key)
         fields = ("pk", "code", "name", "description", "district", "lat", "lon", "status", "retired")
         spots, held_back = [], set()
@@ -84,7 +92,7 @@ class Shelf:
                 searched = plain(f"{name or code} {description} {district}")
                 spots.append(Spot(key, name or code, description, district, lat, lon, status, searched))
         ordered = {spot.key: spot for spot in sorted(spots, key=lambda spot: (spot.searched, spot.key))}
-        return Shelf(token or "0", ordered, frozenset(held_back), max([*ordered, *held_back], default=0))
+        return Shelf(token, ordered, frozenset(held_back), max([*ordered, *held_back], default=0))
 
     @cached_property
     def offered(self) -> frozenset[int]:
@@ -113,6 +121,12 @@ class Shelf:
     def nearest(self, lat: float, lon: float, keys: Iterable[int]) -> list[int]:
         squeeze, spots = cos(radians(lat)), self.spots
         return sorted(keys, key=lambda key: (spots[key].lat - lat) ** 2 + ((spots[key].lon - lon) * squeeze) ** 2)
+
+    def neighbours(self, lat: float, lon: float, count: int) -> list[int]:
+        """The nearest sites to a site. Many citizens choose the same one, so this is remembered."""
+        if (lat, lon, count) not in self._neighbours:
+            self._neighbours[lat, lon, count] = self.nearest(lat, lon, self.spots)[:count]
+        return self._neighbours[lat, lon, count]
 
     def confirm(self, question: Choice, seen: str, named: set[int], offered: frozenset[int] | None = None) -> None:
         """Refuse an answer about other sites than the question shows now."""

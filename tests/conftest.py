@@ -1,7 +1,7 @@
 import pytest
-from django.core.management import call_command
 from django.test import Client
 
+from coa.background.queue import drain
 from surveys.accounts import create_account
 from surveys.asking import Shelf, add_trip, fingerprint, record_answer
 from surveys.limits import forget_unsaved
@@ -68,4 +68,4 @@ def answer(citizen, place, code, rating=1.0):
 
 
 def run_worker():
-    call_command("db_worker", "--batch", "--no-reload", "--no-startup-delay", verbosity=0)
+    drain()

@@ -1,44 +1,69 @@
-"""The pages that need no account."""
+"""The pages and files that need no account."""
+
+import hashlib
+import json
 
 import segno
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
-from django.shortcuts import get_object_or_404, render
-from django.views.decorators.cache import cache_control
+from django.db.models import Exists, OuterRef
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.cache import get_conditional_response, patch_cache_control
 from django.views.decorators.http import require_safe
 
-from surveys.maps import map_data, marker
+from frontend.pages import find_study, shelf_map, show
+from surveys.anonymity import SMALLEST_GROUP
+from surveys.answering import takes_answers
 from surveys.models import Site, Study
+from surveys.shelf import Shelf
+
+HOUR, YEAR = 3600, 365 * 24 * 3600
 
 
 @require_safe
 def home(request: HttpRequest) -> HttpResponse:
-    studies = Study.objects.filter(pk__in=Site.objects.offered().values("study")).defer("streets")
-    return render(request, "frontend/home.html", {"studies": studies})
+    public = Study.objects.exclude(state=Study.State.DRAFT).defer("streets")
+    studies = list(public.filter(Exists(Site.objects.offered().filter(study=OuterRef("pk")))))
+    running = [study for study in studies if takes_answers(study)]
+    context = {"running": running, "ended": [study for study in studies if study not in running]}
+    return render(request, "frontend/home.html", context)
 
 
 @require_safe
 def study_page(request: HttpRequest, slug: str) -> HttpResponse:
-    study = get_object_or_404(Study, slug=slug)
+    study = find_study(request, slug)
+    shelf, people = Shelf.of(study), study.citizens.counted().filter(simulated=False).count()
     context = {
-        "study": study,
-        "map": map_data(study, map(marker, study.sites.offered())),
-        "joined": request.user.is_authenticated and study.citizens.filter(user=request.user).exists(),
+        "map": shelf_map(study, shelf) if shelf.spots else None,
+        "proposed": sum(not spot.existing for spot in shelf.spots.values()),
+        "people": people if people >= SMALLEST_GROUP else None,
+        "tile_host": study.tile_url.partition("//")[2].partition("/")[0].removeprefix("{s}."),
     }
-    return render(request, "frontend/study.html", context)
+    return show(request, study, "study", context)
 
 
 @require_safe
-@cache_control(max_age=3600)
+def sites_file(request: HttpRequest, slug: str) -> HttpResponse:
+    shelf = Shelf.of(find_study(request, slug))
+    response = HttpResponse(shelf.as_json, content_type="application/json")
+    patch_cache_control(response, private=True, max_age=YEAR if request.GET.get("v") == shelf.version else 0)
+    return response
+
+
+@require_safe
 def streets(request: HttpRequest, slug: str) -> HttpResponse:
-    study = get_object_or_404(Study, slug=slug)
+    study = find_study(request, slug)
     if not study.streets:
         raise Http404
-    return JsonResponse(study.streets, content_type="application/geo+json")
+    content = json.dumps(study.streets, separators=(",", ":")).encode()
+    tag = f'"{hashlib.sha256(content).hexdigest()[:20]}"'
+    response = HttpResponse(content, content_type="application/geo+json", headers={"ETag": tag})
+    patch_cache_control(response, private=True, max_age=HOUR)
+    return get_conditional_response(request, etag=tag, response=response) or response
 
 
 @require_safe
 def qr_code(request: HttpRequest, slug: str) -> HttpResponse:
+    link = request.build_absolute_uri(find_study(request, slug).get_absolute_url())
     response = HttpResponse(content_type="image/svg+xml")
-    link = request.build_absolute_uri(get_object_or_404(Study, slug=slug).get_absolute_url())
     segno.make_qr(link, error="m").save(response, kind="svg", scale=8, light="#fff")
     return response

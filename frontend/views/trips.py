@@ -1,47 +1,60 @@
 """A citizen's own trips."""
 
 from django.contrib import messages
-from django.contrib.auth.decorators import login_required
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from frontend.forms import TRIP_FORMS
+from frontend.accounts.access import citizen_for
+from frontend.forms import TRIP_FORMS, DistrictForm
+from frontend.pages import find_study, needs_account, no_more_answers, own_citizen, show, take_part
 from optim.errors import InputError
-from surveys.accounts import signed_in
+from surveys.answering import takes_answers
 from surveys.asking import add_trip
-from surveys.models import Place, Question, Study, Trip
+from surveys.limits import spend
+from surveys.models import Study
+from surveys.turns import Turn
 
 
-@login_required
 def trips_page(request: HttpRequest, slug: str) -> HttpResponse:
-    study = get_object_or_404(Study, slug=slug, mode=Study.Mode.RATING)
-    form = TRIP_FORMS[study.service](request.POST if request.method == "POST" else None)
-    if form.is_valid():
-        citizen = study.citizens.get_or_create(user=signed_in(request))[0]
+    study = find_study(request, slug, mode=Study.Mode.RATING)
+    citizen, data = citizen_for(request, study), request.POST if request.method == "POST" else None
+    trips = list(citizen.trips.order_by("pk")) if citizen else []
+    if not takes_answers(study) and (data is not None or not trips):
+        return no_more_answers(request, study)
+
+    form = TRIP_FORMS[study.service](data, initial={"after": trips[-1].pk if trips else 0})
+    district = DistrictForm(study, data)
+    if form.is_valid() and district.is_valid():
+        citizen = take_part(request, study, district.cleaned_data.get("district"))
+        spend("answer", citizen.pk)
         try:
-            add_trip(citizen, form.place_names(), form.cleaned_data["per_week"])
+            add_trip(citizen, form.place_names(), form.cleaned_data["per_week"], after=form.cleaned_data["after"])
         except InputError as error:
             form.add_error(None, str(error))
         else:
             return redirect("trips", slug)
-    own = Q(citizen__study=study, citizen__user=signed_in(request))
-    places = Place.objects.filter(own)
+
+    own = list(citizen.places.order_by("pk").values_list("name", flat=True)) if citizen else []
+    usual = [_("home"), _("work"), _("shops"), _("school")]
     context = {
-        "study": study,
         "form": form,
-        "trips": Trip.objects.filter(own).order_by("pk"),
-        "places": places,
-        "waiting": Question.objects.waiting().filter(place__in=places).count(),
+        "district": None if trips or (citizen and citizen.district_id) else district,
+        "trips": trips,
+        "places": own + [name for name in usual if name.casefold() not in map(str.casefold, own)],
+        "waiting": Turn.of(citizen).most_left if citizen and trips and takes_answers(study) else 0,
     }
-    return render(request, "frontend/trips.html", context)
+    return show(request, study, "trips", context)
 
 
-@login_required
 @require_POST
+@needs_account
 def remove_trip(request: HttpRequest, slug: str, key: int) -> HttpResponse:
-    get_object_or_404(Trip, pk=key, citizen__study__slug=slug, citizen__user=signed_in(request)).delete()
+    study = find_study(request, slug)
+    trip = get_object_or_404(own_citizen(request, study).trips, pk=key)
+    if not takes_answers(study):
+        return no_more_answers(request, study)
+    trip.delete()
     messages.success(request, _("The trip is removed."))
     return redirect("trips", slug)

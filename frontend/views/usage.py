@@ -1,81 +1,99 @@
 """A usage study's question: tick the sites of a map that you would use, then say how often."""
 
 from django.contrib import messages
-from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
-from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from frontend.forms import MOST_TICKED, UsesForm
+from frontend.forms import MOST_TICKED, DistrictForm, UsesForm
+from frontend.pages import find_study, needs_account, no_more_answers, own_citizen, show, take_part
+from frontend.views.asking import ask
 from optim.errors import InputError
-from surveys.accounts import signed_in
-from surveys.asking import Shelf, fingerprint, sites_shown, skip
-from surveys.maps import map_data, marker
-from surveys.models import MapQuestion, Question, Site, Study
-from surveys.reporting import join, latest_uses, record_report
+from surveys.answering import takes_answers
+from surveys.asking import skip
+from surveys.limits import spend
+from surveys.models import MapQuestion, Question, Report, Study
+from surveys.reporting import change_report, give_first_map, latest_uses, record_report
+from surveys.shelf import Spot
+from surveys.turns import UsageTurn
 
 
-def next_map(request: HttpRequest, study: Study) -> HttpResponse:
-    citizen = study.citizens.filter(user=signed_in(request)).first()
-    if citizen is None:
-        return render(request, "frontend/join.html", {"study": study})
-    shelf = Shelf.of(study)
-    for question in citizen.maps.filter(state=Question.State.OPEN):
-        if shelf.shown(question):
-            return redirect("map_question", study.slug, question.pk)
-    return render(request, "frontend/done.html", {"study": study})
-
-
-@login_required
 @require_POST
 def join_study(request: HttpRequest, slug: str) -> HttpResponse:
-    join(get_object_or_404(Study, slug=slug, mode=Study.Mode.USAGE), signed_in(request))
+    study = find_study(request, slug, mode=Study.Mode.USAGE)
+    if not takes_answers(study):
+        return no_more_answers(request, study)
+    district = DistrictForm(study, request.POST)
+    if not district.is_valid():
+        return show(request, study, "join", {"district": district})
+    give_first_map(take_part(request, study, district.cleaned_data.get("district")))
     return redirect("next_question", slug)
 
 
-@login_required
-@never_cache
+@needs_account
 def map_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
-    own = MapQuestion.objects.filter(citizen__study__slug=slug, citizen__user=signed_in(request))
-    question = get_object_or_404(own.select_related("citizen__study"), pk=key)
-    sites = sites_shown(question, question.citizen.study)
-    step = request.POST.get("step")
-    if step == "skip":
-        skip(question)
-    if step == "skip" or (step is None and question.state == Question.State.ANSWERED):
+    turn = UsageTurn(own_citizen(request, find_study(request, slug)))
+    question = get_object_or_404(turn.questions(), pk=key)
+    if request.method != "POST" and question.state == Question.State.ANSWERED:
         return redirect("next_question", slug)
-    if step is None:
-        return _ask_which(request, question, sites)
+    return _steps(request, turn, question, None)
+
+
+@needs_account
+def change_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
+    turn = UsageTurn(own_citizen(request, find_study(request, slug)))
+    report = get_object_or_404(turn.citizen.reports, pk=key)
+    return redirect("answers", slug) if report.superseded else _steps(request, turn, report.question, report)
+
+
+def _steps(request: HttpRequest, turn: UsageTurn, question: MapQuestion, changing: Report | None) -> HttpResponse:
+    study, step, shown = turn.study, request.POST.get("step"), turn.shelf.shown(question)
+    if not takes_answers(study):
+        return no_more_answers(request, study)
+    sites = [spot for spot in turn.shelf.spots.values() if spot.key in shown]
+    if step is None and sites:
+        return _ask_which(request, turn, question, sites, changing)
+    if step in (None, "skip"):
+        skip(question)
+        return redirect("next_question", study.slug)
 
     keys = set(request.POST.getlist("site")) if step != "none" else set()
-    ticked = [site for site in sites if str(site.pk) in keys]
+    ticked, seen = [site for site in sites if str(site.key) in keys], request.POST.get("seen", "")
     if step != "none" and not 1 <= len(ticked) <= MOST_TICKED:
         problem = _("Tick from 1 to %(most)d sites, or say that you would use none.") % {"most": MOST_TICKED}
-        return _ask_which(request, question, sites, problem)
-    form = UsesForm(ticked, latest_uses(question.citizen), None if step == "which" else request.POST)
+        return _ask_which(request, turn, question, sites, changing, problem)
+    form = UsesForm(ticked, latest_uses(turn.citizen), None if step == "which" else request.POST)
     if not form.is_valid():
-        context = {"study": question.citizen.study, "form": form, "sites": ticked, "seen": request.POST.get("seen")}
-        return render(request, "frontend/uses.html", context)
+        return show(request, study, "uses", {"form": form, "sites": ticked, "seen": seen, "tabbed": False})
+    spend("answer", turn.citizen.pk)
     try:
-        if not record_report(question, form.uses(), seen=request.POST.get("seen", "")):
+        if changing:
+            change_report(changing, form.uses(), seen=seen)
+            messages.success(request, _("Your answer is changed."))
+        elif not record_report(question, form.uses(), seen=seen):
             messages.info(request, _("That question was already answered. Your first answer stands."))
     except InputError as error:
-        return _ask_which(request, question, sites, str(error))
-    return redirect("next_question", slug)
+        return _ask_which(request, turn, question, sites, changing, str(error))
+    return redirect("answers" if changing else "next_question", study.slug)
 
 
-def _ask_which(request: HttpRequest, question: MapQuestion, sites: list[Site], problem: str = "") -> HttpResponse:
-    study, used = question.citizen.study, latest_uses(question.citizen)
+def _ask_which(
+    request: HttpRequest,
+    turn: UsageTurn,
+    question: MapQuestion,
+    sites: list[Spot],
+    changing: Report | None,
+    problem: str = "",
+) -> HttpResponse:
+    used = latest_uses(turn.citizen)
+    posted, not_shown = set(request.POST.getlist("site")), turn.shelf.offered - turn.shelf.shown(question)
     context = {
-        "study": study,
         "problem": problem,
         # Sites that the citizen has named before come first.
-        "sites": sorted(sites, key=lambda site: site.pk not in used),
-        "used_before": any(site.pk in used for site in sites),
-        "seen": fingerprint(frozenset(site.pk for site in sites)),
-        "waiting": max(1, question.citizen.maps.filter(state=Question.State.OPEN).count()),
-        "map": map_data(study, (marker(site, "earlier" if site.pk in used else None) for site in sites)),
+        "sites": sorted(sites, key=lambda site: site.key not in used),
+        "gone": ", ".join(turn.shelf.spots[key].name for key in used if key in not_shown),
+        "ticked": [site.key for site in sites if str(site.key) in posted] or (changing.by_site() if changing else []),
     }
-    return render(request, "frontend/map_question.html", context)
+    looks = {site.key: "earlier" for site in sites if site.key in used}
+    return ask(request, turn, question, "map_question", context, changing=changing, looks=looks)

@@ -1,7 +1,7 @@
 import pytest
 
 from surveys.accounts import create_account
-from surveys.models import Answer, Place
+from surveys.models import Answer, Place, Study
 from tests.conftest import PASSWORD, answer, client_of, open_question
 
 NEXT = "/studies/village/questions/"
@@ -74,10 +74,11 @@ def test_names_stay_text_in_a_follow_up(study, citizen):
     study.sites.update(name="</script><b>site")
     Place.objects.update(name="<b>place")
     page = client_of(citizen.user).get(f"{NEXT}{follow_up.pk}/").text
-    assert "not built: &lt;/script&gt;&lt;b&gt;site" in page
+    assert "If &lt;/script&gt;&lt;b&gt;site is not built" in page
     assert "<b>" not in page
 
 
 def test_the_last_page_lists_the_answers(answered, citizen):
+    Study.objects.update(questions_per_round=2)
     page = client_of(citizen.user).get(NEXT).text
     assert all(words in page for words in ("That is all for now", "Mill", "Quay", "Perfectly"))

@@ -15,7 +15,7 @@ def test_a_new_citizen_signs_up_adds_a_trip_and_is_asked_at_once(study, client):
     page = client.post("/accounts/signup/?next=/studies/village/questions/", form, follow=True)
     assert page.request["PATH_INFO"] == URL
     page = client.post(URL, {"first": "home", "second": "work", "per_week": 5}, follow=True)
-    assert "Answer 2 questions" in page.text
+    assert "On to the questions" in page.text
 
 
 def test_the_same_word_is_the_same_place(citizen):

@@ -25,7 +25,7 @@ def joined(study):
 def test_sites_are_ticked_then_counted_and_stored_once(study, joined):
     assert "How many times a week" in joined("which", mill="")
     assert not Report.objects.exists()
-    assert "That is all for now" in joined("often", mill=3)
+    assert "what you chose before: Mill." in joined("often", mill=3)
     assert "already answered" in joined("none")
     assert Report.objects.get().by_site() == {study.sites.get(code="mill").pk: 3}
 
@@ -39,7 +39,7 @@ def test_none_ignores_ticks(joined):
     ("step", "counts", "message"),
     [
         ("which", {}, "Tick from 1 to"),
-        ("often", {"mill": 999}, "less than or equal to 50"),
+        ("often", {"mill": 999}, "a number from 0.1 to 50"),
         ("skip", {}, "all for now"),
     ],
 )

@@ -1,16 +1,7 @@
-import signal
-
 import pytest
 
 from surveys.rounds.launch import launch_round
 from tests.conftest import run_worker
-
-
-@pytest.fixture(autouse=True)
-def _worker_inside_the_test(monkeypatch):
-    """The real worker runs in this process, so it must leave the test's connection and signals alone."""
-    monkeypatch.setattr("django_tasks_db.management.commands.db_worker.close_old_connections", lambda: None)
-    monkeypatch.setattr(signal, "signal", lambda *args: None)
 
 
 @pytest.fixture(autouse=True)

@@ -1,55 +1,91 @@
-// Ties the map to the list of sites. The form itself needs no script.
+// Lets a question be answered on the map. The form itself needs no script.
 "use strict";
 
-(() => {
-  if (!window.siteMap) return;
-  const { map, markers, select } = window.siteMap;
-  const title = document.getElementById("verdict-title");
+(async () => {
+  // With fewer pixels than this for each, sites cannot be told apart, and so are not on offer.
+  const LEAST_ROOM = 24;
+  // With more in view than this, a pin also moves the map closer.
+  const OVERVIEW = 40;
+  const page = document.querySelector(".asking");
+  const form = document.getElementById("question");
+  const words = form.querySelector(".verdict").dataset;
+  const [title, note, none] = ["verdict-title", "verdict-note", "none"].map((id) => document.getElementById(id));
+  const levels = form.querySelectorAll(".levels button");
+  const list = form.querySelector(".in-list");
+  const ticked = () => [...list.querySelectorAll(":checked")];
   const prompt = title.textContent;
-  const find = document.getElementById("find");
-  const list = document.querySelector(".sites");
-  const onward = document.querySelectorAll(".levels button");
-  const inputs = new Map([...list.querySelectorAll("input")].map((input) => [Number(input.value), input]));
-  const inputOf = (marker) => inputs.get(marker.options.site.key);
 
-  function showChoice(latest) {
-    const chosen = markers.filter((marker) => inputOf(marker)?.checked);
-    select(chosen, latest);
-    const names = chosen.map((marker) => marker.options.site.name).join(", ");
-    title.textContent = chosen.length ? title.dataset.named.replace("{site}", () => names) : prompt;
-    onward.forEach((button) => { button.disabled = !chosen.length; });
+  function announce(names, otherwise) {
+    const sentence = names.length ? title.dataset.named.replace("{site}", () => names.join(", ")) : otherwise;
+    if (title.textContent !== sentence) title.textContent = sentence;
+    levels.forEach((button) => { button.disabled = !names.length; });
   }
 
-  const plain = (words) => words.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
-  function narrow() {
-    const wanted = plain(find.value.trim());
-    for (const input of inputs.values()) {
-      input.parentElement.hidden = !input.checked && !plain(input.parentElement.textContent).includes(wanted);
-    }
-  }
-  find.hidden = false;
-  find.addEventListener("input", narrow);
+  // A second tap, while the first is on its way, would only earn a notice that the question is answered.
+  let sent = 0;
+  form.addEventListener("submit", (event) => {
+    if (Date.now() - sent < 2000) event.preventDefault();
+    else sent = Date.now();
+  });
 
-  for (const marker of markers.filter(inputOf)) {
-    const input = inputOf(marker);
-    marker.on("click", () => {
-      input.checked = input.type === "radio" || !input.checked;
-      narrow();
-      list.scrollTop = input.parentElement.offsetTop - list.clientHeight / 3;
-      showChoice(marker);
-    });
-    input.addEventListener("change", () => {
-      if (input.checked) map.setView(marker.getLatLng(), Math.max(map.getZoom(), 15), { animate: false });
-      showChoice(marker);
-    });
+  const siteMap = window.siteMap;
+  page.classList.toggle("mapped", !!siteMap);
+  if (siteMap) form.querySelectorAll("#none, .levels button").forEach((button) => { button.disabled = true; });
+  if (!siteMap || !await siteMap.ready) {
+    page.classList.remove("mapped");
+    page.dataset.view = "list";
+    if (none) none.disabled = !list.querySelector("[name=site]");
+    const showList = () => announce(ticked().map((input) => input.parentElement.querySelector("strong").textContent), prompt);
+    list.addEventListener("change", showList);
+    return showList();
   }
-  showChoice();
 
-  // A follow-up starts at an earlier choice that is now gone, with the nearest other sites in view.
-  const earlier = markers.find((marker) => !inputOf(marker))?.getLatLng();
-  if (earlier) {
-    const nearest = markers.map((marker) => marker.getLatLng())
-      .sort((a, b) => a.distanceTo(earlier) - b.distanceTo(earlier)).slice(0, 10);
-    map.fitBounds(nearest, { padding: [30, 30], maxZoom: 17, animate: false });
+  // Only a rating question records the part of the map that is in view. A usage question is about all of it.
+  const rating = !!none;
+  const markerOf = (key) => siteMap.markers.find((marker) => marker.options.site.key === key);
+  const crowded = () => siteMap.room() < LEAST_ROOM && siteMap.map.getZoom() < siteMap.map.getMaxZoom() - 2;
+  const fields = form.appendChild(document.createElement("div"));
+  const field = (name, value) => Object.assign(document.createElement("input"), { type: "hidden", name, value });
+  const finder = window.findArea(siteMap, (marker) => {
+    choose(marker, true);
+    levels[0].focus({ preventScroll: true });
+  });
+  let chosen = form.dataset.ticked.split(" ").filter(Boolean).map(Number).map(markerOf).filter(Boolean);
+  list.disabled = true;
+  siteMap.map.scrollWheelZoom.enable();
+
+  function show() {
+    const sites = chosen.map((marker) => marker.options.site);
+    const inView = crowded() ? [] : siteMap.inView().map((marker) => marker.options.site.key).filter(Boolean);
+    const hint = crowded() ? words.crowded : inView.length ? title.dataset.onMap : words.empty;
+    announce(sites.map((site) => site.name), hint);
+    fields.replaceChildren(...sites.map((site) => field("site", site.key)));
+    if (!rating) return;
+
+    const offered = new Set([...inView, ...sites.map((site) => site.key)]);
+    fields.append(field("offered", [...offered].join(",")));
+    none.disabled = !inView.length;
+    none.textContent = [none.dataset.no, none.dataset.one][inView.length] ?? none.dataset.many.replace("{count}", inView.length);
+    none.onclick = () => { fields.replaceChildren(field("offered", inView.join(","))); setTimeout(show); };
+    const distance = chosen.length && finder.fromPin(chosen[0]);
+    const facts = sites.flatMap((site) => [words[site.look], site.note, distance && words.fromPin.replace("{distance}", distance)]);
+    note.textContent = facts.filter(Boolean).join(" · ");
   }
+
+  function choose(marker, surely) {
+    const others = rating ? [] : chosen.filter((other) => other !== marker);
+    chosen = rating || surely || !chosen.includes(marker) ? [...others, marker] : others;
+    siteMap.select(chosen, marker);
+    show();
+  }
+
+  siteMap.element.addEventListener("map:view", show);
+  siteMap.element.addEventListener("map:point", ({ detail }) => finder.pin(detail.at, siteMap.inView().length > OVERVIEW));
+  siteMap.element.addEventListener("map:site", ({ detail: { site } }) => {
+    if (!site.key) return;
+    if (crowded()) finder.showAround(markerOf(site.key));
+    else choose(markerOf(site.key));
+  });
+  siteMap.select(chosen, chosen[0]);
+  show();
 })();

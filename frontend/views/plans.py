@@ -1,0 +1,50 @@
+"""The published plan, and what it does for a citizen's own trips."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_safe
+
+from frontend.accounts.access import citizen_for
+from frontend.pages import find_study, show
+from surveys.anonymity import SMALLEST_GROUP
+from surveys.maps import map_data
+from surveys.models import Site, Study
+from surveys.prospects import trip_prospects, usage_prospects
+from surveys.shelf import plain
+
+
+@require_safe
+def plan_page(request: HttpRequest, slug: str) -> HttpResponse:
+    study = find_study(request, slug)
+    plan, citizen = study.published_plan(), citizen_for(request, study)
+    if plan is None:
+        return show(request, study, "plan", {})
+    chosen = sorted((site | {"name": site.get("name") or site["id"]} for site in plan.chosen_sites), key=_by_name)
+    people = plan.coverage.get("citizens", 0)
+    context: dict[str, Any] = {
+        "plan": plan,
+        "chosen": chosen,
+        "new_count": sum(site["status"] != Site.Status.EXISTING for site in chosen),
+        "people": people if people >= SMALLEST_GROUP else None,
+        "simulated": study.citizens.filter(simulated=True).exists(),
+    }
+    own: set[str] = set()
+    if citizen and study.mode == Study.Mode.USAGE:
+        context["uses"] = usage_prospects(citizen, plan)
+        own = {site.code for site, _times, planned in context["uses"] if planned}
+    elif citizen:
+        context["trips"] = trip_prospects(citizen, plan)
+        own = {place.site.code for trip in context["trips"] for place in trip.places if place.site}
+    legend = {"chosen": _("Planned"), "existing": _("Existing")} | ({"earlier": _("Best for you")} if own else {})
+    markers = [{"name": site["name"], "at": (site["lat"], site["lon"]), "look": _look(site, own)} for site in chosen]
+    return show(request, study, "plan", context | {"map": map_data(study, markers, legend=legend, named=True)})
+
+
+def _by_name(site: dict[str, Any]) -> str:
+    return plain(site["name"])
+
+
+def _look(site: dict[str, Any], own: set[str]) -> str:
+    return "earlier" if site["id"] in own else "existing" if site["status"] == Site.Status.EXISTING else "chosen"

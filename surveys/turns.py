@@ -1,0 +1,173 @@
+"""Which question a citizen gets next, and how far they have come. Nobody waits for a round."""
+
+from abc import ABC, abstractmethod
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from surveys.asking import hold
+from surveys.models import Answer, Citizen, MapQuestion, Question, Report, Round, Site, Study
+from surveys.rounds.questions import sites_in_doubt
+from surveys.shelf import Shelf
+
+# Follow-ups end at this many answers about one place, or in a usage study this many maps.
+DEEPEST = 5
+# A follow-up looks for sites in doubt among this many neighbours of the citizen's first choice.
+NEIGHBOURS = 30
+BARELY = 0.25
+SURE_TO_OPEN = (Site.Status.EXISTING, Site.Status.REQUIRED)
+
+
+class Turn(ABC):
+    """A citizen's questions since the last round."""
+
+    def __init__(self, citizen: Citizen) -> None:
+        self.citizen, self.study = citizen, citizen.study
+
+    @staticmethod
+    def of(citizen: Citizen) -> "Turn":
+        return UsageTurn(citizen) if citizen.study.mode == Study.Mode.USAGE else RatingTurn(citizen)
+
+    @abstractmethod
+    def questions(self) -> QuerySet: ...
+
+    @abstractmethod
+    def _waiting(self) -> QuerySet: ...
+
+    @abstractmethod
+    def _answers(self) -> QuerySet: ...
+
+    @abstractmethod
+    def _follow_ups(self) -> list[tuple[Any, int]]:
+        """Unsaved questions, the most useful first, each with the most that it and those after it may come to."""
+
+    @abstractmethod
+    def _depth_left(self, question: Any) -> int: ...
+
+    @cached_property
+    def shelf(self) -> Shelf:
+        return Shelf.of(self.study)
+
+    @cached_property
+    def doubt(self) -> frozenset[int] | None:
+        return sites_in_doubt(self.study)
+
+    @cached_property
+    def answers(self) -> list[Any]:
+        """The standing ones, oldest first."""
+        return list(self._answers().order_by("pk"))
+
+    @cached_property
+    def closed(self) -> list[Any]:
+        finished = self.study.rounds.filter(status=Round.Status.DONE).values_list("finished", flat=True).first()
+        return list(self.questions().filter(closed__gt=finished or datetime(2000, 1, 1, tzinfo=UTC)).order_by("pk"))
+
+    @cached_property
+    def waiting(self) -> list[Any]:
+        return [question for question in self._waiting() if self.shelf.shown(question)]
+
+    @property
+    def skipped(self) -> list[Any]:
+        return [question for question in self.closed if question.state == Question.State.SKIPPED]
+
+    @property
+    def latest(self) -> Answer | Report | None:
+        """The answer to undo, if giving it was the last thing that the citizen did."""
+        last = max(self.closed, key=lambda question: question.closed, default=None)
+        return next((answer for answer in self.answers if last and answer.question_id == last.pk), None)
+
+    @property
+    def allowance(self) -> int:
+        return max(0, self.study.questions_per_round - len(self.closed))
+
+    @cached_property
+    def most_left(self) -> int:
+        """Answers may end a line of follow-ups early, so fewer may come."""
+        ahead = sum(map(self._depth_left, self.waiting)) + sum(depth for _, depth in self._follow_ups())
+        return min(self.allowance, ahead)
+
+    def next_question(self) -> Question | MapQuestion | None:
+        if not self.allowance:
+            return None
+        if self.waiting:
+            return self.waiting[0]
+        follow_ups = self._follow_ups()
+        if not follow_ups:
+            return None
+        with transaction.atomic():
+            hold(self.citizen)
+            # Another tab, or a round, may have been quicker. One whose sites have all gone is in the way.
+            for question in self._waiting():
+                if self.shelf.shown(question):
+                    return question
+                self.questions().filter(pk=question.pk).update(state=Question.State.WITHDRAWN)
+            question = follow_ups[0][0]
+            type(question).objects.bulk_create([question], ignore_conflicts=True)
+            return self._waiting().first()
+
+
+class RatingTurn(Turn):
+    def questions(self) -> QuerySet[Question]:
+        return Question.objects.filter(place__citizen=self.citizen).select_related("place")
+
+    def _waiting(self) -> QuerySet[Question]:
+        return Question.objects.waiting().filter(place__citizen=self.citizen)
+
+    def _answers(self) -> QuerySet[Answer]:
+        return Answer.objects.standing().filter(place__citizen=self.citizen).select_related("place", "site")
+
+    def about(self, place: int) -> list[Answer]:
+        return [answer for answer in self.answers if answer.place_id == place]
+
+    def _depth_left(self, question: Question) -> int:
+        return 1 if self.doubt == frozenset() else max(1, DEEPEST - len(self.about(question.place_id)))
+
+    def _follow_ups(self) -> list[tuple[Question, int]]:
+        resting = {question.place_id for question in self.waiting + self.skipped}
+        in_use = self.citizen.places.filter(trips__isnull=False).values_list("pk", flat=True)
+        questions = filter(None, map(self._follow_up, sorted(set(in_use) - resting)))
+        return sorted(((question, self._depth_left(question)) for question in questions), key=lambda pair: -pair[1])
+
+    def _follow_up(self, place: int) -> Question | None:
+        answers = self.about(place)
+        named = [answer.site for answer in answers if answer.site]
+        if not named or len(answers) >= DEEPEST or min(answer.rating for answer in answers) <= BARELY:
+            return None
+        if any(site.status in SURE_TO_OPEN and site.capacity is None and not site.retired for site in named):
+            return None  # the next best would never be needed
+        keys = {site.pk for site in named}
+        if self.doubt is None:
+            question = Question(place_id=place, follow_up=True, all_but=True, listed=sorted(keys))
+        else:
+            near = self.shelf.neighbours(named[0].lat, named[0].lon, NEIGHBOURS)
+            listed = sorted(self.doubt.intersection(near) - keys)
+            question = Question(place_id=place, follow_up=True, all_but=False, listed=listed)
+        return question if self.shelf.shown(question) else None
+
+
+class UsageTurn(Turn):
+    def questions(self) -> QuerySet[MapQuestion]:
+        return self.citizen.maps.all()
+
+    def _waiting(self) -> QuerySet[MapQuestion]:
+        return self.citizen.maps.filter(state=Question.State.OPEN)
+
+    def _answers(self) -> QuerySet[Report]:
+        return self.citizen.reports.standing()
+
+    def _depth_left(self, question: MapQuestion) -> int:
+        last = not self.waiting or question == self.waiting[-1]
+        return max(1, DEEPEST - len(self.answers) - len(self.waiting[1:])) if last else 1
+
+    def _follow_ups(self) -> list[tuple[MapQuestion, int]]:
+        """The map without the sites that the citizen has named so far."""
+        reports = self.answers
+        if self.waiting or self.skipped or not 0 < len(reports) < DEEPEST or not reports[-1].uses:
+            return []
+        used = {site for report in reports for site in report.by_site()}
+        listed = used if self.doubt is None else self.doubt - used
+        question = MapQuestion(citizen=self.citizen, follow_up=True, all_but=self.doubt is None, listed=sorted(listed))
+        return [(question, self._depth_left(question))] if self.shelf.shown(question) else []
