@@ -10,7 +10,6 @@ from optim.io.tables import write_table
 from surveys.asking import hold
 from surveys.models import Citizen, Comment, Site, Study
 from surveys.notices import announce_response
-from surveys.tasks import enqueue
 
 MOST_COMMENTS = 50
 CSV_HEADER = ("number", "day", "kind", "state", "site_id", "subject", "lat", "lon", "text", "response", "outcome")
@@ -43,7 +42,7 @@ def moderate(
         comment.site, comment.outcome = adopted, Comment.Outcome.ADOPTED
     comment.save(update_fields=["state", "response", "outcome", "site"])
     if (response or comment.outcome) and (response, comment.outcome) != before:
-        enqueue(announce_response, comment.pk)
+        announce_response.enqueue(comment.pk)
 
 
 def can_exclude(comment: Comment) -> bool:

@@ -16,7 +16,6 @@ from django_tasks import task
 from surveys.answering import takes_answers
 from surveys.models import Citizen, Comment, Question, Round, Study
 from surveys.rounds.signals import round_finished
-from surveys.tasks import enqueue
 
 # Citizens per task, so that a large town's emails never hold up a round, or the database, for long.
 BATCH = 100
@@ -25,7 +24,7 @@ SALT = "coa.unsubscribe"
 
 @receiver(round_finished)
 def _after_round(round: Round, **_: Any) -> None:
-    enqueue(announce_questions, round.pk, 0)
+    announce_questions.enqueue(round.pk, 0)
 
 
 @task()
@@ -46,7 +45,7 @@ def announce_questions(round_key: int, after: int) -> None:
             if Citizen.objects.filter(pk=citizen.pk, told_of_round__lt=number).update(told_of_round=number):
                 _send(citizen, study, "new_questions", {"link": _signed_in_at("next_question", study)})
     if len(citizens) == BATCH:
-        enqueue(announce_questions, round_key, citizens[-1].pk)
+        announce_questions.enqueue(round_key, citizens[-1].pk)
 
 
 @task()

@@ -9,9 +9,13 @@ from itertools import takewhile
 from types import SimpleNamespace
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
 expect.set_options(timeout=15_000)
+
+PHONE = {"viewport": {"width": 390, "height": 780}, "has_touch": True, "is_mobile": True}
+WCAG = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]
 
 
 @pytest.fixture(scope="package")
@@ -19,11 +23,19 @@ def demo(tmp_path_factory):
     environment = os.environ | {"COA_DATA_DIR": str(tmp_path_factory.mktemp("demo"))}
     del environment["DJANGO_SETTINGS_MODULE"]
     command = [sys.executable, "-m", "coa", "demo", "--port", "0"]
+
+    def run(code):
+        """Runs Python on the demo's database, with the models imported, and gives what it prints."""
+        shell = [sys.executable, "manage.py", "shell", "-v", "0", "-c", code]
+        return subprocess.run(shell, env=environment, stdout=subprocess.PIPE, text=True, check=True).stdout
+
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as server:
         try:
             printed = "".join(takewhile(lambda line: "Ctrl-C" not in line, server.stdout))
             yield SimpleNamespace(
-                url=re.search(r"COA demo: (\S+)", printed)[1], password=re.search(r"password (\S+)", printed)[1]
+                url=re.search(r"COA demo: (\S+)", printed)[1],
+                password=re.search(r"password (\S+)", printed)[1],
+                run=run,
             )
         finally:
             server.terminate()
@@ -40,7 +52,10 @@ def browser():
 
 @pytest.fixture
 def visit(browser, demo):
-    """Opens a page as a new visitor, signed in if a role is given. Script errors and outside requests fail."""
+    """Opens a page as a new visitor, signed in if a role is given.
+
+    Script errors, failed and outside requests, and whatever the content policy blocks fail the test.
+    """
     faults, contexts = [], []
 
     def refuse(route):
@@ -53,11 +68,12 @@ def visit(browser, demo):
         page.route(lambda url: not url.startswith(demo.url), refuse)
         page.on("pageerror", lambda error: faults.append(str(error)))
         page.on("response", lambda response: response.status < 400 or faults.append(response.url))
+        page.on("console", lambda line: "Content Security Policy" in line.text and faults.append(line.text))
         if role:
             page.goto("/accounts/login/")
             page.get_by_label("Email").fill(f"{role}@example.org")
             page.get_by_label("Password").fill(demo.password)
-            page.get_by_role("button", name="Sign In").click()
+            page.get_by_role("button", name="Sign in", exact=True).click()
             expect(page.get_by_role("button", name="Sign out")).to_be_visible()
         page.goto(path)
         return page
@@ -66,3 +82,16 @@ def visit(browser, demo):
     for context in contexts:
         context.close()
     assert faults == []
+
+
+@pytest.fixture(scope="package")
+def axe():
+    """Asserts that a page breaks no rule of WCAG 2.2 AA, and that it is no wider than its window."""
+    checker = Axe()
+
+    def check(page):
+        results = checker.run(page, options={"runOnly": WCAG, "resultTypes": ["violations"]})
+        assert not results.violations_count, f"{page.url}\n{results.generate_report()}"
+        assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"], page.url
+
+    return check
