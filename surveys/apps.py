@@ -6,4 +6,5 @@ class SurveysConfig(AppConfig):
     verbose_name = "Planning"
 
     def ready(self) -> None:
-        import surveys.notices  # noqa: F401  (it listens for finished rounds)
+        # Both listen for rounds that finish.
+        from surveys import lifecycle, notices  # noqa: F401

@@ -21,6 +21,7 @@ CHORES = {
     "surveys.decisions.launch.recover_runs": 30,
     "surveys.analysis.launch.recover_analyses": 30,
     "surveys.admin.sites.importing.forget_old_uploads": 3600,
+    "surveys.lifecycle.close_due_studies": 60,
     "coa.background.queue.retry_interrupted": 10,
     "coa.background.queue.prune": 3600,
     "coa.background.post.drop_stale": 600,

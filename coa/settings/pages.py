@@ -1,6 +1,5 @@
 """Apps, middleware, templates, languages and static files."""
 
-import os
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -30,6 +29,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "surveys.audit.audit_panel",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
 ]
@@ -47,10 +47,11 @@ TEMPLATES = [
         },
     }
 ]
+# The form for a council's decision has a field for each site. The size of a request is limited anyway.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000
 
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English"), ("de", "Deutsch")]
-TIME_ZONE = os.environ.get("COA_TIME_ZONE", "UTC")
 
 STATIC_URL = "static/"
 # Only Leaflet's own files are taken from django-leaflet: as an app it would need GDAL.

@@ -16,7 +16,7 @@ SECTIONS = {
     "The study": ("What citizens are told", ["name", "description", "service", "organiser", "contact"]),
     "Goal and budget": (
         "What makes one plan better than another",
-        ["goal", "value_of_use", "residents_per_citizen", "budget", "currency", "period", "run_budget"],
+        ["goal", "value_of_use", "budget", "currency", "period", "run_budget", "residents_per_citizen"],
     ),
     "Taking part": (
         "Dates, rounds and comments",
@@ -64,6 +64,7 @@ class StudyForm(forms.ModelForm):
             "description": forms.Textarea({"rows": 4}),
         }
         help_texts = {
+            "residents_per_citizen": "For profit and for capacities. If 500 answer for 10,000 likely users, enter 20.",
             "min_per_district": "Counts the districts that the sites name. Leave empty for no rule.",
             "min_spacing": "Leave empty for no rule.",
             "weight_by_population": "Needs districts with their populations. Both plans are shown either way.",

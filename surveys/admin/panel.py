@@ -10,11 +10,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import URLPattern, URLResolver, path, reverse
 
-from surveys.admin import analysis, comments, decisions, former, pages, people, sites, studies, team
+from surveys.admin import analysis, comments, dashboard, decisions, former, pages, people, reports, sites, studies, team
 from surveys.admin.shell import in_english
 
 # Each has `ROUTES`: by name, the path below a study and the view.
-AREAS = (sites, decisions, analysis, people, comments, studies, team, pages)
+AREAS = (sites, decisions, analysis, people, comments, reports, studies, team, dashboard, pages)
 
 
 class Panel(AdminSite):

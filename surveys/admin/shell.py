@@ -25,7 +25,6 @@ TABS: dict[str, tuple[str, tuple[str, ...]]] = {
     "decisions": ("Decisions", READERS),
     "comments": ("Comments", PLANNERS),
     "people": ("People", PLANNERS),
-    "clerk": ("Enter answers", (Member.Role.CLERK,)),
     "screening": ("Screening", PLANNERS),
     "analysis": ("Analysis", READERS),
     "reports": ("Reports", READERS),

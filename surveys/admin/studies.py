@@ -1,28 +1,41 @@
-"""The list of studies, and the form for one."""
+"""The list of studies, and each one's settings and life cycle."""
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
+from django.db.models import Count, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.views.decorators.http import require_safe
+from django.views.decorators.http import require_POST, require_safe
 
+from optim.errors import InputError
 from optim.wording import listed
 from surveys.accounts import signed_in
 from surveys.admin.access import plans, study_for
 from surveys.admin.forms import StudyForm
-from surveys.admin.shell import Routes, panel_page, study_page, tabs_for
-from surveys.models import Member, Study
+from surveys.admin.shell import Routes, paged, panel_page, study_page
+from surveys.lifecycle import close_study, open_study
+from surveys.models import Citizen, Comment, Member, Round, Site, Study
 
 
 @require_safe
 def study_list(request: HttpRequest) -> HttpResponse:
+    done = Round.objects.filter(study=OuterRef("study"), status=Round.Status.DONE)
     members = signed_in(request).memberships.select_related("study").defer("study__streets")
-    rows = [
-        {"study": member.study, "role": member.role, "tabs": tabs_for(member.study, member.role)}
-        for member in members.order_by("-study__created")
-    ]
-    return panel_page(request, "surveys/studies.html", "Studies", {"rows": rows})
+    members = members.annotate(
+        citizens=_count(Citizen.objects.counted()),
+        sites=_count(Site.objects.offered()),
+        last_round=Subquery(done.values("number")[:1]),
+        settled=Subquery(done.values("settled")[:1]),
+    )
+    page = paged(request, members.order_by("-study__created", "-pk"), 24)
+    return panel_page(request, "surveys/studies.html", "Studies", {"page": page})
+
+
+def _count(rows: QuerySet) -> Coalesce:
+    of_study = rows.filter(study=OuterRef("study")).order_by().values("study")
+    return Coalesce(Subquery(of_study.annotate(count=Count("pk")).values("count")), 0)
 
 
 def new_study(request: HttpRequest) -> HttpResponse:
@@ -53,10 +66,39 @@ def settings(request: HttpRequest, study_key: int) -> HttpResponse:
     return redirect(study.dashboard_url)
 
 
+@require_POST
+def open_(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key, to_change=True)
+    again = " again" if study.state == Study.State.CLOSED else ""
+    try:
+        open_study(study)
+        messages.success(request, f"Opened the study{again}. Citizens can now take part.")
+    except InputError as error:
+        messages.warning(request, str(error))
+    return redirect(study.dashboard_url)
+
+
+def close(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key, to_change=True)
+    if request.method != "POST":
+        context = {
+            "number": study.final_reports.frozen().count() + 1,
+            "unconfirmed": study.citizens.filter(confirmed=False, excluded=False).count(),
+            "unread": study.comments.filter(state=Comment.State.NEW).count(),
+        }
+        return study_page(request, study, "close", "Close the study?", context)
+    try:
+        close_study(study, signed_in(request))
+        messages.success(request, "Closed the study.")
+    except InputError as error:
+        messages.warning(request, str(error))
+    return redirect(study.dashboard_url)
+
+
 def _form(request: HttpRequest, study: Study) -> StudyForm:
     if request.method == "POST":
         return StudyForm(request.POST, request.FILES, instance=study)
     return StudyForm(instance=study)
 
 
-ROUTES: Routes = {"settings": ("settings/", settings)}
+ROUTES: Routes = {"settings": ("settings/", settings), "open_study": ("open/", open_), "close_study": ("close/", close)}

@@ -7,6 +7,7 @@ from surveys.models.citizens import Citizen, Place, Trip, TrueRatings
 from surveys.models.comments import Comment
 from surveys.models.decisions import DecisionCitizen, DecisionPart, DecisionRun
 from surveys.models.districts import District
+from surveys.models.final_reports import Adoption, FinalReport
 from surveys.models.reports import MapQuestion, Report
 from surveys.models.rounds import Erasure, PlaceOutlook, Round, RoundInputs
 from surveys.models.sites import Site, SiteGroup
@@ -18,6 +19,7 @@ from surveys.models.versions import SitesVersion
 
 __all__ = [
     "Admission",
+    "Adoption",
     "Answer",
     "ApiToken",
     "AuditEntry",
@@ -33,6 +35,7 @@ __all__ = [
     "District",
     "Erasure",
     "Evaluation",
+    "FinalReport",
     "MapQuestion",
     "Member",
     "PendingImport",

@@ -7,6 +7,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 
@@ -194,6 +195,10 @@ class Study(models.Model):
     def spendable(self) -> float:
         return self.budget * (1 - self.contingency / 100)
 
+    @property
+    def past_retention(self) -> bool:
+        return self.keep_until is not None and self.keep_until < timezone.localdate()
+
     def money(self, value: float) -> str:
         return f"{amount(value)} {self.currency}".strip()
 
@@ -202,8 +207,8 @@ class Study(models.Model):
         return self._rows("MapQuestion", "Question")
 
     def answers(self) -> models.QuerySet:
-        """Its `Answer` rows, or in a usage study its `Report` rows."""
-        return self._rows("Report", "Answer")
+        """Its `Answer` rows, or in a usage study its `Report` rows, but for those that were undone or changed."""
+        return self._rows("Report", "Answer").filter(superseded=None)
 
     def _rows(self, of_citizens: str, of_places: str) -> models.QuerySet:
         # Looked up by name, because those models import this one.

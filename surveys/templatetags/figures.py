@@ -1,3 +1,6 @@
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 from django import template
 from django.utils.html import format_html
 
@@ -6,11 +9,17 @@ from optim import wording
 register = template.Library()
 register.filter("amount", wording.amount)
 register.filter("counted", wording.counted)
+register.filter("listed", wording.listed)
 
 
 @register.filter
-def percent(share: float) -> str:
-    return f"{100 * share:.0f}%"
+def percent(share: float, decimals: int = 0) -> str:
+    return f"{100 * share:.{decimals}f}%"
+
+
+@register.filter
+def names(rows: Sequence[Mapping[str, Any]], most: int = 8) -> str:
+    return wording.listed([row["name"] for row in rows], most)
 
 
 @register.simple_tag

@@ -12,11 +12,11 @@ from surveys.models import Study
 from surveys.reporting import join, record_report
 from surveys.rounds.snapshot import take_snapshot
 from tests.conftest import PASSWORD, answer, open_question
-from tests.surveys.test_panel import team_form
+from tests.surveys.panel import STUDY_FORM
 
 
 def save_settings(planner, study, **changes):
-    return planner.post(f"/admin/surveys/study/{study.pk}/change/", team_form(study, {}, {}) | changes)
+    return planner.post(f"/admin/surveys/study/{study.pk}/change/", STUDY_FORM | changes)
 
 
 def streets(coordinates):

@@ -1,0 +1,17 @@
+"""What the report's template needs beside the content. Nothing here reads the study as it is today."""
+
+from datetime import datetime
+from typing import Any
+
+from surveys.admin.drawings import report_map, weighting_map
+from surveys.findings.adoption import departures
+from surveys.models import Adoption, FinalReport
+
+
+def document_context(content: dict[str, Any], report: FinalReport | None = None) -> dict[str, Any]:
+    context = {"found": content, "report": report, "answers_until": datetime.fromisoformat(content["answers_until"])}
+    if content["figures_shown"]:
+        context |= {"report_map": report_map(content), "weighting_map": weighting_map(content["weighting"])}
+    if report and (adoption := Adoption.objects.filter(report=report).first()):
+        context |= {"adoption": adoption, "departures": departures(content, adoption)}
+    return context
