@@ -16,7 +16,6 @@ from surveys.models import FinalReport, Round, Study, User
 from surveys.models.rounds import ACTIVE
 from surveys.rounds.launch import cancel_round, launch_round
 from surveys.rounds.signals import round_finished
-from surveys.tasks import enqueue
 
 logger = logging.getLogger(__name__)
 
@@ -71,14 +70,14 @@ def close_due_studies() -> None:
     lost = FinalReport.objects.filter(number=None, failure="", sent__lt=timezone.now() - FREEZING_WAIT)
     for key in lost.values_list("pk", flat=True):
         if lost.filter(pk=key).update(sent=timezone.now()):
-            enqueue(freeze_report, key)
+            freeze_report.enqueue(key)
 
 
 @transaction.atomic
 def request_report(last: Round) -> None:
     report, _ = FinalReport.objects.get_or_create(round=last, study_id=last.study_id)
     if FinalReport.objects.filter(pk=report.pk, number=None).update(sent=timezone.now(), failure=""):
-        enqueue(freeze_report, report.pk)
+        freeze_report.enqueue(report.pk)
 
 
 @receiver(round_finished)

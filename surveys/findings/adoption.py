@@ -26,7 +26,9 @@ def departures(content: Row, adoption: Adoption) -> Row:
 def sizes_of(site: Site) -> list[Row]:
     """What can be built there. An existing site can only be enlarged."""
     own = {name: getattr(site, name) for name in SIZE_FIELDS}
-    larger = [own | {name: size[name] for name in SIZE_FIELDS if size.get(name) is not None} for size in site.other_sizes]
+    larger = [
+        own | {name: size[name] for name in SIZE_FIELDS if size.get(name) is not None} for size in site.other_sizes
+    ]
     sizes = larger if site.status == Site.Status.EXISTING else [own, *larger]
     return [{"id": site.code, "name": str(site)} | size for size in sizes]
 

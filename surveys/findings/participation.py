@@ -95,16 +95,17 @@ def question_rates(study: Study) -> Row:
 def statements(study: Study, finished: Round) -> Row:
     """What the round's citizens said themselves: how they answered, their ratings, and how many named each site."""
     answers, owner = counted_answers(study).filter(pk__lte=finished.last_answer).order_by(), _owner(study)
+    if study.past_retention:  # some may be left, and would pass for all
+        answers = answers.none()
     people = Count(owner, distinct=True)
     channels = Counter(dict(answers.values_list(f"{owner}__channel").annotate(people)))
     usage = study.mode == Study.Mode.USAGE
     named = _users_by_site(answers) if usage else dict(answers.values_list("site").annotate(people))
+    keyed = [site for site in finished.sites if "key" in site] if channels else []
     return {
         "channels": _channels(channels),
         "ratings": [] if usage else _ratings(list(answers.values_list("rating").annotate(people, Count("pk")))),
-        "named": {site["id"]: unless_small(named.get(site["key"], 0)) for site in finished.sites if "key" in site}
-        if channels
-        else {},
+        "named": {site["id"]: unless_small(named.get(site["key"], 0)) for site in keyed},
         "excluded": study.citizens.filter(excluded=True).exists(),
     }
 

@@ -71,6 +71,7 @@ def report_content(study: Study, finished: Round) -> Row:
             "said": said | {name: facts.get(name) for name in counts},
             "others": [[site["lat"], site["lon"]] for site in others],
             "streets": _streets(study.streets, finished.sites),
+            "erased": study.past_retention,
             "takes_comments": study.takes_comments,
             "objections": [each | {"in_plan": each["site_id"] in chosen} for each in objections(study)],
             "unpublished_objections": in_words(unpublished) if unpublished else "",

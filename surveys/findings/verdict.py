@@ -106,7 +106,7 @@ def freshness(study: Study, finished: Round, new_answers: int, sites: Sequence[R
     if _sites_changed(finished, sites):
         since.append("the sites changed")
     if since:
-        return _ground("The plan is out of date", UNMET, f"Since round {finished.number}, {' and '.join(since)}.")
+        return _ground("The plan is out of date", UNMET, f"Since round {finished.number}: {'; '.join(since)}.")
     text = f"Only {counted(new_answers, 'answer')} came in since." if new_answers else "It rests on every answer."
     return _ground("The plan is up to date", MET, text)
 

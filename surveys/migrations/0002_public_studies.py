@@ -33,6 +33,16 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Adoption",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("decided_by", models.CharField(max_length=200)),
+                ("decided_on", models.DateField()),
+                ("note", models.TextField(blank=True, max_length=5000)),
+                ("sites", models.JSONField(default=list)),
+            ],
+        ),
+        migrations.CreateModel(
             name="ApiToken",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -278,6 +288,21 @@ class Migration(migrations.Migration):
                 ("result", models.JSONField(default=dict)),
                 ("surrogate", models.CharField(max_length=40)),
             ],
+        ),
+        migrations.CreateModel(
+            name="FinalReport",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("number", models.PositiveIntegerField(null=True)),
+                ("frozen", models.DateTimeField(null=True)),
+                ("content", models.JSONField(default=dict)),
+                ("published", models.DateTimeField(null=True)),
+                ("sent", models.DateTimeField(auto_now_add=True)),
+                ("failure", models.TextField(blank=True)),
+            ],
+            options={
+                "ordering": ["-number"],
+            },
         ),
         migrations.CreateModel(
             name="PendingImport",
@@ -998,6 +1023,27 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="finalreport",
+            name="round",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.RESTRICT, related_name="final_report", to="surveys.round"
+            ),
+        ),
+        migrations.AddField(
+            model_name="finalreport",
+            name="study",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="final_reports", to="surveys.study"
+            ),
+        ),
+        migrations.AddField(
+            model_name="adoption",
+            name="report",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.CASCADE, related_name="adoption", to="surveys.finalreport"
+            ),
+        ),
+        migrations.AddField(
             model_name="pendingimport",
             name="study",
             field=models.ForeignKey(
@@ -1110,6 +1156,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="evaluation",
             constraint=models.UniqueConstraint(fields=("round", "surrogate"), name="one_evaluation_per_surrogate"),
+        ),
+        migrations.AddConstraint(
+            model_name="finalreport",
+            constraint=models.UniqueConstraint(fields=("study", "number"), name="one_report_per_number"),
         ),
         migrations.AddConstraint(
             model_name="pendingimport",

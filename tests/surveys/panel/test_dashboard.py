@@ -48,7 +48,7 @@ def test_the_plan_goes_out_of_date(town, planner, play_round):
     Study.objects.update(budget=100)
     town.sites.filter(code="quay").update(build_cost=35)
     assert grounds(planner, town)["The plan is out of date"]["text"] == (
-        "Since round 1, 3 answers came in and the settings changed and the sites changed."
+        "Since round 1: 3 answers came in; the settings changed; the sites changed."
     )
     town.refresh_from_db()
     play_round()
