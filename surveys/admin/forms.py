@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from optim.errors import InputError
 from optim.io.streets import read_streets
+from optim.wording import amount
 from surveys.admin.fields import AmountsField, DayField, typed_field
 from surveys.models import Study
 
@@ -95,10 +96,18 @@ class StudyForm(forms.ModelForm):
         return sections
 
     def save_changes(self) -> list[str]:
-        """Saves only what changed, so that a study closed meanwhile stays closed. Returns the changes' names."""
+        """Saves only what changed, so that a study closed meanwhile stays closed. Returns the changes in words."""
         changed = [name for name, old in self.before.items() if getattr(self.instance, name, None) != old]
         self.instance.save(update_fields=changed)
-        return [str(getattr(Study, name).field.verbose_name) for name in changed]
+        return [self._in_words(name) for name in changed]
+
+    def _in_words(self, name: str) -> str:
+        """The audit log keeps this, so it gives the old and the new value where they are short."""
+        label = str(getattr(Study, name).field.verbose_name)
+        if name in ("description", "streets", "yearly_budgets", "tile_url"):
+            return label
+        old, new = (_shown(value) for value in (self.before[name], getattr(self.instance, name)))
+        return f"{label} ({old} → {new})"
 
     def clean_mode(self) -> str:
         if self.instance.pk and "mode" in self.changed_data and self.instance.citizens.exists():
@@ -131,3 +140,9 @@ class StudyForm(forms.ModelForm):
             else:
                 feature = {"type": "Feature", "properties": {"kind": "street"}, "geometry": geometry}
                 self.instance.streets = {"type": "FeatureCollection", "features": [feature]}
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "empty" if value in (None, "") else amount(value) if isinstance(value, float) else str(value)

@@ -10,7 +10,6 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_POST, require_safe
 
 from optim.errors import InputError
-from optim.wording import listed
 from surveys.accounts import signed_in
 from surveys.admin.access import plans, study_for
 from surveys.admin.forms import StudyForm
@@ -60,7 +59,7 @@ def settings(request: HttpRequest, study_key: int) -> HttpResponse:
             form.lock()
         return study_page(request, study, "settings", "Settings", {"form": form})
     if changed := form.save_changes():
-        messages.success(request, f"Changed the settings: {listed(changed, 12)}.")
+        messages.success(request, f"Changed the settings: {'; '.join(changed)}.")
     else:
         messages.info(request, "Nothing was changed.")
     return redirect(study.dashboard_url)

@@ -121,7 +121,9 @@ class Study(models.Model):
         help_text="If 500 people answer for 10,000 likely users, enter 20.",
     )
 
-    min_per_district = models.PositiveSmallIntegerField("stations in every district, at least", null=True, blank=True)
+    min_per_district = models.PositiveSmallIntegerField(
+        "stations in every district, at least", null=True, blank=True, validators=[MaxValueValidator(1000)]
+    )
     min_spacing = models.FloatField(
         "metres between stations, at least",
         validators=[MinValueValidator(0), MaxValueValidator(100_000)],

@@ -21,7 +21,7 @@ from surveys.models import FinalReport, Round, Study
 @require_safe
 def report_list(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key)
-    rounds = study.rounds.only("study", "number", "status", "final", "announcing")
+    rounds = study.rounds.only("study", "number", "status", "final")
     context = {
         **closing_context(study, rounds.first()),
         "reports": study.final_reports.frozen().defer("content").select_related("adoption"),
@@ -39,7 +39,8 @@ def closing_context(study: Study, latest: Round | None) -> dict[str, Any]:
     reports = study.final_reports.defer("content").order_by("-round")
     report = reports.first() if study.past_retention else reports.filter(round=latest).first()
     if report is None:
-        return {"closing": "writing" if latest and latest.final and latest.announcing else "stuck"}
+        due = latest and latest.final and latest.status == Round.Status.DONE
+        return {"closing": "writing" if due else "stuck"}
     return {"closing": "frozen" if report.number else "failed" if report.failure else "writing", "last_report": report}
 
 
@@ -47,7 +48,7 @@ def closing_context(study: Study, latest: Round | None) -> dict[str, Any]:
 def progress(request: HttpRequest, study_key: int) -> HttpResponse:
     """htmx asks until the report is written, and then reloads the page."""
     study = study_for(request, study_key)
-    latest = study.rounds.only("study", "status", "final", "announcing").first()
+    latest = study.rounds.only("study", "status", "final").first()
     writing = closing_context(study, latest).get("closing") == "writing"
     return HttpResponse(status=204, headers={} if writing else {"HX-Refresh": "true"})
 

@@ -76,7 +76,7 @@ def test_saving_does_not_reopen_a_study_that_closed_meanwhile(study):
     form = StudyForm(STUDY_FORM, instance=study)
     Study.objects.update(state="closed")
     assert form.is_valid()
-    assert "budget" in form.save_changes()
+    assert "budget (70 → 100)" in form.save_changes()
     assert Study.objects.values_list("state", "budget").get() == ("closed", 100)
 
 
