@@ -2,6 +2,7 @@ from django.urls import include, path, re_path
 
 from coa.health import health, web_health
 from surveys.admin.panel import panel
+from surveys.admin.reports.public import public_report
 
 handler500 = "coa.unavailable.server_error"
 
@@ -11,6 +12,7 @@ urlpatterns = [
     re_path(r"^health/web/?$", web_health, name="web_health"),
     path("admin/", panel.urls),
     path("api/v1/", include("surveys.api.urls")),
+    path("studies/<slug:slug>/reports/<int:number>/", public_report, name="public_report"),
     path("", include("frontend.accounts.urls")),
     path("", include("frontend.comments.urls")),
     path("", include("frontend.urls")),

@@ -61,12 +61,14 @@ def conclude(study: Study, user: User | None) -> None:
 
 
 def close_due_studies() -> None:
-    """Closes the studies whose last day has passed, and sends again the reports that lost their worker."""
+    """Closes the studies whose last day has passed, and sends again the reports that were lost on the way."""
     today = timezone.localdate()
     for study in Study.objects.filter(Q(closes_on__lt=today) | Q(keep_until__lt=today), state=Study.State.OPEN):
         with suppress(InputError):  # another machine was first
             close_study(study, None)
             logger.info("'%s' closed after its last day", study.slug)
+    for last in Round.objects.filter(final=True, status=Round.Status.DONE, final_report=None).only("study"):
+        request_report(last)
     lost = FinalReport.objects.filter(number=None, failure="", sent__lt=timezone.now() - FREEZING_WAIT)
     for key in lost.values_list("pk", flat=True):
         if lost.filter(pk=key).update(sent=timezone.now()):

@@ -758,7 +758,10 @@ class Migration(migrations.Migration):
             model_name="study",
             name="min_per_district",
             field=models.PositiveSmallIntegerField(
-                blank=True, null=True, verbose_name="stations in every district, at least"
+                blank=True,
+                null=True,
+                validators=[django.core.validators.MaxValueValidator(1000)],
+                verbose_name="stations in every district, at least",
             ),
         ),
         migrations.AddField(
