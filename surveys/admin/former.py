@@ -2,8 +2,7 @@
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.urls import NoReverseMatch, reverse
-from django.utils.http import urlencode
+from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from surveys.admin import studies
@@ -15,6 +14,11 @@ from surveys.models import Site, Study
 @require_safe
 def study_list(request: HttpRequest) -> HttpResponse:
     return redirect("admin:index")
+
+
+@require_safe
+def password(request: HttpRequest) -> HttpResponse:
+    return redirect("account_change_password")
 
 
 @require_safe
@@ -37,13 +41,11 @@ def site(request: HttpRequest, site_key: int) -> HttpResponse:
 
 
 def _to_sites(study_key: int, search: str) -> HttpResponse:
-    try:
-        return redirect(f"{reverse('admin:sites', args=[study_key])}?{urlencode({'q': search})}")
-    except NoReverseMatch:
-        return redirect("admin:dashboard", study_key)
+    return redirect(reverse("admin:sites", args=[study_key], query={"q": search}))
 
 
 ROUTES: Routes = {
+    "password_change": ("password_change/", password),
     "surveys_study_changelist": ("surveys/study/", study_list),
     "surveys_study_add": ("surveys/study/add/", studies.new_study),
     "surveys_study_change": ("surveys/study/<int:study_key>/change/", studies.settings),

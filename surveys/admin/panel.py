@@ -29,6 +29,10 @@ class Panel(AdminSite):
             raise PermissionDenied
         return redirect("admin:index")
 
+    def logout(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        """And out on one page too. The status keeps a POST a POST."""
+        return redirect("account_logout", preserve_request=True)
+
     def admin_view(self, view: Callable[..., Any], cacheable: bool = False) -> Any:
         return super().admin_view(in_english(view), cacheable)
 
@@ -37,7 +41,7 @@ class Panel(AdminSite):
         for area in AREAS:
             routes |= {name: (f"studies/<int:study_key>/{route}", view) for name, (route, view) in area.ROUTES.items()}
         guarded = [path(route, self.admin_view(view), name=name) for name, (route, view) in routes.items()]
-        return [path("login/", self.login, name="login"), *guarded]
+        return [path("login/", self.login, name="login"), path("logout/", self.logout, name="logout"), *guarded]
 
 
 panel = Panel(name="admin")
