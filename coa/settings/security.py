@@ -8,7 +8,7 @@ from coa.settings.pages import INSTALLED_APPS, MIDDLEWARE
 from optim.errors import InputError, quoted
 
 
-def _identity_providers() -> list[dict[str, Any]]:
+def identity_providers() -> list[dict[str, Any]]:
     names = ("COA_OIDC_URL", "COA_OIDC_CLIENT_ID", "COA_OIDC_SECRET")
     url, client, secret = values = [environment.text(name) for name in names]
     if not any(values):
@@ -79,6 +79,6 @@ LOGIN_REDIRECT_URL = "home"
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
 SOCIALACCOUNT_ADAPTER = "frontend.accounts.views.provider.ProviderAdapter"
-_providers = _identity_providers()
+_providers = identity_providers()
 SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": _providers}}
 OIDC_NAME = _providers[0]["name"] if _providers else ""
