@@ -8,6 +8,7 @@ from django.http import HttpRequest
 from frontend.accounts.access import ENTERING, citizen_for
 from frontend.accounts.emailed import Pending
 from frontend.accounts.signing import IDLE_SECONDS, on_shared_device
+from surveys.answering import takes_answers
 from surveys.models import Admission, Study
 
 register = template.Library()
@@ -31,7 +32,7 @@ def visit(context: template.Context) -> dict[str, Any]:
 def missing_proof(context: template.Context) -> dict[str, str]:
     """Why the visitor's answers to the page's study do not count yet. Empty if they do, or there are none."""
     request, study = _request(context), context.get("study")
-    if request is None or not isinstance(study, Study) or study.state != Study.State.OPEN:
+    if request is None or not isinstance(study, Study) or not takes_answers(study):
         return {}
     citizen = citizen_for(request, study)
     if (citizen and citizen.confirmed) or ENTERING in request.session:

@@ -56,7 +56,7 @@ BEHIND_HTTPS = """
 import django
 from django.core.management import call_command
 from django.test import Client
-from coa.processes import open_database
+from coa.database import open_database
 
 open_database()
 call_command("check", deploy=True, fail_level="WARNING")

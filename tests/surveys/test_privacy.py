@@ -75,7 +75,7 @@ def test_the_download_holds_every_row_that_erasure_deletes_and_nobody_elses(anna
 
 def test_erasure_leaves_no_trace_and_nobody_else_is_touched(anna, citizen, settings):
     here, elsewhere = client_of(anna.user), client_of(anna.user)
-    settings.EMAIL_BACKEND = "coa.background.post.QueueBackend"
+    settings.EMAIL_BACKEND = "coa.background.outbox.OutboxBackend"
     anna.user.email_user("For Anna", "Anna's news")
     plan, keys = Round.objects.get().plan, [here.session.session_key, elsewhere.session.session_key]
     assert here.post(ERASE).status_code == 200 and QueuedMail.objects.exists()

@@ -12,8 +12,9 @@ from django.views.decorators.debug import sensitive_post_parameters
 from frontend.accounts.forms import PersonalCodeForm
 from frontend.accounts.signing import go_on, on_shared_device, posted, sign_in
 from optim.errors import InputError
+from surveys.answering import takes_answers
 from surveys.limits import client_address, refuse_if_spent, spend
-from surveys.models import Citizen, PersonalCode, Study, User
+from surveys.models import Citizen, PersonalCode, User
 from surveys.people.codes import find_code, opens_account, redeem, spaced, tidy
 from surveys.people.joining import create_guest, is_guest
 
@@ -50,12 +51,12 @@ def _enter(request: HttpRequest, code: PersonalCode) -> HttpResponse:
         user = code.user
     else:
         raise InputError(_("This code has been added to an account. Sign in to that account instead."))
-    return go_on(user, reverse("next_question" if study.state == Study.State.OPEN else "study", args=[study.slug]))
+    return go_on(user, reverse("next_question" if takes_answers(study) else "study", args=[study.slug]))
 
 
 def _first_use(request: HttpRequest, code: PersonalCode, current: User | None) -> User:
     study = code.batch.study
-    if study.state != Study.State.OPEN:
+    if not takes_answers(study):
         raise InputError(_("This code's study is not taking answers at the moment."))
     has_own_way_in = current is not None and (bool(current.email) or current.socialaccount_set.exists())
     if current and has_own_way_in and current.codes.filter(batch__study=study, revoked=False).exists():

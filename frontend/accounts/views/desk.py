@@ -15,6 +15,7 @@ from frontend.accounts.forms import DeskForm
 from frontend.accounts.signing import posted
 from optim.errors import InputError
 from surveys.accounts import signed_in
+from surveys.answering import takes_answers
 from surveys.audit import record
 from surveys.models import Citizen, DeskEntry, Study
 from surveys.models.answers import RATING_WORDS
@@ -36,7 +37,7 @@ def _entries(study: Study) -> QuerySet[DeskEntry]:
 @login_required
 def desk_page(request: HttpRequest, slug: str) -> HttpResponse:
     study, clerk = _study(request, slug), signed_in(request)
-    is_open = study.state == Study.State.OPEN
+    is_open = takes_answers(study)
     form = DeskForm(study, posted(request) if is_open else None)
     if form.is_valid():
         given = form.cleaned_data
