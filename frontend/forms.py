@@ -73,8 +73,8 @@ class PreferencesForm(DistrictForm):
 
 
 class SharingTripForm(forms.Form):
-    first = PlaceName(_("home"), label=_("From"))
-    second = PlaceName(_("work"), label=_("To"))
+    first = PlaceName(_("for example, home"), label=_("From"))
+    second = PlaceName(_("for example, work"), label=_("To"))
     per_week = TimesAWeek(_("How many times a week?"))
     after = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
 
@@ -85,8 +85,8 @@ class SharingTripForm(forms.Form):
 
 
 class ChargingTripForm(SharingTripForm):
-    first = PlaceName(_("home"), label=_("Where does the car stand?"))
-    second = PlaceName(_("work"), label=_("Another place that would do as well (optional)"), required=False)
+    first = PlaceName(_("for example, home"), label=_("Where does the car stand?"))
+    second = PlaceName("", label=_("Another place that would do as well (optional)"), required=False)
     per_week = TimesAWeek(_("How many times a week would you charge?"))
 
 

@@ -54,9 +54,16 @@
   list.disabled = true;
   siteMap.map.scrollWheelZoom.enable();
 
+  function uncovered() {
+    const frame = siteMap.element.getBoundingClientRect();
+    const covers = [...siteMap.element.querySelectorAll(".leaflet-control")].map((control) => control.getBoundingClientRect())
+      .map((box) => L.bounds([box.left - frame.left, box.top - frame.top], [box.right - frame.left, box.bottom - frame.top]));
+    return (marker) => !covers.some((cover) => cover.contains(siteMap.map.latLngToContainerPoint(marker.getLatLng())));
+  }
+
   function show() {
     const sites = chosen.map((marker) => marker.options.site);
-    const inView = crowded() ? [] : siteMap.inView().map((marker) => marker.options.site.key).filter(Boolean);
+    const inView = crowded() ? [] : siteMap.inView().filter(uncovered()).map((marker) => marker.options.site.key).filter(Boolean);
     const hint = crowded() ? words.crowded : inView.length ? title.dataset.onMap : words.empty;
     announce(sites.map((site) => site.name), hint);
     fields.replaceChildren(...sites.map((site) => field("site", site.key)));

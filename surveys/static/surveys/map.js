@@ -24,6 +24,9 @@ window.siteMaps = [...document.querySelectorAll(".site-map")].map((frame) => {
   const map = L.map(element, { zoomSnap: 0.25, maxZoom: 19, scrollWheelZoom: false, zoomControl: false });
   L.control.zoom({ zoomInTitle: element.dataset.zoomIn, zoomOutTitle: element.dataset.zoomOut }).addTo(map);
   map.on("focus", () => map.scrollWheelZoom.enable());
+  // Leaflet focuses the map by script, so the browser would draw the keyboard's ring after a tap too.
+  element.addEventListener("pointerdown", () => element.classList.add("pointed"));
+  for (const event of ["keydown", "blur"]) element.addEventListener(event, () => element.classList.remove("pointed"));
   map.attributionControl.setPrefix(false);
   map.createPane("land").style.zIndex = 250;
   const renderer = L.canvas({ tolerance: 4 });
@@ -109,12 +112,13 @@ window.siteMaps = [...document.querySelectorAll(".site-map")].map((frame) => {
     const whole = L.bounds([0, 0], map.getSize());
     visible.forEach((marker, index) => {
       const { name, at } = marker.options.site;
-      const half = name.length * 3.3 + 2;
+      const half = name.length * 3.5 + 2;
       const box = L.bounds(points[index].add([-half, 10]), points[index].add([half, 25]));
       if (selected.includes(marker) || !whole.contains(box) || taken.some((other) => other.overlaps(box))) return;
       taken.push(box);
       names.addLayer(caption(at, name, "name"));
     });
+    element.classList.toggle("naming", names.getLayers().length > 2);
   }
 
   function select(chosen, latest) {
