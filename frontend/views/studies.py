@@ -36,6 +36,7 @@ def study_page(request: HttpRequest, slug: str) -> HttpResponse:
         "map": shelf_map(study, shelf) if shelf.spots else None,
         "proposed": sum(not spot.existing for spot in shelf.spots.values()),
         "people": people if people >= SMALLEST_GROUP else None,
+        "reports": study.final_reports.published(),
         "tile_host": study.tile_url.partition("//")[2].partition("/")[0].removeprefix("{s}."),
     }
     return show(request, study, "study", context)

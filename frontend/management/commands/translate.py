@@ -1,12 +1,10 @@
-"""Brings the catalogues up to date with the source, and compiles them. It needs GNU gettext."""
-
 from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
 from django.conf import settings
 from django.core.management import BaseCommand, call_command
-from django.test import override_settings
+from django.core.management.commands import makemessages
 
 ROOT = Path(__file__).parents[3]
 LOCALE = ROOT / "frontend" / "locale"
@@ -16,17 +14,20 @@ SOURCES = ("frontend", "surveys")
 
 def extract(folder: Path) -> None:
     """Merge the source's strings into the catalogues in this folder."""
+
+    class Extraction(makemessages.Command):
+        def find_files(self, root: str) -> list[makemessages.TranslatableFile]:
+            self.locale_paths, self.default_locale_path = [str(folder)], str(folder)
+            return [file for source in SOURCES for file in makemessages.Command.find_files(self, source)]
+
     languages = [code for code, _ in settings.LANGUAGES if code != settings.LANGUAGE_CODE]
-    others = [entry.name for entry in ROOT.iterdir() if entry.name not in SOURCES]
-    with chdir(ROOT), override_settings(LOCALE_PATHS=[folder]):
-        ignored = [f"./{name}" for name in others] + ["locale"]
-        call_command(
-            "makemessages", "--no-obsolete", "--add-location=file", locale=languages, ignore=ignored, verbosity=0
-        )
+    with chdir(ROOT):
+        options = ("--no-obsolete", "--add-location=file", "--no-wrap", "--ignore=locale")
+        call_command(Extraction(), *options, locale=languages, verbosity=0)
 
 
 class Command(BaseCommand):
-    help = __doc__
+    help = "Brings the catalogues up to date with the source, and compiles them. It needs GNU gettext."
 
     def handle(self, *args: Any, **options: Any) -> None:
         extract(LOCALE)
