@@ -1,14 +1,16 @@
 """Names for citizens, places and trips that hold within one study and lead nowhere else."""
 
 import hashlib
-from base64 import b32encode
-from functools import cache
+from collections.abc import Iterator
 from typing import Any
 
 from surveys.models import PseudonymKey
 from surveys.models.rounds import citizen_id
 
-Json = dict[str, Any]
+# The fields of a study file that name people: rows, plain lists, and mappings by citizen.
+ROWS = ("places", "trips", "answers", "reports")
+LISTS = ("citizens", "unanswered")
+MAPPINGS = ("weights", "citizen_districts")
 
 
 class Pseudonyms:
@@ -17,25 +19,22 @@ class Pseudonyms:
 
     def of(self, file_id: str) -> str:
         """Keeps the first letter, which tells a citizen from a place or a trip."""
-        digest = hashlib.blake2b(file_id.encode(), key=self._secret, digest_size=10).digest()
-        return f"{file_id[0]}-{b32encode(digest)[:12].decode().lower()}"
+        return f"{file_id[0]}-{hashlib.blake2b(file_id.encode(), key=self._secret, digest_size=7).hexdigest()}"
 
     def of_citizen(self, key: int) -> str:
         return self.of(citizen_id(key))
 
-    def applied(self, file: Json) -> Json:
-        """A study file with its order untouched, so that a round on it has the same result."""
-        name = cache(self.of)
+    def of_field(self, field: str, value: Any) -> Any:
+        """One field of a study file. Its order stays, so a round on it has the same result."""
+        if field in ROWS:
+            return self._rows(value)
+        if field in LISTS:
+            return map(self.of, value)
+        if field in MAPPINGS and value:
+            return {self.of(citizen): own for citizen, own in value.items()}
+        return value
 
-        def renamed(row: Json) -> Json:
-            names: Json = {field: name(row[field]) for field in ("id", "citizen", "place") if field in row}
-            return row | names | ({"places": list(map(name, row["places"]))} if "places" in row else {})
-
-        new = dict(file)
-        for field in file.keys() & {"places", "trips", "answers", "reports"}:
-            new[field] = list(map(renamed, file[field]))
-        for field in file.keys() & {"citizens", "unanswered"}:
-            new[field] = list(map(name, file[field]))
-        for field in file.keys() & {"weights", "citizen_districts"}:
-            new[field] = {name(citizen): value for citizen, value in file[field].items()}
-        return new
+    def _rows(self, rows: Iterator[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+        for row in rows:
+            names: dict[str, Any] = {field: self.of(row[field]) for field in ("id", "citizen", "place") if field in row}
+            yield row | names | ({"places": list(map(self.of, row["places"]))} if "places" in row else {})

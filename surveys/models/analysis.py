@@ -46,6 +46,15 @@ class Evaluation(AnalysisJob):
         return f"Evaluation {self.pk}"
 
 
+class BoundSearch(AnalysisJob):
+    """A bound for a plan that was made from draws, which has none of its own."""
+
+    round = models.OneToOneField(Round, models.CASCADE, primary_key=True, related_name="bound_search")
+
+    def __str__(self) -> str:
+        return f"Bound of round {self.pk}"
+
+
 class Screening(AnalysisJob):
     """The latest search for answers that look copied or random."""
 

@@ -1,0 +1,128 @@
+"""Holding answers out of a rating study, and guessing them with a surrogate and with simple rules.
+
+An answer is the best of the sites shown, so that is what is guessed, and not the named site's rating.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ml.evaluation.scores import Guesses, hits, level_of
+from ml.evaluation.terms import LEVELS
+from ml.evidence import Evidence
+from ml.formats import Memory
+from ml.study import NO_SITE, Reply, Study
+from ml.surrogates import make_surrogate
+from optim.siting.town import Floats, Mask, Ratings, entry_rows
+
+HELD_SHARE = 0.2
+# A group's mean counts the overall mean as this many answers.
+SHRINKAGE = 3
+DISTANCE_BINS = 8
+
+
+def split(replies: Sequence[Reply], rng: np.random.Generator) -> tuple[list[Reply], list[Reply]]:
+    """The answers to learn from, and at most one held-out answer of each place.
+
+    What a place said after that answer is dropped: a follow-up leaves out the site just named, and is capped by
+    its rating. Nor is it simply the last answer that is held out, since follow-ups end on poor ratings.
+    """
+    kept: list[Reply] = []
+    held: dict[int, Reply] = {}
+    for reply, drawn in zip(replies, rng.random(len(replies)) < HELD_SHARE, strict=True):
+        if reply.ask.place in held:
+            continue
+        if drawn:
+            held[reply.ask.place] = reply
+        else:
+            kept.append(reply)
+    return kept, list(held.values())
+
+
+class RatingTrial:
+    def __init__(self, study: Study, seed: int) -> None:
+        rng, town = np.random.default_rng([seed, 3]), study.town
+        self.study, self.seed = study, seed
+        self.kept, self.held = split(study.replies, rng)
+        self.places = np.array([reply.ask.place for reply in self.held], dtype=np.intp)
+        self.given = np.array([reply.rating for reply in self.held])
+        self.citizen = town.place_citizen[self.places]
+        self.shown, self.named = np.zeros((2, len(self.held), town.shape[1]), dtype=bool)
+        for row, reply in enumerate(self.held):
+            self.shown[row] = self._shown(reply)
+            self.named[row, reply.site] = reply.site != NO_SITE
+        later = np.isin(self.places, [reply.ask.place for reply in self.kept])
+        self.kinds = {"first": ~later, "later": later}
+        # A place is learned from once the share passes its turn. Held-out places always keep their own past.
+        self._turn = rng.random(town.shape[0])
+        self._turn[self.places] = 0
+
+    def _shown(self, reply: Reply) -> Mask:
+        shown = np.full(self.study.town.shape[1], reply.ask.all_but)
+        shown[list(reply.ask.listed)] = not reply.ask.all_but
+        return shown
+
+    def guess(self, surrogate: str, share: float) -> tuple[Guesses, int]:
+        """Also says how many answers it learned from."""
+        replies = [reply for reply in self.kept if self._turn[reply.ask.place] <= share]
+        # The memory was learned from the held-out answers too.
+        study, model = replace(self.study, replies=replies, memory=Memory()), make_surrogate(surrogate)
+        model.fit(study, Evidence.of(study), np.random.default_rng([self.seed, 4]))
+        draws, wins = model.draws or [model.predict()], np.zeros(self.shown.shape)
+        best = np.array([self._best_shown(draw, wins) for draw in draws])
+        chances = (level_of(best)[:, :, None] == np.arange(len(LEVELS))).mean(axis=0) if model.draws else None
+        return Guesses(best.mean(axis=0), hits(wins, self.shown, self.named), chances), len(replies)
+
+    def _best_shown(self, ratings: Ratings, wins: Floats) -> Floats:
+        """Each held-out answer's rating by these ratings. The sites that it could name share one of the `wins`."""
+        own = ratings[self.places]
+        rows, best = entry_rows(own), np.zeros(len(self.places))
+        values = own.data * self.shown[rows, own.indices]
+        np.maximum.at(best, rows, values)
+        top = (values > 0) & (values == best[rows])
+        wins[rows[top], own.indices[top]] += 1 / np.bincount(rows[top])[rows[top]]
+        return best
+
+    def baselines(self) -> dict[str, Guesses]:
+        """Each sees what the surrogate sees."""
+        positions, count = self.study.town.positions, len(self.kept)
+        popularity = np.bincount([r.site for r in self.kept if r.site != NO_SITE], minlength=len(positions))
+        last_rating: dict[int, float] = {}
+        last_site: dict[int, int] = {}
+        before, gaps, nearness = [], [], np.zeros(self.shown.shape)
+        for number, reply in enumerate(self.kept + self.held):
+            place, favour, gap = reply.ask.place, popularity.astype(np.float64), np.inf
+            if place in last_site:
+                favour = -np.linalg.norm(positions - positions[last_site[place]], axis=1)
+                gap = -favour[self._shown(reply)].max(initial=-np.inf)
+            before.append(last_rating.get(place))
+            gaps.append(gap)
+            if number >= count:
+                nearness[number - count] = favour
+                continue
+            last_rating[place] = reply.rating
+            if reply.site != NO_SITE:
+                last_site[place] = reply.site
+
+        known = [gap for gap in gaps[:count] if gap < np.inf] or [0.0]
+        distance = np.searchsorted(np.quantile(known, np.arange(1, DISTANCE_BINS + 1) / DISTANCE_BINS), gaps)
+        ratings = np.array([reply.rating for reply in self.kept])
+        average = np.full(len(before), ratings.mean() if count else 0.0)
+        usual = _group_means(before, ratings, average)
+        by_distance = _group_means(list(zip(before, distance.tolist(), strict=True)), ratings, usual)
+        rules = {"average": (average, 0), "popular": (usual, popularity), "nearest": (by_distance, nearness)}
+        return {
+            name: Guesses(value[count:], hits(np.asarray(favour, dtype=np.float64), self.shown, self.named))
+            for name, (value, favour) in rules.items()
+        }
+
+
+def _group_means(groups: Sequence[Hashable], ratings: Floats, otherwise: Floats) -> Floats:
+    """For every answer, the mean rating in its group. Only the first answers have `ratings` to learn from."""
+    totals: dict[Hashable, Floats] = defaultdict(lambda: np.zeros(2))
+    for group, rating in zip(groups, ratings, strict=False):
+        totals[group] += (rating, 1)
+    sums, counts = np.array([totals[group] for group in groups]).reshape(-1, 2).T
+    return (sums + SHRINKAGE * otherwise) / (counts + SHRINKAGE)

@@ -1,0 +1,72 @@
+"""A surrogate's evaluation on a study file, in steps that each fit it once."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ml.evaluation.ratings import RatingTrial
+from ml.evaluation.scores import calibration, confusion, error, errors
+from ml.evaluation.terms import SHARES
+from ml.redaction import without_citizens
+from ml.study import Study
+from ml.usage.formats import UsageStudyFile, parse_study
+from ml.usage.study import UsageStudy
+from optim.errors import InputError
+
+if TYPE_CHECKING:
+    from ml.evaluation.usage import UsageTrial
+
+Json = dict[str, Any]
+
+# A larger study is judged on a sample of its citizens, which bounds the cost.
+MOST_ANSWERS = 8000
+
+
+def evaluate(file: Json, surrogate: str, seed: int, so_far: Json | None = None) -> Iterator[Json]:
+    """The result after each step; the last is whole. Given one of those as `so_far`, it goes on from there.
+
+    A seed holds the same answers out for every surrogate.
+    """
+    sample, answers = _sampled(file, seed)
+    trial = _trial(sample, seed)
+    if not trial.held:
+        raise InputError("There are too few answers to hold any out.")
+
+    result: Json = {"answers": answers, "sampled": len(trial.study.replies), "learning": []}
+    if so_far and so_far["answers"] == answers:  # else someone was erased since, and other answers are held out
+        result = so_far
+    for share in SHARES[len(result["learning"]) :]:
+        guesses, learned_from = trial.guess(surrogate, share)
+        if share == 1:
+            result = result | {
+                "errors": errors({surrogate: guesses, **trial.baselines()}, trial.given, trial.kinds, trial.citizen),
+                "calibration": calibration(guesses, trial.given, trial.citizen),
+                "confusion": confusion(guesses, trial.given) if isinstance(trial, RatingTrial) else [],
+            }
+        point = {"learned_from": learned_from, **error(guesses, trial.given, np.ones(len(trial.given), dtype=bool))}
+        result = result | {"learning": [point, *result["learning"]]}
+        yield result
+
+
+def _trial(file: Json, seed: int) -> "RatingTrial | UsageTrial":
+    study = parse_study(file)
+    if not isinstance(study, UsageStudyFile):
+        return RatingTrial(Study.of(study), seed)
+    from ml.evaluation import usage  # loads torch
+
+    return usage.UsageTrial(UsageStudy.of(study), seed)
+
+
+def _sampled(file: Json, seed: int) -> tuple[Json, int]:
+    """The file with a random sample of its citizens, and the number of answers in the whole."""
+    owner = {place["id"]: place["citizen"] for place in file.get("places", [])}
+    counts = Counter(row.get("citizen") or owner[row["place"]] for row in file.get("answers", file.get("reports", [])))
+    everyone = list(dict.fromkeys(file.get("citizens") or owner.values()))
+    order = [everyone[index] for index in np.random.default_rng([seed, 5]).permutation(len(everyone))]
+    # Those who never answered cost time as well, and are the first to be left out.
+    order.sort(key=lambda citizen: not counts[citizen])
+    fitting = int((np.cumsum([max(1, counts[citizen]) for citizen in order]) <= MOST_ANSWERS).sum())
+    left_out = set(order[max(1, fitting) :])
+    return without_citizens(file, left_out) if left_out else file, counts.total()

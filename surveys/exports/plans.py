@@ -1,0 +1,92 @@
+"""Plans as tables: one round's sites and search, and all rounds side by side."""
+
+from collections.abc import Iterator
+
+from ml.evaluation.stability import plan_changes
+from surveys.exports.tables import Column, Row, Table
+from surveys.models import BoundSearch, Round, Study
+
+SITE_COLUMNS = (
+    Column("id", "string", "The site’s id, as imported."),
+    Column("name", "string", "Its name."),
+    Column("lat", "number", "Latitude, WGS 84."),
+    Column("lon", "number", "Longitude, WGS 84."),
+    Column("district", "string", "Its district."),
+    Column("status", "string", "candidate, existing, required or excluded."),
+    Column("build_cost", "number", "The cost to build it at the chosen size, in the study’s currency."),
+    Column("run_cost", "number", "The cost to run it for one period."),
+    Column("confidence", "number", "The share of rival plans that hold it, from 0 to 1."),
+    Column("points", "integer", "The chosen size: charging points or parking spaces."),
+    Column("capacity", "number", "The uses that this size can take in one period."),
+    Column("load", "number", "The town’s expected uses of it in one period. Empty if it is not in the plan."),
+    Column("group", "string", "The grid connection that it shares with other sites."),
+)
+
+PLAN: Table[Round] = Table("Plan", "The open sites of the round’s plan.", SITE_COLUMNS, lambda done: done.chosen_sites)
+SITES: Table[Round] = Table(
+    "Sites",
+    "All sites as they were in the round.",
+    (*SITE_COLUMNS, Column("chosen", "boolean", "Whether it is open in the plan.")),
+    lambda done: done.sites,
+)
+TRACE: Table[Round] = Table(
+    "Search",
+    "The optimiser’s progress, with a row for each improvement that it noted.",
+    (
+        Column("seconds", "number", "Since the search began."),
+        Column("objective", "number", "The value of the best plan so far, by the surrogate."),
+        Column("bound", "number", "No plan is better than this, by the surrogate. Empty while none is proved."),
+    ),
+    lambda done: done.plan.get("trace", []),
+)
+
+
+def _rounds(study: Study) -> Iterator[Row]:
+    kept = ("study", "number", "finished", "published", "seed", "surrogate", "version", "settled", "repeatable")
+    rounds = list(study.rounds.filter(status=Round.Status.DONE).only(*kept, "plan", "diagnostics").order_by("number"))
+    bounds = dict(BoundSearch.objects.filter(round__study=study).values_list("round", "result"))
+    for done, changes in zip(rounds, plan_changes(done.plan["sites"] for done in rounds), strict=True):
+        low, high = done.diagnostics.get("value_interval") or (None, None)
+        yield {
+            **done.diagnostics,
+            **{name: getattr(done, name) for name in kept[4:]},
+            **changes,
+            "round": done.number,
+            "finished": done.finished and done.finished.isoformat(),
+            "published": done.published is not None,
+            "open_sites": len(done.plan["sites"]),
+            "value": done.plan.get("objective"),
+            "value_low": low,
+            "value_high": high,
+            "bound": bounds.get(done.pk, {}).get("bound", done.plan.get("bound")),
+            "stopped": done.plan.get("stopped"),
+        }
+
+
+ROUNDS: Table[Study] = Table(
+    "Rounds",
+    "The finished rounds, oldest first, and how each plan differs from the one before.",
+    (
+        Column("round", "integer", "Its number."),
+        Column("finished", "string", "When, in ISO 8601."),
+        Column("published", "boolean", "Whether its plan was published."),
+        Column("surrogate", "string", "The model that it learned with."),
+        Column("seed", "integer", "With study.json and the surrogate, it repeats the round."),
+        Column("version", "string", "The version of COA that ran it."),
+        Column("repeatable", "boolean", "False once someone’s data was erased from its inputs."),
+        Column("citizens", "integer", "The citizens counted."),
+        Column("answers", "integer", "The answers counted."),
+        Column("open_sites", "integer", "The sites in its plan."),
+        Column("value", "number", "The plan’s estimated uses served, or profit, in one period."),
+        Column("value_low", "number", "The lower end of the value’s likely range."),
+        Column("value_high", "number", "The upper end."),
+        Column("value_on_known_ratings", "number", "The value with no guessed rating."),
+        Column("bound", "number", "No plan is better than this, by the surrogate. Empty if none was proved."),
+        Column("stopped", "string", "Why the search ended."),
+        Column("sites_added", "integer", "Sites that the last plan did not have."),
+        Column("sites_dropped", "integer", "Sites of the last plan that this one does not have."),
+        Column("overlap", "number", "Of the sites in either plan, the share in both."),
+        Column("settled", "boolean", "Whether more answers were unlikely to change the plan."),
+    ),
+    _rounds,
+)

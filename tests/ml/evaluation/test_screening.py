@@ -1,0 +1,55 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ml.evaluation.copies import Profile, find_copies, rating_profiles
+from ml.evaluation.erratic import _follow_ups, _site_ratios, find_erratic
+from ml.evaluation.planted import HONEST, plant
+from ml.simulation.towns import simulated_town
+from ml.study import Ask, Reply, Study
+from tests.ml.studies import randomly_answered
+
+
+@pytest.mark.parametrize("name", ["css-100-1000", "css-100-1000+off-by-one"])
+def test_planted_cheats_are_found_and_neighbours_are_not(name):
+    case = plant(simulated_town(name, 200), 200, share=0.05)
+    copied = [one for group in find_copies(rating_profiles(case.study), case.study.town.positions) for one in group[0]]
+    erratic = [one.citizen for one in find_erratic(case.study).found]
+    assert not set(case.kinds[copied + erratic]) & set(HONEST)
+    for kind, found, least in (("exact copy", copied, 0.4), ("in a row", copied, 0.8), ("random", erratic, 0.3)):
+        assert (case.kinds[found] == kind).sum() >= least * (case.kinds == kind).sum()
+
+
+def test_an_unusual_opinion_is_no_evidence():
+    """First answers alone flag nobody, however odd they are."""
+    case = plant(simulated_town("css-100-500", 200), 200)
+    first = [reply for reply in case.study.replies if not reply.ask.listed]
+    assert find_erratic(replace(case.study, replies=first)).found == []
+
+
+def test_a_whole_village_may_name_the_same_site_but_not_all_in_a_row():
+    def one(site):
+        return Profile(frozenset([site]), frozenset([(site, 1.0)]), frozenset([(frozenset([site]), 5.0)]))
+
+    positions, rng = np.zeros((3, 2)), np.random.default_rng(0)
+    village = [one(site) for site in rng.integers(2, size=200)]
+    assert find_copies(village, positions) == []
+    (group,) = find_copies(village[:50] + [one(2)] * 6 + village[50:], positions)
+    assert (group.citizens, group.in_a_row) == (list(range(50, 56)), True)
+
+
+@pytest.mark.parametrize("all_but", [False, True])
+def test_every_honest_way_to_choose_is_a_distribution_over_the_sites_shown(all_but):
+    """Otherwise the odds would mean nothing. Some of these sites share a position."""
+    town = randomly_answered(100)[0].town
+    town = replace(town, positions=town.positions.round(-3), place_citizen=np.arange(town.shape[0]))
+    listed = tuple(range(0 if all_but else 1, 15))
+    shown = [site for site in range(town.shape[1]) if Ask(0, listed, all_but).shows(site)]
+    total = 0
+    for site in shown:
+        replies = [Reply(Ask(0, (), True), 0, 1.0), Reply(Ask(0, listed, all_but), site, 0.5)]
+        later, last, _, _ = _follow_ups(replies)
+        ratios, _ = _site_ratios(Study(town, replies), later, last, np.array([site]), np.array([0]))
+        total += ratios
+    assert total / len(shown) == pytest.approx(1)

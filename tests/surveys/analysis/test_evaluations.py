@@ -1,0 +1,93 @@
+from datetime import timedelta
+
+import pytest
+from django.urls import reverse
+from django.utils import timezone
+
+from surveys.analysis import work
+from surveys.analysis.launch import recover_analyses, start_evaluation
+from surveys.exports import ROUNDS
+from surveys.models import Evaluation, Screening
+from tests.conftest import run_worker
+
+
+def address(name, study, *arguments):
+    return reverse(f"admin:{name}", args=[study.pk, *arguments])
+
+
+def test_a_round_is_evaluated_by_itself_and_an_analyst_asks_for_more(study, play_round, analyst):
+    assert "No round has finished" in analyst.get(address("analysis", study)).text
+    play_round()
+    done = play_round()
+    assert list(done.evaluations.values_list("surrogate", "status")) == [("default", "done")]
+    assert Screening.objects.get().status == "done"
+    assert "held-out answers, its error of" in analyst.get(address("analysis", study)).text
+    page = analyst.get(address("analysis_round", study, 2)).text
+    for title in (
+        "Calibration of the chances",
+        "Confusion by rating level",
+        "Learning curve",
+        "The optimiser’s search",
+    ):
+        assert f'aria-label="{title}"' in page
+
+    assert "Working in the background on: none" in ask(analyst, study, "none").text
+    assert "mapp" in ask(analyst, study, "mapp").text and done.evaluations.count() == 2
+    analyst.post(address("prove_bound", study, 2))
+    assert "HX-Refresh" not in analyst.get(address("evaluation_progress", study, 2))
+    run_worker()
+    assert analyst.get(address("evaluation_progress", study, 2))["HX-Refresh"] == "true"
+    errors = analyst.get(address("round_file", study, 2, "errors.json")).json()
+    rules = [{**row, "surrogate": "", "lead": 0, "lead_margin": 0} for row in errors if row["model"] == "nearest"]
+    assert rules[: len(rules) // 2] == rules[len(rules) // 2 :]  # both were judged on the same answers
+    last = list(ROUNDS.rows(study))[-1]
+    assert last["value"] - 1e-6 <= last["bound"] <= 1.05 * last["value"]
+    assert "a gap of" in analyst.get(address("analysis_round", study, 2)).text
+
+
+def ask(client, study, surrogate):
+    return client.post(address("evaluate", study, 2), {"surrogate": surrogate}, follow=True)
+
+
+@pytest.fixture
+def job(study, play_round):
+    """An evaluation that waits."""
+    study.surrogate = "none"
+    study.save()
+    done = play_round()
+    done.evaluations.all().delete()
+    assert start_evaluation(done, "none") and not start_evaluation(done, "none")
+    return done.evaluations.get()
+
+
+def test_an_evaluation_gives_way_to_a_waiting_round(study, job):
+    waiting = study.rounds.create(number=2, seed=0)
+    work.evaluate(job.pk)
+    job.refresh_from_db()
+    assert (job.status, len(job.result["learning"])) == ("queued", 1)
+    waiting.delete()
+    run_worker()
+    job.refresh_from_db()
+    assert (job.status, len(job.result["learning"])) == ("done", 4)
+
+
+@pytest.mark.parametrize(("attempts", "outcome"), [(1, "done"), (2, "failed")])
+def test_a_killed_worker_leaves_nothing_stuck(job, attempts, outcome):
+    Evaluation.objects.update(status="running", attempts=attempts)
+    recover_analyses()
+    run_worker()
+    assert Evaluation.objects.get().status == "running"  # it may still be alive
+    Evaluation.objects.update(heartbeat=timezone.now() - timedelta(minutes=2))
+    recover_analyses()
+    run_worker()
+    assert Evaluation.objects.get().status == outcome
+
+
+def test_a_failure_is_shown_and_can_be_tried_again(study, job, analyst, monkeypatch):
+    with monkeypatch.context() as broken:
+        broken.setattr(work, "evaluation_steps", lambda *arguments: 1 / 0)
+        run_worker()
+    assert "ZeroDivisionError" in analyst.get(address("analysis_round", study, 1)).text
+    assert start_evaluation(job.round, "none")
+    run_worker()
+    assert Evaluation.objects.get().status == "done"
