@@ -6,5 +6,6 @@ class SurveysConfig(AppConfig):
     verbose_name = "Planning"
 
     def ready(self) -> None:
-        # Both listen for rounds that finish.
+        # These listen for rounds that finish.
         from surveys import lifecycle, notices  # noqa: F401
+        from surveys.analysis import launch  # noqa: F401

@@ -78,6 +78,38 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="BoundSearch",
+            fields=[
+                (
+                    "status",
+                    models.CharField(
+                        choices=[("queued", "Waiting"), ("running", "Running"), ("done", "Done"), ("failed", "Failed")],
+                        db_index=True,
+                        default="queued",
+                        max_length=20,
+                    ),
+                ),
+                ("heartbeat", models.DateTimeField(default=django.utils.timezone.now)),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("finished", models.DateTimeField(null=True)),
+                ("failure", models.TextField(blank=True)),
+                ("result", models.JSONField(default=dict)),
+                (
+                    "round",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="bound_search",
+                        serialize=False,
+                        to="surveys.round",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="Chore",
             fields=[
                 ("name", models.CharField(max_length=200, primary_key=True, serialize=False)),

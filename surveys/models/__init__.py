@@ -1,5 +1,5 @@
 from surveys.models.admission import Admission, CodeBatch, DeskEntry, DeviceVisit, PersonalCode, SharedDevice
-from surveys.models.analysis import ApiToken, Evaluation, PseudonymKey, Screening, Suspicion
+from surveys.models.analysis import ApiToken, BoundSearch, Evaluation, PseudonymKey, Screening, Suspicion
 from surveys.models.answers import Answer, Question
 from surveys.models.audit import AuditEntry
 from surveys.models.background import Chore, Pulse, QueuedMail, SharedSecret
@@ -23,6 +23,7 @@ __all__ = [
     "Answer",
     "ApiToken",
     "AuditEntry",
+    "BoundSearch",
     "Chore",
     "Citizen",
     "CodeBatch",
