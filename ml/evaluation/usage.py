@@ -8,10 +8,8 @@ import numpy as np
 
 from ml.evaluation.ratings import HELD_SHARE
 from ml.evaluation.scores import Guesses, hits
-from ml.usage.advise import USAGE_SURROGATES
-from ml.usage.regressors import fit_regressors
+from ml.usage.learning import LearnedUses
 from ml.usage.study import MapReply, UsageStudy
-from optim.errors import one_of
 from optim.siting.town import Floats
 
 
@@ -47,9 +45,8 @@ class UsageTrial:
 
     def guess(self, surrogate: str, share: float) -> tuple[Guesses, int]:
         """Also says how many reports it learned from."""
-        one_of("surrogate for a usage study", surrogate, USAGE_SURROGATES)
         study, uses = self._earlier(share), np.zeros(self.shown.shape)
-        models = fit_regressors(study.records, USAGE_SURROGATES[surrogate], np.random.default_rng([self.seed, 4]))
+        models = LearnedUses.of(study, surrogate, np.random.default_rng([self.seed, 4])).models
         for row, citizen in enumerate(self.citizen.tolist()):
             record = study.records[citizen]
             pattern = self.shown[row, record.relevant]
