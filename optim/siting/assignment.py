@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.siting.core import merge_alternatives
-from optim.siting.exact import Outcome, choose_sites
+from optim.siting.decisions import Decisions
+from optim.siting.exact import Outcome, choose_sites, start_model
 from optim.siting.town import Ratings, Town, entry_rows
 from optim.watch import Watch
 
 
 def solve_assignment(town: Town, ratings: Ratings, watch: Watch, *, seed: int, threads: int) -> Outcome:
     ratings, stops = merge_alternatives(town, ratings)
-    free = ~town.fixed & ~town.excluded
-    ratings = ratings.multiply(~town.excluded).tocsr()
+    free = ~town.fixed & ~town.excluded & ~town.crowded
+    ratings = ratings.multiply(free | town.fixed).tocsr()
     ratings.eliminate_zeros()
 
-    model = Model(offset=-float(town.charge @ town.fixed))
-    model.add_variables(-town.charge[free], binary=True)
+    decisions = Decisions.of(town, np.flatnonzero(free), town.fixed)
+    model = start_model(decisions, -town.charged(town.fixed))
     assigned = model.add_variables(np.zeros(ratings.nnz))
     quality = model.add_variables(town.prize * town.demand)
 
@@ -36,7 +36,4 @@ def solve_assignment(town: Town, ratings: Ratings, watch: Watch, *, seed: int, t
     at_stops = numbered[stops.indices]
     model.put(rows[entry_rows(at_stops)], assigned[at_stops.data], -ratings.data[at_stops.data])
 
-    outcome = choose_sites(model, town.costs[:, free], town.room, watch, Options(seed, threads))
-    chosen = town.fixed.copy()
-    chosen[free] = outcome.chosen
-    return Outcome(chosen, outcome.stopped, outcome.bound)
+    return choose_sites(model, decisions, watch, Options(seed, threads))

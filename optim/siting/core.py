@@ -12,7 +12,7 @@ from optim.siting.town import Floats, Indices, Mask, Ratings, Town, best_ratings
 class Core:
     """Only sites that could be worth choosing; equal places and equal trips merged; every trip needs all."""
 
-    fixed: Mask  # over the town's sites
+    town: Town
     sites: Indices  # the town's index of each site here
     costs: Floats  # 2 × sites: to build, to run
     room: Floats  # what may still be spent on each
@@ -24,7 +24,7 @@ class Core:
     offset: float
 
     def in_town(self, chosen: Mask) -> Mask:
-        whole = self.fixed.copy()
+        whole = self.town.fixed.copy()
         whole[self.sites[chosen]] = True
         return whole
 
@@ -57,7 +57,7 @@ def merge_alternatives(town: Town, ratings: Ratings) -> tuple[Ratings, sparse.cs
 def reduce(town: Town, ratings: Ratings) -> Core:
     ratings, stops = merge_alternatives(town, ratings)
     floor = best_ratings(ratings, town.fixed)
-    choosable = ~town.fixed & ~town.excluded & (town.costs <= town.room[:, None]).all(axis=0)
+    choosable = ~town.fixed & ~town.excluded & ~town.crowded & (town.costs <= town.room[:, None]).all(axis=0)
 
     # A trip with a place that nothing suits is lost whatever is built.
     hopeless = best_ratings(ratings, choosable | town.fixed) == 0
@@ -68,8 +68,9 @@ def reduce(town: Town, ratings: Ratings) -> Core:
     rows = entry_rows(ratings)
     lift = (ratings.data - floor[rows]).clip(min=0) * at_stake[rows]
     # No site can earn more than it lifts all its places, so one that costs that much to run never pays.
+    # Its district may need it all the same.
     most_earned = np.bincount(ratings.indices, lift, minlength=len(choosable))
-    useful = choosable & (most_earned > town.charge)
+    useful = choosable & ((most_earned > town.charge) | town.districts.wanting(town.fixed))
     kept = np.flatnonzero((lift > 0) & useful[ratings.indices])
     kept = kept[np.lexsort((ratings.indices[kept], -ratings.data[kept], rows[kept]))]
     starts = np.searchsorted(rows[kept], np.arange(len(floor) + 1))
@@ -84,7 +85,7 @@ def reduce(town: Town, ratings: Ratings) -> Core:
 
     sites = np.flatnonzero(useful)
     return Core(
-        fixed=town.fixed,
+        town=town,
         sites=sites,
         costs=np.ascontiguousarray(town.costs[:, sites]),
         room=town.room,

@@ -1,4 +1,4 @@
-"""What the two exact models share: the budget rows, and a solve that keeps to them exactly."""
+"""What the exact models share: the rows for budgets and rules, and a solve that keeps to them exactly."""
 
 import math
 from dataclasses import dataclass
@@ -8,37 +8,52 @@ import numpy as np
 from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.result import StopReason
-from optim.siting.town import Floats, Mask
+from optim.siting.decisions import Decisions
+from optim.siting.town import Choice
 from optim.watch import Watch
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What one method found, over the sites that it was given."""
+    """What one method found. `choice` is None if it found no plan."""
 
-    chosen: Mask
+    choice: Choice | None
     stopped: StopReason
     bound: float = math.inf
 
 
-def choose_sites(model: Model, costs: Floats, room: Floats, watch: Watch, options: Options) -> Outcome:
-    """Maximise a model whose first variables are the sites. Choosing none is always allowed."""
-    sites = np.arange(costs.shape[1])
+def start_model(decisions: Decisions, offset: float = 0.0) -> Model:
+    """A model whose first variables are the decisions, each paying its running cost."""
+    model = Model(offset)
+    model.add_variables(np.append(-decisions.charge, np.zeros(decisions.width - len(decisions.charge))), binary=True)
+    return model
+
+
+def choose_sites(
+    model: Model, decisions: Decisions, watch: Watch, options: Options, rule_rows: np.ndarray | None = None
+) -> Outcome:
+    """Maximise a model whose first variables are the decisions. It may hold the rules' rows already."""
+    columns, costs, room = np.arange(decisions.width), decisions.costs, decisions.room
     for cost, limit in zip(costs, room, strict=True):
         if cost.sum() > limit:
             # A power of two brings any currency into the solver's range without rounding.
             scale = 1.0 if 1 <= cost.max() <= 1e4 else 2.0 ** -math.frexp(cost.max() / 1e3)[1]
-            model.put(model.add_rows(1, limit * scale), sites, cost * scale)
+            model.put(model.add_rows(1, limit * scale), columns, cost * scale)
+    if rule_rows is None:
+        rule_rows = model.add_rows(len(decisions.limits), decisions.limits)
+    rules = decisions.rows.tocoo()
+    model.put(rule_rows[rules.row], rules.col, rules.data)
     while True:
         solution = model.maximise(watch, options)
         if solution.values is None:
-            return Outcome(np.zeros(len(sites), dtype=bool), solution.stopped, solution.bound)
-        chosen = solution.values[sites] > 0.5
-        over = costs @ chosen > room
+            return Outcome(None, solution.stopped, solution.bound)
+        choice = decisions.choice(solution.values[columns] > 0.5)
+        taken = decisions.taken(choice)
+        over = costs @ taken > room
         if not over.any():
-            return Outcome(chosen, solution.stopped, solution.bound)
-        # The solver's tolerance let the plan overspend by a hair. As many sites that are these,
+            return Outcome(choice, solution.stopped, solution.bound)
+        # The solver's tolerance let the plan overspend by a hair. As many columns that are these,
         # or at least as dear as these, overspend too.
         cost = costs[over.argmax()]
-        paid = chosen & (cost > 0)
-        model.put(model.add_rows(1, paid.sum() - 1.0), sites[paid | (cost >= cost[paid].max())], 1.0)
+        paid = taken & (cost > 0)
+        model.put(model.add_rows(1, paid.sum() - 1.0), columns[paid | (cost >= cost[paid].max())], 1.0)

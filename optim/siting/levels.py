@@ -13,8 +13,9 @@ import numpy as np
 from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.siting.core import Core
+from optim.siting.decisions import Decisions
 from optim.siting.exact import Outcome, choose_sites
-from optim.siting.town import Floats, Mask
+from optim.siting.town import Choice, Floats, Mask
 from optim.watch import Watch
 
 # A larger set is written as the next smaller one plus its new sites. The bound is the same, and
@@ -39,14 +40,15 @@ def solve_levels(
     *,
     seed: int,
     threads: int,
-    start: Mask | None = None,
+    start: Choice | None = None,
     node_limit: int | None = None,
 ) -> Outcome:
     levels = _find_levels(core, watch)
     if levels is None:
-        return Outcome(np.zeros(len(core.sites), dtype=bool), watch.cut_short)
-    model, values = _build(core, levels, start)
-    return choose_sites(model, core.costs, core.room, watch, Options(seed, threads, values, node_limit))
+        return Outcome(None, watch.cut_short)
+    decisions = Decisions.of(core.town, core.sites, core.town.fixed)
+    model, values = _build(core, decisions, levels, None if start is None else decisions.taken(start))
+    return choose_sites(model, decisions, watch, Options(seed, threads, values, node_limit))
 
 
 def _find_levels(core: Core, watch: Watch) -> _Levels | None:
@@ -105,14 +107,14 @@ def _steps(ladders: list[Ladder], floors: list[float]) -> Iterator[tuple[tuple[S
         reached = level
 
 
-def _build(core: Core, levels: _Levels, start: Mask | None) -> tuple[Model, Floats | None]:
+def _build(core: Core, decisions: Decisions, levels: _Levels, start: Mask | None) -> tuple[Model, Floats | None]:
     """The model, and the value of each of its variables in the start plan."""
     used = {members for term in levels.terms for members in term}
     for members in reversed(levels.sets):
         if members in used:
             used.add(levels.sets[members][0])
 
-    worth = (-core.charge).tolist()
+    worth = np.pad(-core.charge, (0, decisions.width - len(core.sites))).tolist()
     values = [False] * len(worth) if start is None else start.tolist()
     column: dict[SiteSet, int] = {}
     caps: list[tuple[int, list[int]]] = []  # a variable, and those whose sum it may not exceed
@@ -136,8 +138,8 @@ def _build(core: Core, levels: _Levels, start: Mask | None) -> tuple[Model, Floa
             values.append(all(values[column[members]] for members in term))
 
     model = Model(offset=core.offset + levels.terms[()])
-    model.add_variables(worth[: len(core.sites)], binary=True)
-    model.add_variables(worth[len(core.sites) :])
+    model.add_variables(worth[: decisions.width], binary=True)
+    model.add_variables(worth[decisions.width :])
     rows = model.add_rows(len(caps))
     model.put(rows, [variable for variable, _ in caps], 1.0)
     sizes = np.array([len(parts) for _, parts in caps], dtype=np.intp)

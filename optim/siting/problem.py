@@ -3,7 +3,8 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Annotated, Literal
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic_core import PydanticCustomError
 
 from optim.errors import quoted
 from optim.schema import Amount, Document, Id, Record, Share, Text, Version, repeated_ids
@@ -20,11 +21,17 @@ Metres = Annotated[float, Field(ge=-1e9, le=1e9)]
 Points = Annotated[int, Field(ge=1, le=MOST_POINTS)]
 Count = Annotated[int, Field(ge=0, le=MOST_POINTS)]
 Weight = Annotated[float, Field(ge=0, le=HEAVIEST_WEIGHT)]
-# Choosing the form first gives one message for a bad value, and not one for each form.
-Minimum = Annotated[
-    Annotated[Count, Tag("all")] | Annotated[dict[str, Count], Tag("each")],
-    Discriminator(lambda value: "each" if isinstance(value, dict) else "all"),
-]
+
+
+def _one_message(value: object, validate: ValidatorFunctionWrapHandler) -> object:
+    """A union would otherwise complain once for each of its forms."""
+    try:
+        return validate(value)
+    except ValidationError:
+        raise PydanticCustomError("minimum", "should be a whole number from 0, or one for each district") from None
+
+
+Minimum = Annotated[Count | dict[str, Count], WrapValidator(_one_message)]
 
 
 class Size(Record):

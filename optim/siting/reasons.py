@@ -1,10 +1,13 @@
 """The plain sentences that go with a plan."""
 
-from optim.errors import quoted
+import numpy as np
+
 from optim.result import StopReason
+from optim.siting.feasibility import shortfalls as shortfalls
 from optim.siting.problem import SitingDocument
-from optim.siting.town import Mask, Ratings, Town
-from optim.wording import amount, counted, listed
+from optim.siting.town import Choice, Mask, Ratings, Town
+from optim.siting.valuation import Assessment, wanted_loads
+from optim.wording import amount
 
 # More unspent than this share of the budget needs explaining.
 MUCH_LEFT = 0.1
@@ -18,26 +21,6 @@ STOPPED = {
 }
 
 
-def shortfalls(town: Town) -> list[str]:
-    """Why no plan exists. Empty if one does."""
-    build, run = town.costs @ town.fixed
-    reasons = []
-    if town.room[0] < 0:
-        required = listed([quoted(site) for site in town.ids(town.fixed & (town.build_cost > 0))])
-        reasons.append(
-            f"The required sites ({required}) cost {amount(build)} to build, which is "
-            f"{amount(build - town.budget)} more than the budget of {amount(town.budget)}. "
-            "Raise the budget, or require fewer sites."
-        )
-    if town.room[1] < 0:
-        reasons.append(
-            f"The existing and required sites cost {amount(run)} to run, which is "
-            f"{amount(run - town.run_budget)} more than the running budget of {amount(town.run_budget)}. "
-            "Raise the running budget, or keep fewer sites."
-        )
-    return reasons
-
-
 def about_search(stopped: StopReason, objective: float, bound: float | None) -> str:
     if stopped == "proved":
         return "No plan within the budget is better on these ratings."
@@ -46,25 +29,53 @@ def about_search(stopped: StopReason, objective: float, bound: float | None) -> 
     return f"{STOPPED[stopped]}. No plan is better on these ratings by more than {amount(bound - objective)}."
 
 
-def about_unspent(town: Town, ratings: Ratings, chosen: Mask) -> list[str]:
-    spent, running = town.costs @ chosen
+def about_plan(town: Town, ratings: Ratings, choice: Choice, assessment: Assessment) -> list[str]:
+    """What there is to say of a plan, however it was found."""
+    return [*about_capacity(town, ratings, choice, assessment), *about_unspent(town, ratings, choice)]
+
+
+def about_capacity(town: Town, ratings: Ratings, choice: Choice, assessment: Assessment) -> list[str]:
+    if not town.has_capacity:
+        return []
+    chosen, wanted = choice > 0, town.demand @ (town.trip_quality(ratings, choice) > 0)
+    full = int((chosen & (assessment.loads >= town.capacity_in(choice) * (1 - 1e-6))).sum())
+    turned_away = max(round(1 - town.demand @ assessment.served / wanted, 3), 0.0) if wanted else 0.0
+    return [
+        f"Full sites: {full:,} of {int(chosen.sum()):,}. Of the uses that the plan's sites suit, "
+        f"{amount(100 * turned_away)}% are turned away. The value is an upper estimate, because it assumes that "
+        "people spread ideally over the sites."
+    ]
+
+
+def about_unspent(town: Town, ratings: Ratings, choice: Choice) -> list[str]:
+    chosen, (spent, running) = choice > 0, town.spent(choice)
     left = town.budget - spent
     if left <= MUCH_LEFT * town.budget:
         return []
-    others = ~chosen & ~town.excluded
-    affordable = others & (town.build_cost <= town.limits[0] - spent)
+    groups, others = town.groups, ~chosen & ~town.excluded
+    free_points = groups.max_points - groups.total(np.maximum(town.points_in(choice), chosen))
+    permitted = others & (town.points.clip(min=1) <= np.append(free_points, np.inf)[groups.of_site])
+    permitted[town.too_close[chosen[town.too_close[:, ::-1]]]] = False
+    connection = np.append(groups.connection_cost * ~town.connected(choice), 0.0)[groups.of_site]
+    affordable = permitted & (town.build_cost + connection <= town.limits[0] - spent)
     runnable = affordable & (town.run_cost <= town.limits[1] - running)
     served = town.demand @ town.trip_quality(ratings, chosen)
+    overfull = town.has_capacity and (wanted_loads(town, ratings, choice) > town.capacity_in(choice)).any()
 
     def serves_more(extra: Mask) -> bool:
         return bool(town.demand @ town.trip_quality(ratings, chosen | extra) > served)
 
-    if not others.any():
+    if overfull and (others.any() or len(town.sizes.site)):
+        gain = "earn its running costs" if town.goal == "profit" else "serve more uses"
+        why = f"no further site or larger size was found that fits the budgets and rules and would {gain}"
+    elif not others.any():
         why = "every site that may be built is in the plan"
     elif not town.demand.any():
         why = "there are no trips to serve"
     elif not serves_more(others):
         why = "no other site would serve any trip better"
+    elif not serves_more(permitted):
+        why = "the sites that would serve more trips are too close to open ones, or their groups have no points left"
     elif not serves_more(affordable):
         why = "the sites that would serve more trips cost more than that"
     elif not serves_more(runnable):
@@ -81,8 +92,8 @@ def about_unspent(town: Town, ratings: Ratings, chosen: Mask) -> list[str]:
 
 def about_unused_fields(document: SitingDocument) -> list[str]:
     reasons = []
-    if limited := sum(site.capacity is not None for site in document.sites):
-        reasons.append(f"The capacity of {counted(limited, 'site')} was not applied: the plan assumes that none fills.")
+    if document.min_per_district and not any(site.district for site in document.sites):
+        reasons.append("The minimum per district was not applied: no site names a district.")
     if document.goal == "service" and document.prize is not None:
         reasons.append("The prize was not used: it counts only for the profit goal.")
     return reasons

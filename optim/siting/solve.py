@@ -7,16 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from optim.errors import InputError, one_of
+from optim.result import Status
 from optim.siting import reasons
 from optim.siting.assignment import solve_assignment
 from optim.siting.core import Core, reduce
 from optim.siting.exact import Outcome
+from optim.siting.feasibility import find_any, shortfalls
 from optim.siting.levels import solve_levels
 from optim.siting.lns.published import published_search
-from optim.siting.lns.search import compile_kernels, search, tidy
+from optim.siting.lns.search import compile_kernels, fallback, search, tidy
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
-from optim.siting.town import Mask, Ratings, Town, unpack
+from optim.siting.town import Choice, Mask, Ratings, Town, unpack
+from optim.siting.valuation import assess, make_plan
 from optim.watch import Listener, Watch
 
 METHODS = ("default", "lns", "milp", "assignment", "lns-published")
@@ -70,43 +73,36 @@ def solve_town(
     town: Town,
     ratings: Ratings,
     settings: Settings,
-    start: Mask | None = None,
+    start: Choice | None = None,
     progress: Listener | None = None,
 ) -> Plan:
     if refusal := infeasible_plan(town, settings.method, settings.seed):
         return refusal
     compile_kernels()
     watch = Watch(settings.seconds or DEFAULT_SECONDS, progress)
-    core = reduce(town, ratings)
-    if len(core.sites) == 0:
-        outcome = Outcome(np.zeros(0, dtype=bool), "proved")
-    else:
-        outcome = _run(town, ratings, core, settings, None if start is None else start[core.sites], watch)
-
-    chosen = core.in_town(tidy(core, outcome.chosen))
-    objective = town.value(ratings, chosen)
-    stopped, bound = outcome.stopped, None
+    outcome = _never_full(town, ratings, settings, start, watch)
+    choice = outcome.choice
+    assert choice is not None
+    assessment = assess(town, ratings, choice)
+    objective, stopped, bound = assessment.value, outcome.stopped, None
     if stopped == "proved" or not settings.method.startswith("lns"):
-        everything = core.in_town(np.ones(len(core.sites), dtype=bool))
-        ceiling = town.value(ratings, everything) + float(core.charge.sum())
-        bound = min(outcome.bound, ceiling)
+        bound = outcome.bound
         if stopped == "proved" or bound <= objective:
             stopped, bound = "proved", objective
     watch.record(objective, bound)
-    build_cost, run_cost = (town.costs @ chosen).tolist()
-    return Plan(
+    return make_plan(
+        town,
+        choice,
+        assessment.loads,
         status="optimal" if stopped == "proved" else "feasible",
         objective=objective,
         bound=bound,
         method=settings.method,
         seed=settings.seed,
         seconds=round(watch.elapsed, 3),
-        sites=town.ids(chosen),
-        build_cost=build_cost,
-        run_cost=run_cost,
         reasons=[
             reasons.about_search(stopped, objective, bound),
-            *reasons.about_unspent(town, ratings, chosen),
+            *reasons.about_plan(town, ratings, choice, assessment),
         ],
         stopped=stopped,
         trace=watch.trace,
@@ -114,18 +110,30 @@ def solve_town(
 
 
 def infeasible_plan(town: Town, method: str, seed: int) -> Plan | None:
-    """The plan that says what is short, if the fixed sites alone break a budget."""
-    if shortfalls := reasons.shortfalls(town):
-        return Plan(status="infeasible", method=method, seed=seed, sites=[], reasons=shortfalls, stopped="proved")
-    return None
+    """The plan that says what is short, if none keeps to the budgets and rules."""
+    found = find_any(town)
+    if found.choice is not None:
+        return None
+    status: Status = "infeasible" if found.stopped == "proved" else "unknown"
+    return Plan(status=status, method=method, seed=seed, sites=[], reasons=shortfalls(town), stopped=found.stopped)
 
 
-def _run(town: Town, ratings: Ratings, core: Core, settings: Settings, start: Mask | None, watch: Watch) -> Outcome:
-    seed, threads = settings.seed, settings.threads
+def _never_full(town: Town, ratings: Ratings, settings: Settings, start: Choice | None, watch: Watch) -> Outcome:
+    core = reduce(town, ratings)
+    if len(core.sites) == 0:
+        return Outcome(town.fixed, "proved")
+    outcome = _run(ratings, core, settings, None if start is None else start[core.sites] > 0, watch)
+    choice = core.in_town(fallback(core)) if outcome.choice is None else outcome.choice
+    everything = core.in_town(np.ones(len(core.sites), dtype=bool))
+    ceiling = town.value(ratings, everything) + float(core.charge.sum())
+    return Outcome(tidy(core, choice), outcome.stopped, min(outcome.bound, ceiling))
+
+
+def _run(ratings: Ratings, core: Core, settings: Settings, start: Mask | None, watch: Watch) -> Outcome:
+    town, seed, threads = core.town, settings.seed, settings.threads
     match settings.method:
         case "assignment":
-            outcome = solve_assignment(town, ratings, watch, seed=seed, threads=threads)
-            return Outcome(outcome.chosen[core.sites], outcome.stopped, outcome.bound)
+            return solve_assignment(town, ratings, watch, seed=seed, threads=threads)
         case "milp":
             return solve_levels(core, watch, seed=seed, threads=threads)
         case "lns-published":
@@ -136,6 +144,6 @@ def _run(town: Town, ratings: Ratings, core: Core, settings: Settings, start: Ma
 
     until = SEARCH_SHARE * watch.seconds
     found = search(core, watch, seed=seed, threads=threads, start=start, patience=2, until=until)
-    proof = solve_levels(core, watch, seed=seed, threads=threads, start=found.chosen, node_limit=settings.node_limit)
-    best = max(found.chosen, proof.chosen, key=lambda chosen: town.value(ratings, core.in_town(chosen)))
-    return Outcome(best, proof.stopped, proof.bound)
+    proof = solve_levels(core, watch, seed=seed, threads=threads, start=found.choice, node_limit=settings.node_limit)
+    plans = [choice for choice in (found.choice, proof.choice) if choice is not None]
+    return Outcome(max(plans, key=lambda choice: town.value(ratings, choice)), proof.stopped, proof.bound)

@@ -35,9 +35,8 @@ def assess(town: Town, ratings: Ratings, choice: Choice) -> Assessment:
         values, row_prices = solve_continuous(model.program())
         trip = owners(network.level_start)
         shares = values[flows.served].clip(min=0) * flows.unit / network.demand[trip]
-        quality, served = (
-            np.append(np.bincount(trip, part), 0.0)[number] for part in (shares * network.rating, shares)
-        )
+        quality = np.append(np.bincount(trip, shares * network.rating), 0.0)[number]
+        served = np.append(np.bincount(trip, shares), 0.0)[number]
         loads = np.minimum(flows.loads(values), capacity)
         prices = np.where(loads >= capacity * (1 - 1e-6), row_prices[flows.capacity_rows].clip(min=0) / flows.unit, 0)
     value = town.prize * float(town.demand @ quality) - town.charged(choice)

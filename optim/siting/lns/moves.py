@@ -4,6 +4,7 @@ import numpy as np
 
 from optim.compiled import RandomState, between, kernel, uniform
 from optim.siting.lns.ledger import Ledger, Links, flip, move_to
+from optim.siting.lns.rules import Rules, meet_rules, tally
 from optim.siting.town import Floats, Mask
 
 # A gain below this share of the value is rounding.
@@ -29,6 +30,8 @@ def open_for_place(links: Links, ledger: Ledger, state: RandomState, place: int,
 @kernel
 def open_around(links: Links, ledger: Ledger, state: RandomState, site: int, count: int) -> None:
     """Open other sites for some trips that could use this one: its rivals, and those at the far ends."""
+    if links.site_start[site] == links.site_start[site + 1]:
+        return  # only its district needs it
     for _ in range(count):
         place = links.site_places[between(state, links.site_start[site], links.site_start[site + 1])]
         trip = links.use_trips[between(state, links.use_start[place], links.use_start[place + 1])]
@@ -37,8 +40,8 @@ def open_around(links: Links, ledger: Ledger, state: RandomState, site: int, cou
 
 
 @kernel
-def overspend(links: Links, ledger: Ledger) -> tuple[float, float]:
-    build, run = 0.0, 0.0
+def overspend(links: Links, rules: Rules, ledger: Ledger) -> tuple[float, float]:
+    build, run = tally(rules, ledger) if rules.active else 0.0, 0.0
     for slot in range(ledger.open_count[0]):
         build += links.build_cost[ledger.open_sites[slot]]
         run += links.run_cost[ledger.open_sites[slot]]
@@ -46,23 +49,30 @@ def overspend(links: Links, ledger: Ledger) -> tuple[float, float]:
 
 
 @kernel
-def repair(links: Links, ledger: Ledger, state: RandomState, jitter: float, kept: int) -> None:
+def repair(links: Links, rules: Rules, ledger: Ledger, state: RandomState, jitter: float, kept: int) -> bool:
     """Close the sites that lose least per unit of cost until the plan fits, and then those that lose nothing.
 
     The site `kept` goes last, so that a move can try one that looks poor beside its rivals.
+    False if the rules leave no way to fit.
     """
+    if rules.active and not meet_rules(links, rules, ledger, state, jitter, kept):
+        return False
     while ledger.open_count[0] > 0:
-        over_build, over_run = overspend(links, ledger)
+        over_build, over_run = overspend(links, rules, ledger)
         fits = over_build <= 0 and over_run <= 0
         # Cost beyond the overspend frees nothing that is needed, which matters for the last removal.
         weakest, weakest_score = -1, np.inf
         for slot in range(ledger.open_count[0]):
             site = int(ledger.open_sites[slot])
-            score = ledger.loss[site]
+            score, build_cost = ledger.loss[site], links.build_cost[site]
+            if rules.active:
+                if rules.in_district[rules.district[site]] <= rules.need[rules.district[site]]:
+                    continue
+                build_cost += rules.connection_cost[rules.group[site]] / rules.in_group[rules.group[site]]
             if score > NOISE * abs(ledger.value[0]):
                 freed = 0.0
                 if over_build > 0:
-                    freed += min(links.build_cost[site] / over_build, 1.0)
+                    freed += min(build_cost / over_build, 1.0)
                 if over_run > 0:
                     freed += min(links.run_cost[site] / over_run, 1.0)
                 if freed == 0:
@@ -75,14 +85,16 @@ def repair(links: Links, ledger: Ledger, state: RandomState, jitter: float, kept
                 score = min(score, 0.0) - 1e-300 * uniform(state)
             if score < weakest_score:
                 weakest, weakest_score = site, score
-        if fits and weakest < 0:
-            return
-        flip(links, ledger, weakest if weakest >= 0 else int(ledger.open_sites[0]))
+        if weakest < 0:
+            return fits
+        flip(links, ledger, weakest)
+    return True
 
 
 @kernel
 def anneal(
     links: Links,
+    rules: Rules,
     ledger: Ledger,
     state: RandomState,
     current: Mask,
@@ -110,9 +122,9 @@ def anneal(
             open_random(links, ledger, state, between(state, 0, 3))
             flip(links, ledger, dropped)
             open_around(links, ledger, state, dropped, size)
-        repair(links, ledger, state, uniform(state) * 0.5, kept)
+        allowed = repair(links, rules, ledger, state, uniform(state) * 0.5, kept)
 
-        if ledger.value[0] >= before + temperature * np.log(1 - uniform(state)):
+        if allowed and ledger.value[0] >= before + temperature * np.log(1 - uniform(state)):
             _copy(ledger.is_open, current)
             if ledger.value[0] > best_value[0] + NOISE * abs(best_value[0]):
                 best_value[0] = ledger.value[0]

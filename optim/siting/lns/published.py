@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from optim.compiled import random_state
+from optim.compiled import RandomState, random_state
 from optim.siting.core import Core
 from optim.siting.exact import Outcome
 from optim.siting.lns.ledger import Ledger, Links, flip, link, move_to, open_ledger
 from optim.siting.lns.moves import NOISE, open_random, overspend
+from optim.siting.lns.rules import Rules, meet_rules, rules_of
+from optim.siting.lns.search import fallback
 from optim.siting.town import Mask
 from optim.watch import Watch
 
@@ -16,27 +18,33 @@ PATIENCE = 40
 
 
 def published_search(core: Core, watch: Watch, *, seed: int, start: Mask | None = None) -> Outcome:
-    rng, state, links = np.random.default_rng(seed), random_state([seed]), link(core)
+    rng, state, links, rules = np.random.default_rng(seed), random_state([seed]), link(core), rules_of(core)
     ledger = open_ledger(links, np.ones(len(core.sites), dtype=bool) if start is None else start)
-    _repair(links, ledger, rng)
+    if not _repair(links, rules, ledger, rng, state):
+        move_to(links, ledger, fallback(core))
     best, best_value, fruitless = ledger.is_open.copy(), ledger.value[0], 0
     while fruitless < PATIENCE:
         watch.record(objective=best_value + core.offset)
         if watch.remaining <= 0:
-            return Outcome(best, watch.cut_short)
+            return Outcome(core.in_town(best), watch.cut_short)
         open_random(links, ledger, state, int(rng.choice(SITES_ADDED)))
-        _repair(links, ledger, rng)
-        if ledger.value[0] > best_value + NOISE * abs(best_value):
+        if _repair(links, rules, ledger, rng, state) and ledger.value[0] > best_value + NOISE * abs(best_value):
             best, best_value, fruitless = ledger.is_open.copy(), ledger.value[0], 0
         else:
             move_to(links, ledger, best)
             fruitless += 1
-    return Outcome(best, "no more gains")
+    return Outcome(core.in_town(best), "no more gains")
 
 
-def _repair(links: Links, ledger: Ledger, rng: np.random.Generator) -> None:
+def _repair(links: Links, rules: Rules, ledger: Ledger, rng: np.random.Generator, state: RandomState) -> bool:
     candidates = rng.choice(CANDIDATES_FOR_REMOVAL)
-    while max(overspend(links, ledger)) > 0:
-        open_sites = np.flatnonzero(ledger.is_open)
+    if rules.active and not meet_rules(links, rules, ledger, state, 0.5, -1):
+        return False
+    while max(overspend(links, rules, ledger)) > 0:
+        spare = ledger.is_open & (rules.in_district > rules.need)[rules.district] if rules.active else ledger.is_open
+        open_sites = np.flatnonzero(spare)
+        if len(open_sites) == 0:
+            return False
         weakest = open_sites[np.argsort(ledger.loss[open_sites], kind="stable")[:candidates]]
         flip(links, ledger, int(rng.choice(weakest)))
+    return True

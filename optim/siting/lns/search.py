@@ -5,14 +5,16 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
-from scipy import sparse
 
 from optim.compiled import random_state
-from optim.siting.core import Core
+from optim.siting.core import Core, reduce
 from optim.siting.exact import Outcome
+from optim.siting.feasibility import first_plan
 from optim.siting.lns.ledger import Ledger, Links, link, move_to, open_ledger, recount
-from optim.siting.lns.moves import anneal, repair
-from optim.siting.town import Mask
+from optim.siting.lns.moves import NOISE, anneal, repair
+from optim.siting.lns.rules import rules_of
+from optim.siting.problem import Problem
+from optim.siting.town import Choice, Mask, unpack
 from optim.watch import Watch
 
 # Temperatures, as shares of what closing the median open site loses.
@@ -32,15 +34,16 @@ class _Search:
 
     def __init__(self, core: Core, links: Links, watch: Watch, seed: list[int], start: Mask | None) -> None:
         self.links, self.watch, self.offset = links, watch, core.offset
-        self.state = random_state(seed)
+        self.state, self.rules = random_state(seed), rules_of(core)
         self.ledger = open_ledger(links, np.ones(len(core.sites), dtype=bool) if start is None else start)
-        repair(links, self.ledger, self.state, 0.0, -1)
+        if not repair(links, self.rules, self.ledger, self.state, 0.0, -1):
+            move_to(links, self.ledger, fallback(core))
         self.best = self.ledger.is_open.copy()
         self.best_value = self.ledger.value.copy()
         self.slice = 1
         # Running costs can make every first plan worse than building nothing.
         nothing = open_ledger(links, np.zeros_like(self.best))
-        if nothing.value[0] > self.best_value[0]:
+        if nothing.value[0] > self.best_value[0] and not self.rules.need.any():
             self.best, self.best_value = nothing.is_open, nothing.value
         watch.record(objective=self.best_value[0] + self.offset)
 
@@ -71,6 +74,7 @@ class _Search:
                 count = min(left, self.slice)
                 anneal(
                     self.links,
+                    self.rules,
                     self.ledger,
                     self.state,
                     current,
@@ -111,15 +115,35 @@ def search(
         except KeyboardInterrupt:
             watch.interrupted, ended_alone = True, False
     winner = max(searches, key=lambda one: one.best_value[0])
-    return Outcome(winner.best, "no more gains" if ended_alone else watch.cut_short)
+    return Outcome(core.in_town(winner.best), "no more gains" if ended_alone else watch.cut_short)
 
 
-def tidy(core: Core, chosen: Mask) -> Mask:
-    """Close every site that adds nothing."""
-    links = link(core)
-    ledger = open_ledger(links, chosen)
-    repair(links, ledger, random_state([0]), 0.0, -1)
-    return ledger.is_open
+def fallback(core: Core) -> Mask:
+    """An allowed plan, over the core's sites, for when a repair fails."""
+    choice = first_plan(core.town)
+    assert choice is not None, "A search needs a town with some allowed plan."
+    return choice[core.sites] > 0
+
+
+def tidy(core: Core, choice: Choice) -> Mask:
+    """Close every site of an allowed plan that adds nothing. If its district needs one, take the cheapest."""
+    links, rules, town = link(core), rules_of(core), core.town
+    ledger = open_ledger(links, choice[core.sites] > 0)
+    repair(links, rules, ledger, random_state([0]), 0.0, -1)
+    for site in np.flatnonzero(ledger.is_open & (rules.need[rules.district] > 0)):
+        if not ledger.is_open[site] or ledger.loss[site] + core.charge[site] > NOISE * abs(ledger.value[0]):
+            continue
+        rivals = ~ledger.is_open & (rules.district == rules.district[site]) & (core.charge <= core.charge[site])
+        rivals &= core.costs[0] < core.costs[0, site]
+        for rival in sorted(np.flatnonzero(rivals), key=core.costs[0].__getitem__):
+            swapped = ledger.is_open.copy()
+            swapped[[site, rival]] = False, True
+            whole = core.in_town(swapped)
+            if town.allows(whole) and town.spent(whole)[0] < town.spent(core.in_town(ledger.is_open))[0]:
+                move_to(links, ledger, swapped)
+                repair(links, rules, ledger, random_state([0]), 0.0, -1)
+                break
+    return core.in_town(ledger.is_open)
 
 
 def _typical_loss(links: Links, ledger: Ledger) -> float:
@@ -131,17 +155,8 @@ def _typical_loss(links: Links, ledger: Ledger) -> float:
 @cache
 def compile_kernels() -> None:
     """Load the compiled search, or compile it on a first run, before any clock starts."""
-    one = sparse.csr_array(np.ones((1, 1)))
-    core = Core(
-        fixed=np.zeros(1, dtype=bool),
-        sites=np.zeros(1, dtype=np.intp),
-        costs=np.ones((2, 1)),
-        room=np.ones(2),
-        charge=np.zeros(1),
-        ratings=one,
-        floor=np.zeros(1),
-        trip_places=one,
-        worth=np.ones(1),
-        offset=0.0,
-    )
-    search(core, Watch(), seed=0, most_coolings=1)
+    sites = [{"id": "s", "x": 0, "y": 0, "build_cost": 1, "run_cost": 0}]
+    town = {"kind": "siting", "version": 1, "goal": "service", "budget": 1, "sites": sites}
+    places = [{"id": "p", "citizen": "c", "ratings": {"s": 1}}]
+    trips = [{"id": "t", "citizen": "c", "demand": 1, "places": ["p"]}]
+    search(reduce(*unpack(Problem.parse(town | {"places": places, "trips": trips}))), Watch(), seed=0, most_coolings=1)

@@ -1,0 +1,119 @@
+"""What a model decides, and the budgets and rules as linear rows over those decisions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from optim.siting.town import Choice, Floats, Indices, Mask, Town, rows_matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Decisions:
+    """The columns are the options, each a site at one size, and then the groups' connections."""
+
+    settled: Mask  # the town's sites that are open at their own size, and have no column
+    site: Indices  # by option, in order
+    code: Indices
+    capacity: Floats
+    charge: Floats
+    connection: Indices  # by option: the column that it needs, or -1
+    costs: Floats  # 2 × columns: to build, to run
+    room: Floats
+    rows: sparse.csr_array  # of whole numbers. The districts come first
+    limits: Floats
+
+    @classmethod
+    def of(cls, town: Town, sites: Indices, settled: Mask) -> "Decisions":
+        sizes, groups = town.sizes, town.groups
+        sized = np.isin(sizes.site, sites)
+        order = np.argsort(np.concatenate([sites, sizes.site[sized]]), kind="stable")
+
+        def by_option(own: np.ndarray, other: np.ndarray) -> np.ndarray:
+            return np.concatenate([own[sites], other[sized]])[order]
+
+        site = by_option(np.arange(len(settled)), sizes.site)
+        code = by_option(np.ones(len(settled), dtype=np.intp), sizes.code)
+        run_cost, group = by_option(town.run_cost, sizes.run_cost), groups.of_site[site]
+        unpaid = np.append((groups.connection_cost > 0) & ~town.connected(settled), False)
+        pays = unpaid[group] & (code > town.existing[site])
+        connections, which = np.unique(group[pays], return_inverse=True)
+        connection = np.full(len(site), -1)
+        connection[pays] = len(site) + which
+        width = len(site) + len(connections)
+
+        def gather(owner: Indices, count: int, amounts: np.ndarray | float = 1.0) -> sparse.csr_array:
+            """A row for each owner, over its options."""
+            at = np.flatnonzero(owner >= 0)
+            values = np.broadcast_to(amounts, len(owner)).astype(np.float64)[at]
+            return sparse.csr_array((values, (owner[at], at)), shape=(count, width))
+
+        is_open = gather(site, len(settled))
+        payers, payer = np.unique(site[pays], return_index=True)
+        points = by_option(town.points, sizes.points).clip(min=1)
+        free_points = groups.max_points - groups.total(town.points.clip(min=1) * settled)
+        limited = np.isfinite(free_points)
+        needs = rows_matrix(connection[pays][payer][:, None].tolist(), width)
+        blocks = [
+            (-gather(town.districts.of_site[site], len(town.districts.names)), -town.districts.missing(settled)),
+            (-is_open[town.fixed & ~settled], -1),
+            (is_open[np.diff(is_open.indptr) > 1], 1),
+            (rows_matrix(list(_cliques(town, sites)), len(settled)) @ is_open, 1),
+            (gather(group, len(groups.ids), points)[limited], free_points[limited]),
+            (gather(np.where(pays, site, -1), len(settled))[payers] - needs, 0),
+        ]
+        build_cost = np.append(by_option(town.build_cost, sizes.build_cost), groups.connection_cost[connections])
+        return cls(
+            settled=settled,
+            site=site,
+            code=code,
+            capacity=by_option(town.capacity, sizes.capacity),
+            charge=run_cost * (town.goal == "profit"),
+            connection=connection,
+            costs=np.array([build_cost, np.append(run_cost, np.zeros(len(connections)))]),
+            room=town.limits - town.spent(settled),
+            rows=sparse.vstack([block for block, _ in blocks], format="csr"),
+            limits=np.concatenate([np.full(block.shape[0], limit, dtype=np.float64) for block, limit in blocks]),
+        )
+
+    @property
+    def width(self) -> int:
+        return int(self.costs.shape[1])
+
+    def choice(self, taken: Mask) -> Choice:
+        choice, options = self.settled.astype(np.int8), taken[: len(self.site)]
+        choice[self.site[options]] = self.code[options]
+        return choice
+
+    def taken(self, choice: Choice) -> Mask:
+        options = choice[self.site] == self.code
+        taken = np.append(options, np.zeros(self.width - len(options), dtype=bool))
+        taken[self.connection[options & (self.connection >= 0)]] = True
+        return taken
+
+
+def _cliques(town: Town, sites: Indices) -> Iterator[list[int]]:
+    """Sets of candidates that are all too close to each other, covering every such pair.
+
+    One row for each is fewer rows, and a tighter bound, than one for each pair. The caller leaves out
+    the candidates that are too close to a fixed site.
+    """
+    free = np.zeros(len(town.fixed), dtype=bool)
+    free[sites] = ~town.fixed[sites]
+    near: dict[int, int] = {}  # one bit per site
+    for first, second in town.too_close[free[town.too_close].all(axis=1)].tolist():
+        near[first] = near.get(first, 0) | 1 << second
+        near[second] = near.get(second, 0) | 1 << first
+    uncovered = dict(near)
+    for site in sorted(near):
+        while uncovered[site]:
+            clique, members, fitting = [site], 1 << site, near[site]
+            while fitting:
+                other = (fitting & uncovered[site] or fitting).bit_length() - 1
+                clique.append(other)
+                members |= 1 << other
+                fitting &= near[other]
+            for member in clique:
+                uncovered[member] &= ~members
+            yield clique

@@ -1,0 +1,173 @@
+"""Whether any plan keeps to the budgets and rules, and if none does, what is short."""
+
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from optim.errors import quoted
+from optim.linear.model import Model
+from optim.linear.program import Options
+from optim.siting.decisions import Decisions
+from optim.siting.exact import Outcome, choose_sites
+from optim.siting.town import Choice, Floats, Town
+from optim.watch import Watch
+from optim.wording import amount, counted, listed
+
+# Packing sites under a spacing is hard in general, so each question to the solver has a limit.
+MOST_SECONDS = 20.0
+UNDECIDED = (
+    "No plan was found that meets the district minimums, the spacing and the budgets together, "
+    "nor was it proved that none exists. Ease one of them."
+)
+
+_found: WeakKeyDictionary[Town, Outcome] = WeakKeyDictionary()
+
+
+def first_plan(town: Town) -> Choice | None:
+    """Some cheap plan that is allowed, whatever its value."""
+    return find_any(town).choice
+
+
+def find_any(town: Town) -> Outcome:
+    if town not in _found:
+        choice = _cheapest_first(town)
+        if town.allows(choice):
+            _found[town] = Outcome(choice, "proved")
+        elif _too_few_sites(town) or _too_many_points(town) or not _has_alternatives(town):
+            _found[town] = Outcome(None, "proved")
+        else:
+            decisions = _needed(town)
+            _found[town] = _minimise(decisions, np.zeros(decisions.width))
+    return _found[town]
+
+
+def shortfalls(town: Town) -> list[str]:
+    """Why there is no plan. Empty if there is one."""
+    found = find_any(town)
+    if found.choice is not None:
+        return []
+    if found.stopped != "proved":
+        return [UNDECIDED]
+    if reasons := _too_few_sites(town) + _too_many_points(town):
+        return reasons
+    if not _has_alternatives(town):
+        return _fixed_too_dear(town)
+    decisions = _needed(town)
+    reasons = _no_space(town, decisions) or _too_dear(town, decisions)
+    return reasons or ["No plan meets the rules and the budgets together. Ease one of them."]
+
+
+def _cheapest_first(town: Town) -> Choice:
+    chosen, districts = town.fixed.copy(), town.districts
+    missing, blocked = districts.missing(chosen), town.crowded | town.excluded | town.fixed
+    wanted = np.flatnonzero(districts.wanting(chosen) & ~blocked)
+    for site in wanted[np.argsort(town.build_cost[wanted], kind="stable")]:
+        if missing[districts.of_site[site]] and not blocked[site]:
+            chosen[site] = True
+            missing[districts.of_site[site]] -= 1
+            blocked[town.too_close[(town.too_close == site).any(axis=1)]] = True
+    return chosen
+
+
+def _has_alternatives(town: Town) -> bool:
+    """False if every plan must pay for the fixed sites at their own sizes, and need pay for nothing else."""
+    return bool(town.districts.missing(town.fixed).any() or town.fixed[town.sizes.site].any())
+
+
+def _needed(town: Town) -> Decisions:
+    """The decisions that can help to meet a rule."""
+    helps = town.districts.wanting(town.fixed) & ~town.excluded & ~town.crowded
+    return Decisions.of(town, np.flatnonzero(helps | town.fixed), np.zeros_like(helps))
+
+
+def _minimise(decisions: Decisions, cost: Floats) -> Outcome:
+    model = Model()
+    model.add_variables(-cost, binary=True)
+    return choose_sites(model, decisions, Watch(MOST_SECONDS), Options())
+
+
+def _too_few_sites(town: Town) -> list[str]:
+    districts, reasons = town.districts, []
+    usable = ~town.excluded & ~town.crowded
+    have, crowded = districts.count(usable), districts.count(town.crowded & ~town.excluded)
+    for district in np.flatnonzero(districts.missing(usable)):
+        wanted = int(districts.minimum[district])
+        near = f" ({crowded[district]:,} more would be too close to an existing or required site)"
+        reasons.append(
+            f"The district {quoted(districts.names[district])} needs {counted(wanted, 'site')}, but has "
+            f"{have[district]:,} that may be open{near if crowded[district] else ''}, which is "
+            f"{wanted - have[district]:,} too few. Lower its minimum, or add sites there."
+        )
+    return reasons
+
+
+def _too_many_points(town: Town) -> list[str]:
+    groups, fewest = town.groups, town.points.clip(min=1)
+    np.minimum.at(fewest, town.sizes.site, town.sizes.points)
+    points = groups.total(fewest * town.fixed)
+    return [
+        f"The existing and required sites of the group {quoted(groups.ids[group])} have {amount(points[group])} "
+        f"points, which is {amount(points[group] - groups.max_points[group])} more than its limit of "
+        f"{amount(groups.max_points[group])}. Raise the limit, or keep fewer sites."
+        for group in np.flatnonzero(points > groups.max_points)
+    ]
+
+
+def _fixed_too_dear(town: Town) -> list[str]:
+    build, run = town.spent(town.fixed)
+    reasons = []
+    if town.room[0] < 0:
+        connects = np.append(town.groups.connection_cost > 0, False)[town.groups.of_site] & town.fixed & ~town.existing
+        required = listed([quoted(site) for site in town.ids(town.fixed & (town.build_cost > 0) | connects)])
+        reasons.append(
+            f"The required sites ({required}) cost {amount(build)} to build{' and connect' * bool(connects.any())}, "
+            f"which is {amount(build - town.budget)} more than the budget of {amount(town.budget)}. "
+            "Raise the budget, or require fewer sites."
+        )
+    if town.room[1] < 0:
+        reasons.append(
+            f"The existing and required sites cost {amount(run)} to run, which is "
+            f"{amount(run - town.run_budget)} more than the running budget of {amount(town.run_budget)}. "
+            "Raise the running budget, or keep fewer sites."
+        )
+    return reasons
+
+
+def _no_space(town: Town, decisions: Decisions) -> list[str]:
+    """Money aside, the fewest sites by which the districts must fall short."""
+    districts, model = town.districts, Model()
+    model.add_variables(np.zeros(decisions.width), binary=True)
+    short = model.add_variables(-np.ones(len(districts.names)), upper=districts.minimum)
+    rows = model.add_rows(len(decisions.limits), decisions.limits)
+    model.put(rows[: len(short)], short, -1.0)
+    free = replace(decisions, room=np.full(2, np.inf))
+    best = choose_sites(model, free, Watch(MOST_SECONDS), Options(), rows)
+    if best.choice is None or best.bound > -0.5:
+        return []
+    missing = districts.missing(best.choice > 0)
+    names = listed([f"{quoted(districts.names[at])} lacks {missing[at]:,}" for at in np.flatnonzero(missing)])
+    causes = ["the spacing"] * bool(len(town.too_close))
+    causes += ["the groups' limits on points"] * bool(np.isfinite(town.groups.max_points).any())
+    return [
+        f"At any cost, the district minimums fall {counted(int(missing.sum()), 'site')} short because of "
+        f"{' and '.join(causes)}. In the nearest plan found, {names}. Lower the minimums, or ease {causes[0]}."
+    ]
+
+
+def _too_dear(town: Town, decisions: Decisions) -> list[str]:
+    what = "meets the district minimums" if town.districts.missing(town.fixed).any() else "has the required sites"
+
+    def excess(kind: int, room: list[float], condition: str = "") -> list[str]:
+        best = _minimise(replace(decisions, room=np.array(room)), decisions.costs[kind])
+        if best.choice is None or (cost := town.spent(best.choice)[kind]) <= town.limits[kind]:
+            return []
+        verb, name, limit = (("build", "budget", town.budget), ("run", "running budget", town.run_budget))[kind]
+        return [
+            f"The cheapest plan{' found' * (best.stopped != 'proved')} that {what}{condition} costs {amount(cost)} "
+            f"to {verb}, which is {amount(cost - limit)} more than the {name} of {amount(limit)}. "
+            f"Raise the {name}, or ask for fewer sites."
+        ]
+
+    alone = excess(0, [np.inf, np.inf]) + (excess(1, [np.inf, np.inf]) if np.isfinite(town.run_budget) else [])
+    return alone or excess(0, [np.inf, decisions.room[1]], " within the running budget")
