@@ -57,7 +57,7 @@ def test_a_district_gets_its_cheapest_site_though_nobody_needs_one(method):
 def test_spacing_binds_new_sites_but_not_two_that_the_planner_fixed():
     existing, rich = {"status": "existing"}, {"goal": "service", "budget": 1000}
     assert solve(village_with(existing, min_spacing=301, **rich)).sites == ["mill", "quay"]
-    assert "too close" in solve(village_with(existing, min_spacing=301, **rich)).reasons[-1]
+    assert "too close" in solve(village_with(existing, min_spacing=301, **rich)).reasons[1]
     assert solve(village_with(existing, min_spacing=300, **rich)).sites == ["mill", "inn", "quay"]
     assert solve(village_with(existing, {"status": "required"}, min_spacing=301, **rich)).status == "optimal"
 
