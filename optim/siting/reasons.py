@@ -6,7 +6,7 @@ from optim.result import StopReason
 from optim.siting.feasibility import shortfalls as shortfalls
 from optim.siting.problem import SitingDocument
 from optim.siting.town import Choice, Mask, Ratings, Town
-from optim.siting.valuation import Assessment, wanted_loads
+from optim.siting.valuation import Assessment, never_fills
 from optim.wording import amount
 
 # More unspent than this share of the budget needs explaining.
@@ -19,6 +19,7 @@ STOPPED = {
     "solver failed": "The exact solver failed, perhaps for lack of memory",
     "interrupted": "The search was interrupted",
 }
+BLIND = "This published method chose the sites as if none could fill. The default method takes capacity into account."
 
 
 def about_search(stopped: StopReason, objective: float, bound: float | None) -> str:
@@ -60,7 +61,7 @@ def about_unspent(town: Town, ratings: Ratings, choice: Choice) -> list[str]:
     affordable = permitted & (town.build_cost + connection <= town.limits[0] - spent)
     runnable = affordable & (town.run_cost <= town.limits[1] - running)
     served = town.demand @ town.trip_quality(ratings, chosen)
-    overfull = town.has_capacity and (wanted_loads(town, ratings, choice) > town.capacity_in(choice)).any()
+    overfull = town.has_capacity and not never_fills(town, ratings, choice)
 
     def serves_more(extra: Mask) -> bool:
         return bool(town.demand @ town.trip_quality(ratings, chosen | extra) > served)

@@ -6,6 +6,7 @@ from jinja2 import Environment, PackageLoader
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
 from optim.siting.town import unpack
+from optim.siting.valuation import assess
 from optim.wording import amount
 
 MAP_WIDTH, MAP_HEIGHT, MARGIN = 860, 520, 20
@@ -13,15 +14,33 @@ MAP_WIDTH, MAP_HEIGHT, MARGIN = 860, 520, 20
 
 def report(problem: Problem, plan: Plan) -> str:
     town, ratings = unpack(problem)
-    chosen = town.mask(plan.sites)
-    quality = town.trip_quality(ratings, chosen)
+    choice = town.choice(plan.sites, plan.sizes)
+    assessment = assess(town, ratings, choice)
+    quality = (assessment.quality / assessment.served.clip(min=1e-12)).round(6)
+    uses, suited = town.demand * assessment.served, town.trip_quality(ratings, choice) > 0
     total = float(town.demand.sum()) or 1.0
     bands = {
         "Well (0.75 or more)": quality >= 0.75,
         "Fairly (0.5 to 0.75)": (quality >= 0.5) & (quality < 0.75),
         "Poorly (below 0.5)": (quality > 0) & (quality < 0.5),
-        "Not at all": quality == 0,
     }
+    shares = {name: float(uses[band].sum()) for name, band in bands.items()}
+    if town.has_capacity:
+        shares["Turned away by full sites"] = max(float((town.demand - uses)[suited].sum()), 0.0)
+    shares["Not at all"] = float(town.demand[~suited].sum())
+    costs, capacity, size = town.costs_in(choice), town.capacity_in(choice), town.points_in(choice)
+    rows = [
+        {
+            "site": problem.sites[at],
+            "enlarged": town.existing[at] and choice[at] > 1,
+            "points": size[at],
+            "build_cost": costs[0, at],
+            "run_cost": costs[1, at],
+            "load": plan.loads.get(town.site_ids[at], assessment.loads[at]),
+            "capacity": capacity[at] if np.isfinite(capacity[at]) else None,
+        }
+        for at in np.flatnonzero(choice)
+    ]
 
     points = town.positions
     if len(points):
@@ -39,6 +58,10 @@ def report(problem: Problem, plan: Plan) -> str:
         plan=plan,
         size=(MAP_WIDTH, MAP_HEIGHT),
         # Chosen sites last, so that they are drawn on top.
-        sites=sorted(zip(problem.sites, points.round(1), chosen, strict=True), key=lambda site: bool(site[2])),
-        shares={name: 100 * float(town.demand[band].sum()) / total for name, band in bands.items()},
+        sites=sorted(zip(problem.sites, points.round(1), choice > 0, strict=True), key=lambda site: bool(site[2])),
+        shares={name: 100 * part / total for name, part in shares.items()},
+        rows=rows,
+        has_capacity=town.has_capacity,
+        has_points=size.any(),
+        connections=[group for group, paid in zip(problem.groups, town.connected(choice), strict=True) if paid],
     )

@@ -1,51 +1,22 @@
 """The way in to every siting method."""
 
-import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 
-import numpy as np
-
-from optim.errors import InputError, one_of
 from optim.result import Status
 from optim.siting import reasons
-from optim.siting.assignment import solve_assignment
-from optim.siting.core import Core, reduce
-from optim.siting.exact import Outcome
+from optim.siting.capacity.search import compile_capacity_kernels
+from optim.siting.capacity.solve import solve_with_capacity
 from optim.siting.feasibility import find_any, shortfalls
-from optim.siting.levels import solve_levels
-from optim.siting.lns.published import published_search
-from optim.siting.lns.search import compile_kernels, fallback, search, tidy
+from optim.siting.lns.search import compile_kernels
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
-from optim.siting.town import Choice, Mask, Ratings, Town, unpack
+from optim.siting.roomy import solve_roomy
+from optim.siting.settings import BASELINES, DEFAULT_SECONDS, METHODS, Settings
+from optim.siting.town import Choice, Ratings, Town, unpack
 from optim.siting.valuation import assess, make_plan
 from optim.watch import Listener, Watch
 
-METHODS = ("default", "lns", "milp", "assignment", "lns-published")
-DEFAULT_SECONDS = 60.0
-MOST_THREADS = 256
-# The default method gives the search at most this share of its time, and the proof the rest.
-SEARCH_SHARE = 0.3
-
-
-@dataclass(frozen=True)
-class Settings:
-    method: str = "default"
-    seconds: float | None = None
-    seed: int = 0
-    threads: int = 1
-    # Ends the default method's proof at the same point on every machine, which a time limit cannot.
-    node_limit: int | None = None
-
-    def __post_init__(self) -> None:
-        one_of("method", self.method, METHODS)
-        if self.seconds is not None and not 0 < self.seconds < math.inf:
-            raise InputError(f"seconds: should be a number above 0, not {self.seconds}.")
-        if self.seed < 0:
-            raise InputError(f"seed: should be 0 or more, not {self.seed}.")
-        if not 1 <= self.threads <= MOST_THREADS:
-            raise InputError(f"threads: should be from 1 to {MOST_THREADS}, not {self.threads}.")
+__all__ = ["METHODS", "Settings", "infeasible_plan", "solve", "solve_town"]
 
 
 def solve(
@@ -79,11 +50,16 @@ def solve_town(
     if refusal := infeasible_plan(town, settings.method, settings.seed):
         return refusal
     compile_kernels()
+    if town.has_capacity:
+        compile_capacity_kernels()
     watch = Watch(settings.seconds or DEFAULT_SECONDS, progress)
-    outcome = _never_full(town, ratings, settings, start, watch)
+    if town.has_capacity:
+        outcome, assessment = solve_with_capacity(town, ratings, settings, start, watch)
+    else:
+        outcome, assessment = solve_roomy(town, ratings, settings, start, watch), None
     choice = outcome.choice
     assert choice is not None
-    assessment = assess(town, ratings, choice)
+    assessment = assessment or assess(town, ratings, choice)
     objective, stopped, bound = assessment.value, outcome.stopped, None
     if stopped == "proved" or not settings.method.startswith("lns"):
         bound = outcome.bound
@@ -102,6 +78,7 @@ def solve_town(
         seconds=round(watch.elapsed, 3),
         reasons=[
             reasons.about_search(stopped, objective, bound),
+            *[reasons.BLIND] * (town.has_capacity and settings.method in BASELINES),
             *reasons.about_plan(town, ratings, choice, assessment),
         ],
         stopped=stopped,
@@ -116,34 +93,3 @@ def infeasible_plan(town: Town, method: str, seed: int) -> Plan | None:
         return None
     status: Status = "infeasible" if found.stopped == "proved" else "unknown"
     return Plan(status=status, method=method, seed=seed, sites=[], reasons=shortfalls(town), stopped=found.stopped)
-
-
-def _never_full(town: Town, ratings: Ratings, settings: Settings, start: Choice | None, watch: Watch) -> Outcome:
-    core = reduce(town, ratings)
-    if len(core.sites) == 0:
-        return Outcome(town.fixed, "proved")
-    outcome = _run(ratings, core, settings, None if start is None else start[core.sites] > 0, watch)
-    choice = core.in_town(fallback(core)) if outcome.choice is None else outcome.choice
-    everything = core.in_town(np.ones(len(core.sites), dtype=bool))
-    ceiling = town.value(ratings, everything) + float(core.charge.sum())
-    return Outcome(tidy(core, choice), outcome.stopped, min(outcome.bound, ceiling))
-
-
-def _run(ratings: Ratings, core: Core, settings: Settings, start: Mask | None, watch: Watch) -> Outcome:
-    town, seed, threads = core.town, settings.seed, settings.threads
-    match settings.method:
-        case "assignment":
-            return solve_assignment(town, ratings, watch, seed=seed, threads=threads)
-        case "milp":
-            return solve_levels(core, watch, seed=seed, threads=threads)
-        case "lns-published":
-            return published_search(core, watch, seed=seed, start=start)
-        case "lns":
-            patience = None if settings.seconds else 3
-            return search(core, watch, seed=seed, threads=threads, start=start, patience=patience)
-
-    until = SEARCH_SHARE * watch.seconds
-    found = search(core, watch, seed=seed, threads=threads, start=start, patience=2, until=until)
-    proof = solve_levels(core, watch, seed=seed, threads=threads, start=found.choice, node_limit=settings.node_limit)
-    plans = [choice for choice in (found.choice, proof.choice) if choice is not None]
-    return Outcome(max(plans, key=lambda choice: town.value(ratings, choice)), proof.stopped, proof.bound)

@@ -43,6 +43,10 @@ def assess(town: Town, ratings: Ratings, choice: Choice) -> Assessment:
     return Assessment(value, loads, prices * (choice > 0), quality, served)
 
 
+def never_fills(town: Town, ratings: Ratings, choice: Choice) -> bool:
+    return bool((wanted_loads(town, ratings, choice) <= town.capacity_in(choice)).all())
+
+
 def wanted_loads(town: Town, ratings: Ratings, choice: Choice) -> Floats:
     """Each site's uses if none filled. A place shares its uses equally among its best open sites."""
     chosen = choice > 0

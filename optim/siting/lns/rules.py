@@ -116,7 +116,7 @@ def meet_rules(links: Links, rules: Rules, ledger: Ledger, state: RandomState, j
 
 @kernel
 def _clashes(rules: Rules, ledger: Ledger, site: int) -> bool:
-    for entry in range(rules.near_start[site], rules.near_start[site + 1]):  # noqa: SIM110 (compiled)
+    for entry in range(rules.near_start[site], rules.near_start[site + 1]):
         if ledger.is_open[rules.near_sites[entry]]:
             return True
     return False

@@ -113,10 +113,10 @@ def test_an_unspent_budget_is_explained(changes, why):
     assert any(why in reason for reason in solve(Problem.parse(village(**changes))).reasons)
 
 
-def test_a_capacity_is_not_ignored_in_silence():
+def test_a_published_method_says_that_it_ignores_capacity():
     data = village()
     data["sites"][0]["capacity"] = 1
-    assert "capacity of 1 site was not applied" in solve(Problem.parse(data)).reasons[-1]
+    assert "as if none could fill" in solve(Problem.parse(data), method="assignment").reasons[1]
 
 
 @pytest.mark.parametrize("method", METHODS)

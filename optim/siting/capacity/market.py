@@ -1,0 +1,55 @@
+"""A town with capacities, cut down to its open decisions."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from optim.siting.capacity.network import Network, build_network
+from optim.siting.capacity.relaxation import Menu
+from optim.siting.decisions import Decisions
+from optim.siting.town import Floats, Ratings, Town, entry_rows
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    town: Town
+    ratings: Ratings
+    network: Network
+    decisions: Decisions  # with fixed sites too, and with no capacity above what could ever come
+    prize: float  # above 0
+
+    @classmethod
+    def of(cls, town: Town, ratings: Ratings) -> "Market":
+        usable = ~town.excluded & ~town.crowded
+        network, _ = build_network(town, ratings, usable & (town.prize > 0))
+        reach = network.reach(len(usable))
+        sites = np.flatnonzero(usable & ((reach > 0) | town.fixed | town.districts.wanting(town.fixed)))
+        decisions = Decisions.of(town, sites, np.zeros_like(usable))
+        decisions = replace(decisions, capacity=np.minimum(decisions.capacity, reach[decisions.site]))
+        return cls(town, ratings, network, decisions, town.prize or 1.0)
+
+    @cached_property
+    def menu(self) -> Menu:
+        decisions = self.decisions
+        binding = decisions.costs.sum(axis=1) > decisions.room
+        costs = decisions.costs[binding]
+        # Powers of two bring costs near 1 without rounding.
+        scale = 2.0 ** -np.frexp(costs.sum(axis=1) / np.count_nonzero(costs, axis=1).clip(min=1))[1]
+        rows = sparse.vstack([sparse.csr_array(costs * scale[:, None]), decisions.rows], format="csr")
+        limits = np.append(decisions.room[binding] * scale, decisions.limits)
+        # Most districts have no minimum, and a fixed site with one size is held by its bounds.
+        most = np.where(rows.data > 0, 1.0, self.lower[rows.indices])
+        needed = np.bincount(entry_rows(rows), rows.data * most, len(limits)) > limits
+        worth = np.pad(-decisions.charge / self.prize, (0, decisions.width - len(decisions.site)))
+        return Menu(
+            len(self.town.fixed), decisions.site, decisions.capacity, worth, rows[needed].tocsc(), limits[needed]
+        )
+
+    @cached_property
+    def lower(self) -> Floats:
+        """1 for the columns that every plan takes."""
+        certain = self.town.fixed.copy()
+        certain[self.town.sizes.site] = False
+        return self.decisions.taken(certain).astype(np.float64)

@@ -1,0 +1,132 @@
+"""The search with capacities: dive from the relaxation to a plan, improve it part by part, and prove a bound."""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from optim.result import StopReason
+from optim.siting.capacity.market import Market
+from optim.siting.capacity.nodes import Node, propagate
+from optim.siting.capacity.record import Record
+from optim.siting.capacity.relaxation import Relaxation
+from optim.siting.capacity.tree import Tree
+from optim.siting.feasibility import first_plan
+from optim.siting.problem import Problem
+from optim.siting.town import Choice, Mask, unpack
+from optim.watch import Watch
+
+NODES_PER_PART = 12
+# A dive settles this share of the partly open columns at each step.
+DIVE_SHARE = 0.3
+
+
+class Search:
+    """Its moves follow from the seed alone; the clock only ends it."""
+
+    def __init__(self, market: Market, watch: Watch, seed: int) -> None:
+        self.market, self.watch = market, watch
+        first = first_plan(market.town)
+        assert first is not None, "A search needs a town with some allowed plan."
+        self.record = Record(market, watch, seed, first)
+        relaxation = Relaxation(market.network, market.menu)
+        self.root = Node(relaxation, relaxation.origin(), market.lower.copy(), np.ones(len(market.lower)))
+        self.root.propagate()
+        self.tree: Tree | None = None
+
+    @property
+    def bound(self) -> float:
+        open_bound = self.root.bound if self.tree is None else self.tree.bound
+        return max(open_bound, self.record.value) * self.market.prize
+
+    def begin(self, start: Choice | None, rounds: int) -> None:
+        root, record, decisions = self.root, self.record, self.market.decisions
+        if start is not None:
+            root.taken[:] = decisions.taken(start)
+        self.reading = root.settle(self.watch, -np.inf, rounds)
+        if start is not None:
+            record.offer(root, decisions.choice(decisions.taken(start)))
+        record.round(root, self.reading)
+        self._dive()
+        if record.value == -np.inf:
+            record.offer(root, record.choice)
+
+    def _dive(self) -> None:
+        """Open the most open of the partly open columns, and let the others adjust."""
+        record, taken = self.record, self.root.taken
+        upper = np.where((taken < 0.01) & (self.reading.margin < 0), self.root.lower, self.root.upper)
+        node = self.root.within(self.root.lower, upper)
+        while self.watch.remaining > 0 and node.propagate():
+            taken = node.taken
+            partly = np.flatnonzero(node.free & (taken > 0.05) & (taken < 0.95))
+            if len(partly) == 0:
+                return
+            for column in partly[np.argsort(-taken[partly])[: math.ceil(DIVE_SHARE * len(partly))]]:
+                lower, upper = node.lower.copy(), node.upper.copy()
+                lower[column] = 1
+                if node.upper[column] and propagate(self.market.menu, lower, upper):
+                    node.lower, node.upper = lower, upper
+                else:
+                    node.upper[column] = node.lower[column]
+            reading = node.settle(self.watch, record.cutoff, 2)
+            if node.bound <= record.cutoff:
+                return
+            record.round(node, reading)
+
+    def improve_part(self) -> bool:
+        """Hold most of the best plan, and search the rest by a small tree. True if that found a better plan."""
+        record, root, before = self.record, self.root, self.record.value
+        held = self.market.decisions.taken(record.choice)
+        free = self._part(held)
+        self.explore(NODES_PER_PART, root.within(np.where(free, root.lower, held), np.where(free, root.upper, held)))
+        return record.value > before
+
+    def explore(self, nodes: int, part: Node | None = None) -> None:
+        tree = Tree(part or self.root, self.record)
+        while not tree.done and tree.nodes < nodes and self.watch.remaining > 0:
+            tree.step()
+
+    def _part(self, held: Mask) -> Mask:
+        """Some open and some closed sites, most likely those that the relaxation doubts or favours."""
+        decisions, rng, options = self.market.decisions, self.record.rng, len(self.market.decisions.site)
+        margin, free = self.reading.margin[:options], self.root.free[:options]
+        scale = max(self.root.bound - self.record.value, 1e-9) * rng.uniform(0.05, 0.5)
+        doubt = np.where(held[:options], -margin, margin).clip(max=0) / scale + rng.gumbel(size=options)
+        doubt += np.abs(self.root.taken - held)[:options]
+        size = int(rng.integers(3, 8) * max(1, math.sqrt(held.sum() / 40)))
+        sites = np.zeros(self.market.menu.site_count, dtype=bool)
+        for side, count in ((held[:options], size), (~held[:options], 2 * size)):
+            among = np.flatnonzero(side & free)
+            sites[decisions.site[among[np.argsort(-doubt[among])[:count]]]] = True
+        return np.append(sites[decisions.site], np.ones(decisions.width - options, dtype=bool))
+
+    def improve(self, patience: int | None, until: float = math.inf) -> None:
+        """Until `patience` parts in a row bring no gain, or the watch reads `until`."""
+        fruitless = 0
+        while fruitless != patience and self.watch.remaining > 0 and self.watch.elapsed < until:
+            if self.root.bound <= self.record.cutoff:
+                return
+            fruitless = 0 if self.improve_part() else fruitless + 1
+
+    def prove(self, node_limit: int | None, gap: float) -> StopReason:
+        if self.watch.remaining > 0:
+            self.record.sharpen()
+        tree = self.tree = Tree(self.root, self.record)
+        while not tree.done:
+            self.watch.record(bound=self.bound)
+            if self.watch.remaining <= 0:
+                return self.watch.cut_short
+            if tree.nodes == node_limit or tree.bound - self.record.value <= gap * abs(tree.bound):
+                return "node limit"
+            tree.step()
+        return "proved" if self.record.exact else "no more gains"
+
+
+@cache
+def compile_capacity_kernels() -> None:
+    """Load the compiled loops, or compile them on a first run, before any clock starts."""
+    sites = [{"id": "s", "x": 0, "y": 0, "build_cost": 1, "run_cost": 0, "capacity": 1}]
+    town = {"kind": "siting", "version": 1, "goal": "service", "budget": 1, "sites": sites}
+    places = [{"id": "p", "citizen": "c", "ratings": {"s": 1}}]
+    trips = [{"id": "t", "citizen": "c", "demand": 2, "places": ["p"]}]
+    Search(Market.of(*unpack(Problem.parse(town | {"places": places, "trips": trips}))), Watch(), 0).begin(None, 1)

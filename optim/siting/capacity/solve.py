@@ -1,0 +1,97 @@
+"""The methods for a town with capacities."""
+
+from dataclasses import replace
+
+from optim.linear.program import Options
+from optim.result import StopReason
+from optim.siting.capacity.market import Market
+from optim.siting.capacity.milp import solve_flows
+from optim.siting.capacity.search import Search
+from optim.siting.capacity.tidy import tidy
+from optim.siting.exact import Outcome
+from optim.siting.feasibility import first_plan
+from optim.siting.roomy import solve_roomy
+from optim.siting.settings import BASELINES, SEARCH_SHARE, Settings
+from optim.siting.town import Choice, Ratings, Town
+from optim.siting.valuation import Assessment, assess, never_fills
+from optim.watch import Watch
+
+ROOT_ROUNDS = 16
+# Parts in a row with no gain, before the proof starts or a search with no time given ends.
+PATIENCE_BEFORE_PROOF, PATIENCE_ALONE = 6, 25
+# A rough bound cannot tell equal plans apart. So if a small market's tree is not done after this many
+# nodes, the exact model takes over.
+SMALL_LINKS, SMALL_NODES = 3_000, 400
+FIRST_LOOK_SHARE = 0.03
+# The search leaves time for the linear program that values its plan.
+VALUING_SECONDS_PER_LINK, MOST_VALUING_SHARE = 1e-5, 0.4
+
+
+def solve_with_capacity(
+    town: Town, ratings: Ratings, settings: Settings, start: Choice | None, watch: Watch
+) -> tuple[Outcome, Assessment]:
+    roomy, sized = town.without_capacity(), not town.excluded[town.sizes.site].all()
+    ceiling = town.prize * float(town.demand @ town.trip_quality(ratings, ~town.excluded))
+    blind = Outcome(first_plan(town), "no more gains", ceiling)
+    if first_plan(roomy) is not None:
+        # These values ignore capacity, so they stay out of the trace.
+        if settings.method in BASELINES:
+            blind = _unwatched(roomy, ratings, settings, start, watch, 1.0)
+        elif settings.method != "milp":
+            blind = _unwatched(roomy, ratings, Settings("lns", seed=settings.seed), start, watch, FIRST_LOOK_SHARE)
+            if not sized and blind.choice is not None and never_fills(town, ratings, blind.choice):
+                blind = _unwatched(roomy, ratings, settings, blind.choice, watch, 0.7)
+                if blind.choice is not None and never_fills(town, ratings, blind.choice):
+                    return blind, assess(town, ratings, blind.choice)
+    bound = ceiling if sized else min(ceiling, blind.bound)
+    assert blind.choice is not None
+    market = Market.of(town, ratings)
+    if settings.method in BASELINES:
+        outcome = Outcome(blind.choice, "no more gains" if blind.stopped == "proved" else blind.stopped)
+    else:
+        seconds = watch.seconds
+        watch.seconds -= min(0.1 + VALUING_SECONDS_PER_LINK * len(market.network.site), MOST_VALUING_SHARE * seconds)
+        outcome = _solve_market(market, settings, blind.choice if start is None else start, watch)
+        watch.seconds = seconds
+    choice, assessment = tidy(market, blind.choice if outcome.choice is None else outcome.choice, watch)
+    return Outcome(choice, outcome.stopped, min(outcome.bound, bound)), assessment
+
+
+def _unwatched(
+    town: Town, ratings: Ratings, settings: Settings, start: Choice | None, watch: Watch, share: float
+) -> Outcome:
+    own = Watch(share * watch.remaining)
+    outcome = solve_roomy(town, ratings, settings, start, own)
+    watch.interrupted |= own.interrupted
+    return outcome
+
+
+def _solve_market(market: Market, settings: Settings, start: Choice | None, watch: Watch) -> Outcome:
+    options = Options(settings.seed, settings.threads, node_limit=settings.node_limit)
+    if market.decisions.width == 0:
+        return Outcome(market.town.fixed, "proved")
+    if settings.method == "milp":
+        return solve_flows(market, watch, options)
+
+    search, small = Search(market, watch, settings.seed), len(market.network.site) < SMALL_LINKS
+    stopped: StopReason = "no more gains"
+    try:
+        search.begin(start, ROOT_ROUNDS)
+        if settings.method == "lns":
+            search.improve(None if settings.seconds else PATIENCE_ALONE)
+        else:
+            watch.record(bound=search.bound)
+            search.improve(PATIENCE_BEFORE_PROOF, SEARCH_SHARE * watch.seconds)
+            limits = [limit for limit in (settings.node_limit, SMALL_NODES if small else None) if limit is not None]
+            stopped = search.prove(min(limits, default=None), settings.gap)
+    except KeyboardInterrupt:
+        watch.interrupted = True
+    if stopped != "proved" and watch.remaining <= 0:
+        stopped = watch.cut_short
+    found = Outcome(search.record.choice, stopped, search.bound)
+    if not (small and stopped == "node limit"):
+        return found
+    proof = solve_flows(market, watch, options)
+    plans = [choice for choice in (found.choice, proof.choice) if choice is not None]
+    best = max(plans, key=lambda choice: market.town.value(market.ratings, choice))
+    return replace(proof, choice=best, bound=min(proof.bound, found.bound))
