@@ -100,7 +100,8 @@ def main() -> None:
     run = partial(measure, seconds=args.seconds, gap=args.gap, spread=args.spread)
     with ProcessPoolExecutor(args.processes) as pool:
         runs = {name: [pool.submit(run, name, seed) for seed in args.seeds] for name in args.sets}
-        for name, own in [*runs.items(), ("All (target: mean gap 1)", [one for own in runs.values() for one in own])]:
+        runs["All (target: mean gap 1)"] = [one for own in runs.values() for one in own]
+        for name, own in runs.items():
             gaps, losses, seconds = zip(*(one.result() for one in own), strict=True)
             row(
                 name,
