@@ -1,0 +1,85 @@
+"""The plans one step from a plan: one site dropped, added or resized, or one in place of another."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ml.decisions.basis import Basis
+from ml.decisions.swaps import NO_SITE, swaps_of
+from optim.siting.town import Choice, Floats, Indices, Town
+
+
+@dataclass(frozen=True, eq=False)
+class Moves:
+    """Arrays with an entry for each move. A site that is resized goes both `out` and `into`."""
+
+    out: Indices  # dropped, or no longer enlarged; or NO_SITE
+    into: Indices  # or NO_SITE
+    code: Indices  # the size of `into`
+    gain: Floats  # exact without capacities, and otherwise a guide that errs on the high side
+    refund: Floats  # of `out`
+    price: Floats  # of `into`
+    connection: Floats  # the change in connection costs
+
+    @property
+    def cost(self) -> Floats:
+        return self.price - self.refund + self.connection
+
+    def made(self, town: Town, choice: Choice, move: int) -> Choice:
+        changed, out, into = choice.astype(np.int8), self.out[move], self.into[move]
+        if out != NO_SITE:
+            changed[out] = town.existing[out]
+        if into != NO_SITE:
+            changed[into] = self.code[move]
+        return changed
+
+
+def moves_from(basis: Basis, choice: Choice) -> Moves:
+    """They may break the budget or a rule."""
+    town, swaps, sizes, count = basis.town, swaps_of(basis, choice), basis.town.sizes, len(choice)
+    charged = float(town.goal == "profit")
+    row_of, closes = np.cumsum(choice > 0) - 1, ~town.existing
+    held, costs = town.capacity_in(choice), town.costs_in(choice)
+    held = np.where(np.isfinite(held), held, 0)
+
+    # Each array of sites ends with an entry for none, which NO_SITE points to.
+    out = np.flatnonzero(choice > town.existing)
+    left = np.where(closes, 0, np.where(np.isfinite(town.capacity), town.capacity, 0))
+    saved = costs[1] - town.run_cost * town.existing
+    out_gain = closes[out] * swaps.closing[row_of[out]] + (swaps.prices * (left - held) + charged * saved)[out]
+
+    site = np.concatenate([np.arange(count), sizes.site])
+    code = np.concatenate([np.ones(count, dtype=np.intp), sizes.code])
+    capacity = np.concatenate([town.capacity, sizes.capacity])
+    build, run = np.hstack([town.costs, [sizes.build_cost, sizes.run_cost]])
+    overlap = np.vstack([swaps.overlap[row_of[out]] * closes[out, None], np.zeros(count)])
+    wanted = (swaps.opening + overlap.max(axis=0) > 0) | np.append(town.districts.minimum > 0, False)[town.districts.of_site]
+    new = np.flatnonzero((choice[site] == 0) & ~town.excluded[site] & wanted[site])
+    lift = swaps.opening[site[new]] + overlap[:, site[new]]
+    if basis.guesses:
+        lift = np.minimum(lift, np.where(np.isfinite(capacity[new]), capacity[new], 1e300) * town.prize)
+    gain = np.column_stack([lift - charged * run[new], np.zeros(len(lift))]) + np.append(out_gain, 0)[:, None]
+    outs, options = (grid.ravel()[:-1] for grid in np.meshgrid(np.append(out, NO_SITE), np.append(new, -1), indexing="ij"))
+
+    other = np.flatnonzero((choice[site] > 0) & (choice[site] != code))
+    resized = site[other]
+    resize_gain = swaps.prices[resized] * (capacity[other] - held[resized]) - charged * (run[other] - costs[1, resized])
+    outs, options = np.concatenate([outs, resized]), np.concatenate([options, other])
+    into, codes = np.append(site, NO_SITE)[options], np.append(code, 0)[options]
+    return Moves(
+        out=outs,
+        into=into,
+        code=codes,
+        gain=np.concatenate([gain.ravel()[:-1], resize_gain]),
+        refund=np.append(costs[0], 0)[outs],
+        price=np.append(build, 0)[options],
+        connection=_connection(town, choice, outs, into, codes),
+    )
+
+
+def _connection(town: Town, choice: Choice, out: Indices, into: Indices, code: Indices) -> Floats:
+    built = choice > town.existing
+    cost, sharing = np.append(town.groups.connection_cost, 0), np.append(town.groups.total(built), 0)
+    left = np.append(np.where(built, town.groups.of_site, -1), -1)[out]
+    joined = np.where(code > np.append(town.existing, False)[into], np.append(town.groups.of_site, -1)[into], -1)
+    return cost[joined] * (sharing[joined] - (joined == left) == 0) - cost[left] * (sharing[left] == 1)

@@ -1,0 +1,115 @@
+"""The best plan under each of many sets of costs.
+
+A plan's value does not depend on what building costs, so one plan is valued once and tried under all of them.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ml.decisions.basis import Basis
+from ml.decisions.batches import valuer
+from ml.decisions.moves import Moves, moves_from
+from ml.plans import quick_plan
+from ml.progress import tell
+from optim.siting.town import Choice, Floats
+
+# Full searches find the plans that differ in many sites at once. Those on one guess are cheap.
+SEARCHES, CHEAP_SEARCHES = 5, 24
+# Then the plans that win most often have their neighbours tried.
+EXPANSIONS, MOST_MOVES = 40, 3000
+CAPACITY_EXPANSIONS, CAPACITY_TRIES = 8, 50
+
+
+class Contest:
+    """`factors` is sites × scenarios, and its first scenario has the costs of the round."""
+
+    def __init__(self, basis: Basis, factors: Floats) -> None:
+        self.basis, self.town = basis, basis.town
+        self.factors = np.vstack([factors, np.zeros(factors.shape[1])])  # the last row is for no site
+        self.any_cost = replace(basis.town, budget=np.inf)
+        self.plans: list[Choice] = []
+        self.values: list[float] = []
+        self.fits: list[np.ndarray] = []
+        self.seen: set[bytes] = set()
+        self.best = np.full(factors.shape[1], -np.inf)
+        self.rough = valuer(basis, ~basis.town.excluded) if basis.town.has_capacity else None
+        self.offset = basis.worth - self.rough(basis.plan[None])[0] if self.rough else 0.0
+        self._enter(basis.plan, basis.worth)
+
+    def run(self, scenarios: list[int], own_moves: Moves) -> None:
+        """`scenarios` get a search of their own, as far as there is time for it."""
+        basis, rng = self.basis, np.random.default_rng(self.basis.seed)
+        cheap = len(basis.guesses) == 1 and not self.town.has_capacity
+        searched = scenarios[: CHEAP_SEARCHES if cheap else SEARCHES]
+        for turn, scenario in enumerate(searched):
+            tell(0.6 * turn / len(searched))
+            priced = replace(basis, town=self.town.repriced(self.factors[:-1, scenario]))
+            if cheap:
+                found = quick_plan(priced.town, basis.guesses[0], basis.plan, rng, effort=1)
+            else:
+                found = priced.choice(priced.search())
+            if found is not None:
+                self._enter(found)
+
+        expanded, most = {0}, CAPACITY_EXPANSIONS if self.rough else EXPANSIONS
+        self._expand(0, own_moves)
+        for turn in range(most):
+            tell(0.6 + 0.4 * turn / most)
+            wins = np.bincount(self.winners() + 1, minlength=len(self.plans) + 1)[1:]
+            wins[list(expanded)] = 0
+            if not wins.any():
+                return
+            expanded.add(index := int(wins.argmax()))
+            self._expand(index, moves_from(basis, self.plans[index]))
+
+    def winners(self) -> np.ndarray:
+        """The best plan of each scenario, or -1 if none can be paid for.
+
+        Each site that differs from the round's plan counts against a plan, by just enough that the round's plan
+        wins at the round's costs. So a plan wins because of the costs, and not because the round missed it.
+        """
+        values, fits = np.array(self.values), np.array(self.fits)
+        changes = (np.array(self.plans) != self.basis.plan).sum(axis=1)
+        missed = ((values - values[0]) / changes.clip(min=1))[fits[:, 0]].max(initial=0)
+        scores = np.where(fits, (values - (missed + self.basis.rounding) * changes)[:, None], -np.inf)
+        return np.where(fits.any(axis=0), scores.argmax(axis=0), -1)
+
+    def _costs(self, plan: Choice) -> Floats:
+        costs = self.town.costs_in(plan)[0]
+        paid = np.flatnonzero(costs)
+        return costs[paid] @ self.factors[paid] + self.town.groups.connection_cost @ self.town.connected(plan)
+
+    def _enter(self, plan: Choice, value: float | None = None) -> bool:
+        """False if it was known, or breaks a rule."""
+        plan = plan.astype(np.int8)
+        if plan.tobytes() in self.seen:
+            return False
+        self.seen.add(plan.tobytes())
+        if self.plans and not self.any_cost.allows(plan):
+            return False
+        if value is None:
+            value = self.rough(plan[None])[0] + self.offset if self.rough else self.basis.value(plan)
+        fits = self._costs(plan) <= self.town.limits[0]
+        self.plans.append(plan)
+        self.values.append(float(value))
+        self.fits.append(fits)
+        self.best[fits] = np.maximum(self.best[fits], value)
+        return True
+
+    def _expand(self, index: int, moves: Moves) -> None:
+        plan, value, limit = self.plans[index], self.values[index], self.town.limits[0]
+        rate = abs(value) / max(float(self.town.spent(plan)[0]), 1e-9)
+        tried = np.argsort(rate * moves.cost / 2 - moves.gain, kind="stable")[:MOST_MOVES]
+        tried = tried[np.argsort(-moves.gain[tried], kind="stable")]
+        costs = self._costs(plan) + moves.connection[tried, None]
+        costs += moves.price[tried, None] * self.factors[moves.into[tried]]
+        costs -= moves.refund[tried, None] * self.factors[moves.out[tried]]
+        hopes = np.where(costs <= limit, value + moves.gain[tried, None] - self.basis.rounding, -np.inf)
+        entered = 0
+        for row in np.flatnonzero((hopes > self.best).any(axis=1)):
+            if (hopes[row] > self.best).any():
+                known = None if self.rough else value + moves.gain[tried[row]]
+                entered += self._enter(moves.made(self.town, plan, tried[row]), known)
+            if self.rough and entered >= CAPACITY_TRIES:
+                return

@@ -1,0 +1,44 @@
+"""Figures as they stand in the decision tools' sentences."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from optim.wording import amount, counted, listed
+
+
+@dataclass(frozen=True)
+class Words:
+    goal: str = "service"
+    currency: str = ""
+    period: str = "period"
+    smallest_group: int = 1
+
+    @property
+    def unit(self) -> str:
+        return f"{self.currency if self.goal == 'profit' else 'uses'} a {self.period}".strip()
+
+    def money(self, value: float) -> str:
+        return f"{amount(round(value) if abs(value) >= 1000 else value)} {self.currency}".strip()
+
+    def worth(self, value: float, of: float | None = None) -> str:
+        share = f" ({share_of(value, of)})" if of else ""
+        return f"{estimate(value)} {self.unit}{share}"
+
+    def citizens(self, count: float) -> str:
+        if 0 < count < self.smallest_group:
+            return f"fewer than {self.smallest_group} citizens"
+        return counted(round(count), "citizen") if count else "nobody"
+
+
+def estimate(value: float) -> str:
+    """With no more digits than an estimate deserves."""
+    return amount(round(value) if abs(value) >= 100 else float(f"{value:.3g}"))
+
+
+def share_of(value: float, whole: float) -> str:
+    percent = 100 * abs(value / whole)
+    return "under 0.1%" if 0 < percent < 0.05 else f"{percent:,.1f}%"
+
+
+def joined(names: Sequence[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if 1 < len(names) <= 5 else listed(names)
