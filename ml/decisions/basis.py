@@ -12,6 +12,7 @@ from ml.learning import Learned, LearnedRatings
 from ml.outlook import assess_draws
 from ml.progress import pulse
 from optim.siting.plan import Plan
+from optim.siting.problem import SitingDocument
 from optim.siting.rules import close_pairs
 from optim.siting.town import Choice, Floats, Ratings, Town
 
@@ -51,7 +52,7 @@ class Basis:
 
     def under(self, change: Change) -> Self:
         """The same round on other terms. With none that differ, this very object."""
-        town, file = self.town, self.learned.file
+        town, file = self.town, self.file
         wanted, unwanted = town.mask(change.force_in), town.mask(change.force_out)
         fields: Json = {}
         if (wanted & ~town.fixed).any() or (unwanted & ~town.excluded).any():
@@ -67,15 +68,23 @@ class Basis:
             in_degrees = bool(file.sites) and file.sites[0].lat is not None
             points = np.array([(site.lat, site.lon) for site in file.sites]) if in_degrees else town.positions
             fields["too_close"] = close_pairs(points, change.min_spacing, in_degrees=in_degrees)
-        changed = replace(self, town=replace(town, **fields)) if fields else self
+        changed = self.in_town(replace(town, **fields)) if fields else self
         if change.max_citizen_demand in (None, file.max_citizen_demand or 0):
             return changed
         return changed._capped(change.max_citizen_demand or None)
+
+    def in_town(self, town: Town) -> Self:
+        """`town` must count uses as this one does."""
+        learned = self.learned
+        return replace(
+            self, town=town, learned=learned if isinstance(learned, LearnedRatings) else learned.in_town(town)
+        )
 
     def _capped(self, cap: float | None) -> Self:
         learned = self.learned
         if not isinstance(learned, LearnedRatings):
             return replace(self, learned=learned.with_cap(cap), values={})
+        assert learned.file is not None
         owner = learned.study.trip_citizen
         claimed = np.bincount(owner, [trip.demand for trip in learned.file.trips])[owner]
         before, after = (np.minimum(claimed, limit or np.inf) for limit in (learned.file.max_citizen_demand, cap))
@@ -88,6 +97,11 @@ class Basis:
             pulse()
             self.values[key] = self.learned.estimate(choice, self.town)
         return self.values[key]
+
+    @property
+    def file(self) -> SitingDocument:
+        assert self.learned.file is not None
+        return self.learned.file
 
     @cached_property
     def worth(self) -> float:
@@ -104,8 +118,8 @@ class Basis:
         learned = self.learned
         return (learned.draws or [learned.ratings]) if isinstance(learned, LearnedRatings) else []
 
-    def search(self, start: Choice | None = None) -> Plan:
-        return self.learned.replan(self.town, self.plan if start is None else start, self.seed)
+    def search(self) -> Plan:
+        return self.learned.replan(self.town, self.plan, self.seed)
 
     def choice(self, plan: Plan) -> Choice | None:
         return self.town.choice(plan.sites, plan.sizes) if plan.found else None
@@ -120,11 +134,8 @@ class Basis:
         return np.array([np.bincount(owner, self.town.demand * one.quality, count) for one in assessed])
 
     def name(self, site: int) -> str:
-        described = self.learned.file.sites[site]
+        described = self.file.sites[site]
         return described.name or described.id
-
-    def names(self, sites: Choice) -> list[str]:
-        return [self.name(site) for site in np.flatnonzero(sites).tolist()]
 
     def fallen_through(self, site: int) -> Choice:
         """The plan without a site, or without its enlargement."""

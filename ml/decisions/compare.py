@@ -92,7 +92,9 @@ def _related_only(basis: Basis, side: Basis, choice: Choice, rival: Choice) -> C
 
 def _swaps(basis: Basis, choice: Choice) -> list[Mask]:
     """Each added site with the nearest dropped one, the closest pairs first."""
-    added, dropped = (np.flatnonzero((new > 0) & (old == 0)) for new, old in ((choice, basis.plan), (basis.plan, choice)))
+    added, dropped = (
+        np.flatnonzero((new > 0) & (old == 0)) for new, old in ((choice, basis.plan), (basis.plan, choice))
+    )
     if not len(added) or not len(dropped):
         return []
     positions = basis.town.positions

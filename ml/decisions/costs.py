@@ -44,14 +44,22 @@ def cost_ranges(basis: Basis, ranges: Ranges, full_budget: float) -> Json:
     alone_low[tried, np.arange(len(tried))] = ranges.low[tried]
     alone_high[built, np.arange(len(built))] = ranges.high[built]
     drawn = ranges.draw(np.arange(len(plan)), SCENARIOS, rng)
-    contest = Contest(basis, np.column_stack([np.ones(len(plan)), ranges.low, ranges.high, drawn, alone_low, alone_high]))
+    contest = Contest(
+        basis, np.column_stack([np.ones(len(plan)), ranges.low, ranges.high, drawn, alone_low, alone_high])
+    )
     contest.run(list(range(1, 3 + SCENARIOS)), moves)
     _, at_random, at_low, at_high = np.split(contest.winners(), np.cumsum([3, SCENARIOS, len(tried)]))
 
     paid_for = at_random[at_random >= 0]
     shares = (np.array(contest.plans)[paid_for] > basis.town.existing).sum(axis=0) / SCENARIOS
-    lows, highs = (dict(zip(sites.tolist(), ends.tolist(), strict=True)) for sites, ends in ((tried, at_low), (built, at_high)))
-    listed = {*highs, *(site for site, winner in lows.items() if winner), *np.flatnonzero(shares >= WORTH_LISTING).tolist()}
+    lows, highs = (
+        dict(zip(sites.tolist(), ends.tolist(), strict=True)) for sites, ends in ((tried, at_low), (built, at_high))
+    )
+    listed = {
+        *highs,
+        *(site for site, winner in lows.items() if winner),
+        *np.flatnonzero(shares >= WORTH_LISTING).tolist(),
+    }
     rows = [_row(contest, ranges, site, shares[site], lows.get(site, 0), highs.get(site, 0)) for site in sorted(listed)]
     rows.sort(key=lambda row: (not row["decides"], -row["at_stake"], abs(row["share"] - 0.5)))
     return {
@@ -76,6 +84,15 @@ def _outsiders(basis: Basis, moves: Moves, ranges: Ranges) -> Indices:
 def _row(contest: Contest, ranges: Ranges, site: int, share: float, low: int, high: int) -> Json:
     basis, town = contest.basis, contest.town
 
+    # With capacities the contest's values are rough, and a cheaper site must not seem to make the plan worse.
+    low = low if basis.value(contest.plans[low]) > basis.worth else 0
+    high = (
+        high
+        if high < 0
+        or not town.repriced(np.where(np.arange(len(ranges.high)) == site, ranges.high, 1)).allows(basis.plan)
+        else 0
+    )
+
     def outcome(winner: int) -> Json | None:
         if winner < 0:
             return None
@@ -87,7 +104,9 @@ def _row(contest: Contest, ranges: Ranges, site: int, share: float, low: int, hi
         }
 
     # An enlargement that is not in the plan is priced at the size at which it would enter.
-    sized = next((plan for plan in (basis.plan, contest.plans[low], *contest.plans) if plan[site] > town.existing[site]), None)
+    sized = next(
+        (plan for plan in (basis.plan, contest.plans[low], *contest.plans) if plan[site] > town.existing[site]), None
+    )
     cost = float(town.build_cost[site] if sized is None else town.costs_in(sized)[0, site])
     at_low, at_high = outcome(low), outcome(high)
     both = at_low is not None and at_high is not None

@@ -53,13 +53,17 @@ def moves_from(basis: Basis, choice: Choice) -> Moves:
     capacity = np.concatenate([town.capacity, sizes.capacity])
     build, run = np.hstack([town.costs, [sizes.build_cost, sizes.run_cost]])
     overlap = np.vstack([swaps.overlap[row_of[out]] * closes[out, None], np.zeros(count)])
-    wanted = (swaps.opening + overlap.max(axis=0) > 0) | np.append(town.districts.minimum > 0, False)[town.districts.of_site]
+    wanted = (swaps.opening + overlap.max(axis=0) > 0) | np.append(town.districts.minimum > 0, False)[
+        town.districts.of_site
+    ]
     new = np.flatnonzero((choice[site] == 0) & ~town.excluded[site] & wanted[site])
     lift = swaps.opening[site[new]] + overlap[:, site[new]]
     if basis.guesses:
         lift = np.minimum(lift, np.where(np.isfinite(capacity[new]), capacity[new], 1e300) * town.prize)
     gain = np.column_stack([lift - charged * run[new], np.zeros(len(lift))]) + np.append(out_gain, 0)[:, None]
-    outs, options = (grid.ravel()[:-1] for grid in np.meshgrid(np.append(out, NO_SITE), np.append(new, -1), indexing="ij"))
+    outs, options = (
+        grid.ravel()[:-1] for grid in np.meshgrid(np.append(out, NO_SITE), np.append(new, -1), indexing="ij")
+    )
 
     other = np.flatnonzero((choice[site] > 0) & (choice[site] != code))
     resized = site[other]

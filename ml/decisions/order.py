@@ -148,7 +148,11 @@ class _Schedule:
         years = len(self.limits)
         built, year_of = np.zeros(len(self.sites), dtype=bool), np.full(len(self.sites), years)
         for year in range(years):
-            while len(among := np.flatnonzero(~built & (self.cost(built | np.eye(len(built), dtype=bool)) <= self.limits[year]))):
+            while len(
+                among := np.flatnonzero(
+                    ~built & (self.cost(built | np.eye(len(built), dtype=bool)) <= self.limits[year])
+                )
+            ):
                 ranked = among[np.argsort(-self._rates(built, among), kind="stable")]
                 for site in ranked[: 1 + len(among) // 20]:
                     built[site] = True

@@ -44,7 +44,7 @@ class Contest:
         searched = scenarios[: CHEAP_SEARCHES if cheap else SEARCHES]
         for turn, scenario in enumerate(searched):
             tell(0.6 * turn / len(searched))
-            priced = replace(basis, town=self.town.repriced(self.factors[:-1, scenario]))
+            priced = basis.in_town(self.town.repriced(self.factors[:-1, scenario]))
             if cheap:
                 found = quick_plan(priced.town, basis.guesses[0], basis.plan, rng, effort=1)
             else:

@@ -48,7 +48,9 @@ def swaps_of(basis: Basis, choice: Choice) -> Swaps:
         places = ratings.shape[0]
         best_site, best, second = np.full(places, NO_SITE, dtype=np.int32), np.zeros(places), np.zeros(places)
         _rank(*_layout(ratings), rated, is_open, best_site, best, second)
-        _add_up(*_layout(ratings), rated, *_layout(stops), worth, row_of, best_site, best, second, closing, opening, overlap)
+        _add_up(
+            *_layout(ratings), rated, *_layout(stops), worth, row_of, best_site, best, second, closing, opening, overlap
+        )
     return Swaps(open_sites, closing, opening, overlap, town.prize * prices)
 
 
@@ -78,7 +80,9 @@ def _layout(matrix: sparse.csr_array) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _rank(starts: Ints, sites: Ints, rated: Floats, is_open: Mask, best_site: Ints, best: Floats, second: Floats) -> None:
+def _rank(
+    starts: Ints, sites: Ints, rated: Floats, is_open: Mask, best_site: Ints, best: Floats, second: Floats
+) -> None:
     for place in range(len(best)):
         for entry in range(starts[place], starts[place + 1]):
             if is_open[sites[entry]]:

@@ -24,7 +24,9 @@ def explain(basis: Basis, forced: Json, kept: str | None, passed_over: str | Non
         sections.append({"title": f"What {basis.name(outside)} would do", "sentences": _about_other(basis, outside)})
     if inside is not None and outside is not None:
         sections.append({"title": "One in place of the other", "sentences": _about_swap(basis, inside, outside)})
-    terms = [f"{word} {basis.name(site)}" for word, site in (("with", outside), ("without", inside)) if site is not None]
+    terms = [
+        f"{word} {basis.name(site)}" for word, site in (("with", outside), ("without", inside)) if site is not None
+    ]
     sentences = _about_best(basis, forced, {kept, passed_over})
     return [*sections, {"title": f"The best plan {' and '.join(terms)}", "sentences": sentences}]
 
@@ -72,7 +74,9 @@ def _about_other(basis: Basis, site: int) -> list[str]:
     overlap = swaps.overlap[:, site]
     if len(overlap) and overlap.max() > max(swaps.opening[site], basis.rounding):
         rival = int(swaps.open_sites[overlap.argmax()])
-        sentences.append(f"{name(rival)}, {_apart(basis, site, rival)} away, already serves many of those whom it suits.")
+        sentences.append(
+            f"{name(rival)}, {_apart(basis, site, rival)} away, already serves many of those whom it suits."
+        )
     return sentences + _obstacles(basis, more, site)
 
 
@@ -119,12 +123,14 @@ def _obstacles(basis: Basis, choice: Choice, site: int) -> list[str]:
     pairs = town.too_close[(town.too_close == site).any(axis=1)]
     if near := [other for other in pairs[pairs != site].tolist() if choice[other]]:
         neighbours = joined([f"{basis.name(other)} ({_apart(basis, site, other)})" for other in near])
-        spacing = amount(basis.learned.file.min_spacing or 0)
+        spacing = amount(basis.file.min_spacing or 0)
         sentences.append(f"The minimum spacing of {spacing} m keeps it out: it is too close to {neighbours}.")
     points = town.groups.total(np.maximum(town.points_in(choice), choice > 0))
     if group >= 0 and points[group] > town.groups.max_points[group]:
         most = counted(int(town.groups.max_points[group]), "point")
-        sentences.append(f"The connection {town.groups.ids[group]} carries at most {most}, and would need {points[group]:.0f}.")
+        sentences.append(
+            f"The connection {town.groups.ids[group]} carries at most {most}, and would need {points[group]:.0f}."
+        )
     return sentences
 
 
@@ -150,7 +156,9 @@ def _against_plan(basis: Basis, value: float) -> str:
     difference = value - basis.worth
     if abs(difference) <= basis.rounding:
         return "the same as the current one"
-    return f"{basis.words.worth(abs(difference), basis.worth)} {'more' if difference > 0 else 'less'} than the current one"
+    return (
+        f"{basis.words.worth(abs(difference), basis.worth)} {'more' if difference > 0 else 'less'} than the current one"
+    )
 
 
 def _apart(basis: Basis, site: int, other: int) -> str:

@@ -16,7 +16,6 @@ from surveys.models import DecisionCitizen, DecisionPart, DecisionRun, Round, St
 from surveys.models.rounds import ACTIVE
 from surveys.rounds.erasure import hold
 from surveys.rounds.launch import FOLLOW_UP_WAIT, MOST_ATTEMPTS, SILENCE
-from surveys.tasks import enqueue
 
 MOST_ACTIVE_RUNS = 5
 MOST_RUNS_KEPT = 500
@@ -37,7 +36,7 @@ def start_run(finished: Round, user: User | None, request: Request) -> DecisionR
             raise InputError(f"{MOST_ACTIVE_RUNS} runs are already under way. Wait for one to finish, or cancel one.")
         run = create_run(finished, user, request)
         for part in _ready(run.parts.all()):
-            enqueue(work_on_part, part.pk)
+            work_on_part.enqueue(part.pk)
     return run
 
 
@@ -102,14 +101,14 @@ def recover_runs(study: Study | None = None) -> None:
         if now - part.heartbeat > min(part.heartbeat - part.run.started, FOLLOW_UP_WAIT):
             with transaction.atomic():
                 if DecisionPart.objects.filter(pk=part.pk, heartbeat=part.heartbeat).update(heartbeat=now):
-                    enqueue(work_on_part, part.pk)
+                    work_on_part.enqueue(part.pk)
 
 
 @transaction.atomic
 def retry(running: QuerySet[DecisionPart], part: DecisionPart) -> None:
     """Queue a part that lost its worker, or give its run up if that keeps happening."""
     if running.filter(attempts__lt=MOST_ATTEMPTS).update(status=Status.QUEUED, stage="", heartbeat=timezone.now()):
-        enqueue(work_on_part, part.pk)
+        work_on_part.enqueue(part.pk)
     elif running.exists():
         why = f"The worker stopped in the middle of this run, {MOST_ATTEMPTS} times. It may be short of memory."
         end_run(part.run_id, Status.FAILED, failure=f"{why} Check its log, then start the run again.")

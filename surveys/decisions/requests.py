@@ -20,6 +20,7 @@ SWEPT = {
     Tool.SPACING: "min_spacing",
     Tool.CAP: "max_weekly_uses",
 }
+CASE_KEYS = ("force_in", "force_out", "budget", "contingency", "run_budget", *list(SWEPT.values())[1:])
 DELIVERY_PARTS = ("costs", "reserves", "order")
 
 
@@ -32,7 +33,7 @@ class Request:
 
 
 def what_if(finished: Round, case: Case) -> Request:
-    changed = {name: value for name, value in case.items() if _differs(finished, name, value)}
+    changed = changes_in(finished, case)
     summary = "; ".join(in_words(finished, changed)) or "nothing changes"
     return _comparison(Tool.WHAT_IF, summary[0].upper() + summary[1:], [changed])
 
@@ -70,7 +71,7 @@ def delivery(finished: Round, yearly_budgets: Sequence[float]) -> Request:
 
 
 def exclusion(summary: str) -> Request:
-    return Request(Tool.EXCLUSION, summary, {}, 0)
+    return Request(Tool.EXCLUSION, summary, {}, 2)  # with the change, and without
 
 
 def site_name(site: dict[str, Any]) -> str:
@@ -102,12 +103,14 @@ def in_words(finished: Round, case: Case) -> list[str]:
     return [phrase(name, case[name]) for name in CASE_KEYS if name in case]
 
 
-CASE_KEYS = ("force_in", "force_out", "budget", "contingency", "run_budget", *list(SWEPT.values())[1:])
+def changes_in(finished: Round, case: Case) -> Case:
+    """The case without what it shares with the round."""
 
+    def differs(name: str, value: Any) -> bool:
+        before = finished.terms.get(name)
+        return value != before if name == "run_budget" else (value or 0) != (before or 0)
 
-def _differs(finished: Round, name: str, value: Any) -> bool:
-    before = finished.terms.get(name)
-    return value != before if name == "run_budget" else (value or 0) != (before or 0)
+    return {name: value for name, value in case.items() if differs(name, value)}
 
 
 def _comparison(tool: str, summary: str, cases: list[Case]) -> Request:

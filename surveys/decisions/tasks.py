@@ -3,7 +3,7 @@
 from django_tasks import task
 
 
-@task()
+@task(priority=-10)
 def work_on_part(part_key: int) -> None:
     from surveys.decisions.work import work_on
 
