@@ -1,0 +1,60 @@
+"""The dashboard and the draft report of a large study, beside those of one a tenth of its size."""
+
+import os
+import tempfile
+import time
+
+from benchmarks.common import header, options, row
+
+PAGES = {"Dashboard": "", "Draft report": "reports/draft/1/"}
+REPEATS = 3
+
+
+def measure(sites: int, citizens: int) -> None:
+    from django.db import connection
+    from django.test import Client
+    from django.test.utils import CaptureQueriesContext
+
+    from benchmarks.big_study import build_study
+    from coa.background.queue import drain
+    from surveys.accounts import create_account
+    from surveys.rounds.launch import launch_round
+
+    planner, client = create_account("planner@example.org", "not used", is_staff=True), Client(SERVER_NAME="localhost")
+    client.force_login(planner)
+    header("Sites", "Citizens", "Answers", "Page", "Queries", "CPU seconds", "kB, compressed")
+    for part in (10, 1):
+        # A page costs the same whichever surrogate made the plan, so the quickest makes it.
+        study = build_study(sites // part, citizens // part, districts=12, surrogate="none")
+        study.members.create(user=planner, role="planner")
+        launch_round(study, None)
+        drain()
+        for name, page in PAGES.items():
+            seconds = []
+            for _ in range(REPEATS):
+                began = time.process_time()
+                with CaptureQueriesContext(connection) as queries:
+                    response = client.get(study.dashboard_url + page, headers={"Accept-Encoding": "gzip"})
+                seconds.append(time.process_time() - began)
+                assert response.status_code == 200
+            figures = len(queries), f"{min(seconds):.2f}", len(response.content) // 1000
+            row(sites // part, citizens // part, study.answers().count(), name, *figures)
+
+
+def main() -> None:
+    parser = options(__doc__, sets=None)
+    parser.add_argument("--sites", type=int, default=2000)
+    parser.add_argument("--citizens", type=int, default=20_000)
+    chosen = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["COA_DATA_DIR"] = folder
+        for name in ("DATABASE_URL", "REDIS_URL", "COA_URL"):
+            os.environ.pop(name, None)
+        from coa.database import open_database
+
+        open_database()
+        measure(chosen.sites, chosen.citizens)
+
+
+if __name__ == "__main__":
+    main()
