@@ -1,5 +1,6 @@
 """The maps and charts of the dashboard and the reports."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -57,16 +58,19 @@ def report_map(content: Row) -> Markup:
     return map_chart(layers, title="Map of the plan", description="The table lists every site.", degrees=True)
 
 
-def weighting_map(weighting: Row | None) -> Markup | None:
+def weighting_map(weighting: Row | None, others: Sequence[Any], streets: Sequence[Any] = ()) -> Markup | None:
     if not (weighting and weighting["count"]):
         return None
 
     def dots(name: str, sites: list[Row], colour: str, hollow: bool = False) -> Dots:
-        points, names = [site["at"] for site in sites], [site["name"] for site in sites]
-        return Dots(name, points, names, radius=6, labelled=weighting["count"] <= 8, hollow=hollow, colour=colour)
+        points, names = [site["at"] for site in sites], [site.get("letter", site["name"]) for site in sites]
+        lettered = all("letter" in site for site in sites)
+        return Dots(name, points, names, radius=7 if lettered else 4, labelled=lettered, hollow=hollow, colour=colour)
 
-    layers = [
-        Dots("In both plans", weighting["both"], radius=3, colour=GREY),
+    layers: list[Dots | Paths] = [
+        Paths("", streets, width=1.2, colour=STREET),
+        Dots("", others, radius=1.5, colour=PALE),
+        Dots("In both plans", weighting["both"], radius=4, colour=GREY),
         dots("Only as answered", weighting["dropped"], RED, hollow=True),
         dots("Only when weighted", weighting["added"], BLUE),
         dots("Another size", weighting["resized"], TEAL),
@@ -79,10 +83,10 @@ def growth_chart(growth: Row | None) -> Markup | None:
         return None
     days: list[date] = growth["days"]
     x = [day.toordinal() for day in days]
-    ticks = {float(x[at]): f"{days[at].day} {days[at]:%b}" for at in (0, len(x) // 2, -1)}
+    ticks = {float(x[at]): f"{days[at].day} {days[at]:%b}" for at in (len(x) // 8, len(x) // 2, len(x) * 7 // 8 - 1)}
     lines = [
         Line("Joined", x, growth["joined"], dashed=True, colour=GREY),
         Line("Have answered", x, growth["answered"], colour=TEAL),
     ]
-    told = f"By {ticks[x[-1]]}, {growth['joined'][-1]:,} had joined and {growth['answered'][-1]:,} had answered."
+    told = f"So far {growth['joined'][-1]:,} have joined, and {growth['answered'][-1]:,} have answered."
     return line_chart(lines, title="Citizens over time", description=told, x_ticks=ticks, height=200)

@@ -17,6 +17,7 @@ from surveys.admin.access import plans, study_for
 from surveys.admin.drawings import plan_map, weighting_map
 from surveys.admin.shell import Routes, paged, study_page
 from surveys.exports import EXPORTS
+from surveys.findings.plans import other_sites
 from surveys.findings.report import findings
 from surveys.lifecycle import conclude, publish_plan
 from surveys.models import Pulse, Round, Study
@@ -131,9 +132,9 @@ def plan_context(request: HttpRequest, study: Study, finished: Round, listed: in
     return {
         "finished": finished,
         "found": found,
-        "page": paged(request, found["sites"], listed),
+        "page": paged(request, found["sites"], listed, orphans=listed // 2),
         "map": plan_map(study, finished, found),
-        "weighting_map": weighting_map(found["weighting"]),
+        "weighting_map": weighting_map(found["weighting"], other_sites(finished)),
         "published": study.rounds.filter(published__isnull=False).values_list("number", flat=True).first(),
         "exports": EXPORTS,
     }

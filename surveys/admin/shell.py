@@ -74,8 +74,8 @@ def _current(request: HttpRequest, tabs: list[Tab]) -> Tab:
     return (sorted(below, key=lambda tab: -len(tab.url)) + named + tabs)[0]
 
 
-def paged(request: HttpRequest, rows: Any, size: int = 50) -> Page:
-    return Paginator(rows, size).get_page(request.GET.get("page"))
+def paged(request: HttpRequest, rows: Any, size: int = 50, *, orphans: int = 0) -> Page:
+    return Paginator(rows, size, orphans).get_page(request.GET.get("page"))
 
 
 def in_english(view: Callable[..., Any]) -> Callable[..., Any]:

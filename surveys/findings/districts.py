@@ -1,5 +1,7 @@
 """Who was heard in a round, who is badly served, and what weighting by population changes."""
 
+from string import ascii_uppercase
+
 from surveys.anonymity import SMALLEST_GROUP
 from surveys.findings.hiding import hidden_among, is_small
 from surveys.findings.plans import Row, brief, differences
@@ -87,7 +89,13 @@ def weighting(finished: Round) -> Row | None:
         for plan in (plans["answered"], plans["weighted"])
     )
     shared = {site["id"] for site in answered}
-    return differences(answered, weighted) | {
+    changes = differences(answered, weighted)
+    if changes["count"] <= len(ascii_uppercase):  # letters tie the map to the list
+        for site, letter in zip(
+            changes["added"] + changes["dropped"] + changes["resized"], ascii_uppercase, strict=False
+        ):
+            site["letter"] = letter
+    return changes | {
         "both": [site["at"] for site in weighted if site["id"] in shared],
         "recommended": found["recommended"],
         "max_weight": found["max_weight"],

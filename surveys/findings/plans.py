@@ -26,6 +26,13 @@ def plan_sites(finished: Round) -> list[Row]:
     return sorted(rows, key=lambda row: (not row["work"], row["existing"], -row["confidence"], row["name"]))
 
 
+def other_sites(finished: Round) -> list[list[float]]:
+    """The positions of those that could have been chosen, and were not."""
+    return [
+        [site["lat"], site["lon"]] for site in finished.sites if not site["chosen"] and site["status"] != "excluded"
+    ]
+
+
 def _site_row(site: Row) -> Row:
     hidden = is_small(site.get("citizens") or 0)
     load, capacity = None if hidden else site.get("load"), site.get("capacity")

@@ -11,7 +11,7 @@ from surveys.comments import objections
 from surveys.findings.districts import answered_count, badly_served, response, weighting
 from surveys.findings.hiding import in_words, unless_small
 from surveys.findings.participation import statements
-from surveys.findings.plans import Row, changes_since, plan_sites, plan_totals
+from surveys.findings.plans import Row, changes_since, other_sites, plan_sites, plan_totals
 from surveys.findings.verdict import grounds_of, verdict
 from surveys.models import Comment, Round, Study
 
@@ -63,13 +63,12 @@ def report_content(study: Study, finished: Round) -> Row:
     counts = ("answers", "trips", "places", "places_answered", "known_ratings", "guessed_ratings")
     unpublished = study.comments.filter(kind=Comment.Kind.OBJECTION).exclude(state=Comment.State.PUBLIC).count()
     chosen = {site["id"] for site in found["sites"]}
-    others = [site for site in finished.sites if not site["chosen"] and site["status"] != "excluded"]
     return (
         content
         | found
         | {
             "said": said | {name: facts.get(name) for name in counts},
-            "others": [[site["lat"], site["lon"]] for site in others],
+            "others": other_sites(finished),
             "streets": _streets(study.streets, finished.sites),
             "erased": study.past_retention,
             "takes_comments": study.takes_comments,

@@ -90,7 +90,10 @@ def _steadiness(finished: Round, changes: Row | None, choices: int) -> Row:
     if changes is None:
         return _ground("The first plan", MET if finished.settled else DOUBT, "There is no earlier one to compare with.")
     moved = max(len(changes["added"]), len(changes["dropped"])) + len(changes["resized"])
-    text = f"{counted(moved, 'site') if moved else 'No site'} changed since round {changes['round']}."
+    kinds = [
+        f"{counted(len(changes[kind]), 'site')} {kind}" for kind in ("added", "dropped", "resized") if changes[kind]
+    ]
+    text = f"Since round {changes['round']}: {', '.join(kinds) or 'no change'}."
     if moved <= STEADY_SHARE * choices:
         return _ground("The plan is steady", MET, text)
     return _ground("The plan has moved", MET if finished.settled else DOUBT, text)

@@ -14,16 +14,20 @@ register.filter("listed", wording.listed)
 
 @register.filter
 def percent(share: float, decimals: int = 0) -> str:
-    return f"{100 * share:.{decimals}f}%"
+    """Nearly all is not rounded up to all."""
+    figure = min(100 * share, 100 - 10**-decimals) if share < 1 - 1e-6 else 100 * share
+    return f"{figure:.{decimals}f}%"
 
 
 @register.filter
 def names(rows: Sequence[Mapping[str, Any]], most: int = 8) -> str:
-    return wording.listed([row["name"] for row in rows], most)
+    return wording.listed(
+        [f"{row['name']} ({row['letter']})" if "letter" in row else row["name"] for row in rows], most
+    )
 
 
 @register.simple_tag
 def meter(share: float, tone: str = "") -> str:
     """A small bar that repeats the figure beside it, so screen readers pass over it."""
     filled = f"{min(max(share, 0), 1):.3f}"
-    return format_html('<meter class="coa-meter {}" value="{}" aria-hidden="true"></meter>', tone, filled)
+    return format_html('<progress class="coa-meter {}" value="{}" aria-hidden="true"></progress>', tone, filled)

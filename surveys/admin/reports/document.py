@@ -11,7 +11,8 @@ from surveys.models import Adoption, FinalReport
 def document_context(content: dict[str, Any], report: FinalReport | None = None) -> dict[str, Any]:
     context = {"found": content, "report": report, "answers_until": datetime.fromisoformat(content["answers_until"])}
     if content["figures_shown"]:
-        context |= {"report_map": report_map(content), "weighting_map": weighting_map(content["weighting"])}
+        context["report_map"] = report_map(content)
+        context["weighting_map"] = weighting_map(content["weighting"], content["others"], content["streets"])
     if report and (adoption := Adoption.objects.filter(report=report).first()):
         context |= {"adoption": adoption, "departures": departures(content, adoption)}
     return context
