@@ -71,7 +71,9 @@ def test_both_plans_are_valued_by_both_measures(kind, weighted):
 
     west, east = advice.coverage["districts"]
     assert (west["verdict"], east["verdict"]) == ("heard", "too few answers")
-    assert [west["demand"], east["demand"], east["weight"], east["share_served"]] == pytest.approx([24, 6, 4, weighted])
+    assert [west["demand"], east["demand"], east["weight"], east["share_served"]] == pytest.approx(
+        [24, 6, 4, int(weighted)]
+    )
     site, citizens = ("mill", 12) if weighted else ("quay", 3)
     wishes = advice.coverage["badly_served"]["by_site"]
     assert wishes == [{"id": site, "citizens": citizens, "demand": pytest.approx(2 * citizens)}]
