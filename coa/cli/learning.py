@@ -48,6 +48,9 @@ def advise(
     summarise(advice.plan)
     if interval := advice.diagnostics.get("value_interval"):
         say(f"The value is likely between {amount(interval[0])} and {amount(interval[1])}.")
+    if weighting := advice.weighting:
+        size = weighting["effective_sample_size"]
+        say(f"Weighted to the population, {counted(weighting['citizens'], 'citizen')} count as {size:,.0f} would.")
     if advice.settled:
         say("The plan has settled: more answers are unlikely to change it.")
     say(f"{counted(len(advice.questions), 'question')} to ask next.")

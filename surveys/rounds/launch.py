@@ -91,6 +91,3 @@ def retry(running: QuerySet[Round], round_key: int, why: str = WORKER_GONE) -> N
 
 def fail(running: QuerySet[Round], why: str) -> None:
     running.update(status=Round.Status.FAILED, failure=why, finished=timezone.now())
-
-
-fail_abandoned = recover_abandoned
