@@ -16,7 +16,6 @@ from ml.surrogates.base import Surrogate
 from ml.usage.formats import UsageStudyFile
 from ml.usage.study import UsageStudy
 from optim.siting.plan import Plan
-from optim.siting.reasons import shortfalls
 from optim.siting.solve import Settings, solve_town
 from optim.siting.town import Choice, Mask, Ratings, Town
 from optim.siting.valuation import make_plan
@@ -85,15 +84,13 @@ class LearnedRatings:
 
     def outlook(self, start: Choice | None, settings: Settings, rng: np.random.Generator) -> Outlook:
         town, known, steady = self.town, self.evidence.known, self.study.memory.settled
-        drawn = self.draws and not shortfalls(town)
-        outlook = from_draws(town, self.draws, known, start, settings.seed, rng, steady=steady) if drawn else None
+        outlook = from_draws(town, self.draws, known, start, settings.seed, rng, steady=steady) if self.draws else None
         return outlook or from_one_guess(town, self.ratings, self.unsure, start, settings, rng)
 
     def replan(self, town: Town, start: Choice | None, seed: int = 0) -> Plan:
         """A plan for this town with other money, statuses, rules or demand. It is no worse than an allowed start."""
         rng, known = np.random.default_rng(seed), self.evidence.known
-        drawn = self.draws and not shortfalls(town)
-        outlook = from_draws(town, self.draws, known, start, seed, rng, brief=True) if drawn else None
+        outlook = from_draws(town, self.draws, known, start, seed, rng, brief=True) if self.draws else None
         if outlook is None:
             plan = solve_town(
                 town, self.ratings, Settings(seconds=ROUND_SECONDS, seed=seed, node_limit=NODE_LIMIT), start

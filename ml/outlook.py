@@ -4,12 +4,13 @@ import time
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ml.plans import average_town, plan_values, quick_plan
 from ml.progress import pulse
 from optim.result import TracePoint
 from optim.siting.plan import Plan
-from optim.siting.reasons import about_unspent
+from optim.siting.reasons import about_plan
 from optim.siting.solve import Settings, solve_town
 from optim.siting.town import Choice, Floats, Mask, Ratings, Town
 from optim.siting.valuation import Assessment, assess, make_plan
@@ -54,7 +55,7 @@ def from_one_guess(
     for _ in range(RESAMPLINGS if plan.found and shaky.any() else 0):
         demand = town.demand * np.where(shaky, rng.exponential(size=len(shaky)), 1.0)
         plans.append(_improved(replace(town, demand=demand), ratings, chosen, rng, effort=1))
-    confidence = np.mean(np.array(plans or [chosen]) > 0, axis=0)
+    confidence = np.mean(_stack(plans or [chosen]) > 0, axis=0)
     return Outlook(plan, confidence, confidence != (chosen > 0), [assess(town, ratings, chosen)])
 
 
@@ -80,7 +81,7 @@ def from_draws(
     # Each search starts from the best plan found so far for its draw, so that their efforts add up.
     rivals, found_at = [first], [time.perf_counter() - began]
     for draw in draws[:count]:
-        begin = rivals[plan_values(town, draw, np.array(rivals)).argmax()]
+        begin = rivals[plan_values(town, draw, _stack(rivals)).argmax()]
         rivals.append(_improved(town, draw, begin, rng, effort=1))
         found_at.append(time.perf_counter() - began)
     near_misses = []
@@ -90,11 +91,11 @@ def from_draws(
 
     averaged = draws[-int(np.clip(AVERAGED_PLACES // town.shape[0], FEWEST_AVERAGED, MOST_AVERAGED)) :]
     judged = draws[:count] if town.has_capacity else draws
-    values = np.array([plan_values(town, draw, np.array(rivals)) for draw in judged])
+    values = np.array([plan_values(town, draw, _stack(rivals)) for draw in judged])
     begin = rivals[values[-len(averaged) :].sum(axis=0).argmax()]
-    chosen = _best_on_average(town, averaged, np.array(rivals + near_misses) > 0, begin, rng)
+    chosen = _best_on_average(town, averaged, _stack(rivals + near_misses) > 0, begin, rng)
 
-    plans = np.array([chosen, *rivals])
+    plans = _stack([chosen, *rivals])
     values = np.column_stack([[plan_values(town, draw, plans[:1])[0] for draw in judged], values])
     regret = float(np.mean(values[:count].max(axis=1) - values[:count, 0]))
     # One vote is held back: a site that wins every draw is still not certain.
@@ -121,7 +122,7 @@ def from_draws(
         objective=estimate,
         method="lns",
         seed=seed,
-        reasons=about_unspent(town, draws[-1], chosen),
+        reasons=about_plan(town, draws[0], chosen, assessments[0]),
         stopped="no more gains",
         trace=[TracePoint(seconds=round(at, 3), objective=value, bound=None) for at, value in steps],
     )
@@ -151,9 +152,14 @@ def values_in_draws(
 def prices_in(town: Town, draws: list[Ratings], plans: Choice) -> Floats:
     """Plans × sites: the rating that one more use of a site's capacity would add."""
     prices = np.zeros(plans.shape)
-    for index in range(len(plans) if town.has_capacity else 0):
+    if not town.has_capacity:
+        return prices
+    priced = int(np.clip(ASSESSED_PLACES // town.shape[0], 1, len(plans)))
+    for index in range(priced):
         pulse()
         prices[index] = assess(town, draws[0], plans[index]).prices
+    # In a large town the rivals differ in a small share of their sites, so the first one's prices serve the rest.
+    prices[priced:] = np.where(plans[0] > 0, prices[0], prices[0].sum() / max(np.count_nonzero(plans[0]), 1))
     return prices
 
 
@@ -162,6 +168,10 @@ def _best_on_average(town: Town, draws: list[Ratings], rivals: Mask, begin: Choi
     narrowed = replace(town, fixed=rivals.min(axis=0), excluded=~rivals.max(axis=0))
     chosen = _improved(*average_town(narrowed, draws), begin, rng, effort=3)
     return chosen if town.allows(chosen) else begin
+
+
+def _stack(plans: list[Choice]) -> NDArray[np.int8]:
+    return np.array(plans, dtype=np.int8)
 
 
 def _improved(town: Town, ratings: Ratings, start: Choice, rng: np.random.Generator, effort: int) -> Choice:

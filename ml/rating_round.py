@@ -14,7 +14,8 @@ from ml.questions.published import published_questions
 from ml.round import Round
 from ml.service import service_of
 from ml.study import Ask, Study
-from optim.siting.solve import SEARCH_SHARE, Settings
+from optim.siting.capacity.solve import FIRST_LOOK_SHARE
+from optim.siting.settings import SEARCH_SHARE, Settings
 from optim.siting.town import Mask
 
 # Settled: full knowledge is expected to add less than this share, and this share of the demand was heard.
@@ -45,8 +46,8 @@ def run_round(
     tell(0.8, "Choosing the next questions")
     if outlook.rivals is None:
         asks = published_questions(study, evidence, choice > 0, questions, rng)
-        # The search hands over to the proof at a share of the time, and the plan does not say if it had to.
-        time_limited = plan.stopped == "time limit" or plan.seconds >= SEARCH_SHARE * seconds
+        # A solve's first stage hands over at a share of the time, and the plan does not say if it had to.
+        time_limited = plan.seconds >= (FIRST_LOOK_SHARE if town.has_capacity else SEARCH_SHARE) * seconds
     else:
         plan.seconds, time_limited = round(time.perf_counter() - began, 3), False
         prices = prices_in(town, draws, outlook.rivals)

@@ -42,7 +42,7 @@ def run_usage_round(
     if not plain.found:
         none = np.zeros_like(town.fixed)
         return Round(
-            learned, plain, [], none * 0.0, none, learned.service(none), False, {"time_limited": False}, memory
+            learned, plain, [], np.zeros(len(none)), none, learned.service(none), False, {"time_limited": False}, memory
         )
 
     tell(0.5, "Choosing the sites")

@@ -1,7 +1,7 @@
 """A study's rows as a study file. Citizens and places appear by number only."""
 
 from bisect import bisect_right
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 
 from django.db.models import QuerySet
@@ -128,7 +128,7 @@ def _unanswered(study: Study) -> list[int]:
     return [place for key, place, citizen in passed if key > last_answered.get(citizen, 0)]
 
 
-def _population(study: Study, district_of: dict[int, int | None]) -> Row:
+def _population(study: Study, district_of: Mapping[int, int]) -> Row:
     districts = {district.pk: district for district in study.districts.all()}
     if not districts:
         return {}

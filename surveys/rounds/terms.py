@@ -42,7 +42,7 @@ def rules_of(study: Study, sites: list[Site]) -> Row:
 
 def site_entry(study: Study, site: Site) -> Row:
     """A retired site stands in the file only because answers name it."""
-    entry = {
+    entry: Row = {
         "id": site.file_id,
         "name": site.name or None,
         "lat": site.lat,
