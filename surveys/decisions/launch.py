@@ -15,7 +15,7 @@ from surveys.decisions.tasks import work_on_part
 from surveys.models import DecisionCitizen, DecisionPart, DecisionRun, Round, Study, User
 from surveys.models.rounds import ACTIVE
 from surveys.rounds.erasure import hold
-from surveys.rounds.launch import MOST_ATTEMPTS, SILENCE
+from surveys.rounds.launch import LONGEST_WAIT, MOST_ATTEMPTS, SILENCE
 
 MOST_ACTIVE_RUNS = 5
 MOST_RUNS_KEPT = 500
@@ -96,11 +96,12 @@ def recover_runs(study: Study | None = None) -> None:
     silent = parts.filter(heartbeat__lt=now - SILENCE).select_related("run")
     for part in silent.filter(status=Status.RUNNING):
         retry(DecisionPart.objects.filter(pk=part.pk, status=part.status, heartbeat=part.heartbeat), part)
-    # A conclusion has no task of its own, and the worker that should have gone on to it may have died just then.
-    for part in _ready(silent.filter(last=True)).exclude(run__parts__heartbeat__gte=now - SILENCE):
-        with transaction.atomic():
-            if DecisionPart.objects.filter(pk=part.pk, heartbeat=part.heartbeat).update(heartbeat=now):
-                work_on_part.enqueue(part.pk)
+    for part in _ready(silent):
+        # Each wait is as long as all before it, so that a busy queue does not fill with copies.
+        if now - part.heartbeat > min(part.heartbeat - part.run.started, LONGEST_WAIT):
+            with transaction.atomic():
+                if DecisionPart.objects.filter(pk=part.pk, heartbeat=part.heartbeat).update(heartbeat=now):
+                    work_on_part.enqueue(part.pk)
 
 
 @transaction.atomic

@@ -1,0 +1,82 @@
+"""Small rounds for the decision tools, and every plan that they could have had."""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from ml.decisions.basis import Basis
+from ml.evidence import Evidence
+from ml.learning import LearnedRatings, learn
+from ml.simulation.citizens import ratings_of, reply
+from ml.study import NO_SITE, Ask, Study
+from ml.surrogates import make_surrogate
+from ml.usage.formats import parse_study
+from optim.siting.problem import Problem
+from optim.siting.town import unpack
+from tests.ml.studies import small_town
+from tests.optim.siting.ruled import ruled_problem
+
+
+def knowing(problem, plan=None):
+    """A round that knows every rating. Its plan is the given one or else the best, and with neither it is None."""
+    problem = Problem.parse(problem) if isinstance(problem, dict) else problem
+    town, ratings = unpack(problem)
+    study = Study(town, [])
+    basis = Basis.of(LearnedRatings(study, Evidence.of(study), make_surrogate("none"), ratings, problem), {"sites": []})
+    chosen = best_plan(basis) if plan is None else town.choice(plan)
+    return None if chosen is None else Basis(basis.learned, town, chosen, 0, basis.words, basis.values)
+
+
+def ruled_rounds(seeds, *, capacities=False):
+    rounds = (knowing(ruled_problem(seed, capacities=capacities, most_sites=5 if capacities else 8)) for seed in seeds)
+    return [basis for basis in rounds if basis is not None]
+
+
+def every_choice(town):
+    sizes = np.bincount(town.sizes.site, minlength=len(town.site_ids))
+    return [np.array(codes, dtype=np.int8) for codes in product(*(range(2 + count) for count in sizes))]
+
+
+def best_plan(basis):
+    return max(filter(basis.town.allows, every_choice(basis.town)), key=basis.value, default=None)
+
+
+def answered_file(problem, seed):
+    """As a study in which every place has named its best site."""
+    (town, truth), rng, file = unpack(problem), np.random.default_rng(seed), problem.as_json()
+    replies = [reply(Ask(place, (), True), ratings_of(truth, place), rng) for place in range(town.shape[0])]
+    answers = [
+        {"place": place, "except": [], "site": None if site == NO_SITE else town.site_ids[site], "rating": rating}
+        for place, (_, site, rating) in zip(town.place_ids, replies, strict=True)
+    ]
+    places = [{"id": place["id"], "citizen": place["citizen"]} for place in file["places"]]
+    return file | {"kind": "study", "places": places, "answers": answers}
+
+
+def played(file, surrogate="default", seed=3):
+    """The round's plan, and a basis that was learned anew from the same file and seed."""
+    from ml.advise import advise
+
+    plan = advise(parse_study(file), surrogate=surrogate, seed=seed).plan
+    return plan, Basis.of(learn(parse_study(file), surrogate=surrogate, seed=seed), plan.as_json(), seed)
+
+
+@cache
+def drawn_round():
+    return played(answered_file(small_town(101, 2), 0), "map")
+
+
+@cache
+def usage_round():
+    rng, names = np.random.default_rng(5), list("abcdef")
+    sites = [{"id": name, "x": 100 * n, "y": 0, "build_cost": 3 + n, "run_cost": 0} for n, name in enumerate(names)]
+    reports = []
+    for citizen in range(8):
+        liked = rng.choice(names, 2, replace=False).tolist()
+        reports += [
+            {"citizen": f"c{citizen}", "shown": shown, "uses": {shown[0]: uses + citizen}}
+            for shown, uses in ((liked, 6), (liked[:1], 6), (liked[1:], 3))
+        ]
+    people = {"citizens": [f"c{citizen}" for citizen in range(8)], "reports": reports}
+    return played({"kind": "study", "version": 1, "goal": "service", "budget": 12, "sites": sites, **people}, "ridge")

@@ -1,0 +1,124 @@
+from datetime import timedelta
+
+import pytest
+from django.utils import timezone
+from django_tasks_db.models import DBTaskResult
+
+from optim.errors import InputError
+from surveys.decisions import requests, work
+from surveys.decisions.launch import MOST_ACTIVE_RUNS, recover_runs, start_exclusion, start_run
+from surveys.models import DecisionCitizen, DecisionPart, DecisionRun
+from surveys.rounds import replay
+from surveys.rounds.erasure import forget_citizen, forget_everyone
+from tests.conftest import run_worker
+
+
+@pytest.fixture
+def curve(finished):
+    return start_run(finished, None, requests.sweep(finished, "budget", [30, 100]))
+
+
+def after_worker(run):
+    run_worker()
+    run.refresh_from_db()
+    return run
+
+
+def values(run):
+    return [row["value"] for row in run.result["rows"]]
+
+
+def an_hour_passes():
+    then = timezone.now() - timedelta(hours=1)
+    DecisionPart.objects.update(heartbeat=then)
+    DecisionRun.objects.update(started=then)
+
+
+def test_parts_are_tasks_of_their_own_and_a_worker_learns_once(curve, monkeypatch):
+    learned, learn = [], replay.learn
+    monkeypatch.setattr(replay, "learn", lambda *args, **kwargs: learned.append(1) or learn(*args, **kwargs))
+    replay.forget_replays()
+    assert DBTaskResult.objects.filter(task_path__endswith="work_on_part").count() == 4
+    assert (values(after_worker(curve)), len(learned)) == ([3, 8, 11], 1)
+    assert not DecisionPart.objects.exists()
+
+
+def test_parts_may_arrive_in_any_order_twice_and_at_workers_that_share_nothing(curve):
+    for key in 2 * list(curve.parts.values_list("pk", flat=True))[::-1]:
+        replay.forget_replays()
+        work.work_on(key)
+    curve.refresh_from_db()
+    assert values(curve) == [3, 8, 11]
+
+
+@pytest.mark.parametrize("fault", ["killed", "lost", "killed before the conclusion"])
+def test_no_fault_leaves_a_run_stuck(curve, monkeypatch, fault):
+    if fault == "killed":
+        curve.parts.filter(number=1).update(status="running", attempts=1)
+    elif fault == "lost":
+        DBTaskResult.objects.all().delete()
+    else:
+        curve.parts.filter(last=True).update(status="running")
+        run_worker()
+        curve.parts.filter(last=True).update(status="queued")
+    recover_runs()
+    assert after_worker(curve).active
+    an_hour_passes()
+    recover_runs()
+    assert values(after_worker(curve)) == [3, 8, 11]
+
+
+def test_a_part_that_keeps_killing_its_worker_fails_the_run(curve, analyst):
+    curve.parts.filter(number=0).update(status="running", attempts=3)
+    an_hour_passes()
+    assert "short of memory" in analyst.get(curve.get_absolute_url()).text
+
+
+def test_an_error_is_shown(curve, planner, monkeypatch):
+    monkeypatch.setattr(work, "part_result", lambda *args: 1 / 0)
+    assert "ZeroDivisionError" in planner.get(after_worker(curve).get_absolute_url()).text
+
+
+def test_a_run_shows_progress_and_can_be_cancelled_in_mid_part(curve, planner, analyst, url, monkeypatch):
+    work.work_on(curve.parts.first().pk)
+    assert "1 of 5 parts" in analyst.get(url("decision_progress", curve.pk)).text
+    assert analyst.post(url("decision_cancel", curve.pk)).status_code == 403
+    monkeypatch.setattr(
+        work, "conclusion", lambda *args: planner.post(url("decision_cancel", curve.pk)) and {"rows": []}
+    )
+    assert (after_worker(curve).status, curve.result) == ("cancelled", {})
+    assert planner.get(url("decision_progress", curve.pk))["HX-Refresh"] == "true"
+
+
+def test_waiting_runs_are_limited_and_a_double_press_is_one(finished):
+    runs = [start_run(finished, None, requests.what_if(finished, {"budget": n})) for n in range(MOST_ACTIVE_RUNS)]
+    assert start_run(finished, None, requests.what_if(finished, {"budget": 0})) == runs[0]
+    with pytest.raises(InputError, match="already under way"):
+        start_run(finished, None, requests.what_if(finished, {"budget": 99}))
+
+
+def test_the_effect_of_excluding_and_of_taking_back(study, finished, citizen, planner, play_round):
+    run = after_worker(start_exclusion(study, None, exclude=[citizen.pk]))
+    assert (values(run), run.result["rows"][0]["value_of_current"], run.result["excluded"]) == ([3], 0, 1)
+    assert "3 sites would change" in planner.get(run.get_absolute_url()).text
+    assert not DecisionCitizen.objects.exists()
+    assert values(after_worker(start_exclusion(study, None, include=[citizen.pk]))) == [8]
+
+    study.citizens.filter(pk=citizen.pk).update(excluded=True)
+    assert play_round().plan["sites"] == ["inn"]
+    study.sites.create(code="pier", lat=60, lon=25.1, build_cost=1, run_cost=1)
+    run = after_worker(start_exclusion(study, None, include=[citizen.pk]))
+    assert (values(run), run.result["included"]) == ([8], 1)
+
+
+def test_an_erasure_reaches_the_next_run(study, finished, citizen, planner):
+    request = requests.what_if(finished, {})
+    assert values(work.run_now(finished, request)) == [8]
+    forget_citizen(study, citizen.pk)
+    citizen.delete()
+    run = work.run_now(finished, request)
+    assert values(run) == [0]
+    assert "after citizens erased theirs" in planner.get(run.get_absolute_url()).text
+    forget_everyone(study)
+    run_worker()
+    assert "have been erased" in work.run_now(finished, request).failure
