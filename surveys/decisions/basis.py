@@ -21,7 +21,7 @@ from surveys.rounds.replay import replay
 from surveys.rounds.snapshot import take_snapshot
 
 
-def basis_of(finished: Round, learned: Learned | None = None) -> Basis:
+def basis_of(finished: Round, learned: "Learned | None" = None) -> Basis:
     terms = finished.terms
     words = Words(terms["goal"], terms["currency"], terms["period"], SMALLEST_GROUP)
     basis = Basis.of(learned or replay(finished), finished.plan, finished.seed, words)
