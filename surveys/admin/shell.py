@@ -8,7 +8,7 @@ from typing import Any
 from django.core.paginator import Page, Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 from django.utils import translation
 
 from surveys.admin.access import role_in
@@ -42,14 +42,11 @@ class Tab:
 
 
 def tabs_for(study: Study, role: str | None) -> list[Tab]:
-    tabs = []
-    for name, (label, roles) in TABS.items():
-        if role in roles and (name != "comments" or study.takes_comments):
-            try:
-                tabs.append(Tab(name, label, reverse(f"admin:{name}", args=[study.pk])))
-            except NoReverseMatch:
-                continue
-    return tabs
+    return [
+        Tab(name, label, reverse(f"admin:{name}", args=[study.pk]))
+        for name, (label, roles) in TABS.items()
+        if role in roles and (name != "comments" or study.takes_comments or study.comments.exists())
+    ]
 
 
 def panel_page(request: HttpRequest, template: str, title: str, context: dict[str, Any]) -> HttpResponse:

@@ -94,10 +94,28 @@ def close(request: HttpRequest, study_key: int) -> HttpResponse:
     return redirect(study.dashboard_url)
 
 
+def discard(request: HttpRequest, study_key: int) -> HttpResponse:
+    """Only a draft: a study that was ever open holds citizens' answers, and its log."""
+    study = study_for(request, study_key, to_change=True)
+    if study.state != Study.State.DRAFT:
+        messages.warning(request, "Only a draft can be deleted.")
+        return redirect(study.dashboard_url)
+    if request.method != "POST":
+        return study_page(request, study, "discard", "Delete this draft?", {"sites": study.sites.current().count()})
+    study.delete()
+    messages.success(request, f"Deleted the draft {study.name}.")
+    return redirect("admin:index" if signed_in(request).is_staff else "home")
+
+
 def _form(request: HttpRequest, study: Study) -> StudyForm:
     if request.method == "POST":
         return StudyForm(request.POST, request.FILES, instance=study)
     return StudyForm(instance=study)
 
 
-ROUTES: Routes = {"settings": ("settings/", settings), "open_study": ("open/", open_), "close_study": ("close/", close)}
+ROUTES: Routes = {
+    "settings": ("settings/", settings),
+    "open_study": ("open/", open_),
+    "discard_study": ("delete/", discard),
+    "close_study": ("close/", close),
+}

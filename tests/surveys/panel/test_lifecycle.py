@@ -24,6 +24,13 @@ def test_a_draft_opens_once_it_has_sites(study, planner):
     assert Study.objects.get().state == "open"
 
 
+def test_only_a_draft_can_be_deleted(study, planner):
+    assert "Only a draft" in press(planner, study, "delete/")
+    Study.objects.update(state="draft")
+    assert "its settings and 3 sites" in planner.get(f"{study.dashboard_url}delete/").text
+    assert "No studies yet" in press(planner, study, "delete/")
+
+
 def test_a_cancelled_round_leaves_no_plan(answered, planner):
     press(planner, answered, "launch/")
     assert "Cancelled round 1" in press(planner, answered, "rounds/1/cancel/")

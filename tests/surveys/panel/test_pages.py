@@ -24,7 +24,15 @@ def reading_urls(study):
 
 
 def changing_urls(study):
-    own = ["launch/", "open/", "close/", "settings/", "settings/team/", f"settings/team/{study.members.first().pk}/"]
+    own = [
+        "launch/",
+        "open/",
+        "close/",
+        "delete/",
+        "settings/",
+        "settings/team/",
+        f"settings/team/{study.members.first().pk}/",
+    ]
     own += [f"rounds/1/{action}/" for action in ("cancel", "publish", "withdraw")]
     own += [f"reports/{page}/" for page in ("retry", "1/publish", "1/withdraw", "1/decision", "1/later-study")]
     return [*(study.dashboard_url + page for page in own), f"/admin/surveys/study/{study.pk}/change/"]
