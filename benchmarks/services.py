@@ -41,10 +41,10 @@ class Service:
     url: str
     stop_signal = signal.SIGKILL
 
-    def __init__(self) -> None:
+    def __init__(self, parent: Path | None = None) -> None:
         self.port = free_port()
         self.password = secrets.token_hex(12)
-        self.folder = Path(tempfile.mkdtemp(prefix="coa-service-"))
+        self.folder = Path(tempfile.mkdtemp(prefix="coa-service-", dir=parent))
         self.process: subprocess.Popen[bytes] | None = None
         self.spawning: dict[str, Any] = {"cwd": self.folder, "stdout": subprocess.DEVNULL}
 
@@ -77,8 +77,8 @@ class Service:
 class PostgreSQL(Service):
     stop_signal = signal.SIGQUIT  # its immediate shutdown, which also ends the backends
 
-    def __init__(self, *, durable: bool = True) -> None:
-        super().__init__()
+    def __init__(self, parent: Path | None = None, *, durable: bool = True) -> None:
+        super().__init__(parent)
         self.durable = durable
         self.url = f"postgresql://coa:{self.password}@127.0.0.1:{self.port}/postgres"
         (self.folder / "password").write_text(self.password)

@@ -17,6 +17,8 @@ class Server(BaseApplication):
             "bind": f"fd://{descriptor}",
             "workers": processes,
             "threads": THREADS,
+            # Longer than a proxy's usual minute, so that we never close a connection that it is about to use.
+            "keepalive": 75,
             "preload_app": True,
             "graceful_timeout": GRACE_SECONDS - 1,
             "control_socket_disable": True,

@@ -1,0 +1,1 @@
+"""What happens when a part of a running installation fails."""
