@@ -1,0 +1,97 @@
+"""The users that `benchmarks.load` has locust run. Their orders and results are files, named by COA_LOAD_ORDERS."""
+
+import json
+import os
+import random
+import time
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+from locust import FastHttpUser, events, task
+from locust.exception import StopUser
+
+from benchmarks.replies import Given, fill_in
+
+ORDERS = Path(os.environ["COA_LOAD_ORDERS"])
+orders = json.loads(ORDERS.read_text())
+results: dict[str, list[Any]] = {"acknowledged": [], "timings": [], "errors": []}
+rng = random.Random(0)
+
+
+@events.quitting.add_listener
+def save(**_: Any) -> None:
+    ORDERS.with_suffix(".results").write_text(json.dumps(results))
+
+
+class Visitor(FastHttpUser):
+    abstract = True
+    host = f"http://127.0.0.1:{int(orders['port'])}"
+
+    def on_start(self) -> None:
+        self.orders = orders["citizens"].pop()
+        cookies = "; ".join(f"{name}={value}" for name, value in self.orders["cookies"].items())
+        self.headers = {"Cookie": cookies, "Content-Type": "application/x-www-form-urlencoded"}
+
+    def send(self, path: str, expected: int, form: dict[str, str] | None = None) -> Any:
+        method, body = ("GET", None) if form is None else ("POST", urlencode(form))
+        headers = dict(self.headers)
+        reply = self.client.request(method, path, name=method, data=body, headers=headers, allow_redirects=False)
+        if reply.status_code != expected and not (expected == 200 and reply.status_code == 302):
+            results["errors"].append(f"{method} {path}: status {reply.status_code}")
+            raise StopUser
+        return reply
+
+
+class Bare(Visitor):
+    @task
+    def insert(self) -> None:
+        began = time.time()
+        self.send("/", 200, orders["form"])
+        results["timings"].append((began, time.time()))
+
+
+class Sender(Visitor):
+    """Only sends answers, to first questions whose form is known."""
+
+    @task
+    def answer(self) -> None:
+        if not self.orders["questions"]:
+            results["errors"].append("A citizen ran out of questions. Use fewer --flat-seconds.")
+            raise StopUser
+        question, began = self.orders["questions"].pop(), time.time()
+        form = orders["form"] | {"csrfmiddlewaretoken": self.orders["cookies"]["csrftoken"]}
+        self.send(f"{orders['start']}{question}/", 302, form)
+        results["timings"].append((began, time.time()))
+        results["acknowledged"].append(Given(question, int(form["site"]), float(form["reply"])))
+
+
+class Citizen(Visitor):
+    """Reads each question's page, and answers it. The time runs from the press until the next page has arrived."""
+
+    def on_start(self) -> None:
+        super().on_start()
+        time.sleep(rng.uniform(0, orders["pace"]))
+        self.due = time.time()
+        self.open(orders["start"])
+
+    def open(self, path: str) -> None:
+        while (reply := self.send(path, 200)).status_code == 302:
+            path = reply.headers["Location"]
+        self.path, self.page = path, reply.content.decode()
+
+    @task
+    def answer(self) -> None:
+        self.due += orders["pace"]
+        time.sleep(max(self.due - time.time(), 0))
+        try:
+            form, given = fill_in(self.path, self.page, rng)
+        except LookupError as error:
+            results["errors"].append(str(error))
+            raise StopUser from None
+        # From when it was due, so that a slow server cannot improve its figure by being asked less often.
+        began = self.due if orders["pace"] else time.time()
+        reply = self.send(self.path, 302, form)
+        results["acknowledged"].append(given)
+        self.open(reply.headers["Location"])
+        results["timings"].append((began, time.time()))
