@@ -34,7 +34,7 @@ def enrol(study: Study, citizens: int, trips: int) -> dict[int, Cookies]:
     Study.objects.filter(pk=study.pk).update(questions_per_round=1000)
     enrolled, stop = {}, Trip.places.through
     for _ in range(citizens):
-        user = User.objects.create_user(get_random_string(16))
+        user = User.objects.create_user(name := get_random_string(16), f"{name.lower()}@example.org")
         citizen = study.citizens.create(user=user)
         places = Place.objects.bulk_create(Place(citizen=citizen, name=f"place {n}") for n in range(2 * trips))
         made = Trip.objects.bulk_create(Trip(citizen=citizen, name=f"trip {n}", per_week=2) for n in range(trips))

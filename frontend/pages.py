@@ -5,8 +5,9 @@ from functools import wraps
 from typing import Any
 
 from django.contrib.auth.views import redirect_to_login
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
@@ -15,14 +16,22 @@ from frontend.accounts.access import citizen_for, join, own_citizens
 from surveys.answering import takes_answers
 from surveys.maps import map_data
 from surveys.models import Citizen, Study
+from surveys.prepared import prepared
 from surveys.shelf import Shelf
 
 LEGEND = {"proposed": _("Proposed"), "existing": _("Existing")}
 
 
+@prepared
+def _named(slug: str) -> QuerySet[Study]:
+    return Study.objects.defer("streets").filter(slug=slug)
+
+
 def find_study(request: HttpRequest, slug: str, **filters: Any) -> Study:
     """A draft exists only for its team."""
-    study = get_object_or_404(Study.objects.defer("streets"), slug=slug, **filters)
+    study = next(iter(_named(slug)), None)
+    if study is None or any(getattr(study, name) != value for name, value in filters.items()):
+        raise Http404
     if study.state == Study.State.DRAFT and not study.members.filter(user=request.user.pk or 0).exists():
         raise Http404
     return study
@@ -61,7 +70,7 @@ def show(request: HttpRequest, study: Study, template: str, context: dict[str, A
         "citizen": citizen_for(request, study),
         "is_open": takes_answers(study),
         # The template calls this only where it shows the tabs.
-        "has_plan": study.rounds.filter(status="done", published__isnull=False).exists,
+        "has_plan": lambda: study.rounds.filter(status="done", published__isnull=False).exists(),
         "tabbed": True,
     }
     return render(request, f"frontend/{template}.html", frame | context, status=status)

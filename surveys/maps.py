@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from django.db.models import QuerySet
 from django.urls import reverse
 
 from surveys.models import Site, Study
+from surveys.prepared import prepared
 
 
 def map_data(
@@ -39,5 +41,10 @@ def marker(site: Site, look: str | None = None) -> dict[str, Any]:
 
 def _has_streets(study: Study) -> bool:
     if "streets" in study.get_deferred_fields():  # they may be megabytes
-        return Study.objects.filter(pk=study.pk, streets__isnull=False).exists()
+        return bool(_with_streets(study.pk))
     return bool(study.streets)
+
+
+@prepared
+def _with_streets(study: int) -> QuerySet[Study, tuple[int]]:
+    return Study.objects.filter(pk=study, streets__isnull=False).values_list("pk")

@@ -9,10 +9,12 @@ from functools import cached_property, lru_cache
 from math import cos, radians
 from typing import Any, NamedTuple, Protocol
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from optim.errors import InputError
 from surveys.models import Answer, Question, Site, SitesVersion, Study
+from surveys.prepared import prepared
 
 
 class Choice(Protocol):
@@ -60,6 +62,11 @@ def fingerprint(sites: Iterable[int], *, taken_from: int | None = None) -> str:
     return f"{total % 2**64:016x}"
 
 
+@prepared
+def _version(study: int) -> QuerySet[SitesVersion, tuple[str]]:
+    return SitesVersion.objects.filter(study=study).values_list("token")
+
+
 @dataclass(frozen=True, eq=False)
 class Shelf:
     version: str
@@ -70,7 +77,7 @@ class Shelf:
 
     @classmethod
     def of(cls, study: Study) -> "Shelf":
-        return cls.at(study.pk, SitesVersion.objects.filter(study=study).values_list("token", flat=True).first())
+        return cls.at(study.pk, next((token for (token,) in _version(study.pk)), None))
 
     @classmethod
     def at(cls, study_key: int, token: str | None) -> "Shelf":
@@ -110,6 +117,10 @@ class Shelf:
 
     def shown(self, question: Choice) -> frozenset[int]:
         return self.offered.difference(question.listed) if question.all_but else self._listed(question)
+
+    def shows_any(self, question: Choice) -> bool:
+        """As `shown` would say, without listing all sites."""
+        return len(self._listed(question)) != (len(self.offered) if question.all_but else 0)
 
     def _listed(self, question: Choice) -> frozenset[int]:
         return self.offered.intersection(question.listed)

@@ -8,8 +8,10 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 
+from surveys import turn_rows as rows
+from surveys.answering import LARGEST_KEY
 from surveys.asking import hold
-from surveys.models import Answer, Citizen, MapQuestion, Question, Report, Round, Site, Study
+from surveys.models import Answer, Citizen, MapQuestion, Question, Report, Site, Study
 from surveys.rounds.questions import sites_in_doubt
 from surveys.shelf import Shelf
 
@@ -35,10 +37,13 @@ class Turn(ABC):
     def questions(self) -> QuerySet: ...
 
     @abstractmethod
-    def _waiting(self) -> QuerySet: ...
+    def _waiting(self) -> list[Any]: ...
 
     @abstractmethod
-    def _answers(self) -> QuerySet: ...
+    def _closed_since(self, moment: datetime) -> list[Any]: ...
+
+    @abstractmethod
+    def _answers(self) -> list[Any]: ...
 
     @abstractmethod
     def _follow_ups(self) -> list[tuple[Any, int]]:
@@ -58,16 +63,16 @@ class Turn(ABC):
     @cached_property
     def answers(self) -> list[Any]:
         """The standing ones, oldest first."""
-        return list(self._answers().order_by("pk"))
+        return self._answers()
 
     @cached_property
     def closed(self) -> list[Any]:
-        finished = self.study.rounds.filter(status=Round.Status.DONE).values_list("finished", flat=True).first()
-        return list(self.questions().filter(closed__gt=finished or datetime(2000, 1, 1, tzinfo=UTC)).order_by("pk"))
+        finished = next((moment for (moment,) in rows.last_plan_time(self.study.pk)), None)
+        return self._closed_since(finished or datetime(2000, 1, 1, tzinfo=UTC))
 
     @cached_property
     def waiting(self) -> list[Any]:
-        return [question for question in self._waiting() if self.shelf.shown(question)]
+        return [question for question in self._waiting() if self.shelf.shows_any(question)]
 
     @property
     def skipped(self) -> list[Any]:
@@ -101,34 +106,47 @@ class Turn(ABC):
             hold(self.citizen)
             # Another tab, or a round, may have been quicker. One whose sites have all gone is in the way.
             for question in self._waiting():
-                if self.shelf.shown(question):
+                if self.shelf.shows_any(question):
                     return question
                 self.questions().filter(pk=question.pk).update(state=Question.State.WITHDRAWN)
             question = follow_ups[0][0]
             type(question).objects.bulk_create([question], ignore_conflicts=True)
-            return self._waiting().first()
+            return next(iter(self._waiting()), None)
 
 
 class RatingTurn(Turn):
     def questions(self) -> QuerySet[Question]:
         return Question.objects.filter(place__citizen=self.citizen).select_related("place")
 
-    def _waiting(self) -> QuerySet[Question]:
-        return Question.objects.waiting().filter(place__citizen=self.citizen)
+    def question(self, key: int) -> Question | None:
+        return next(iter(rows.own_question(self.citizen.pk, key)), None) if key <= LARGEST_KEY else None
 
-    def _answers(self) -> QuerySet[Answer]:
-        return Answer.objects.standing().filter(place__citizen=self.citizen).select_related("place", "site")
+    def _waiting(self) -> list[Question]:
+        return rows.waiting_questions(self.citizen.pk)
+
+    def _closed_since(self, moment: datetime) -> list[Question]:
+        return rows.closed_questions(self.citizen.pk, moment)
+
+    def _answers(self) -> list[Answer]:
+        return rows.standing_answers(self.citizen.pk)
+
+    @cached_property
+    def _by_place(self) -> dict[int, list[Answer]]:
+        found: dict[int, list[Answer]] = {}
+        for answer in self.answers:
+            found.setdefault(answer.place_id, []).append(answer)
+        return found
 
     def about(self, place: int) -> list[Answer]:
-        return [answer for answer in self.answers if answer.place_id == place]
+        return self._by_place.get(place, [])
 
     def _depth_left(self, question: Question) -> int:
         return 1 if self.doubt == frozenset() else max(1, DEEPEST - len(self.about(question.place_id)))
 
     def _follow_ups(self) -> list[tuple[Question, int]]:
         resting = {question.place_id for question in self.waiting + self.skipped}
-        in_use = self.citizen.places.filter(trips__isnull=False).values_list("pk", flat=True)
-        questions = filter(None, map(self._follow_up, sorted(set(in_use) - resting)))
+        in_use = {place for (place,) in rows.places_in_use(self.citizen.pk)}
+        questions = filter(None, map(self._follow_up, sorted(in_use - resting)))
         return sorted(((question, self._depth_left(question)) for question in questions), key=lambda pair: -pair[1])
 
     def _follow_up(self, place: int) -> Question | None:
@@ -145,18 +163,21 @@ class RatingTurn(Turn):
             near = self.shelf.neighbours(named[0].lat, named[0].lon, NEIGHBOURS)
             listed = sorted(self.doubt.intersection(near) - keys)
             question = Question(place_id=place, follow_up=True, all_but=False, listed=listed)
-        return question if self.shelf.shown(question) else None
+        return question if self.shelf.shows_any(question) else None
 
 
 class UsageTurn(Turn):
     def questions(self) -> QuerySet[MapQuestion]:
         return self.citizen.maps.all()
 
-    def _waiting(self) -> QuerySet[MapQuestion]:
-        return self.citizen.maps.filter(state=Question.State.OPEN)
+    def _waiting(self) -> list[MapQuestion]:
+        return rows.waiting_maps(self.citizen.pk)
 
-    def _answers(self) -> QuerySet[Report]:
-        return self.citizen.reports.standing()
+    def _closed_since(self, moment: datetime) -> list[MapQuestion]:
+        return rows.closed_maps(self.citizen.pk, moment)
+
+    def _answers(self) -> list[Report]:
+        return rows.standing_reports(self.citizen.pk)
 
     def _depth_left(self, question: MapQuestion) -> int:
         last = not self.waiting or question == self.waiting[-1]
@@ -170,4 +191,4 @@ class UsageTurn(Turn):
         used = {site for report in reports for site in report.by_site()}
         listed = used if self.doubt is None else self.doubt - used
         question = MapQuestion(citizen=self.citizen, follow_up=True, all_but=self.doubt is None, listed=sorted(listed))
-        return [(question, self._depth_left(question))] if self.shelf.shown(question) else []
+        return [(question, self._depth_left(question))] if self.shelf.shows_any(question) else []

@@ -42,6 +42,12 @@ if REDIS_URL:
     RQ_QUEUES = {"default": {"URL": REDIS_URL, "DEFAULT_TIMEOUT": -1}}
     RQ_SHOW_ADMIN_LINK = False
 
+STORAGES = {
+    "default": {"BACKEND": "django.core.files.storage.InMemoryStorage"},  # machines share no disk, so nothing is filed
+    "staticfiles": {"BACKEND": "coa.static.VersionedStorage"},
+}
+WHITENOISE_MAX_AGE = 0 if environment.switch("COA_DEBUG") else 7 * 24 * 3600
+
 EMAIL_HOST = environment.smtp_host()
 EMAIL_HOST_USER = environment.text("COA_SMTP_USER")
 EMAIL_HOST_PASSWORD = os.environ.get("COA_SMTP_PASSWORD", "")

@@ -2,11 +2,13 @@
 
 from django.contrib.auth import SESSION_KEY
 from django.core.exceptions import PermissionDenied
+from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from frontend.accounts.signing import device_of, visitor_account
 from surveys.models import Citizen, Member, Study
 from surveys.people.joining import enrol
+from surveys.prepared import prepared
 from surveys.sessions import TRACKED
 
 # In a clerk's session: the keys of the study and the citizen whose answers they are entering.
@@ -31,7 +33,7 @@ def citizen_for(request: HttpRequest, study: Study) -> Citizen | None:
     known = _known(request)
     if study.pk not in known:
         own = own_citizens(request)
-        known[study.pk] = study.citizens.filter(**own).first() if own else None
+        known[study.pk] = _find(study, own) if own else None
     return known[study.pk]
 
 
@@ -43,6 +45,18 @@ def join(request: HttpRequest, study: Study) -> Citizen:
             raise PermissionDenied("Finish the form that you are entering first.")
         citizen = _known(request)[study.pk] = enrol(study, visitor_account(request), device_of(request))
     return citizen
+
+
+def _find(study: Study, own: dict[str, int]) -> Citizen | None:
+    for citizen in _of_account(study.pk, own["user_id"]) if "user_id" in own else study.citizens.filter(**own):
+        citizen.study = study
+        return citizen
+    return None
+
+
+@prepared
+def _of_account(study: int, user: int) -> QuerySet[Citizen]:
+    return Citizen.objects.filter(study=study, user=user)
 
 
 def _known(request: HttpRequest) -> dict[int, Citizen | None]:

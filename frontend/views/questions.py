@@ -58,13 +58,15 @@ def question_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
 
     study = find_study(request, slug)
     turn = RatingTurn(own_citizen(request, study))
-    question = get_object_or_404(turn.questions(), pk=key)
+    question = turn.question(key)
+    if question is None:
+        raise Http404
     if not takes_answers(study):
         return no_more_answers(request, study)
     if skipping:
         spend("answer", turn.citizen.pk)
         skip(question)
-    if skipping or question.state == Question.State.ANSWERED or not turn.shelf.shown(question):
+    if skipping or question.state == Question.State.ANSWERED or not turn.shelf.shows_any(question):
         return redirect("next_question", slug)
     return _ask(request, turn, question, problem)
 

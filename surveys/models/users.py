@@ -6,6 +6,8 @@ from django.contrib.sessions.models import Session
 from django.db import models
 from django.db.models.functions import Lower
 
+from surveys.prepared import prepared
+
 
 class User(AbstractUser):
     """An account. `is_staff` lets it create studies; all else follows from a study's team.
@@ -40,10 +42,15 @@ class User(AbstractUser):
 
     @cached_property
     def may_use_panel(self) -> bool:
-        return self.is_active and (self.is_staff or self.memberships.exists())
+        return self.is_active and (self.is_staff or bool(_in_a_team(self.pk)))
 
     def sign_out_everywhere(self) -> None:
         Session.objects.filter(sign_in__user=self).delete()
+
+
+@prepared
+def _in_a_team(user: int) -> models.QuerySet[User, tuple[int]]:
+    return User.objects.filter(pk=user, memberships__isnull=False).values_list("pk")[:1]
 
 
 class SignIn(models.Model):

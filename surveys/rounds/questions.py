@@ -4,8 +4,11 @@ import json
 from collections import Counter
 from collections.abc import Set
 
+from django.db.models import QuerySet
+
 from ml.formats import Advice
 from surveys.models import MapQuestion, Question, Round, Study
+from surveys.prepared import prepared
 from surveys.rounds.bulk import in_batches, insert_rows
 from surveys.rounds.snapshot import Snapshot, standing_answers, subject_of
 
@@ -44,5 +47,9 @@ def replace_questions(current: Round, snapshot: Snapshot, advice: Advice, gone: 
 
 def sites_in_doubt(study: Study) -> frozenset[int] | None:
     """Keys of the sites in the last plan or any rival of it. Empty once it has settled, and None with no plan."""
-    last = study.rounds.filter(status=Round.Status.DONE).values_list("settled", "contested").first()
-    return None if last is None else frozenset(() if last[0] else last[1])
+    return next((frozenset(() if settled else contested) for settled, contested in _last_verdict(study.pk)), None)
+
+
+@prepared
+def _last_verdict(study: int) -> QuerySet[Round, tuple[bool, list[int]]]:
+    return Round.objects.filter(study=study, status=Round.Status.DONE).values_list("settled", "contested")[:1]

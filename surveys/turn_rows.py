@@ -1,0 +1,53 @@
+"""What `surveys.turns` reads between one answer and the next."""
+
+from datetime import datetime
+
+from django.db.models import QuerySet
+
+from surveys.models import Answer, MapQuestion, Place, Question, Report, Round
+from surveys.prepared import prepared
+
+
+@prepared
+def last_plan_time(study: int) -> QuerySet[Round, tuple[datetime | None]]:
+    return Round.objects.filter(study=study, status=Round.Status.DONE).values_list("finished")[:1]
+
+
+@prepared
+def own_question(citizen: int, key: int) -> QuerySet[Question]:
+    return Question.objects.filter(place__citizen=citizen, pk=key).select_related("place")
+
+
+@prepared
+def waiting_questions(citizen: int) -> QuerySet[Question]:
+    return Question.objects.waiting().filter(place__citizen=citizen)
+
+
+@prepared
+def closed_questions(citizen: int, since: datetime) -> QuerySet[Question]:
+    return Question.objects.filter(place__citizen=citizen, closed__gt=since).select_related("place").order_by("pk")
+
+
+@prepared
+def standing_answers(citizen: int) -> QuerySet[Answer]:
+    return Answer.objects.standing().filter(place__citizen=citizen).select_related("place", "site").order_by("pk")
+
+
+@prepared
+def places_in_use(citizen: int) -> QuerySet[Place, tuple[int]]:
+    return Place.objects.filter(citizen=citizen, trips__isnull=False).values_list("pk")
+
+
+@prepared
+def waiting_maps(citizen: int) -> QuerySet[MapQuestion]:
+    return MapQuestion.objects.filter(citizen=citizen, state=Question.State.OPEN).order_by("pk")
+
+
+@prepared
+def closed_maps(citizen: int, since: datetime) -> QuerySet[MapQuestion]:
+    return MapQuestion.objects.filter(citizen=citizen, closed__gt=since).order_by("pk")
+
+
+@prepared
+def standing_reports(citizen: int) -> QuerySet[Report]:
+    return Report.objects.standing().filter(citizen=citizen).order_by("pk")
