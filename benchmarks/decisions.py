@@ -12,6 +12,7 @@ from ml.decisions.basis import Basis
 from ml.decisions.costs import Ranges, cost_ranges
 from ml.decisions.order import build_order
 from ml.decisions.reserves import reserves
+from ml.decisions.swaps import compile_swap_kernels
 from ml.evidence import Evidence
 from ml.learning import NODE_LIMIT, LearnedRatings, learn
 from ml.simulation.citizens import ratings_of, reply
@@ -35,6 +36,7 @@ def main() -> None:
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     args = parser.parse_args()
     compile_apart()
+    compile_swap_kernels()
     header("Set", "Ratings", "Seed", "Sites built", "One solve, s", "Costs", "Reserves", "Order", "Ratio (target 20)")
     for name in args.sets:
         for case in args.cases:

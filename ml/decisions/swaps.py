@@ -161,3 +161,10 @@ def _rating(starts: Ints, sites: Ints, rated: Floats, place: int, site: int) -> 
         if sites[entry] == site:
             return rated[entry]
     return 0.0
+
+
+def compile_swap_kernels() -> None:
+    """Load them, or compile them on a first run."""
+    starts, none, floats = np.zeros(1, dtype=np.int32), np.zeros(0, dtype=np.int32), np.zeros(0)
+    _rank(starts, none, floats, np.zeros(0, dtype=bool), none, floats, floats)
+    _add_up(starts, none, floats, starts, none, floats, none, none, floats, floats, floats, floats, np.zeros((0, 0)))

@@ -55,7 +55,7 @@ def test_no_change_gives_the_rounds_own_plan_and_more_money_never_less(played):
 
 def test_a_usage_study_agrees_with_enumeration():
     _, basis = usage_round()
-    changes = [Change(force_out=basis.town.ids(basis.plan)[:1]), Change(min_spacing=250), Change(max_citizen_demand=7)]
+    changes = [Change(force_out=basis.town.ids(basis.plan)[:1]), Change(min_spacing=450), Change(max_citizen_demand=7)]
     for change, row in zip(changes, compare(basis, changes)["rows"], strict=True):
         side = basis.under(change)
         assert row["value"] == pytest.approx(side.value(best_plan(side)))

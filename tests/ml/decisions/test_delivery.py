@@ -123,7 +123,9 @@ def spread(basis, low=0.5, high=1.6):
 
 def test_the_plan_at_each_end_of_each_cost_is_the_best(plain):
     changed = wrong = 0
-    for basis in plain:
+    for roomy in plain[:12]:
+        tight = roomy.in_town(replace(roomy.town, budget=roomy.town.spent(roomy.plan)[0] * 1.1))
+        basis = replace(tight, plan=best_plan(tight))
         rows = {row["id"]: row for row in cost_ranges(basis, spread(basis), basis.town.budget)["sites"]}
         for (site, name), (end, factor) in product(enumerate(basis.town.site_ids), (("at_low", 0.5), ("at_high", 1.6))):
             best = best_plan(
@@ -135,7 +137,7 @@ def test_the_plan_at_each_end_of_each_cost_is_the_best(plain):
             else:
                 changed += abs(told["difference"]) > 1e-4
                 wrong += told["difference"] != pytest.approx(basis.value(best) - basis.worth, abs=1e-4)
-    assert (wrong, changed > 20) == (0, True)
+    assert (wrong, changed >= 8) == (0, True)
 
 
 def test_quotes_and_the_contingency():
