@@ -31,9 +31,10 @@ class User(AbstractUser):
         return self.email or self.username
 
     def save(self, *args: Any, **kwargs: Any) -> None:
-        new_password = self.pk is not None and getattr(self, "_password", None) is not None
+        # Answers trust the session alone, so it must end here rather than when the account is next read.
+        locked = self.pk is not None and (getattr(self, "_password", None) is not None or not self.is_active)
         super().save(*args, **kwargs)
-        if new_password:
+        if locked:
             self.sign_out_everywhere()
 
     def get_full_name(self) -> str:

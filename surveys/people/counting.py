@@ -2,7 +2,7 @@
 
 from allauth.socialaccount.models import SocialAccount
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
 
 from surveys.models import Admission, Citizen, DeskEntry, DeviceVisit, PersonalCode, User
 
@@ -18,9 +18,11 @@ def recount(citizens: QuerySet[Citizen]) -> None:
     codes_only = Exists(Admission.objects.filter(study=OuterRef("study"), codes_only=True))
     has_address = Exists(User.objects.filter(pk=OuterRef("user")).exclude(email=""))
     by_provider = Exists(SocialAccount.objects.filter(user=OuterRef("user")))
-    same_mailbox = Citizen.objects.filter(study=OuterRef("study"), user__mailbox=OuterRef("user__mailbox"))
     # Of one mailbox's spellings, the oldest account counts.
-    has_twin = Exists(same_mailbox.filter(user__lt=OuterRef("user")).exclude(user__mailbox=""))
+    # Nested, so that the search starts from the mailbox and not from all of the study's citizens.
+    takes_part = Exists(Citizen.objects.filter(user=OuterRef("pk"), study=OuterRef(OuterRef("study"))))
+    own_mailbox = User.objects.filter(pk=OuterRef(OuterRef("user"))).exclude(mailbox="").values("mailbox")
+    has_twin = Exists(User.objects.filter(takes_part, mailbox=Subquery(own_mailbox), pk__lt=OuterRef("user")))
     is_spare = Exists(User.objects.filter(pk=OuterRef("user"), spare_of__isnull=False))
 
     by_account = ~codes_only & (has_address | by_provider) & ~has_twin

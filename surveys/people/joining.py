@@ -23,6 +23,8 @@ def is_guest(user: User) -> bool:
 def enrol(study: Study, user: User, device: SharedDevice | None = None) -> Citizen:
     channel = Citizen.Channel.SHARED if device else Citizen.Channel.WEB
     citizen, is_new = study.citizens.get_or_create(user=user, defaults={"confirmed": False, "channel": channel})
+    if is_new and device is None and is_guest(user):
+        return citizen  # nearly everyone, and nothing below applies to them
     if is_new and device and device.study_id == study.pk and not device.retired:
         DeviceVisit.objects.create(citizen=citizen, device=device)
     codes = PersonalCode.objects.filter(user=user, batch__study=study, batch__district__isnull=False)

@@ -13,6 +13,7 @@ from frontend.accounts.forms import EraseForm, NewPasswordForm
 from frontend.accounts.signing import go_on, next_url, posted, sign_in_again, sign_out, signed_in_lately, via
 from surveys.accounts import signed_in
 from surveys.limits import spend
+from surveys.middleware import TILE_ORIGIN
 from surveys.models import Citizen, Study
 from surveys.people.joining import choose_answers, is_guest
 from surveys.privacy.download import personal_data
@@ -92,4 +93,5 @@ def privacy_page(request: HttpRequest, slug: str | None = None) -> HttpResponse:
         return render(request, "accounts/privacy.html", {"studies": public})
     visible = public | Study.objects.filter(pk__in=Study.objects.seen_by(request.user).values("pk"))
     study = get_object_or_404(visible, slug=slug)
-    return render(request, "accounts/privacy.html", {"study": study, "tile_host": study.tile_url.split("/")[2:3]})
+    tiles = TILE_ORIGIN.match(study.tile_url)
+    return render(request, "accounts/privacy.html", {"study": study, "tile_host": tiles and tiles[3]})
