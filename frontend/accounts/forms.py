@@ -13,7 +13,8 @@ EMAILED_DIGITS = 8
 
 class PlainForm(forms.Form):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **{"label_suffix": ""} | kwargs)
+        super().__init__(*args, **kwargs)
+        self.label_suffix = ""
 
 
 class Address(forms.EmailField):

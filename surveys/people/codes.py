@@ -15,7 +15,7 @@ from django.db.models import QuerySet
 
 from surveys.models import Citizen, CodeBatch, District, PersonalCode, Study, User
 from surveys.people.counting import recount
-from surveys.people.joining import enrol
+from surveys.people.joining import enrol, has_own_way_in
 
 # Crockford's base 32, which has no I, L, O or U.
 ALPHABET = "0123456789ABCDEFGHJKMNPQRSTVWXYZ"
@@ -93,7 +93,7 @@ def redeem(code: PersonalCode, user: User) -> Citizen | None:
 def opens_account(code: PersonalCode) -> bool:
     """A letter lies about in a household. Once its account has a better way in, the code is no longer one."""
     user = code.user
-    return user is not None and user.is_active and not (user.email or user.socialaccount_set.exists())
+    return user is not None and user.is_active and not has_own_way_in(user)
 
 
 @transaction.atomic

@@ -2,6 +2,7 @@
 
 import secrets
 
+from allauth.socialaccount.models import SocialAccount
 from django.contrib.auth.hashers import make_password
 from django.db import transaction
 
@@ -14,9 +15,14 @@ def create_guest() -> User:
     return User.objects.create(username=secrets.token_hex(12), password=make_password(None))
 
 
+def has_own_way_in(user: User) -> bool:
+    """Whether it can sign in with no letter."""
+    return bool(user.email) or SocialAccount.objects.filter(user=user).exists()
+
+
 def is_guest(user: User) -> bool:
     """Nothing proves whose this account is."""
-    return not (user.email or user.may_use_panel or user.codes.exists() or user.socialaccount_set.exists())
+    return not (has_own_way_in(user) or user.may_use_panel or user.codes.exists())
 
 
 @transaction.atomic
@@ -49,6 +55,7 @@ def absorb(guest: User, user: User) -> None:
         elif not has_taken_part(new):
             _drop(new, heir=old)
     guest.sign_out_everywhere()
+    guest.spares.update(spare_of=user)
     if guest.citizens.exists():
         User.objects.filter(pk=guest.pk).update(spare_of=user, claimed_email="", password=make_password(None))
         recount_account(guest)

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from django.db import models
-from django.db.models.deletion import get_candidate_relations_to_delete  # type: ignore[attr-defined]
+from django.db.models.deletion import get_candidate_relations_to_delete
 from django.utils import timezone
 
 from surveys.models import Citizen, Site, User
@@ -53,7 +53,8 @@ def _collect(query: models.QuerySet, rows: dict[type[models.Model], dict[Any, di
             new.append(key)
     if not follow:
         return
-    for relation in get_candidate_relations_to_delete(model._meta):
+    relations: Any = get_candidate_relations_to_delete(model._meta)
+    for relation in relations:
         for keys in _in_groups(new):
             related = relation.related_model._base_manager.filter(**{f"{relation.field.name}__in": keys})
             _collect(related, rows, follow=relation.on_delete is models.CASCADE)

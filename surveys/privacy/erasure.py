@@ -5,6 +5,7 @@ from django.contrib.sessions.models import Session
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
+from surveys.accounts import find_account
 from surveys.models import Citizen, Member, QueuedMail, Study, User
 from surveys.people.counting import recount
 from surveys.rounds.erasure import forget_citizen, hold
@@ -32,7 +33,9 @@ def erase_accounts(keys: list[int]) -> None:
     accounts = User.objects.filter(Q(pk__in=keys) | Q(spare_of__in=keys))
     erase_citizens(Citizen.objects.filter(user__in=accounts))
     names = list(accounts.values_list("email", "claimed_email", "mailbox"))
-    addresses = {address for *both, _ in names for address in both if address}
+    addresses = {email for email, _, _ in names if email}
+    # Mail to an address that was only claimed may be its real owner's.
+    addresses.update(claim for _, claim, _ in names if claim and not find_account(claim))
     addresses.update(EmailAddress.objects.filter(user__in=accounts).values_list("email", flat=True))
     QueuedMail.forget(sorted(addresses))
     Session.objects.filter(sign_in__user__in=accounts).delete()

@@ -16,7 +16,7 @@ from surveys.answering import takes_answers
 from surveys.limits import client_address, refuse_if_spent, spend
 from surveys.models import Citizen, PersonalCode, User
 from surveys.people.codes import find_code, opens_account, redeem, spaced, tidy
-from surveys.people.joining import create_guest, is_guest
+from surveys.people.joining import create_guest, has_own_way_in, is_guest
 
 
 @never_cache
@@ -58,11 +58,11 @@ def _first_use(request: HttpRequest, code: PersonalCode, current: User | None) -
     study = code.batch.study
     if not takes_answers(study):
         raise InputError(_("This code's study is not taking answers at the moment."))
-    has_own_way_in = current is not None and (bool(current.email) or current.socialaccount_set.exists())
-    if current and has_own_way_in and current.codes.filter(batch__study=study, revoked=False).exists():
+    adds_to_account = current is not None and has_own_way_in(current)
+    if current and adds_to_account and current.codes.filter(batch__study=study, revoked=False).exists():
         raise InputError(_("Your account has a code for this study already. If this is someone else's, sign out."))
     # Two letters of one household, used on one phone, stay two accounts.
-    keeps = current if current and (has_own_way_in or is_guest(current)) else None
+    keeps = current if current and (adds_to_account or is_guest(current)) else None
     with transaction.atomic():
         user = keeps or create_guest()
         joins_now = not user.citizens.filter(study=study).exists()
@@ -70,9 +70,9 @@ def _first_use(request: HttpRequest, code: PersonalCode, current: User | None) -
             raise InputError(_("This code has just been used. Please try again."))
         if joins_now and on_shared_device(request):
             Citizen.objects.filter(pk=citizen.pk).update(channel=Citizen.Channel.SHARED)
-        if not has_own_way_in:
+        if not adds_to_account:
             user.sign_out_everywhere()
-    if has_own_way_in:
+    if adds_to_account:
         messages.success(request, _("The code is added to your account, and your answers count."))
     else:
         sign_in(request, user)
