@@ -38,5 +38,7 @@ class Listing:
 
     @property
     def offered(self) -> str:
-        """The keys on this page, or nothing if it has them all."""
+        """The keys on this page, or nothing if it has them all. An empty page gives what no answer may hold."""
+        if not self.page:
+            return "-"
         return "" if len(self.page) == self.total else ",".join(str(spot.key) for spot in self.page)

@@ -14,6 +14,7 @@ below_a_study = [
     path("answers/<int:key>/undo/", answers.undo_answer, name="undo"),
     path("answers/<int:key>/change/", questions.change_page, name="change_answer"),
     path("answers/<int:key>/change-uses/", usage.change_page, name="change_report"),
+    path("back/", preferences.come_back, name="come_back"),
     path("plan/", plans.plan_page, name="plan"),
     path("sites.json", studies.sites_file, name="sites_file"),
     path("streets.geojson", studies.streets, name="streets"),

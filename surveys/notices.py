@@ -43,7 +43,7 @@ def announce_questions(round_key: int, after: int) -> None:
     for citizen in citizens:
         with transaction.atomic():
             if Citizen.objects.filter(pk=citizen.pk, told_of_round__lt=number).update(told_of_round=number):
-                _send(citizen, study, "new_questions", {"link": _signed_in_at("next_question", study)})
+                _send(citizen, study, "new_questions", {"link": _address("come_back", study.slug)})
     if len(citizens) == BATCH:
         announce_questions.enqueue(round_key, citizens[-1].pk)
 
@@ -52,7 +52,7 @@ def announce_questions(round_key: int, after: int) -> None:
 def announce_response(comment_key: int) -> None:
     for comment in Comment.objects.filter(pk=comment_key).select_related("site"):
         for citizen in _reachable(Citizen.objects.filter(pk=comment.citizen_id)):
-            link = _signed_in_at("comments", comment.study)
+            link = _address("come_back", comment.study.slug) + "?to=comments"
             _send(citizen, comment.study, "response", {"comment": comment, "link": link})
 
 
@@ -71,11 +71,6 @@ def _reachable(citizens: QuerySet[Citizen]) -> QuerySet[Citizen]:
 
 def _address(route: str, *args: object) -> str:
     return settings.PUBLIC_URL + reverse(route, args=args)
-
-
-def _signed_in_at(route: str, study: Study) -> str:
-    """On another device, the page itself would take its reader for a newcomer."""
-    return f"{_address('account_login')}?next={reverse(route, args=[study.slug])}"
 
 
 def _send(citizen: Citizen, study: Study, template: str, context: dict[str, Any]) -> None:

@@ -1,13 +1,16 @@
-"""The language, and leaving the emails."""
+"""The language, and where the links in emails lead."""
 
 from django.conf import settings
+from django.contrib.auth.views import redirect_to_login
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.views.decorators.csrf import csrf_exempt
-from django.views.decorators.http import require_POST
+from django.views.decorators.http import require_POST, require_safe
 from django.views.i18n import set_language
 
-from frontend.accounts.access import own_citizens
+from frontend.accounts.access import citizen_for, own_citizens
+from frontend.pages import find_study
 from surveys.models import Citizen
 from surveys.notices import subscriber
 
@@ -18,6 +21,13 @@ def switch_language(request: HttpRequest) -> HttpResponse:
     if own and language in dict(settings.LANGUAGES):
         Citizen.objects.filter(**own).update(language=language)
     return set_language(request)
+
+
+@require_safe
+def come_back(request: HttpRequest, slug: str) -> HttpResponse:
+    """On another device, the page itself would take the email's reader for a newcomer."""
+    onward = reverse("comments" if request.GET.get("to") == "comments" else "next_question", args=[slug])
+    return redirect(onward) if citizen_for(request, find_study(request, slug)) else redirect_to_login(onward)
 
 
 @csrf_exempt

@@ -51,3 +51,14 @@ def test_only_its_owner_removes_a_trip_and_its_questions_rest(citizen, client):
     assert "home → work" not in other.get(URL).text
     client_of(citizen.user).post(url)
     assert (Trip.objects.count(), Question.objects.waiting().count()) == (0, 0)
+
+
+def test_a_stranger_starts_with_a_trip_and_may_name_their_district(study, client):
+    north = study.districts.create(name="North", population=100)
+    trip = {"first": "home", "second": "work", "per_week": "0,5", "after": 0}
+    assert "district" in client.post(URL, trip | {"district": north.pk + 1}).context["district"].errors
+    for _ in range(2):  # a double submit
+        client.post(URL, trip | {"district": north.pk})
+    assert (Trip.objects.get().per_week, study.citizens.get().district) == (0.5, north)
+    client.post("/studies/village/answers/", {"district": ""})
+    assert study.citizens.get().district is None

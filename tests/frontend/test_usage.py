@@ -18,7 +18,7 @@ def joined(study):
         form = {"seen": page.context["seen"], "step": step, "site": list(keys), **keys}
         return client.post(page.request["PATH_INFO"], form, follow=True).text
 
-    send.url = page.request["PATH_INFO"]
+    send.url, send.client = page.request["PATH_INFO"], client
     return send
 
 
@@ -55,3 +55,17 @@ def test_a_map_whose_sites_changed_is_asked_again(study, joined):
 
 def test_a_map_belongs_to_its_citizen(joined, planner, client):
     assert (planner.get(joined.url).status_code, client.get(joined.url).status_code) == (404, 302)
+
+
+def test_a_report_is_undone_or_changed(study, joined):
+    study.refresh_from_db()
+    client, mill, inn = joined.client, *(str(study.sites.get(code=code).pk) for code in ("mill", "inn"))
+    joined("often", mill=3)
+    change = f"/studies/village/answers/{Report.objects.get().pk}/change-uses/"
+    form = {"seen": client.get(change).context["seen"], "step": "often", "site": [mill, inn], mill: "1,5", inn: 2}
+    assert "1.5× a week" in client.post(change, form, follow=True).text
+    assert study.answers().get().uses == {mill: 1.5, inn: 2}
+
+    page = client.post(f"/studies/village/answers/{study.answers().get().pk}/undo/", follow=True)
+    assert page.text.count('type="checkbox"') == 3
+    assert (study.answers().count(), Report.objects.count()) == (0, 2)
