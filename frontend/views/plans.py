@@ -21,13 +21,15 @@ def plan_page(request: HttpRequest, slug: str) -> HttpResponse:
     plan, citizen = study.published_plan(), citizen_for(request, study)
     if plan is None:
         return show(request, study, "plan", {})
+    people = plan.coverage["citizens"] if plan.coverage else study.citizens.counted().count()
+    if people < SMALLEST_GROUP:  # the sites would hint at where those few live
+        return show(request, study, "plan", {"too_few": True})
     chosen = sorted((site | {"name": site.get("name") or site["id"]} for site in plan.chosen_sites), key=_by_name)
-    people = plan.coverage.get("citizens", 0)
     context: dict[str, Any] = {
         "plan": plan,
         "chosen": chosen,
         "new_count": sum(site["status"] != Site.Status.EXISTING for site in chosen),
-        "people": people if people >= SMALLEST_GROUP else None,
+        "people": people,
         "simulated": study.citizens.filter(simulated=True).exists(),
     }
     own: set[str] = set()

@@ -14,7 +14,7 @@ from tests.conftest import answer, client_of
 PAGE = "/studies/village/"
 
 
-def publish(study, *codes, citizens=1):
+def publish(study, *codes, citizens=5):
     sites = [
         {"id": site.code, "key": site.pk, "name": site.name, "lat": 60, "lon": 25, "status": site.status}
         | {"chosen": site.code in codes}
@@ -55,7 +55,8 @@ def test_no_group_under_five_is_shown(study, client, count):
     Citizen.objects.bulk_create(Citizen(study=study) for _ in range(count))
     publish(study, "mill", citizens=count)
     assert ("People taking part" in client.get(PAGE).text) == (count == 5)
-    assert (f"{count} people" in client.get(f"{PAGE}plan/").text) == (count == 5)
+    plan = client.get(f"{PAGE}plan/").text
+    assert (f"{count} people" in plan) == ("Mill" in plan) == (count == 5)
 
 
 def test_a_plan_is_shown_only_once_it_is_published(study, client):

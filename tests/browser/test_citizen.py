@@ -1,0 +1,200 @@
+"""Answering on a phone, by keyboard and with no script."""
+
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.conftest import PHONE
+
+pytestmark = pytest.mark.browser
+
+# A town of 900 sites with a published plan and a comment, and a usage study of three sites.
+STUDIES = """
+from django.utils import timezone
+common = dict(budget=9, tile_url="", takes_comments=True, organiser="The council", contact="plan@example.org")
+grid, lake = Study.objects.create(name="Grid", **common), Study.objects.create(name="Lake", mode="usage", **common)
+sites = Site.objects.bulk_create(
+    Site(study=study, code=n, name=f"Corner {n}", district=("North", "South")[n % 2], build_cost=1, run_cost=0,
+         lat=60 + n // 30 / 500, lon=25 + n % 30 / 250)
+    for study, count in ((grid, 900), (lake, 3)) for n in range(count))
+grid.districts.create(name="North", population=100)
+chosen = [dict(id=s.code, key=s.pk, name=s.name, lat=s.lat, lon=s.lon, status=s.status, chosen=True) for s in sites[:9]]
+grid.rounds.create(number=1, seed=0, status="done", finished=timezone.now(), published=timezone.now(), sites=chosen,
+                   contested=[s.pk for s in sites[:900]], coverage={"citizens": 20})
+grid.comments.create(citizen=grid.citizens.create(), kind="objection", site=sites[0], text="Too narrow",
+                     state="public", response="We will measure it.")
+"""
+ON_OFFER = "siteMap.inView().filter(marker => marker.options.site.look === 'proposed')"
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _studies(demo):
+    demo.run(STUDIES)
+
+
+def add_trip(page):
+    for name, words in (("first", "home"), ("second", "work"), ("per_week", "5")):
+        page.locator(f"[name={name}]").fill(words)
+    page.locator("[name=per_week]").press("Enter")
+    expect(page.get_by_text("home → work").first).to_be_visible()
+
+
+def first_question(visit, **options):
+    page = visit("/studies/grid/trips/", **options)
+    add_trip(page)
+    page.locator("main a.button").click()
+    return page
+
+
+def tap_site(page, name=None):
+    """The named site, or else the proposed one that is nearest to the middle of the map."""
+    expect(page.locator("#map canvas").first).to_be_attached()
+    position = page.evaluate(
+        f"""name => {{
+            const apart = marker => marker.getLatLng().distanceTo(siteMap.map.getCenter());
+            const marker = siteMap.markers.find(marker => marker.options.site.name === name)
+                ?? {ON_OFFER}.sort((a, b) => apart(a) - apart(b))[0];
+            return siteMap.map.latLngToContainerPoint(marker.getLatLng());
+        }}""",
+        name,
+    )
+    page.locator("#map").tap(position=position)
+
+
+@pytest.mark.parametrize("slug", ["alderford", "grid"])
+def test_ten_answers_take_at_most_25_taps(visit, slug):
+    page = visit(f"/studies/{slug}/", **PHONE)
+    page.context.add_init_script(
+        "addEventListener('click', () => sessionStorage.taps = +sessionStorage.taps + 1, true)"
+    )
+    page.get_by_role("link", name="Take part").tap()
+    add_trip(page)
+    page.evaluate("sessionStorage.taps = 0")
+    page.get_by_role("link", name="On to the questions").tap()
+    well = page.get_by_role("button", name="Well", exact=True)
+    for done in range(10):
+        expect(page.get_by_role("progressbar")).to_have_attribute("value", str(done))
+        tap_site(page)
+        if well.is_disabled():  # the first tap on a crowded map zooms in
+            tap_site(page)
+        well.tap()
+    expect(page.get_by_role("link", name="Change")).to_have_count(10)
+    assert 21 <= int(page.evaluate("sessionStorage.taps")) <= 25
+
+
+def test_none_records_the_sites_in_view_and_a_position_stays_in_the_browser(visit, demo):
+    sent = []
+
+    def ask_from(latitude, longitude):
+        here = {"geolocation": {"latitude": latitude, "longitude": longitude}, "permissions": ["geolocation"]}
+        page = first_question(visit, **PHONE, **here)
+        page.on("request", lambda request: sent.append(f"{request.url} {request.post_data}"))
+        expect(page.get_by_text("Tap your area")).to_be_visible()
+        expect(page.locator("#none")).to_be_disabled()
+        page.get_by_role("button", name="where I am").tap()
+        expect(page.locator("#none")).to_be_enabled()
+        return page
+
+    view = "siteMap.map.getBounds().toBBoxString()"
+    neighbour, page = ask_from(60.02031, 25.04071), ask_from(60.01957, 25.03913)
+    assert page.evaluate(view) == neighbour.evaluate(view)
+    in_view = page.evaluate(f"{ON_OFFER}.map(marker => marker.options.site.key)")
+    count = int(re.search(r"\d+", page.locator("#none").inner_text())[0])
+    page.locator("#none").tap()
+    expect(page.get_by_role("heading", name="work")).to_be_visible()
+    all_but, listed = json.loads(demo.run("a = Answer.objects.latest('pk'); print([int(a.all_but), a.listed])"))
+    assert not all_but and set(listed) <= set(in_view)
+    assert 5 < len(listed) == count < 60
+    assert sent and not re.search(r"60\.0|25\.0", " ".join(sent))
+
+
+def test_everything_works_with_no_script(visit):
+    page = first_question(visit, java_script_enabled=False)
+    expect(page.get_by_role("radio")).to_have_count(100)
+    page.get_by_label("Name or street").fill("corner 12")
+    page.get_by_label("District").select_option("South")
+    page.get_by_role("button", name="Narrow").click()
+    page.get_by_label("Corner 121").check()
+    page.get_by_role("button", name="Fairly").click()
+    page.get_by_role("button", name="None of the 100").click()
+    expect(page.get_by_role("heading", name="If Corner 121 is not built")).to_be_visible()
+    page.get_by_role("button", name="Undo").click()
+    expect(page.get_by_role("heading", name="best for “work”")).to_be_visible()
+
+    page.goto("/studies/grid/comments/suggest/")
+    page.get_by_label("Where is it?").fill("By the well")
+    page.get_by_label("Why").fill("Many flats")
+    page.get_by_role("button", name="Send").click()
+    expect(page.get_by_text("Waiting for review")).to_be_visible()
+
+
+def test_questions_can_be_answered_by_keyboard(visit):
+    page = first_question(visit)
+
+    def tab_to(target):
+        for _ in range(25):
+            if target.evaluate("element => element === document.activeElement"):
+                return
+            page.keyboard.press("Tab")
+        pytest.fail(f"Tab does not reach {target}")
+
+    expect(page.get_by_text("Tap the best site").or_(page.get_by_text("Tap your area"))).to_be_visible()
+    tab_to(page.get_by_role("searchbox"))
+    page.keyboard.type("corner 333\n\n")  # the first result, then the first rating
+    expect(page.get_by_text("Saved: Corner 333 · Perfectly")).to_be_visible()
+    tab_to(page.get_by_role("link", name="List"))
+    page.keyboard.press("Enter")
+    tab_to(page.get_by_role("radio").first)
+    page.keyboard.press("ArrowDown")
+    page.keyboard.press("Enter")  # which must not send a rating that nobody chose
+    tab_to(page.get_by_role("button", name="Barely"))
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("Saved: Corner 1 · Barely")).to_be_visible()
+
+
+@pytest.mark.parametrize("locale", ["en-GB", "de-DE"])
+def test_every_page_is_accessible(visit, axe, locale):
+    page = visit("/", locale=locale, **PHONE | {"viewport": {"width": 320, "height": 640}})
+
+    def check(path=None):
+        if path:
+            page.goto(path)
+        page.wait_for_load_state()
+        page.evaluate("window.siteMap?.ready")
+        assert page.locator("html").get_attribute("lang") == locale[:2]
+        axe(page)
+
+    check()
+    check("/studies/grid/")
+    check("/studies/grid/trips/")
+    add_trip(page)
+    check()
+    page.goto("/studies/grid/questions/")
+    expect(page.locator("#map canvas")).to_be_attached()
+    page.locator("#find").fill("corner 3")
+    check()
+    page.locator("#found button").first.tap()
+    page.locator("[value='0.75']").tap()
+    expect(page.locator(".latest")).to_be_visible()
+    check(f"{page.url}?view=list&q=corner+33")
+    for _ in range(2):
+        with page.expect_navigation():
+            page.locator("#none").tap()
+    expect(page.locator(".thanks")).to_be_visible()
+    check()
+    for path in ("answers/", "plan/", "comments/", "comments/suggest/", "sites/?q=corner+33"):
+        check(f"/studies/grid/{path}")
+    check(page.get_by_role("link", name="Corner 333").get_attribute("href"))
+
+    check("/studies/lake/questions/")
+    page.locator("main button").tap()
+    expect(page.get_by_role("checkbox")).to_have_count(3)
+    page.goto(f"{page.url}?view=map")
+    for site in ("Corner 0", "Corner 1", "Corner 0"):
+        tap_site(page, site)
+    check()
+    page.locator("[value=which]").tap()
+    expect(page.get_by_role("textbox")).to_have_accessible_name("Corner 1")
+    check()
