@@ -27,7 +27,8 @@ def demo(tmp_path_factory):
     def run(code):
         """Runs Python on the demo's database, with the models imported, and gives what it prints."""
         shell = [sys.executable, "manage.py", "shell", "-v", "0", "-c", code]
-        return subprocess.run(shell, env=environment, stdout=subprocess.PIPE, text=True, check=True).stdout
+        inside = environment | {"COA_DATA_DIR": f"{environment['COA_DATA_DIR']}/demo"}
+        return subprocess.run(shell, env=inside, stdout=subprocess.PIPE, text=True, check=True).stdout
 
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as server:
         try:
