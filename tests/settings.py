@@ -19,7 +19,6 @@ forget_installation()
 for _name in ("COA_DEBUG", "COA_TIME_ZONE", "COA_RATE_FACTOR", "COA_LOG_LEVEL"):
     os.environ.pop(_name, None)
 _folder = os.environ["COA_DATA_DIR"] = _stack.enter_context(tempfile.TemporaryDirectory(prefix="coa-tests-"))
-os.environ["COA_SECRET_KEY"] = "only for tests " * 4
 if _on_postgresql:
     os.environ["DATABASE_URL"] = _stack.enter_context(PostgreSQL(durable=False)).url
     os.environ["REDIS_URL"] = _stack.enter_context(Redis()).url
@@ -28,7 +27,9 @@ from coa.settings import *  # noqa: E402, F403
 
 # A command that a test starts has its own SQLite database, unless the test says otherwise.
 forget_installation()
-if not _on_postgresql:
+if _on_postgresql:
+    os.environ["COA_TEST_ON"] = "postgresql"  # for parallel test processes, which each start their own
+else:
     # A file, as in real use: in memory, threads would share one connection's locks.
     DATABASES["default"]["TEST"] = {"NAME": f"{_folder}/test.sqlite3"}  # noqa: F405
     DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"  # noqa: F405

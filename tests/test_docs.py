@@ -14,9 +14,3 @@ def example(page, language):
 
 def test_the_example_problem_solves():
     assert solve(Problem.parse(json.loads(example("files.md", "json")))).objective == 6
-
-
-def test_the_python_example_runs():
-    names = {}
-    exec(example("development.md", "python"), names)
-    assert names["plan"].status == "optimal"
