@@ -1,4 +1,4 @@
-from django.urls import path, re_path
+from django.urls import path
 
 from surveys.api import views
 
@@ -15,5 +15,5 @@ urlpatterns = [
     path(ROUND, views.one_round, name="round"),
     path(f"{ROUND}<slug:name>/", views.table, name="table"),
     path(f"{ROUND}<str:name>", views.file, name="file"),
-    re_path("", views.unknown, name="unknown"),
+    path("<path:path>", views.unknown, name="unknown"),
 ]

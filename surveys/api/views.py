@@ -151,5 +151,5 @@ def file(request: HttpRequest, slug: str, number: int, name: str) -> HttpRespons
 
 
 @endpoint
-def unknown(request: HttpRequest) -> Row:
+def unknown(request: HttpRequest, path: str) -> Row:
     raise _missing(f"There is no such address. All but files end in a slash; see {_link(request, 'openapi')}.")

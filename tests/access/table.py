@@ -1,0 +1,203 @@
+"""Who may do what. A new route needs a row here, and may have several; rules.py says how to write one."""
+
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from surveys.admin.forms import StudyForm
+from surveys.analysis.pseudonyms import Pseudonyms
+from surveys.models import Study
+from tests.access.rules import ANYONE, DESK, NOBODY, OWNER, PANEL, PLANNER, READERS, SIGNED_IN, STAFF, Rule, each
+from tests.access.world import seen
+
+TEAM = READERS | DESK
+SITE = {"name": "Ford", "lat": 60, "lon": 25.0051, "build_cost": 1, "run_cost": 1, "status": "candidate"}
+SITE |= {"cost_basis": "quote", "sizes-TOTAL_FORMS": 0, "sizes-INITIAL_FORMS": 0}
+REPLY = {"state": "public", "response": "Thanks"}
+GROUP = {"code": "cable", "connection_cost": 5}
+
+
+def state(value):
+    return lambda world: Study.objects.update(state=value)
+
+
+def rounds(**fields):
+    return lambda world: world.study.rounds.update(**fields)
+
+
+def reports(**fields):
+    return lambda world: world.study.final_reports.update(**fields)
+
+
+def settings(world):
+    values = {field.name: field.value() for field in StudyForm(instance=world.study)}
+    return {name: value for name, value in values.items() if value not in (None, False, [])} | {"budget": 99}
+
+
+def upload(text):
+    return lambda world: {"file": SimpleUploadedFile("table.csv", text.encode())}
+
+
+def previewed(world):
+    options = dict.fromkeys(("crs", "capacity_counts"), "") | dict.fromkeys(("swap_axes", "ignore_ids"), False)
+    options |= {"build_cost": 1, "run_cost": 0, "uses_per_point": None}
+    file = {"name": "sites.csv", "data": b"id,lat,lon\nford,60,25.1\n"}
+    world.study.pending_imports.create(user=world.users["planner"], token="t", options=options, **file)
+
+
+def reply(question):
+    return lambda world: {"reply": "none", "seen": seen(world.study, question(world))}
+
+
+def no_use(question):
+    return lambda world: {"step": "none", "seen": seen(world.usage, question(world))}
+
+
+PUBLIC = [
+    *each("health web_health home privacy study study_privacy study_qr sites_file streets plan", Rule(ANYONE)),
+    *each("next_question comments comment_sites public_report device device_idle", Rule(ANYONE)),
+    ("public_report", Rule(NOBODY, given=reports(published=None))),
+    *each("study study_qr sites_file streets plan comments comment_sites", Rule(TEAM, given=state("draft"))),
+    ("study_privacy", Rule(READERS, given=state("draft"))),
+    ("language", Rule(post=ANYONE)),
+    ("unsubscribe", Rule(ANYONE, ANYONE, at={"token": "unsubscribe"}, data={})),
+    ("unsubscribe", Rule(at={"token": "1.forged"})),
+]
+
+CITIZENS = [
+    ("trips", Rule(ANYONE, ANYONE, data={"start": "farm", "end": "market", "per_week": 2})),
+    ("join", Rule(post=ANYONE, study="usage")),
+    ("answers", Rule(ANYONE, ANYONE)),
+    ("question", Rule(OWNER, OWNER, at={"key": "question"}, data=reply(lambda world: world.question))),
+    ("question", Rule(OWNER, OWNER, at={"key": "question"}, data={"reply": "skip"})),
+    ("change_answer", Rule(OWNER, OWNER, at={"key": "answer"}, data=reply(lambda world: world.answer.question))),
+    ("undo", Rule(post=OWNER, at={"key": "answer"}, data={})),
+    ("undo", Rule(post=OWNER, at={"key": "report"}, data={}, study="usage")),
+    ("remove_trip", Rule(post=OWNER, at={"key": "trip"}, data={})),
+    ("map_question", Rule(OWNER, OWNER, at={"key": "map"}, data=no_use(lambda world: world.map), study="usage")),
+    (
+        "change_report",
+        Rule(OWNER, OWNER, at={"key": "report"}, data=no_use(lambda world: world.report.question), study="usage"),
+    ),
+    ("comment_site", Rule(ANYONE, ANYONE, at={"key": "site"}, data={"kind": "comment", "text": "Good"})),
+    ("comment_suggest", Rule(ANYONE, ANYONE, data={"spot": "By the ford", "text": "Here"})),
+    ("comment_delete", Rule(post=OWNER, at={"key": "comment"}, data={})),
+]
+
+ACCOUNTS = [
+    *each("account_login account_signup account_logout account_reset_password personal_code", Rule(ANYONE, ANYONE)),
+    ("scanned_code", Rule(ANYONE, ANYONE, at={"code": "ABCD"})),
+    ("account_confirm_login_code", Rule(ANYONE, ANYONE)),
+    *each("openid_connect_login openid_connect_callback", Rule(at={"provider_id": "unconfigured"})),
+    *each("account download_data", Rule(SIGNED_IN)),
+    *each("account_email account_change_password choose_answers erase_account", Rule(SIGNED_IN, SIGNED_IN)),
+    ("device_set_up", Rule(ANYONE, ANYONE, at={"invitation": "abc"}, data={})),
+    ("device_set_up", Rule(at={"invitation": "guessed"})),
+    ("desk", Rule(DESK, DESK, data={"channel": "paper"})),
+    ("desk_entry", Rule(post=DESK, at={"key": "entry"}, data={"erase": ""})),
+    ("desk_entry", Rule(at={"key": "citizen"})),
+    ("desk_finish", Rule(post=SIGNED_IN)),
+    ("paper_form", Rule(DESK)),
+]
+
+STUDIES = [
+    ("login", Rule(PANEL, PANEL)),
+    ("logout", Rule(ANYONE, ANYONE)),
+    *each("index password_change surveys_study_changelist surveys_site_changelist", Rule(PANEL)),
+    *each("new_study surveys_study_add", Rule(STAFF, STAFF, data=settings)),
+    *each("settings surveys_study_change", Rule(READERS, PLANNER, data=settings)),
+    *each("dashboard rounds poster round round_progress surveys_study_history", Rule(READERS)),
+    ("surveys_site_change", Rule(READERS, at={"site_key": "site"})),
+    ("download", Rule(READERS, at={"name": "study.json"})),
+    ("team", Rule(PLANNER, PLANNER, data={"email": "other_citizen@example.org", "role": "analyst"})),
+    ("change_member", Rule(post=PLANNER, at={"member_key": "member"}, data={"role": "planner"})),
+    ("open_study", Rule(post=PLANNER, data={}, given=state("draft"))),
+    ("close_study", Rule(PLANNER, PLANNER, data={})),
+    *each("launch publish_plan withdraw_plan", Rule(post=PLANNER, data={})),
+    ("cancel_round", Rule(post=PLANNER, data={}, given=rounds(status="queued"))),
+    *each("reports draft_report report_progress report", Rule(READERS)),
+    ("retry_report", Rule(post=PLANNER, data={}, given=reports(number=None, failure="Lost"))),
+    ("publish_report", Rule(post=PLANNER, data={}, given=reports(published=None))),
+    ("withdraw_report", Rule(post=PLANNER, data={})),
+    ("adoption", Rule(PLANNER, PLANNER, data={"decided_by": "Mayor", "decided_on": "2020-02-03"})),
+    ("later_study", Rule(PLANNER, PLANNER, data={"name": "Next", "budget": 5})),
+]
+
+SITES = [
+    *each("sites sites_csv", Rule(READERS)),
+    ("set_site_status", Rule(post=PLANNER, data=lambda world: {"site": world.site.pk, "status": "excluded"})),
+    ("new_site", Rule(PLANNER, PLANNER, data=SITE | {"code": "ford"})),
+    ("site", Rule(READERS, PLANNER, at={"key": "site"}, data=SITE | {"code": "inn"})),
+    ("site_groups", Rule(READERS, PLANNER, data=GROUP)),
+    ("site_group", Rule(READERS, PLANNER, at={"key": "group"}, data=GROUP)),
+    ("districts", Rule(READERS, PLANNER, data=upload("name,population\nHill,100\n"))),
+    ("remove_district", Rule(post=PLANNER, at={"key": "district"}, data={})),
+    # A preview keeps the file, and changes nothing in the study.
+    ("import_sites", Rule(PLANNER, PLANNER, data=upload("id,lat,lon\nford,60,25.1\n"), audited=False)),
+    ("confirm_import", Rule(post=PLANNER, data={"token": "t"}, given=previewed)),
+]
+
+PEOPLE_AND_COMMENTS = [
+    *each("people comments comments_csv", Rule(PLANNER)),
+    ("clerk", Rule(DESK)),
+    ("who_counts", Rule(post=PLANNER, data={"codes_only": "on"})),
+    ("new_codes", Rule(PLANNER, PLANNER, data={"name": "More", "size": 1})),
+    ("revoke_code", Rule(PLANNER, PLANNER, data=lambda world: {"letter": f"L{world.batch.pk}-1"})),
+    ("code_batch", Rule(PLANNER, PLANNER, at={"key": "batch"}, data={"action": "revoke_all"})),
+    *each("code_letters code_list", Rule(PLANNER, at={"key": "batch"})),
+    ("new_device", Rule(PLANNER, PLANNER, data={"name": "Hall"})),
+    ("shared_device", Rule(PLANNER, PLANNER, at={"key": "device"}, data={"action": "retire"})),
+    ("moderate_comment", Rule(post=PLANNER, at={"key": "comment"}, data=REPLY)),
+    ("adopt_suggestion", Rule(PLANNER, PLANNER, at={"key": "comment"}, data=SITE | REPLY)),
+]
+
+RUN = {"run_key": "run"}
+DECISIONS = [
+    ("decisions", Rule(READERS)),
+    ("decision_what_if", Rule(PLANNER, PLANNER, data={"budget": 30})),
+    ("decision_why", Rule(PLANNER, PLANNER, data={"site": "inn"})),
+    ("decision_start", Rule(post=PLANNER, at={"tool": "spacing"}, data={"spacing-levels": "200"})),
+    *each("decision_run decision_progress decision_case", Rule(READERS, at=RUN)),
+    ("decision_download", Rule(READERS, at=RUN | {"name": "changes.csv"})),
+    ("decision_apply", Rule(post=PLANNER, at=RUN, data={})),
+    (
+        "decision_cancel",
+        Rule(post=PLANNER, at=RUN, data={}, given=lambda world: world.study.decision_runs.update(status="queued")),
+    ),
+]
+
+
+def exclusion(world):
+    return {"action": "exclude", "citizen": Pseudonyms(world.study.pk).of_citizen(world.citizen.pk)}
+
+
+ANALYSIS = [
+    *each("analysis analysis_round evaluation_progress data", Rule(READERS)),
+    ("round_file", Rule(READERS, at={"name": "answers.csv"})),
+    ("study_file", Rule(READERS, at={"name": "rounds.csv"})),
+    ("study_file", Rule(at={"name": "audit.csv"})),
+    ("evaluate", Rule(post=READERS, data={"surrogate": "map"}, given=rounds(diagnostics={"answers": 99}))),
+    ("prove_bound", Rule(post=READERS, data={}, given=rounds(plan={}))),
+    ("tokens", Rule(READERS, READERS, data={"name": "Notebook"})),
+    ("revoke_token", Rule(post=READERS, at={"token_key": "token"}, data={})),
+    *each("screening screening_progress audit", Rule(PLANNER)),
+    *each("screening_file audit_file", Rule(PLANNER, at={"ending": "csv"})),
+    ("screen", Rule(post=PLANNER, data={})),
+    ("exclude", Rule(post=PLANNER, data=exclusion)),
+]
+
+# Everyone on a team sends a token, the clerk too.
+API = [
+    *each("index openapi dictionary", Rule(ANYONE)),
+    ("studies", Rule(READERS | STAFF)),
+    *each("study rounds round", Rule(READERS)),
+    ("table", Rule(READERS, at={"name": "answers"})),
+    ("file", Rule(READERS, at={"name": "study.json"})),
+    ("unknown", Rule(at={"path": "nothing"})),
+]
+
+TABLE = [
+    *PUBLIC,
+    *CITIZENS,
+    *ACCOUNTS,
+    *((f"admin:{name}", rule) for name, rule in STUDIES + SITES + PEOPLE_AND_COMMENTS + DECISIONS + ANALYSIS),
+    *((f"api:{name}", rule) for name, rule in API),
+]
