@@ -87,7 +87,7 @@ class Grid:
 
     @property
     def margin(self) -> int:
-        return 8 + LETTER_WIDTH * max(map(len, self.up.ticks.values()), default=0)
+        return 14 + LETTER_WIDTH * max(map(len, self.up.ticks.values()), default=0)
 
     @property
     def width(self) -> float:

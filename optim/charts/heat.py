@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 
 from markupsafe import Markup
 
@@ -37,7 +38,7 @@ def heat_table(
         return nothing_to_show(title)
     low, high = min(0.0, *cells.values()), max(cells.values())
     names = [shortened(str(row), 14) for row in rows]
-    margin = 8 + LETTER_WIDTH * max(map(len, names))
+    margin = 12 + LETTER_WIDTH * max(map(len, names))
     breadth = (1 - margin / NARROWEST) / len(columns)
     written = LETTER_WIDTH * max(len(value_format(value)) for value in cells.values()) <= breadth * NARROWEST
     top, pitch = 40 if row_label or column_label else 20, 30 if written else 18
@@ -47,7 +48,8 @@ def heat_table(
         return 0.04 + 0.71 * (value - low) / (high - low or 1)
 
     headings = [shortened(str(column), 12) for column in columns]
-    every = math.ceil(LETTER_WIDTH * max(map(len, headings)) / (breadth * NARROWEST)) or 1
+    widest = max((len(a + b) / 2 for a, b in pairwise(headings)), default=0)
+    every = math.ceil(LETTER_WIDTH * widest / (breadth * NARROWEST)) or 1
     parts = [tag("text", column_label, x=share(breadth * len(columns) / 2), y=13, text_anchor="middle")]
     for c in range(0, len(columns), every):
         parts.append(tag("text", headings[c], x=share((c + 0.5) * breadth), y=top - 6, text_anchor="middle"))

@@ -21,8 +21,8 @@ class Rule:
     """Who may GET and who may POST. Everyone else must be refused.
 
     `at` fills the address beyond the study and `number`: a string names an object of the world, or else stands for
-    itself. `data` is a form that works, or a function of the world that gives one; a POST with it must change something.
-    `given` first changes the world for this rule alone.
+    itself. `data` is a form that works, or a function of the world that gives one; a POST with it must change
+    something. `given` first changes the world for this rule alone.
     """
 
     get: frozenset = NOBODY

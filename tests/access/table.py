@@ -63,7 +63,7 @@ PUBLIC = [
 ]
 
 CITIZENS = [
-    ("trips", Rule(ANYONE, ANYONE, data={"start": "farm", "end": "market", "per_week": 2})),
+    ("trips", Rule(ANYONE, ANYONE, data={"first": "farm", "second": "market", "per_week": 2})),
     ("join", Rule(post=ANYONE, study="usage")),
     ("answers", Rule(ANYONE, ANYONE)),
     ("question", Rule(OWNER, OWNER, at={"key": "question"}, data=reply(lambda world: world.question))),

@@ -14,6 +14,7 @@ from surveys.models import Evaluation, Round
 
 LEVEL_NAMES = ("None", "Barely", "Fairly", "Well", "Perfect")
 MOST_WAVERING = 20
+ONLY_FIRST = " All are a place’s first answer, which no model has much to go on for."
 
 
 class Plot(NamedTuple):
@@ -46,7 +47,7 @@ def verdict(result: Row) -> str:
     return (
         f"On {counted(own['held_out'], 'held-out answer')}, its error of {own['error']:.3f} {standing} "
         f"the best simple rule’s, {rule['error']:.3f}."
-    )
+    ) + ONLY_FIRST * ({row["answers"] for row in result["errors"]} == {"all", "first"})
 
 
 def across_rounds(rows: Sequence[Row], evaluations: Sequence[Evaluation]) -> list[Plot]:
@@ -119,7 +120,7 @@ def of_evaluation(result: Row, usage: bool) -> list[Plot]:
     curve = Line("Error", _column(points, "learned_from"), _column(points, "error"), markers=True)
     reading = "If the line still falls at its right end, more answers will improve the guesses."
     rules = [Rule("Best simple rule", y=rule["error"])]
-    labels = {"x_label": "Answers learned from", "y_label": "Held-out error"}
+    labels = {"x_label": "Answers learned from", "y_label": "Held-out error", "from_zero": False}
     return [*plots, _lines("Learning curve", reading, "learning", [curve], rules=rules, **labels)]
 
 

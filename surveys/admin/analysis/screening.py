@@ -17,6 +17,7 @@ from surveys.admin.analysis.common import offer, progress_part
 from surveys.admin.shell import paged, study_page
 from surveys.analysis.launch import start_screening
 from surveys.analysis.pseudonyms import Pseudonyms
+from surveys.decisions.launch import start_exclusion
 from surveys.exports import SCREENING
 from surveys.exports.oversight import suspect_rows, suspects
 from surveys.models import Citizen, Screening, Study, Suspicion
@@ -94,8 +95,6 @@ def act(request: HttpRequest, study_key: int) -> HttpResponse:
     try:
         keys = _chosen(request, study)
         if action in ("without", "with"):
-            from surveys.decisions.launch import start_exclusion
-
             out, back = (keys, []) if action == "without" else ([], keys)
             run = start_exclusion(study, signed_in(request), exclude=out, include=back)
             messages.success(request, f"Started to work out the plan {action} {counted(len(keys), 'account')}.")
