@@ -111,6 +111,8 @@ STUDIES = [
     ("change_member", Rule(post=PLANNER, at={"member_key": "member"}, data={"role": "planner"})),
     ("open_study", Rule(post=PLANNER, data={}, given=state("draft"))),
     ("close_study", Rule(PLANNER, PLANNER, data={})),
+    # Its audit log goes with it.
+    ("discard_study", Rule(PLANNER, PLANNER, data={}, given=state("draft"), audited=False)),
     *each("launch publish_plan withdraw_plan", Rule(post=PLANNER, data={})),
     ("cancel_round", Rule(post=PLANNER, data={}, given=rounds(status="queued"))),
     *each("reports draft_report report_progress report", Rule(READERS)),
