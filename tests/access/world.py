@@ -75,7 +75,7 @@ def seen(study, question):
 
 
 def _study(name, team, **fields):
-    streets = {"type": "FeatureCollection", "features": []}
+    streets = {"features": [{"geometry": {"type": "LineString", "coordinates": [[25, 60], [25.03, 60]]}}]}
     study = Study.objects.create(
         name=name, budget=70, period="week", surrogate="none", takes_comments=True, streets=streets, **fields
     )
