@@ -113,7 +113,8 @@ STUDIES = [
     ("close_study", Rule(PLANNER, PLANNER, data={})),
     # Its audit log goes with it.
     ("discard_study", Rule(PLANNER, PLANNER, data={}, given=state("draft"), audited=False)),
-    *each("launch publish_plan withdraw_plan", Rule(post=PLANNER, data={})),
+    *each("launch withdraw_plan", Rule(post=PLANNER, data={})),
+    ("publish_plan", Rule(post=PLANNER, data={}, given=rounds(published=None))),
     ("cancel_round", Rule(post=PLANNER, data={}, given=rounds(status="queued"))),
     *each("reports draft_report report_progress report", Rule(READERS)),
     ("retry_report", Rule(post=PLANNER, data={}, given=reports(number=None, failure="Lost"))),
@@ -154,11 +155,11 @@ PEOPLE_AND_COMMENTS = [
 RUN = {"run_key": "run"}
 DECISIONS = [
     ("decisions", Rule(READERS)),
-    ("decision_what_if", Rule(PLANNER, PLANNER, data={"budget": 30})),
+    ("decision_what_if", Rule(PLANNER, PLANNER, data={"budget": 30, "contingency": 0})),
     ("decision_why", Rule(PLANNER, PLANNER, data={"site": "inn"})),
     ("decision_start", Rule(post=PLANNER, at={"tool": "spacing"}, data={"spacing-levels": "200"})),
     *each("decision_run decision_progress decision_case", Rule(READERS, at=RUN)),
-    ("decision_download", Rule(READERS, at=RUN | {"name": "changes.csv"})),
+    ("decision_download", Rule(READERS, at=RUN | {"name": "plans.csv"})),
     ("decision_apply", Rule(post=PLANNER, at=RUN, data={})),
     (
         "decision_cancel",

@@ -1,6 +1,7 @@
 """Walks every route as every kind of person, and holds what happens against the table."""
 
 import re
+import time
 from contextlib import contextmanager
 from copy import deepcopy
 from itertools import product
@@ -11,6 +12,7 @@ from django.db.models import Model
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
+from frontend.accounts.signing import SIGNED_IN_AT
 from surveys.audit import NO_MESSAGE
 from surveys.limits import forget_unsaved
 from surveys.models import AuditEntry
@@ -44,6 +46,9 @@ class Visitor:
         self.client = Client(raise_request_exception=False, headers=secret and {"Authorization": f"Bearer {secret}"})
         if person in world.users:
             self.client.force_login(world.users[person])
+            session = self.client.session
+            session[SIGNED_IN_AT] = int(time.time())
+            session.save()
         self.cookies = self.client.cookies
 
     def send(self, method, address, data):
@@ -82,7 +87,9 @@ def faults(visitor, person, method, address, rule, world, allowed):
     data = (rule.data(world) if callable(rule.data) else rule.data) if method == "post" else None
     response, written = visitor.send(method, address, data or {})
     status, target = response.status_code, response.get("Location", "")
-    refused = status in (401, 403, 404, 405) or "/login/?next=" in target
+    # Some pages that are open to all lead on to signing in, but only a refusal offers the way back.
+    to_sign_in = "/login/?next=" in target or (target.endswith("/login/") and not allowed)
+    refused = status in (401, 403, 404, 405) or to_sign_in
     # The health check rightly reports that no worker runs here.
     if status >= 500 and not (status == 503 and address.startswith("/health")):
         yield f"fails with {status}"

@@ -12,7 +12,7 @@ from surveys.asking import Shelf, add_trip, fingerprint
 from surveys.decisions import requests
 from surveys.decisions.launch import start_run
 from surveys.lifecycle import close_study, open_study, publish_plan
-from surveys.models import Adoption, Study
+from surveys.models import Adoption, ApiToken, Study
 from surveys.people.codes import make_batch
 from surveys.people.desk import open_entry
 from surveys.reporting import give_first_map, record_report
@@ -59,6 +59,7 @@ def build_world():
     world.unsubscribe = signing.Signer(salt=notices.SALT, sep=".").sign(str(citizen.pk))
     world.secrets = {name: issue(study, user, name) for name, user in team.items()}
     world.secrets["outside_planner"] = issue(elsewhere, users["outside_planner"], "theirs")
+    ApiToken.objects.update(last_used=timezone.localdate())
     world.token = study.tokens.get(name="analyst")
 
     panellist = usage.citizens.create(user=users["citizen"])
