@@ -12,8 +12,15 @@ def enqueue(job: Task, *args: Any) -> None:
 
 @task()
 def run_round(round_key: int) -> None:
-    from surveys.rounds.work import work_on
+    from surveys.models import Round
+    from surveys.rounds.launch import fail
 
+    try:
+        from surveys.rounds.work import work_on
+    except Exception as error:  # a broken installation would otherwise leave the round waiting for ever
+        waiting = Round.objects.filter(pk=round_key, status=Round.Status.QUEUED)
+        fail(waiting, f"The worker cannot load its solvers: {type(error).__name__}: {error}. Install COA again.")
+        raise
     work_on(round_key)
 
 

@@ -1,5 +1,6 @@
 """Rounds that are cancelled, lose their worker, or race with planners and citizens."""
 
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
@@ -113,6 +114,11 @@ def test_a_round_outlives_the_database_going_away(answered, play_round, meanwhil
     meanwhile(outage)
     done = play_round()
     assert (done.status, done.attempts) == ("done", 2)
+
+
+def test_a_worker_that_cannot_load_its_solvers_says_so(answered, play_round, monkeypatch):
+    monkeypatch.setitem(sys.modules, "surveys.rounds.work", None)
+    assert "cannot load its solvers" in play_round().failure
 
 
 def test_a_waiting_round_whose_task_is_gone_gets_one_more(answered):
