@@ -4,15 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from optim.siting.capacity import tidy as with_capacity
 from optim.siting.capacity.market import Market
 from optim.siting.capacity.nodes import Node
 from optim.siting.capacity.record import EXACT_LINKS, EXACT_LINKS_IN_PROOF
 from optim.siting.capacity.relaxation import Relaxation
 from optim.siting.capacity.search import Search
-from optim.siting.core import reduce
+from optim.siting.capacity.tidy import tidy
 from optim.siting.feasibility import first_plan
-from optim.siting.lns.search import search, tidy
+from optim.siting.roomy import anneal
 from optim.siting.town import Choice, Ratings, Town
 from optim.siting.valuation import never_fills
 from optim.watch import Watch
@@ -29,22 +28,22 @@ def quick_solve(
     if first_plan(town) is None:
         return None
     if not town.has_capacity:
-        return _anneal(town, ratings, start, seed, effort)
+        return anneal(town, ratings, start, seed, effort, Watch())
     if len(town.sizes.site) == 0 and (start is None or never_fills(town, ratings, start)):
-        blind = _anneal(town.without_capacity(), ratings, start, seed, effort)
+        blind = anneal(town.without_capacity(), ratings, start, seed, effort, Watch())
         if never_fills(town, ratings, blind):
             return blind
     market = Market.of(town, ratings)
     if market.decisions.width == 0:
         return town.fixed
     found = Search(market, Watch(), seed)
-    found.begin(start, ROOT_ROUNDS)
+    found.begin([] if start is None else [start], ROOT_ROUNDS)
     found.explore(NODES_PER_EFFORT * effort)
     choice = found.record.choice
     # Tidying takes a linear program, and a large plan that uses up its budget has no idle site to speak of.
     if (choice > 0)[market.network.site].sum() > EXACT_LINKS_IN_PROOF and town.spent(choice)[0] > 0.99 * town.budget:
         return choice
-    return with_capacity.tidy(market, choice, Watch())[0]
+    return tidy(market, choice, Watch())[0]
 
 
 def quick_value(town: Town, ratings: Ratings, choice: Choice) -> float:
@@ -56,13 +55,3 @@ def quick_value(town: Town, ratings: Ratings, choice: Choice) -> float:
     plan = Node(relaxation, relaxation.origin(), taken, taken)
     plan.settle(Watch(), -np.inf, VALUING_ROUNDS)
     return plan.bound * market.prize
-
-
-def _anneal(town: Town, ratings: Ratings, start: Choice | None, seed: int, coolings: int) -> Choice:
-    core = reduce(town, ratings)
-    if len(core.sites) == 0:
-        return town.fixed
-    begin = None if start is None else start[core.sites] > 0
-    found = search(core, Watch(), seed=seed, start=begin, most_coolings=coolings).choice
-    assert found is not None
-    return tidy(core, found)

@@ -24,6 +24,17 @@ def solve_roomy(town: Town, ratings: Ratings, settings: Settings, start: Choice 
     return Outcome(tidy(core, choice), outcome.stopped, min(outcome.bound, ceiling))
 
 
+def anneal(town: Town, ratings: Ratings, start: Choice | None, seed: int, coolings: int, watch: Watch) -> Choice:
+    """The search alone, for a fixed number of coolings."""
+    core = reduce(town, ratings)
+    if len(core.sites) == 0:
+        return town.fixed
+    begin = None if start is None else start[core.sites] > 0
+    found = search(core, watch, seed=seed, start=begin, most_coolings=coolings).choice
+    assert found is not None
+    return tidy(core, found)
+
+
 def _run(ratings: Ratings, core: Core, settings: Settings, start: Mask | None, watch: Watch) -> Outcome:
     town, seed, threads = core.town, settings.seed, settings.threads
     match settings.method:

@@ -9,7 +9,7 @@ from optim.result import StopReason
 from optim.siting.capacity.market import Market
 from optim.siting.capacity.nodes import Node, propagate
 from optim.siting.capacity.record import Record
-from optim.siting.capacity.relaxation import Relaxation
+from optim.siting.capacity.relaxation import Reading, Relaxation
 from optim.siting.capacity.tree import Tree
 from optim.siting.feasibility import first_plan
 from optim.siting.problem import Problem
@@ -17,8 +17,10 @@ from optim.siting.town import Choice, Mask, unpack
 from optim.watch import Watch
 
 NODES_PER_PART = 12
-# A dive settles this share of the partly open columns at each step.
-DIVE_SHARE = 0.3
+# A dive settles this share of the partly open columns at each step. A slow one pays in large towns.
+FAST_DIVE, SLOW_DIVE = 0.3, 0.08
+# With more columns partly open than this, a dive's roundings are not worth valuing.
+ROUNDED_BELOW = 100
 
 
 class Search:
@@ -32,6 +34,7 @@ class Search:
         relaxation = Relaxation(market.network, market.menu)
         self.root = Node(relaxation, relaxation.origin(), market.lower.copy(), np.ones(len(market.lower)))
         self.root.propagate()
+        self.reading: Reading
         self.tree: Tree | None = None
 
     @property
@@ -39,19 +42,20 @@ class Search:
         open_bound = self.root.bound if self.tree is None else self.tree.bound
         return max(open_bound, self.record.value) * self.market.prize
 
-    def begin(self, start: Choice | None, rounds: int) -> None:
+    def begin(self, starts: list[Choice], rounds: int) -> None:
+        """Solve the relaxation, and find a first plan. The starts need not be allowed."""
         root, record, decisions = self.root, self.record, self.market.decisions
-        if start is not None:
-            root.taken[:] = decisions.taken(start)
+        if starts:
+            root.taken[:] = decisions.taken(starts[-1])
         self.reading = root.settle(self.watch, -np.inf, rounds)
-        if start is not None:
+        for start in starts:
             record.offer(root, decisions.choice(decisions.taken(start)))
         record.round(root, self.reading)
-        self._dive()
+        self.dive(FAST_DIVE)
         if record.value == -np.inf:
             record.offer(root, record.choice)
 
-    def _dive(self) -> None:
+    def dive(self, share: float) -> None:
         """Open the most open of the partly open columns, and let the others adjust."""
         record, taken = self.record, self.root.taken
         upper = np.where((taken < 0.01) & (self.reading.margin < 0), self.root.lower, self.root.upper)
@@ -61,7 +65,7 @@ class Search:
             partly = np.flatnonzero(node.free & (taken > 0.05) & (taken < 0.95))
             if len(partly) == 0:
                 return
-            for column in partly[np.argsort(-taken[partly])[: math.ceil(DIVE_SHARE * len(partly))]]:
+            for column in partly[np.argsort(-taken[partly])[: math.ceil(share * len(partly))]]:
                 lower, upper = node.lower.copy(), node.upper.copy()
                 lower[column] = 1
                 if node.upper[column] and propagate(self.market.menu, lower, upper):
@@ -71,7 +75,8 @@ class Search:
             reading = node.settle(self.watch, record.cutoff, 2)
             if node.bound <= record.cutoff:
                 return
-            record.round(node, reading)
+            if len(partly) < ROUNDED_BELOW:
+                record.round(node, reading)
 
     def improve_part(self) -> bool:
         """Hold most of the best plan, and search the rest by a small tree. True if that found a better plan."""
@@ -129,4 +134,4 @@ def compile_capacity_kernels() -> None:
     town = {"kind": "siting", "version": 1, "goal": "service", "budget": 1, "sites": sites}
     places = [{"id": "p", "citizen": "c", "ratings": {"s": 1}}]
     trips = [{"id": "t", "citizen": "c", "demand": 2, "places": ["p"]}]
-    Search(Market.of(*unpack(Problem.parse(town | {"places": places, "trips": trips}))), Watch(), 0).begin(None, 1)
+    Search(Market.of(*unpack(Problem.parse(town | {"places": places, "trips": trips}))), Watch(), 0).begin([], 1)

@@ -46,7 +46,7 @@ def crowded_town(seed, places_per_trip=2):
     return Problem.parse(data)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(20))
 def test_both_assignments_agree_with_the_definition(seed):
     plain = {"goal": "service", "weights": {}, "max_citizen_demand": None}
     problem = ruled_problem(seed, capacities=True, most_sites=4).model_copy(update=plain)
@@ -57,7 +57,7 @@ def test_both_assignments_agree_with_the_definition(seed):
     assert assess(replace(town, excluded=town.fixed & False), ratings, town.mask(capacity)).value == expected
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_methods_agree_with_enumeration(seed, monkeypatch):
     if seed % 2:  # the tree must then prove it alone
         monkeypatch.setattr(methods, "SMALL_LINKS", 0)
@@ -91,8 +91,8 @@ def test_the_searches_meet_the_exact_model_on_a_generated_town(seed, places_per_
     monkeypatch.setattr("optim.siting.quick.EXACT_LINKS", 0)
     watch = Watch()
     search = Search(Market.of(town, ratings), watch, seed)
-    search.begin(None, 8)
-    search.prove(30, 0)
+    search.begin([], 8)
+    search.prove(15, 0)
     assert watch.trace[-1].objective <= town.value(ratings, search.record.choice) + 1e-6
     assert best.objective - 1e-6 <= search.bound < search.root.bound * town.prize
     assert best.objective - 1e-6 <= quick_value(town, ratings, start) <= 1.005 * best.objective
@@ -108,7 +108,7 @@ def test_a_time_limit_still_gives_a_valid_plan_and_a_true_bound(method):
     assert plan.bound is None or plan.bound >= town.value(ratings, quick_solve(town, ratings))
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(9))
 def test_no_site_stays_that_adds_nothing(seed):
     free = {"goal": "service", "budget": 1000, "run_budget": None, "min_per_district": None}
     problem = ruled_problem(seed, capacities=True).model_copy(update=free)

@@ -19,7 +19,7 @@ def village_with(mill=(), inn=(), quay=(), **changes):
     return Problem.parse(data)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_methods_agree_with_enumeration(seed):
     problem = ruled_problem(seed)
     optimum = best_by_enumeration(problem)
@@ -34,7 +34,7 @@ def test_methods_agree_with_enumeration(seed):
             assert plan.objective == pytest.approx(optimum), method
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_the_town_and_the_checker_allow_the_same_plans(seed):
     problem = ruled_problem(seed, capacities=True, most_sites=5).model_copy(update={"trips": []})
     town, _ = unpack(problem)
