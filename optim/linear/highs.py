@@ -109,7 +109,8 @@ def _run_interruptibly(highs: highspy.Highs, watch: Watch) -> None:
 
 def _stop_reason(highs: highspy.Highs, watch: Watch) -> StopReason:
     status = highs.getModelStatus()
-    if status in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible):
+    # No variable is unbounded, so the last of these means infeasible too.
+    if status.name in ("kOptimal", "kInfeasible", "kUnboundedOrInfeasible"):
         return "proved"
     if status == highspy.HighsModelStatus.kSolutionLimit:
         return "node limit"

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -53,8 +54,8 @@ def best_assignment(uses: Uses, capacity: Mapping[str, float]) -> float:
             new_column(level, demand / unit, own + [(stock(stop, level), 1.0) for stop in stops])
 
     rows, columns, coefficients = zip(*cells, strict=True)
-    matrix = sparse.csc_array((coefficients, (rows, columns)), shape=(len(limits), len(worth)))
-    best = linprog(-np.array(worth), matrix, limits, bounds=np.column_stack([np.zeros(len(most)), most]))
+    matrix: Any = sparse.csc_array((coefficients, (rows, columns)), shape=(len(limits), len(worth)))
+    best = linprog(-np.array(worth), matrix, limits, bounds=[(0.0, upper) for upper in most])
     if best.fun is None or not best.success:
         raise RuntimeError(f"The assignment could not be solved: {best.message}")
     return -best.fun * unit

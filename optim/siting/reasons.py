@@ -3,7 +3,6 @@
 import numpy as np
 
 from optim.result import StopReason
-from optim.siting.feasibility import shortfalls as shortfalls
 from optim.siting.problem import SitingDocument
 from optim.siting.town import Choice, Mask, Ratings, Town
 from optim.siting.valuation import Assessment, never_fills
@@ -38,9 +37,9 @@ def about_plan(town: Town, ratings: Ratings, choice: Choice, assessment: Assessm
 def about_capacity(town: Town, ratings: Ratings, choice: Choice, assessment: Assessment) -> list[str]:
     if not town.has_capacity:
         return []
-    chosen, wanted = choice > 0, town.demand @ (town.trip_quality(ratings, choice) > 0)
+    chosen, wanted = choice > 0, float(town.demand @ (town.trip_quality(ratings, choice) > 0))
     full = int((chosen & (assessment.loads >= town.capacity_in(choice) * (1 - 1e-6))).sum())
-    turned_away = max(round(1 - town.demand @ assessment.served / wanted, 3), 0.0) if wanted else 0.0
+    turned_away = max(round(1 - float(town.demand @ assessment.served) / wanted, 3), 0.0) if wanted else 0.0
     return [
         f"Full sites: {full:,} of {int(chosen.sum()):,}. Of the uses that the plan's sites suit, "
         f"{amount(100 * turned_away)}% are turned away. The value is an upper estimate, because it assumes that "

@@ -28,7 +28,8 @@ class Flows:
     capacity_rows: Indices  # by site
 
     def loads(self, values: Floats) -> Floats:
-        return self.unit * np.bincount(self.supply_site, values[self.supply].clip(min=0), len(self.capacity_rows))
+        supplied = self.unit * values[self.supply].clip(min=0)
+        return np.bincount(self.supply_site, supplied, len(self.capacity_rows)).astype(np.float64)
 
 
 def add_flows(model: Model, network: Network, prize: float, capacity: Floats) -> Flows:

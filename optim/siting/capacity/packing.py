@@ -58,7 +58,7 @@ def _search(columns: Columns, work: _Pack, best: Mask, moves: int, state: Random
             kept = int(work.free[between(state, 0, len(work.free))])
             _toggle(columns, work, kept)
         if _mend(columns, work, kept):
-            _top_up(columns, work, kept)
+            _top_up(columns, work, kept, move % 2 == 1)
             if work.totals[2] == 0 and work.totals[0] > best_score:
                 best_score = work.totals[0]
                 for option in range(len(best)):
@@ -93,15 +93,18 @@ def _mend(columns: Columns, work: _Pack, kept: int) -> bool:
 
 
 @kernel
-def _top_up(columns: Columns, work: _Pack, kept: int) -> None:
+def _top_up(columns: Columns, work: _Pack, kept: int, thrifty: bool) -> None:
+    """Add what scores most or, if `thrifty`, what scores most for its part of the first row: the budget."""
+    thrifty = thrifty and len(work.slack) > 0
     for _ in range(len(work.free)):
-        pick, highest = -1, work.totals[0]
+        pick, highest, score, left = -1, 0.0, work.totals[0], work.slack[0] if thrifty else 0.0
         for at in range(len(work.free)):
             option = int(work.free[at])
             if option != kept and (work.score[option] > 0) != work.taken[option]:
                 _toggle(columns, work, option)
-                if work.totals[2] == 0 and work.totals[0] > highest:
-                    pick, highest = option, work.totals[0]
+                gain = (work.totals[0] - score) / (max(left - work.slack[0], 1e-9) if thrifty else 1.0)
+                if work.totals[2] == 0 and gain > highest:
+                    pick, highest = option, gain
                 _toggle(columns, work, option)
         if pick < 0:
             return

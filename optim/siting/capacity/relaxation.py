@@ -44,7 +44,7 @@ class Relaxation:
     def __init__(self, network: Network, menu: Menu) -> None:
         self.network, self.menu = network, menu
         self.trips = _flatten(network, menu.site_count)
-        self.columns = _columns(menu, np.bincount(self.trips.link_site, self.trips.link_demand, menu.site_count))
+        self.columns = _columns(menu, network.reach(menu.site_count))
         links, stops, rungs = len(network.site), len(network.link_start) - 1, int(network.rung_start[-1])
         self._ends = starts(np.array([links, links, stops, rungs, len(menu.worth), menu.site_count, len(menu.limits)]))
         self._scratch = np.zeros((4, menu.site_count)), np.zeros((2, rungs)), np.zeros(len(menu.limits))

@@ -47,7 +47,11 @@ def solve_with_capacity(
             market, settings, [blind.choice, *([] if start is None else [start])], blind.bound, watch
         )
         watch.seconds = seconds
-    choice, assessment = tidy(market, blind.choice if outcome.choice is None else outcome.choice, watch)
+    found = blind.choice if outcome.choice is None else outcome.choice
+    try:
+        choice, assessment = tidy(market, found, watch)
+    except KeyboardInterrupt:
+        choice, assessment = found, assess(town, ratings, found)
     return Outcome(choice, outcome.stopped, min(outcome.bound, blind.bound)), assessment
 
 

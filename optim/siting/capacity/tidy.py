@@ -20,7 +20,7 @@ def tidy(market: Market, choice: Choice, watch: Watch) -> tuple[Choice, Assessme
     best = assess(town, ratings, choice)
     network = narrow(market.network, choice > 0)[0]
     needed, trials, stale = _least_losses(network, best.prices), MOST_LINKS // max(len(network.site), 1), False
-    for site in sorted(np.flatnonzero(choice), key=lambda site: best.loads[site]):
+    for site in sorted(np.flatnonzero(choice).tolist(), key=lambda site: best.loads[site]):
         for trial in _cheaper(market, choice, site):
             capacity, saved = town.capacity_in(trial)[site], town.charged(choice) - town.charged(trial)
             slack = TIE * abs(best.value)
