@@ -16,7 +16,10 @@ Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port
 
 
 @commands.command()
-def demo(port: Port = 8000) -> None:
+def demo(
+    port: Port = 8000,
+    closed_study: Annotated[bool, typer.Option(help="Also make a finished study, with its report.")] = False,
+) -> None:
     """Serve a generated town in the middle of a study, with its worker."""
     from coa import processes
 
@@ -29,7 +32,7 @@ def demo(port: Port = 8000) -> None:
     open_database()
     from coa.demo.study import prepare_demo
 
-    logins = prepare_demo(say)
+    logins = prepare_demo(say, closed_study=closed_study)
 
     def announce() -> None:
         lines = [f"COA demo: {url}"]

@@ -1,5 +1,6 @@
 """The demo town's sites and its simulated citizens, who rate by the walk along its streets."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,8 @@ from optim.siting.problem import Problem
 from optim.siting.town import Floats
 
 CITIZENS = 300
-BUDGET = 180_000
-SITE_SPACING = 250
+RESIDENTS = 42_000
+SHARING_SPACING, CHARGING_SPACING = 250, 390  # metres between sites
 LANDMARKS = {
     "Central Station": (11, 6),
     "Market Square": (13, 12),
@@ -29,9 +30,19 @@ LANDMARKS = {
 EXISTING = ("Central Station", "Market Square")
 
 
-def populate(plan: StreetPlan, rng: np.random.Generator) -> Problem:
-    names = _site_corners(plan, rng)
-    corners = list(names)
+@dataclass(frozen=True)
+class People:
+    problem: Problem
+    districts: dict[str, str]  # where each citizen lives
+    populations: dict[str, int]
+
+
+def populate(
+    plan: StreetPlan, rng: np.random.Generator, *, budget: float, keenness: dict[str, float], charging: bool = False
+) -> People:
+    """`keenness` says how readily a district takes part, where the others have 1."""
+    names = _site_corners(plan, rng, CHARGING_SPACING if charging else SHARING_SPACING)
+    corners, districts = list(names), np.array([plan.district(corner) for corner in range(len(plan.corners))])
     sites: list[dict[str, Any]] = [
         {
             "id": f"A{number:02}",
@@ -49,22 +60,29 @@ def populate(plan: StreetPlan, rng: np.random.Generator) -> Problem:
     ]
 
     # Trips lead from homes all over the districts to the landmarks.
-    owners = draw_trip_owners(rng, CITIZENS)
-    homes = rng.choice(len(plan.corners), CITIZENS, p=_near(plan, list(DISTRICTS.values()), 380))
+    owners = np.arange(CITIZENS) if charging else draw_trip_owners(rng, CITIZENS)
+    living = _near(plan, list(DISTRICTS.values()), 380)
+    answering = living * [keenness.get(district, 1.0) for district in districts]
+    homes = rng.choice(len(plan.corners), CITIZENS, p=answering / answering.sum())
     goals = rng.choice(len(plan.corners), len(owners), p=_near(plan, list(LANDMARKS.values()), 160))
     walks = plan.walks()[np.column_stack([homes[owners], goals]).ravel()][:, corners]
     place, site = np.nonzero(walks <= REACH_METRES)
     ratings = noisy_ratings(rng, mean_rating(walks[place, site]), NOISE, (place, site), walks.shape)
-    problem = assemble(rng, {"goal": "service", "budget": BUDGET, "sites": sites}, ratings, owners)
+    problem = assemble(rng, {"goal": "service", "budget": budget, "sites": sites}, ratings, owners)
     for trip in problem.trips:
-        trip.demand = float(rng.integers(1, 11))  # what a person might enter for one week
-    return problem
+        trip.demand = float(rng.integers(1, 4 if charging else 11))  # what a person might enter for one week
+        trip.needs = "any" if charging else "all"
+    return People(
+        problem,
+        {f"c{citizen}": str(district) for citizen, district in enumerate(districts[homes])},
+        {name: int(round(RESIDENTS * living[districts == name].sum(), -1)) for name in DISTRICTS},
+    )
 
 
-def _site_corners(plan: StreetPlan, rng: np.random.Generator) -> dict[int, str]:
+def _site_corners(plan: StreetPlan, rng: np.random.Generator, spacing: float) -> dict[int, str]:
     names = {int(np.abs(plan.cells - cell).sum(axis=1).argmin()): name for name, cell in LANDMARKS.items()}
     for corner in rng.permutation(len(plan.corners)).tolist():
-        apart = np.linalg.norm(plan.corners[list(names)] - plan.corners[corner], axis=1).min() > SITE_SPACING
+        apart = np.linalg.norm(plan.corners[list(names)] - plan.corners[corner], axis=1).min() > spacing
         if apart and plan.cells[corner, 1] != RIVER_ROW:
             names[corner] = plan.corner_name(corner)
     return names

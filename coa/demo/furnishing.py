@@ -1,0 +1,61 @@
+"""What both of the demo's studies have: a team, districts, weeks of answers, and comments."""
+
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+from django.db.models import F
+from django.utils import timezone
+from django_tasks_db.models import DBTaskResult
+
+from coa.background.queue import run_next
+from coa.demo.people import People
+from surveys.models import Citizen, Comment, District, Member, Study, User
+from surveys.simulation import create_simulated_study
+
+# Naming a district is optional, and not everyone does.
+NAMES_A_DISTRICT = 0.9
+DAYS_OPEN = 21
+
+
+def create_study(people: People, planner: User, analyst: User, rng: np.random.Generator, **fields: Any) -> Study:
+    study = create_simulated_study(
+        people.problem,
+        planner,
+        organiser="Alderford Town Council, an invented one",
+        contact=planner.email,
+        keep_until=timezone.localdate() + timedelta(days=3650),
+        takes_comments=True,
+        tile_url="",
+        **fields,
+    )
+    study.members.create(user=analyst, role=Member.Role.ANALYST)
+    districts = {
+        name: District.objects.create(study=study, name=name, population=population)
+        for name, population in people.populations.items()
+    }
+    citizens = list(study.citizens.order_by("pk"))
+    # Most people answer soon after the letter arrives.
+    days_ago = DAYS_OPEN - rng.exponential(DAYS_OPEN / 3, len(citizens)) % DAYS_OPEN
+    for citizen, district, days in zip(citizens, people.districts.values(), days_ago, strict=True):
+        citizen.district = districts[district] if rng.random() < NAMES_A_DISTRICT else None
+        citizen.joined -= timedelta(days=int(days))
+    Citizen.objects.bulk_update(citizens, ["district", "joined"])
+    for day in set(map(int, days_ago)):
+        joined = [citizen.pk for citizen, days in zip(citizens, days_ago, strict=True) if int(days) == day]
+        study.answers().filter(place__citizen__in=joined).update(given=F("given") - timedelta(days=day))
+    return study
+
+
+def work_off_urgent_tasks() -> None:
+    """Rounds and reports. Analyses can wait for the worker, while the demo is being served."""
+    while DBTaskResult.objects.ready().filter(priority__gte=0).exists():
+        run_next("demo")
+
+
+def comment(study: Study, kind: str, site: str | None, text: str, **fields: Any) -> None:
+    """Words put into the mouth of a simulated citizen. With a response they are public."""
+    author = study.citizens.filter(simulated=True, comments=None).earliest("pk")
+    state = Comment.State.PUBLIC if "response" in fields else Comment.State.NEW
+    about = study.sites.get(name=site) if site else None
+    study.comments.create(citizen=author, kind=kind, site=about, text=f"{text} (Simulated.)", state=state, **fields)

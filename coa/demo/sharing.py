@@ -1,0 +1,60 @@
+"""The demo's open study: car sharing, one round in."""
+
+from datetime import timedelta
+
+import numpy as np
+from django.utils import timezone
+
+from coa.demo.furnishing import comment, create_study, work_off_urgent_tasks
+from coa.demo.people import CITIZENS, populate
+from coa.demo.town import draw_map, lay_streets
+from surveys.asking import add_trip
+from surveys.decisions import requests
+from surveys.decisions.launch import start_run
+from surveys.lifecycle import publish_plan
+from surveys.models import DecisionRun, Study, User
+from surveys.rounds.launch import launch_round
+
+SLUG = "alderford"
+BUDGET = 180_000
+DESCRIPTION = (
+    "Alderford has two car-sharing stations and money for about fifteen more. Tell us which sites would suit "
+    "your everyday trips, and help decide where they go.\n\n"
+    f"This is a demo: the town is invented, and {CITIZENS} of its citizens are simulated."
+)
+
+
+def stage_sharing(planner: User, analyst: User, citizen: User, rng: np.random.Generator) -> Study:
+    streets = lay_streets(rng)
+    study = create_study(
+        populate(streets, rng, budget=BUDGET, keenness={"Eastwharf": 0.5, "University": 1.4}),
+        planner,
+        analyst,
+        rng,
+        name="Car sharing in Alderford",
+        slug=SLUG,
+        description=DESCRIPTION,
+        streets=draw_map(streets),
+        closes_on=timezone.localdate() + timedelta(days=365),
+        max_weekly_uses=40,
+    )
+    add_trip(study.citizens.create(user=citizen), ["home", "work"], per_week=5)
+    comment(study, "objection", "Westgate School", "Cars would reverse across the way to the school gate.")
+    comment(
+        study,
+        "comment",
+        "Hospital",
+        "Night shifts end after the last bus, so a car here would help a lot.",
+        response="Thank you. We will ask the operator about lighting at this site.",
+    )
+    mill = study.sites.get(name="Old Mill")
+    spot = {"spot": "The yard behind the allotments", "lat": mill.lat - 0.002, "lon": mill.lon - 0.003}
+    comment(study, "suggestion", None, "It stands empty all week.", **spot)
+
+    first = launch_round(study, planner)
+    work_off_urgent_tasks()
+    first.refresh_from_db()
+    publish_plan(first)
+    # The worker takes this up once the demo is being served.
+    start_run(first, planner, requests.sweep(first, DecisionRun.Tool.BUDGET, [BUDGET * n / 3 for n in range(1, 7)]))
+    return study
