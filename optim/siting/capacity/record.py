@@ -17,7 +17,8 @@ EXACT_LINKS, EXACT_LINKS_IN_PROOF = 4_000, 25_000
 ROUNDS_PER_PLAN = 8
 PACKING_MOVES = 300
 # Prices overrate a plan by about this share of what each site earns in which it differs from their point.
-PULL, PULL_NOISE = (0.08, 0.5), 0.25
+# A plan of few sites may have to differ much to use up its budget, so its pull may be weaker.
+WEAKEST_PULL, STRONGEST_PULL, PULL_NOISE, FEW_SITES = 0.08, 0.5, 0.25, 20
 # Values this close count as equal.
 TIE = 1e-7
 
@@ -69,7 +70,8 @@ class Record:
         """Offer a plan that earns much at the node's prices, where those hold: near its point."""
         decisions, taken = self.market.decisions, node.taken
         gross = reading.earned - self.market.menu.worth
-        pull = np.exp(self.rng.uniform(*np.log(PULL))) * gross
+        weakest = WEAKEST_PULL * np.clip(taken.sum() / FEW_SITES, 0.25, 1)
+        pull = np.exp(self.rng.uniform(np.log(weakest), np.log(STRONGEST_PULL))) * gross
         score = reading.earned + pull * (2 * taken - 1 + self.rng.normal(0, PULL_NOISE, len(taken)))
         free = node.free
         for begin in (taken > 0.5, decisions.taken(self.choice)):

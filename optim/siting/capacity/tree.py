@@ -15,7 +15,8 @@ ROUNDS_PER_NODE = 6
 PATIENCE = 0.15
 # Waiting nodes keep their points up to this many bytes. Further ones start from the root's.
 MOST_BYTES = 400e6
-NODES_PER_PLAN = 4
+# A tree values a rounded plan once in so many nodes, and a small one at each of its first nodes.
+NODES_PER_PLAN, EAGER_NODES, EAGER_LINKS = 4, 12, 20_000
 
 
 @dataclass(order=True)
@@ -33,7 +34,7 @@ class Tree:
         self.root, self.record, self.nodes = root, record, 0
         self._numbers = count()
         self._waiting = [_Waiting(-root.bound, next(self._numbers), root, -1, 0, 0.0)]
-        self._first_valued = record.valued
+        self._free_plans = record.valued + EAGER_NODES * (len(record.market.network.site) < EAGER_LINKS)
         # By direction and column: how far the bound fell, and what the columns' earnings had suggested.
         self._fell, self._expected = np.zeros((2, 2, len(root.lower)))
 
@@ -67,7 +68,7 @@ class Tree:
             if waiting.column >= 0:
                 self._fell[waiting.value, waiting.column] += -waiting.key - max(node.bound, record.cutoff)
                 self._expected[waiting.value, waiting.column] += waiting.moved
-            if node.bound > record.cutoff and (record.valued - self._first_valued) * NODES_PER_PLAN <= self.nodes:
+            if node.bound > record.cutoff and (record.valued - self._free_plans) * NODES_PER_PLAN <= self.nodes:
                 record.round(node, reading)
             if node.bound <= record.cutoff:
                 return

@@ -80,7 +80,7 @@ def test_the_searches_meet_the_exact_model_on_a_generated_town(seed, places_per_
     town, ratings = unpack(problem)
     best = solve(problem, method="milp")
     assert solve(problem).objective == pytest.approx(best.objective)
-    assert town.value(ratings, quick_solve(town, ratings, effort=3)) >= 0.97 * best.objective
+    assert town.value(ratings, quick_solve(town, ratings)) >= 0.97 * best.objective
     start = town.choice(best.sites, best.sizes)
     assert town.value(ratings, quick_solve(town, ratings, start)) == pytest.approx(best.objective)
 
