@@ -21,7 +21,8 @@ ERASE = "/accounts/erase/"
 
 
 def whole_database():
-    return str({model: list(model._base_manager.values()) for model in apps.get_models(include_auto_created=True)})
+    stored = [model for model in apps.get_models(include_auto_created=True) if model._meta.managed]
+    return str([list(model._base_manager.values()) for model in stored])
 
 
 def stored_inputs():
