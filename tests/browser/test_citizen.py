@@ -117,6 +117,7 @@ def test_everything_works_with_no_script(visit):
     page.get_by_label("District").select_option("South")
     page.get_by_role("button", name="Narrow").click()
     page.get_by_label("Corner 121").check()
+    page.keyboard.press("Enter")
     page.get_by_role("button", name="Fairly").click()
     page.get_by_role("button", name="None of the 100").click()
     expect(page.get_by_role("heading", name="If Corner 121 is not built")).to_be_visible()

@@ -24,7 +24,8 @@
   // A second tap, while the first is on its way, would only earn a notice that the question is answered.
   let sent = 0;
   form.addEventListener("submit", (event) => {
-    if (Date.now() - sent < 2000) event.preventDefault();
+    if (event.submitter?.id === "enter") levels[0].focus();
+    else if (Date.now() - sent < 2000) event.preventDefault();
     else sent = Date.now();
   });
 
