@@ -9,6 +9,7 @@ from django.views.decorators.http import require_safe
 from frontend.accounts.access import citizen_for
 from frontend.pages import find_study, show
 from surveys.anonymity import SMALLEST_GROUP
+from surveys.findings.districts import answered_count
 from surveys.maps import map_data
 from surveys.models import Site, Study
 from surveys.prospects import trip_prospects, usage_prospects
@@ -21,7 +22,7 @@ def plan_page(request: HttpRequest, slug: str) -> HttpResponse:
     plan, citizen = study.published_plan(), citizen_for(request, study)
     if plan is None:
         return show(request, study, "plan", {})
-    people = plan.coverage["citizens"] if plan.coverage else study.citizens.counted().count()
+    people = answered_count(plan)
     if people < SMALLEST_GROUP:  # the sites would hint at where those few live
         return show(request, study, "plan", {"too_few": True})
     chosen = sorted((site | {"name": site.get("name") or site["id"]} for site in plan.chosen_sites), key=_by_name)

@@ -22,7 +22,7 @@ sites = Site.objects.bulk_create(
 grid.districts.create(name="North", population=100)
 chosen = [dict(id=s.code, key=s.pk, name=s.name, lat=s.lat, lon=s.lon, status=s.status, chosen=True) for s in sites[:9]]
 grid.rounds.create(number=1, seed=0, status="done", finished=timezone.now(), published=timezone.now(), sites=chosen,
-                   contested=[s.pk for s in sites[:900]], coverage={"citizens": 20})
+                   contested=[s.pk for s in sites[:900]], coverage={"districts": [], "no_district": {"answered": 20}})
 grid.comments.create(citizen=grid.citizens.create(), kind="objection", site=sites[0], text="Too narrow",
                      state="public", response="We will measure it.")
 """
@@ -199,3 +199,13 @@ def test_every_page_is_accessible(visit, axe, locale):
     page.locator("[value=which]").tap()
     expect(page.get_by_role("textbox")).to_have_accessible_name("Corner 1")
     check()
+
+
+def test_tiles_get_a_referrer_and_their_credit(visit, demo):
+    tiles = f"{demo.url}static/surveys/icon.svg?{{z}}/{{x}}/{{y}}"
+    demo.run(f"Study.objects.filter(slug='lake').update(tile_url='{tiles}')")
+    page = visit("/")
+    with page.expect_request(re.compile(r"icon\.svg\?")) as tile:
+        page.get_by_role("link", name="Lake").click()
+    assert tile.value.all_headers()["referer"] == demo.url
+    expect(page.get_by_role("link", name="© OpenStreetMap contributors")).to_be_visible()

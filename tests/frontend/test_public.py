@@ -21,7 +21,8 @@ def publish(study, *codes, citizens=5):
         for site in study.sites.all()
     ]
     times = {"finished": timezone.now(), "published": timezone.now()}
-    return study.rounds.create(number=1, seed=0, status="done", sites=sites, coverage={"citizens": citizens}, **times)
+    coverage = {"citizens": 99, "districts": [], "no_district": {"answered": citizens}}
+    return study.rounds.create(number=1, seed=0, status="done", sites=sites, coverage=coverage, **times)
 
 
 def test_the_page_says_what_by_when_by_whom_and_what_is_kept(study, client):

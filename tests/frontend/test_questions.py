@@ -68,6 +68,12 @@ def test_a_question_belongs_to_its_citizen(citizen, client, planner):
         assert (outsider.get(url).status_code, outsider.post(url, {"reply": "skip"}).status_code) == (404, 404)
 
 
+@pytest.mark.parametrize("path", ["questions/{}/", "maps/{}/", "answers/{}/change/", "trips/{}/remove/"])
+def test_a_key_too_large_for_the_database_is_not_found(citizen, path):
+    client, url = client_of(citizen.user), f"/studies/village/{path.format(10**30)}"
+    assert client.post(url, {"reply": "none"}).status_code == client.post(url, {"reply": "skip"}).status_code == 404
+
+
 def test_names_stay_text_in_a_follow_up(study, citizen):
     answer(citizen, "home", "mill")
     follow_up = Place.objects.get(name="home").questions.create(listed=[study.sites.get(code="mill").pk])
