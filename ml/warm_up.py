@@ -1,6 +1,7 @@
 """Compiling every kernel ahead of time. They are cached on disk, so that no first round waits for them."""
 
 from ml.advise import advise
+from ml.decisions.swaps import compile_swap_kernels
 from ml.usage.formats import parse_study
 from optim.siting.capacity.search import compile_capacity_kernels
 from optim.siting.lns.search import compile_kernels
@@ -9,6 +10,7 @@ from optim.siting.lns.search import compile_kernels
 def warm_up() -> None:
     compile_kernels()
     compile_capacity_kernels()
+    compile_swap_kernels()
     sites = [{"id": name, "x": 100 * n, "y": 0, "build_cost": 1, "run_cost": 0} for n, name in enumerate("abcd")]
     town = {"kind": "study", "version": 1, "goal": "service", "budget": 1, "sites": sites}
     rating = {
