@@ -19,6 +19,8 @@ LEAST_NEED = 0.2
 BADLY = 0.5
 MOST_WISHES = 100
 HEARD, TOO_FEW, NO_NEED = "heard", "too few answers", "no need"
+# A plan's reasons are published, so they count no small group.
+FEW_ANSWERS = f"The value is an estimate, from the answers of fewer than {FEWEST_HEARD} citizens."
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ import time
 
 import numpy as np
 
+from ml.coverage import FEW_ANSWERS, FEWEST_HEARD
 from ml.diagnostics import describe
 from ml.formats import Memory
 from ml.learning import NODE_LIMIT, ROUND_SECONDS, LearnedRatings
@@ -81,6 +82,8 @@ def _basis(study: Study) -> str:
     if not study.replies:
         return "Nobody has answered yet, so nothing is known about which sites suit."
     answered = np.count_nonzero(study.times_asked)
+    if len(np.unique(study.town.place_citizen[study.times_asked > 0])) < FEWEST_HEARD:
+        return FEW_ANSWERS
     return (
         f"The value is an estimate, from answers about {answered:,} of {len(study.times_asked):,} places. "
         "The other ratings are the surrogate's guesses."

@@ -1,13 +1,6 @@
 """Background tasks. Each imports its work when it runs, so the web process never loads torch or a solver."""
 
-from typing import Any
-
 from django_tasks import task
-from django_tasks.base import Task
-
-
-def enqueue(job: Task, *args: Any) -> None:
-    job.enqueue(*args)
 
 
 @task()

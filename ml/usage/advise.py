@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ml.coverage import FEW_ANSWERS, FEWEST_HEARD
 from ml.formats import Memory, UsageQuestion
 from ml.progress import tell
 from ml.round import Round
@@ -93,7 +94,8 @@ def _reasons(study: UsageStudy, plan: Choice) -> list[str]:
         return ["Nobody has answered yet, so nothing is known about which sites would be used."]
     heard, town = [record for record in study.records if len(record.maps)], study.town
     direct = sum(record.has_answered(plan > 0) for record in heard)
-    reasons = [f"The value is an estimate. {direct:,} of the {len(heard):,} who answered have seen a map like this."]
+    seen = f"About {round(direct / len(heard), 1):.0%} of those who answered have seen a map like this."
+    reasons = [FEW_ANSWERS if len(heard) < FEWEST_HEARD else f"The value is an estimate. {seen}"]
     if (left := town.budget - town.spent(plan)[0]) > MUCH_LEFT * town.budget:
         gain = "earn its running costs" if town.goal == "profit" else "add any use"
         fits = "fits the budget and the rules" if town.has_rules else "fits"

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from ml.usage.objective import Objective
 from ml.usage.options import BUILD, CAPACITY, CHARGE, CONNECTS, DISTRICT, GROUP, ON_TOP, POINTS, RUN, SITE, Options
@@ -12,6 +13,9 @@ from optim.siting.town import Floats, Mask
 
 # Loads are added and taken off again and again. A gain below this share of the penalty is what that leaves.
 DRIFT = 1e-12
+
+# A call copies every array of the objective and the tally, which costs more than these small kernels do.
+inlined = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
 
 
 class Tally(NamedTuple):
@@ -77,7 +81,7 @@ def load(objective: Objective, tally: Tally, plan: Mask) -> None:
     tally.value[0] = value
 
 
-@kernel
+@inlined
 def can_open(objective: Objective, tally: Tally, option: int) -> bool:
     if tally.is_open[option]:
         return False
@@ -121,7 +125,7 @@ def gain_of(objective: Objective, tally: Tally, option: int, keep: bool) -> floa
     return gain
 
 
-@kernel
+@inlined
 def _book(options: Options, tally: Tally, option: int, sign: int) -> None:
     group, connected = options.whole[option, GROUP], tally.in_group[1, options.whole[option, GROUP]] > 0
     tally.in_district[options.whole[option, DISTRICT]] += sign
@@ -148,7 +152,7 @@ def _reload(objective: Objective, tally: Tally, option: int, sign: int) -> float
     return served
 
 
-@kernel
+@inlined
 def _spread(objective: Objective, tally: Tally, citizen: int) -> float:
     """Put the citizen's fresh uses on their sites, and return how many more are served."""
     first, served, loads, capacity = objective.slot_start[citizen], 0.0, tally.sites[0], tally.sites[1]
@@ -162,7 +166,7 @@ def _spread(objective: Objective, tally: Tally, citizen: int) -> float:
     return served
 
 
-@kernel
+@inlined
 def uses_of(objective: Objective, tally: Tally, citizen: int) -> float:
     first, count, key = objective.slot_start[citizen], 0, np.uint64(0)
     for slot in range(first, objective.slot_start[citizen + 1]):
