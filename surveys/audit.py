@@ -17,7 +17,7 @@ from surveys.models import AuditEntry, Member, Study, User
 logger = logging.getLogger(__name__)
 
 LONGEST_TEXT = 2000
-NO_MESSAGE = "Sent a form that stored something."
+NO_MESSAGE = "Made a change that the page did not describe."
 
 
 def record(

@@ -57,6 +57,7 @@ PUBLIC = [
     ("public_report", Rule(NOBODY, given=reports(published=None))),
     *each("study study_qr sites_file streets plan comments comment_sites", Rule(TEAM, given=state("draft"))),
     ("study_privacy", Rule(READERS, given=state("draft"))),
+    ("come_back", Rule(OWNER | {"other_citizen"})),
     ("language", Rule(post=ANYONE)),
     ("unsubscribe", Rule(ANYONE, ANYONE, at={"token": "unsubscribe"}, data={})),
     ("unsubscribe", Rule(at={"token": "1.forged"})),

@@ -4,10 +4,13 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
+from ml.evaluation import terms
+from ml.usage import learning
 from surveys.analysis import work
 from surveys.analysis.launch import recover_analyses, start_evaluation
-from surveys.exports import ROUNDS
-from surveys.models import Evaluation, Screening
+from surveys.exports import MEASURES, ROUNDS
+from surveys.models import Evaluation, Screening, Study
+from surveys.rounds.launch import launch_round
 from tests.conftest import run_worker
 
 
@@ -91,3 +94,28 @@ def test_a_failure_is_shown_and_can_be_tried_again(study, job, analyst, monkeypa
     assert start_evaluation(job.round, "none")
     run_worker()
     assert Evaluation.objects.get().status == "done"
+
+
+def test_a_usage_study_gets_what_applies(planner, analyst, study):
+    assert set(terms.USAGE_SURROGATES) == set(learning.USAGE_SURROGATES)
+    village = Study.objects.get(slug="village")
+    village.mode = "usage"
+    village.save()
+    sites = list(village.sites.values_list("pk", flat=True))
+    for _ in range(5):
+        citizen = village.citizens.create()
+        for shown in (sites, sites[:1], sites[1:], sites[:2], sites[2:], sites[1:2], []):
+            question = citizen.maps.create(state="answered")
+            uses = dict.fromkeys(shown[:1], 2)
+            citizen.reports.create(question=question, all_but=False, listed=shown, newest_site=max(sites), uses=uses)
+    launch_round(village, None)
+    run_worker()
+    page = analyst.get(address("analysis_round", village, 1)).text
+    assert "Calibration of the uses" in page and "most similar map" in page and "Confusion by" not in page
+    assert analyst.get(address("analysis", village)).status_code == 200
+    first, *_, last = analyst.get(address("round_file", village, 1, "answers.json")).json()
+    assert (first["site"], first["uses"], first["sites_shown"]) == ("mill", 2, 3)
+    assert (last["site"], last["uses"], last["number"]) == (None, 0, 7)
+    assert first["citizen"] in analyst.get(address("round_file", village, 1, "study.json")).json()["citizens"]
+    assert set(analyst.get(address("round_file", village, 1, "diagnostics.json")).json()) <= set(MEASURES)
+    assert "5 accounts joined one after another" in planner.get(address("screening", village)).text
