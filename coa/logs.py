@@ -33,6 +33,8 @@ class Discreet(logging.Filter):
                 for spelling in (request.path, request.path.encode("unicode_escape").decode()):
                     record.msg = record.msg.replace(spelling, "\0")
                 record.msg = record.msg.replace("\0", _route(request))
+        if record.name == "gunicorn.error" and str(record.msg).startswith("Error handling request"):
+            record.msg, record.args = "Error handling a request", None
         error = record.exc_info[1] if record.exc_info else None
         if error and (what := outage(error)):
             record.msg, record.args = f"{record.getMessage()}. {what}: {first_line(error)}.", None

@@ -1,6 +1,7 @@
 """The web server: gunicorn, on a socket that `coa serve` has opened."""
 
 import gc
+import os
 import sys
 from typing import Any
 
@@ -9,6 +10,7 @@ from gunicorn.app.base import BaseApplication
 from coa.children import GRACE_SECONDS, follow_parent
 
 THREADS = 4
+MEMORY = "/dev/shm"
 
 
 class Server(BaseApplication):
@@ -19,6 +21,8 @@ class Server(BaseApplication):
             "threads": THREADS,
             # Longer than a proxy's usual minute, so that we never close a connection that it is about to use.
             "keepalive": 75,
+            # Its processes' signs of life must not depend on a disk that may be slow or full.
+            "worker_tmp_dir": MEMORY if os.access(MEMORY, os.W_OK) else None,
             "preload_app": True,
             "graceful_timeout": GRACE_SECONDS - 1,
             "control_socket_disable": True,

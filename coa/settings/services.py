@@ -81,6 +81,7 @@ LOGGING = {
         "django": {"handlers": [], "level": "WARNING"},
         "django.request": {"level": "ERROR"},
         "django_tasks": {"level": "ERROR"},
+        "gunicorn.error": {"handlers": [], "propagate": True},
         "psycopg": {"level": "ERROR"},
     },
 }
