@@ -9,7 +9,7 @@ from typing import Self
 
 import requests
 from django.conf import settings
-from django.db import transaction
+from django.db import connection, transaction
 from django.test import Client
 from django.utils.crypto import get_random_string
 
@@ -41,6 +41,8 @@ def enrol(study: Study, citizens: int, trips: int) -> dict[int, Cookies]:
         stop.objects.bulk_create(stop(trip=made[n // 2], place=place) for n, place in enumerate(places))
         Question.objects.bulk_create(Question(place=place) for place in places)
         enrolled[citizen.pk] = signed_in(user)
+    if connection.vendor == "postgresql":
+        connection.cursor().execute("ANALYZE")  # as it would by itself within a minute
     return enrolled
 
 

@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 
 from optim.errors import InputError
 from surveys.models import Question, Study
+from surveys.prepared import prepared_cursor
 from surveys.shelf import Shelf
 
 FIND = """
@@ -61,7 +62,7 @@ def find_question(slug: str, key: int, owner: dict[str, int]) -> Pending | None:
     if key > LARGEST_KEY:
         return None
     ((field, value),) = owner.items()
-    with connection.cursor() as cursor:
+    with prepared_cursor(connection) as cursor:
         cursor.execute(FIND_BY[field], [key, slug, value])
         row = cursor.fetchone()
     if row is None:
@@ -83,7 +84,7 @@ def save_answer(question: Pending, site: int | None, rating: float, seen: str, o
     shelf.confirm(question, seen, set() if site is None else {site}, offered)
     kept, now = shelf.record(question, offered), connection.ops.adapt_datetimefield_value(timezone.now())
     sites = [kept["all_but"], json.dumps(kept["listed"]), kept["newest_site"]]
-    with transaction.atomic(), connection.cursor() as cursor:
+    with transaction.atomic(), prepared_cursor(connection) as cursor:
         # Of two requests at once, the second waits for this row and then finds it answered.
         cursor.execute(CLOSE, [now, question.key])
         if not cursor.rowcount:

@@ -23,6 +23,17 @@ FIELDS: dict[type, type[models.Field]] = {
 }
 
 
+def prepared_cursor(connection: Any) -> Any:
+    """For statements that come again and again. PostgreSQL then plans each once, which takes longer than running it."""
+    if connection.vendor != "postgresql":
+        return connection.cursor()
+    from django.db.backends.postgresql.base import ServerBindingCursor  # type: ignore[attr-defined]
+
+    wrapper = connection.cursor()
+    wrapper.cursor = ServerBindingCursor(connection.connection)
+    return wrapper
+
+
 class _Slot(Expression):
     """Stands for an argument while the query is compiled."""
 
@@ -52,7 +63,7 @@ class _Statement:
             else each
             for each in self.parameters
         ]
-        with self.connection.cursor() as cursor:
+        with prepared_cursor(self.connection) as cursor:
             cursor.execute(self.sql, values)
             rows = self.compiler.apply_converters(cursor.fetchall(), self.converters)
         return list(map(self._instance if self.model else tuple, rows))

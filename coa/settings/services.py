@@ -11,10 +11,11 @@ PUBLIC_URL = environment.site_address()
 
 _database: dict[str, Any]
 if _postgresql := environment.postgresql():
-    _database = _postgresql | {"CONN_HEALTH_CHECKS": True}
+    _database = _postgresql | {"ENGINE": "coa.postgresql", "CONN_HEALTH_CHECKS": True}
     # A server that has gone without a word is noticed in seconds, not after TCP's own quarter of an hour.
     _patience = {"connect_timeout": 5, "tcp_user_timeout": 15_000, "keepalives_idle": 10, "keepalives_interval": 2}
-    _database["OPTIONS"] = _patience | _database.get("OPTIONS", {})
+    # The threshold touches only the statements of `surveys.prepared`: Django binds all others itself.
+    _database["OPTIONS"] = _patience | {"prepare_threshold": 2} | _database.get("OPTIONS", {})
 else:
     _database = {
         "ENGINE": "django.db.backends.sqlite3",
