@@ -79,7 +79,7 @@ def measure(site: Installation, arguments: argparse.Namespace) -> bool:
     from surveys.rounds.launch import launch_round
 
     study = build_study(arguments.sites, arguments.others)
-    paced = enrol(study, arguments.citizens, trips=max(3, arguments.seconds // PACE // 2))
+    paced = enrol(study, arguments.citizens, trips=max(5, arguments.seconds // PACE // 3))  # the rest are follow-ups
     worker, server = site.start("coa", "worker"), site.serve("--no-worker")
     site.wait_until_well()
     orders: dict[str, Any] = {"port": site.port, "start": f"{study.get_absolute_url()}questions/", "pace": 0}

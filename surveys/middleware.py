@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
-from csp.middleware import CSPMiddleware, PolicyParts
+from csp.utils import build_policy
 from django.conf import settings
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
@@ -65,14 +66,17 @@ def allow_images_from(request: HttpRequest, tile_url: str) -> None:
         request.META["coa.tiles"] = f"{scheme}{'*.' if any_subdomain else ''}{host}".lower()
 
 
-class ContentPolicy(CSPMiddleware):
-    def get_policy_parts(
-        self, request: HttpRequest, response: HttpResponseBase, report_only: bool = False
-    ) -> PolicyParts:
-        parts = super().get_policy_parts(request, response, report_only)
-        if not report_only and (tiles := request.META.get("coa.tiles")):
-            parts.update = {**(parts.update or {}), "img-src": [tiles]}
-        return parts
+class ContentPolicy(MiddlewareMixin):
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        if not (settings.DEBUG and response.status_code in (404, 500)):  # Django's error pages have inline styles
+            response.setdefault("Content-Security-Policy", _policy(request.META.get("coa.tiles")))
+        return response
+
+
+@lru_cache(maxsize=100)
+def _policy(tiles: str | None) -> str:
+    """django-csp's own middleware builds it anew for each response, which takes a tenth of an answer's time."""
+    return build_policy(update={"img-src": [tiles]} if tiles else None)
 
 
 class PrivatePages(MiddlewareMixin):

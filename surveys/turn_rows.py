@@ -24,6 +24,11 @@ def waiting_questions(citizen: int) -> QuerySet[Question]:
 
 
 @prepared
+def still_open(citizen: int, key: int) -> QuerySet[Question, tuple[int]]:
+    return Question.objects.waiting().filter(place__citizen=citizen, pk=key).values_list("pk")
+
+
+@prepared
 def closed_questions(citizen: int, since: datetime) -> QuerySet[Question]:
     return Question.objects.filter(place__citizen=citizen, closed__gt=since).select_related("place").order_by("pk")
 

@@ -137,6 +137,11 @@ class RatingTurn(Turn):
             found.setdefault(answer.place_id, []).append(answer)
         return found
 
+    def after(self, question: Question) -> Question | None:
+        """The one to come once this is answered, if that does not depend on the answer."""
+        others = (each for each in self.waiting if each.place_id != question.place_id)
+        return next(others, None) if self.allowance > 1 else None
+
     def about(self, place: int) -> list[Answer]:
         return self._by_place.get(place, [])
 

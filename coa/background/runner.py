@@ -15,7 +15,7 @@ logger = logging.getLogger("coa.background.runner")
 
 POLL_SECONDS = 0.5
 # Citizens' pages come first on a shared machine.
-NICENESS = 5
+NICENESS = 10
 
 
 def _from_database(name: str) -> None:

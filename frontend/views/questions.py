@@ -21,6 +21,7 @@ from surveys.limits import spend
 from surveys.models import Answer, Question, Study
 from surveys.models.answers import RATING_WORDS
 from surveys.reporting import give_first_map
+from surveys.turn_rows import still_open
 from surveys.turns import RatingTurn, Turn
 
 # A follow-up's map starts with this many sites around the earlier choice.
@@ -78,6 +79,10 @@ def _answer(request: HttpRequest, slug: str, key: int, owner: dict[str, int]) ->
     spend("answer", question.citizen)
     if not save_answer(question, *Reply.read(request.POST)):
         messages.info(request, _("That question was already answered. Your first answer stands."))
+    # The page has said which question comes next. Going straight there spares a request.
+    then = request.POST.get("then", "")
+    if then.isdecimal() and len(then) < 19 and still_open(question.citizen, int(then)):
+        return HttpResponseRedirect(reverse("question", args=[slug, int(then)]))
     return HttpResponseRedirect(reverse("next_question", args=[slug]))
 
 
@@ -116,6 +121,7 @@ def _ask(
     context = {
         "place": question.place,
         "problem": problem,
+        "then": None if changing else turn.after(question),
         "listing": Listing.of(request, [shelf.spots[key] for key in keys]),
         "earlier": earlier,
         "earlier_names": ", ".join(spot.name for spot in earlier),

@@ -1,5 +1,6 @@
 """Follow-ups, the cap, undoing and changing."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from threading import Barrier
@@ -148,6 +149,21 @@ def test_two_requests_at_once_make_one_answer(study, citizen):
     with ThreadPoolExecutor(4) as pool:
         assert sorted(pool.map(send, range(4))) == [False, False, False, True]
     assert Answer.objects.count() == 1
+
+
+@pytest.mark.parametrize("meanwhile", ["nothing", "withdrawn", "capped", "forged"])
+def test_an_answer_leads_straight_to_a_question_that_still_waits(study, citizen, meanwhile):
+    client, home, work = client_of(citizen.user), open_question(citizen, "home"), open_question(citizen, "work")
+    Study.objects.update(questions_per_round=1 if meanwhile == "capped" else 2)
+    form = dict(re.findall(r'name="(seen|then)" value="(\w+)"', client.get(f"{NEXT}{home.pk}/").text))
+    if meanwhile == "withdrawn":
+        Question.objects.filter(pk=work.pk).update(state="withdrawn")
+    if meanwhile == "forged":
+        stranger = study.citizens.create()
+        add_trip(stranger, ["home", "shop"], 1)
+        form["then"] = open_question(stranger, "shop").pk
+    reply = client.post(f"{NEXT}{home.pk}/", form | {"reply": "none"})
+    assert reply.url == (f"{NEXT}{work.pk}/" if meanwhile == "nothing" else NEXT)
 
 
 def test_queries_do_not_grow_with_the_study(study, citizen, add_sites):
