@@ -14,6 +14,7 @@ from surveys.maps import map_data
 from surveys.models import Site, Study
 from surveys.prospects import trip_prospects, usage_prospects
 from surveys.shelf import plain
+from surveys.turns import Turn
 
 
 @require_safe
@@ -31,6 +32,7 @@ def plan_page(request: HttpRequest, slug: str) -> HttpResponse:
         "chosen": chosen,
         "new_count": sum(site["status"] != Site.Status.EXISTING for site in chosen),
         "people": people,
+        "more_to_tell": citizen is None or not (turn := Turn.of(citizen)).answers or turn.most_left,
         "simulated": study.citizens.filter(simulated=True).exists(),
     }
     own: set[str] = set()

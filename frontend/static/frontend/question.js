@@ -44,7 +44,6 @@
   // Only a rating question records the part of the map that is in view. A usage question is about all of it.
   const rating = !!none;
   const markerOf = (key) => siteMap.markers.find((marker) => marker.options.site.key === key);
-  const crowded = () => siteMap.room() < LEAST_ROOM && siteMap.map.getZoom() < siteMap.map.getMaxZoom() - 2;
   const fields = form.appendChild(document.createElement("div"));
   const field = (name, value) => Object.assign(document.createElement("input"), { type: "hidden", name, value });
   const finder = window.findArea(siteMap, (marker) => {
@@ -54,6 +53,15 @@
   let chosen = form.dataset.ticked.split(" ").filter(Boolean).map(Number).map(markerOf).filter(Boolean);
   list.disabled = true;
   siteMap.map.scrollWheelZoom.enable();
+
+  function crowded() {
+    const { map } = siteMap;
+    const points = siteMap.inView().map((marker) => map.latLngToContainerPoint(marker.getLatLng()));
+    // One far site can shrink all the others into a heap, with room to spare around it.
+    const apart = new Set(points.map((point) => point.divideBy(LEAST_ROOM / 2).floor().toString())).size;
+    const heaped = points.length > 10 && apart < points.length / 2;
+    return (heaped || siteMap.room(points.length) < LEAST_ROOM) && map.getZoom() < map.getMaxZoom() - 2;
+  }
 
   function uncovered() {
     const frame = siteMap.element.getBoundingClientRect();
@@ -91,8 +99,10 @@
   siteMap.element.addEventListener("map:point", ({ detail }) => finder.pin(detail.at, siteMap.inView().length > OVERVIEW));
   siteMap.element.addEventListener("map:site", ({ detail: { site } }) => {
     if (!site.key) return;
-    if (crowded()) finder.showAround(markerOf(site.key));
-    else choose(markerOf(site.key));
+    if (!crowded()) return choose(markerOf(site.key));
+    const closer = siteMap.map.getZoom() + 1;
+    finder.showAround(markerOf(site.key));
+    if (siteMap.map.getZoom() < closer) siteMap.map.setZoom(closer, { animate: false });
   });
   siteMap.select(chosen, chosen[0]);
   show();
