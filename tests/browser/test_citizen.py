@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import PHONE
+from tests.browser.steps import ON_OFFER, add_trip, tap_site
 
 pytestmark = pytest.mark.browser
 
@@ -26,7 +27,6 @@ grid.rounds.create(number=1, seed=0, status="done", finished=timezone.now(), pub
 grid.comments.create(citizen=grid.citizens.create(), kind="objection", site=sites[0], text="Too narrow",
                      state="public", response="We will measure it.")
 """
-ON_OFFER = "siteMap.inView().filter(marker => marker.options.site.look === 'proposed')"
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -34,33 +34,11 @@ def _studies(demo):
     demo.run(STUDIES)
 
 
-def add_trip(page):
-    for name, words in (("first", "home"), ("second", "work"), ("per_week", "5")):
-        page.locator(f"[name={name}]").fill(words)
-    page.locator("[name=per_week]").press("Enter")
-    expect(page.get_by_text("home → work").first).to_be_visible()
-
-
 def first_question(visit, **options):
     page = visit("/studies/grid/trips/", **options)
     add_trip(page)
     page.locator("main a.button").click()
     return page
-
-
-def tap_site(page, name=None):
-    """The named site, or else the proposed one that is nearest to the middle of the map."""
-    expect(page.locator("#map canvas").first).to_be_attached()
-    position = page.evaluate(
-        f"""name => {{
-            const apart = marker => marker.getLatLng().distanceTo(siteMap.map.getCenter());
-            const marker = siteMap.markers.find(marker => marker.options.site.name === name)
-                ?? {ON_OFFER}.sort((a, b) => apart(a) - apart(b))[0];
-            return siteMap.map.latLngToContainerPoint(marker.getLatLng());
-        }}""",
-        name,
-    )
-    page.locator("#map").tap(position=position)
 
 
 @pytest.mark.parametrize("slug", ["alderford", "grid"])

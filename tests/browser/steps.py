@@ -1,0 +1,27 @@
+"""What a citizen does in many of the tests."""
+
+from playwright.sync_api import expect
+
+ON_OFFER = "siteMap.inView().filter(marker => marker.options.site.look === 'proposed')"
+
+
+def add_trip(page):
+    for name, words in (("first", "home"), ("second", "work"), ("per_week", "5")):
+        page.locator(f"[name={name}]").fill(words)
+    page.locator("[name=per_week]").press("Enter")
+    expect(page.get_by_text("home → work").first).to_be_visible()
+
+
+def tap_site(page, name=None):
+    """The named site, or else the proposed one that is nearest to the middle of the map."""
+    expect(page.locator("#map canvas").first).to_be_attached()
+    position = page.evaluate(
+        f"""name => {{
+            const apart = marker => marker.getLatLng().distanceTo(siteMap.map.getCenter());
+            const marker = siteMap.markers.find(marker => marker.options.site.name === name)
+                ?? {ON_OFFER}.sort((a, b) => apart(a) - apart(b))[0];
+            return siteMap.map.latLngToContainerPoint(marker.getLatLng());
+        }}""",
+        name,
+    )
+    page.locator("#map").tap(position=position)
