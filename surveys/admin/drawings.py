@@ -63,7 +63,7 @@ def weighting_map(weighting: Row | None, others: Sequence[Any], streets: Sequenc
         return None
 
     def dots(name: str, sites: list[Row], colour: str, hollow: bool = False) -> Dots:
-        points, names = [site["at"] for site in sites], [site.get("letter", site["name"]) for site in sites]
+        points, names = [site["at"] for site in sites], [site.get("letter") or site["name"] for site in sites]
         lettered = all("letter" in site for site in sites)
         return Dots(name, points, names, radius=7 if lettered else 4, labelled=lettered, hollow=hollow, colour=colour)
 

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from datetime import date, timedelta
 from itertools import accumulate
+from typing import Any
 
 from django.db.models import Count, Min, QuerySet
 from django.utils import timezone
@@ -70,7 +71,7 @@ def _growth(joined: Counter[date], answered: Counter[date]) -> Row | None:
         return None
     days = [min(active) + timedelta(days=step) for step in range(-1, (max(active) - min(active)).days + 1)]
     stride = -(-len(days) // MOST_DAYS_DRAWN)
-    series = {
+    series: dict[str, list[Any]] = {
         "days": days,
         "joined": list(accumulate(joined[day] for day in days)),
         "answered": list(accumulate(answered[day] for day in days)),

@@ -1,7 +1,8 @@
 """Can I decide yet? The answer, and the grounds that it rests on."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from optim.wording import counted, listed
 from surveys.findings.hiding import in_words
@@ -99,7 +100,7 @@ def _steadiness(finished: Round, changes: Row | None, choices: int) -> Row:
     return _ground("The plan has moved", MET if finished.settled else DOUBT, text)
 
 
-def freshness(study: Study, finished: Round, new_answers: int, sites: Sequence[Row]) -> Row:
+def freshness(study: Study, finished: Round, new_answers: int, sites: Sequence[Mapping[str, Any]]) -> Row:
     """Whether the plan still belongs to the study. `sites` are the current ones, as the database has them."""
     since = []
     if new_answers > NEW_ANSWERS_SHARE * finished.answer_count:
@@ -114,10 +115,10 @@ def freshness(study: Study, finished: Round, new_answers: int, sites: Sequence[R
     return _ground("The plan is up to date", MET, text)
 
 
-def _sites_changed(finished: Round, sites: Sequence[Row]) -> bool:
+def _sites_changed(finished: Round, sites: Sequence[Mapping[str, Any]]) -> bool:
     then = {site["id"]: site for site in finished.sites}
 
-    def differs(now: Row) -> bool:
+    def differs(now: Mapping[str, Any]) -> bool:
         site = then.get(now["code"])
         if site is None or site["status"] != now["status"]:
             return True

@@ -37,6 +37,7 @@ class AdoptionForm(forms.ModelForm):
             report=report, sites=recommended(report.content), decided_on=timezone.localdate()
         )
         super().__init__(data, instance=adoption)
+        self.sent = data or QueryDict()
         advised = {site["id"]: site for site in recommended(report.content)}
         adopted = {site["id"]: site for site in adoption.sites}
         sites = report.study.sites.current().order_by("name", "code")
@@ -46,12 +47,13 @@ class AdoptionForm(forms.ModelForm):
     def _row(self, site: Site, advised: Row | None, adopted: Row | None) -> Row:
         # A size that was recommended or adopted keeps its figures of then, whatever became of the site since.
         sizes = {str(size["points"] or 0): size for size in [*sizes_of(site), advised, adopted] if size}
-        value = self.data.get(f"site-{site.pk}", str(adopted["points"] or 0) if adopted else LEFT_OUT)
-        return {"site": site, "sizes": sizes, "value": value, "advised": advised, "listed": advised or adopted}
+        sent = self.sent.getlist(f"site-{site.pk}") or [str(adopted["points"] or 0) if adopted else LEFT_OUT]
+        choice = {"value": sent[0], "ticks": len(sent)}
+        return {"site": site, "sizes": sizes, "advised": advised, "listed": advised or adopted} | choice
 
     def clean(self) -> None:
         for row in self.rows:
-            if len(self.data.getlist(f"site-{row['site'].pk}")) > 1:
+            if row["ticks"] > 1:
                 raise forms.ValidationError(f"{row['site']} is ticked in two sizes. Keep one.")
             if row["value"] not in (LEFT_OUT, *row["sizes"]):
                 raise forms.ValidationError(f"{row['site']} no longer comes in that size. Choose another.")

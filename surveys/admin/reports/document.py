@@ -9,7 +9,8 @@ from surveys.models import Adoption, FinalReport
 
 
 def document_context(content: dict[str, Any], report: FinalReport | None = None) -> dict[str, Any]:
-    context = {"found": content, "report": report, "answers_until": datetime.fromisoformat(content["answers_until"])}
+    until = datetime.fromisoformat(content["answers_until"])
+    context: dict[str, Any] = {"found": content, "report": report, "answers_until": until}
     if content["figures_shown"]:
         context["report_map"] = report_map(content)
         context["weighting_map"] = weighting_map(content["weighting"], content["others"], content["streets"])
