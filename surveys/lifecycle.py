@@ -2,13 +2,14 @@
 
 import logging
 from contextlib import suppress
-from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Q
 from django.dispatch import receiver
 from django.utils import timezone
+from django_tasks import TaskResultStatus
+from django_tasks_db.models import DBTaskResult
 
 from optim.errors import InputError
 from surveys.findings.tasks import freeze_report
@@ -18,9 +19,6 @@ from surveys.rounds.launch import cancel_round, launch_round
 from surveys.rounds.signals import round_finished
 
 logger = logging.getLogger(__name__)
-
-# A report that is not frozen after this long has lost its worker.
-FREEZING_WAIT = timedelta(minutes=30)
 
 
 @transaction.atomic
@@ -61,7 +59,7 @@ def conclude(study: Study, user: User | None) -> None:
 
 
 def close_due_studies() -> None:
-    """Closes the studies whose last day has passed, and sends again the reports that were lost on the way."""
+    """Closes the studies whose last day has passed, and sees that every last round gets its report."""
     today = timezone.localdate()
     for study in Study.objects.filter(Q(closes_on__lt=today) | Q(keep_until__lt=today), state=Study.State.OPEN):
         with suppress(InputError):  # another machine was first
@@ -69,16 +67,24 @@ def close_due_studies() -> None:
             logger.info("'%s' closed after its last day", study.slug)
     for last in Round.objects.filter(final=True, status=Round.Status.DONE, final_report=None).only("study"):
         request_report(last)
-    lost = FinalReport.objects.filter(number=None, failure="", sent__lt=timezone.now() - FREEZING_WAIT)
-    for key in lost.values_list("pk", flat=True):
-        if lost.filter(pk=key).update(sent=timezone.now()):
-            freeze_report.enqueue(key)
+    _fail_abandoned_reports()
+
+
+def _fail_abandoned_reports() -> None:
+    """The queue runs an interrupted task again a few times. Once it has given up, the planner must be told."""
+    waiting = FinalReport.objects.filter(number=None, failure="")
+    # Reports first: each is saved together with its task.
+    if keys := set(waiting.values_list("pk", flat=True)):
+        live = [TaskResultStatus.READY, TaskResultStatus.RUNNING]
+        tasks = DBTaskResult.objects.filter(task_path=freeze_report.module_path, status__in=live)
+        keys -= {task.args_kwargs["args"][0] for task in tasks}
+        waiting.filter(pk__in=keys).update(failure="the worker stopped")
 
 
 @transaction.atomic
 def request_report(last: Round) -> None:
     report, _ = FinalReport.objects.get_or_create(round=last, study_id=last.study_id)
-    if FinalReport.objects.filter(pk=report.pk, number=None).update(sent=timezone.now(), failure=""):
+    if FinalReport.objects.filter(pk=report.pk, number=None).update(failure=""):
         freeze_report.enqueue(report.pk)
 
 

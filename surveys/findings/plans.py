@@ -8,8 +8,9 @@ from surveys.models import Round
 
 Row = dict[str, Any]
 
-# A site is firm from this confidence, and busy from this share of its capacity.
-FIRM, BUSY, FULL = 0.8, 0.85, 0.995
+# A site is firm from this confidence, and busy and full from these shares of its capacity.
+# A load is a mean over guesses, so even a site that is mostly full stays a little under its capacity.
+FIRM, BUSY, FULL = 0.8, 0.85, 0.95
 
 
 def name_of(site: Row) -> str:

@@ -24,8 +24,6 @@ class FinalReport(models.Model):
     frozen = models.DateTimeField(null=True)
     content = models.JSONField(default=dict)
     published = models.DateTimeField(null=True)
-
-    sent = models.DateTimeField(auto_now_add=True)  # when its task was last sent
     failure = models.TextField(blank=True)
 
     objects = FinalReportQuerySet.as_manager()

@@ -1,9 +1,10 @@
 from datetime import timedelta
 
 from django.utils import timezone
+from django_tasks_db.models import DBTaskResult
 
 from surveys.lifecycle import close_due_studies
-from surveys.models import FinalReport, Study
+from surveys.models import Study
 from tests.conftest import run_worker
 
 YESTERDAY = timezone.localdate() - timedelta(days=1)
@@ -113,10 +114,10 @@ def test_a_report_that_failed_takes_no_number_and_can_be_tried_again(town, plann
     assert town.final_reports.get().number == 1
 
 
-def test_a_report_whose_task_was_lost_is_sent_again(town, play_round):
-    report = FinalReport.objects.create(study=town, round=play_round())
-    FinalReport.objects.update(sent=timezone.now() - timedelta(hours=1))
+def test_a_report_whose_task_was_given_up_says_so(town, play_round):
+    town.rounds.filter(pk=play_round().pk).update(final=True)
     close_due_studies()
-    run_worker()
-    report.refresh_from_db()
-    assert report.number == 1
+    assert town.final_reports.get().failure == ""
+    DBTaskResult.objects.update(status="FAILED")
+    close_due_studies()
+    assert town.final_reports.get().failure == "the worker stopped"

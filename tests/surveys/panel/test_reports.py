@@ -45,7 +45,7 @@ def test_the_report_answers_the_five_questions(town, planner):
         "Not heard: East.",
         "&lt;i&gt;Too loud",
         "It shuts at ten.",
-        "that are not listed: fewer than 5",
+        "Not listed: fewer than 5",
         "This is report 1",
     ):
         assert words in page
