@@ -329,7 +329,6 @@ class Migration(migrations.Migration):
                 ("frozen", models.DateTimeField(null=True)),
                 ("content", models.JSONField(default=dict)),
                 ("published", models.DateTimeField(null=True)),
-                ("sent", models.DateTimeField(auto_now_add=True)),
                 ("failure", models.TextField(blank=True)),
             ],
             options={
