@@ -80,13 +80,14 @@ class Crowd:
         self.refusals: Counter[int] = Counter()  # by status, 0 for no reply
         self.last_refusal = ""
         self._over = threading.Event()
-        self.visitors = [Visitor(url, cookies) for cookies in enrol(study, size, 20).values()]
+        self.visitors = [Visitor(url, cookies) for cookies in enrol(study, size, 100).values()]
         self._threads = [threading.Thread(target=self._answer, args=(each, study)) for each in self.visitors]
 
     def _answer(self, visitor: Visitor, study: Study) -> None:
         while not self._over.is_set():
             try:
                 self.acknowledged.append(visitor.answer(study))
+                time.sleep(0.02)  # or a fast machine would use up the questions before the fault comes
             except requests.RequestException as error:
                 if error.response is not None:
                     self.last_refusal = error.response.text

@@ -55,7 +55,7 @@ def use_demo(printed: str) -> None:
         return response.text
 
     def post(address: str, **form: str) -> None:
-        form["csrfmiddlewaretoken"] = session.cookies["csrftoken"]
+        form["csrfmiddlewaretoken"] = session.cookies["csrftoken"] or ""
         session.post(address, form, timeout=120).raise_for_status()
 
     pages = [get(f"{url}/accounts/login/", **{"Accept-Language": "de"})]

@@ -11,7 +11,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections, models
 from django.db.models import Expression, QuerySet
-from django.db.models.query import ModelIterable, get_related_populators  # type: ignore[attr-defined]
+from django.db.models.query import ModelIterable, get_related_populators
 
 P = ParamSpec("P")
 Row = TypeVar("Row")
@@ -27,10 +27,10 @@ def prepared_cursor(connection: Any) -> Any:
     """For statements that come again and again. PostgreSQL then plans each once, which takes longer than running it."""
     if connection.vendor != "postgresql":
         return connection.cursor()
-    from django.db.backends.postgresql.base import ServerBindingCursor  # type: ignore[attr-defined]
+    from django.db.backends.postgresql.base import ServerBindingCursor
 
     wrapper = connection.cursor()
-    wrapper.cursor = ServerBindingCursor(connection.connection)
+    wrapper.cursor = ServerBindingCursor(connection.connection)  # type: ignore[call-arg]
     return wrapper
 
 
@@ -41,7 +41,7 @@ class _Slot(Expression):
         super().__init__(output_field)
         self.index = index
 
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, list[Any]]:
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
         return "%s", [self]
 
 
@@ -54,7 +54,7 @@ class _Statement:
         if self.model:
             select, own = self.compiler.select, self.compiler.klass_info["select_fields"]
             self.own, self.names = slice(own[0], own[-1] + 1), [select[index][0].target.attname for index in own]
-            self.related = get_related_populators(self.compiler.klass_info, select, DEFAULT_DB_ALIAS)
+            self.related = get_related_populators(self.compiler.klass_info, select, DEFAULT_DB_ALIAS)  # type: ignore[call-arg]
 
     def run(self, arguments: tuple[Any, ...]) -> list[Any]:
         values = [

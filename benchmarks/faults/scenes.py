@@ -7,22 +7,19 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import numpy as np
 import psutil
 from aiosmtpd.controller import Controller
 from django.core.mail import send_mail, send_mass_mail
 from django.db import connection
 from django.urls import reverse
 
+from benchmarks.big_study import build_study
 from benchmarks.crowd import Crowd, Visitor, enrol, lost, signed_in
 from benchmarks.faults.disk import files_limited, filled
 from benchmarks.installation import Installation, family
 from benchmarks.services import wait_for
-from coa.demo.people import populate
-from coa.demo.town import lay_streets
 from surveys.accounts import create_account
 from surveys.models import Answer, QueuedMail, Round, RoundInputs
-from surveys.simulation import create_simulated_study
 
 ROUND_SECONDS = 600
 NEEDS_SERVERS = "Skipped: this set-up has none"
@@ -32,9 +29,9 @@ class Stage:
     def __init__(self, installation: Installation, disk: Path | None, smtp: Controller) -> None:
         self.site, self.disk, self.smtp = installation, disk, smtp
         users = [create_account(f"planner{n}@example.org", "only for this run", is_staff=True) for n in range(2)]
-        rng = np.random.default_rng(0)
-        self.study = create_simulated_study(populate(lay_streets(rng), rng), users[0], name="Town", tile_url="")
-        self.study.members.create(user=users[1], role="planner")
+        self.study = build_study(sites=100, citizens=600)
+        for user in users:
+            self.study.members.create(user=user, role="planner")
         self.planners = [Visitor(installation.url, signed_in(user)) for user in users]
         self.workers = [installation.start("coa", "worker") for _ in range(2 if installation.postgresql else 1)]
         self.server = installation.serve("--no-worker")
@@ -130,9 +127,8 @@ class Stage:
     def database_away(self) -> str:
         if not self.site.postgresql:
             return NEEDS_SERVERS
-        launched = self.midway(self.launch())
         with self.crowd() as crowd:
-            crowd.wait_for_answers(5)
+            launched = self.midway(self.launch())
             self.site.postgresql.stop()
             connection.close()
             wait_for("some refusals", lambda: crowd.refusals.total() > 200)
@@ -154,8 +150,8 @@ class Stage:
         else:
             processes = [each for process in (self.server, *self.workers) for each in family(process)]
             how, full = "A limit on file size", files_limited(processes, 4096)
-        launched = self.midway(self.launch())
         with self.crowd() as crowd:
+            launched = self.midway(self.launch())
             with full:
                 wait_for("some refusals", lambda: crowd.refusals.total() > 100)
                 assert "run out of storage space" in crowd.last_refusal

@@ -12,7 +12,7 @@ class RelayBackend(DatabaseBackend):
     def enqueue(self, task: Any, args: Any, kwargs: Any) -> Any:
         from coa.background.relay import announce
 
-        result = super().enqueue(task, args, kwargs)
+        result: Any = super().enqueue(task, args, kwargs)
         if task.run_after is None:
             transaction.on_commit(announce)
         return result

@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from email.utils import parseaddr
 from itertools import islice
+from typing import Any
 
 from allauth.account.models import EmailAddress
 from django.conf import settings
@@ -30,7 +31,7 @@ class OutboxBackend(BaseEmailBackend):
 
 def _rows(message: EmailMessage, *, among_many: bool) -> Iterator[QueuedMail]:
     encoding = message.encoding or settings.DEFAULT_CHARSET
-    mime = message.message()
+    mime: Any = message.message()
     is_notice = among_many or "List-Unsubscribe" in mime or mime["Precedence"] == "bulk"
     bulk = is_notice and mime["X-Priority"] != "1"
     packed = zlib.compress(mime.as_bytes(linesep="\r\n"))
