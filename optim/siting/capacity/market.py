@@ -1,6 +1,6 @@
 """A town with capacities, cut down to its open decisions."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,27 +8,43 @@ from scipy import sparse
 
 from optim.siting.capacity.network import Network, build_network
 from optim.siting.capacity.relaxation import Menu
+from optim.siting.core import merge_alternatives
 from optim.siting.decisions import Decisions
-from optim.siting.town import Floats, Ratings, Town, entry_rows
+from optim.siting.town import Choice, Floats, Ratings, Town, entry_rows
+from optim.siting.valuation import Assessment, assess
+
+REMEMBERED = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Market:
     town: Town
-    ratings: Ratings
+    merged: tuple[Town, Ratings]  # the same town, with one place for each trip that needs any of several
     network: Network
     decisions: Decisions  # with fixed sites too, and with no capacity above what could ever come
     prize: float  # above 0
+    _recent: dict[bytes, Assessment] = field(default_factory=dict)
 
     @classmethod
     def of(cls, town: Town, ratings: Ratings) -> "Market":
         usable = ~town.excluded & ~town.crowded
-        network, _ = build_network(town, ratings, usable & (town.prize > 0))
+        ratings, stops = merge_alternatives(town, ratings)
+        merged = replace(town, trip_places=stops, needs_any=np.zeros_like(town.needs_any)), ratings
+        network, _ = build_network(*merged, usable & (town.prize > 0))
         reach = network.reach(len(usable))
         sites = np.flatnonzero(usable & ((reach > 0) | town.fixed | town.districts.wanting(town.fixed)))
         decisions = Decisions.of(town, sites, np.zeros_like(usable))
         decisions = replace(decisions, capacity=np.minimum(decisions.capacity, reach[decisions.site]))
-        return cls(town, ratings, network, decisions, town.prize or 1.0)
+        return cls(town, merged, network, decisions, town.prize or 1.0)
+
+    def assess(self, choice: Choice) -> Assessment:
+        """The best plan is asked for again when it is tidied, so the latest are remembered."""
+        key = choice.astype(np.int8).tobytes()
+        if key not in self._recent:
+            if len(self._recent) >= REMEMBERED:
+                del self._recent[next(iter(self._recent))]
+            self._recent[key] = assess(*self.merged, choice)
+        return self._recent[key]
 
     @cached_property
     def menu(self) -> Menu:

@@ -8,14 +8,13 @@ from optim.siting.capacity.nodes import Node
 from optim.siting.capacity.packing import pack
 from optim.siting.capacity.relaxation import Reading
 from optim.siting.town import Choice
-from optim.siting.valuation import assess
 from optim.watch import Watch
 
 # A plan with fewer links than this is valued by the linear program, and others by the relaxation.
 # A proof needs exact values, and pays for larger programs.
 EXACT_LINKS, EXACT_LINKS_IN_PROOF = 4_000, 25_000
 ROUNDS_PER_PLAN = 8
-PACKING_MOVES = 300
+FEWEST_MOVES, MOST_MOVES = 30, 300
 # Prices overrate a plan by about this share of what each site earns in which it differs from their point.
 # A plan of few sites may have to differ much to use up its budget, so its pull may be weaker.
 WEAKEST_PULL, STRONGEST_PULL, PULL_NOISE, FEW_SITES = 0.08, 0.5, 0.25, 20
@@ -42,7 +41,7 @@ class Record:
         """From now on value plans exactly where that is affordable, the best one first."""
         market, self._exact_links = self.market, EXACT_LINKS_IN_PROOF
         if not self.exact and (self.choice > 0)[market.network.site].sum() < self._exact_links:
-            self.value, self.exact = assess(market.town, market.ratings, self.choice).value / market.prize, True
+            self.value, self.exact = market.assess(self.choice).value / market.prize, True
             self.watch.record(objective=self.value * market.prize)
             self._seen.clear()  # some lost only to the estimate
 
@@ -55,11 +54,11 @@ class Record:
         self.valued += 1
         plan = node.within(taken.astype(np.float64), taken.astype(np.float64))
         links = len(plan.relaxation.network.site)
-        plan.settle(self.watch, self.cutoff, 2 if links < EXACT_LINKS else ROUNDS_PER_PLAN)
+        plan.settle(self.watch, self.cutoff, 1 if links < EXACT_LINKS and self.value == -np.inf else ROUNDS_PER_PLAN)
         if plan.bound <= self.cutoff or (self.watch.remaining <= 0 and self.value > -np.inf):
             return
         if exact := links < self._exact_links:
-            sure = value = assess(market.town, market.ratings, choice).value / market.prize
+            sure = value = market.assess(choice).value / market.prize
         else:
             sure, value = plan.relaxation.sure_value(plan.vector, taken), plan.bound
         if value > self.cutoff:
@@ -74,9 +73,10 @@ class Record:
         pull = np.exp(self.rng.uniform(np.log(weakest), np.log(STRONGEST_PULL))) * gross
         score = reading.earned + pull * (2 * taken - 1 + self.rng.normal(0, PULL_NOISE, len(taken)))
         free = node.free
+        moves = int(np.clip(free.sum(), FEWEST_MOVES, MOST_MOVES))
         for begin in (taken > 0.5, decisions.taken(self.choice)):
             begin = np.where(free, begin, node.lower > 0)
-            options = pack(node.relaxation.columns, decisions.connection, score, begin, free, PACKING_MOVES, self.state)
+            options = pack(node.relaxation.columns, decisions.connection, score, begin, free, moves, self.state)
             if options is not None:
                 choice = decisions.choice(options)
                 if reading.rest + reading.earned @ decisions.taken(choice) > self.cutoff:

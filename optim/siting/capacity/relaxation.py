@@ -31,6 +31,10 @@ class Menu:
     rows: sparse.csc_array
     limits: Floats
 
+    @cached_property
+    def by_column(self) -> sparse.csr_array:
+        return self.rows.T
+
 
 @dataclass(frozen=True, eq=False)
 class Reading:
@@ -68,7 +72,7 @@ class Relaxation:
         rest = earnings(self.trips, self.columns, at, upper, self._scratch[1][0], self._by_link, earned)
         earned += self.menu.worth
         row_price = at.row_price * (lower < upper).any()
-        margin = earned - row_price @ self.menu.rows
+        margin = earned - self.menu.by_column @ row_price
         return Reading(
             float(rest + row_price @ self.menu.limits + margin @ np.where(margin > 0, upper, lower)),
             rest,

@@ -51,7 +51,7 @@ def solve_with_capacity(
     try:
         choice, assessment = tidy(market, found, watch)
     except KeyboardInterrupt:
-        choice, assessment = found, assess(town, ratings, found)
+        choice, assessment = found, market.assess(found)
     return Outcome(choice, outcome.stopped, min(outcome.bound, blind.bound)), assessment
 
 
@@ -111,5 +111,5 @@ def _solve_market(market: Market, settings: Settings, starts: list[Choice], boun
         return found
     proof = solve_flows(market, watch, options)
     plans = [choice for choice in (found.choice, proof.choice) if choice is not None]
-    best = max(plans, key=lambda choice: market.town.value(market.ratings, choice))
+    best = max(plans, key=lambda choice: market.assess(choice).value)
     return replace(proof, choice=best, bound=min(proof.bound, found.bound))

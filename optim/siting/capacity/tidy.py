@@ -1,14 +1,15 @@
 """Taking out of a plan the sites and sizes that add nothing."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from optim.siting.capacity.market import Market
 from optim.siting.capacity.network import Network, narrow, owners
 from optim.siting.capacity.record import TIE
-from optim.siting.town import Choice, Floats
-from optim.siting.valuation import Assessment, assess
+from optim.siting.town import Choice, Floats, Indices
+from optim.siting.valuation import Assessment
 from optim.watch import Watch
 
 # Trials that need a linear program stop after about this many links in all.
@@ -16,29 +17,27 @@ MOST_LINKS = 300_000
 
 
 def tidy(market: Market, choice: Choice, watch: Watch) -> tuple[Choice, Assessment]:
-    town, ratings, choice = market.town, market.ratings, choice.astype(np.int8)
-    best = assess(town, ratings, choice)
-    network = narrow(market.network, choice > 0)[0]
-    needed, trials, stale = _least_losses(network, best.prices), MOST_LINKS // max(len(network.site), 1), False
+    town, choice = market.town, choice.astype(np.int8)
+    best, network = market.assess(choice), narrow(market.network, choice > 0)[0]
+    regrets, trials = (
+        _Regrets(network, best, town.capacity_in(choice), town.demand),
+        MOST_LINKS // max(len(network.site), 1),
+    )
     for site in sorted(np.flatnonzero(choice).tolist(), key=lambda site: best.loads[site]):
         for trial in _cheaper(market, choice, site):
             capacity, saved = town.capacity_in(trial)[site], town.charged(choice) - town.charged(trial)
             slack = TIE * abs(best.value)
             if best.loads[site] <= capacity <= town.capacity_in(choice)[site] and saved >= 0:
-                choice, stale = trial, True  # the same assignment still fits
+                # The same assignment still fits.
+                choice, best = trial, replace(best, value=best.value + saved, prices=best.prices * (trial > 0))
                 break
-            # The value is concave in capacity, so prices understate what a cut loses.
-            lost = best.prices[site] * (best.loads[site] - capacity) + needed[site] * (trial[site] == 0)
-            if town.prize * lost > saved + slack or trials <= 0 or watch.remaining <= 0:
+            if town.prize * regrets.least_loss(site, capacity) > saved + slack or trials <= 0 or watch.remaining <= 0:
                 continue
             trials -= 1
-            if (tried := assess(town, ratings, trial)).value >= best.value - slack:
-                choice, best, stale = trial, tried, False
-                needed = _least_losses(narrow(network, choice > 0)[0], best.prices)
+            if (tried := market.assess(trial)).value >= best.value - slack:
+                choice, best = trial, tried
+                regrets = _Regrets(narrow(network, choice > 0)[0], best, town.capacity_in(choice), town.demand)
                 break
-    if stale:
-        value = town.prize * float(town.demand @ best.quality) - town.charged(choice)
-        best = Assessment(value, best.loads, best.prices * (choice > 0), best.quality, best.served)
     return choice, best
 
 
@@ -54,13 +53,28 @@ def _cheaper(market: Market, choice: Choice, site: int) -> Iterator[Choice]:
             yield trial
 
 
-def _least_losses(network: Network, prices: Floats) -> Floats:
-    """What closing each site loses at least, besides its priced capacity.
+class _Regrets:
+    """At a plan's prices each trip takes its best level and sites. Its regret is what it loses without one of them."""
 
-    At the prices each trip takes its best level and sites, and it must settle for its best without that site.
-    """
+    def __init__(self, network: Network, plan: Assessment, capacity: Floats, demand: Floats) -> None:
+        self.prices, self.capacity = plan.prices, np.where(plan.prices > 0, capacity, 0.0)
+        whole, self.site, trip, self.regret = _without_each_site(network, plan.prices)
+        self.demand = network.demand[trip]
+        # 0 if the prices are exactly right.
+        self.error = float(network.demand @ whole + self.prices @ self.capacity - demand @ plan.quality)
+
+    def least_loss(self, site: int, capacity: float) -> float:
+        """With this capacity, the site at best keeps the uses that would regret it most."""
+        own = np.flatnonzero(self.site == site)
+        own = own[np.argsort(-self.regret[own])]
+        leaving = (self.demand[own].cumsum() - capacity).clip(0, self.demand[own])
+        return float(self.regret[own] @ leaving + self.prices[site] * (self.capacity[site] - capacity) - self.error)
+
+
+def _without_each_site(network: Network, prices: Floats) -> tuple[Floats, Indices, Indices, Floats]:
+    """Each trip's best gain at the prices, and for each of its sites: the site, the trip and the regret."""
     if len(network.site) == 0:
-        return np.zeros(len(prices))
+        return np.zeros(0), network.site, network.site, np.zeros(0)
     rung_stop, link_rung = owners(network.rung_start), network.rung_start[network.link_stop] + network.rank
     rung_trip, rank = network.stop_trip[rung_stop], np.arange(len(rung_stop)) - network.rung_start[rung_stop]
     rung_level = network.level_start[rung_trip] + rank
@@ -79,8 +93,8 @@ def _least_losses(network: Network, prices: Floats) -> Floats:
     pairs, link_pair = np.unique(link_trip * len(prices) + network.site, return_inverse=True)
     trip, site = np.divmod(pairs, len(prices))
     nth = np.arange(len(pairs)) - np.searchsorted(trip, trip)
-    whole, losses = surplus(prices[network.site]), np.zeros(len(prices))
+    whole, regret = surplus(prices[network.site]), np.zeros(len(pairs))
     for turn in range(int(nth.max()) + 1):
-        drop = network.demand * (whole - surplus(np.where(nth[link_pair] == turn, np.inf, prices[network.site])))
-        losses += np.bincount(site[nth == turn], drop[trip[nth == turn]], len(prices))
-    return losses
+        without = surplus(np.where(nth[link_pair] == turn, np.inf, prices[network.site]))
+        regret[nth == turn] = (whole - without)[trip[nth == turn]]
+    return whole, site, trip, regret
