@@ -1,6 +1,7 @@
 """A table whose cells darken with their values."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -37,11 +38,11 @@ def heat_table(
     if not cells:
         return nothing_to_show(title)
     low, high = min(0.0, *cells.values()), max(cells.values())
-    names = [shortened(str(row), 14) for row in rows]
-    margin = 12 + LETTER_WIDTH * max(map(len, names))
+    names = [textwrap.wrap(str(row), 14, max_lines=2, placeholder="…") for row in rows]
+    margin = 12 + LETTER_WIDTH * max((len(line) for name in names for line in name), default=0)
     breadth = (1 - margin / NARROWEST) / len(columns)
     written = LETTER_WIDTH * max(len(value_format(value)) for value in cells.values()) <= breadth * NARROWEST
-    top, pitch = 40 if row_label or column_label else 20, 30 if written else 18
+    top, pitch = 40 if row_label or column_label else 20, 30 if written or max(map(len, names)) > 1 else 18
 
     def shade(value: float) -> float:
         # Never so dark that black lettering is hard to read.
@@ -53,7 +54,9 @@ def heat_table(
     parts = [tag("text", column_label, x=share(breadth * len(columns) / 2), y=13, text_anchor="middle")]
     for c in range(0, len(columns), every):
         parts.append(tag("text", headings[c], x=share((c + 0.5) * breadth), y=top - 6, text_anchor="middle"))
-    parts += [tag("text", name, x=-6, y=top + (r + 0.5) * pitch + 4, text_anchor="end") for r, name in enumerate(names)]
+    for r, name in enumerate(names):
+        y = top + (r + 0.5) * pitch + 10 - 6 * len(name)
+        parts += [tag("text", line, x=-6, y=y + 12 * number, text_anchor="end") for number, line in enumerate(name)]
     told = []
     for (r, c), value in cells.items():
         told.append(f"{rows[r]}, {columns[c]}: {value_format(value)}")

@@ -22,7 +22,7 @@ SLOWLY = {"timeout": 120_000}
 
 
 def open_tab(page, name):
-    page.get_by_role("link", name="Alderford").first.click()
+    page.get_by_role("link", name="Car sharing in Alderford").first.click()
     page.get_by_role("navigation", name="Study").get_by_role("link", name=name).click()
 
 
@@ -52,6 +52,7 @@ def test_a_planner_excludes_copies_and_finds_that_in_the_log(visit, axe, demo):
     page = visit("/admin/", "planner")
     open_tab(page, "Screening")
     page.get_by_role("button", name="Screen the answers now").click(**SLOWLY)
+    expect(page.get_by_role("button", name="Screen the answers now")).to_be_enabled(**SLOWLY)
     page.get_by_role("link", name=re.compile("Looks copied")).first.click(**SLOWLY)
     axe(page)
     page.get_by_label("This whole list: 5 accounts").check()

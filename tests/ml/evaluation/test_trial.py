@@ -1,17 +1,22 @@
 from collections import Counter
+from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pytest
 from scipy import sparse
 
-from ml.evaluation import ratings, trial
+from ml.evaluation import bound, ratings, trial
 from ml.evaluation.ratings import RatingTrial, split
 from ml.evaluation.scores import Guesses, calibration, errors, hits
 from ml.evaluation.stability import plan_changes
 from ml.formats import Memory
+from ml.learning import LearnedRatings
 from ml.simulation.citizens import ratings_of, reply
 from ml.study import NO_SITE, Ask, Reply, Study
 from ml.surrogates.base import NoLearning
+from optim.siting.generate import Recipe, draw
+from optim.siting.plan import Plan
 from optim.siting.town import unpack
 from tests.ml.studies import small_town
 
@@ -136,3 +141,17 @@ def test_scores_by_hand():
 def test_plan_changes():
     changes = [tuple(change.values()) for change in plan_changes(["abc", "abde", "", ""])]
     assert changes == [(None, None, None), (2, 1, 0.4), (0, 4, 0), (0, 0, 1)]
+
+
+@pytest.mark.parametrize("places_at_once", [10**6, 100])
+def test_no_plan_lies_above_the_bound(monkeypatch, places_at_once):
+    monkeypatch.setattr(bound, "PLACES_AT_ONCE", places_at_once)
+    town, truth = unpack(draw(Recipe(1, 8, 4, 3, 0.03), 100))
+    town, rng = replace(town, budget=170), np.random.default_rng(0)
+    replies = [reply(Ask(place, (), True), ratings_of(truth, place), rng) for place in range(0, town.shape[0], 2)]
+    learned = LearnedRatings.of(Study(town, replies), "map", rng)
+    choices = (town.choice(sites, {}) for count in range(4) for sites in combinations(town.site_ids, count))
+    best = max(filter(town.allows, choices), key=learned.estimate)
+    found = bound.bound_of(learned, Plan(sites=town.ids(best > 0), objective=learned.estimate(best)))["bound"]
+    assert found >= learned.estimate(best) - 1e-6
+    assert places_at_once == 100 or found == pytest.approx(learned.estimate(best), rel=1e-3)
