@@ -3,11 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ml.evaluation.copies import Profile, find_copies, rating_profiles
+from ml.evaluation.copies import Profile, find_copies, rating_profiles, usage_profiles
 from ml.evaluation.erratic import _follow_ups, _site_ratios, find_erratic
 from ml.evaluation.planted import HONEST, plant
 from ml.simulation.towns import simulated_town
 from ml.study import Ask, Reply, Study
+from ml.usage.study import MapAsk, MapReply, UsageStudy
 from tests.ml.studies import randomly_answered
 
 
@@ -53,3 +54,12 @@ def test_every_honest_way_to_choose_is_a_distribution_over_the_sites_shown(all_b
         ratios, _ = _site_ratios(Study(town, replies), later, last, np.array([site]), np.array([0]))
         total += ratios
     assert total / len(shown) == pytest.approx(1)
+
+
+def test_copies_are_found_in_a_usage_study():
+    town, rng = randomly_answered(100)[0].town, np.random.default_rng(0)
+    uses = [{site: float(rng.integers(1, 6)) for site in rng.choice(40, 5, replace=False).tolist()} for _ in range(60)]
+    uses[20] = uses[45] = uses[3]
+    replies = [MapReply(MapAsk(citizen, ~town.excluded), own) for citizen, own in enumerate(uses)]
+    profiles = usage_profiles(UsageStudy(town, [f"c{citizen}" for citizen in range(60)], replies))
+    assert [group.citizens for group in find_copies(profiles, town.positions)] == [[3, 20, 45]]

@@ -118,4 +118,4 @@ def test_a_usage_study_gets_what_applies(planner, analyst, study):
     assert (last["site"], last["uses"], last["number"]) == (None, 0, 7)
     assert first["citizen"] in analyst.get(address("round_file", village, 1, "study.json")).json()["citizens"]
     assert set(analyst.get(address("round_file", village, 1, "diagnostics.json")).json()) <= set(MEASURES)
-    assert "5 accounts joined one after another" in planner.get(address("screening", village)).text
+    assert "No account stands out" in planner.get(address("screening", village)).text  # all five are alike
