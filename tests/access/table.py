@@ -86,6 +86,7 @@ CITIZENS = [
 ACCOUNTS = [
     *each("account_login account_signup account_logout account_reset_password personal_code", Rule(ANYONE, ANYONE)),
     ("scanned_code", Rule(ANYONE, ANYONE, at={"code": "ABCD"})),
+    ("former_account_page", Rule(ANYONE, at={"page": "inactive"})),
     ("account_confirm_login_code", Rule(ANYONE, ANYONE)),
     *each("openid_connect_login openid_connect_callback", Rule(at={"provider_id": "unconfigured"})),
     *each("account download_data", Rule(SIGNED_IN)),
