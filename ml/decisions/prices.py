@@ -15,7 +15,7 @@ from ml.progress import tell
 from optim.siting.town import Choice, Floats
 
 # Full searches find the plans that differ in many sites at once. Those on one guess are cheap.
-SEARCHES, CHEAP_SEARCHES = 5, 24
+SEARCHES, CHEAP_SEARCHES = 5, 16
 # Then the plans that win most often have their neighbours tried.
 EXPANSIONS, MOST_MOVES = 40, 3000
 CAPACITY_EXPANSIONS, CAPACITY_TRIES = 8, 50
