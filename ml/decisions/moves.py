@@ -58,8 +58,8 @@ def moves_from(basis: Basis, choice: Choice) -> Moves:
     ]
     new = np.flatnonzero((choice[site] == 0) & ~town.excluded[site] & wanted[site])
     lift = swaps.opening[site[new]] + overlap[:, site[new]]
-    if basis.guesses:
-        lift = np.minimum(lift, np.where(np.isfinite(capacity[new]), capacity[new], 1e300) * town.prize)
+    limited = np.isfinite(capacity[new])
+    lift[:, limited] = np.minimum(lift[:, limited], town.prize * capacity[new[limited]])
     gain = np.column_stack([lift - charged * run[new], np.zeros(len(lift))]) + np.append(out_gain, 0)[:, None]
     outs, options = (
         grid.ravel()[:-1] for grid in np.meshgrid(np.append(out, NO_SITE), np.append(new, -1), indexing="ij")

@@ -9,7 +9,7 @@ def replanned(basis: Basis) -> Json:
     """`basis` has the round's plan, and what was learned anew: the plan as it stands, and the best one found."""
     found = basis.choice(basis.search())
     best = basis.plan if found is None else found
-    gain = (basis.value(best) - basis.worth) / max(abs(basis.worth), 1e-300)
+    gain = (basis.value(best) - basis.worth) / max(abs(basis.worth), abs(basis.value(best)), 1e-300)
     return {"kept": differences(basis, basis.plan), "best": differences(basis, best), "gain": gain}
 
 

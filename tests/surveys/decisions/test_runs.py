@@ -5,9 +5,10 @@ from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
 from optim.errors import InputError
+from surveys.asking import add_trip
 from surveys.decisions import requests, work
 from surveys.decisions.launch import MOST_ACTIVE_RUNS, recover_runs, start_exclusion, start_run
-from surveys.models import DecisionCitizen, DecisionPart, DecisionRun
+from surveys.models import DecisionCitizen, DecisionPart, DecisionRun, MapQuestion, Report
 from surveys.rounds import replay
 from surveys.rounds.erasure import forget_citizen, forget_everyone
 from tests.conftest import run_worker
@@ -122,3 +123,37 @@ def test_an_erasure_reaches_the_next_run(study, finished, citizen, planner):
     forget_everyone(study)
     run_worker()
     assert "have been erased" in work.run_now(finished, request).failure
+
+
+@pytest.mark.parametrize("mode", ["rating", "usage"])
+@pytest.mark.parametrize("anyone", [False, True])
+def test_the_tools_work_on_an_empty_or_a_bare_round_of_either_kind(study, play_round, planner, mode, anyone):
+    study.mode = mode
+    study.save()
+    if anyone and mode == "usage":
+        citizen, mill = study.citizens.create(), study.sites.get(code="mill")
+        question = MapQuestion.objects.create(citizen=citizen, listed=[mill.pk], all_but=False, state="answered")
+        Report.objects.create(
+            question=question,
+            citizen=citizen,
+            listed=[mill.pk],
+            all_but=False,
+            newest_site=mill.pk,
+            uses={str(mill.pk): 4},
+        )
+    elif anyone:
+        add_trip(study.citizens.create(), ["home"], 4)
+    finished = play_round()
+    asked = [
+        requests.sweep(finished, "cap", [2]),
+        requests.why(finished, "mill"),
+        requests.why(finished, "quay"),
+        requests.delivery(finished, [10, 60]),
+    ]
+    runs = [work.run_now(finished, request) for request in asked]
+    for run in runs:
+        assert (run.failure, run.result["revalued"]) == ("", False)
+        assert planner.get(run.get_absolute_url()).status_code == 200
+    if anyone and mode == "usage":
+        assert values(runs[0]) == [4, 2]
+        assert values(after_worker(start_exclusion(study, None, exclude=[citizen.pk]))) == [0]
