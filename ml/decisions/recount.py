@@ -1,6 +1,6 @@
 """The plan when other citizens count. Their answers also shape the guesses about others, so this learns anew."""
 
-from ml.decisions.basis import Basis, Json
+from ml.decisions.basis import ROUNDING, Basis, Json
 from ml.decisions.differences import differences
 from ml.outlook import CLEAR_GAIN
 
@@ -18,11 +18,12 @@ def effect(basis: Basis, changed: Json, control: Json) -> Json:
 
     Learning again moves a plan a little by itself. The plan changes only for a greater gain than that.
     """
-    clear = changed["gain"] > max(control["gain"], 0) + CLEAR_GAIN * bool(len(basis.guesses) > 1) + 1e-9
+    needed = max(control["gain"], 0) + (CLEAR_GAIN if len(basis.guesses) > 1 else ROUNDING)
+    clear = changed["gain"] > needed
     row, notes = changed["best" if clear else "kept"], []
     if not clear and changed["best"]["changes"]:
         notes.append(
-            f"Another plan would gain {changed['gain']:.1%}. That is no clear sign, since learning again with nobody "
-            f"changed gains {control['gain']:.1%}."
+            f"Another plan would gain {changed['gain']:.1%}. Up to {needed:.1%} can come from the luck of learning "
+            "again, so the current plan stays."
         )
     return {"current": differences(basis, basis.plan), "rows": [row | {"notes": notes}], "slack": 0.0}

@@ -39,9 +39,9 @@ def _about_chosen(basis: Basis, site: int) -> list[str]:
     without, now = basis.uses(rest), basis.uses(basis.plan)
     if served := gainers(without, now):
         sentences.append(f"It serves {words.citizens(served)} better than the plan's other sites could.")
+        sentences += _where_they_live(basis, without, now)
         if stranded := gainers(np.zeros_like(now), np.where(without > 0, 0, now)):
             sentences.append(f"Without it, {words.citizens(stranded)} would have no trip served at all.")
-        sentences += _where_they_live(basis, without, now)
     else:
         sentences.append("It serves nobody better than the plan's other sites do.")
     loss, cost = basis.worth - basis.value(rest), float(town.spent(basis.plan)[0] - town.spent(rest)[0])

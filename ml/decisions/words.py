@@ -18,7 +18,8 @@ class Words:
         return f"{self.currency if self.goal == 'profit' else 'uses'} a {self.period}".strip()
 
     def money(self, value: float) -> str:
-        return f"{amount(round(value) if abs(value) >= 1000 else value)} {self.currency}".strip()
+        digits = f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0.0:,.2f}".removesuffix(".00")
+        return f"{digits} {self.currency}".strip()
 
     def worth(self, value: float, of: float | None = None) -> str:
         share = f" ({share_of(value, of)})" if of else ""

@@ -37,8 +37,8 @@ class BudgetForm(ToolForm):
     about = "What would less money lose, and what would more add?"
     button = "Draw the curve"
 
-    lowest = NumberField(label="Lowest budget", min_value=0, max_value=LARGEST_AMOUNT)
-    highest = NumberField(label="Highest budget", min_value=0, max_value=LARGEST_AMOUNT)
+    lowest = NumberField(label="From", min_value=0, max_value=LARGEST_AMOUNT)
+    highest = NumberField(label="To", min_value=0, max_value=LARGEST_AMOUNT)
     steps = WholeNumberField(min_value=1, max_value=MOST_LEVELS)
 
     def suggested(self) -> dict[str, Any]:
@@ -47,7 +47,7 @@ class BudgetForm(ToolForm):
 
     def clean(self) -> None:
         if self.cleaned_data.get("highest", math.inf) <= self.cleaned_data.get("lowest", -1):
-            self.add_error("highest", "Enter more than the lowest budget.")
+            self.add_error("highest", "Enter more than the budget to start from.")
 
     def request(self) -> Request:
         lowest, highest, steps = (self.cleaned_data[name] for name in ("lowest", "highest", "steps"))

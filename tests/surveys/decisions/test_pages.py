@@ -134,7 +134,7 @@ def test_the_report_gets_plain_json_and_an_old_round_gets_default_ranges(run_too
     delivery = json.loads(json.dumps(delivery_of(finished), allow_nan=False))
     assert delivery.items() <= run.result.items()
     assert [year["cost"] for year in delivery["order"]["years"]] == [30, 40]
-    assert "17.5\N{NO-BREAK SPACE}€ short" in render_to_string(
+    assert "17.50\N{NO-BREAK SPACE}€ short" in render_to_string(
         "surveys/decisions/delivery.html", {"delivery": delivery}
     )
     finished.sites = [{name: site[name] for name in ("id", "build_cost")} for site in finished.sites]
