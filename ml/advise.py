@@ -6,7 +6,7 @@ from typing import Any
 from ml.coverage import about_unheard, coverage
 from ml.formats import Advice, Question, SiteConfidence, StudyFile, UsageQuestion
 from ml.learning import ROUND_SECONDS, LearnedRatings
-from ml.progress import Progress, reporting, tell
+from ml.progress import Progress, reporting
 from ml.rating_round import run_round
 from ml.round import Round
 from ml.service import offers_to_places
@@ -56,8 +56,7 @@ def advise(
             asked = [ask.as_question(result.learned.town) for ask in result.asks]
         learned, plan, weighting = result.learned, result.plan, {}
         if study.districts and plan.found:
-            tell(0.85, "Comparing the plans as answered and as weighted")
-            weighting = both_plans(learned, plan, seed)
+            weighting = both_plans(learned, plan, result.other)
 
     if result.settled and questions is None:
         asked, result.memory.settled = asked[:0], True

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING, Self, TypeAlias
 
 import numpy as np
 
+from ml.assessing import values_in_draws
 from ml.evidence import Evidence
 from ml.formats import StudyFile
-from ml.outlook import Outlook, from_draws, from_one_guess, values_in_draws
+from ml.outlook import Outlook, from_draws, from_one_guess
 from ml.progress import Progress, reporting, tell
 from ml.study import Study
 from ml.surrogates import make_surrogate

@@ -6,25 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ml.assessing import about_capacity, assess_draws, values_in_draws
 from ml.plans import average_town, plan_values, quick_plan
-from ml.progress import pulse
 from optim.result import TracePoint
 from optim.siting.plan import Plan
-from optim.siting.reasons import about_plan
+from optim.siting.reasons import about_unspent
 from optim.siting.solve import Settings, solve_town
 from optim.siting.town import Choice, Floats, Mask, Ratings, Town
 from optim.siting.valuation import Assessment, assess, make_plan
 
-# This many draws get a best plan of their own.
-RIVALS = 14
-# Further rivals are best at slightly other costs, so that near misses are asked about too.
-NEAR_MISSES, COST_JITTER = 4, 0.15
-# Fewer, where capacities make each search dear or where only the plan is wanted.
-FEW_RIVALS, FEW_NEAR_MISSES = 7, 2
+# How many draws get a best plan of their own, and how many more get one at slightly other costs, so that near
+# misses are asked about too. Fewer where capacities make each search dear, or only the plan is wanted, or both.
+RIVALS, COST_JITTER = ((14, 4), (7, 2), (2, 1)), 0.15
 # The plan is best on average over the last draws, as many as hold about this many places in all.
 AVERAGED_PLACES, FEWEST_AVERAGED, MOST_AVERAGED = 250_000, 6, 24
-# Loads, and with capacities the value too, are means over the first draws, chosen likewise.
-ASSESSED_PLACES, FEWEST_ASSESSED, MOST_ASSESSED = 100_000, 3, 8
 # The draws share one model, whose own error they cannot show. So the interval is wider than their
 # spread, and grows with the part of the value that rests on guesses.
 DEVIATIONS, GUESS_DOUBT = 2.5, 0.12
@@ -74,14 +69,15 @@ def from_draws(
 
     With `steady` the start plan stays unless the new one is clearly better. None if no allowed plan was found.
     """
-    count, near_count = (FEW_RIVALS, FEW_NEAR_MISSES) if brief or town.has_capacity else (RIVALS, NEAR_MISSES)
+    count, near_count = RIVALS[brief + town.has_capacity]
     began = time.perf_counter()
-    if (first := quick_plan(town, draws[-1], start, rng, effort=3)) is None:
+    first = quick_plan(town, draws[-1], start, rng, effort=1 if brief and town.has_capacity else 3)
+    if first is None:
         return None
     # Each search starts from the best plan found so far for its draw, so that their efforts add up.
     rivals, found_at = [first], [time.perf_counter() - began]
     for draw in draws[:count]:
-        begin = rivals[plan_values(town, draw, _stack(rivals)).argmax()]
+        begin = rivals[-1 if town.has_capacity else plan_values(town, draw, _stack(rivals)).argmax()]
         rivals.append(_improved(town, draw, begin, rng, effort=1))
         found_at.append(time.perf_counter() - began)
     near_misses = []
@@ -89,7 +85,8 @@ def from_draws(
         repriced = town.repriced(np.where(town.fixed, 1, rng.lognormal(0, COST_JITTER, len(town.fixed))))
         near_misses.append(_improved(repriced, draw, rivals[-1], rng, effort=1))
 
-    averaged = draws[-int(np.clip(AVERAGED_PLACES // town.shape[0], FEWEST_AVERAGED, MOST_AVERAGED)) :]
+    most = MOST_AVERAGED // 2 if town.has_capacity else MOST_AVERAGED
+    averaged = draws[-int(np.clip(AVERAGED_PLACES // town.shape[0], FEWEST_AVERAGED, most)) :]
     judged = draws[:count] if town.has_capacity else draws
     values = np.array([plan_values(town, draw, _stack(rivals)) for draw in judged])
     begin = rivals[values[-len(averaged) :].sum(axis=0).argmax()]
@@ -108,65 +105,49 @@ def from_draws(
         earlier = np.mean([plan_values(town, draw, start[None])[0] for draw in fresh])
         if values[: len(fresh), 0].mean() - earlier <= CLEAR_GAIN * abs(values[:, 0].mean()):
             chosen = start
+    best_so_far = np.maximum.accumulate(values[:, 1:].mean(axis=0)).tolist()
+    steps = [*zip(found_at, best_so_far, strict=True), (time.perf_counter() - began, None)]
+    trace = [TracePoint(seconds=round(at, 3), objective=value, bound=None) for at, value in steps]
+    searched = Plan(sites=[], seed=seed, trace=trace)
+    everyone, share = np.vstack([plans, near_misses]), regret / max(abs(values[:, 0].mean()), 1e-300)
+    return ending_with(
+        chosen, Outlook(searched, confidence, town.fixed, [], everyone, regret=share), town, draws, known
+    )
+
+
+def ending_with(chosen: Choice, outlook: Outlook, town: Town, draws: list[Ratings], known: Ratings) -> Outlook:
+    """An outlook from draws, with this as its plan."""
+    assert outlook.rivals is not None
     assessments = assess_draws(town, draws, chosen)
     own = values_in_draws(town, draws, chosen, assessments)
     estimate = float(own.mean())
     doubt = GUESS_DOUBT * abs(estimate - town.value(known, chosen))
     margin = float(np.hypot(DEVIATIONS * own.std(), doubt))
-    steps = [*zip(found_at, np.maximum.accumulate(values[:, 1:].mean(axis=0)).tolist(), strict=True)]
-    steps.append((time.perf_counter() - began, estimate))
+    *earlier, last = outlook.plan.trace
     plan = make_plan(
         town,
         chosen,
         np.mean([assessment.loads for assessment in assessments], axis=0),
         objective=estimate,
         method="lns",
-        seed=seed,
-        reasons=about_plan(town, draws[0], chosen, assessments[0]),
+        seed=outlook.plan.seed,
+        reasons=about_capacity(town, draws, chosen, assessments) + about_unspent(town, draws[-1], chosen),
         stopped="no more gains",
-        trace=[TracePoint(seconds=round(at, 3), objective=value, bound=None) for at, value in steps],
+        trace=[*earlier, last.model_copy(update={"objective": estimate})],
     )
-    everyone = np.vstack([plans, near_misses])
-    doubtful = ((everyone > 0) != (chosen > 0)).any(axis=0)
-    interval = (max(estimate - margin, -town.charged(chosen)), estimate + margin)
-    return Outlook(plan, confidence, doubtful, assessments, everyone, interval, regret / max(abs(estimate), 1e-300))
-
-
-def assess_draws(town: Town, draws: list[Ratings], choice: Choice) -> list[Assessment]:
-    assessments = []
-    for draw in draws[: int(np.clip(ASSESSED_PLACES // town.shape[0], FEWEST_ASSESSED, MOST_ASSESSED))]:
-        pulse()
-        assessments.append(assess(town, draw, choice))
-    return assessments
-
-
-def values_in_draws(
-    town: Town, draws: list[Ratings], choice: Choice, assessments: list[Assessment] | None = None
-) -> Floats:
-    """Their mean is a round's estimate of the plan."""
-    if town.has_capacity:
-        return np.array([assessment.value for assessment in assessments or assess_draws(town, draws, choice)])
-    return np.concatenate([plan_values(town, draw, choice[None]) for draw in draws])
-
-
-def prices_in(town: Town, draws: list[Ratings], plans: Choice) -> Floats:
-    """Plans × sites: the rating that one more use of a site's capacity would add."""
-    prices = np.zeros(plans.shape)
-    if not town.has_capacity:
-        return prices
-    priced = int(np.clip(ASSESSED_PLACES // town.shape[0], 1, len(plans)))
-    for index in range(priced):
-        pulse()
-        prices[index] = assess(town, draws[0], plans[index]).prices
-    # In a large town the rivals differ in a small share of their sites, so the first one's prices serve the rest.
-    prices[priced:] = np.where(plans[0] > 0, prices[0], prices[0].sum() / max(np.count_nonzero(plans[0]), 1))
-    return prices
+    return replace(
+        outlook,
+        plan=plan,
+        doubtful=((outlook.rivals > 0) != (chosen > 0)).any(axis=0),
+        assessments=assessments,
+        interval=(max(estimate - margin, -town.charged(chosen)), estimate + margin),
+    )
 
 
 def _best_on_average(town: Town, draws: list[Ratings], rivals: Mask, begin: Choice, rng: np.random.Generator) -> Choice:
     """Only sites on which the rivals disagree stay undecided, which makes most places of the joint town alike."""
     narrowed = replace(town, fixed=rivals.min(axis=0), excluded=~rivals.max(axis=0))
-    chosen = _improved(*average_town(narrowed, draws), begin, rng, effort=3)
+    chosen = _improved(*average_town(narrowed, draws), begin, rng, effort=1 if town.has_capacity else 3)
     return chosen if town.allows(chosen) else begin
 
 

@@ -4,17 +4,19 @@ import time
 
 import numpy as np
 
+from ml.assessing import prices_in
 from ml.coverage import FEW_ANSWERS, FEWEST_HEARD
 from ml.diagnostics import describe
 from ml.formats import Memory
 from ml.learning import NODE_LIMIT, ROUND_SECONDS, LearnedRatings
-from ml.outlook import Outlook, prices_in
+from ml.outlook import Outlook, ending_with
 from ml.progress import tell
 from ml.questions.decisive import SECOND_ANSWERS, decisive_questions
 from ml.questions.published import published_questions
 from ml.round import Round
 from ml.service import service_of
 from ml.study import Ask, Study
+from ml.weighting import other_plan
 from optim.siting.capacity.solve import FIRST_LOOK_SHARE
 from optim.siting.settings import SEARCH_SHARE, Settings
 from optim.siting.town import Mask
@@ -40,7 +42,11 @@ def run_round(
 
     tell(0.5, "Choosing the sites")
     outlook = learned.outlook(study.memory.choice(town), settings, rng)
-    plan, choice = outlook.plan, town.choice(outlook.plan.sites, outlook.plan.sizes)
+    choice = town.choice(outlook.plan.sites, outlook.plan.sizes)
+    other, beats = other_plan(learned, outlook.plan, seed)
+    if beats and outlook.rivals is not None and not study.memory.settled:
+        choice, outlook = other, ending_with(other, outlook, town, draws, evidence.known)
+    plan = outlook.plan
     if plan.found:
         plan.reasons.insert(0, _basis(study))
 
@@ -64,7 +70,9 @@ def run_round(
     }
     memory = Memory(plan=plan.sites, sizes=plan.sizes, site_factors=learned.model.site_factors)
     settled = _settled(study, outlook, learned.unsure)
-    return Round(learned, plan, asks, outlook.confidence, outlook.doubtful, service, settled, diagnostics, memory)
+    return Round(
+        learned, plan, other, asks, outlook.confidence, outlook.doubtful, service, settled, diagnostics, memory
+    )
 
 
 def _settled(study: Study, outlook: Outlook, unsure: Mask) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 from ml.coverage import Service
 from ml.formats import Memory
 from optim.siting.plan import Plan
-from optim.siting.town import Floats, Mask
+from optim.siting.town import Choice, Floats, Mask
 
 AskT = TypeVar("AskT")
 LearnedT = TypeVar("LearnedT")
@@ -16,6 +16,7 @@ LearnedT = TypeVar("LearnedT")
 class Round(Generic[AskT, LearnedT]):
     learned: LearnedT
     plan: Plan
+    other: Choice  # the plan under the measure that is not recommended: as answered, or weighted
     asks: list[AskT]
     confidence: Floats
     doubtful: Mask  # the sites on which rival plans disagree

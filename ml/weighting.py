@@ -3,30 +3,47 @@
 from typing import Any
 
 from ml.learning import Learned
+from ml.progress import tell
 from optim.errors import quoted
 from optim.siting.plan import Plan
+from optim.siting.town import Choice
+from optim.siting.valuation import make_plan
 from optim.wording import amount, counted, listed
 
 # A smaller gain than this share is rounding, and no reason to show two plans.
 SAME_VALUE = 1e-9
 
 
-def both_plans(learned: Learned, plan: Plan, seed: int) -> dict[str, Any]:
-    """`plan` is the recommended one. The other is sought from it, so that they differ only where that gains."""
-    population, other, town = learned.study.population, learned.reweighted(), learned.town
+def other_plan(learned: Learned, plan: Plan, seed: int) -> tuple[Choice, bool]:
+    """The plan for the measure that is not recommended, and whether it beats `plan` by the recommended one too.
+
+    It is sought from `plan`, so that they differ only where that gains.
+    """
+    population, town = learned.study.population, learned.town
+    choice = town.choice(plan.sites, plan.sizes)
+    if population is None or plan.objective is None or (population.weights == 1).all():
+        return choice, False
+    tell(0.7, "Comparing the plans as answered and as weighted")
+    other = learned.reweighted()
+    rival, crossed = other.replan(other.town, choice, seed), other.estimate(choice)
+    if rival.objective is None or rival.objective - crossed <= SAME_VALUE * abs(crossed):
+        return choice, False
+    found = town.choice(rival.sites, rival.sizes)
+    return found, learned.estimate(found) > plan.objective
+
+
+def both_plans(learned: Learned, plan: Plan, other: Choice) -> dict[str, Any]:
+    population, town, reweighted = learned.study.population, learned.town, learned.reweighted()
     assert population is not None
     own, opposite = population.measure, population.switched().measure
+
+    def row(choice: Choice, value: float | None) -> dict[str, Any]:
+        sites = make_plan(town, choice).model_dump(include={"sites", "sizes"})
+        return sites | {f"value_{own}": value, f"value_{opposite}": reweighted.estimate(choice)}
+
     choice = town.choice(plan.sites, plan.sizes)
-
-    def row(shown: Plan, values: tuple[float | None, float | None]) -> dict[str, Any]:
-        return {"sites": shown.sites, "sizes": shown.sizes, f"value_{own}": values[0], f"value_{opposite}": values[1]}
-
-    crossed = other.estimate(choice)
-    plans = dict.fromkeys((own, opposite), row(plan, (plan.objective, crossed)))
-    if (population.weights != 1).any():
-        rival = other.replan(other.town, choice, seed)
-        if rival.objective is not None and rival.objective - crossed > SAME_VALUE * abs(crossed):
-            plans[opposite] = row(rival, (learned.estimate(town.choice(rival.sites, rival.sizes)), rival.objective))
+    plans = {own: row(choice, plan.objective)}
+    plans[opposite] = plans[own] if (other == choice).all() else row(other, learned.estimate(other))
     return {
         "recommended": own,
         "citizens": len(population.district_of),

@@ -16,6 +16,7 @@ from ml.usage.options import as_choice, as_options
 from ml.usage.scenarios import choose_maps, reported_value
 from ml.usage.search import NOISE, best_first, vns
 from ml.usage.study import MapAsk, UsageStudy
+from ml.weighting import other_plan
 from optim.errors import one_of
 from optim.siting.reasons import MUCH_LEFT
 from optim.siting.solve import Settings
@@ -43,7 +44,16 @@ def run_usage_round(
     if not plain.found:
         none = np.zeros_like(town.fixed)
         return Round(
-            learned, plain, [], np.zeros(len(none)), none, learned.service(none), False, {"time_limited": False}, memory
+            learned,
+            plain,
+            none,
+            [],
+            np.zeros(len(none)),
+            none,
+            learned.service(none),
+            False,
+            {"time_limited": False},
+            memory,
         )
 
     tell(0.5, "Choosing the sites")
@@ -52,7 +62,10 @@ def run_usage_round(
     # Where districts need sites, the search must have one allowed plan to fall back on.
     fallback = [town.choice(plain.sites, plain.sizes)] if town.has_rules or town.has_capacity else []
     plans = learned.search(method, seed, watch, stored + fallback)
-    time_limited, chosen = watch.remaining <= 0, plans[0]
+    time_limited = watch.remaining <= 0
+    other, beats = other_plan(learned, learned.plan(plans[0], method, seed), seed)
+    plans = [other, *plans] if beats else plans
+    chosen = plans[0]
     plan, value = learned.plan(chosen, method, seed), learned.estimate(chosen)
     watch.record(value)
     better = not stored or value - NOISE * abs(value) > learned.estimate(stored[0])
@@ -70,7 +83,9 @@ def run_usage_round(
     exhausted = not asks and questions != 0
     settled = bool(study.replies) and (exhausted or bool(fruitless >= ROUNDS_TO_SETTLE and vouched >= 0.5))
     doubtful, diagnostics = confidence != (chosen > 0), _describe(learned, chosen) | {"time_limited": time_limited}
-    return Round(learned, plan, asks, confidence, doubtful, learned.service(chosen), settled, diagnostics, memory)
+    return Round(
+        learned, plan, other, asks, confidence, doubtful, learned.service(chosen), settled, diagnostics, memory
+    )
 
 
 def as_question(study: UsageStudy, ask: MapAsk) -> UsageQuestion:

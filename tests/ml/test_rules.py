@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from ml.advise import advise
+from ml.assessing import prices_in
 from ml.evidence import Evidence
 from ml.learning import learn
-from ml.outlook import prices_in
 from ml.questions.decisive import _stakes
 from ml.study import Study
 from ml.surrogates import SURROGATES
