@@ -71,7 +71,7 @@ def from_draws(
     """
     count, near_count = RIVALS[brief + town.has_capacity]
     began = time.perf_counter()
-    first = quick_plan(town, draws[-1], start, rng, effort=1 if brief and town.has_capacity else 3)
+    first = quick_plan(town, draws[-1], start, rng, effort=3)
     if first is None:
         return None
     # Each search starts from the best plan found so far for its draw, so that their efforts add up.
@@ -85,8 +85,7 @@ def from_draws(
         repriced = town.repriced(np.where(town.fixed, 1, rng.lognormal(0, COST_JITTER, len(town.fixed))))
         near_misses.append(_improved(repriced, draw, rivals[-1], rng, effort=1))
 
-    most = MOST_AVERAGED // 2 if town.has_capacity else MOST_AVERAGED
-    averaged = draws[-int(np.clip(AVERAGED_PLACES // town.shape[0], FEWEST_AVERAGED, most)) :]
+    averaged = draws[-int(np.clip(AVERAGED_PLACES // town.shape[0], FEWEST_AVERAGED, MOST_AVERAGED)) :]
     judged = draws[:count] if town.has_capacity else draws
     values = np.array([plan_values(town, draw, _stack(rivals)) for draw in judged])
     begin = rivals[values[-len(averaged) :].sum(axis=0).argmax()]
@@ -147,7 +146,7 @@ def ending_with(chosen: Choice, outlook: Outlook, town: Town, draws: list[Rating
 def _best_on_average(town: Town, draws: list[Ratings], rivals: Mask, begin: Choice, rng: np.random.Generator) -> Choice:
     """Only sites on which the rivals disagree stay undecided, which makes most places of the joint town alike."""
     narrowed = replace(town, fixed=rivals.min(axis=0), excluded=~rivals.max(axis=0))
-    chosen = _improved(*average_town(narrowed, draws), begin, rng, effort=1 if town.has_capacity else 3)
+    chosen = _improved(*average_town(narrowed, draws), begin, rng, effort=3)
     return chosen if town.allows(chosen) else begin
 
 

@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from ml.assessing import assess_draws
 from ml.decisions.words import Words
 from ml.learning import Learned, LearnedRatings
-from ml.outlook import assess_draws
 from ml.progress import pulse
 from optim.siting.plan import Plan
 from optim.siting.problem import SitingDocument

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from ml.advise import advise
+from ml.learning import LearnedRatings
+from ml.outlook import ending_with
 from ml.population import Population
 from ml.usage.formats import parse_study
 from optim.errors import InputError
@@ -77,6 +79,20 @@ def test_both_plans_are_valued_by_both_measures(kind, weighted):
     site, citizens = ("mill", 12) if weighted else ("quay", 3)
     wishes = advice.coverage["badly_served"]["by_site"]
     assert wishes == [{"id": site, "citizens": citizens, "demand": pytest.approx(2 * citizens)}]
+
+
+def test_a_plan_that_is_better_by_both_measures_is_recommended(monkeypatch):
+    file = two_sides("rating", citizen_districts={"w0": "West", "w1": "East"})
+    file["answers"] = file["answers"][:15]
+    real = LearnedRatings.outlook
+
+    def poor_outlook(self, *args):
+        return ending_with(self.town.mask(["quay"]), real(self, *args), self.town, self.draws, self.evidence.known)
+
+    monkeypatch.setattr(LearnedRatings, "outlook", poor_outlook)
+    advice = advise(parse_study(file))
+    assert advice.plan.sites == advice.weighting["plans"]["weighted"]["sites"] == ["mill"]
+    assert [site.id for site in advice.sites if site.load] == ["mill"]
 
 
 def test_the_cap_keeps_a_few_voices_from_deciding():
