@@ -5,8 +5,9 @@ from datetime import timedelta
 from django.test import Client
 from django.utils import timezone
 
+from surveys.findings.participation import statements
 from surveys.lifecycle import close_study
-from surveys.models import Study
+from surveys.models import Round, Study
 from surveys.rounds.erasure import forget_everyone
 from tests.conftest import run_worker
 
@@ -70,6 +71,18 @@ def test_a_site_that_serves_few_shows_no_figures_of_them(town):
     town.sites.filter(code="quay").update(status="existing", capacity=6)
     quay = close(town).content["sites"][-1]
     assert [quay[name] for name in ("id", "load", "fill", "pressure", "named")] == ["quay", None, None, "", None]
+
+
+def test_a_usage_study_counts_who_said_that_they_would_use_a_site(study):
+    study.mode = "usage"
+    keys = dict(study.sites.values_list("code", "pk"))
+    for number in range(6):
+        citizen = study.citizens.create()
+        for _ in range(2):
+            uses = {keys["mill"]: 3, keys["inn"]: number // 4, keys["quay"]: 0}
+            last = citizen.reports.create(question=citizen.maps.create(), newest_site=keys["quay"], uses=uses)
+    finished = Round(last_answer=last.pk, sites=[{"id": code, "key": key} for code, key in keys.items()])
+    assert statements(study, finished)["named"] == {"mill": 6, "inn": None, "quay": 0}
 
 
 def test_fewer_than_five_people_make_no_public_plan(answered, planner):
