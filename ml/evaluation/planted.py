@@ -53,7 +53,8 @@ def plant(simulated: SimulatedTown, seed: int, share: float = 0.03) -> Planted:
     crowd = Crowd(town, truth, rng, replace(simulated.habits, leave_chance=0), simulated.place_positions)
     clicker = Crowd(town, truth, rng, Habits(random_share=1), None)
     original: dict[tuple[int, int], list[Reply]] = {}
-    owners, stops_of, demand, replies = [], [], [], []
+    owners: list[int] = []
+    stops_of, demand, replies = [], [], []
     for citizen, (kind, trips, ring) in enumerate(people):
         for places, times in trips:
             stops_of.append(list(range(len(owners), len(owners) + len(places))))

@@ -62,7 +62,8 @@ def _trial(file: Json, seed: int) -> "RatingTrial | UsageTrial":
 def _sampled(file: Json, seed: int) -> tuple[Json, int]:
     """The file with a random sample of its citizens, and the number of answers in the whole."""
     owner = {place["id"]: place["citizen"] for place in file.get("places", [])}
-    counts = Counter(row.get("citizen") or owner[row["place"]] for row in file.get("answers", file.get("reports", [])))
+    rows = file.get("answers", []) + file.get("reports", [])
+    counts = Counter(row.get("citizen") or owner[row["place"]] for row in rows)
     everyone = list(dict.fromkeys(file.get("citizens") or owner.values()))
     order = [everyone[index] for index in np.random.default_rng([seed, 5]).permutation(len(everyone))]
     # Those who never answered cost time as well, and are the first to be left out.

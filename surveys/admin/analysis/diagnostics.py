@@ -29,7 +29,7 @@ def overview(request: HttpRequest, study_key: int) -> HttpResponse:
     own = Evaluation.objects.filter(round__study=study, status=Evaluation.Status.DONE, surrogate=F("round__surrogate"))
     evaluations = list(own.select_related("round").only("result", "round__number").order_by("round__number"))
     latest = study.rounds.filter(status=Round.Status.DONE).only("study", "number", "plan", "sites")
-    context = {
+    context: dict[str, object] = {
         "latest": rows[-1] if rows else None,
         "page": paged(request, rows[::-1], 20),
         "plots": plots.across_rounds(rows, evaluations) + plots.wavering(list(latest[:ROUNDS_SIDE_BY_SIDE])[::-1]),
