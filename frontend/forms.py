@@ -1,19 +1,14 @@
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
-from django.http import QueryDict
 from django.template.defaultfilters import floatformat
-from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from optim.errors import InputError
 from surveys.models import Citizen, Study
-from surveys.models.answers import RATING_WORDS
 from surveys.models.citizens import MOST_TIMES_A_WEEK
 from surveys.shelf import Spot
 
 MOST_TICKED = 12
-RATINGS = {str(value): value for value in RATING_WORDS}
 
 
 class PlaceName(forms.CharField):
@@ -33,8 +28,8 @@ class TimesAWeek(forms.FloatField):
     def __init__(self, label: Any, **options: Any) -> None:
         wrong = _("Enter a number from 0.1 to 50, such as 3. For every other week, enter 0.5.")
         errors = dict.fromkeys(("invalid", "min_value", "max_value"), wrong)
-        limits = {"min_value": 0.1, "max_value": MOST_TIMES_A_WEEK}
-        super().__init__(label=label, label_suffix="", error_messages=errors, **limits, **options)
+        options.update(min_value=0.1, max_value=MOST_TIMES_A_WEEK)
+        super().__init__(label=label, label_suffix="", error_messages=errors, **options)
 
     def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
         return {"inputmode": "decimal", "autocomplete": "off", "class": "short", "data-choices": "1 2 3 5 10"}
@@ -42,7 +37,7 @@ class TimesAWeek(forms.FloatField):
     def prepare_value(self, value: Any) -> Any:
         return floatformat(value, -2) if isinstance(value, int | float) else value
 
-    def to_python(self, value: Any) -> float | None:
+    def to_python(self, value: Any) -> Any:
         return super().to_python(str(value or "").replace(",", ".").strip(" x×"))
 
 
@@ -94,26 +89,6 @@ TRIP_FORMS: dict[str, type[SharingTripForm]] = {
     Study.Service.SHARING: SharingTripForm,
     Study.Service.CHARGING: ChargingTripForm,
 }
-
-
-class Reply(NamedTuple):
-    """What a question's form sends. Django's forms would cost more than storing the answer does."""
-
-    site: int | None
-    rating: float
-    seen: str
-    offered: frozenset[int] | None
-
-    @classmethod
-    def read(cls, data: QueryDict) -> "Reply":
-        """`reply` is the button that was pressed. With no `offered`, all the question's sites were."""
-        try:
-            reply, keys = data.get("reply", ""), data.get("offered", "")
-            site, rating = (None, 0.0) if reply == "none" else (int(data.get("site", "")), RATINGS[reply])
-            offered = frozenset(map(int, keys.split(","))) if keys else None
-        except (KeyError, ValueError):
-            raise InputError(gettext("Choose a site first, then say how well it suits.")) from None
-        return cls(site, rating, data.get("seen", ""), offered)
 
 
 class UsesForm(forms.Form):

@@ -59,7 +59,7 @@ def own_citizen(request: HttpRequest, study: Study) -> Citizen:
 def take_part(request: HttpRequest, study: Study, district: int | None = None) -> Citizen:
     """Join if need be, and note the language that emails should be in."""
     citizen = join(request, study)
-    citizen.language, citizen.district_id = get_language(), district or citizen.district_id
+    citizen.language, citizen.district_id = get_language() or "", district or citizen.district_id
     citizen.save(update_fields=["language", "district"])
     return citizen
 
@@ -83,5 +83,5 @@ def no_more_answers(request: HttpRequest, study: Study) -> HttpResponse:
 def shelf_map(study: Study, shelf: Shelf, source: dict[str, Any] | None = None, **options: Any) -> dict[str, Any]:
     """A map whose sites come from a file that the browser keeps until they change."""
     url = f"{reverse('sites_file', args=[study.slug])}?v={shelf.version}"
-    options = {"legend": LEGEND, "named": True} | options
+    options = {"legend": LEGEND, "named": True, **options}
     return map_data(study, options.pop("markers", ()), source={"url": url, **(source or {})}, **options)

@@ -33,7 +33,7 @@ def ask(
     chosen_view = request.GET.get("view")
     view = chosen_view if chosen_view in VIEWS else request.COOKIES.get(VIEW_COOKIE)
     done = len(turn.closed)
-    common = {
+    common: dict[str, Any] = {
         "view": "list" if view == "list" else "map",
         "seen": turn.shelf.seen(question),
         "changing": changing,

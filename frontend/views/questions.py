@@ -9,9 +9,10 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from frontend.accounts.access import citizen_for, own_citizens
-from frontend.forms import DistrictForm, Reply
+from frontend.forms import DistrictForm
 from frontend.listing import Listing
 from frontend.pages import find_study, needs_account, no_more_answers, own_citizen, show
+from frontend.reply import Reply
 from frontend.views.answers import own_answers
 from frontend.views.asking import ask, question_url
 from optim.errors import InputError

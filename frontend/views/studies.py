@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from typing import Any
 
 import segno
 from django.db.models import Exists, OuterRef
@@ -65,6 +66,6 @@ def streets(request: HttpRequest, slug: str) -> HttpResponse:
 @require_safe
 def qr_code(request: HttpRequest, slug: str) -> HttpResponse:
     link = request.build_absolute_uri(find_study(request, slug).get_absolute_url())
-    response = HttpResponse(content_type="image/svg+xml")
-    segno.make_qr(link, error="m").save(response, kind="svg", scale=8, light="#fff")
-    return response
+    image: Any = HttpResponse(content_type="image/svg+xml")  # segno's stubs allow only files of text
+    segno.make_qr(link, error="m").save(image, kind="svg", scale=8, light="#fff")
+    return image
