@@ -49,7 +49,7 @@ def about_capacity(town: Town, draws: list[Ratings], chosen: Choice, assessments
         return []
     wanted = sum(town.demand @ (town.trip_quality(draw, chosen) > 0) for draw in draws[: len(assessments)])
     served = sum(town.demand @ assessment.served for assessment in assessments)
-    turned_away = max(round(1 - served / wanted, 3), 0.0) if wanted else 0.0
+    turned_away = max(round(float(1 - served / wanted), 3), 0.0) if wanted else 0.0
     return [
         f"Of the uses that the plan's sites suit, about {amount(100 * turned_away)}% find them full. "
         "The value is an upper estimate, because it assumes that people spread ideally over the sites."
