@@ -130,6 +130,8 @@ class Basis:
         if not isinstance(learned, LearnedRatings):
             return learned.uses(choice, self.town)[None]
         owner, count = learned.study.trip_citizen, int(self.town.place_citizen.max(initial=-1)) + 1
+        if count == 0:
+            return np.zeros((1, 0))
         assessed = assess_draws(self.town, self.guesses, choice)
         return np.array([np.bincount(owner, self.town.demand * one.quality, count) for one in assessed])
 

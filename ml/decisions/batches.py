@@ -16,7 +16,7 @@ Valuer = Callable[[Choice], Floats]  # plans × sites to their values
 # As many guesses are averaged as hold about this many places.
 PLACES, FEWEST_GUESSES = 400_000, 4
 # Capacities make each value far dearer.
-CAPACITY_PLACES, MOST_CAPACITY_GUESSES = 10_000, 8
+CAPACITY_PLACES, MOST_CAPACITY_GUESSES = 4_000, 4
 PLANS_AT_ONCE = 64
 
 
@@ -32,7 +32,7 @@ def valuer(basis: Basis, within: Mask) -> Valuer:
     joint, ratings = _merged(*average_town(town, guesses[:count]))
 
     def values(plans: Choice) -> Floats:
-        batches = np.array_split(plans, -(-len(plans) // PLANS_AT_ONCE))
+        batches = (plans[first : first + PLANS_AT_ONCE] for first in range(0, len(plans), PLANS_AT_ONCE))
         return np.concatenate([plan_values(joint, ratings, batch) for batch in batches])
 
     return values
@@ -48,10 +48,10 @@ def _merged(town: Town, ratings: Ratings) -> tuple[Town, Ratings]:
         ratings = ratings[first_places]
         stops.data[:] = 1
         first_trips, trip_kind = _kinds(stops)
-        town, stops = replace(town, demand=np.bincount(trip_kind, town.demand)), stops[first_trips]
+        town, stops = replace(town, demand=np.bincount(trip_kind, town.demand).astype(np.float64)), stops[first_trips]
     places = ratings.shape[0]
-    nobody = {"place_ids": [""] * places, "place_citizen": np.zeros(places, dtype=np.intp)}
-    return replace(town, trip_places=stops, needs_any=np.zeros(stops.shape[0], dtype=bool), **nobody), ratings
+    town = replace(town, place_ids=[""] * places, place_citizen=np.zeros(places, dtype=np.intp))
+    return replace(town, trip_places=stops, needs_any=np.zeros(stops.shape[0], dtype=bool)), ratings
 
 
 def _kinds(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:

@@ -18,7 +18,7 @@ from optim.siting.town import Choice, Floats
 SEARCHES, CHEAP_SEARCHES = 5, 16
 # Then the plans that win most often have their neighbours tried.
 EXPANSIONS, MOST_MOVES = 40, 3000
-CAPACITY_EXPANSIONS, CAPACITY_TRIES = 8, 50
+CAPACITY_SEARCHES, CAPACITY_EXPANSIONS, CAPACITY_TRIES = 6, 5, 25
 
 
 class Contest:
@@ -40,13 +40,14 @@ class Contest:
     def run(self, scenarios: list[int], own_moves: Moves) -> None:
         """`scenarios` get a search of their own, as far as there is time for it."""
         basis, rng = self.basis, np.random.default_rng(self.basis.seed)
-        cheap = len(basis.guesses) == 1 and not self.town.has_capacity
-        searched = scenarios[: CHEAP_SEARCHES if cheap else SEARCHES]
+        guesses, full = basis.guesses, self.town.has_capacity
+        cheap = len(guesses) == 1 or (full and bool(guesses))
+        searched = scenarios[: CAPACITY_SEARCHES if full else CHEAP_SEARCHES if cheap else SEARCHES]
         for turn, scenario in enumerate(searched):
             tell(0.6 * turn / len(searched))
             priced = basis.in_town(self.town.repriced(self.factors[:-1, scenario]))
             if cheap:
-                found = quick_plan(priced.town, basis.guesses[0], basis.plan, rng, effort=1)
+                found = quick_plan(priced.town, guesses[turn % len(guesses)], basis.plan, rng, effort=1)
             else:
                 found = priced.choice(priced.search())
             if found is not None:

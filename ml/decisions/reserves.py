@@ -12,8 +12,8 @@ from ml.decisions.swaps import NO_SITE
 from ml.progress import tell
 from optim.siting.town import Choice
 
-# With capacities this many candidates are valued roughly, and the best few of those in full.
-SHORTLIST, FINALISTS = 12, 2
+# With capacities this many candidates are valued roughly, and the best of them in full.
+SHORTLIST = 8
 
 
 def reserves(basis: Basis) -> list[Json]:
@@ -33,12 +33,12 @@ def reserves(basis: Basis) -> list[Json]:
     if town.has_capacity:
         rough = valuer(basis, np.any([plan, *(one for own in shortlists.values() for one in own)], axis=0))
         for site, own in shortlists.items():
-            if len(own) > FINALISTS:
-                shortlists[site] = [own[index] for index in np.argsort(-rough(np.array(own)))[:FINALISTS]]
-    rows = []
+            if len(own) > 1:
+                shortlists[site] = [own[rough(np.array(own, dtype=np.int8)).argmax()]]
+    rows: list[Json] = []
     for site in built:
         tell(len(rows) / len(built))
-        rows.append(_row(basis, site, max(shortlists[site], key=basis.value, default=None), kept_rules[site]))
+        rows.append(_row(basis, site, next(iter(shortlists[site]), None), kept_rules[site]))
     return sorted(rows, key=lambda row: -row["loss"])
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ml.decisions.basis import Basis, with_site
+from ml.learning import LearnedRatings
 from ml.progress import pulse
 from optim.compiled import Ints, kernel
 from optim.siting.core import merge_alternatives
@@ -57,7 +58,8 @@ def swaps_of(basis: Basis, choice: Choice) -> Swaps:
 def _try_each(basis: Basis, choice: Choice, closing: Floats, opening: Floats, overlap: Floats) -> None:
     """For a usage study, in which only the sites that someone would use can matter."""
     town, learned = basis.town, basis.learned
-    relevant = np.zeros((len(learned.study.records), len(choice)), dtype=bool)
+    assert not isinstance(learned, LearnedRatings)
+    relevant: Mask = np.zeros((len(learned.study.records), len(choice)), dtype=bool)
     for citizen, record in enumerate(learned.study.records):
         relevant[citizen, record.relevant] = True
     outside = relevant.any(axis=0) & (choice == 0) & ~town.excluded
@@ -66,12 +68,12 @@ def _try_each(basis: Basis, choice: Choice, closing: Floats, opening: Floats, ov
         return learned.estimate(plan, town) + town.charged(plan)
 
     now = served(choice)
-    opening[outside] = [served(with_site(choice, site, 1)) - now for site in np.flatnonzero(outside)]
-    for row, closed in enumerate(np.flatnonzero(choice)):
+    opening[outside] = [served(with_site(choice, site, 1)) - now for site in np.flatnonzero(outside).tolist()]
+    for row, closed in enumerate(np.flatnonzero(choice).tolist()):
         pulse()
         rest = with_site(choice, closed, 0)
         closing[row] = served(rest) - now
-        for site in np.flatnonzero(outside & relevant[relevant[:, closed]].any(axis=0)):
+        for site in np.flatnonzero(outside & relevant[relevant[:, closed]].any(axis=0)).tolist():
             overlap[row, site] = served(with_site(rest, site, 1)) - now - closing[row] - opening[site]
 
 

@@ -75,7 +75,7 @@ def _compute(part: DecisionPart, running: QuerySet[DecisionPart]) -> None:
         if not part.last:
             running.update(status=Status.DONE, result=part_result(part.run, part.number))
             return
-        results = list(part.run.parts.filter(last=False).values_list("result", flat=True))
+        results = [other.result or {} for other in part.run.parts.filter(last=False)]
         if len(results) < part.number:
             raise Stopped
         result = conclusion(part.run, results)

@@ -71,7 +71,7 @@ def _map(finished: Round, marks: dict[str, Row], legend: dict[str, str]) -> Row:
     def look(site: Row) -> str:
         return "existing" if site["status"] == "existing" else "chosen" if site["chosen"] else "unchosen"
 
-    markers = [
+    markers: list[Row] = [
         {"name": site_name(site), "at": [site["lat"], site["lon"]], "look": look(site)} | marks.get(site["id"], {})
         for site in finished.sites
     ]

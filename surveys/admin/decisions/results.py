@@ -162,7 +162,8 @@ def _step_sites(before: list[Row], after: list[Row]) -> tuple[list[str], list[st
     def level(site: Row | None) -> tuple[int, float]:
         return (0, 0) if site is None else ({"dropped": -1, "added": 1}.get(site["change"], 0), site["cost"])
 
-    gained, lost = [], []
+    gained: list[str] = []
+    lost: list[str] = []
     for code, site in (old | new).items():
         was, now = level(old.get(code)), level(new.get(code))
         if was != now:

@@ -137,6 +137,11 @@ def test_the_report_gets_plain_json_and_an_old_round_gets_default_ranges(run_too
     assert "17.50\N{NO-BREAK SPACE}€ short" in render_to_string(
         "surveys/decisions/delivery.html", {"delivery": delivery}
     )
+    brief, whole = (
+        render_to_string("surveys/decisions/delivery.html", {"delivery": delivery, "brief": b}) for b in (1, 0)
+    )
+    deciding = sum(site["decides"] for site in delivery["costs"]["sites"])
+    assert brief.count("A quote decides") == whole.count("A quote decides") == deciding > 0
     finished.sites = [{name: site[name] for name in ("id", "build_cost")} for site in finished.sites]
     finished.terms = {name: finished.terms[name] for name in ("goal", "budget", "currency", "period")}
     assert delivery_of(finished) == delivery

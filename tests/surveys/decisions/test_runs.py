@@ -152,7 +152,8 @@ def test_the_tools_work_on_an_empty_or_a_bare_round_of_either_kind(study, play_r
     ]
     runs = [work.run_now(finished, request) for request in asked]
     for run in runs:
-        assert (run.failure, run.result["revalued"]) == ("", False)
+        assert run.failure == ""
+        assert not run.result["revalued"]
         assert planner.get(run.get_absolute_url()).status_code == 200
     if anyone and mode == "usage":
         assert values(runs[0]) == [4, 2]
