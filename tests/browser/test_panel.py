@@ -1,8 +1,11 @@
 """A planner's way from an open study to a recorded decision, on a phone."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import PHONE
+
+pytestmark = pytest.mark.browser
 
 SMALL_STUDY = """
 from surveys.asking import add_trip
