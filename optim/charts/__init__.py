@@ -4,17 +4,21 @@ They need no script and no stylesheet, and fill the width that they are given. T
 phone. All text is escaped, and the result is safe to put into a Django or Jinja template as it is.
 """
 
+from optim.charts.areas import area_chart
 from optim.charts.axes import percent
 from optim.charts.bars import bar_chart, column_chart
 from optim.charts.drawing import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY
 from optim.charts.heat import heat_table
 from optim.charts.lines import Line, Rule, line_chart
 from optim.charts.maps import Dots, Paths, map_chart
+from optim.charts.timelines import Span, timeline
+from optim.charts.times import MINUTES
 
 __all__ = [
     "BLUE",
     "GREEN",
     "GREY",
+    "MINUTES",
     "ORANGE",
     "PURPLE",
     "RED",
@@ -23,10 +27,13 @@ __all__ = [
     "Line",
     "Paths",
     "Rule",
+    "Span",
+    "area_chart",
     "bar_chart",
     "column_chart",
     "heat_table",
     "line_chart",
     "map_chart",
     "percent",
+    "timeline",
 ]

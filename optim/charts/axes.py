@@ -115,14 +115,14 @@ class Grid:
             y = self.y(value)
             parts.append(tag("line", x2=share(self.width), y1=y, y2=y, stroke=GREY if value == 0 else FAINT))
             parts.append(tag("text", text, x=-6, y=y + 4, text_anchor="end"))
-        for value, text in self._ticks_that_fit():
+        for value, text in self.ticks_that_fit():
             x = self.x(value)
             parts.append(tag("line", x1=x, x2=x, y1=self.bottom, y2=self.bottom + 4, stroke=GREY))
             parts.append(tag("text", text, x=x, y=self.bottom + 18, text_anchor="middle"))
         parts.append(tag("text", self.x_label, x=share(self.width / 2), y=self.height - 6, text_anchor="middle"))
         return [tag("text", self.y_label, y=13), tag("g", *parts, *marks, transform=f"translate({self.margin})")]
 
-    def _ticks_that_fit(self) -> list[tuple[float, str]]:
+    def ticks_that_fit(self) -> list[tuple[float, str]]:
         ticks = sorted(self.across.ticks.items())
         if len(ticks) < 2:
             return ticks

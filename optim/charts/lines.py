@@ -8,6 +8,8 @@ from markupsafe import Markup
 
 from optim.charts.axes import Axis, Grid, Wording
 from optim.charts.drawing import INK, colour_at, figure, is_number, nothing_to_show, share, tag
+from optim.charts.times import time_axis
+from optim.clock import Clock
 from optim.wording import amount
 
 Points = list[tuple[float, float]]
@@ -50,20 +52,39 @@ def line_chart(
     x_format: Wording | None = None,
     y_format: Wording | None = None,
     x_ticks: Mapping[float, str] | None = None,
+    clock: Clock | None = None,
     height: int = 260,
 ) -> Markup:
-    ys = [y for line in lines for values in (line.y, line.low, line.high) for y in values if is_number(y)]
+    """With a `clock`, x counts its steps and the axis shows times."""
+    ys = heights(lines)
     xs = [x for line in lines for x in line.x if is_number(x)]
     if not xs or not ys:
         return nothing_to_show(title)
     xs += [rule.x for rule in rules if is_number(rule.x)]
-    ys += [rule.y for rule in rules if is_number(rule.y)] + [0.0] * from_zero
-    across = Axis.around(xs, x_format, tight=True, ticks=x_ticks)
+    ys += heights((), rules) + [0.0] * from_zero
+    across = time_axis(xs, clock) if clock else Axis.around(xs, x_format, tight=True, ticks=x_ticks)
     grid = Grid(across, Axis.around(ys, y_format), x_label, y_label, height)
+    marks, legend = draw_lines(grid, lines, rules, y_format or amount, clock.label if clock else x_format or amount)
+    return figure(title, description, grid.around(*marks), legend if len(lines) > 1 else (), height=height)
 
+
+def heights(lines: Sequence[Line], rules: Sequence[Rule] = ()) -> list[float]:
+    ys = [y for line in lines for values in (line.y, line.low, line.high) for y in values]
+    return [y for y in (*ys, *(rule.y for rule in rules)) if is_number(y)]
+
+
+def draw_lines(
+    grid: Grid,
+    lines: Sequence[Line],
+    rules: Sequence[Rule],
+    y_format: Wording,
+    x_format: Wording,
+    colours: Sequence[str] = (),
+) -> tuple[list[Markup], list[tuple[str, Markup]]]:
+    """The marks, and their legend."""
     bands, strokes, markers, legend = [], [], [], []
     for index, line in enumerate(lines):
-        colour = line.colour or colour_at(index)
+        colour = line.colour or colour_at(index, colours)
         pen = {"stroke": colour, "stroke_width": 2, "stroke_dasharray": "6 4" if line.dashed else None}
         bands += _band(grid, line, colour)
         for run in _runs(line.x, line.y):
@@ -72,13 +93,12 @@ def line_chart(
                 strokes.append(tag("polyline", points=corners, fill="none", vector_effect="non-scaling-stroke", **pen))
             if line.markers or not line.joined or len(run) == 1:
                 for x, y in run:
-                    hint = f"{line.name}: {(y_format or amount)(y)} at {(x_format or amount)(x)}"
+                    hint = f"{line.name}: {y_format(y)} at {x_format(x)}"
                     markers.append(_marker(index, colour, grid.x(x), grid.y(y), hint))
         key = tag("line", x2=22, y1=8, y2=8, **pen) if line.joined else Markup()
         legend.append((line.name, key + _marker(index, colour, "11", 8) if line.markers or not line.joined else key))
 
-    marks = grid.around(grid.stretched(*bands, *strokes), *(_rule(grid, rule) for rule in rules), *markers)
-    return figure(title, description, marks, legend if len(lines) > 1 else (), height=height)
+    return [grid.stretched(*bands, *strokes), *(_rule(grid, rule) for rule in rules), *markers], legend
 
 
 def _runs(xs: Sequence[float], ys: Sequence[float | None]) -> list[Points]:
