@@ -26,12 +26,16 @@ grid.rounds.create(number=1, seed=0, status="done", finished=timezone.now(), pub
                    contested=[s.pk for s in sites[:900]], coverage={"districts": [], "no_district": {"answered": 20}})
 grid.comments.create(citizen=grid.citizens.create(), kind="objection", site=sites[0], text="Too narrow",
                      state="public", response="We will measure it.")
+Study.objects.create(name="Past", state="closed", **common)
+from django.core.signing import Signer
+from surveys.notices import SALT
+print(Signer(salt=SALT, sep=".").sign(str(grid.citizens.get().pk)))
 """
 
 
 @pytest.fixture(scope="module", autouse=True)
-def _studies(demo):
-    demo.run(STUDIES)
+def unsubscribe_token(demo):
+    return demo.run(STUDIES).strip()
 
 
 def first_question(visit, **options):
@@ -134,7 +138,7 @@ def test_questions_can_be_answered_by_keyboard(visit):
 
 
 @pytest.mark.parametrize("locale", ["en-GB", "de-DE"])
-def test_every_page_is_accessible(visit, axe, locale):
+def test_every_page_is_accessible(visit, axe, locale, unsubscribe_token):
     page = visit("/", locale=locale, **PHONE | {"viewport": {"width": 320, "height": 640}})
 
     def check(path=None):
@@ -146,6 +150,8 @@ def test_every_page_is_accessible(visit, axe, locale):
         axe(page)
 
     check()
+    check(f"/unsubscribe/{unsubscribe_token}/")
+    check("/studies/past/questions/")
     check("/studies/grid/")
     check("/studies/grid/trips/")
     add_trip(page)
@@ -187,3 +193,14 @@ def test_tiles_get_a_referrer_and_their_credit(visit, demo):
         page.get_by_role("link", name="Lake").click()
     assert tile.value.all_headers()["referer"] == demo.url
     expect(page.get_by_role("link", name="© OpenStreetMap contributors")).to_be_visible()
+
+
+def test_moderating_is_accessible(visit, axe):
+    page = visit("/admin/", "planner", **PHONE)
+    page.get_by_role("link", name="Car sharing in Alderford").click()
+    page.get_by_role("link", name="Comments", exact=True).click()
+    expect(page.get_by_role("button", name="Do not publish").first).to_be_visible()
+    axe(page)
+    page.get_by_role("link", name="Adopt as a candidate").first.click()
+    expect(page.get_by_role("button", name="Adopt it")).to_be_visible()
+    axe(page)
