@@ -143,6 +143,10 @@ class Stage:
         return "Pages said so with status 503, then worked again. No answer was lost, and the round under way finished"
 
     def disk_full(self) -> str:
+        if self.site.postgresql:
+            # With no room for a new segment of its log, PostgreSQL shuts down: that is the other fault.
+            for statement in ("SELECT pg_switch_wal()", "CHECKPOINT"):
+                connection.cursor().execute(statement)
         if self.disk:
             how, full = "A full disk", filled(self.disk)
         elif self.site.postgresql:
