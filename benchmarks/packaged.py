@@ -20,9 +20,10 @@ IMPORT_EVERYTHING = f"""
 import importlib, pkgutil
 from coa.database import set_up_django
 set_up_django()
+import django_tasks_rq  # for the relay, which loads only with REDIS_URL
 for package in {PACKAGES}:
     for module in pkgutil.walk_packages(importlib.import_module(package).__path__, package + "."):
-        if not module.name.endswith("__main__") and ".management." not in module.name:
+        if not module.name.endswith(("__main__", "background.relay")) and ".management." not in module.name:
             importlib.import_module(module.name)
 """
 

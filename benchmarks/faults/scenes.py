@@ -90,6 +90,16 @@ class Stage:
         self.finished(self.launch())
         return "Nothing of the round showed. It ran again by itself, and so did the next"
 
+    def worker_stopped(self) -> str:
+        launched = self.midway(self.launch())
+        for worker in self.workers:
+            worker.terminate()
+        assert all(worker.wait(30) == 0 for worker in self.workers)
+        assert self.site.health()["worker"] == "silent"
+        self.workers = [self.site.start("coa", "worker") for _ in self.workers]
+        self.finished(launched)
+        return "It left within seconds, and the round ran again once it was back"
+
     def server_killed(self) -> str:
         with self.crowd() as crowd:
             for _ in range(3):
