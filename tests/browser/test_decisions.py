@@ -1,10 +1,13 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import PHONE
 
+pytestmark = pytest.mark.browser
+
 
 def open_what_if(visit, demo, **options):
-    study = demo.run("print(Round.objects.filter(status='done').earliest('pk').study_id)").strip()
+    study = demo.run("print(Round.objects.filter(status='done', study__state='open').earliest('pk').study_id)").strip()
     return visit(f"/admin/studies/{study}/decisions/what-if/", "planner", **options)
 
 
