@@ -31,11 +31,15 @@ def tight_capacity(town: Town, ratings: Ratings, blind: Choice, shape: Floats) -
     """The multiple of `shape` at which the plan, with its uses assigned ideally, turns a third of them away."""
     uses = town.demand @ (town.trip_quality(ratings, blind) > 0)
     scale = (1 - TURNED_AWAY) * wanted_loads(town, ratings, blind).sum() / shape[blind > 0].sum()
+    tried = []
     for _ in range(30):
         served = town.demand @ assess(replace(town, capacity=scale * shape), ratings, blind).served / uses
         if abs(served - (1 - TURNED_AWAY)) < 0.005:
             return scale * shape
-        scale *= (1 - TURNED_AWAY) / served
+        # A secant step, since sites that do not fill make the share grow more slowly than the capacity.
+        tried.append(np.log([scale, served]))
+        step = tried[-1] - tried[-2] if len(tried) > 1 else np.ones(2)
+        scale *= ((1 - TURNED_AWAY) / served) ** (1 / np.clip(step[1] / step[0], 0.25, 1))
     raise RuntimeError(f"No capacity was found that turns away a third: the last served {served:.1%}.")
 
 

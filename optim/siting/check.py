@@ -12,6 +12,9 @@ from optim.siting.plan import Plan
 from optim.siting.problem import Problem, Site, Size, unknown_ids
 from optim.wording import amount
 
+# Proving that the stated loads suffice takes a second linear program, far harder than the first.
+MOST_TRIPS_FOR_LOADS = 10_000
+
 
 def check(problem: Problem, plan: Plan, source: str = "") -> Verdict:
     """List every broken rule. A site that the problem does not have is an `InputError`."""
@@ -85,7 +88,12 @@ def _wrong_loads(problem: Problem, plan: Plan, capacity: dict[str, float], serve
         if load < 0 or (load > limit and not _close(load, limit)):
             faults.append(f"Site {quoted(site)} has a load of {amount(load)}, outside 0 to {amount(limit)}.")
     yield from faults
-    if capacity and plan.loads and not faults:
+    if not capacity or not plan.loads or faults:
+        return
+    if len(problem.trips) > MOST_TRIPS_FOR_LOADS:
+        if (total := math.fsum(plan.loads.values())) < served and not _close(total, served):
+            yield f"The stated loads add up to {total:.10g}, but the plan serves uses worth {served:.10g}."
+    else:
         loads = {site: plan.loads.get(site, 0.0) * (1 + 1e-9) for site in plan.sites}
         if not _close(possible := _served(problem, chosen, loads), served) and possible < served:
             yield f"The stated loads can serve uses worth {possible:.10g}, but the plan serves {served:.10g}."

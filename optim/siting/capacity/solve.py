@@ -27,7 +27,7 @@ SMALL_LINKS, SMALL_NODES = 3_000, 400
 # At most these shares of the time go to a first plan that ignores capacity, and to more of that if it fits.
 FIRST_LOOK_SHARE, ROOMY_SHARE = 0.1, 0.6
 # The search leaves time for the linear program that values its plan.
-VALUING_SECONDS_PER_LINK, MOST_VALUING_SHARE = 1e-5, 0.4
+VALUING_SECONDS_PER_LINK, MOST_VALUING_SHARE = 2e-5, 0.4
 
 
 def solve_with_capacity(

@@ -167,3 +167,10 @@ def test_the_checker_finds_wrong_sizes_and_loads(changes, violation):
     plan = make_plan(town, town.mask(["mill", "quay"]))
     assert check(problem, plan).valid
     assert violation in " ".join(check(problem, plan.model_copy(update=changes)).violations)
+
+
+def test_a_large_plans_loads_are_checked_in_total(monkeypatch):
+    monkeypatch.setattr("optim.siting.check.MOST_TRIPS_FOR_LOADS", 0)
+    problem = village_with(ENLARGEABLE, goal="service")
+    assert check(problem, solve(problem)).valid
+    assert "add up to 3" in check(problem, Plan(sites=["mill", "quay"], loads={"mill": 2, "quay": 1})).violations[0]
