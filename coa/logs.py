@@ -36,6 +36,8 @@ class Discreet(logging.Filter):
         if record.name == "gunicorn.error" and str(record.msg).startswith("Error handling request"):
             record.msg, record.args = "Error handling a request", None
         error = record.exc_info[1] if record.exc_info else None
+        if isinstance(error, SystemExit):
+            return False  # a task that was asked to stop has not failed
         if error and (what := outage(error)):
             record.msg, record.args = f"{record.getMessage()}. {what}: {first_line(error)}.", None
             record.exc_info = record.exc_text = None
