@@ -2,11 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from typing import Any
 
+import highspy
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
 
 # One place of a trip: the open sites that suit it, and how well.
 Stop = tuple[tuple[str, float], ...]
@@ -17,7 +16,8 @@ def best_assignment(uses: Uses, capacity: Mapping[str, float]) -> float:
     """The most that the uses can be worth, by a linear program.
 
     A use served at rating l takes, for each stop, one unit from the sites that the stop rates l or better.
-    All stops with the same such set of sites draw on one stock, which those sites fill.
+    All stops with the same such set of sites draw on one stock, which is filled by the sites rated
+    just l and by the stock of the better ones.
     """
     if not uses:
         return 0.0
@@ -38,27 +38,52 @@ def best_assignment(uses: Uses, capacity: Mapping[str, float]) -> float:
         worth.append(value)
         most.append(upper)
 
+    # Bounds that cut nothing off, but make the solver several times faster.
+    reach: dict[str, float] = defaultdict(float)
+    for stops, demand in uses.items():
+        for site, _ in (pair for stop in stops for pair in stop):
+            reach[site] += demand / unit
+
     def stock(stop: Stop, level: float) -> int:
         sites = frozenset(site for site, rating in stop if rating >= level)
         if sites not in stock_row:
             row = stock_row[sites] = new_row(0.0)
-            for site in sorted(sites):
-                new_column(0.0, np.inf, [(row, -1.0), *([(site_row[site], 1.0)] if site in site_row else [])])
+            worst = min(rating for _, rating in stop if rating >= level)
+            for site in (site for site, rating in stop if rating == worst):
+                new_column(0.0, reach[site], [(row, -1.0), *([(site_row[site], 1.0)] if site in site_row else [])])
+            if better := [pair for pair in stop if pair[1] > worst]:
+                source = stock(stop, min(rating for _, rating in better))
+                new_column(0.0, min(reach[site] for site, _ in better), [(row, -1.0), (source, 1.0)])
         return stock_row[sites]
 
     for stops, demand in uses.items():
         top = min(max(rating for _, rating in stop) for stop in stops)
+        for stop in stops:
+            for rating in sorted({rating for _, rating in stop if rating > top}, reverse=True):
+                stock(stop, rating)
         levels = sorted({rating for stop in stops for _, rating in stop if rating <= top})
         own = [(new_row(demand / unit), 1.0)] if len(levels) > 1 else []
-        for level in levels:
+        for level in reversed(levels):  # best first, so that the better stocks already exist
             new_column(level, demand / unit, own + [(stock(stop, level), 1.0) for stop in stops])
 
     rows, columns, coefficients = zip(*cells, strict=True)
-    matrix: Any = sparse.csc_array((coefficients, (rows, columns)), shape=(len(limits), len(worth)))
-    best = linprog(-np.array(worth), matrix, limits, bounds=[(0.0, upper) for upper in most])
-    if best.fun is None or not best.success:
-        raise RuntimeError(f"The assignment could not be solved: {best.message}")
-    return -best.fun * unit
+    matrix = sparse.csc_array((coefficients, (rows, columns)), shape=(len(limits), len(worth)))
+    least = np.full(len(limits), -np.inf)
+    least[list(stock_row.values())] = 0.0
+    program = highspy.HighsLp()
+    program.num_row_, program.num_col_ = matrix.shape
+    program.sense_, program.col_cost_ = highspy.ObjSense.kMaximize, np.array(worth)
+    program.col_lower_, program.col_upper_ = np.zeros(len(most)), np.array(most)
+    program.row_lower_, program.row_upper_ = least, np.array(limits)
+    entries = program.a_matrix_
+    entries.start_, entries.index_, entries.value_ = matrix.indptr, matrix.indices, matrix.data
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.passModel(program)
+    highs.run()
+    if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+        raise RuntimeError(f"The assignment could not be solved: {highs.modelStatusToString(status)}.")
+    return highs.getInfo().objective_function_value * unit
 
 
 def fit_at_their_best(uses: Uses, capacity: Mapping[str, float]) -> bool:
