@@ -1,0 +1,90 @@
+"""The plan as tables, and as charging profiles."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+
+from optim.charging.curves import Curve, Vector, rates
+from optim.charging.plan import Plan
+from optim.charging.problem import Problem, Vehicle
+from optim.io.ocpp import Schedule, profile_files
+from optim.io.workbooks import Tables
+
+
+def energy_of(problem: Problem, plan: Plan) -> Vector:
+    """By vehicle and step."""
+    idle = [0.0] * len(problem.prices)
+    return np.array([plan.energy.get(vehicle.id, idle) for vehicle in problem.vehicles]).reshape(-1, len(idle))
+
+
+def tables(problem: Problem, plan: Plan) -> Tables:
+    energy, labels = energy_of(problem, plan), [problem.clock.label(step) for step in range(len(problem.prices) + 1)]
+    periods: list[list[object]] = [["car", "charger", "from", "until", "kw", "kwh", "soc_after (%)"]]
+    for vehicle, own in zip(problem.vehicles, energy, strict=True):
+        kw = np.zeros(len(own))
+        kw[vehicle.start : vehicle.end] = power_settings(problem, vehicle, own).round(3)
+        edges = np.flatnonzero(np.diff(kw, prepend=0, append=0)).tolist()
+        drawn = np.append(0, np.cumsum(own)).tolist()
+        for start, end in pairwise(edges):
+            if kw[start]:
+                figures = [float(kw[start]), round(drawn[end] - drawn[start], 3), _percent(vehicle, drawn[end])]
+                periods.append([vehicle.id, vehicle.charger, labels[start], labels[end], *figures])
+    load: list[list[object]] = [["time", "price", "grid_kw", "kw", "kwh", "cost"]]
+    for label, price, limit, kwh in zip(
+        labels, problem.prices, problem.limits_kw, energy.sum(0).tolist(), strict=False
+    ):
+        load.append([label, price, limit, round(kwh / problem.hours, 3), round(kwh, 3), round(price * kwh, 4)])
+    return {"cars": car_rows(problem, plan), "charging": periods, "load": load}
+
+
+def car_rows(problem: Problem, plan: Plan) -> list[list[object]]:
+    rows: list[list[object]] = [["car", "arrival", "departure", "soc (%)", "target (%)", "leaves_with (%)"]]
+    rows[0] += ["kwh_drawn", "kwh_short", "cost"]
+    energy, label = energy_of(problem, plan), problem.clock.label
+    for car, kwh, cost in zip(
+        problem.vehicles, energy.sum(1).tolist(), (energy @ problem.prices).tolist(), strict=True
+    ):
+        short = plan.short_kwh.get(car.id, 0.0)
+        # A schedule that cannot be followed promises more than the car gets.
+        gained = car.wanted_kwh - short / car.efficiency if short else kwh
+        states = [_percent(car, 0), round(100 * car.target_soc, 1), _percent(car, gained)]
+        rows.append([car.id, label(car.start), label(car.end), *states, round(kwh, 3), round(short, 3), round(cost, 4)])
+    return rows
+
+
+def exports(problem: Problem, plan: Plan, files: Mapping[str, bytes]) -> dict[str, bytes]:
+    schedules = [
+        Schedule(car.id, car.charger or car.id, car.start, power_settings(problem, car, own).tolist(), car.connector)
+        for car, own in zip(problem.vehicles, energy_of(problem, plan), strict=True)
+    ]
+    return profile_files(schedules, problem.clock)
+
+
+def power_settings(problem: Problem, vehicle: Vehicle, energy: Vector) -> Vector:
+    """The charger's limit in each step of the stay, in kW. Under the exact reading it may be above the mean power."""
+    energy = energy[vehicle.start : vehicle.end].clip(0)
+    settings, used = energy.copy(), np.flatnonzero(energy > 1e-6)
+    if problem.reading == "exact" and len(used):
+        after = np.cumsum(energy)[used]
+        settings[used] = _settings(rates(vehicle, problem.hours, vehicle.max_soc), after - energy[used], after)
+    return settings / problem.hours
+
+
+def _settings(rate: Curve, before: Vector, after: Vector) -> Vector:
+    """By bisection, the lowest cap on the rate under which each stretch takes one step."""
+    points = rate.x.clip(before[:, None], after[:, None])
+    heights, widths = np.maximum(rate(points), 1e-9), np.diff(points)
+    lows, highs = np.minimum(heights[:, 1:], heights[:, :-1]), np.maximum(heights[:, 1:], heights[:, :-1])
+    highs += 1e-7 * highs
+    least, most = after - before, np.maximum(after - before, heights.max(axis=1))
+    for _ in range(30):
+        cap = (least + most) / 2
+        meets = cap[:, None].clip(lows, highs)
+        time = (widths * (np.log(meets / lows) + (highs - meets) / cap[:, None]) / (highs - lows)).sum(axis=1)
+        least, most = np.where(time > 1, cap, least), np.where(time > 1, most, cap)
+    return most
+
+
+def _percent(vehicle: Vehicle, drawn: float) -> float:
+    return round(100 * (vehicle.soc + drawn * vehicle.efficiency / vehicle.battery_kwh), 1)

@@ -1,0 +1,100 @@
+"""GLIN: the mixed-integer programme on the curves themselves, with a binary wherever one turns upwards."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optim.charging import kernels
+from optim.charging.curves import Curve, Vector
+from optim.charging.descent import descend
+from optim.charging.hull import Hulls
+from optim.charging.programs import MOST_TERMS, TOO_LARGE, Frame, Outcome, price_scale
+from optim.charging.station import Station
+from optim.linear.program import Options
+from optim.watch import Watch
+
+
+def size_of(station: Station) -> int:
+    """No fewer than the pieces in the whole programme."""
+    return sum((car.end - car.start - 1) * (len(car.outer.x) - 1) for car in station.cars)
+
+
+def binaries_of(station: Station) -> int:
+    return sum((car.end - car.start - 1) * int((np.diff(car.outer.slopes) > 1e-9).sum()) for car in station.cars)
+
+
+def solve_pieces(station: Station, watch: Watch, options: Options, *, cuts: bool = False) -> Outcome:
+    """With `cuts`, a step has only the hull until its true curve is violated. HiGHS then starts again."""
+    if size_of(station) > MOST_TERMS:
+        return TOO_LARGE
+    exact = np.full(len(station.steps), not cuts)
+    while True:
+        # Some time is kept for settling the answer.
+        found = _solve(station, exact, watch, watch.part(0.95 * watch.remaining), options, hulls=cuts)
+        if found.schedule is None:
+            return found
+        violated = np.zeros_like(exact)
+        for car, own in station.each():
+            energy = found.schedule[own]
+            violated[own] = energy > car.outer(np.cumsum(energy) - energy) + 1e-6
+        if not (violated & ~exact).any():
+            return Outcome(_settled(station, found.schedule, watch), found.stopped)
+        if found.stopped != "proved":
+            return Outcome(None, found.stopped)
+        exact |= violated
+
+
+def _solve(
+    station: Station, exact: NDArray[np.bool_], watch: Watch, part: Watch, options: Options, *, hulls: bool
+) -> Outcome:
+    scale = price_scale(station.prices)
+    frame = Frame(Station(station.prices / scale, station.limits, station.cars))
+    if hulls:
+        hull = Hulls(station)
+        frame.put_lines(*hull.lines(hull.all_pieces))
+    for entry, curve in _curves(station, exact):
+        if part.remaining <= 0:
+            return Outcome(None, part.cut_short)
+        _put_curve(frame, entry, curve)
+    # With one binary, HiGHS gives a bound even if every curve is concave.
+    frame.model.add_variables([0], binary=True)
+    scaled = part.part(listener=lambda point: watch.record(bound=point.bound and point.bound * scale))
+    solution = frame.model.minimise(scaled, options)
+    return Outcome(None if solution.values is None else solution.values[frame.energy], solution.stopped)
+
+
+def _curves(station: Station, exact: NDArray[np.bool_]) -> Iterator[tuple[int, Curve]]:
+    """For each entry, the part of the curve that the car can be on by then, and still be filled in time."""
+    for car, own in station.each():
+        limits = station.limits[car.stay]
+        highest, lowest = np.cumsum(car.follow(limits, outer=True)), np.zeros(len(limits))
+        lowest[-1] = car.need
+        kernels.pull_forward(car.outer.x, car.outer.y, limits, lowest)
+        for step in np.flatnonzero(exact[own][1:]).tolist():
+            low, high = min(lowest[step], highest[step]) - 1e-4, highest[step] + 1e-4
+            yield own.start + step + 1, car.outer.between(max(low, 0), min(high, car.top))
+
+
+def _put_curve(frame: Frame, entry: int, curve: Curve) -> None:
+    """The state is a sum of filled shares of the pieces. Within a concave run they fill in order by themselves."""
+    model, widths = frame.model, np.diff(curve.x)
+    shares = model.add_variables(np.zeros(len(widths)))
+    state, energy = model.add_rows(1, curve.x[0], equal=True), model.add_rows(1, curve.y[0])
+    model.put(state, np.append(shares, frame.state[entry - 1]), np.append(-widths, 1))
+    model.put(energy, np.append(shares, frame.energy[entry]), np.append(-np.diff(curve.y), 1))
+    run = np.append(0, np.cumsum(np.diff(curve.slopes) > 1e-9))
+    if run[-1]:
+        passed = model.add_variables(np.zeros(run[-1]), binary=True)
+        for at, binaries, sign in ((run < run[-1], run, -1), (run > 0, run - 1, 1)):
+            rows = model.add_rows(int(at.sum()))
+            model.put(rows, shares[at], sign)
+            model.put(rows, passed[binaries[at]], -sign)
+
+
+def _settled(station: Station, schedule: Vector, watch: Watch) -> Vector:
+    """Clears what the solver's tolerances, and under the exact reading the upper fit, allow beyond the curves."""
+    if station.fills(station.followed(schedule)):
+        return schedule
+    move = descend(station, station.tracked(schedule), None, np.random.default_rng(0), watch)
+    return move.schedule if move else schedule

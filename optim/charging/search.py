@@ -1,0 +1,136 @@
+"""The default method: tolls give the bound and a mix of schedules, and descent turns that mix into a plan."""
+
+import numpy as np
+
+from optim.charging.curves import Vector
+from optim.charging.descent import descend
+from optim.charging.pieces import binaries_of, size_of, solve_pieces
+from optim.charging.programs import Outcome
+from optim.charging.station import Station
+from optim.charging.tolls import Market, penalty_for, rough_plan
+from optim.linear.program import Options
+from optim.solving import PROVED_GAP
+from optim.watch import Watch
+
+# As shares of the cost: the gap at which the search ends, and that above which it spends all its time.
+CLOSE_ENOUGH, TOO_WIDE = 2e-4, 4e-3
+IDLE_ROUNDS = 4
+# A problem this small goes on to a proof.
+FEW_BINARIES, FEW_PIECES, FEW_NODES = 60, 1000, 1000
+# One larger than this would get nothing from the mixed-integer programme.
+MANY_PIECES = 100_000
+
+
+class Search:
+    def __init__(self, station: Station, watch: Watch, options: Options, start: Vector | None) -> None:
+        self.station, self.watch, self.options = station, watch, options
+        self.random = np.random.default_rng(options.seed)
+        self.best, self.cost = start, np.inf if start is None else station.cost(start)
+        self.seeks_any = start is None
+        self.penalty = penalty_for(station)
+        watch.record(self.cost)
+        self.market = Market(station, self.penalty, watch)
+
+    @property
+    def gap(self) -> float:
+        if self.best is None or self.watch.bound is None:
+            return np.inf
+        # Where negative prices cancel the cost, the money that changes hands sets the scale.
+        turnover = float((np.abs(self.station.prices[self.station.steps]) * self.best).sum())
+        return (self.cost - self.watch.bound) / max(abs(self.cost), turnover / 10, 1e-9)
+
+    @property
+    def impossible(self) -> bool:
+        """With no prices, the bound is on the energy beyond the grid limit."""
+        return self.seeks_any and self.market.bound > 1e-5
+
+    @property
+    def done(self) -> bool:
+        settled = self.best is not None and (self.seeks_any or self.gap <= CLOSE_ENOUGH)
+        return settled or self.impossible or self.watch.remaining <= 0
+
+    def run(self) -> None:
+        station, market = self.station, self.market
+        if (alone := market.try_tolls(market.tolls)) is None:
+            return
+        market.offer(alone)
+        self.consider(alone)
+        if self.best is not None:
+            market.offer(self.best)
+        if self.done or not (rough := rough_plan(station, self.penalty, self.watch)):
+            return
+        market.offer_at(rough[1])
+        market.offer(station.tracked(rough[0]))
+        idle, rounds, improvable = 0, 0, True
+        while idle < IDLE_ROUNDS and not self.done:
+            before = (self.cost, market.bound)
+            improvable = improvable and self._seek_tolls(10 + 10 * rounds)
+            mix = market.mix(self.random if idle % 2 else None)
+            self._descend_from(rough[0] if mix is None else mix, self.penalty)
+            if self.best is not None and (idle or self.cost == before[0]):
+                self._descend_from(self.best, None)
+            least_gain = 0.05 * (self.cost - market.bound) if self.best is not None else 1e-4
+            gained = before[0] - least_gain > self.cost or market.bound > before[1] + least_gain
+            idle, rounds = 0 if gained else idle + 1, rounds + 1
+
+    def consider(self, schedule: Vector) -> None:
+        schedule = self.station.followed(schedule)
+        if self.station.fills(schedule) and (cost := self.station.cost(schedule)) < self.cost:
+            self.best, self.cost = schedule, cost
+            self.watch.record(cost)
+
+    def _seek_tolls(self, most_rounds: int) -> bool:
+        """Whether more rounds could still raise the bound. It leaves most of the time to the plan."""
+        part = self.watch.part(self.watch.remaining / 4)
+        for _ in range(most_rounds):
+            if self.done or part.remaining <= 0:
+                break
+            if not self.market.improve():
+                return False
+            if self.market.mixed_cost - self.market.bound < CLOSE_ENOUGH / 4 * abs(self.market.bound) + 1e-9:
+                break
+        return True
+
+    def _descend_from(self, schedule: Vector, penalty: float | None) -> None:
+        cost, schedule = np.inf, self.station.tracked(schedule)
+        while not self.done and (move := descend(self.station, schedule, penalty, self.random, self.watch)):
+            self.consider(move.schedule)
+            self.market.offer(move.schedule)
+            self.market.offer_at(move.tolls)
+            if cost - move.cost <= max(0.15 * (move.cost - self.market.bound), 1e-9 * abs(move.cost)):
+                return
+            cost, schedule = move.cost, move.schedule
+
+
+def fill_all(station: Station, watch: Watch, options: Options) -> Outcome:
+    """Any schedule that fills every car, or a proof that there is none. Each car alone can be filled."""
+    schedule = station.most_urgent_first()
+    if station.fills(schedule):
+        return Outcome(schedule, "no more gains")
+    free = Station(np.zeros(len(station.prices)), station.limits, station.cars)
+    search = Search(free, watch.part(), options, None)
+    search.run()
+    if search.impossible:
+        return Outcome(None, "proved")
+    if search.best is None and watch.remaining > 0:
+        found = solve_pieces(free, watch.part(), options)
+        if found.schedule is None:
+            return Outcome(None, found.stopped)
+        search.consider(found.schedule)
+    return Outcome(search.best, "no more gains" if watch.remaining > 0 else watch.cut_short)
+
+
+def cheapen(station: Station, start: Vector, watch: Watch, options: Options, *, prove: bool = True) -> Outcome:
+    """From a schedule that fills every car to the cheapest that can be found."""
+    search = Search(station, watch, options, start)
+    search.run()
+    if prove and search.gap > PROVED_GAP and watch.remaining > 0:
+        size = size_of(station)
+        small = size <= FEW_PIECES and binaries_of(station) <= FEW_BINARIES
+        if small or (search.gap > TOO_WIDE and size <= MANY_PIECES):
+            nodes = None if search.gap > TOO_WIDE else FEW_NODES
+            found = solve_pieces(station, watch, Options(options.seed, options.threads, node_limit=nodes))
+            if found.schedule is not None:
+                search.consider(found.schedule)
+            return Outcome(search.best, found.stopped)
+    return Outcome(search.best, "no more gains" if watch.remaining > 0 else watch.cut_short)
