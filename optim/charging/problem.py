@@ -14,7 +14,7 @@ MOST_STEPS = 10_080
 LONGEST_STAY = 3000  # steps
 MOST_PARKED_STEPS = 500_000  # of all cars together
 MOST_PLAN_FIGURES = 5_000_000  # cars times steps
-MOST_CURVE_POINTS = 250
+MOST_CURVE_POINTS, MOST_POINTS_IN_ALL = 250, 300_000
 MOST_KW, MOST_GRID_KW, MOST_KWH, MOST_PRICE = 1e4, 1e9, 1e4, 1e9
 
 GridPower = Annotated[float, Field(ge=0, le=MOST_GRID_KW)]
@@ -131,6 +131,8 @@ class Problem(Timed):
             yield f"grid_kw: lists {len(self.limits_kw)} steps, but prices lists {steps}. Give one each, or one number."
         if fault := oversize([vehicle.end - vehicle.start for vehicle in self.vehicles], steps):
             yield f"vehicles: {fault}"
+        if sum(len(vehicle.curve) for vehicle in self.vehicles) > MOST_POINTS_IN_ALL:
+            yield f"vehicles: their curves have over the limit of {MOST_POINTS_IN_ALL:,} points in all. Use fewer."
         for index, vehicle in enumerate(self.vehicles):
             for field, fault in vehicle.faults(steps):
                 yield f"vehicles[{index}].{field} (id {quoted(vehicle.id)}): {fault}"

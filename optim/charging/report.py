@@ -10,11 +10,13 @@ from optim.charging.outputs import car_rows, energy_of
 from optim.charging.plan import Plan
 from optim.charging.problem import Problem
 from optim.charging.station import station_of
-from optim.charts import BLUE, GREY, ORANGE, RED, Line, Span, area_chart, line_chart, timeline
+from optim.charts import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, Line, Span, area_chart, line_chart, timeline
 from optim.reports import render
 
 MOST_ROWS = 100
 DARK, PALE = "#1f2937", "#d5dbe1"
+FILLS = (BLUE, RED, GREEN, PURPLE, ORANGE, SKY, "#5b3a8c", "#8c510a", "#a6d854", "#f4a6a0", "#00545c", "#f0e442")
+HEADINGS = ("Car", "Arrives", "Leaves", "From (%)", "Target (%)", "To (%)", "Drawn (kWh)", "Short (kWh)", "Cost")
 
 
 def report(problem: Problem, plan: Plan) -> str:
@@ -23,7 +25,7 @@ def report(problem: Problem, plan: Plan) -> str:
     energy, clock, hours = energy_of(problem, plan), problem.clock, problem.hours
     load, unplanned = energy.sum(axis=0), on_arrival(problem, energy.sum(axis=1))
     first = min((car.start for car in problem.vehicles), default=0)
-    last = max(first + 1, *(car.end for car in problem.vehicles))
+    last = max([first + 1, *(car.end for car in problem.vehicles)])
     first = min(first, len(load) - 1)
 
     def line(name: str, values: Any, **style: Any) -> Line:
@@ -36,7 +38,8 @@ def report(problem: Problem, plan: Plan) -> str:
     by_car = {car.id: own[first:last] / hours for car, own in zip(problem.vehicles, energy, strict=True)}
     both = [line("On arrival", unplanned / hours, colour=ORANGE), line("This plan", load / hours, colour=BLUE)]
     edges = range(first, min(last, len(load)) + 1)
-    rows = car_rows(problem, plan)
+    colours = FILLS if len(by_car) <= len(FILLS) else ()
+    axis: dict[str, Any] = {"clock": clock, "y_format": _as_wide}
     return render(
         plan,
         shown=True,
@@ -47,16 +50,14 @@ def report(problem: Problem, plan: Plan) -> str:
         arrival_cost=float(unplanned @ problem.prices),
         arrival_lack=float(load.sum() - unplanned.sum()),
         exact=problem.reading == "exact",
-        power=area_chart(by_car, title="Power by car", edges=edges, clock=clock, y_label="kW", lines=limit),
+        power=area_chart(by_car, title="Power by car", edges=edges, y_label="kW", lines=limit, colours=colours, **axis),
         price=line_chart(
-            [line("Price", problem.prices, colour=GREY)], title="Price", clock=clock, y_label="Per kWh", height=170
+            [line("Price", problem.prices, colour=GREY)], title="Price", y_label="Per kWh", height=170, **axis
         ),
-        compared=line_chart(
-            [*both, *limit], title="Total power against charging on arrival", clock=clock, y_label="kW"
-        ),
+        compared=line_chart([*both, *limit], title="Power against charging on arrival", y_label="kW", **axis),
         stays=_stays(problem, plan, energy),
         most_rows=MOST_ROWS,
-        rows=[rows[0], *sorted(rows[1:], key=lambda row: -plan.short_kwh.get(str(row[0]), 0))],
+        rows=_rows(problem, plan),
     )
 
 
@@ -68,6 +69,21 @@ def on_arrival(problem: Problem, drawn: Vector) -> Vector:
     station = station_of(problem)
     station = station.needing(np.minimum(station.needs, drawn[[car.index for car in station.cars]]))
     return station.load(station.in_turn(np.argsort([car.start for car in station.cars], kind="stable")))
+
+
+def _as_wide(value: float) -> str:
+    """Labels of one width put the charts' times under each other."""
+    return f"{value:,g}".rjust(5, "\N{FIGURE SPACE}")
+
+
+def _rows(problem: Problem, plan: Plan) -> list[list[object]]:
+    """Cars left short come first."""
+    clock, rows = problem.clock, car_rows(problem, plan)[1:]
+    if clock.start:
+        form = "%H:%M" if clock.moment(0).date() == clock.moment(len(problem.prices)).date() else "%d %b %H:%M"
+        for row, car in zip(rows, problem.vehicles, strict=True):
+            row[1:3] = (clock.moment(step).strftime(form) for step in (car.start, car.end))
+    return [[*HEADINGS], *sorted(rows, key=lambda row: -plan.short_kwh.get(str(row[0]), 0))]
 
 
 def _stays(problem: Problem, plan: Plan, energy: Vector) -> Markup:

@@ -49,7 +49,7 @@ class Search:
         settled = self.best is not None and (self.seeks_any or self.gap <= CLOSE_ENOUGH)
         return settled or self.impossible or self.watch.remaining <= 0
 
-    def run(self) -> None:
+    def run(self, patience: float = IDLE_ROUNDS) -> None:
         station, market = self.station, self.market
         if (alone := market.try_tolls(market.tolls)) is None:
             return
@@ -62,7 +62,7 @@ class Search:
         market.offer_at(rough[1])
         market.offer(station.tracked(rough[0]))
         idle, rounds, improvable = 0, 0, True
-        while idle < IDLE_ROUNDS and not self.done:
+        while idle < patience and not self.done:
             before = (self.cost, market.bound)
             improvable = improvable and self._seek_tolls(10 + 10 * rounds)
             mix = market.mix(self.random if idle % 2 else None)
@@ -102,22 +102,26 @@ class Search:
             cost, schedule = move.cost, move.schedule
 
 
+def _is_small(station: Station) -> bool:
+    return size_of(station) <= FEW_PIECES and binaries_of(station) <= FEW_BINARIES
+
+
 def fill_all(station: Station, watch: Watch, options: Options) -> Outcome:
     """Any schedule that fills every car, or a proof that there is none. Each car alone can be filled."""
     schedule = station.most_urgent_first()
     if station.fills(schedule):
         return Outcome(schedule, "no more gains")
     free = Station(np.zeros(len(station.prices)), station.limits, station.cars)
-    search = Search(free, watch.part(), options, None)
-    search.run()
+    search = Search(free, watch.part(watch.remaining * (0.7 if size_of(free) <= MANY_PIECES else 1)), options, None)
+    search.run(IDLE_ROUNDS if _is_small(free) else np.inf)
     if search.impossible:
         return Outcome(None, "proved")
-    if search.best is None and watch.remaining > 0:
+    if search.best is None and watch.remaining > 0 and size_of(free) <= MANY_PIECES:
         found = solve_pieces(free, watch.part(), options)
         if found.schedule is None:
             return Outcome(None, found.stopped)
         search.consider(found.schedule)
-    return Outcome(search.best, "no more gains" if watch.remaining > 0 else watch.cut_short)
+    return Outcome(search.best, "no more gains" if watch.remaining > 0.01 else watch.cut_short)
 
 
 def cheapen(station: Station, start: Vector, watch: Watch, options: Options, *, prove: bool = True) -> Outcome:
@@ -125,10 +129,9 @@ def cheapen(station: Station, start: Vector, watch: Watch, options: Options, *, 
     search = Search(station, watch, options, start)
     search.run()
     if prove and search.gap > PROVED_GAP and watch.remaining > 0:
-        size = size_of(station)
-        small = size <= FEW_PIECES and binaries_of(station) <= FEW_BINARIES
-        if small or (search.gap > TOO_WIDE and size <= MANY_PIECES):
-            nodes = None if search.gap > TOO_WIDE else FEW_NODES
+        wide = search.gap > TOO_WIDE
+        if _is_small(station) or (wide and size_of(station) <= MANY_PIECES):
+            nodes = None if wide else FEW_NODES
             found = solve_pieces(station, watch, Options(options.seed, options.threads, node_limit=nodes))
             if found.schedule is not None:
                 search.consider(found.schedule)

@@ -1,6 +1,5 @@
 """One entry point for every method."""
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -17,7 +16,7 @@ from optim.charging.programs import TOO_LARGE, Outcome
 from optim.charging.reasons import in_all, lacks, why_short
 from optim.charging.search import cheapen, fill_all
 from optim.charging.station import Car, Station, station_of
-from optim.charging.tolls import Cars, seek_bound
+from optim.charging.tolls import Cars, quick_bound, seek_bound
 from optim.linear.program import Options
 from optim.result import StopReason
 from optim.solving import DEFAULT_SECONDS, check_options, conclude
@@ -67,7 +66,7 @@ class _Run:
 
         wanted, start = station.needing(np.minimum(station.needs, station.within_reach())), None
         if self.method == "default" or (fair and self.method not in ROLLING):
-            filled = fill_all(wanted, watch.part(watch.remaining / 4 if fair else math.inf), self.options)
+            filled = fill_all(wanted, watch.part(watch.remaining * (0.25 if fair else 0.85)), self.options)
             start = filled.schedule
             if start is None and not fair:
                 return self._no_plan(filled.stopped)
@@ -75,6 +74,7 @@ class _Run:
                 start = share_out(station, watch.part(watch.remaining / 2), self.random)
                 wanted = station.needing(np.minimum(station.needs, station.totals(start) - 1e-8).clip(0))
 
+        watch.record(bound=quick_bound(wanted))
         found = self._by_method(wanted, start)
         if found is TOO_LARGE:
             return self._ended(None, found.stopped, ["The problem is too large for this method. Use the default."])

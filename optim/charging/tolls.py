@@ -144,6 +144,17 @@ def penalty_for(station: Station) -> float:
     return 50 * float(np.abs(station.prices).max()) or 1.0
 
 
+def quick_bound(station: Station) -> float:
+    """Each car takes its cheapest steps at its highest rate. It holds when there is no time for a better one."""
+    bound = 0.0
+    for car in station.cars:
+        order = np.argsort(station.prices[car.stay])
+        prices, drawn = station.prices[car.stay][order], np.minimum(station.limits[car.stay][order], car.outer.y.max())
+        goal = max(car.need, min(car.top, drawn[prices < 0].sum()))
+        bound += float(prices @ np.diff(np.minimum(np.cumsum(drawn), goal), prepend=0))
+    return bound
+
+
 def seek_bound(station: Station, watch: Watch, seconds: float) -> None:
     """For a method that has no bound of its own."""
     part = watch.part(seconds, lambda point: watch.record(bound=point.bound))

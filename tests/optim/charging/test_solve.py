@@ -165,3 +165,4 @@ def test_a_fair_shortfall_always_gives_a_plan(reading):
 def test_with_no_time_there_is_still_a_plan():
     plan = solved(generate("n20-t5-p25", 100), seconds=1e-6)
     assert (plan.status, plan.stopped) == ("feasible", "time limit")
+    assert 0 < plan.bound < solved(generate("n20-t5-p25", 100)).objective < plan.objective
