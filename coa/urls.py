@@ -10,6 +10,7 @@ urlpatterns = [
     # With or without the slash, because a monitor would take a redirect for good health.
     re_path(r"^health/?$", health, name="health"),
     re_path(r"^health/web/?$", web_health, name="web_health"),
+    path("admin/operations/", include("coa.operations.urls")),
     path("admin/", panel.urls),
     path("api/v1/", include("surveys.api.urls")),
     path("studies/<slug:slug>/reports/<int:number>/", public_report, name="public_report"),

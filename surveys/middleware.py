@@ -31,7 +31,7 @@ def limit_request_size(get_response: View) -> View:
         """Runs once the account is known, and before anything reads the body."""
         if _length(request) <= LARGEST_FORM:
             return None
-        to_panel = request.resolver_match is not None and request.resolver_match.namespace == "admin"
+        to_panel = request.resolver_match is not None and request.resolver_match.namespace in ("admin", "operations")
         if to_panel and request.user.is_authenticated and request.user.may_use_panel:
             return None
         return _refusal(413, f"The request is larger than the limit of {LARGEST_FORM // MEGABYTE} MB.")

@@ -20,6 +20,7 @@ CHORES = {
     "surveys.rounds.schedule.launch_due_rounds": 60,
     "surveys.decisions.launch.recover_runs": 30,
     "surveys.analysis.launch.recover_analyses": 30,
+    "coa.operations.launch.recover_runs": 30,
     "surveys.admin.sites.importing.forget_old_uploads": 3600,
     "surveys.lifecycle.close_due_studies": 60,
     "coa.background.queue.retry_interrupted": 10,

@@ -8,6 +8,7 @@ from django.conf import settings
 from django.core.management import call_command
 
 from coa.demo.charging import stage_charging
+from coa.demo.operations import stage_operations
 from coa.demo.sharing import SLUG, stage_sharing
 from coa.environment import kept_secret
 from surveys.accounts import create_account
@@ -30,6 +31,7 @@ def prepare_demo(say: Callable[[str], None], *, closed_study: bool) -> list[Logi
         say("Building the demo town and running its rounds. This happens once.")
         _stage(password, closed_study)
     study = Study.objects.get(slug=SLUG)
+    stage_operations(study)
     pages = (study.dashboard_url, study.get_absolute_url(), study.dashboard_url)
     return [
         Login(role.capitalize(), f"{role}@example.org", password, page.lstrip("/"))

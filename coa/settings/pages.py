@@ -6,6 +6,7 @@ from pathlib import Path
 INSTALLED_APPS = [
     "frontend",
     "surveys",
+    "coa.operations",
     "django_htmx",
     "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",

@@ -199,10 +199,25 @@ API = [
     ("unknown", Rule(at={"path": "nothing"})),
 ]
 
+OUR_RUN = {"run_key": "operations_run"}
+OPERATIONS = [
+    ("index", Rule(PANEL)),
+    ("template", Rule(READERS | STAFF, at={"kind": "swapping", "ending": "zip"})),
+    ("new", Rule(READERS | STAFF, READERS | STAFF, at={"kind": "swapping"})),
+    ("example", Rule(post=READERS | STAFF, at={"kind": "swapping"}, data={})),
+    ("hand_over", Rule(post=READERS, data={})),
+    *each("run progress report", Rule(READERS, at=OUR_RUN)),
+    ("download", Rule(READERS, at=OUR_RUN | {"file_key": "operations_file"})),
+    ("again", Rule(READERS, READERS, at=OUR_RUN, data=lambda world: {"study": world.study.pk})),
+    ("stop", Rule(post=PLANNER, at=OUR_RUN, data={})),
+    ("delete", Rule(PLANNER, PLANNER, at=OUR_RUN, data={})),
+]
+
 TABLE = [
     *PUBLIC,
     *CITIZENS,
     *ACCOUNTS,
     *((f"admin:{name}", rule) for name, rule in STUDIES + SITES + PEOPLE_AND_COMMENTS + DECISIONS + ANALYSIS),
+    *((f"operations:{name}", rule) for name, rule in OPERATIONS),
     *((f"api:{name}", rule) for name, rule in API),
 ]

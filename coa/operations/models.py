@@ -1,0 +1,94 @@
+from django.db import models
+from django.db.models import Q
+from django.urls import reverse
+
+from optim import kinds
+from surveys.models import Study, User
+
+
+class RunQuerySet(models.QuerySet["Run"]):
+    def seen_by(self, user: User) -> "RunQuerySet":
+        return self.filter(Q(owner=user) | Q(study__in=Study.objects.seen_by(user)), kind__in=kinds.OPERATIONS)
+
+    def active(self) -> "RunQuerySet":
+        return self.filter(status__in=ACTIVE)
+
+
+class Run(models.Model):
+    """One problem and its plan. It is its owner's alone, unless it is shared with the team of one study."""
+
+    class Status(models.TextChoices):
+        DRAFT = "draft", "Not started"
+        QUEUED = "queued", "Waiting"
+        RUNNING = "running", "Running"
+        DONE = "done", "Finished"
+        FAILED = "failed", "Failed"
+        CANCELLED = "cancelled", "Stopped"
+
+    owner = models.ForeignKey(User, models.CASCADE, related_name="operations_runs")
+    study = models.ForeignKey(Study, models.SET_NULL, null=True, related_name="operations_runs")
+    kind = models.CharField(max_length=40)
+    name = models.CharField(max_length=120)
+    settings = models.JSONField(default=dict)
+    method = models.CharField(max_length=40, default="default")
+    seconds = models.FloatField(default=60)
+
+    status = models.CharField(max_length=10, choices=Status, default=Status.DRAFT, db_index=True)
+    stage = models.CharField(max_length=10, blank=True)
+    stopping = models.BooleanField(default=False)
+    task = models.UUIDField(null=True)
+    # Counts the workers that took it up. One whose number is no longer here saves nothing.
+    attempt = models.PositiveIntegerField(default=0)
+    created = models.DateTimeField(auto_now_add=True)
+    since = models.DateTimeField(null=True)  # when its status or stage last changed
+
+    faults = models.TextField(blank=True)  # of a draft's input, or why it failed: one on each line
+    notes = models.JSONField(default=list)
+    trace = models.JSONField(default=list)  # seconds, objective and bound
+    outcome = models.CharField(max_length=10, blank=True)  # the plan's status
+    objective = models.FloatField(null=True)
+
+    objects = RunQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("operations:run", args=[self.pk])
+
+    @property
+    def about(self) -> kinds.About:
+        return kinds.about(self.kind)
+
+    @property
+    def active(self) -> bool:
+        return self.status in ACTIVE
+
+    def may_change(self, user: User) -> bool:
+        return self.owner_id == user.pk or Study.objects.planned_by(user).filter(operations_runs=self).exists()
+
+    def inputs(self) -> dict[str, bytes]:
+        return {name: bytes(data) for name, data in self.files.filter(made=False).values_list("name", "data")}
+
+
+ACTIVE = (Run.Status.QUEUED, Run.Status.RUNNING)
+
+
+class RunFile(models.Model):
+    """Machines share no disk, so what was uploaded and what was `made` of it are both kept here."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="files")
+    made = models.BooleanField(default=False)
+    name = models.CharField(max_length=255)
+    size = models.PositiveBigIntegerField()
+    data = models.BinaryField()
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["run", "made", "name"], name="one_file_of_a_name")]
+
+    def __str__(self) -> str:
+        return self.name
