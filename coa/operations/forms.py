@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from pathlib import PurePosixPath
 from typing import Any
 
 from django import forms
@@ -67,9 +68,9 @@ class RunForm(forms.Form):
         required=False,
     )
 
-    def __init__(self, run: Run, user: User, kept: Mapping[str, int], *sent: Any) -> None:
+    def __init__(self, run: Run, user: User, kept: Mapping[str, int], **sent: Any) -> None:
         initial = {name: getattr(run, name) for name in ("name", "method", "seconds")} | {"study": run.study_id}
-        super().__init__(*sent, initial=initial | {PREFIX + name: value for name, value in run.settings.items()})
+        super().__init__(initial=initial | {PREFIX + name: value for name, value in run.settings.items()}, **sent)
         fields: dict[str, Any] = self.fields
         self.methods = run.about.methods
         fields["method"].choices = [(name, f"{name}: {what}") for name, what in self.methods.items()]
@@ -96,7 +97,7 @@ class RunForm(forms.Form):
     def fill(self, run: Run, files: list[str]) -> None:
         """With whatever is valid, so that a draft keeps it."""
         data = self.cleaned_data
-        run.name = data.get("name") or ", ".join(files)[:120] or run.about.title
+        run.name = data.get("name") or ", ".join(PurePosixPath(name).stem for name in files)[:120] or run.about.title
         run.method = data.get("method") or next(iter(self.methods))
         run.seconds = data.get("seconds") or DEFAULT_SECONDS
         run.study = data.get("study")

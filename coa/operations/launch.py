@@ -92,8 +92,9 @@ def stop(run: Run) -> bool:
 def recover_runs() -> None:
     """The queue repeats a task whose worker died. This ends the runs whose task it has given up."""
     to_come = Q(status__in=[TaskResultStatus.READY, TaskResultStatus.RUNNING])
+    to_come |= Q(exception_class_path__in=INTERRUPTIONS)
     for key, task in list(Run.objects.active().values_list("pk", "task")):
-        if not DBTaskResult.objects.filter(to_come | Q(exception_class_path__in=INTERRUPTIONS), pk=task).exists():
+        if not DBTaskResult.objects.filter(to_come, Q(pk=task)).exists():
             why = "The worker kept stopping in the middle of this run. Check its log, then run it again."
             Run.objects.active().filter(pk=key, task=task).update(
                 status=Status.FAILED, faults=why, since=timezone.now()

@@ -44,7 +44,8 @@ def again(request: HttpRequest, run_key: int) -> HttpResponse:
 def _form_page(request: HttpRequest, run: Run, source: Run | None) -> HttpResponse:
     user, faults = signed_in(request), source.faults if source and source.status == Run.Status.DRAFT else ""
     kept = _sizes(source) if source else {}
-    form = RunForm(run, user, kept, *((request.POST, request.FILES) if request.method == "POST" else ()))
+    sent = {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
+    form = RunForm(run, user, kept, **sent)
     if form.is_bound:
         form.full_clean()
         try:

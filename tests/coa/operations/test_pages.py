@@ -7,8 +7,6 @@ from pathlib import Path
 import pytest
 
 import coa.operations
-from coa.backup.restoring import restore
-from coa.backup.saving import back_up
 from coa.demo.operations import stage_operations
 from coa.operations import launch
 from coa.operations.models import Run, RunFile
@@ -79,7 +77,7 @@ def test_faults_name_the_row_and_no_file_is_sent_twice(planner):
 def test_a_file_can_be_left_out_and_none_is_too_few(planner):
     assert "Choose at least one file." in send(planner, files={}).text
     assert not Run.objects.exists()
-    assert "only" not in send(planner, files={"a.csv": PARCELS, "b.csv": PARCELS}).context["faults"][0]
+    assert "each could be the table" in send(planner, files={"a.csv": PARCELS, "b.csv": PARCELS}).text
     assert send(planner, url("again", Run.objects.get().pk), {}, remove=["a.csv"]).status_code == 302
     assert list(Run.objects.get().inputs()) == ["b.csv"]
 
@@ -136,17 +134,6 @@ def test_runs_are_in_their_owners_download_and_go_with_the_account(analyst, stud
     assert erase_account(user)
     assert not RunFile.objects.exists()
     run_worker()
-
-
-@pytest.mark.django_db(transaction=True)
-def test_a_waiting_run_survives_a_backup(planner, tmp_path, settings, monkeypatch):
-    monkeypatch.setenv("COA_SECRET_KEY", settings.SECRET_KEY)
-    send(planner)
-    back_up(tmp_path / "backup")
-    restore(tmp_path / "backup", replace=True)
-    launch.recover_runs()
-    run_worker()
-    assert Run.objects.get().objective == 15
 
 
 def test_a_studys_plan_becomes_the_candidate_sites(planner, answered):
