@@ -42,6 +42,7 @@ class Axis:
     low: float
     high: float
     ticks: Mapping[float, str]
+    anchor: float = -math.inf  # a tick that stays when others are left out
 
     @classmethod
     def around(
@@ -128,4 +129,5 @@ class Grid:
             return ticks
         room = (self.across.fraction(ticks[-1][0]) - self.across.fraction(ticks[0][0])) / (len(ticks) - 1)
         needed = 4 + LETTER_WIDTH * max(len(text) for _, text in ticks)
-        return ticks[:: math.ceil(needed / (room * self.width * NARROWEST))]
+        every = math.ceil(needed / (room * self.width * NARROWEST))
+        return ticks[sum(at < self.across.anchor for at, _ in ticks) % every :: every]

@@ -24,7 +24,8 @@ def time_axis(steps: Iterable[float], clock: Clock) -> Axis:
         days = round_ticks(0, minutes / DAY, MOST_TICKS, whole=True)
         spacing = DAY * round(days[1])
     ticks = (_dated if clock.start else _counted)(low, high, clock, spacing)
-    return Axis(low, high, {step: text for step, text in ticks.items() if low - 1e-6 <= step <= high + 1e-6})
+    inside = {step: text for step, text in ticks.items() if low - 1e-6 <= step <= high + 1e-6}
+    return Axis(low, high, inside, anchor=next((step for step, text in inside.items() if ":" not in text), -math.inf))
 
 
 def _counted(low: float, high: float, clock: Clock, spacing: int) -> dict[float, str]:

@@ -26,6 +26,10 @@ def test_a_timetable_counts_past_midnight_and_a_week_counts_days():
     assert ">06:00<" in line_chart([Line("Price", [0, 96], [1, 2])], title="Price", clock=Clock(15))
 
 
+def test_the_days_stay_when_ticks_are_left_out():
+    assert ">day 2<" in line_chart([Line("Price", [12, 108], [1, 2])], title="Price", clock=Clock(60))
+
+
 def test_an_area_starts_where_the_one_below_ends():
     chart = area_chart({"<a>": [1, 1, 0, 0], "b": [0, 1, 1, 0]}, title="Power", height=236)
     assert re.findall(r' d="([^"]*)"', chart) == [
