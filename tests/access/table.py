@@ -202,9 +202,9 @@ API = [
 OUR_RUN = {"run_key": "operations_run"}
 OPERATIONS = [
     ("index", Rule(PANEL)),
-    ("template", Rule(READERS | STAFF, at={"kind": "swapping", "ending": "zip"})),
-    ("new", Rule(READERS | STAFF, READERS | STAFF, at={"kind": "swapping"})),
-    ("example", Rule(post=READERS | STAFF, at={"kind": "swapping"}, data={})),
+    ("template", Rule(READERS | STAFF, at={"kind": "charging", "ending": "zip"})),
+    ("new", Rule(READERS | STAFF, READERS | STAFF, at={"kind": "charging"})),
+    ("example", Rule(post=READERS | STAFF, at={"kind": "charging"}, data={})),
     ("hand_over", Rule(post=READERS, data={})),
     *each("run progress report", Rule(READERS, at=OUR_RUN)),
     ("download", Rule(READERS, at=OUR_RUN | {"file_key": "operations_file"})),

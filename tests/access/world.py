@@ -62,7 +62,7 @@ def build_world():
     ApiToken.objects.update(last_used=timezone.localdate())
     world.token = study.tokens.get(name="analyst")
 
-    world.operations_run = study.operations_runs.create(owner=users["planner"], kind="swapping", status="running")
+    world.operations_run = study.operations_runs.create(owner=users["planner"], kind="charging", status="running")
     world.operations_run.files.create(name="tables.zip", size=1, data=b"x")
     world.operations_file = world.operations_run.files.create(made=True, name="report.html", size=1, data=b"x")
 
