@@ -38,7 +38,22 @@ class FilesField(forms.Field):
         return {file.name: file.read() for file in value or ()}
 
 
-class RunForm(forms.Form):
+class ShareForm(forms.Form):
+    study = forms.ModelChoiceField(
+        Study.objects.none(),
+        label="Share with the team of",
+        help_text="That study's planners and analysts can then open the run and its files. Nobody else can.",
+        empty_label="No study: keep it to myself",
+        required=False,
+    )
+
+    def __init__(self, run: Run, user: User, **sent: Any) -> None:
+        super().__init__(initial={"study": run.study_id}, **sent)
+        fields: dict[str, Any] = self.fields
+        fields["study"].queryset = Study.objects.seen_by(user).only("name").order_by("name")
+
+
+class RunForm(ShareForm):
     remove = forms.MultipleChoiceField(
         label="Files already here",
         help_text="These are used again. Tick any that you want to leave out.",
@@ -60,21 +75,14 @@ class RunForm(forms.Form):
         max_value=LONGEST_SOLVE,
         required=False,
     )
-    study = forms.ModelChoiceField(
-        Study.objects.none(),
-        label="Share with the team of",
-        help_text="That study's planners and analysts can then open the run and its files. Nobody else can.",
-        empty_label="No study: keep it to myself",
-        required=False,
-    )
 
     def __init__(self, run: Run, user: User, kept: Mapping[str, int], **sent: Any) -> None:
-        initial = {name: getattr(run, name) for name in ("name", "method", "seconds")} | {"study": run.study_id}
-        super().__init__(initial=initial | {PREFIX + name: value for name, value in run.settings.items()}, **sent)
+        super().__init__(run, user, **sent)
+        self.initial.update({name: getattr(run, name) for name in ("name", "method", "seconds")})
+        self.initial.update({PREFIX + name: value for name, value in run.settings.items()})
         fields: dict[str, Any] = self.fields
         self.methods = run.about.methods
         fields["method"].choices = [(name, f"{name}: {what}") for name, what in self.methods.items()]
-        fields["study"].queryset = Study.objects.seen_by(user).only("name").order_by("name")
         self.offer(kept)
         for setting in kinds.part(run.kind, "inputs:SETTINGS"):
             fields[PREFIX + setting.name] = _field(setting)
@@ -85,8 +93,8 @@ class RunForm(forms.Form):
         self.has_files = bool(kept)
         fields["remove"].choices = [(name, f"{name} ({filesizeformat(size)})") for name, size in kept.items()]
         if kept:
-            fields["upload"].label = "Further files"
-            fields["upload"].help_text = "A file replaces one of the same name."
+            self["upload"].label = "Further files"
+            self["upload"].help_text = "A file replaces one of the same name."
 
     def setting_fields(self) -> Iterator[forms.BoundField]:
         return (field for field in self if field.name.startswith(PREFIX))

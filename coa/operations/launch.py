@@ -24,7 +24,7 @@ LARGEST_INPUT = 200 * MEGABYTE
 # Small, plain files are read at once, so that a typing error need not wait for a worker.
 LARGEST_READ_AT_ONCE = MEGABYTE // 4
 PLAIN_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".json")
-EXAMPLE_SECONDS = 20
+EXAMPLE_SECONDS = 10
 
 Status = Run.Status
 

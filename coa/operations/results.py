@@ -6,6 +6,7 @@ from typing import Any
 
 from csp.utils import build_policy
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -16,6 +17,7 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from coa.operations import launch, solver
 from coa.operations.access import audit, may_start, run_for
+from coa.operations.forms import ShareForm
 from coa.operations.models import Run
 from optim import kinds
 from optim.charts import Line, line_chart
@@ -56,7 +58,8 @@ def index(request: HttpRequest) -> HttpResponse:
     context = {
         "kinds": {kind: kinds.about(kind) for kind in kinds.OPERATIONS},
         "may_start": may_start(user),
-        "page": paged(request, runs, 25),
+        "page": (page := paged(request, runs, 25)),
+        "under_way": any(run.active for run in page),
         "stored": launch.stored_by(user),
         "most_stored": launch.MOST_STORED,
     }
@@ -74,6 +77,7 @@ def run_page(request: HttpRequest, run_key: int) -> HttpResponse:
     context = _progress(request, run) | {
         "inputs": [file for file in files if not file.made],
         "downloads": [(title, made[name]) for name, title in DOWNLOADS.items() if name in made],
+        "share": ShareForm(run, signed_in(request)) if run.owner_id == request.user.pk else None,
         "has_report": solver.REPORT in made,
         "settings": [(labels.get(name, name), value) for name, value in run.settings.items()],
     }
@@ -154,6 +158,25 @@ def stop(request: HttpRequest, run_key: int) -> HttpResponse:
         audit(request, run, f"Stopped the operations run “{run}”.")
     else:
         messages.warning(request, "The run had already ended.")
+    return redirect(run)
+
+
+@require_POST
+def share(request: HttpRequest, run_key: int) -> HttpResponse:
+    run, user = run_for(request, run_key), signed_in(request)
+    if run.owner_id != user.pk:
+        raise PermissionDenied
+    form = ShareForm(run, user, data=request.POST)
+    if not form.is_valid():
+        messages.warning(request, "You are not on that study's team.")
+    elif form.has_changed():
+        audit(request, run, f"Took the operations run “{run}” away from this team.")
+        run.study = form.cleaned_data["study"]
+        Run.objects.filter(pk=run.pk).update(study=run.study)
+        audit(request, run, f"Shared the operations run “{run}” with this team.")
+        messages.success(
+            request, f"The team of {run.study} now sees the run." if run.study else "Only you see the run."
+        )
     return redirect(run)
 
 

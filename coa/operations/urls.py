@@ -16,6 +16,7 @@ ROUTES: Routes = {
     "report": ("runs/<int:run_key>/report/", results.report),
     "download": ("runs/<int:run_key>/files/<int:file_key>/", results.download),
     "stop": ("runs/<int:run_key>/stop/", results.stop),
+    "share": ("runs/<int:run_key>/share/", results.share),
     "delete": ("runs/<int:run_key>/delete/", results.delete),
 }
 

@@ -5,6 +5,7 @@ import signal
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import timedelta
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from typing import Any
@@ -12,14 +13,18 @@ from typing import Any
 from django.db import Error, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
+from django_tasks_db.models import DBTaskResult
 
 from coa import children
 from coa.operations.models import Run, RunFile
+from coa.operations.tasks import work_on_run
 from optim.io.files import MEGABYTE
 from surveys.heartbeat import drop_connection
+from surveys.tasks import run_round
 
 SOLVER = "coa.operations.solver"
 NEWS_SECONDS = 0.5
+ROUND_PATIENCE = timedelta(seconds=2)
 # The seconds that each stage may take. Solving has them on top of its time limit, or after a request to stop.
 ALLOWED = {"reading": 300, "preparing": 600, "solving": 60, "writing": 300}
 LARGEST_OUTPUT = 100 * MEGABYTE
@@ -117,6 +122,8 @@ def _follow(pipe: Connection, ours: QuerySet[Run], progress: Progress, seconds: 
         stopping = _exchange_news(ours, progress)
         if stopping is None or (stopping and progress.stage in ("reading", "preparing")):
             progress.ending = "stopped"
+        elif progress.stage == "preparing" and _round_waits():
+            progress.ending = "gave way"
         elif spent > ALLOWED[progress.stage] + (seconds if progress.stage == "solving" else 0):
             progress.ending = "stopped" if stopping else "too slow"
         elif progress.stage == "solving" and not asked and (stopping or spent > seconds + ALLOWED["solving"] / 2):
@@ -137,8 +144,19 @@ def _exchange_news(ours: QuerySet[Run], progress: Progress) -> bool | None:
         return False
 
 
+def _round_waits() -> bool:
+    """And no other worker has taken it. What is compiled so far stays on disk, so giving way loses little."""
+    with suppress(Error):
+        urgent = DBTaskResult.objects.ready().filter(task_path=run_round.module_path)
+        return urgent.filter(enqueued_at__lt=timezone.now() - ROUND_PATIENCE).exists()
+    return False
+
+
 @transaction.atomic
 def _save(run: Run, ours: QuerySet[Run], progress: Progress) -> None:
+    if progress.ending == "gave way":
+        ours.update(status=Status.QUEUED, stage="", since=timezone.now(), task=work_on_run.enqueue(run.pk).id)
+        return
     faults = progress.refusal or FAILURES.get(progress.ending, "").format(stage=progress.stage)
     # A plan is kept even if its report or tables could not be made.
     unplanned = {"refused": Status.DRAFT, "stopped": Status.CANCELLED}.get(progress.ending, Status.FAILED)

@@ -209,7 +209,7 @@ OPERATIONS = [
     *each("run progress report", Rule(READERS, at=OUR_RUN)),
     ("download", Rule(READERS, at=OUR_RUN | {"file_key": "operations_file"})),
     ("again", Rule(READERS, READERS, at=OUR_RUN, data=lambda world: {"study": world.study.pk})),
-    ("stop", Rule(post=PLANNER, at=OUR_RUN, data={})),
+    *each("stop share", Rule(post=PLANNER, at=OUR_RUN, data={})),
     ("delete", Rule(PLANNER, PLANNER, at=OUR_RUN, data={})),
 ]
 

@@ -17,7 +17,7 @@ def test_from_template_to_report(visit, axe, tmp_path):
     page.get_by_label("Files", exact=True).set_input_files(tmp_path / "depot.xlsx")
     page.get_by_text("Settings", exact=True).click()
     setting = page.locator(".coa-settings .coa-field", has_text="Default:").get_by_role("textbox").first
-    setting.fill("?!")
+    setting.fill("nonsense")
     page.get_by_label("Time limit").fill("2")
     page.get_by_role("button", name="Start the run").click()
     expect(page.get_by_role("alert")).to_contain_text("Your files are kept")

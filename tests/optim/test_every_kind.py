@@ -102,8 +102,8 @@ def test_a_wrong_option_or_setting_is_refused(kind):
         solve(kind, problem, -1)
     for setting in part(kind, "inputs:SETTINGS"):
         if setting.default or setting.choices:
-            with pytest.raises(InputError, match=r"setting|'\?!'"):
-                read_problem(kind, files, {setting.name: "?!"})
+            with pytest.raises(InputError, match="nonsense"):
+                read_problem(kind, files, {setting.name: "nonsense"})
 
 
 class Elements(HTMLParser):

@@ -106,7 +106,17 @@ def test_a_run_is_seen_by_its_owner_and_one_team_at_most(planner, analyst, study
 
 def test_nobody_shares_with_a_team_that_they_are_not_on(planner):
     send(planner, study=Study.objects.create(name="Elsewhere", budget=1).pk)
+    planner.post(url("share", Run.objects.get().pk), {"study": Study.objects.get(name="Elsewhere").pk})
     assert Run.objects.values_list("status", "study").get() == ("draft", None)
+
+
+def test_the_owner_alone_changes_who_sees_a_run(planner, analyst, study):
+    send(analyst)
+    key = Run.objects.get().pk
+    analyst.post(url("share", key), {"study": study.pk})
+    assert (planner.get(url("delete", key)).status_code, planner.post(url("share", key)).status_code) == (200, 403)
+    analyst.post(url("share", key))
+    assert planner.get(url("run", key)).status_code == 404
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import json
+from datetime import timedelta
 
 import pytest
 from django_tasks_db.models import DBTaskResult
@@ -103,3 +104,13 @@ def test_a_round_overtakes_a_waiting_run(planner, answered):
     send(planner)
     launch_round(answered, None)
     assert DBTaskResult.objects.ready().first().task_path.startswith("surveys.")
+
+
+def test_a_run_that_is_still_compiling_gives_way_to_a_round(planner, answered, monkeypatch):
+    send(planner)
+    launch_round(answered, None)
+    monkeypatch.setattr(work, "ROUND_PATIENCE", timedelta())
+    monkeypatch.setenv("TOY_COMPILE_SECONDS", "60")
+    work.work_on(Run.objects.get().pk)
+    run = Run.objects.get()
+    assert (run.status, DBTaskResult.objects.latest("enqueued_at").pk) == ("queued", run.task)

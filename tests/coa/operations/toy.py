@@ -48,7 +48,7 @@ def read(book):
 
 
 def compile_kernels():
-    pass
+    time.sleep(float(os.environ.get("TOY_COMPILE_SECONDS", 0)))
 
 
 def solve(problem, *, method, seconds, seed, threads, progress):
