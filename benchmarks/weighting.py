@@ -13,7 +13,7 @@ from benchmarks.common import compile_apart, header, options, row
 from ml.advise import advise
 from ml.formats import StudyFile
 from ml.simulation.citizens import ratings_of, reply
-from ml.simulation.judge import Judge
+from ml.simulation.judge import Judge, gap_percent
 from ml.study import NO_SITE, Ask
 from optim.siting import generate
 from optim.siting.problem import Problem
@@ -25,6 +25,7 @@ STRIPS = 4
 RATE, QUIET = 0.25, 0.2
 # The share of a citizen's other places that lie about their own attraction point, as home does.
 LOCAL = 0.7
+JUDGE_SECONDS = 20
 
 
 def main() -> None:
@@ -53,15 +54,17 @@ def _report(name: str, gaps: list[float]) -> None:
 def _gaps(recipe: generate.Recipe, seed: int) -> list[float]:
     rng = np.random.default_rng(seed)
     problem, district = _town(recipe, rng)
-    judge, gaps = Judge.of(*unpack(problem)), []
+    judge, values = Judge.of(*unpack(problem), seconds=JUDGE_SECONDS), []
     quiet = rng.permutation(2 * STRIPS) < STRIPS
     # Both cases hear as many citizens.
     for rates in (np.where(quiet, QUIET, 1.0), np.full(len(quiet), (1 + QUIET) / 2)):
         file = _study(problem, judge, district, rng.random(len(district)) < RATE * rates[district], rng)
         for weighted in (False, True):
             plan = advise(StudyFile.parse(file | {"weight_by_population": weighted}), seed=seed, questions=0).plan
-            gaps.append(judge.gap(judge.town.mask(plan.sites)))
-    return gaps
+            values.append(judge.town.value(judge.truth, judge.town.mask(plan.sites)))
+    # Where the optimum is not proved, a loose bound would swamp the gaps that are compared.
+    best = max(judge.town.value(judge.truth, judge.best_plan), *values)
+    return [gap_percent(value, best) for value in values]
 
 
 def _town(recipe: generate.Recipe, rng: np.random.Generator) -> tuple[Problem, Indices]:

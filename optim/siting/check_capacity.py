@@ -11,6 +11,9 @@ from scipy import sparse
 Stop = tuple[tuple[str, float], ...]
 Uses = Mapping[tuple[Stop, ...], float]
 
+# Beyond this the simplex method stalls among ties, and the interior-point method is many times faster.
+MANY_ROWS = 30_000
+
 
 def best_assignment(uses: Uses, capacity: Mapping[str, float]) -> float:
     """The most that the uses can be worth, by a linear program.
@@ -80,6 +83,9 @@ def best_assignment(uses: Uses, capacity: Mapping[str, float]) -> float:
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
     highs.passModel(program)
+    if len(limits) > MANY_ROWS:
+        highs.setOptionValue("solver", "ipm")
+        highs.setOptionValue("run_crossover", "choose")
     highs.run()
     if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
         raise RuntimeError(f"The assignment could not be solved: {highs.modelStatusToString(status)}.")
