@@ -34,7 +34,7 @@ def read_positions(table: Table, crs: str | None, swap_axes: bool) -> tuple[list
         points = points[:, ::-1]
     given = points
     if crs:
-        points = _to_wgs84(points, crs, table)
+        points = to_wgs84(points, crs, table)
 
     outside = ~(np.abs(points) <= (180, 90)).all(axis=1)
     if outside.any():
@@ -87,7 +87,7 @@ def _from_shapes(table: Table) -> tuple[NDArray[np.float64], str | None]:
     return points, next(iter(systems), None)
 
 
-def _to_wgs84(points: NDArray[np.float64], crs: str, table: Table) -> NDArray[np.float64]:
+def to_wgs84(points: NDArray[np.float64], crs: str, table: Table) -> NDArray[np.float64]:
     from pyproj import CRS, Transformer
     from pyproj.exceptions import ProjError
 

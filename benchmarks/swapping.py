@@ -1,0 +1,63 @@
+"""Battery swapping on the published sets: each method's gap to the best bound proved, beside the published LNS gap.
+
+Each run has a process of its own, so that its peak memory shows.
+"""
+
+import multiprocessing
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+from benchmarks.common import header, options, row
+from optim.swapping import ABOUT
+from optim.swapping.generate import SETS, generate
+
+# Jatschka (2022), chapter 3: the best LNS after 1,800 s, in the order of `SETS`.
+_GAPS = (1.05, 0.57, 0.83, 0.23, 1.31, 0.72, 1.06, 0.31, 1.72, 1.00, 1.41, 0.42, 2.58, 1.39, 3.06, 1.06)
+PUBLISHED = dict(zip(SETS, _GAPS, strict=True))
+
+
+def run(name: str, seed: int, method: str, seconds: float) -> tuple[float | None, float, float, float, float]:
+    """The cost, the bound, seconds by the clock and of CPU, and the peak gigabytes."""
+    from optim.swapping.check import check
+    from optim.swapping.solve import NOTHING_FOUND, compile_kernels, solve
+
+    problem = generate(name, seed)
+    compile_kernels()
+    began = _cpu()
+    plan = solve(problem, method=method, seconds=seconds, seed=seed)
+    cpu = _cpu() - began
+    assert not plan.found or check(problem, plan).valid
+    peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    cost = None if NOTHING_FOUND in plan.reasons else plan.objective
+    return cost, plan.bound or 0.0, plan.seconds, cpu, peak / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def _cpu() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def main() -> None:
+    parser = options(__doc__, sets=SETS)
+    parser.set_defaults(seeds=[0, 1, 2])
+    parser.add_argument("--methods", nargs="+", default=list(ABOUT.methods), choices=list(ABOUT.methods))
+    parser.add_argument("--seconds", type=float, default=180)
+    given = parser.parse_args()
+    header("Set", "Seed", "Method", "Cost", "Gap %", "Published LNS %", "Seconds", "CPU seconds", "GB")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        for name in given.sets:
+            for seed in given.seeds:
+                best_bound = 0.0
+                for method in given.methods:
+                    cost, bound, seconds, cpu, peak = pool.submit(run, name, seed, method, given.seconds).result()
+                    best_bound = max(best_bound, bound)
+                    found = (
+                        ("no plan", "") if cost is None else (f"{cost:,.0f}", f"{100 * (1 - best_bound / cost):.3f}")
+                    )
+                    row(name, seed, method, *found, PUBLISHED[name], f"{seconds:.1f}", f"{cpu:.1f}", f"{peak:.2f}")
+
+
+if __name__ == "__main__":
+    main()

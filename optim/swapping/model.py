@@ -1,0 +1,80 @@
+"""The mixed-integer model, for HiGHS."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from scipy import sparse
+
+from optim.linear.model import Model
+from optim.linear.program import Options
+from optim.result import StopReason
+from optim.swapping.market import Floats, Market
+from optim.swapping.placing import Design, place
+from optim.watch import Watch
+
+SMALL = 20_000  # cells, up to which the simplex method is quick
+
+Whole = Literal["all", "stations", "nothing"]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    design: Design | None
+    stopped: StopReason
+
+
+def _formulate(market: Market, target: float | None, whole: Whole) -> tuple[Model, Floats]:
+    """The columns are the stations, the modules, and the swaps of the cells that have riders."""
+    model, periods, sites = Model(), market.periods, market.site_count
+    most_swaps = market.demand[market.route] * market.share[:, None]
+    link, period = np.nonzero(most_swaps)
+    opened = model.add_variables(market.build_cost, binary=whole != "nothing")
+    modules = model.add_variables(market.module_cost, binary=whole == "all", upper=market.most_modules)
+    swaps = model.add_variables(np.full(len(link), -1.0 if target is None else 0.0), upper=np.inf)
+
+    rows = model.add_rows(sites)
+    model.put(rows, modules, 1)
+    model.put(rows, opened, -market.most_modules)
+    wanted, row = np.unique(market.route[link] * periods + period, return_inverse=True)
+    model.put(model.add_rows(len(wanted), market.demand.ravel()[wanted])[row], swaps, 1 / market.share[link])
+    rows = model.add_rows(sites * periods, market.existing.repeat(periods)).reshape(sites, periods)
+    model.put(rows, modules[:, None], -market.module_slots[:, None])
+    held = sparse.csr_array(market.holding.T)[period].tocoo()
+    model.put(rows[market.site[link[held.row]], held.col], swaps[held.row], held.data)
+    if target is not None:
+        model.put(model.add_rows(1, -target), swaps, -1)
+    return model, most_swaps
+
+
+def _design(market: Market, values: Floats, most_swaps: Floats) -> Design:
+    """Modules are rounded up."""
+    swaps, sites = np.zeros_like(most_swaps), market.site_count
+    swaps[most_swaps > 0] = values[2 * sites :]
+    return place(market, np.ceil(values[sites : 2 * sites] - 1e-6).clip(0, market.most_modules), swaps)
+
+
+def cheapest(
+    market: Market, target: float, whole: Whole, watch: Watch, options: Options, start: Design | None = None
+) -> Outcome:
+    """Tells `watch` the bounds that it proves."""
+    model, most_swaps = _formulate(market, target, whole)
+    if start:
+        options = replace(
+            options, start=np.concatenate([start.modules > 0, start.modules, start.swaps[most_swaps > 0]])
+        )
+    solution = model.minimise(watch, options)
+    return Outcome(None if solution.values is None else _design(market, solution.values, most_swaps), solution.stopped)
+
+
+def fullest(market: Market, modules: Floats, watch: Watch) -> Outcome:
+    """The design that serves the most with no more than these modules."""
+    sites = np.flatnonzero(market.slots(modules))
+    part = replace(market.free_of_cost(), most_modules=modules).among(sites)
+    model, most_swaps = _formulate(part, None, "nothing")
+    solution = model.minimise(watch.part(), Options())
+    if solution.values is None:
+        return Outcome(None, solution.stopped)
+    swaps = np.zeros((len(market.site), market.periods))
+    swaps[market.links_of(sites)] = _design(part, solution.values, most_swaps).swaps
+    return Outcome(place(market, modules, swaps), solution.stopped)

@@ -1,0 +1,159 @@
+"""The relaxation of a market within limits on its sites: its values, and the bound that its prices prove."""
+
+import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from optim.swapping.lanes import WIDTH
+from optim.swapping.market import Floats, Indices, Market
+from optim.swapping.placing import Design, place
+from optim.swapping.steps import LEAST, MOST, OPEN, Arrays, Point, Singles, advance, takings
+from optim.watch import Watch
+
+# Cells that are stepped through between two looks at the clock.
+MOST_WORK = 200_000_000
+
+
+class Goal(NamedTuple):
+    """Each rider short of the target costs `penalty`, and each one beyond it earns `reward`."""
+
+    target: float
+    reward: float = 0.0
+    penalty: float = np.inf
+
+    @property
+    def firm(self) -> bool:
+        return self.penalty == np.inf
+
+    def value(self, design: Design) -> float:
+        beyond = design.served - self.target
+        return design.cost - (self.reward * max(beyond, 0) if design.reaches(self.target) else self.penalty * beyond)
+
+
+class Relaxation:
+    def __init__(self, market: Market, goal: Goal, price: float) -> None:
+        """`price` is a guess at what one more rider costs."""
+        self.market, self.goal, self.pace = market, goal, price
+        passing = market.passing @ market.demand
+        held = passing @ market.holding.T
+        peak = held.max(axis=1) / 2 + 1e-9
+        figures = (market.build_cost, market.module_cost, market.module_slots, market.existing)
+        self._arrays = Arrays(
+            _padded(market.demand),
+            market.first_link,
+            market.route,
+            market.share,
+            np.column_stack([*figures, passing.sum(axis=1) + 1e-9, peak]),
+            _padded(1 / (held + peak[:, None])),
+            market.periods,
+            market.blocked,
+            market.cyclic,
+        )
+        self.limits = np.column_stack([market.existing > 0, np.zeros(len(peak)), market.modules_for(passing)])
+        self.limits[(market.slots(self.limits[:, MOST]) == 0) | ~passing.any(axis=1), MOST] = -1
+        links, routes, sites = len(market.site), len(market.demand), market.site_count
+        self.held_routes = np.zeros(routes, bool)  # whose prices stay as they are
+        self.point = Point(
+            self._zeros(links),
+            self._zeros(links),
+            self._zeros(routes),
+            self._zeros(sites),
+            np.zeros((sites, 2)),
+            np.array([min(max(price, goal.reward), goal.penalty)]),
+        )
+
+    def _zeros(self, rows: int) -> Singles:
+        return np.zeros((rows, self._arrays.demand.shape[1]), np.float32)
+
+    @property
+    def opened(self) -> Floats:
+        return np.where(self.limits[:, MOST] < 0, 0.0, self.point.built[:, 0])
+
+    @property
+    def modules(self) -> Floats:
+        return np.where(self.limits[:, MOST] < 0, 0.0, self.point.built[:, 1])
+
+    @property
+    def price(self) -> float:
+        return float(self.point.rider_price[0])
+
+    @property
+    def cost(self) -> float:
+        return float(self.market.build_cost @ self.opened + self.market.module_cost @ self.modules)
+
+    def copy(self) -> "Relaxation":
+        twin = copy.copy(self)
+        twin.point, twin.limits = Point(*(values.copy() for values in self.point)), self.limits.copy()
+        return twin
+
+    def with_prices_times(self, factor: float) -> "Relaxation":
+        twin, point = copy.copy(self), self.point
+        twin.point = point._replace(
+            route_price=point.route_price * np.float32(factor),
+            slot_price=point.slot_price * np.float32(factor),
+            rider_price=point.rider_price * factor,
+        )
+        return twin
+
+    def start_from(self, whole: "Relaxation", sites: Indices, link: Indices) -> None:
+        """This market is that one's `sites`, and `link` says which of its links stands for each of theirs."""
+        links = whole.market.links_of(sites)
+        self.point.sent[link], self.point.tie_price[link] = whole.point.sent[links], whole.point.tie_price[links]
+        self.point.route_price[self.market.route[link]] = whole.point.route_price[whole.market.route[links]]
+        self.point.slot_price[:], self.point.built[:] = whole.point.slot_price[sites], whole.point.built[sites]
+
+    def fix(self, sites: Indices, modules: Floats) -> None:
+        used = (modules > 0) | (self.market.existing[sites] > 0)
+        self.limits[sites] = np.column_stack([used, modules, np.where(used, modules, -1)])
+
+    def advance(self, steps: int) -> None:
+        market, anchor = self.market, Point(*(values.copy() for values in self.point))
+        live = self.limits[market.site, MOST] >= 0
+        steps = min(steps, max(MOST_WORK // (int(live.sum()) * market.periods + 1), 20))
+        route_step = ~self.held_routes / np.bincount(market.route[live], minlength=len(market.demand)).clip(min=1)
+        spare = (self._zeros(len(market.demand)), self._zeros(4), np.zeros(market.site_count))
+        goal = (float(self.goal.target), float(self.goal.reward), float(self.goal.penalty))
+        advance(self._arrays, self.limits, self.point, anchor, goal, float(self.pace), steps, route_step, spare)
+        self.point.route_price[self.held_routes] = anchor.route_price[self.held_routes]  # rounding moves them
+
+    def converge(self, watch: Watch, tolerance: float, most_steps: int) -> float:
+        """Until the bound and the cost agree and stay, within this share. Returns the best bound."""
+        best, steps, done, lowest_pace = -np.inf, 50, 0, self.pace / 4
+        while True:
+            self.advance(steps)
+            before, bound = best, self.bound()
+            best, done, steps = max(best, bound), done + steps, min(steps + steps // 2, 800)
+            self.pace = max(np.sqrt(self.pace * self.price), lowest_pace)
+            watch.record(bound=best)
+            settled = max(abs(bound - before), abs(self.cost - bound) / 3) <= tolerance * abs(best)
+            if settled or done >= most_steps or watch.remaining <= 0:
+                return best
+
+    def opening_costs(self) -> Floats:
+        """What each station loses at these prices if it is open, at its best size."""
+        market, limits = self.market, self.limits
+        slot_price, gains = self.point.slot_price[:, : market.periods].astype(float), np.zeros(market.site_count)
+        takings(self._arrays, market.demand, self.price - slot_price @ market.holding, self.point.route_price, gains)
+        rent = slot_price.sum(axis=1)
+        net = market.module_cost - rent * market.module_slots
+        sized = np.minimum(net * np.maximum(limits[:, LEAST], market.existing == 0), net * limits[:, MOST])
+        return market.build_cost + sized - rent * market.existing - gains
+
+    def bound(self) -> float:
+        """No design within the limits has a lower value. It holds for any prices, however far they have come."""
+        losses = self.opening_costs()
+        losses = np.where(self.limits[:, OPEN] > 0, losses, losses.clip(max=0))[self.limits[:, MOST] >= 0]
+        riders = np.vdot(self.market.demand, self.point.route_price[:, : self.market.periods])
+        return float(self.price * self.goal.target - riders + losses.sum())
+
+    def design(self, modules: Floats) -> Design:
+        market = self.market
+        wanted = self.point.sent[:, : market.periods] * market.demand[market.route] * market.share[:, None]
+        return place(market, modules, wanted)
+
+
+def _padded(values: Floats) -> Singles:
+    padded = np.zeros((len(values), -(-values.shape[1] // WIDTH) * WIDTH), np.float32)
+    padded[:, : values.shape[1]] = values
+    return padded

@@ -1,0 +1,136 @@
+"""A plan as one self-contained HTML page."""
+
+import math
+
+import numpy as np
+from markupsafe import Markup
+
+from optim.charts import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    Dots,
+    Line,
+    Rule,
+    column_chart,
+    heat_table,
+    line_chart,
+    map_chart,
+    percent,
+)
+from optim.reports import render
+from optim.swapping.curve import CurvePoint, curve
+from optim.swapping.outputs import Usage, period_names
+from optim.swapping.plan import Plan
+from optim.swapping.problem import Problem, Site
+from optim.wording import counted
+
+MOST_HEAT_ROWS, MOST_HEAT_CELLS = 40, 4000
+CURVE_SECONDS = (3.0, 15.0)  # it gets half the time that the plan took, within these
+
+
+def report(problem: Problem, plan: Plan) -> str:
+    seconds = min(max(plan.seconds / 2, CURVE_SECONDS[0]), CURVE_SECONDS[1])
+    points = [] if plan.stopped == "interrupted" else curve(problem, seconds=seconds, seed=plan.seed, quick=True)
+    demand = np.array([route.demand for route in problem.routes]).reshape(-1, problem.periods).sum(axis=0)
+    usage, names = Usage(problem, plan), period_names(problem)
+    served, when = usage.swaps.sum(axis=0), "Time of day" if problem.period_minutes else "Period"
+    if plan.found and plan.objective is not None:
+        points = [point for point in points if point.served > served.sum() or point.cost <= plan.objective]
+    rows = sorted(usage.station_rows(), key=lambda row: -row["swaps"])
+    columns = [column for column in (rows[0] if rows else ()) if any(row[column] != "" for row in rows)]
+    busiest = np.argsort(-usage.swaps.sum(axis=1))[: min(MOST_HEAT_ROWS, MOST_HEAT_CELLS // problem.periods)].tolist()
+    return render(
+        plan,
+        problem=problem,
+        usage=usage,
+        served=float(served.sum()),
+        share=percent(served.sum() / (demand.sum() or 1)),
+        demand=float(demand.sum()),
+        new_stations=sum(row["status"] == "new" for row in rows),
+        new_slots=sum(usage.slots) - sum(site.existing_slots for site in usage.stations),
+        stations=[columns, *([row[column] for column in columns] for row in rows)],
+        map=_map(problem, usage),
+        riders=column_chart(
+            names,
+            {"Served": served.tolist(), "Not served": (demand - served).clip(min=0).tolist()},
+            title="Riders through the day",
+            stacked=True,
+            x_label=when,
+            y_label="Riders",
+            colours=(GREEN, GREY),
+        ),
+        slots=column_chart(
+            names,
+            {
+                "Charging": usage.held.sum(axis=0).tolist(),
+                "Ready": (sum(usage.slots) - usage.held.sum(axis=0)).clip(min=0).tolist(),
+            },
+            title="Slots in use at all stations",
+            stacked=True,
+            x_label=when,
+            y_label="Slots",
+            colours=(BLUE, GREY),
+        ),
+        heat=heat_table(
+            [usage.stations[at].name or usage.stations[at].id for at in busiest],
+            names,
+            [(usage.held[at] / usage.slots[at]).round(2).tolist() for at in busiest],
+            title="The share of each station's slots in use",
+            column_label=when,
+            value_format=percent,
+        ),
+        heat_rows=len(busiest),
+        curve=_curve(points, problem, plan, float(served.sum())) if points else None,
+        curve_rows=[
+            ["riders", "% of all", "cost", "bound", "stations", "slots"],
+            *([round(p.served, 1), round(100 * p.share, 1), p.cost, p.bound, p.stations, p.slots] for p in points),
+        ],
+    )
+
+
+def _curve(points: list[CurvePoint], problem: Problem, plan: Plan, served: float) -> Markup:
+    riders = [point.served for point in points]
+    lines = [
+        Line("Plans found", riders, [point.cost for point in points], markers=True, colour=GREEN),
+        Line("Proven bound", riders, [point.bound for point in points], dashed=True, colour=GREY),
+    ]
+    if plan.found:
+        lines.append(Line("This plan", [served], [plan.objective], joined=False, colour=ORANGE))
+    rules = [Rule("Target", x=problem.min_served)]
+    return line_chart(lines, title="Cost against riders served", x_label="Riders served", y_label="Cost", rules=rules)
+
+
+def _map(problem: Problem, usage: Usage) -> Markup | None:
+    degrees = any(site.lat is not None for site in problem.sites)
+    slots = {site.id: count for site, count in zip(usage.stations, usage.slots, strict=True)}
+    largest, boldest = max(usage.slots, default=1), 11 if len(slots) <= 40 else 7 if len(slots) <= 200 else 4.5
+
+    def position(site: Site) -> tuple[float, float] | None:
+        first, second = (site.lat, site.lon) if degrees else (site.x, site.y)
+        return None if first is None or second is None else (first, second)
+
+    def dots(name: str, sites: list[Site], colour: str) -> Dots:
+        placed = [(site, at, slots.get(site.id, 0)) for site in sites if (at := position(site))]
+        return Dots(
+            name,
+            [at for _, at, _ in placed],
+            [
+                f"{site.name or site.id}: {counted(count, 'slot')}" if count else site.name or site.id
+                for site, _, count in placed
+            ],
+            [
+                round(max(boldest * math.sqrt(count / largest), boldest / (3 if count else 4)), 1)
+                for *_, count in placed
+            ],
+            labelled=len(slots) <= 12 and any(count for *_, count in placed),
+            colour=colour,
+        )
+
+    layers = [
+        dots("Not chosen", [site for site in problem.sites if site.id not in slots], GREY),
+        dots("Existing station", [site for site in usage.stations if site.existing_slots], BLUE),
+        dots("New station", [site for site in usage.stations if not site.existing_slots], GREEN),
+    ]
+    return map_chart(layers, title="The stations", degrees=degrees) if any(layer.points for layer in layers) else None

@@ -1,0 +1,112 @@
+"""From a problem to a plan, by any of the methods."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from optim.linear.program import Options
+from optim.solving import DEFAULT_SECONDS, check_options, conclude
+from optim.swapping import ABOUT
+from optim.swapping.market import Market, unpack
+from optim.swapping.model import Outcome, cheapest
+from optim.swapping.placing import Design, design, place
+from optim.swapping.plan import Plan, Sent
+from optim.swapping.problem import Problem, Route, Site
+from optim.swapping.published import WHOLE, greedy, lns
+from optim.swapping.reach import Reach, reach, shortage
+from optim.swapping.relaxation import Goal, Relaxation
+from optim.swapping.search import Search
+from optim.watch import Listener, Watch
+
+NOTHING_FOUND = "The method found no plan. This is the one that showed that the target can be met."
+SECONDS_PER_ENTRY = 6e-6  # kept back for writing the plan's list of riders
+FEWEST_RIDERS = 1e-10  # fewer are what is left of rounding
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "default",
+    seconds: float | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    progress: Listener | None = None,
+) -> Plan:
+    check_options(ABOUT.methods, method, seconds, seed, threads)
+    compile_kernels()
+    watch, target = Watch(seconds or DEFAULT_SECONDS, progress, minimise=True), problem.min_served
+    with watch.catching_interrupt():
+        market = unpack(problem)
+        merged, link = market.merged()
+        watch.seconds -= min(watch.seconds / 4, SECONDS_PER_ENTRY * np.count_nonzero(market.demand))
+
+        def unmerged(found: Design) -> Design:
+            return design(market, market.unmerged(merged, link, found.swaps))
+
+        found = reach(merged, target, watch)
+        if found.rules_out(target):
+            reasons = shortage(market, Reach(unmerged(found.design), found.most), target)
+            return _plan(problem, market, Outcome(None, "proved"), watch, method, seed, reasons)
+        if not found.design.reaches(target):
+            return _plan(problem, market, Outcome(None, watch.cut_short), watch, method, seed)
+        if method == "default":
+            search = Search(merged, target, found.design, watch, seed)
+            stopped = search.run()
+            return _plan(problem, market, Outcome(unmerged(search.best), stopped), watch, method, seed)
+
+        # Few of the published methods prove anything, so each gets a rough bound of ours.
+        rough = watch.part(listener=lambda point: watch.record(bound=point.bound))
+        Search(merged, target, found.design, rough, seed).relax(0.02 * watch.remaining, 1e-3)
+        outcome = _published(method, market, target, unmerged(found.design), watch, Options(seed, threads))
+        if outcome.design is None:
+            stand_in = Outcome(unmerged(found.design), outcome.stopped)
+            return _plan(problem, market, stand_in, watch, method, seed, [NOTHING_FOUND])
+        return _plan(problem, market, outcome, watch, method, seed)
+
+
+def _published(method: str, market: Market, target: float, feasible: Design, watch: Watch, options: Options) -> Outcome:
+    if feasible.cost == 0:
+        return Outcome(feasible, "proved")
+    if method in WHOLE:
+        return cheapest(market, target, WHOLE[method], watch, options)
+    built = greedy(market, target, watch)
+    return built if method == "greedy" else lns(market, target, built.design or feasible, watch, options)
+
+
+def _plan(
+    problem: Problem,
+    market: Market,
+    outcome: Outcome,
+    watch: Watch,
+    method: str,
+    seed: int,
+    reasons: Sequence[str] = (),
+) -> Plan:
+    if (best := outcome.design) is None:
+        return Plan(
+            **conclude(watch, None, outcome.stopped, method=method, seed=seed, reasons=reasons), slots={}, sent=[]
+        )
+    link, period = np.nonzero(best.swaps > FEWEST_RIDERS)
+    route, site, riders = market.route[link], market.site[link], best.swaps[link, period] / market.share[link]
+    order = np.lexsort((site, period, route))
+    sent = [
+        Sent(route=problem.routes[q].id, site=problem.sites[at].id, period=t, riders=float(f"{count:.10g}"))
+        for q, at, t, count in zip(*(column[order].tolist() for column in (route, site, period, riders)), strict=True)
+    ]
+    slots = {
+        site.id: int(count) for site, count in zip(problem.sites, market.slots(best.modules), strict=True) if count
+    }
+    fields = conclude(watch, best.cost, outcome.stopped, method=method, seed=seed)
+    return Plan(**fields, slots=slots, sent=sent, served=round(best.served, 6))
+
+
+@cache
+def compile_kernels() -> None:
+    site, route = Site(id="a", build_cost=1, slot_cost=1, max_slots=1), Route(id="a", demand=[1], sites={"a": 1})
+    market = unpack(
+        Problem(kind="swapping", version=1, periods=1, charge_periods=0, min_served=1, sites=[site], routes=[route])
+    )
+    Relaxation(market, Goal(1.0), 1.0).converge(Watch(), 1.0, 1)
+    greedy(market, 1.0, Watch())
+    place(market, market.most_modules)
