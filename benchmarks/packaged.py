@@ -81,7 +81,7 @@ def main() -> None:
         folder = Path(name)
         install(source, folder)
         subprocess.run([folder / "venv/bin/python", "-c", IMPORT_EVERYTHING], cwd=folder, check=True)
-        command = [str(folder / "venv/bin/coa"), "demo", "--port", "0"]
+        command = [str(folder / "venv/bin/coa"), "demo", "--port", "0", "--no-closed-study"]
         with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as demo:
             try:
                 use_demo("".join(takewhile(lambda line: "Ctrl-C" not in line, demo.stdout or ())))

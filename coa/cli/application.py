@@ -18,7 +18,7 @@ Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port
 @commands.command()
 def demo(
     port: Port = 8000,
-    closed_study: Annotated[bool, typer.Option(help="Also make a finished study, with its report.")] = False,
+    closed_study: Annotated[bool, typer.Option(help="Also make a finished study, with its report.")] = True,
 ) -> None:
     """Serve a generated town in the middle of a study, with its worker."""
     from coa import processes

@@ -53,3 +53,18 @@ def test_from_closing_to_a_later_study(demo, visit, axe):
     page.get_by_role("link", name="Settings").click()
     expect(page.get_by_label("Budget", exact=True)).to_have_value("10.5")
     axe(page)
+
+
+def test_the_demos_frozen_report_answers_a_councils_questions(visit, axe):
+    page = visit("/studies/alderford-charging/reports/1/", **PHONE)
+    for question in (
+        "Will it be full?",
+        "Whose plan is this?",
+        "What did people object to?",
+        "What if a site falls through?",
+        "Is this the final version?",
+    ):
+        expect(page.get_by_role("heading", name=question)).to_be_visible()
+    for fact in ("Westgate", "loading bay", "resurfaced"):
+        expect(page.get_by_role("main")).to_contain_text(fact)
+    axe(page)
