@@ -3,8 +3,8 @@
 Gaps are to the best bound that any method proved. Sets with 1,000 cars run as a command, for their peak memory.
 """
 
+import os
 import tempfile
-import time
 from pathlib import Path
 
 from benchmarks.common import header, options, row, run_python
@@ -34,9 +34,9 @@ def run(problem: Problem, method: str, seconds: float) -> tuple[Plan, str, str]:
     from optim.charging.solve import compile_kernels, solve
 
     compile_kernels()
-    began = time.process_time()
+    began = sum(os.times()[:4])  # with the solver's own process
     plan = solve(problem, method=method, seconds=seconds)
-    return plan, f"{time.process_time() - began:.1f}", ""
+    return plan, f"{sum(os.times()[:4]) - began:.1f}", ""
 
 
 def main() -> None:

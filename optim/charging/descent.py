@@ -55,4 +55,14 @@ def descend(
     if penalty is not None:
         frame.model.put(frame.grid, frame.model.add_variables(np.full(len(frame.grid), penalty), upper=np.inf), -1)
     linear = solve_around(frame, least_states, price_scale(station.prices), watch)
-    return linear and Move(linear.values[frame.energy].clip(0), linear.cost, (-linear.duals[frame.grid]).clip(0))
+    if linear is None:
+        return None
+    return Move(linear.values[frame.energy].clip(0), linear.cost, (-linear.duals[frame.grid]).clip(0))
+
+
+def settled(station: Station, schedule: Vector, watch: Watch) -> Vector:
+    """Clears what the solver's tolerances, and under the exact reading the upper fit, allow beyond the curves."""
+    if station.fills(station.followed(schedule)):
+        return schedule
+    move = descend(station, station.tracked(schedule), None, np.random.default_rng(0), watch)
+    return move.schedule if move else schedule

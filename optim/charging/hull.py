@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optim.charging.curves import Vector
+from optim.charging.descent import settled
 from optim.charging.programs import MOST_TERMS, TOO_LARGE, Frame, Linear, Outcome, price_scale, why_stopped
 from optim.charging.station import Station
 from optim.watch import Watch
@@ -52,7 +53,8 @@ def solve_hull(station: Station, watch: Watch, *, cuts: bool, short_penalty: flo
         schedule = linear.values[frame.energy]
         new = [np.intersect1d(*pair) for pair in zip(hulls.violated(schedule), missing, strict=True)]
         if not any(map(len, new)):
-            return Outcome(schedule, "proved")
+            obeys = not station.beyond_curves(schedule).any()
+            return Outcome(settled(station, schedule, watch) if obeys else schedule, "proved")
         missing = [np.setdiff1d(*pair) for pair in zip(missing, new, strict=True)]
         linear.add_rows(*frame.lines(*hulls.lines(new)))
     return Outcome(None, "proved" if linear.infeasible else why_stopped(watch))

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optim.charging import kernels
-from optim.charging.curves import Curve, Vector
-from optim.charging.descent import descend
+from optim.charging.curves import Curve
+from optim.charging.descent import settled
 from optim.charging.hull import Hulls
 from optim.charging.programs import MOST_TERMS, TOO_LARGE, Frame, Outcome, price_scale
 from optim.charging.station import Station
@@ -34,12 +34,9 @@ def solve_pieces(station: Station, watch: Watch, options: Options, *, cuts: bool
         found = _solve(station, exact, watch, watch.part(0.95 * watch.remaining), options, hulls=cuts)
         if found.schedule is None:
             return found
-        violated = np.zeros_like(exact)
-        for car, own in station.each():
-            energy = found.schedule[own]
-            violated[own] = energy > car.outer(np.cumsum(energy) - energy) + 1e-6
+        violated = station.beyond_curves(found.schedule)
         if not (violated & ~exact).any():
-            return Outcome(_settled(station, found.schedule, watch), found.stopped)
+            return Outcome(settled(station, found.schedule, watch), found.stopped)
         if found.stopped != "proved":
             return Outcome(None, found.stopped)
         exact |= violated
@@ -90,11 +87,3 @@ def _put_curve(frame: Frame, entry: int, curve: Curve) -> None:
             rows = model.add_rows(int(at.sum()))
             model.put(rows, shares[at], sign)
             model.put(rows, passed[binaries[at]], -sign)
-
-
-def _settled(station: Station, schedule: Vector, watch: Watch) -> Vector:
-    """Clears what the solver's tolerances, and under the exact reading the upper fit, allow beyond the curves."""
-    if station.fills(station.followed(schedule)):
-        return schedule
-    move = descend(station, station.tracked(schedule), None, np.random.default_rng(0), watch)
-    return move.schedule if move else schedule

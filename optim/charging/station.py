@@ -75,7 +75,7 @@ class Station:
         return float((self.prices[self.steps] * schedule).sum())
 
     def load(self, schedule: Vector) -> Vector:
-        return np.bincount(self.steps, schedule, len(self.prices))
+        return np.bincount(self.steps, schedule, len(self.prices)).astype(float)
 
     def totals(self, schedule: Vector) -> Vector:
         return np.add.reduceat(schedule, self.edges[:-1]) if self.cars else np.zeros(0)
@@ -95,6 +95,11 @@ class Station:
         for car, own in self.each():
             schedule[own] = car.follow(schedule[own])
         return schedule
+
+    def beyond_curves(self, schedule: Vector) -> NDArray[np.bool_]:
+        """The entries that ask for more than even the upper fit allows."""
+        most = [car.outer(np.cumsum(schedule[own]) - schedule[own]) for car, own in self.each()]
+        return schedule > np.concatenate(most) + 1e-6
 
     def fills(self, schedule: Vector) -> bool:
         return bool((self.totals(schedule) >= self.needs - TOLERANCE).all())

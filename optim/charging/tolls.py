@@ -1,6 +1,7 @@
 """The bound. With a toll on each step in place of the grid limit, every car can be planned alone, and exactly."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from optim.charging import kernels
@@ -75,7 +76,7 @@ class Market:
         self.mixed_cost = np.inf  # no tolls give a bound above it
         self._cars = Cars(station, watch)
         self._owners = station.spread(np.arange(len(station.cars))).astype(int)
-        self._offers: list[tuple[sparse.csr_array, Vector]] = []
+        self._offers: list[tuple[sparse.csr_array, NDArray[np.intp]]] = []
         model = Model()
         grid = model.add_rows(len(station.limits), station.limits)
         model.add_rows(len(station.cars), 1, equal=True)

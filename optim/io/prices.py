@@ -121,7 +121,7 @@ def _every_day(table: Table, zone: tzinfo, first: datetime, last: datetime) -> l
             table.fault(at, "time", "should be a time of day before 24:00 that no other row has.")
         seen.add(minute)
     table.refuse_faults()
-    rows = {}
+    rows: dict[datetime, int] = {}
     for offset in range(-2, (last - first).days + 3):
         midnight = datetime.combine(first.date() + timedelta(days=offset), time(), zone)
         for minute, at in sorted((minute or 0, at) for at, minute in enumerate(minutes)):

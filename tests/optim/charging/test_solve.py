@@ -50,9 +50,12 @@ def test_the_tiny_case(method):
     assert plan.energy["car"] == pytest.approx([10, 50 / 7, 20 / 7])
 
 
-def test_the_exact_reading_follows_the_taper_within_a_step():
+@pytest.mark.parametrize("method", ABOUT.methods)
+def test_the_exact_reading_follows_the_taper_within_a_step(method):
     second = 25 * (1 - math.exp(-0.4))
-    plan = solved(problem(reading="exact"))
+    plan = solved(problem(car(soc=0.3, target_soc=0.8), reading="exact"), method)
+    assert plan.bound - 1e-6 <= plan.objective < plan.bound + 0.01
+    plan = solved(problem(reading="exact"), method)
     assert plan.bound - 1e-6 <= 10 + 2 * second + 5 * (10 - second) <= plan.objective + 1e-6 < plan.bound + 0.01
 
 
@@ -160,6 +163,14 @@ def test_a_fair_shortfall_takes_the_same_share_from_those_who_compete(method):
 def test_a_fair_shortfall_always_gives_a_plan(reading):
     plans = [solved(random_problem(seed, shortfall="fair", reading=reading), seconds=5) for seed in range(8)]
     assert all(plan.found for plan in plans) and any(plan.short_kwh for plan in plans)
+
+
+def test_a_grid_with_nothing_to_spare_still_gets_a_plan():
+    case = generate("n20-t10-p25", 104)
+    load = np.sum(list(solved(case).energy.values()), axis=0)
+    tight = case.model_copy(update={"grid_kw": (1.001 * load / case.hours).tolist()})
+    station = station_of(tight)
+    assert not station.fills(station.most_urgent_first()) and solved(tight).found
 
 
 def test_with_no_time_there_is_still_a_plan():
