@@ -53,7 +53,7 @@ def no_use(question):
 
 PUBLIC = [
     *each("health web_health home privacy study study_privacy study_qr sites_file streets plan", Rule(ANYONE)),
-    *each("next_question come_back comments comment_sites public_report device device_idle", Rule(ANYONE)),
+    *each("next_question comments comment_sites public_report device device_idle", Rule(ANYONE)),
     ("public_report", Rule(NOBODY, given=reports(published=None))),
     *each("study study_qr sites_file streets plan comments comment_sites", Rule(TEAM, given=state("draft"))),
     ("study_privacy", Rule(READERS, given=state("draft"))),
