@@ -11,8 +11,6 @@ from optim.linear.program import Options, Program, Solution, Vector
 from optim.result import StopReason
 from optim.watch import Watch
 
-RELATIVE_GAP = 1e-9
-
 
 def solve_here(
     program: Program, options: Options, watch: Watch, on_values: Callable[[Vector], None] | None = None
@@ -25,7 +23,7 @@ def solve_here(
         "output_flag": False,
         "threads": options.threads,
         "random_seed": options.seed % 2**31,
-        "mip_rel_gap": RELATIVE_GAP,
+        "mip_rel_gap": options.gap,
         "time_limit": watch.remaining,
     }
     if options.node_limit is not None:
@@ -49,9 +47,12 @@ def solve_here(
     info = highs.getInfo()
     feasible = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
     searched = info.valid and info.mip_node_count >= 0 and math.isfinite(info.mip_dual_bound)
+    bound = info.mip_dual_bound if searched else math.inf
+    if not program.binary.any() and highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+        bound = info.objective_function_value
     return Solution(
         values=np.array(highs.getSolution().col_value) if feasible else None,
-        bound=info.mip_dual_bound / scale + program.offset if searched else math.inf,
+        bound=bound / scale + program.offset,
         stopped=_stop_reason(highs, watch),
     )
 

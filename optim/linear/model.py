@@ -77,7 +77,7 @@ class Model:
 
 
 def _maximise(program: Program, watch: Watch, options: Options) -> Solution:
-    huge = program.matrix.nnz > HUGE and np.isfinite(program.upper).all()
+    huge = program.matrix.nnz > HUGE and np.isfinite(program.upper).all() and not options.plan_only
     bound = dual_bound(program, watch, watch.remaining / 2) if huge else math.inf
     if watch.remaining <= 0:
         return Solution(None, bound, watch.cut_short)

@@ -30,6 +30,8 @@ class Options:
     threads: int = 1
     start: Vector | None = None  # a feasible value for every variable
     node_limit: int | None = None
+    gap: float = 1e-9  # at which to stop, as a share of the objective
+    plan_only: bool = False  # spend no time on a bound of its own for a huge program
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,126 @@
+"""Charging plans for assignments, and the best plan so far."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optim.fleet import flow
+from optim.fleet.depot import NOBODY, TINY, Assignment, Depot, Floats, Mask
+from optim.watch import Watch
+
+# A shortfall this small is the linear solver's rounding.
+NEGLIGIBLE_KWH = 2e-6
+GENTLE_ROUNDS = 2
+MOST_ROUNDS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    assignment: Assignment
+    energy: Floats  # [step, car]
+    cost: float
+    short: Floats  # kWh, by job
+    marginal: Floats  # the price of one more kWh, by step
+
+    @property
+    def feasible(self) -> bool:
+        return bool(self.short.sum() <= NEGLIGIBLE_KWH)
+
+
+class Charging:
+    """Assignments must be free of overlaps. `best` is the cheapest feasible schedule that was offered."""
+
+    def __init__(self, depot: Depot, watch: Watch) -> None:
+        self.depot, self.watch = depot, watch
+        self.best: Schedule | None = None
+        shape = (depot.steps, len(depot.cars))
+        count = len(depot.jobs) + sum(shape)
+        self._net = flow.Network(
+            np.zeros(count, flow.NODE).view(np.recarray),
+            np.zeros(shape, np.int32),
+            np.zeros(shape),
+            np.zeros((2, count), np.int32),
+            np.zeros(3, np.int64),
+        )
+        order = np.argsort(depot.prices.ravel(), kind="stable")
+        order = order[depot.amounts.ravel()[order] > 0]
+        self._sources = ((order % depot.steps).astype(np.int32), depot.prices.ravel()[order])
+        self._amounts = depot.amounts.ravel()[order]
+        self._all_plugs = np.ones(shape, dtype=bool)
+        self._dearest = np.maximum(depot.prices[1], 1.2 * depot.energy_worth)
+        self._constant = depot.constant
+
+    @property
+    def incumbent(self) -> Schedule:
+        assert self.best is not None
+        return self.best
+
+    def relaxed(self, assignment: Assignment, plugs: Mask | None = None) -> Schedule:
+        """Exact, except that cars may share a charger within a step. They charge only where `plugs` allows."""
+        depot, net = self.depot, self._net
+        left, marginal = self._amounts.copy(), self._dearest.copy()
+        flow.lay_out(net, depot.jobs, depot.cars, assignment, self._all_plugs if plugs is None else plugs)
+        flow.fill(net, *self._sources, left)
+        flow.price_steps(net, *self._sources, left, marginal)
+        cost = self._constant + self._sources[1] @ (self._amounts - left) + depot.jobs.penalty @ (assignment < 0)
+        cost += depot.refill * depot.driven(assignment).sum()
+        short = net.nodes.need[: len(assignment)].copy()
+        return Schedule(assignment.copy(), net.energy.copy(), float(cost), short, marginal)
+
+    def plugged(self, relaxed: Schedule) -> Schedule:
+        """With whole chargers. Cars that this leaves short get the first pick in a further try."""
+        schedule, urgency = relaxed, np.zeros(len(self.depot.cars))
+        for _ in range(3 if self.depot.few_chargers and relaxed.feasible else 0):
+            schedule = self._round(relaxed, urgency)
+            if schedule.feasible:
+                break
+            urgency[schedule.assignment[schedule.short > TINY]] += self.depot.cars.rate.max()
+        return schedule
+
+    def _round(self, schedule: Schedule, urgency: Floats) -> Schedule:
+        """In crowded steps, unplug the cars that take least, and charge anew."""
+        plugs, chargers = self._all_plugs.copy(), self.depot.chargers
+        for turn in range(MOST_ROUNDS + 1):
+            active = schedule.energy > TINY
+            crowded = active.sum(axis=1) > chargers
+            if not crowded.any():
+                break
+            if turn == MOST_ROUNDS:
+                crowded[:] = True
+            claims = np.where(active, schedule.energy + urgency, 0.0)[crowded]
+            losing = np.argsort(np.argsort(-claims, axis=1, kind="stable"), axis=1) >= chargers
+            plugs[crowded] &= ~(losing & active[crowded]) if turn < GENTLE_ROUNDS else ~losing
+            schedule = self.relaxed(schedule.assignment, plugs)
+        return schedule
+
+    def offer(self, schedule: Schedule) -> bool:
+        """Keep a schedule with whole chargers, if it is the best so far."""
+        if not schedule.feasible or (self.best and schedule.cost > self.best.cost - 1e-9 * (1 + abs(self.best.cost))):
+            return False
+        self.best = schedule
+        self.watch.record(schedule.cost)
+        return True
+
+    def settle(self, relaxed: Schedule) -> None:
+        """Offer it, less the bookings for which the site's limits leave too little."""
+        while not (schedule := self.plugged(relaxed)).feasible:
+            leaving = self._to_drop(schedule)
+            if not len(leaving) or self.watch.remaining <= 0:
+                return
+            assignment = schedule.assignment.copy()
+            assignment[leaving] = NOBODY
+            relaxed = self.relaxed(assignment)
+        self.offer(schedule)
+
+    def _to_drop(self, schedule: Schedule) -> np.ndarray:
+        jobs, short, assignment = self.depot.jobs, schedule.short, schedule.assignment
+        loose = (jobs.lock < 0) & (assignment >= 0)
+        lacking = np.flatnonzero(loose & (short > TINY))
+        if len(lacking):
+            # What those that lack most would have got goes to the others.
+            lacking = lacking[np.argsort(-short[lacking] / (jobs.energy[lacking] + TINY), kind="stable")]
+            return lacking[: 1 + np.searchsorted(jobs.energy[lacking].cumsum(), 0.7 * short.sum())]
+        locked = int(np.argmax(short > TINY))
+        earlier = np.flatnonzero(loose & (jobs.start < jobs.start[locked]))
+        own = earlier[assignment[earlier] == assignment[locked]]
+        return (own if len(own) else earlier)[-1:]

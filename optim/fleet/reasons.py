@@ -1,0 +1,104 @@
+"""Why a booking was left, and why the locked bookings cannot all be served."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from optim.errors import quoted
+from optim.fleet.charging import NEGLIGIBLE_KWH, Charging, Schedule
+from optim.fleet.depot import TINY, Depot
+from optim.fleet.plan import Unserved
+from optim.fleet.routes import empty_routes, load, nearest_miss
+from optim.watch import Watch
+from optim.wording import amount, counted, listed
+
+
+def explain_unserved(charging: Charging, watch: Watch) -> dict[str, Unserved]:
+    """While `watch` lasts, a booking that fits a car is tried there with exact charging."""
+    depot, assignment = charging.depot, charging.incumbent.assignment
+    problem, routes, reasons = depot.problem, empty_routes(depot, 1), {}
+    features, ranges = (
+        np.array(depot.cars.features),
+        (depot.cars.battery - problem.reserve_kwh) / depot.cars.consumption,
+    )
+    needs, indices = np.array(depot.jobs.needs), np.array(depot.jobs.booking)
+    load(routes, assignment)
+    for job in sorted(np.flatnonzero(assignment < 0).tolist(), key=lambda job: indices[job]):
+        booking, equipped = problem.bookings[indices[job]], needs[job] & ~features == 0
+        car, lacking = nearest_miss(depot.jobs, depot.cars, routes, job)
+        if not equipped.any():
+            why = Unserved(cause="features", reason=f"No car has all it needs: {listed(booking.needs)}.")
+        elif (most := ranges[equipped].max()) < booking.energy_kwh - TINY:
+            reason = (
+                f"It needs {amount(booking.energy_kwh)} kWh, and no suitable car can give more than {amount(most)}."
+            )
+            why = Unserved(cause="battery", reason=reason)
+        elif car < 0:
+            between = ", away or in its turnaround" if problem.turnaround_steps else " or away"
+            why = Unserved(cause="busy", reason=f"Every suitable car is booked{between} for part of its time.")
+        elif lacking > TINY:
+            reason = f"No free car can be charged enough. The closest, {problem.vehicles[car].id}, "
+            why = Unserved(cause="charge", reason=f"{reason}would lack {amount(lacking)} kWh.")
+        else:
+            why = _though_it_fits(charging, job, car, tried=watch.remaining > 0)
+        reasons[booking.id] = why
+    return reasons
+
+
+def _though_it_fits(charging: Charging, job: int, car: int, *, tried: bool) -> Unserved:
+    name, best = charging.depot.problem.vehicles[car].id, charging.incumbent
+    if not tried:
+        doubt = "the site can charge it" if charging.depot.limited else "that would pay"
+        return Unserved(cause="search", reason=f"{name} is free, but the search ended without showing that {doubt}.")
+    assignment = best.assignment.copy()
+    assignment[job] = car
+    trial = charging.plugged(charging.relaxed(assignment))
+    if not trial.feasible:
+        limit = _limits(charging.depot)
+        return Unserved(
+            cause="site", reason=f"{name} is free, but {limit} would leave {amount(trial.short.sum())} kWh short."
+        )
+    if trial.cost >= best.cost - 1e-9 * (1 + abs(best.cost)):
+        extra = max(0.0, round(trial.cost - best.cost, 6))
+        than = f"{amount(extra)} more than" if extra else "as much as"
+        return Unserved(cause="cost", reason=f"{name} is free, but serving it would cost {than} its penalty.")
+    return Unserved(cause="search", reason=f"{name} could take it. The search ended before it tried that.")
+
+
+def _limits(depot: Depot) -> str:
+    limits = ["the grid limit"] * (depot.problem.grid_kw is not None) + ["the number of chargers"] * depot.few_chargers
+    return " and ".join(limits) or "the site"
+
+
+def lock_faults(depot: Depot) -> Iterator[str]:
+    """What no amount of charging can mend."""
+    problem, clock = depot.problem, depot.problem.clock
+    latest: dict[int, tuple[str, int, int, float]] = {}
+    cars = depot.cars.tolist()
+    for start, end, ready, car, energy, reserve, _, needs, index in depot.jobs[depot.jobs.lock >= 0].tolist():
+        (initial, battery, rate, consumption, features), owner = cars[car], quoted(problem.vehicles[car].id)
+        name = f"the locked booking {quoted(problem.bookings[index].id)}" if index >= 0 else "its time away"
+        before, back, free_at, level = latest.get(car, ("", 0, 0, initial))
+        level = min(battery, level + rate * max(0, start - back)) - energy * consumption
+        if needs & ~features:
+            missing = sorted(set(problem.bookings[index].needs) - set(problem.vehicles[car].features))
+            yield f"Vehicle {owner} lacks {listed(missing)} for {name}. Unlock it, or choose another vehicle."
+        if start < free_at:
+            late = amount((free_at - start) * problem.step_minutes)
+            yield f"After {before}, vehicle {owner} is ready {late} minutes late for {name} at {clock.label(start)}."
+        if level < reserve - TINY:
+            yield (
+                f"Vehicle {owner} is {amount(reserve - level)} kWh short for {name} at {clock.label(start)}, "
+                "even if it charges whenever it is parked."
+            )
+        if ready > free_at:
+            latest[car] = (name, end, ready, max(level, reserve))
+
+
+def site_faults(depot: Depot, schedule: Schedule, *, about: str) -> Iterator[str]:
+    short = np.flatnonzero(schedule.short > NEGLIGIBLE_KWH / len(schedule.short))
+    total = f"{about}{amount(schedule.short.sum())} kWh"
+    yield f"Because of {_limits(depot)}, the locked bookings are {total} short. Allow more, or unlock some."
+    bookings = depot.problem.bookings
+    names = [f"{quoted(bookings[depot.jobs.booking[j]].id)} ({amount(schedule.short[j])} kWh)" for j in short.tolist()]
+    yield f"The shortfall could fall on {counted(len(names), 'booking')}: {listed(names, 10)}."

@@ -1,0 +1,144 @@
+"""The plan as one page: who drives when, battery levels, grid and solar use, and the saving against first come."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from markupsafe import Markup
+
+from optim.charts import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    Line,
+    Rule,
+    Span,
+    area_chart,
+    bar_chart,
+    line_chart,
+    timeline,
+)
+from optim.fleet.depot import Floats
+from optim.fleet.first_come import first_come
+from optim.fleet.outputs import Day, booking_rows, car_rows, day_of, step_labels
+from optim.fleet.plan import CAUSES, Costs, Plan
+from optim.fleet.problem import Problem
+from optim.reports import render
+
+MOST_CARS = 100  # in the timetable
+MOST_LINES = 8
+MOST_UNSERVED_ROWS = 6
+DARK = "#1f2937"
+COLOURS = {"Booking": BLUE, "Locked booking": PURPLE, "Away": GREY, "Charging": GREEN, "Unserved": RED}
+
+
+def report(problem: Problem, plan: Plan) -> str:
+    if not plan.found:
+        return render(plan)
+    day = day_of(problem, plan)
+    depot, (assignment, energy) = day.depot, first_come(day.depot)
+    costs, unplanned = depot.costs(day.assignment, day.energy), depot.costs(assignment, energy)
+    header, *bookings = booking_rows(day, plan, step_labels(problem))
+    causes = Counter(CAUSES[why.cause].capitalize() for why in plan.unserved.values()).most_common()
+    counts = {"Bookings": [count for _, count in causes]}
+    return render(
+        plan,
+        problem=problem,
+        costs=costs,
+        unplanned=unplanned,
+        surplus=float(depot.surplus.sum()),
+        timetable=_timetable(day),
+        most_cars=MOST_CARS,
+        levels=_levels(day),
+        each_car=len(depot.cars) <= MOST_LINES,
+        power=_power(day, day.energy, "Grid and solar power"),
+        unplanned_power=_power(day, energy, "Power when charging on arrival"),
+        price=line_chart(
+            [_stairs("Price", problem.prices, colour=GREY)],
+            title="Price",
+            clock=problem.clock,
+            y_label="Per kWh",
+            height=170,
+        ),
+        comparison=_comparison(costs, unplanned),
+        causes=bar_chart([name for name, _ in causes], counts, title="Unserved bookings by cause", colours=[RED]),
+        unserved=[[*row[:4], row[-1]] for row in (header, *(row for row in bookings if not row[4]))],
+        served=[row[:-1] for row in (header, *(row for row in bookings if row[4]))],
+        cars=car_rows(day),
+    )
+
+
+def _stairs(name: str, values: Any, **style: Any) -> Line:
+    return Line(name, range(len(values) + 1), [*map(float, values), float(values[-1])], steps=True, **style)
+
+
+def _timetable(day: Day) -> Markup:
+    problem = day.depot.problem
+    rows: list[list[Span]] = [[] for _ in problem.vehicles[:MOST_CARS]]
+    left: list[list[Span]] = []
+    for (start, end, _, lock, *_, index), car in zip(day.depot.jobs.tolist(), day.assignment.tolist(), strict=True):
+        name = problem.bookings[index].id if index >= 0 else ""
+        if 0 <= car < len(rows):
+            rows[car].append(
+                Span(start, end, "Away" if index < 0 else "Booking" if lock < 0 else "Locked booking", name)
+            )
+        elif car < 0 and len(left) <= MOST_UNSERVED_ROWS:
+            if (lane := next((lane for lane in left if lane[-1].end <= start), None)) is None:
+                left.append(lane := [])
+            lane.append(Span(start, end, "Unserved", name))
+    for row, energy in zip(rows, day.energy.T, strict=False):
+        edges = np.flatnonzero(np.diff(energy > 1e-6, prepend=False, append=False)).reshape(-1, 2).tolist()
+        row += [Span(start, end, "Charging", thin=True) for start, end in edges]
+    named = {vehicle.id: row for vehicle, row in zip(problem.vehicles, rows, strict=False)}
+    if len(left) <= MOST_UNSERVED_ROWS:  # more would crowd out the cars, and the table lists them all
+        named = named | {f"Unserved {at + 1}": lane for at, lane in enumerate(left)} | named
+    return timeline(named, title="Timetable by car", clock=problem.clock, colours=COLOURS, extent=(0, problem.steps))
+
+
+def _levels(day: Day) -> Markup:
+    depot, problem, levels = day.depot, day.depot.problem, day.levels.copy()
+    for job, car in zip(depot.jobs.tolist(), day.assignment.tolist(), strict=True):
+        if car >= 0:
+            start, end = job[:2]
+            levels[start : end + 1, car] = np.linspace(levels[start, car], levels[end, car], end - start + 1)
+    moments = range(len(levels))
+    if len(depot.cars) <= MOST_LINES:
+        lines = [Line(car.id, moments, own.tolist()) for car, own in zip(problem.vehicles, levels.T, strict=True)]
+    else:
+        low, high = np.quantile(levels, [0.1, 0.9], axis=1).tolist()
+        lines = [Line("Mean", moments, levels.mean(axis=1).tolist(), low, high)]
+    rules = [Rule("Reserve", y=problem.reserve_kwh)] if problem.reserve_kwh else []
+    return line_chart(lines, title="Battery levels", clock=problem.clock, y_label="kWh", rules=rules)
+
+
+def _power(day: Day, energy: Floats, title: str) -> Markup:
+    depot, per_hour, drawn = day.depot, 60 / day.depot.problem.step_minutes, energy.sum(axis=1)
+    bought, lines = depot.bought(drawn), []
+    if depot.surplus.any():
+        lines.append(_stairs("Surplus on offer", depot.surplus * per_hour, colour=DARK))
+    # A limit far above the load would flatten the picture.
+    if (most := depot.grid + depot.surplus).max() <= 3 * drawn.max():
+        lines.append(_stairs("Surplus and grid limit", most * per_hour, colour=GREY, dashed=True))
+    series = {"Solar surplus": ((drawn - bought) * per_hour).tolist(), "Grid": (bought * per_hour).tolist()}
+    return area_chart(series, title=title, clock=depot.problem.clock, y_label="kW", lines=lines, colours=[ORANGE, BLUE])
+
+
+def _comparison(plan: Costs, unplanned: Costs) -> list[list[object]]:
+    def figures(costs: Costs) -> dict[str, float]:
+        return {
+            "Bookings served": costs.served,
+            "Grid energy (kWh)": costs.grid_kwh,
+            "Surplus used (kWh)": costs.surplus_kwh,
+            "Penalty for unserved bookings": costs.unserved,
+            "Grid bill": costs.grid,
+            "Reward for surplus": -costs.surplus,
+            "Penalty for empty batteries": costs.empty,
+            "Cost": costs.total,
+        }
+
+    rows = zip(figures(plan).items(), figures(unplanned).values(), strict=True)
+    shown = [[name, round(ours, 2), round(theirs, 2), round(ours - theirs, 2)] for (name, ours), theirs in rows]
+    return [["Figure", "This plan", "First come", "Difference"], *(row for row in shown if row[1] or row[2])]

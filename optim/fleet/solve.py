@@ -1,0 +1,137 @@
+"""Solving a fleet problem by any method."""
+
+from collections import Counter
+from collections.abc import Callable
+from functools import cache, partial
+from itertools import islice
+
+import numpy as np
+
+from optim.fleet import ABOUT
+from optim.fleet.benders import solve_benders
+from optim.fleet.charging import Charging
+from optim.fleet.depot import Depot, depot_of
+from optim.fleet.first_come import first_come
+from optim.fleet.generate import Recipe, draw
+from optim.fleet.lns import solve_lns
+from optim.fleet.milp import Formulation, compact, refuse_too_large, solve_compact
+from optim.fleet.plan import CAUSES, Plan, Unserved
+from optim.fleet.problem import Problem
+from optim.fleet.reasons import explain_unserved, lock_faults, site_faults
+from optim.fleet.search import solve_default, warm_up
+from optim.linear.program import Options
+from optim.result import StopReason, TracePoint
+from optim.solving import DEFAULT_SECONDS, check_options, conclude
+from optim.watch import Listener, Watch
+from optim.wording import counted
+
+METHODS: dict[str, Callable[[Charging, Options], StopReason]] = {
+    "default": solve_default,
+    "milp": partial(solve_compact, cumulative=False),
+    "milp-cumulative": partial(solve_compact, cumulative=True),
+    "benders": partial(solve_benders, extended=True),
+    "benders-basic": partial(solve_benders, extended=False),
+    "benders-gvns": partial(solve_benders, extended=False, heuristic=True),
+    **{f"lns-{operator}": partial(solve_lns, operator=operator) for operator in ("rel", "rand", "no")},
+}
+MOST_REASONS = 20
+
+
+@cache
+def compile_kernels(method: str = "default") -> None:
+    charging = Charging(depot_of(draw(Recipe("V", 8, 2, 4, 10.0), 0)), Watch(minimise=True))
+    charging.offer(charging.relaxed(charging.depot.locked_only()))
+    explain_unserved(charging, charging.watch)
+    warm_up(charging, everything=method == "default")
+    if method == "benders-gvns":
+        from optim.fleet.gvns import Gvns
+
+        form = Formulation(charging.depot, charging.depot.locked_only())
+        Gvns(form, 0.0, 0).solve(charging.incumbent.assignment, [], charging.watch)
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "default",
+    seconds: float | None = None,
+    seed: int = 0,
+    threads: int = 1,
+    progress: Listener | None = None,
+) -> Plan:
+    check_options(ABOUT.methods, method, seconds, seed, threads)
+    compile_kernels(method)
+    watch = Watch(seconds or DEFAULT_SECONDS, progress, minimise=True)
+    with watch.catching_interrupt():
+        depot = depot_of(problem)
+        if method != "default":
+            refuse_too_large(depot)
+        if faults := list(islice(lock_faults(depot), MOST_REASONS)):
+            return Plan(**conclude(watch, None, "proved", method=method, seed=seed, reasons=faults))
+        unplanned = depot.costs(*first_come(depot))
+        charging, options = Charging(depot, _search_watch(depot, watch)), Options(seed, threads)
+        if failure := _serve_locked(charging, options):
+            return Plan(**conclude(watch, None, failure[0], method=method, seed=seed, reasons=failure[1]))
+        stopped = METHODS[method](charging, options)
+
+        best, bound = charging.incumbent, charging.watch.bound
+        energy = best.energy.round(9).clip(min=0) + 0.0
+        costs = depot.costs(best.assignment, energy)
+        if bound is not None:
+            watch.record(bound=costs.total if bound >= costs.total - _tolerance(depot, costs.total) else bound)
+        cars = dict(zip(depot.jobs.booking.tolist(), best.assignment.tolist(), strict=True))
+        names: list[str | None] = [*(vehicle.id for vehicle in problem.vehicles), None]
+        energies = {vehicle.id: row for vehicle, row in zip(problem.vehicles, energy.T.tolist(), strict=True)}
+        unserved = explain_unserved(charging, Watch(min(1.0, 0.02 * watch.seconds)))
+        return Plan(
+            **conclude(watch, costs.total, stopped, method=method, seed=seed, reasons=_notes(depot, unserved)),
+            assignment={booking.id: names[cars[index]] for index, booking in enumerate(problem.bookings)},
+            energy=energies,
+            unserved=unserved,
+            costs=costs,
+            first_come=unplanned,
+        )
+
+
+def _tolerance(depot: Depot, cost: float) -> float:
+    """By how much the linear solver's rounding can move a bound."""
+    return 1e-7 * abs(cost) + 1e-5 * float(np.abs(depot.prices).mean()) + 1e-6
+
+
+def _search_watch(depot: Depot, watch: Watch) -> Watch:
+    """It ends early enough to write the plan out, which takes about as long as getting here."""
+
+    def relay(point: TracePoint) -> None:
+        watch.record(point.objective, None if point.bound is None else point.bound - _tolerance(depot, point.bound))
+
+    return watch.part(max(0.97 * watch.remaining - 2 * watch.elapsed, watch.remaining / 2), relay)
+
+
+def _serve_locked(charging: Charging, options: Options) -> tuple[StopReason, list[str]] | None:
+    """The first plan, or why there is none. Other bookings only take energy, so they cannot make one possible."""
+    depot, locked = charging.depot, charging.depot.locked_only()
+    relaxed = charging.relaxed(locked)
+    if not relaxed.feasible:
+        return "proved", list(site_faults(depot, relaxed, about="at least " * depot.few_chargers))
+    rounded = charging.plugged(relaxed)
+    if charging.offer(rounded):
+        return None
+    form, _ = compact(depot, locked, cumulative=False, wanted=locked >= 0)
+    solution = form.model.minimise(charging.watch.part(), Options(options.seed, options.threads, gap=1e9))
+    if solution.values is not None and charging.offer(form.schedule_of(solution.values, charging)):
+        return None
+    stopped = solution.stopped if solution.values is None else "solver failed"
+    return stopped, list(site_faults(depot, rounded, about="up to "))
+
+
+def _notes(depot: Depot, unserved: dict[str, Unserved]) -> list[str]:
+    problem, causes = depot.problem, Counter(why.cause for why in unserved.values())
+    notes = [f"{len(problem.bookings) - len(unserved):,} of {counted(len(problem.bookings), 'booking')} served."]
+    if unserved:
+        notes.append(f"Left unserved: {'; '.join(f'{CAUSES[cause]}, {n:,}' for cause, n in causes.most_common())}.")
+    if count := int(((np.array(problem.prices) < -problem.surplus_reward) & (depot.surplus > 0)).sum()):
+        notes.append(
+            f"In {counted(count, 'step')} the grid pays more than surplus earns, so the plan draws on the grid first. "
+            "Behind one shared meter, the surplus would be used first."
+        )
+    return notes
