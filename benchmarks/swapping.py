@@ -7,11 +7,14 @@ import multiprocessing
 import resource
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
+from types import SimpleNamespace
+from unittest.mock import patch
 
 from benchmarks.common import header, options, row
 from optim.swapping import ABOUT
+from optim.swapping.check import check
 from optim.swapping.generate import SETS, generate
+from optim.swapping.solve import NOTHING_FOUND, compile_kernels, solve
 
 # Jatschka (2022), chapter 3: the best LNS after 1,800 s, in the order of `SETS`.
 _GAPS = (1.05, 0.57, 0.83, 0.23, 1.31, 0.72, 1.06, 0.31, 1.72, 1.00, 1.41, 0.42, 2.58, 1.39, 3.06, 1.06)
@@ -20,11 +23,7 @@ PUBLISHED = dict(zip(SETS, _GAPS, strict=True))
 
 def run(name: str, seed: int, method: str, seconds: float) -> tuple[float | None, float, float, float, float]:
     """The cost, the bound, seconds by the clock and of CPU, and the peak gigabytes."""
-    from optim.swapping.check import check
-    from optim.swapping.solve import NOTHING_FOUND, compile_kernels, solve
-
     problem = generate(name, seed)
-    compile_kernels()
     began = _cpu()
     plan = solve(problem, method=method, seconds=seconds, seed=seed)
     cpu = _cpu() - began
@@ -44,14 +43,20 @@ def main() -> None:
     parser.set_defaults(seeds=[0, 1, 2])
     parser.add_argument("--methods", nargs="+", default=list(ABOUT.methods), choices=list(ABOUT.methods))
     parser.add_argument("--seconds", type=float, default=180)
+    parser.add_argument("--cpu-clock", action="store_true", help="On a busy machine: limit CPU time. Not for HiGHS.")
     given = parser.parse_args()
+    if given.cpu_clock:
+        if set(given.methods) - {"default", "greedy"}:
+            parser.error("HiGHS keeps its own clock, so --cpu-clock needs --methods default or greedy.")
+        patch("optim.watch.time", SimpleNamespace(perf_counter=time.process_time)).start()
+    compile_kernels()
     header("Set", "Seed", "Method", "Cost", "Gap %", "Published LNS %", "Seconds", "CPU seconds", "GB")
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+    with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:
         for name in given.sets:
             for seed in given.seeds:
                 best_bound = 0.0
                 for method in given.methods:
-                    cost, bound, seconds, cpu, peak = pool.submit(run, name, seed, method, given.seconds).result()
+                    cost, bound, seconds, cpu, peak = pool.apply(run, (name, seed, method, given.seconds))
                     best_bound = max(best_bound, bound)
                     found = (
                         ("no plan", "") if cost is None else (f"{cost:,.0f}", f"{100 * (1 - best_bound / cost):.3f}")

@@ -17,6 +17,7 @@ from optim.swapping.solve import compile_kernels
 from optim.watch import Watch
 
 MOST_POINTS = 100
+OVERRUN = 3
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,9 @@ def curve(
     if not 1 <= points <= MOST_POINTS:
         raise InputError(f"points: should be from 1 to {MOST_POINTS}, not {points}.")
     compile_kernels()
-    watch, found = Watch(seconds, minimise=True), []
+    # A report needs all its points, so the greedy start of each may run over.
+    patient, found = Watch(seconds * (OVERRUN if quick else 1), minimise=True), []
+    watch = patient.part(seconds)
     with watch.catching_interrupt():
         market, _ = unpack(problem).merged()
         demand = float(market.demand.sum())
@@ -49,8 +52,8 @@ def curve(
         start, last = place(market, 0 * market.most_modules), None
         for index, target in enumerate(targets):
             part = watch.part(watch.remaining / (len(targets) - index))
-            start = topped_up(market, start, target, watch)
-            if quick and watch.remaining <= 0 and not start.reaches(target):
+            start = topped_up(market, start, target, patient)
+            if quick and patient.remaining <= 0 and not start.reaches(target):
                 break
             search = Search(market, target, start if start.reaches(target) else full, part, seed)
             if last:

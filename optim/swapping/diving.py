@@ -25,12 +25,12 @@ def dive(relaxation: Relaxation, watch: Watch, steps: int, rng: np.random.Genera
         building = leaning[chosen] > 0.5
         limits[chosen[building], OPEN] = limits[chosen[building], LEAST] = 1
         limits[chosen[~building], MOST] = -1
-        relaxation.advance(steps)
+        relaxation.advance(steps, watch)
     while watch.remaining > 0 and len(free := np.flatnonzero(limits[:, LEAST] < limits[:, MOST])):
         leaning = relaxation.modules + noise * rng.uniform(-1, 1, len(limits))
         chosen = _clearest(relaxation, free, -np.abs(leaning - leaning.round()))
         relaxation.fix(chosen, leaning[chosen].round().clip(limits[chosen, LEAST], limits[chosen, MOST]))
-        relaxation.advance(steps)
+        relaxation.advance(steps, watch)
     modules = (relaxation.modules + 0.2).round().clip(0, limits[:, MOST].clip(min=0))
     relaxation.fix(np.arange(len(modules)), modules)
     return modules

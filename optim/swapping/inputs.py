@@ -167,6 +167,6 @@ def example() -> Tables:
         "module_slots": 4,
         "max_slots": 32,
         "time_zone": "Europe/Vienna",
-        "served_share": "85%",
+        "served_share": "75%",
     }
     return sample.tables() | {"settings": settings_table(SETTINGS, values)}

@@ -50,12 +50,12 @@ def improve(draft: Draft, root: Relaxation, goal: Goal, stations: int, rng: np.r
     _force_change(relaxation, before.modules, rng)
     to_beat = goal.value(before) - 1e-7 * draft.cost
     for steps in (STEPS, 2 * STEPS):
-        relaxation.advance(steps)
+        relaxation.advance(steps, watch)
         if relaxation.bound() >= to_beat:
             return False
     modules = dive(relaxation, watch, STEPS, rng, noise=0.3 * rng.random())
     for steps in (STEPS, 3 * STEPS):
-        relaxation.advance(steps)
+        relaxation.advance(steps, watch)
         if not goal.firm and relaxation.bound() >= to_beat:
             return False
     after = relaxation.design(modules)

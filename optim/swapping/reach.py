@@ -34,7 +34,7 @@ def reach(market: Market, target: float, watch: Watch) -> Reach:
         relaxation = Relaxation(market.free_of_cost(), Goal(0.0, 1.0, 1.0), 1.0)
         relaxation.fix(np.arange(market.site_count), market.most_modules)
         for _ in range(20):
-            relaxation.advance(300)
+            relaxation.advance(300, watch)
             full = max(full, relaxation.design(market.most_modules), key=lambda design: design.served)
             most = min(most, -relaxation.bound())
             if full.reaches(target) or watch.remaining <= 0 or (most < target and most - full.served < 1e-5 * most):

@@ -107,21 +107,25 @@ class Relaxation:
         used = (modules > 0) | (self.market.existing[sites] > 0)
         self.limits[sites] = np.column_stack([used, modules, np.where(used, modules, -1)])
 
-    def advance(self, steps: int) -> None:
+    def advance(self, steps: int, watch: Watch | None = None) -> None:
         market, anchor = self.market, Point(*(values.copy() for values in self.point))
         live = self.limits[market.site, MOST] >= 0
-        steps = min(steps, max(MOST_WORK // (int(live.sum()) * market.periods + 1), 20))
+        at_once = max(MOST_WORK // (int(live.sum()) * market.periods + 1), 10)
         route_step = ~self.held_routes / np.bincount(market.route[live], minlength=len(market.demand)).clip(min=1)
         spare = (self._zeros(len(market.demand)), self._zeros(4), np.zeros(market.site_count))
-        goal = (float(self.goal.target), float(self.goal.reward), float(self.goal.penalty))
-        advance(self._arrays, self.limits, self.point, anchor, goal, float(self.pace), steps, route_step, spare)
+        goal, done = (float(self.goal.target), float(self.goal.reward), float(self.goal.penalty)), 0
+        while done < steps:
+            steps = done + 1 if watch and watch.remaining <= 0 else steps
+            span = (done, min(done + at_once, steps), steps)
+            advance(self._arrays, self.limits, self.point, anchor, goal, float(self.pace), span, route_step, spare)
+            done = span[1]
         self.point.route_price[self.held_routes] = anchor.route_price[self.held_routes]  # rounding moves them
 
     def converge(self, watch: Watch, tolerance: float, most_steps: int) -> float:
         """Until the bound and the cost agree and stay, within this share. Returns the best bound."""
         best, steps, done, lowest_pace = -np.inf, 50, 0, self.pace / 4
         while True:
-            self.advance(steps)
+            self.advance(steps, watch)
             before, bound = best, self.bound()
             best, done, steps = max(best, bound), done + steps, min(steps + steps // 2, 800)
             self.pace = max(np.sqrt(self.pace * self.price), lowest_pace)

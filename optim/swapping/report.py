@@ -24,7 +24,6 @@ from optim.swapping.curve import CurvePoint, curve
 from optim.swapping.outputs import Usage, period_names
 from optim.swapping.plan import Plan
 from optim.swapping.problem import Problem, Site
-from optim.wording import counted
 
 MOST_HEAT_ROWS, MOST_HEAT_CELLS = 40, 4000
 CURVE_SECONDS = (3.0, 15.0)  # it gets half the time that the plan took, within these
@@ -65,7 +64,7 @@ def report(problem: Problem, plan: Plan) -> str:
             names,
             {
                 "Charging": usage.held.sum(axis=0).tolist(),
-                "Ready": (sum(usage.slots) - usage.held.sum(axis=0)).clip(min=0).tolist(),
+                "Charged": (sum(usage.slots) - usage.held.sum(axis=0)).clip(min=0).tolist(),
             },
             title="Slots in use at all stations",
             stacked=True,
@@ -84,7 +83,7 @@ def report(problem: Problem, plan: Plan) -> str:
         heat_rows=len(busiest),
         curve=_curve(points, problem, plan, float(served.sum())) if points else None,
         curve_rows=[
-            ["riders", "% of all", "cost", "bound", "stations", "slots"],
+            ["riders", "percent", "cost", "bound", "stations", "slots"],
             *([round(p.served, 1), round(100 * p.share, 1), p.cost, p.bound, p.stations, p.slots] for p in points),
         ],
     )
@@ -116,12 +115,15 @@ def _map(problem: Problem, usage: Usage) -> Markup | None:
         return Dots(
             name,
             [at for _, at, _ in placed],
+            [f"{site.name or site.id} ({count})" if count else site.name or site.id for site, _, count in placed],
             [
-                f"{site.name or site.id}: {counted(count, 'slot')}" if count else site.name or site.id
-                for site, _, count in placed
-            ],
-            [
-                round(max(boldest * math.sqrt(count / largest), boldest / (3 if count else 4)), 1)
+                round(
+                    max(
+                        boldest * math.sqrt(count / largest),
+                        boldest / (2.5 if count else 4 if len(problem.sites) < 100 else 7),
+                    ),
+                    1,
+                )
                 for *_, count in placed
             ],
             labelled=len(slots) <= 12 and any(count for *_, count in placed),

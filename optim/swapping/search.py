@@ -1,7 +1,6 @@
 """The default method: relax, dive, and then take turns at better designs and at a better bound."""
 
 import math
-import time
 
 import numpy as np
 
@@ -19,8 +18,11 @@ from optim.swapping.tree import Tree, bound_by_districts
 from optim.watch import Watch
 
 TINY = 1000  # cells, up to which HiGHS is the quicker to prove
+TOLERANCE = 1e-5  # of the relaxation
 BAND = 0.03  # the price of a rider leans this far against straying from the target
 PATIENCE = 4  # turns without a gain
+IDLE_SHARE = 0.15  # of the time limit, that must have passed without one too
+FEW_SITES = 40  # a neighbourhood holds about as many, so waiting longer finds nothing new
 DIVE_ROUNDS = 30  # about
 
 
@@ -30,6 +32,7 @@ class Search:
         self.market, self.target, self.best, self.watch = market, target, start, watch
         self.rng, self.seed, self.grain = np.random.default_rng(seed), seed, _grain(market)
         self.root = Relaxation(market, Goal(target), (start.cost or 1.0) / (start.served or 1.0))
+        self.unsettled = True  # the relaxation needs more time
         self.tree: Tree | None = None
         watch.record(start.cost, 0.0)
 
@@ -67,16 +70,18 @@ class Search:
 
     def relax(self, seconds: float, tolerance: float) -> None:
         if not self.done:
-            self.root.converge(self.watch.part(seconds, lambda point: self.prove(point.bound or 0)), tolerance, 12_000)
+            watch = self.watch.part(seconds, lambda point: self.prove(point.bound or 0))
+            self.root.converge(watch, tolerance, 12_000)
+            self.unsettled = watch.remaining <= 0
 
     def first_draft(self, seconds: float, most_steps: int) -> Design:
         if self.done:
             return self.best
-        diver, began = self.root.copy(), time.perf_counter()
+        diver, began = self.root.copy(), self.watch.elapsed
         diver.goal = self._priced()
-        diver.advance(20)
+        diver.advance(10)
         # Steps grow cheaper as sites close.
-        steps = int(min(max(2 * seconds / DIVE_ROUNDS * 20 / (time.perf_counter() - began), 20), most_steps))
+        steps = int(min(max(2 * seconds / DIVE_ROUNDS * 10 / max(self.watch.elapsed - began, 1e-6), 20), most_steps))
         modules = dive(diver, self.watch.part(seconds), steps, self.rng)
         diver.converge(self.watch.part(seconds / 4), 0.0, 3 * most_steps)
         self.offer(draft := diver.design(modules))
@@ -84,20 +89,22 @@ class Search:
 
     def run(self) -> StopReason:
         watch = self.watch
-        self.relax(0.4 * watch.remaining, 1e-5)
+        self.relax(0.4 * watch.remaining, TOLERANCE)
         draft, idle, turn = self.first_draft(0.4 * watch.remaining, 400), 0, 0
+        gained_at, wait = watch.elapsed, IDLE_SHARE * watch.seconds if self.market.site_count > FEW_SITES else 0
         if not self.done and len(self.market.site) * self.market.periods <= TINY:
             exact = watch.part(watch.remaining / 2, lambda point: self.prove(point.bound or 0))
             options = Options(self.seed, node_limit=2000)
             self.offer(cheapest(self.market, self.target, "all", exact, options, self.best).design or self.best)
-        while not self.done and idle < PATIENCE:
+        while not self.done and (idle < PATIENCE or watch.elapsed < gained_at + wait):
             gap, cost, priced = self.gap, self.best.cost, self._priced()
             draft = self._improve(min(draft, self.best, key=priced.value), priced, 2, 0.5)
             self._improve(topped_up(self.market, draft, self.target, watch), Goal(self.target, priced.reward), 1, 0.5)
             self._improve(self.best, Goal(self.target, priced.reward * self.rng.random()), 0.5, 0.5)
             self._tighten(turn)
-            gained = cost - self.best.cost > 2e-5 * cost or self.gap < 0.75 * gap
-            idle, turn = 0 if gained else idle + 1, turn + 1
+            idle, turn = idle + 1, turn + 1
+            if cost - self.best.cost > 2e-5 * cost or self.gap < 0.75 * gap:
+                idle, gained_at = 0, watch.elapsed
         return "no more gains" if watch.remaining > 0 else watch.cut_short
 
     def _priced(self) -> Goal:
@@ -122,7 +129,9 @@ class Search:
         if self.done:
             return
         watch, sites = self.watch.part(0.3 * self.watch.remaining), self.market.site_count
-        if sites > 40 and turn in (0, 2):
+        if self.unsettled:
+            self.relax(0.6 * self.watch.remaining, TOLERANCE)
+        elif sites > FEW_SITES and turn in (0, 2):
             self.prove(bound_by_districts(self.root, 20 * (turn + 1), 15 * (turn + 1), self.rng, watch))
         elif np.count_nonzero(self.root.opened > 0.02) <= 60:
             self.tree = self.tree or Tree(self.root)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+from pydantic import TypeAdapter
 
 from optim.linear.program import Options
 from optim.solving import DEFAULT_SECONDS, check_options, conclude
@@ -20,8 +21,8 @@ from optim.swapping.search import Search
 from optim.watch import Listener, Watch
 
 NOTHING_FOUND = "The method found no plan. This is the one that showed that the target can be met."
-SECONDS_PER_ENTRY = 6e-6  # kept back for writing the plan's list of riders
-FEWEST_RIDERS = 1e-10  # fewer are what is left of rounding
+SECONDS_PER_ENTRY = 1e-5  # kept back for writing the plan's list of riders
+CRUMB = 1e-4  # riders
 
 
 def solve(
@@ -87,18 +88,29 @@ def _plan(
         return Plan(
             **conclude(watch, None, outcome.stopped, method=method, seed=seed, reasons=reasons), slots={}, sent=[]
         )
-    link, period = np.nonzero(best.swaps > FEWEST_RIDERS)
-    route, site, riders = market.route[link], market.site[link], best.swaps[link, period] / market.share[link]
-    order = np.lexsort((site, period, route))
-    sent = [
-        Sent(route=problem.routes[q].id, site=problem.sites[at].id, period=t, riders=float(f"{count:.10g}"))
-        for q, at, t, count in zip(*(column[order].tolist() for column in (route, site, period, riders)), strict=True)
-    ]
+    sent, served = _sent(problem, market, best)
     slots = {
         site.id: int(count) for site, count in zip(problem.sites, market.slots(best.modules), strict=True) if count
     }
     fields = conclude(watch, best.cost, outcome.stopped, method=method, seed=seed)
-    return Plan(**fields, slots=slots, sent=sent, served=round(best.served, 6))
+    return Plan(**fields, slots=slots, sent=sent, served=round(served, 6))
+
+
+def _sent(problem: Problem, market: Market, best: Design) -> tuple[list[Sent], float]:
+    """Crumbs of riders are left out, as far as the target can spare them."""
+    link, period = np.nonzero(best.swaps > 1e-12)
+    swaps = best.swaps[link, period]
+    rising = np.argsort(swaps)
+    crumbs = (swaps[rising] < CRUMB) & (swaps[rising].cumsum() < (best.served - problem.min_served) / 2)
+    link, period, swaps = (column[rising[~crumbs]] for column in (link, period, swaps))
+    route, site, riders = market.route[link], market.site[link], swaps / market.share[link]
+    order = np.lexsort((site, period, route))
+    route_ids, site_ids = [route.id for route in problem.routes], [site.id for site in problem.sites]
+    entries = [
+        {"route": route_ids[q], "site": site_ids[at], "period": t, "riders": float(f"{count:.11g}")}
+        for q, at, t, count in zip(*(column[order].tolist() for column in (route, site, period, riders)), strict=True)
+    ]
+    return TypeAdapter(list[Sent]).validate_python(entries), float(swaps.sum())
 
 
 @cache

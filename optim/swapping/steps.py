@@ -88,13 +88,14 @@ def advance(
     anchor: Point,
     goal: tuple[float, float, float],
     pace: float,
-    steps: int,
+    span: tuple[int, int, int],
     route_step: Floats,
     spare: tuple[Singles, Singles, Floats],
 ) -> None:
     """Reflected steps, drawn towards `anchor` by Halpern's rule. `spare` is room to work in, and is all zeros.
 
     `goal` holds the riders to be served, and the least and the most that one of them may be priced at.
+    `span` holds the steps to start and stop at, and the number after which the point must be fit to read.
     """
     demand, first_link, route, share, sites, slot_step, periods, blocked, _ = arrays
     sent, tie_price, route_price, slot_price, built, rider_price = point
@@ -106,14 +107,15 @@ def advance(
     for site in range(len(sites)):
         if limits[site, MOST] >= 0:
             passing += sites[site, PASSING]
+            open_worth[site] = 0
             for link in range(first_link[site], first_link[site + 1]):
                 for t in range(periods):
                     open_worth[site] += share[link] * demand[route[link], t] * tie_price[link, t]
 
-    for step in range(steps):
+    for step in range(span[0], span[1]):
         # Each value becomes a mixture of the step's result, the last value and the anchor's.
         weight = (step + 1) / (step + 2)
-        new, old = (1.0, 0.0) if step == steps - 1 else (2 * weight, -weight)
+        new, old = (1.0, 0.0) if step == span[2] - 1 else (2 * weight, -weight)
         first, served = 1 - new - old, 0.0
         of_new, of_old, of_first = spread(new), spread(old), spread(first)
         for site in range(len(sites)):

@@ -35,9 +35,9 @@ class Tree:
             _close_hopeless(node, cutoff)
             children = _children(node, WHOLE)
             if not children and offer:
-                node.advance(400)
+                node.advance(400, watch)
                 cutoff = offer(node.design(node.modules.round()))
-                if (bound := _settle(node, bound, cutoff)) >= cutoff:
+                if (bound := _settle(node, bound, cutoff, watch)) >= cutoff:
                     continue
                 children = _children(node, 1e-4) or _children_of_whole(node)
             if not children:
@@ -46,20 +46,21 @@ class Tree:
                     break
             for child in children:
                 nodes -= 1
-                if (lifted := _settle(child, bound, cutoff)) < cutoff:
+                if (lifted := _settle(child, bound, cutoff, watch)) < cutoff:
                     heapq.heappush(queue, (lifted, next(self._order), child))
         return min(queue[0][0] if queue else np.inf, self._floor, cutoff)
 
 
-def _settle(node: Relaxation, parent: float, cutoff: float) -> float:
+def _settle(node: Relaxation, parent: float, cutoff: float, watch: Watch) -> float:
     last = -np.inf
     for steps in (150, 150, 250, 400):
-        node.advance(steps)
+        node.advance(steps, watch)
         bound = node.bound()
         if node.goal.firm and node.cost < bound < cutoff:
             # Where the target is out of reach, prices creep up without end. Skip ahead.
             bound = max(bound, node.with_prices_times(1024).bound())
-        if bound >= cutoff or bound - last < 0.1 * (bound - parent):
+        to_go = cutoff - bound if np.isfinite(cutoff) else 0.0
+        if bound >= cutoff or abs(bound - last) < max(0.1 * (bound - parent), 0.1 * to_go):
             break
         last = bound
     least = node.limits[:, LEAST] * (node.limits[:, MOST] >= 0)

@@ -60,6 +60,7 @@ def test_districts_raise_the_bound_but_not_past_the_optimum(seed):
 
 def test_the_default_comes_close_to_its_bound_and_beats_the_greedy(monkeypatch):
     monkeypatch.setattr(search, "PATIENCE", 1)
+    monkeypatch.setattr(search, "IDLE_SHARE", 0)
     problem = draw(Recipe(45, 150, 80), 100)
     plan = solved(problem)
     assert plan.objective <= 1.005 * plan.bound
