@@ -155,7 +155,9 @@ def attachment(data: bytes, name: str) -> HttpResponse:
 def stop(request: HttpRequest, run_key: int) -> HttpResponse:
     run = run_for(request, run_key, to_change=True)
     if launch.stop(run):
-        audit(request, run, f"Stopped the operations run “{run}”.")
+        text = f"Stopped the operations run “{run}”."
+        audit(request, run, text)
+        messages.success(request, text)
     else:
         messages.warning(request, "The run had already ended.")
     return redirect(run)

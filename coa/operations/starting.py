@@ -91,8 +91,9 @@ def _sizes(run: Run) -> dict[str, int]:
 
 
 def _started(request: HttpRequest, run: Run) -> HttpResponse:
-    """With no message: the page that follows says how far the run is."""
-    audit(request, run, f"Started the operations run “{run}”.")
+    text = f"Started the operations run “{run}”."
+    audit(request, run, text)
+    messages.success(request, text)
     return redirect(run)
 
 

@@ -204,7 +204,8 @@ OPERATIONS = [
     ("index", Rule(PANEL)),
     ("template", Rule(READERS | STAFF, at={"kind": "charging", "ending": "zip"})),
     ("new", Rule(READERS | STAFF, READERS | STAFF, at={"kind": "charging"})),
-    ("example", Rule(post=READERS | STAFF, at={"kind": "charging"}, data={})),
+    # Whoever is on two teams keeps it to themselves, so no study's log has it.
+    ("example", Rule(post=READERS | STAFF, at={"kind": "charging"}, data={}, audited=False)),
     ("hand_over", Rule(post=READERS, data={})),
     *each("run progress report", Rule(READERS, at=OUR_RUN)),
     ("download", Rule(READERS, at=OUR_RUN | {"file_key": "operations_file"})),
