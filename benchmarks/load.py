@@ -28,6 +28,7 @@ MOST_PER_SECOND = 1500
 class Run(NamedTuple):
     per_second: float
     waits: list[float]  # in milliseconds
+    receipts: list[float]  # the part of each wait until the answer was acknowledged
     server_ms: float  # of the web processes' CPU, for each
     acknowledged: list[Given]
     errors: list[str]
@@ -65,6 +66,7 @@ def swarm(
     return Run(
         per_second=(ended >= start).sum() / (ended.max() - start),
         waits=(1000 * (ended - began)).tolist(),
+        receipts=[1000 * wait for wait in results["receipts"] or (ended - began).tolist()],
         server_ms=1000 * (cpu() - before) / len(began),
         acknowledged=[Given(*given) for given in results["acknowledged"]],
         errors=errors,
@@ -131,10 +133,11 @@ def measure(site: Installation, arguments: argparse.Namespace) -> bool:
         "Flat out, answers alone": sent,
         "Flat out, the bare view": bare,
     }
-    header("Load", "Per second", "Of the bare view", "Median ms", "95% ms", "Web CPU ms each", "Errors", "Lost")
+    times = "Median ms", "95% ms", "95% ms until acknowledged"
+    header("Load", "Per second", "Of the bare view", *times, "Web CPU ms each", "Errors", "Lost")
     for title, run in runs.items():
         share = "" if run is steady else f"{run.per_second / bare.per_second:.2f}"
-        waits = (f"{wait:.0f}" for wait in np.percentile(run.waits, [50, 95]))
+        waits = (f"{wait:.0f}" for wait in (*np.percentile(run.waits, [50, 95]), np.percentile(run.receipts, 95)))
         losses = len(run.errors), len(lost(run.acknowledged))
         row(title, f"{run.per_second:.0f}", share, *waits, f"{run.server_ms:.1f}", *losses)
     print(f"\nA round was running for {np.mean(running):.0%} of the first load, and {rounds.count('done')} finished.")

@@ -15,7 +15,7 @@ from benchmarks.replies import Given, fill_in
 
 ORDERS = Path(os.environ["COA_LOAD_ORDERS"])
 orders = json.loads(ORDERS.read_text())
-results: dict[str, list[Any]] = {"acknowledged": [], "timings": [], "errors": []}
+results: dict[str, list[Any]] = {"acknowledged": [], "timings": [], "receipts": [], "errors": []}
 rng = random.Random(0)
 
 
@@ -93,5 +93,6 @@ class Citizen(Visitor):
         began = self.due if orders["pace"] else time.time()
         reply = self.send(self.path, 302, form)
         results["acknowledged"].append(given)
+        results["receipts"].append(time.time() - began)
         self.open(reply.headers["Location"])
         results["timings"].append((began, time.time()))

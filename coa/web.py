@@ -28,6 +28,8 @@ class Server(BaseApplication):
             "control_socket_disable": True,
             "loglevel": "error",
         }
+        # A page makes thousands of objects that go when it is sent. By default the collector would sift them often.
+        gc.set_threshold(20_000)
         super().__init__()
 
     def load_config(self) -> None:

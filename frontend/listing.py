@@ -16,7 +16,7 @@ WORTH_NARROWING = 12
 class Listing:
     page: Page
     total: int
-    districts: list[str]
+    districts: tuple[str, ...]
     district: str
     words: str
 
@@ -24,9 +24,12 @@ class Listing:
     def of(cls, request: HttpRequest, spots: list[Spot]) -> "Listing":
         words, district = request.GET.get("q", "").strip()[:100], request.GET.get("district", "")
         wanted = plain(words).split()
-        found = [s for s in spots if district in ("", s.district) and all(word in s.searched for word in wanted)]
+        found = [spot for spot in spots if spot.district == district] if district else spots
+        for word in wanted:
+            found = [spot for spot in found if word in spot.searched]
         page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
-        return cls(page, len(spots), sorted({spot.district for spot in spots} - {""}, key=plain), district, words)
+        districts = sorted({spot.district for spot in spots} - {""}, key=plain)
+        return cls(page, len(spots), tuple(districts), district, words)
 
     @property
     def narrowed(self) -> bool:
@@ -41,4 +44,4 @@ class Listing:
         """The keys on this page, or nothing if it has them all. An empty page gives what no answer may hold."""
         if not self.page:
             return "-"
-        return "" if len(self.page) == self.total else ",".join(str(spot.key) for spot in self.page)
+        return "" if len(self.page) == self.total else ",".join([str(spot.key) for spot in self.page.object_list])

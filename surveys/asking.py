@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from optim.errors import InputError
 from surveys.answering import find_question, save_answer
 from surveys.models import Answer, Citizen, MapQuestion, Place, Question, Report, Study, Trip
+from surveys.prepared import prepared
 from surveys.shelf import Shelf, fingerprint
 
 __all__ = ["Shelf", "add_trip", "change_answer", "fingerprint", "record_answer", "skip", "undo"]
@@ -21,7 +22,12 @@ MOST_PLACES = 100
 
 def hold(citizen: Citizen) -> None:
     """Make this citizen's other requests wait for the end of the transaction."""
-    Citizen.objects.select_for_update(no_key=True).filter(pk=citizen.pk).exists()
+    _locked(citizen.pk)
+
+
+@prepared
+def _locked(citizen: int) -> QuerySet[Citizen, tuple[int]]:
+    return Citizen.objects.select_for_update(no_key=True).filter(pk=citizen).values_list("pk")
 
 
 @transaction.atomic

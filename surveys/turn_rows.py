@@ -1,11 +1,25 @@
 """What `surveys.turns` reads between one answer and the next."""
 
 from datetime import datetime
+from typing import Any, NamedTuple
 
 from django.db.models import QuerySet
 
 from surveys.models import Answer, MapQuestion, Place, Question, Report, Round
 from surveys.prepared import prepared
+
+
+class Said(NamedTuple):
+    """What follow-ups need of a standing answer and its site. Model instances would take many times longer to make."""
+
+    place: int
+    rating: float
+    site: int | None
+    lat: float
+    lon: float
+    status: str
+    capacity: float | None
+    retired: bool
 
 
 @prepared
@@ -29,8 +43,21 @@ def still_open(citizen: int, key: int) -> QuerySet[Question, tuple[int]]:
 
 
 @prepared
-def closed_questions(citizen: int, since: datetime) -> QuerySet[Question]:
-    return Question.objects.filter(place__citizen=citizen, closed__gt=since).select_related("place").order_by("pk")
+def closed_questions(citizen: int, since: datetime) -> QuerySet[Question, tuple[int, str]]:
+    closed = Question.objects.filter(place__citizen=citizen, closed__gt=since)
+    return closed.order_by("-closed", "pk").values_list("pk", "state")
+
+
+@prepared
+def said(citizen: int) -> QuerySet[Answer, tuple[Any, ...]]:
+    of_site = [f"site__{name}" for name in Said._fields[3:]]
+    answers = Answer.objects.standing().filter(place__citizen=citizen).order_by("pk")
+    return answers.values_list("place", "rating", "site", *of_site)
+
+
+@prepared
+def answer_to(question: int) -> QuerySet[Answer]:
+    return Answer.objects.standing().filter(question=question).select_related("site")
 
 
 @prepared
@@ -49,8 +76,9 @@ def waiting_maps(citizen: int) -> QuerySet[MapQuestion]:
 
 
 @prepared
-def closed_maps(citizen: int, since: datetime) -> QuerySet[MapQuestion]:
-    return MapQuestion.objects.filter(citizen=citizen, closed__gt=since).order_by("pk")
+def closed_maps(citizen: int, since: datetime) -> QuerySet[MapQuestion, tuple[int, str]]:
+    closed = MapQuestion.objects.filter(citizen=citizen, closed__gt=since)
+    return closed.order_by("-closed", "pk").values_list("pk", "state")
 
 
 @prepared

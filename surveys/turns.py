@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from datetime import UTC, datetime
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -23,6 +23,15 @@ BARELY = 0.25
 SURE_TO_OPEN = (Site.Status.EXISTING, Site.Status.REQUIRED)
 
 
+class FollowUp(NamedTuple):
+    """A question that could be asked next. Many are weighed for each one that is saved."""
+
+    all_but: bool
+    listed: list[int]
+    depth: int  # the most that it and those after it may come to
+    about: dict[str, int]  # its place or its citizen, as the question's field
+
+
 class Turn(ABC):
     """A citizen's questions since the last round."""
 
@@ -40,14 +49,17 @@ class Turn(ABC):
     def _waiting(self) -> list[Any]: ...
 
     @abstractmethod
-    def _closed_since(self, moment: datetime) -> list[Any]: ...
+    def _closed_since(self, moment: datetime) -> list[tuple[int, str]]: ...
 
     @abstractmethod
     def _answers(self) -> list[Any]: ...
 
     @abstractmethod
-    def _follow_ups(self) -> list[tuple[Any, int]]:
-        """Unsaved questions, the most useful first, each with the most that it and those after it may come to."""
+    def _answer_to(self, question: int) -> Answer | Report | None: ...
+
+    @abstractmethod
+    def _follow_ups(self) -> list[FollowUp]:
+        """The most useful first."""
 
     @abstractmethod
     def _depth_left(self, question: Any) -> int: ...
@@ -66,7 +78,8 @@ class Turn(ABC):
         return self._answers()
 
     @cached_property
-    def closed(self) -> list[Any]:
+    def closed(self) -> list[tuple[int, str]]:
+        """The key and state of each, the last one first."""
         finished = next((moment for (moment,) in rows.last_plan_time(self.study.pk)), None)
         return self._closed_since(finished or datetime(2000, 1, 1, tzinfo=UTC))
 
@@ -74,15 +87,15 @@ class Turn(ABC):
     def waiting(self) -> list[Any]:
         return [question for question in self._waiting() if self.shelf.shows_any(question)]
 
-    @property
+    @cached_property
     def skipped(self) -> list[Any]:
-        return [question for question in self.closed if question.state == Question.State.SKIPPED]
+        keys = [key for key, state in self.closed if state == Question.State.SKIPPED]
+        return list(self.questions().filter(pk__in=keys).order_by("pk")) if keys else []
 
     @property
     def latest(self) -> Answer | Report | None:
         """The answer to undo, if giving it was the last thing that the citizen did."""
-        last = max(self.closed, key=lambda question: question.closed, default=None)
-        return next((answer for answer in self.answers if last and answer.question_id == last.pk), None)
+        return self._answer_to(self.closed[0][0]) if self.closed else None
 
     @property
     def allowance(self) -> int:
@@ -91,7 +104,9 @@ class Turn(ABC):
     @cached_property
     def most_left(self) -> int:
         """Answers may end a line of follow-ups early, so fewer may come."""
-        ahead = sum(map(self._depth_left, self.waiting)) + sum(depth for _, depth in self._follow_ups())
+        ahead = sum(map(self._depth_left, self.waiting))
+        if ahead < self.allowance:
+            ahead += sum(follow_up.depth for follow_up in self._follow_ups())
         return min(self.allowance, ahead)
 
     def next_question(self) -> Question | MapQuestion | None:
@@ -109,8 +124,9 @@ class Turn(ABC):
                 if self.shelf.shows_any(question):
                     return question
                 self.questions().filter(pk=question.pk).update(state=Question.State.WITHDRAWN)
-            question = follow_ups[0][0]
-            type(question).objects.bulk_create([question], ignore_conflicts=True)
+            model, best = self.questions().model, follow_ups[0]
+            question = model(follow_up=True, all_but=best.all_but, listed=best.listed, **best.about)
+            model.objects.bulk_create([question], ignore_conflicts=True)
             return next(iter(self._waiting()), None)
 
 
@@ -124,17 +140,20 @@ class RatingTurn(Turn):
     def _waiting(self) -> list[Question]:
         return rows.waiting_questions(self.citizen.pk)
 
-    def _closed_since(self, moment: datetime) -> list[Question]:
+    def _closed_since(self, moment: datetime) -> list[tuple[int, str]]:
         return rows.closed_questions(self.citizen.pk, moment)
 
     def _answers(self) -> list[Answer]:
         return rows.standing_answers(self.citizen.pk)
 
+    def _answer_to(self, question: int) -> Answer | None:
+        return next(iter(rows.answer_to(question)), None)
+
     @cached_property
-    def _by_place(self) -> dict[int, list[Answer]]:
-        found: dict[int, list[Answer]] = {}
-        for answer in self.answers:
-            found.setdefault(answer.place_id, []).append(answer)
+    def _by_place(self) -> dict[int, list[rows.Said]]:
+        found: dict[int, list[rows.Said]] = {}
+        for answer in map(rows.Said._make, rows.said(self.citizen.pk)):
+            found.setdefault(answer.place, []).append(answer)
         return found
 
     def after(self, question: Question) -> Question | None:
@@ -142,32 +161,32 @@ class RatingTurn(Turn):
         others = (each for each in self.waiting if each.place_id != question.place_id)
         return next(others, None) if self.allowance > 1 else None
 
-    def about(self, place: int) -> list[Answer]:
+    def about(self, place: int) -> list[rows.Said]:
         return self._by_place.get(place, [])
 
     def _depth_left(self, question: Question) -> int:
-        return 1 if self.doubt == frozenset() else max(1, DEEPEST - len(self.about(question.place_id)))
+        return self._depth_at(question.place_id)
 
-    def _follow_ups(self) -> list[tuple[Question, int]]:
+    def _depth_at(self, place: int) -> int:
+        return 1 if self.doubt == frozenset() else max(1, DEEPEST - len(self.about(place)))
+
+    def _follow_ups(self) -> list[FollowUp]:
         resting = {question.place_id for question in self.waiting + self.skipped}
         in_use = {place for (place,) in rows.places_in_use(self.citizen.pk)}
-        questions = filter(None, map(self._follow_up, sorted(in_use - resting)))
-        return sorted(((question, self._depth_left(question)) for question in questions), key=lambda pair: -pair[1])
+        return sorted(filter(None, map(self._follow_up, sorted(in_use - resting))), key=lambda each: -each.depth)
 
-    def _follow_up(self, place: int) -> Question | None:
+    def _follow_up(self, place: int) -> FollowUp | None:
         answers = self.about(place)
-        named = [answer.site for answer in answers if answer.site]
+        named = [answer for answer in answers if answer.site]
         if not named or len(answers) >= DEEPEST or min(answer.rating for answer in answers) <= BARELY:
             return None
-        if any(site.status in SURE_TO_OPEN and site.capacity is None and not site.retired for site in named):
+        if any(each.status in SURE_TO_OPEN and each.capacity is None and not each.retired for each in named):
             return None  # the next best would never be needed
-        keys = {site.pk for site in named}
-        if self.doubt is None:
-            question = Question(place_id=place, follow_up=True, all_but=True, listed=sorted(keys))
-        else:
+        keys = {answer.site for answer in named if answer.site}
+        if self.doubt is not None:
             near = self.shelf.neighbours(named[0].lat, named[0].lon, NEIGHBOURS)
-            listed = sorted(self.doubt.intersection(near) - keys)
-            question = Question(place_id=place, follow_up=True, all_but=False, listed=listed)
+            keys = set(self.doubt.intersection(near) - keys)
+        question = FollowUp(self.doubt is None, sorted(keys), self._depth_at(place), {"place_id": place})
         return question if self.shelf.shows_any(question) else None
 
 
@@ -178,22 +197,25 @@ class UsageTurn(Turn):
     def _waiting(self) -> list[MapQuestion]:
         return rows.waiting_maps(self.citizen.pk)
 
-    def _closed_since(self, moment: datetime) -> list[MapQuestion]:
+    def _closed_since(self, moment: datetime) -> list[tuple[int, str]]:
         return rows.closed_maps(self.citizen.pk, moment)
 
     def _answers(self) -> list[Report]:
         return rows.standing_reports(self.citizen.pk)
 
+    def _answer_to(self, question: int) -> Report | None:
+        return next((report for report in self.answers if report.question_id == question), None)
+
     def _depth_left(self, question: MapQuestion) -> int:
         last = not self.waiting or question == self.waiting[-1]
         return max(1, DEEPEST - len(self.answers) - len(self.waiting[1:])) if last else 1
 
-    def _follow_ups(self) -> list[tuple[MapQuestion, int]]:
+    def _follow_ups(self) -> list[FollowUp]:
         """The map without the sites that the citizen has named so far."""
         reports = self.answers
         if self.waiting or self.skipped or not 0 < len(reports) < DEEPEST or not reports[-1].uses:
             return []
         used = {site for report in reports for site in report.by_site()}
         listed = used if self.doubt is None else self.doubt - used
-        question = MapQuestion(citizen=self.citizen, follow_up=True, all_but=self.doubt is None, listed=sorted(listed))
-        return [(question, self._depth_left(question))] if self.shelf.shows_any(question) else []
+        question = FollowUp(self.doubt is None, sorted(listed), DEEPEST - len(reports), {"citizen_id": self.citizen.pk})
+        return [question] if self.shelf.shows_any(question) else []

@@ -112,7 +112,7 @@ def _ask(
     request: HttpRequest, turn: RatingTurn, question: Question, problem: str = "", changing: Answer | None = None
 ) -> HttpResponse:
     shelf, shown = turn.shelf, turn.shelf.shown(question)
-    named = [shelf.spots[a.site_id] for a in turn.about(question.place_id) if a.site_id in shelf.spots]
+    named = [shelf.spots[a.site] for a in turn.about(question.place_id) if a.site in shelf.spots]
     earlier = [spot for spot in dict.fromkeys(named) if spot.key not in shown]
     if named:
         keys = shelf.nearest(named[0].lat, named[0].lon, shown)
