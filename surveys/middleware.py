@@ -10,7 +10,6 @@ from csp.utils import build_policy
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
 
 from optim.io.files import MEGABYTE
@@ -85,7 +84,8 @@ class PrivatePages(MiddlewareMixin):
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
         has_session = settings.SESSION_COOKIE_NAME in request.COOKIES or request.session.modified
         if has_session and not response.has_header("Cache-Control"):
-            add_never_cache_headers(response)
+            response["Cache-Control"] = "max-age=0, no-cache, no-store, must-revalidate, private"
+            response.setdefault("Expires", "0")
         return response
 
 

@@ -5,11 +5,12 @@ The ORM takes ten times longer to build a small query's SQL than the database ta
 
 from collections.abc import Callable
 from datetime import datetime
-from functools import wraps
+from functools import lru_cache, wraps
 from inspect import signature
 from typing import Any, ParamSpec, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections, models
+from django.db.backends.sqlite3.base import SQLiteCursorWrapper
 from django.db.models import Expression, QuerySet
 from django.db.models.query import ModelIterable, get_related_populators
 
@@ -23,13 +24,20 @@ FIELDS: dict[type, type[models.Field]] = {
 }
 
 
+@lru_cache(maxsize=256)
+def _for_sqlite(sql: str, param_names: None = None) -> str:
+    """Django would search the statement for its placeholders every time."""
+    return SQLiteCursorWrapper.convert_query(None, sql)  # type: ignore[arg-type]
+
+
 def prepared_cursor(connection: Any) -> Any:
     """For statements that come again and again. PostgreSQL then plans each once, which takes longer than running it."""
-    if connection.vendor != "postgresql":
-        return connection.cursor()
+    wrapper = connection.cursor()
+    if connection.vendor == "sqlite":
+        wrapper.cursor.convert_query = _for_sqlite
+        return wrapper
     from django.db.backends.postgresql.base import ServerBindingCursor
 
-    wrapper = connection.cursor()
     wrapper.cursor = ServerBindingCursor(connection.connection)  # type: ignore[call-arg]
     return wrapper
 

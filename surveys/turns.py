@@ -35,6 +35,8 @@ class FollowUp(NamedTuple):
 class Turn(ABC):
     """A citizen's questions since the last round."""
 
+    model: Any
+
     def __init__(self, citizen: Citizen) -> None:
         self.citizen, self.study = citizen, citizen.study
 
@@ -124,13 +126,15 @@ class Turn(ABC):
                 if self.shelf.shows_any(question):
                     return question
                 self.questions().filter(pk=question.pk).update(state=Question.State.WITHDRAWN)
-            model, best = self.questions().model, follow_ups[0]
-            question = model(follow_up=True, all_but=best.all_but, listed=best.listed, **best.about)
-            model.objects.bulk_create([question], ignore_conflicts=True)
+            best = follow_ups[0]
+            question = self.model(follow_up=True, all_but=best.all_but, listed=best.listed, **best.about)
+            self.model.objects.bulk_create([question], ignore_conflicts=True)
             return next(iter(self._waiting()), None)
 
 
 class RatingTurn(Turn):
+    model = Question
+
     def questions(self) -> QuerySet[Question]:
         return Question.objects.filter(place__citizen=self.citizen).select_related("place")
 
@@ -191,6 +195,8 @@ class RatingTurn(Turn):
 
 
 class UsageTurn(Turn):
+    model = MapQuestion
+
     def questions(self) -> QuerySet[MapQuestion]:
         return self.citizen.maps.all()
 

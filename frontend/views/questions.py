@@ -80,11 +80,19 @@ def _answer(request: HttpRequest, slug: str, key: int, owner: dict[str, int]) ->
     spend("answer", question.citizen)
     if not save_answer(question, *Reply.read(request.POST)):
         messages.info(request, _("That question was already answered. Your first answer stands."))
-    # The page has said which question comes next. Going straight there spares a request.
+    # Going straight to the next question spares a request. The page names it, unless it depends on this answer.
     then = request.POST.get("then", "")
+    if not then:
+        return HttpResponseRedirect(_next_url(request, slug))
     if then.isdecimal() and len(then) < 19 and still_open(question.citizen, int(then)):
         return HttpResponseRedirect(reverse("question", args=[slug, int(then)]))
     return HttpResponseRedirect(reverse("next_question", args=[slug]))
+
+
+def _next_url(request: HttpRequest, slug: str) -> str:
+    study = find_study(request, slug)
+    question = RatingTurn(own_citizen(request, study)).next_question() if takes_answers(study) else None
+    return question_url(slug, question) if question else reverse("next_question", args=[slug])
 
 
 @needs_account

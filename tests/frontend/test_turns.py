@@ -177,7 +177,9 @@ def test_queries_do_not_grow_with_the_study(study, citizen, add_sites):
         counts = [len(page)]
         with CaptureQueriesContext(connection) as answer:
             client.post(url, {"seen": seen, "reply": "none"})
-        counts.append(sum("SAVEPOINT" not in query["sql"] for query in answer))
+        sent = [query["sql"] for query in answer if "SAVEPOINT" not in query["sql"]]
+        until_stored = 1 + next(n for n, sql in enumerate(sent) if "INSERT INTO surveys_answer" in sql)
+        counts += [until_stored, len(sent)]
         Answer.objects.get(question=question).delete()
         Question.objects.filter(pk=question.pk).update(state="open", closed=None)
         return counts
