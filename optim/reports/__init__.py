@@ -8,8 +8,16 @@ from optim.kinds import about
 from optim.result import Result
 from optim.wording import amount, counted
 
+UNITS = {"kw": "kW", "kwh": "kWh", "soc": "SoC"}
+
+
+def _heading(column: str) -> str:
+    first, *rest = column.replace("_", " ").split(" ")
+    return " ".join([UNITS.get(first, first[:1].upper() + first[1:]), *(UNITS.get(word, word) for word in rest)])
+
+
 _pages = Environment(loader=PackageLoader("optim", "."), autoescape=True, undefined=StrictUndefined)
-_pages.filters |= {"amount": amount, "counted": counted}
+_pages.filters |= {"amount": amount, "counted": counted, "heading": _heading}
 
 
 def render(plan: Result, **context: Any) -> str:
