@@ -7,6 +7,7 @@ import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import mean
 
@@ -102,7 +103,8 @@ def main() -> None:
 
     header("Set", "Gap to the bound, mean / worst %", "Ignoring capacity loses, mean / worst %", "Mean s")
     run = partial(measure, seconds=args.seconds, gap=args.gap, spread=args.spread)
-    with ProcessPoolExecutor(args.processes) as pool:
+    # HiGHS cannot reset its threads in a forked process.
+    with ProcessPoolExecutor(args.processes, get_context("spawn")) as pool:
         runs = {name: [pool.submit(run, name, seed) for seed in args.seeds] for name in args.sets}
         runs["All (target: mean gap 1)"] = [one for own in runs.values() for one in own]
         for name, own in runs.items():
