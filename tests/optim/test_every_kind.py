@@ -126,10 +126,12 @@ def with_hostile_names(tables):
         for row in rows
         if isinstance(row[at], str) and row[at]
     }
-    return {
-        table: [header, *([HOSTILE + cell if cell in names else cell for cell in row] for row in rows)]
-        for table, (header, *rows) in tables.items()
-    }
+
+    def renamed(cell):
+        parts = [cell] if cell in names else str(cell).split("; ")
+        return "; ".join(HOSTILE + name for name in parts) if names.issuperset(parts) else cell
+
+    return {table: [header, *([*map(renamed, row)] for row in rows)] for table, (header, *rows) in tables.items()}
 
 
 def test_a_hostile_name_stays_text(kind):

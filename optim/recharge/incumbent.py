@@ -1,0 +1,36 @@
+"""The best schedule of a solve."""
+
+import math
+
+from optim.recharge.instance import Instance, Whole, broken_promises, empty_schedule, profits
+from optim.solving import PROVED_GAP
+from optim.watch import Watch
+
+
+class Incumbent:
+    """Of two schedules, the better one breaks fewer promises. Only one that breaks none is a plan."""
+
+    def __init__(self, instance: Instance, watch: Watch) -> None:
+        self.instance, self.watch = instance, watch
+        self.schedule = empty_schedule(instance)
+        self.broken, self.profit = math.inf, 0.0
+        self.most_promises = int(instance.required.sum())  # a bound on how many can be kept
+
+    @property
+    def found(self) -> bool:
+        return self.broken == 0
+
+    @property
+    def proved(self) -> bool:
+        bound = self.watch.bound
+        return self.found and bound is not None and bound - self.profit <= PROVED_GAP * max(1.0, self.profit)
+
+    def offer(self, schedule: Whole) -> bool:
+        """Whether it is better."""
+        broken, profit = len(broken_promises(self.instance, schedule)), float(profits(self.instance, schedule).sum())
+        if (-broken, profit - 1e-9) <= (-self.broken, self.profit):
+            return False
+        self.schedule, self.broken, self.profit = schedule.copy(), broken, profit
+        if self.found:
+            self.watch.record(profit)
+        return True

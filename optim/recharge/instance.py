@@ -1,0 +1,116 @@
+"""A problem as arrays, for the solvers. Rates are in rising order, and power is in whole watts."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optim.recharge.problem import Problem
+
+Whole = NDArray[np.int64]
+Real = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+# A schedule has a row of these for each vehicle.
+FACILITY, RATE, START, LENGTH = range(4)
+REJECTED = -1
+# A duration this close to a whole number of steps is that number.
+ROUNDING = 1e-9
+
+
+class Instance(NamedTuple):
+    arrives: Whole
+    frees: Whole  # its spot: the end of the stay and of the changeover
+    first: Whole  # the window in which it can charge
+    last: Whole
+    shortest: Whole  # by vehicle and rate; above `longest` where the rate is of no use
+    longest: Whole
+    share: Real  # of its battery that one step fills, by vehicle and rate
+    need: Real  # its least energy, in watts times steps
+    plugged: Whole  # 1 if it holds a charger for the whole stay
+    required: Flags
+    accepts: Flags  # by vehicle and facility
+    spots: Whole
+    chargers: Whole
+    power: Whole
+    quotas: Whole  # by facility and rate; 0 where the facility cannot give the rate
+    watts: Whole
+    changeover: int
+    steps: int
+
+
+def as_instance(problem: Problem) -> Instance:
+    vehicles, facilities = problem.vehicles, problem.facilities
+    order = np.argsort(problem.rates_kw)
+    rates = np.array(problem.rates_kw, dtype=float)[order]
+    step_kwh = rates * problem.step_minutes / 60
+    least, most = np.array([v.min_kwh for v in vehicles]), np.array([v.max_kwh for v in vehicles])
+    windows = _whole([(v.kept.start, v.kept.end) if v.kept else v.window for v in vehicles]).reshape(-1, 2)
+    first, last = windows[:, 0].copy(), windows[:, 1].copy()
+    shortest = _whole(np.ceil(least[:, None] / step_kwh - ROUNDING).clip(min=1))
+    longest = np.minimum(_whole(np.ceil(most[:, None] / step_kwh - ROUNDING).clip(min=1)), (last - first)[:, None])
+
+    position = {facility.id: index for index, facility in enumerate(facilities)}
+    accepts = np.ones((len(vehicles), len(facilities)), dtype=bool)
+    for index, vehicle in enumerate(vehicles):
+        if names := [vehicle.kept.facility] if vehicle.kept else vehicle.facilities:
+            accepts[index] = False
+            accepts[index, [position[name] for name in names]] = True
+        if vehicle.max_kw:
+            longest[index, rates > vehicle.max_kw] = 0
+        if vehicle.kept:
+            shortest[index] = vehicle.kept.end - vehicle.kept.start
+            longest[index] = np.where(rates == vehicle.kept.rate_kw, shortest[index], 0)
+
+    watts = _whole(np.round(rates * 1000))
+    spots, chargers = _whole([f.spots for f in facilities]), _whole([f.chargers for f in facilities])
+    power = _whole([f.power_kw * 1000 + 1e-6 for f in facilities])
+    quotas = _whole([[len(vehicles) if q is None else q for q in problem.quotas_at(f)] for f in facilities])[:, order]
+    offered = (watts <= power[:, None]) & (np.minimum(spots, chargers) > 0)[:, None]
+    frees = _whole([v.end + problem.changeover_steps for v in vehicles])
+    return Instance(
+        arrives=_whole([v.start for v in vehicles]),
+        frees=frees,
+        first=first,
+        last=last,
+        shortest=shortest,
+        longest=longest,
+        share=step_kwh / most[:, None],
+        need=least * 60_000 / problem.step_minutes,
+        plugged=_whole([v.stays_plugged for v in vehicles]),
+        required=np.array([v.required for v in vehicles], dtype=bool),
+        accepts=accepts,
+        spots=spots,
+        chargers=chargers,
+        power=power,
+        quotas=_whole(quotas.clip(max=len(vehicles)) * offered),
+        watts=watts,
+        changeover=problem.changeover_steps,
+        steps=int(frees.max(initial=1)),
+    )
+
+
+def _whole(values: Any) -> Whole:
+    return np.ascontiguousarray(values, dtype=np.int64)
+
+
+def empty_schedule(instance: Instance) -> Whole:
+    schedule = np.zeros((len(instance.arrives), 4), dtype=np.int64)
+    schedule[:, FACILITY] = REJECTED
+    return schedule
+
+
+def profits(instance: Instance, schedule: Whole) -> Real:
+    filled = instance.share[np.arange(len(schedule)), schedule[:, RATE]] * schedule[:, LENGTH]
+    return filled.clip(max=1) * (schedule[:, FACILITY] != REJECTED)
+
+
+def broken_promises(instance: Instance, schedule: Whole) -> Whole:
+    """The confirmed vehicles that the schedule leaves out."""
+    return np.flatnonzero(instance.required & (schedule[:, FACILITY] == REJECTED))
+
+
+def solo_profits(instance: Instance) -> Real:
+    """What each vehicle would get if it were alone. Their sum is a bound."""
+    usable = (instance.accepts @ (instance.quotas > 0)) & (instance.shortest <= instance.longest)
+    return ((instance.share * instance.longest).clip(max=1) * usable).max(axis=1)

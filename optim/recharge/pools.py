@@ -1,0 +1,71 @@
+"""Facilities pooled into fewer, larger ones. That relaxes the problem, and rids it of its symmetry."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optim.recharge.instance import Flags, Instance, Real, Whole
+
+MOST_MIXES = 20_000
+
+
+class Pools(NamedTuple):
+    of_facility: Whole
+    accepts: Flags  # by vehicle and pool
+    spots: Real
+    chargers: Real
+    quotas: Real  # by pool and rate
+    weights: Real  # by power row and rate: what a charging vehicle counts for
+    limits: Real  # by pool and power row
+
+
+def alike(instance: Instance) -> Whole:
+    """A number for each facility, shared by those that neither their limits nor any driver tells apart."""
+    limits = np.column_stack([instance.spots, instance.chargers, instance.power, instance.quotas])
+    numbers: dict[bytes, int] = {}
+    keys = (row.tobytes() + drivers.tobytes() for row, drivers in zip(limits, instance.accepts.T, strict=True))
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
+
+
+def pooled(instance: Instance, of_facility: Whole) -> Pools:
+    """Besides the power limit, there are rows that round it: 30 kW hold one vehicle at 24 kW, not one and a quarter."""
+    watts = instance.watts
+    rows = np.array([watts, *(watts // unit for unit in watts), *(-(-watts // unit) for unit in watts)])
+    rows = np.unique(rows // np.gcd.reduce(rows, axis=1)[:, None], axis=0)
+    most = np.array([_most(instance, facility, rows) for facility in range(len(of_facility))])
+    member = of_facility[:, None] == np.arange(of_facility.max() + 1)
+    total, scale = member.T.astype(float), rows.max(axis=1)
+    return Pools(
+        of_facility,
+        instance.accepts @ member,
+        total @ instance.spots,
+        total @ instance.chargers,
+        total @ instance.quotas,
+        rows / scale[:, None],
+        total @ most / scale,
+    )
+
+
+def _most(instance: Instance, facility: int, rows: Whole) -> Whole:
+    """The most that each row can add up to, over every mix of rates that the facility can give at one time."""
+    watts, power = instance.watts, int(instance.power[facility])
+    count = min(instance.spots[facility], instance.chargers[facility])
+    mixes = np.zeros((1, len(watts)), dtype=np.int64)
+    for rate in reversed(range(len(watts))):
+        fitting = np.minimum(count - mixes.sum(axis=1), (power - mixes @ watts) // watts[rate])
+        fitting = fitting.clip(max=instance.quotas[facility, rate])
+        if rate == 0:
+            mixes[:, 0] = fitting
+        elif fitting.sum() > MOST_MIXES:
+            return np.minimum(count * rows.max(axis=1), (rows * power // watts).max(axis=1))
+        else:
+            origin, number = spread(fitting + 1)
+            mixes = mixes[origin]
+            mixes[:, rate] = number
+    return (mixes @ rows.T).max(axis=0)
+
+
+def spread(counts: Whole) -> tuple[Whole, Whole]:
+    """Each index as often as its count says, and beside it 0, 1, 2 and so on."""
+    origin = np.repeat(np.arange(len(counts)), counts)
+    return origin, np.arange(len(origin)) - (np.cumsum(counts) - counts)[origin]

@@ -1,0 +1,47 @@
+"""MIP1: a binary for each facility, vehicle, mode and start. The Benders subproblems are parts of it."""
+
+import numpy as np
+
+from optim.linear.model import Model
+from optim.linear.program import Options
+from optim.recharge.columns import (
+    Columns,
+    add_choices,
+    at_every_start,
+    limit_parking,
+    limit_quotas,
+    limit_spans,
+    modes,
+    taken,
+)
+from optim.recharge.incumbent import Incumbent
+from optim.recharge.instance import Flags, Instance, Real, Whole
+from optim.result import StopReason
+
+
+def compact_model(
+    instance: Instance, columns: Columns, worth: Real, required: Flags, *, parking: bool
+) -> tuple[Model, Whole]:
+    model = Model()
+    chosen, stays = add_choices(model, columns.vehicle, columns.place, worth, required)
+    if parking:
+        limit_parking(model, instance, stays, instance.spots)
+    end, plugged = columns.start + columns.length + instance.changeover, instance.plugged[columns.vehicle] == 1
+    held_from = np.where(plugged, instance.arrives[columns.vehicle], columns.start)
+    held_until = np.where(plugged, instance.frees[columns.vehicle], end)
+    limit_spans(model, chosen, columns.place, held_from, held_until, 1, instance.chargers[:, None])
+    kw = instance.watts[columns.rate] / 1000
+    limit_spans(model, chosen, columns.place, columns.start, end, kw, instance.power[:, None] / 1000)
+    limit_quotas(model, columns, chosen, instance.quotas)
+    return model, chosen
+
+
+def mip1(best: Incumbent, seed: int, threads: int) -> StopReason:
+    instance = best.instance
+    columns = at_every_start(instance, modes(instance, instance.accepts, instance.quotas))
+    model, chosen = compact_model(instance, columns, columns.profits(instance), instance.required, parking=True)
+    solution = model.maximise(best.watch, Options(seed=seed, threads=threads))
+    best.watch.record(bound=solution.bound)
+    if solution.values is not None:
+        best.offer(columns.only(taken(solution.values, chosen)).as_schedule(instance))
+    return solution.stopped

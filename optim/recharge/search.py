@@ -1,0 +1,61 @@
+"""The default method: a schedule at once, then prices and a bound, then longer and longer runs of annealing."""
+
+import numpy as np
+
+from optim.recharge.annealing import anneal, construct
+from optim.recharge.incumbent import Incumbent
+from optim.recharge.instance import Instance
+from optim.recharge.pools import Pools, alike, pooled
+from optim.recharge.prices import Pricing, no_prices
+from optim.recharge.promises import keep_promises
+from optim.recharge.tightening import tighten
+from optim.result import StopReason
+
+FIRST_MOVES = 100  # for each vehicle
+GROWTH = 2.5
+# Before which runs the prices are improved: for how many rounds, and with what first and last step.
+PRICING = {0: (1200, 1.2, 0.004), 2: (4000, 0.3, 0.0003), 4: (6000, 0.03, 0.00001)}
+PATIENCE = 4  # runs with no gain
+# Columns that one round of pricing may have to look at. With more, all facilities become one pool.
+MOST_PRICED, MOST_PRICED_IN_ONE = 2e7, 1e9
+
+
+def search(best: Incumbent, seed: int, threads: int) -> StopReason:
+    instance, watch = best.instance, best.watch
+    moves, prices = FIRST_MOVES * len(instance.arrives), no_prices(instance)
+    best.offer(construct(instance, prices, watch, seed))
+    anneal(best, prices, watch.part(0.03 * watch.remaining), moves // 10, [seed])
+    if not best.found and keep_promises(best, seed):
+        return "proved"
+    if best.proved or watch.remaining <= 0:
+        return watch.cut_short
+
+    pools = _pools(instance)
+    pricing, models = pools and Pricing(instance, pools), [pools.of_facility] if pools else []
+    if pools and len(pools.spots) < len(instance.spots):
+        models.append(np.arange(len(instance.spots)))
+    run = idle = 0
+    while watch.remaining > 0 and not best.proved and idle < PATIENCE:
+        if pricing and run in PRICING:
+            pricing.improve(best, watch.part(0.2 * watch.remaining), *PRICING[run])
+            if pricing.bound < -1e-6:
+                return "proved"
+            prices = pricing.prices
+            best.offer(construct(instance, prices, watch, seed))
+        run += 1
+        idle = 0 if anneal(best, prices, watch, moves, [seed, run], threads) else idle + 1
+        moves = int(moves * GROWTH)
+        # A model is worth its time once the schedule has settled, because a smaller gap leaves it fewer columns.
+        while pricing and models and idle and run >= 3 and best.found and not best.proved and watch.remaining > 0:
+            tighten(best, models.pop(0), prices, pricing.bound, watch.part(0.3 * watch.remaining), seed)
+    return "no more gains" if watch.remaining > 0 else watch.cut_short
+
+
+def _pools(instance: Instance) -> Pools | None:
+    durations = (instance.longest - instance.shortest + 1).clip(min=0)
+    starts = (instance.last - instance.first + 1)[:, None] - (instance.longest + instance.shortest) / 2
+    columns = (durations * starts).sum(axis=1)
+    pools = pooled(instance, alike(instance))
+    if columns @ pools.accepts.sum(axis=1) <= MOST_PRICED:
+        return pools
+    return pooled(instance, np.zeros_like(pools.of_facility)) if columns.sum() <= MOST_PRICED_IN_ONE else None
