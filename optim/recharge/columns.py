@@ -1,6 +1,6 @@
 """What the integer models share: their columns, and rows over spans of steps."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,8 +27,8 @@ class Columns(NamedTuple):
     start: Whole
     length: Whole
 
-    def only(self, chosen: Flags | Whole) -> Self:
-        return self._make(field[chosen] for field in self)
+    def only(self, chosen: Flags | Whole) -> "Columns":
+        return Columns(*(field[chosen] for field in self))
 
     def profits(self, instance: Instance) -> Real:
         return (instance.share[self.vehicle, self.rate] * self.length).clip(max=1)

@@ -39,7 +39,7 @@ SETS = {
 def published_quotas(vehicles: int, facilities: int) -> list[int]:
     """In exact arithmetic: in floating point, (1 − 0.8)·10 rounds down to 1."""
     shares = (1 - (1 - ALPHA) * Fraction(rate - RATES[0], RATES[-1] - RATES[0]) for rate in RATES[1:])
-    return [vehicles, *(math.floor(max(1, share * vehicles / facilities)) for share in shares)]
+    return [vehicles, *(max(1, math.floor(share * vehicles / facilities)) for share in shares)]
 
 
 def generate(name: str, seed: int = 0) -> Problem:

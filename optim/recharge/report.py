@@ -76,7 +76,8 @@ def report(problem: Problem, plan: Plan) -> str:
 
 
 def _timetable(problem: Problem, sessions: list[Session], steps: int) -> Markup:
-    vehicles, rows = {vehicle.id: vehicle for vehicle in problem.vehicles}, defaultdict(list)
+    vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
+    rows: dict[str, list[charts.Span]] = defaultdict(list)
     for session in sessions:
         vehicle, row = vehicles[session.vehicle], rows[f"Charger {session.charger}"]
         if vehicle.stays_plugged:

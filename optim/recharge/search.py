@@ -31,7 +31,8 @@ def search(best: Incumbent, seed: int, threads: int) -> StopReason:
         return watch.cut_short
 
     pools = _pools(instance)
-    pricing, models = pools and Pricing(instance, pools), [pools.of_facility] if pools else []
+    pricing = Pricing(instance, pools) if pools else None
+    models = [pools.of_facility] if pools else []
     if pools and len(pools.spots) < len(instance.spots):
         models.append(np.arange(len(instance.spots)))
     run = idle = 0

@@ -32,7 +32,7 @@ def solve_fully(model: Model, watch: Watch, options: Options, gap: float) -> Sol
 def dominance(instance: Instance) -> tuple[list[Whole], list[int]]:
     """For each facility, those that have no more of anything, itself included; and the first that is just like it."""
     limits = np.column_stack([instance.spots, instance.chargers, instance.power, instance.quotas])
-    covers = (limits[:, None] >= limits).all(axis=2)
+    covers = np.array([(own >= limits).all(axis=1) for own in limits])
     return [np.flatnonzero(row) for row in covers], (covers & covers.T).argmax(axis=1).tolist()
 
 

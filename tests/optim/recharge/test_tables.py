@@ -31,13 +31,13 @@ def with_cell(table, row, column, value):
 
 def test_the_example_is_read_whole():
     problem, notes = read(example())
-    first, third = problem.vehicles[0], problem.vehicles[2]
+    first, van = problem.vehicles[0], problem.vehicles[4]
     assert notes == ["Kept as they are: 1 session of kept.csv."]
     assert (problem.start_time, problem.quotas) == ("2030-05-17T06:30:00+02:00", [None, 3, 2])
     assert problem.facilities[2].quotas == [None, 3, 3]
     assert (first.start, first.end, first.stays_plugged, first.confirmed, first.kept.end) == (2, 38, True, True, 18)
-    assert (third.facilities, third.stays_plugged) == (["Station", "Market"], False)
-    assert read(example(), stays_plugged="yes")[0].vehicles[2].stays_plugged
+    assert (van.facilities, van.stays_plugged) == (["Station", "Market"], False)
+    assert read(example(), stays_plugged="yes")[0].vehicles[4].stays_plugged
 
 
 def test_times_within_a_step_never_share_a_spot():
