@@ -84,8 +84,11 @@ class Relaxation:
 
     def copy(self) -> "Relaxation":
         twin = copy.copy(self)
-        twin.point, twin.limits = Point(*(values.copy() for values in self.point)), self.limits.copy()
+        twin.point, twin.limits = self._copied_point(), self.limits.copy()
         return twin
+
+    def _copied_point(self) -> Point:
+        return Point._make(values.copy() for values in self.point)
 
     def with_prices_times(self, factor: float) -> "Relaxation":
         twin, point = copy.copy(self), self.point
@@ -108,7 +111,7 @@ class Relaxation:
         self.limits[sites] = np.column_stack([used, modules, np.where(used, modules, -1)])
 
     def advance(self, steps: int, watch: Watch | None = None) -> None:
-        market, anchor = self.market, Point(*(values.copy() for values in self.point))
+        market, anchor = self.market, self._copied_point()
         live = self.limits[market.site, MOST] >= 0
         at_once = max(MOST_WORK // (int(live.sum()) * market.periods + 1), 10)
         route_step = ~self.held_routes / np.bincount(market.route[live], minlength=len(market.demand)).clip(min=1)

@@ -92,7 +92,7 @@ def _plan(
     slots = {
         site.id: int(count) for site, count in zip(problem.sites, market.slots(best.modules), strict=True) if count
     }
-    fields = conclude(watch, best.cost, outcome.stopped, method=method, seed=seed)
+    fields = conclude(watch, best.cost, outcome.stopped, method=method, seed=seed, reasons=reasons)
     return Plan(**fields, slots=slots, sent=sent, served=round(served, 6))
 
 
@@ -102,7 +102,8 @@ def _sent(problem: Problem, market: Market, best: Design) -> tuple[list[Sent], f
     swaps = best.swaps[link, period]
     rising = np.argsort(swaps)
     crumbs = (swaps[rising] < CRUMB) & (swaps[rising].cumsum() < (best.served - problem.min_served) / 2)
-    link, period, swaps = (column[rising[~crumbs]] for column in (link, period, swaps))
+    kept = rising[~crumbs]
+    link, period, swaps = link[kept], period[kept], swaps[kept]
     route, site, riders = market.route[link], market.site[link], swaps / market.share[link]
     order = np.lexsort((site, period, route))
     route_ids, site_ids = [route.id for route in problem.routes], [site.id for site in problem.sites]

@@ -9,7 +9,7 @@ from optim.swapping.generate import Recipe, draw
 from optim.swapping.market import unpack
 from optim.swapping.plan import Plan
 from optim.swapping.relaxation import Goal, Relaxation
-from optim.swapping.solve import solve
+from optim.swapping.solve import NOTHING_FOUND, solve
 from optim.swapping.tree import bound_by_districts
 from optim.watch import Watch
 from tests.optim.swapping.cases import enumerated, most_served, random_problem, tiny
@@ -103,6 +103,11 @@ def test_an_impossible_target_says_what_is_short():
 
 def test_a_plan_comes_back_however_short_the_time():
     assert solved(draw(Recipe(45, 150, 30), 100), seconds=1e-6).stopped == "time limit"
+
+
+def test_a_method_that_finds_nothing_says_whose_plan_it_gives():
+    assert NOTHING_FOUND in solved(tiny(min_served=3), method="milp", seconds=1e-9).reasons
+    assert NOTHING_FOUND not in solved(tiny(min_served=3), method="milp").reasons
 
 
 def test_the_curve_has_the_optimum_at_each_step_up_to_the_most_that_can_be_served():
