@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from coa.cli import application, backups, learning, planning, swapping
+from coa.cli import application, backups, buses, learning, planning, swapping
 from optim.errors import InputError
 from optim.version import __version__
 
@@ -16,7 +16,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for commands in (application.commands, backups.commands, planning.commands, learning.commands):
+for commands in (application.commands, backups.commands, planning.commands, buses.commands, learning.commands):
     app.add_typer(commands)
 app.add_typer(swapping.commands)
 

@@ -37,16 +37,20 @@ def read_files(*paths: Path) -> dict[str, bytes]:
     return {str(file): read_bytes(file, LARGEST_JSON) for file in files}
 
 
+def given_settings(changes: list[str] | None) -> dict[str, str]:
+    for change in changes or []:
+        if "=" not in change:
+            raise InputError(f"--set: {quoted(change)} should look like time_zone=Europe/Vienna.")
+    return dict(change.split("=", 1) for change in changes or [])
+
+
 def load_problem(
     kind: str, path: Path, more: list[Path] | None = None, changes: list[str] | None = None
 ) -> tuple[Any, dict[str, bytes]]:
     """The problem, and the files that it came from. What was assumed goes to stderr."""
     one_of("kind", kind, KINDS)
-    for change in changes or []:
-        if "=" not in change:
-            raise InputError(f"--set: {quoted(change)} should look like time_zone=Europe/Vienna.")
-    files = read_files(path, *more or [])
-    problem, notes = read_problem(kind, files, dict(change.split("=", 1) for change in changes or []))
+    settings, files = given_settings(changes), read_files(path, *more or [])
+    problem, notes = read_problem(kind, files, settings)
     say(*notes)
     return problem, files if kind in OPERATIONS else {}
 

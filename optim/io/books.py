@@ -91,6 +91,12 @@ class Book:
             raise InputError(f"{listed(names)}: only one of these can be used. Leave the others out.")
         return (names[0], self._others.pop(names[0])) if names else None
 
+    def take(self, *names: str) -> None:
+        """These of `files` are read in another way, and so not as tables. Call it before asking for any table."""
+        for name in names:
+            self._others.pop(name, None)
+            self._unopened.pop(name, None)
+
     def table(self, layout: Layout) -> Table:
         table = self.optional_table(layout, may_be_empty=False)
         if table is None:

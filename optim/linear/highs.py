@@ -30,7 +30,7 @@ def solve_here(
         settings["mip_max_nodes"] = options.node_limit
     for name, value in settings.items():
         highs.setOptionValue(name, value)
-    highs.passModel(_as_highs(program, scale))
+    highs.passModel(as_highs(program, scale))
     if options.start is not None:
         highs.setSolution(len(options.start), np.arange(len(options.start), dtype=np.int32), options.start)
 
@@ -62,7 +62,7 @@ def solve_continuous(program: Program) -> tuple[Vector, Vector]:
     scale = _objective_scale(program.worth)
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
-    highs.passModel(_as_highs(program, scale))
+    highs.passModel(as_highs(program, scale))
     highs.run()
     if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
         raise RuntimeError(f"HiGHS ended with the status '{highs.modelStatusToString(status)}'.")
@@ -70,7 +70,7 @@ def solve_continuous(program: Program) -> tuple[Vector, Vector]:
     return np.array(solution.col_value), np.array(solution.row_dual) / scale
 
 
-def _as_highs(program: Program, scale: float) -> highspy.HighsLp:
+def as_highs(program: Program, scale: float) -> highspy.HighsLp:
     rows, columns = program.matrix.shape
     kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
     lp = highspy.HighsLp()

@@ -1,0 +1,157 @@
+"""One bus's day, minute by minute, from the problem and the plan alone. The solvers use none of this."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from optim.buses.plan import Activity
+from optim.buses.problem import DAY, DEPOT, Charger, Depot, Problem
+from optim.errors import quoted
+
+SLACK = 1e-7  # of a battery
+
+
+def clock(minute: int) -> str:
+    hours, minutes = divmod(abs(minute), 60)
+    return f"{'-' * (minute < 0)}{hours:02}:{minutes:02}"
+
+
+@dataclass
+class Day:
+    faults: list[str] = field(default_factory=list)
+    levels: list[tuple[int, float]] = field(default_factory=list)  # the state of charge, by minute
+    spans: list[tuple[float, float, float]] = field(default_factory=list)  # by activity: km, charge before and after
+    held: list[tuple[str, int, int]] = field(default_factory=list)  # fast chargers, connecting included
+    unfilled_kwh: float = 0.0  # when the block starts again the next day
+
+
+class Replay:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.runs = problem, problem.runs()
+        self.trips = {trip.id: trip for trip in problem.trips}
+        self.sites = {site.id: site for site in problem.chargers}
+
+    def after_a_minute(self, soc: float, charger: Charger | Depot) -> float:
+        curve, left = self.problem.charge_curve, 1.0
+        while left > 0 and soc < charger.max_soc:
+            kw = min([charger.kw, *[band.kw for band in curve if band.from_soc <= soc][-1:]])
+            edge = min([charger.max_soc, *(band.from_soc for band in curve if band.from_soc > soc)])
+            gain = kw * left / 60 / self.problem.battery_kwh
+            if soc + gain <= edge:
+                return soc + gain
+            soc, left = edge, left * (1 - (edge - soc) / gain)
+        return soc
+
+    def day(self, block: Sequence[Activity]) -> Day:
+        problem, day = self.problem, Day()
+        if not block:
+            return day
+        place, now, soc = problem.depot.place, block[0].start, 1.0
+        for step in block:
+            where = f"the {step.type} at {clock(step.start)}"
+            if step.start < now or step.end < step.start:
+                day.faults.append(f"{where} starts before the activity before it ends, or ends before it starts")
+                return day
+            if isinstance(course := self._course(step, place), str):
+                day.faults.append(f"{where} {course}")
+                return day
+            origin, to, km = course
+            if origin != place:
+                day.faults.append(f"{where} starts at {quoted(origin)}, but the bus is at {quoted(place)}")
+            before, used = soc, km * problem.kwh_per_km / problem.battery_kwh
+            day.levels.append((step.start, soc))
+            charger = self.sites.get(step.charger or "", problem.depot)
+            for minute in range(step.start + 1, step.end + 1):
+                if step.type == "charge":
+                    soc = self.after_a_minute(soc, charger)
+                else:
+                    soc = before - used * (minute - step.start) / (step.end - step.start)
+                day.levels.append((minute, soc))
+            if step.type != "charge":
+                soc = before - used
+            elif isinstance(charger, Charger):
+                day.held.append((charger.id, step.start - math.ceil(charger.connect_minutes), step.end))
+            day.spans.append((km, before, soc))
+            if soc < problem.min_soc - SLACK <= before:
+                day.faults.append(f"{where} leaves {soc:.1%} in the battery, below the floor of {problem.min_soc:.1%}")
+            place, now = to, step.end
+        if place != problem.depot.place:
+            day.faults.append(f"it ends at {quoted(place)}, and not at the depot")
+        day.faults += self._layover_faults(block)
+        for _ in range(now, block[0].start + DAY):
+            if soc >= problem.depot.max_soc:
+                break
+            soc = self.after_a_minute(soc, problem.depot)
+        if soc < problem.depot.max_soc - SLACK:
+            day.unfilled_kwh = (problem.depot.max_soc - soc) * problem.battery_kwh
+        return day
+
+    def _course(self, step: Activity, place: str) -> tuple[str, str, float] | str:
+        """From where to where and how far, or else what is wrong."""
+        if step.type == "trip":
+            if (trip := self.trips.get(step.trip or "")) is None:
+                return f"is unknown: {quoted(step.trip)}"
+            if (step.start, step.end) != (trip.start, trip.end):
+                return f"should run from {clock(trip.start)} to {clock(trip.end)}, as trip {quoted(trip.id)} does"
+            return trip.origin, trip.to, trip.km
+        if step.type == "deadhead":
+            origin, to = step.origin or place, step.to or place
+            if (origin, to) not in self.runs:
+                return f"from {quoted(origin)} to {quoted(to)} is not among the problem's deadheads"
+            minutes, km = self.runs[origin, to]
+            return (origin, to, km) if step.end - step.start >= minutes else f"needs {minutes} minutes"
+        if step.charger != DEPOT and step.charger not in self.sites:
+            return f"is at the unknown charger {quoted(step.charger)}"
+        if step.end - step.start < self.problem.min_charge_minutes:
+            return f"is shorter than the least of {self.problem.min_charge_minutes:g} minutes"
+        at = self.sites.get(step.charger or "", self.problem.depot).place
+        return at, at, 0.0
+
+    def _layover_faults(self, block: Sequence[Activity]) -> Iterator[str]:
+        place, since, inside = self.problem.depot.place, block[0].start, False
+        steps: list[Activity] = []
+        for step in block:
+            if step.type != "trip":
+                steps += [step] if step.type == "charge" or step.origin != step.to else []
+                continue
+            for fault in self._layover(steps, place, since, step.start, between_trips=inside):
+                yield f"before trip {quoted(step.trip)} at {clock(step.start)} it {fault}"
+            place, since, inside, steps = self.trips[step.trip or ""].to, step.end, True, []
+        for fault in self._layover(steps, place, since, block[-1].end, between_trips=False):
+            yield f"after its last trip it {fault}"
+
+    def _layover(self, steps: list[Activity], at: str, since: int, until: int, *, between_trips: bool) -> Iterator[str]:
+        problem, limits, depot = self.problem, self.problem.limits, self.problem.depot.place
+        legs = [step for step in steps if step.type == "deadhead"]
+        fast = [step for step in steps if step.charger in self.sites]
+        site = self.sites[fast[0].charger or ""] if fast else None
+        stop = site.place if site else depot
+        by_stop = at == stop or any(leg.to == stop for leg in legs)
+        if fast and (not between_trips or len(steps) - len(legs) > 1):
+            yield "takes a fast charge that is not the only charge between two trips"
+            return
+        detour = any(stop not in (leg.origin, leg.to) for leg in legs) if by_stop else len(legs) > 1
+        if detour or len(legs) > 1 + between_trips or (len(legs) == 2 and legs[0].to != stop):
+            yield "makes a detour: a bus goes straight on, or by the depot, or by one fast charger"
+            return
+        longest = limits.to_charger if site else None if by_stop else limits.deadhead
+        waits, now = [0], since  # away from the depot: before a charge or a stop at the depot, and after it
+        for step in (*steps, None):
+            idle = (step.start if step else until) - now
+            if site and step in fast and (idle := idle - math.ceil(site.connect_minutes)) < 0:
+                yield f"has no time to connect to {quoted(site.id)}"
+            if at != depot or (site and not problem.queue_at_chargers):
+                waits[-1] += max(idle, 0)
+            if step and step.type == "deadhead":
+                minutes = self.runs[step.origin or at, step.to or at][0]
+                if longest is not None and minutes > longest:
+                    yield f"runs empty for {minutes} minutes, above the limit of {longest:g}"
+                waits[-1] += step.end - step.start - minutes
+                at = step.to or at
+            if step:
+                now = step.end
+                waits += [0] if step.type == "charge" or at == depot else []
+        if site and not problem.queue_at_chargers and any(waits):
+            yield f"waits {sum(waits)} minutes around its charge at {quoted(site.id)}, but queueing is not allowed"
+        elif limits.wait is not None and max(waits) > limits.wait:
+            yield f"waits {max(waits)} minutes away from the depot, above the limit of {limits.wait:g}"

@@ -1,0 +1,153 @@
+"""The files of a feed, zipped or loose, and their rows."""
+
+import codecs
+import csv
+import io
+import math
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PurePosixPath
+from typing import NoReturn
+
+from optim.errors import InputError, quoted
+from optim.io.archives import DAMAGE, MEMBER_MARK, MOST_MEMBERS, ZIP_MARK, Archive
+from optim.io.files import MEGABYTE
+from optim.io.sheets import LONGEST_LINE, SEPARATORS
+from optim.wording import listed
+
+LARGEST_FEED = 1000 * MEGABYTE  # unpacked
+# Plain tables have a file of trips too, but none of these.
+TELLING_FILES = ("stop_times.txt", "calendar.txt", "calendar_dates.txt", "agency.txt")
+HEADER_DEPTH = 20
+
+
+def _base(name: str) -> str:
+    return PurePosixPath(name.replace("\\", "/")).name.lower()
+
+
+def _holds_a_feed(data: bytes) -> bool:
+    if not data.startswith(ZIP_MARK) or data.count(MEMBER_MARK) > MOST_MEMBERS:
+        return False
+    try:
+        return any(_base(name) in TELLING_FILES for name in zipfile.ZipFile(io.BytesIO(data)).namelist())
+    except DAMAGE:
+        return False
+
+
+def find_feed(files: Mapping[str, bytes]) -> "Feed | None":
+    """Among an operator's files: a zip that holds a feed, or a feed's own files."""
+    zips = [name for name, data in files.items() if _holds_a_feed(data)]
+    if len(zips) > 1:
+        raise InputError(f"{listed(zips)}: each is a GTFS feed. Give one.")
+    if zips:
+        return Feed(zips[0], {zips[0]: files[zips[0]]}, zipped=True)
+    if telling := [name for name in files if _base(name) in TELLING_FILES]:
+        folder = PurePosixPath(telling[0]).parent
+        own = {
+            n: d
+            for n, d in files.items()
+            if PurePosixPath(n).parent == folder and _base(n).endswith((".txt", ".geojson"))
+        }
+        return Feed(str(folder) if folder.name else "the feed", own, zipped=False)
+    return None
+
+
+class Feed:
+    def __init__(self, source: str, files: Mapping[str, bytes], *, zipped: bool) -> None:
+        self.source, self.given = source, list(files)
+        self._archive = Archive(files[source], source, LARGEST_FEED) if zipped else None
+        self._loose = {PurePosixPath(name).name: data for name, data in files.items()}
+        self.members = (
+            [n for n in self._archive.ending("") if not n.endswith("/")] if self._archive else list(self._loose)
+        )
+        if len(twice := [name for name in self.members if _base(name) == "trips.txt"]) > 1:
+            raise InputError(f"{source}: holds several feeds: {listed(twice)}. Give one.")
+
+    def member(self, file: str) -> str | None:
+        return next((name for name in self.members if _base(name) == file), None)
+
+    def read(self, member: str) -> bytes:
+        return self._archive.read(member) if self._archive else self._loose[member]
+
+    def fault(self, file: str, row: int, message: str) -> NoReturn:
+        raise InputError(f"{self.source}: {file}, row {row}: {message}")
+
+    def number(self, file: str, row: int, column: str, cell: str, most: float = math.inf) -> float:
+        try:
+            value = float(cell.replace(",", "."))
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value) or abs(value) > most:
+            within = f" from -{most:g} to {most:g}" if most < math.inf else ""
+            self.fault(file, row, f"{column} {quoted(cell)} should be a number{within}. Correct it.")
+        return value
+
+    def rows(
+        self, file: str, required: Sequence[str], optional: Sequence[str] = (), *, needed: bool = True
+    ) -> Iterator[tuple[int, list[str]]]:
+        """Each row's number, and its cells in the columns named."""
+        if (member := self.member(file)) is None:
+            if needed:
+                raise InputError(f"{self.source}: has no {file}, which a GTFS feed needs. Give the whole feed.")
+            return
+        sheet = TextFile(self.read(member), f"{self.source}: {file}", required[0])
+        if not sheet.header and not needed:
+            return
+        if missing := [name for name in required if name not in sheet.header]:
+            raise InputError(f"{self.source}: {file} has no column {', '.join(missing)}. Add it to the header.")
+        width = len(sheet.header)
+        wanted = [sheet.header.index(name) if name in sheet.header else width for name in (*required, *optional)]
+        for number, row, _ in sheet.rows():
+            if len(row) > width and any(cell.strip() for cell in row[width:]):
+                self.fault(file, number, f"has more cells than the header. Put quotes round any {sheet.separator!r}.")
+            row += [""] * (width + 1 - len(row))
+            if any(cells := [row[at].strip() for at in wanted]):
+                yield number, cells
+
+
+class TextFile:
+    """One of a feed's tables, in whichever encoding and with whichever separator it was saved."""
+
+    def __init__(self, data: bytes, source: str, known_column: str) -> None:
+        self.source, self.encoding = source, _encoding(data)
+        self._file = io.TextIOWrapper(io.BytesIO(data), self.encoding, errors="replace", newline="")
+        self.top = [self._file.readline(LONGEST_LINE)]  # the header's line, and any above it
+        while known_column not in self.top[-1].lower() and len(self.top) < HEADER_DEPTH:
+            self.top.append(self._file.readline(LONGEST_LINE))
+        line = self.top[-1] if known_column in self.top[-1].lower() else next(filter(str.strip, self.top), "")
+        self.separator = max(SEPARATORS, key=line.count)
+        self.header = [name.strip('\ufeff" \t\r\n').lower() for name in line.split(self.separator)] if line else []
+
+    def rows(self) -> Iterator[tuple[int, list[str], list[str]]]:
+        """Each row's number, its cells, and its lines as they stand."""
+        lines: list[str] = []
+        number, ended = len(self.top), False
+
+        def read() -> Iterator[str]:
+            nonlocal ended
+            while line := self._file.readline(LONGEST_LINE):
+                lines.append(line)
+                yield line
+            ended = True
+
+        try:
+            for row in csv.reader(read(), delimiter=self.separator, skipinitialspace=True):
+                if ended:
+                    raise csv.Error
+                number += 1
+                yield number, row, lines
+                lines.clear()
+        except csv.Error:
+            raise InputError(f"{self.source}, row {number + 1}: a quotation mark is never closed. Close it.") from None
+
+
+def _encoding(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(data), MEGABYTE):
+            decoder.decode(data[start : start + MEGABYTE])
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"

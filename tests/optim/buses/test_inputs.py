@@ -1,0 +1,173 @@
+import io
+import json
+import zipfile
+
+import pytest
+
+from coa.cli import main
+from optim.buses.comparison import most_at_once, own_blocks
+from optim.buses.inputs import example
+from optim.buses.outputs import exports
+from optim.buses.plan import Plan
+from optim.buses.solve import solve
+from optim.errors import InputError
+from optim.io.workbooks import as_csv_files, as_zip
+from optim.kinds import read_problem
+from tests.optim.buses.cases import tiny, tiny_fields
+
+TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_traveled\n"
+# The stops lie on a meridian, where a tenth of a degree is 11.12 km.
+FEED = {
+    "agency.txt": "agency_name\nTown buses\n",
+    "routes.txt": "route_id,route_short_name,route_type\nr,1,3\nx,2,700\nf,Ferry,4\n",
+    "calendar.txt": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+    "week,1,1,1,1,1,0,0,20300401,20300430\n",
+    "calendar_dates.txt": "service_id,date,exception_type\nweek,20300403,2\nfair,20300406,1\n",
+    "stops.txt": "stop_id,stop_name,stop_lat,stop_lon,parent_station\nS,Station,48,16,\nS1,Bay 1,48.004,16,S\n"
+    "N,Nörd,48.1,16,\nN2,Opposite,48.1005,16,\nG,Garage,48.02,16,\n",
+    "trips.txt": "route_id,service_id,trip_id,block_id,shape_id\r\n"
+    "r,week,out,b,bend\r\nr,week,back,b,\r\nx,week,late,,\r\n"
+    'f,week,boat,,\r\nr,fair,extra,"z",\r\n',
+    "stop_times.txt": TIMES + "out,6:00:00,6:00:00,S,1,\nout,06:30:20,06:30:20,N,10,\nout,,,G,2,\n"
+    "back,06:40:00,06:40:00,N2,1,\nback,07:10:00,07:10:00,S1,2,\n"
+    "late,24:50:00,24:50:00,S,1,\nlate,25:20:00,25:20:00,N,2,\n"
+    "boat,08:00:00,08:00:00,S,1,\nboat,09:00:00,09:00:00,N,2,\n"
+    "extra,10:00:00,10:00:00,S,1,\nextra,10:30:00,10:30:00,N,2,\n",
+    "shapes.txt": "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\nbend,48,16,1\nbend,48.1,16,3\nbend,48.12,16,2\n",
+}
+
+
+def zipped(changes=None, folder="", encoding="utf-8"):
+    return as_zip({folder + name: text.encode(encoding) for name, text in (FEED | (changes or {})).items() if text})
+
+
+def read(data=None, more=None, **settings):
+    return read_problem("buses", {"feed.zip": data or zipped(), **(more or {})}, {"date": "2030-04-02"} | settings)
+
+
+def test_a_day_is_read_from_a_feed():
+    problem, notes = read(depot="garage")
+    assert [(t.id, t.origin, t.to, t.start, t.end) for t in problem.trips] == [
+        ("out", "S", "N", 360, 391),
+        ("back", "N", "S", 400, 430),
+        ("late", "S", "N", 1490, 1520),
+    ]
+    assert [trip.km for trip in problem.trips] == pytest.approx([15.57, 1.1 * 10.73, 1.1 * 11.12], abs=0.01)
+    assert (problem.depot.place, [site.place for site in problem.chargers]) == ("G", ["S"])
+    assert all(run.estimated for run in problem.deadheads)
+    assert all(word in " ".join(notes) for word in ("Ferry", "Estimated 3 empty runs", "Suggested"))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        zipped(folder="inner/"),
+        zipped(encoding="utf-8-sig"),
+        zipped(encoding="cp1252"),
+        zipped(encoding="utf-16"),
+        zipped({"stops.txt": "Our stops\n\n" + FEED["stops.txt"].replace(",", ";").replace(".", ",") + ";;;;\n"}),
+    ],
+    ids=["folder", "mark", "windows", "wide", "spreadsheet"],
+)
+def test_a_feed_is_read_however_it_was_saved(data):
+    assert read(data)[0] == read()[0]
+
+
+@pytest.mark.parametrize("length", [12, 12_000, 12 / 1.609344, 12_000 / 0.3048])
+def test_distances_come_in_any_unit(length):
+    times = f"{TIMES}out,06:00:00,06:00:00,S,1,0\nout,06:30:00,06:30:00,N,2,{length}\n"
+    assert read(zipped({"stop_times.txt": times, "shapes.txt": ""}))[0].trips[0].km == pytest.approx(12)
+
+
+def test_a_trip_may_run_a_part_of_its_shape():
+    shapes = "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\nbend,47.9,16,1\nbend,48.3,16,2\n"
+    assert read(zipped({"shapes.txt": shapes}))[0].trips[0].km == pytest.approx(11.12, abs=0.01)
+
+
+def test_frequencies_calendars_and_routes_choose_the_trips():
+    data = zipped({"frequencies.txt": "trip_id,start_time,end_time,headway_secs\nback,08:00:00,09:00:00,1800\n"})
+    trips = read(data, leave_out="2")[0].trips
+    assert [(trip.id, trip.end) for trip in trips] == [("out", 391), ("back@08:00:00", 510), ("back@08:30:00", 540)]
+    assert [trip.id for trip in read(zipped({"calendar.txt": ""}), date="6.4.2030")[0].trips] == ["extra"]
+    assert read(date="")[0].date == "2030-04-01"
+
+
+def test_the_operators_matrix_is_used_where_it_has_a_run():
+    problem, notes = read(more={"runs.csv": b"from;to;minutes;km\ndepot;Bay 1;7;2,5\n"}, depot="48.03, 16.0")
+    assert problem.runs()["S", "depot"] == (7, 2.5)
+    assert any("lacks them" in note for note in notes)
+
+
+@pytest.mark.parametrize(
+    ("changes", "settings", "expected"),
+    [
+        ({}, {"date": "2030-04-03"}, "no bus trip runs on 2030-04-03.*2030-04-01 to 2030-04-30.*2030-04-04"),
+        ({}, {"depot": "Nowhere"}, "'depot'.*no place or stop"),
+        ({}, {"depot": "16.0, 48.0"}, "latitude first"),
+        ({}, {"chargers": "S, Nowhere"}, "'Nowhere' is no place"),
+        ({}, {"leave_out": "77"}, "no route '77'"),
+        ({"stops.txt": ""}, {}, "has no stops.txt"),
+        ({"stop_times.txt": FEED["stop_times.txt"].replace("25:20:00", "01:20:00")}, {}, "row 8.*ends before"),
+        ({"stop_times.txt": FEED["stop_times.txt"].replace("06:40:00", "soon")}, {}, "row 5.*'soon'"),
+        ({"stop_times.txt": FEED["stop_times.txt"].replace("N2", "Q")}, {}, "row 5.*stop 'Q'"),
+        ({"trips.txt": FEED["trips.txt"].replace("back", '"back').replace('"z"', "z")}, {}, "never closed"),
+        (
+            {"frequencies.txt": "trip_id,start_time,end_time,headway_secs\nback,0:00:00,40:00:00,1\n"},
+            {},
+            "limit of 10,000",
+        ),
+    ],
+)
+def test_a_faulty_feed_is_refused(changes, settings, expected):
+    with pytest.raises(InputError, match=expected):
+        read(zipped(changes), **settings)
+
+
+def members(data):
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return {name: archive.read(name).decode() for name in archive.namelist()}
+
+
+def test_the_feed_goes_back_with_new_blocks_and_nothing_else_changed(tmp_path):
+    (tmp_path / "feed").mkdir()
+    for name, text in FEED.items():
+        (tmp_path / "feed" / name).write_bytes(text.encode())
+    feed, problem, plan, out = (str(tmp_path / name) for name in ("feed", "problem.json", "plan.json", "out.zip"))
+    for arguments in (
+        ["gtfs", feed, "--date", "2030-04-02", "--depot", "G", "--charger", "none", "--out", problem],
+        ["solve", "buses", problem, "--out", plan],
+        ["gtfs", feed, "--plan", plan, "--out", out],
+    ):
+        with pytest.raises(SystemExit) as ended:
+            main(arguments)
+        assert ended.value.code == 0
+    trips = FEED["trips.txt"].replace(",b,", ",coa-20300402-1,").replace("late,", "late,coa-20300402-1")
+    assert members((tmp_path / "out.zip").read_bytes()) == FEED | {"trips.txt": trips}
+    assert json.loads((tmp_path / "plan.json").read_text())["objective"] == 1
+
+
+def test_a_feed_without_blocks_gains_the_column():
+    data = zipped({"trips.txt": "route_id,service_id,trip_id\nr,week,out\nr,fair,extra\n"})
+    problem = read(data)[0]
+    written = members(exports(problem, solve(problem), {"feed.zip": data})["gtfs.zip"])["trips.txt"]
+    assert written == "route_id,service_id,trip_id,block_id\nr,week,out,coa-20300402-1\nr,fair,extra,\n"
+
+
+def test_own_blocks_are_driven_with_and_without_charging():
+    trips = [trip | {"block": "ab"[n % 2]} for n, trip in enumerate(tiny_fields()["trips"])]
+    own = own_blocks(tiny(trips=trips), Plan(chargers={"F": 1}))
+    assert [(round(block.short_kwh), block.short_kwh_charging) for block in own] == [(36, 0), (36, 0)]
+    assert most_at_once(own) == 2
+
+
+def test_tables_are_read_and_their_faults_name_the_row():
+    tables = {name: [list(row) for row in rows] for name, rows in example().items()}
+    tables["trips"][1][1:5] = ["STATION", "Hospital", "23:50", "00:20"]
+    trip = read_problem("buses", {"tables.zip": as_zip(as_csv_files(tables))}, {})[0].trips[0]
+    assert (trip.origin, trip.start, trip.end) == ("Station", 1430, 1460)
+    tables["deadheads"].append(["Hospital", "Depot", 22, 0])
+    with pytest.raises(InputError, match=r"deadheads.csv: row 12.*the other way"):
+        read_problem("buses", as_csv_files(tables), {})
+    tables["trips"][2][4] = "05:00"
+    with pytest.raises(InputError, match=r"trips.csv: row 3.*after the start"):
+        read_problem("buses", as_csv_files(tables), {})

@@ -1,0 +1,128 @@
+import numpy as np
+import pytest
+
+from optim.buses.check import check
+from optim.buses.flows import relax
+from optim.buses.generate import SETS, generate
+from optim.buses.graph import build_graph
+from optim.buses.network import Timetable
+from optim.buses.pricing import Pricer, Prices
+from optim.buses.solve import solve
+from optim.watch import Watch
+from tests.optim.buses.cases import SITE, drawn, least_cost, tiny, tiny_fields
+
+
+@pytest.mark.parametrize(
+    ("changes", "cost"),
+    [
+        ({}, 2.4),
+        ({"queue_at_chargers": True}, 2.2),
+        ({"chargers": [SITE | {"max_count": 1}]}, 3),
+        ({"chargers": [SITE | {"max_count": 0}]}, 3),
+        ({"chargers": [SITE | {"cost": 0.6}]}, 3),
+        ({"chargers": [SITE | {"cost": 0}]}, 2),
+        ({"chargers": []}, 3),
+        ({"min_charge_minutes": 10}, 3),
+        ({"limits": {}}, 2.4),
+        ({"charge_curve": [{"from_soc": 0.6, "kw": 60}]}, 3),
+        ({"bus_cost": 500_000, "chargers": [SITE | {"cost": 100_000}]}, 1_200_000),
+    ],
+)
+def test_the_worked_case_is_solved_and_proved(changes, cost):
+    problem = tiny(**changes)
+    plan = solve(problem)
+    assert (plan.objective, plan.status) == (pytest.approx(cost), "optimal")
+    assert check(problem, plan).violations == []
+
+
+def test_pricing_finds_the_worked_reduced_cost():
+    table = Timetable(tiny(chargers=[SITE | {"connect_minutes": 0}]))
+    minutes = np.zeros((2, table.horizon))
+    minutes[1, [486, 491]] = 0.02  # the two slots that bus 1 holds
+    minutes[1, 495] = 0.02
+    worth, _, _ = Pricer(table, build_graph(table)).cut(Prices(np.full(8, 0.3), minutes))
+    assert 1 - worth == pytest.approx(-0.16)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_methods_and_bounds_agree_with_enumeration(seed):
+    problem = drawn(seed)
+    least = least_cost(problem)
+    for method in ("default", "colgen", "greedy"):
+        plan = solve(problem, method=method)
+        if least is None:
+            assert not plan.found
+            continue
+        assert check(problem, plan).violations == []
+        assert max(plan.bounds.values()) <= least + 1e-9 <= plan.objective + 2e-9
+        assert method != "default" or plan.objective == pytest.approx(least)
+    if least is not None:
+        table = Timetable(problem)
+        value, prices = relax(table, build_graph(table, loose=True), 100, Watch())
+        assert 1 < value <= least
+        pricer = Pricer(table, build_graph(table))
+        pricer.set_tolls(prices.minutes)
+        exact = pricer.sweep(prices.trips, 1000).max()
+        assert (
+            pricer.sweep(prices.trips, 1).max()
+            <= exact + 1e-9
+            <= pricer.sweep(prices.trips, 1, for_bound=True).max() + 2e-9
+        )
+
+
+def test_a_city_is_planned_more_cheaply_than_by_the_greedy_scheduler():
+    problem = generate("le-havre", 100)
+    plan = solve(problem)
+    assert check(problem, plan).violations == []
+    assert plan.bound + 1 >= plan.objective < solve(problem, method="greedy").objective
+
+
+def test_a_plan_is_given_with_next_to_no_time():
+    problem = generate("le-havre", 100)
+    for method in ("default", "colgen"):
+        plan = solve(problem, method=method, seconds=1e-6)
+        assert (plan.stopped, check(problem, plan).violations) == ("time limit", [])
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_sets_have_their_size(name):
+    problem = generate(name)
+    assert (len(problem.trips), len(problem.used_places())) == (SETS[name].trips, SETS[name].places)
+
+
+def test_a_trip_longer_than_a_battery_is_named_with_what_is_short():
+    fields = tiny_fields(chargers=[])
+    fields["trips"][2]["km"] = 160
+    plan = solve(tiny(**fields))
+    assert plan.status == "infeasible"
+    assert "Trip '3' needs 264 kWh" in plan.reasons[0] and "24 kWh too little" in plan.reasons[0]
+    assert "at least 330 kWh" in plan.reasons[1]
+
+
+def test_a_trip_that_needs_a_fast_charge_on_both_sides_is_served():
+    trips = [
+        {"id": str(n), "from": "A", "to": "A", "start": 400 + 100 * n, "end": 440 + 100 * n, "km": km}
+        for n, km in enumerate((5, 158, 5))
+    ]
+    problem = tiny(trips=trips, chargers=[SITE | {"max_soc": 1}])
+    plan = solve(problem)
+    assert (plan.objective, check(problem, plan).violations) == (1.2, [])
+    alone = solve(tiny(trips=trips[1:2], chargers=[SITE | {"max_soc": 1}]))
+    assert alone.status == "infeasible" and "from the depot and back" in alone.reasons[0]
+
+
+def test_refilling_overnight_is_reported_or_enforced():
+    depot = {"place": "D", "kw": 10}
+    plan = solve(tiny(depot=depot))
+    assert any("2 of the buses cannot refill" in reason for reason in plan.reasons)
+    assert len(check(tiny(depot=depot), plan).warnings) == 2
+    strict = tiny(depot=depot, refill_overnight=True)
+    assert not check(strict, plan).valid
+    plan = solve(strict)
+    assert plan.objective > 2.4 and check(strict, plan).valid
+
+
+def test_the_sweep_compares_batteries():
+    plan = solve(tiny(sweep_kwh=[400, 50]))
+    assert [(p.battery_kwh, p.buses, p.chargers) for p in plan.sweep] == [(50, None, None), (300, 2, 2), (400, 2, 0)]
+    assert (plan.objective, plan.bound) == (2.4, 2.4)
