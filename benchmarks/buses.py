@@ -17,9 +17,11 @@ from optim.kinds import read_problem
 SECONDS = {"le-havre": 15, "bordeaux": 15, "eindhoven": 300, "rotterdam": 300, "metropolis": 1800, "feed": 300}
 
 
-def run(name: str, seed: int, method: str, seconds: float, feed: Path | None) -> tuple[float, float, list[object]]:
+def run(
+    name: str, seed: int, method: str, seconds: float, feed: Path | None, depot: str
+) -> tuple[float, float, list[object]]:
     if name == "feed" and feed:
-        problem, _ = read_problem("buses", {feed.name: feed.read_bytes()}, {})
+        problem, _ = read_problem("buses", {feed.name: feed.read_bytes()}, {"depot": depot})
     else:
         problem = generate(name, seed)
     wall, cpu = time.perf_counter(), time.process_time()
@@ -39,6 +41,7 @@ def main() -> None:
     parser.add_argument(
         "--feed", type=Path, help="A GTFS zip, as the set 'feed': its busiest day, as it reads by default."
     )
+    parser.add_argument("--depot", default="", help="The feed's depot, as for coa gtfs.")
     parser.add_argument("--cpu-clock", action="store_true", help="On a busy machine: limit CPU time.")
     given = parser.parse_args()
     if "feed" in given.sets and not given.feed:
@@ -53,7 +56,7 @@ def main() -> None:
             for seed in given.seeds:
                 best = 0.0
                 for method in given.methods:
-                    cost, bound, figures = pool.apply(run, (name, seed, method, seconds, given.feed))
+                    cost, bound, figures = pool.apply(run, (name, seed, method, seconds, given.feed, given.depot))
                     best = max(best, bound)
                     row(name, seed, method, f"{cost:g}", f"{best:g}", f"{100 * (cost / best - 1):.1f}", *figures)
 

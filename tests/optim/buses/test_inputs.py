@@ -33,7 +33,8 @@ FEED = {
     "late,24:50:00,24:50:00,S,1,\nlate,25:20:00,25:20:00,N,2,\n"
     "boat,08:00:00,08:00:00,S,1,\nboat,09:00:00,09:00:00,N,2,\n"
     "extra,10:00:00,10:00:00,S,1,\nextra,10:30:00,10:30:00,N,2,\n",
-    "shapes.txt": "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\nbend,48,16,1\nbend,48.1,16,3\nbend,48.12,16,2\n",
+    "shapes.txt": "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\n"
+    "bend,48,16,1\nbend,48.1,16,3\nbend,48.12,16,2\n",
 }
 
 
