@@ -37,7 +37,8 @@ def relax(table: Timetable, graph: Graph, unserved_cost: float, watch: Watch) ->
     need = graph.use + onward[arcs[:, HEAD]]
     room = _fullest(table, graph, gain)[arcs[:, TAIL]] - table.net.floor - need
     usable = room >= -SLACK
-    arcs, use, gain, need, room = (values[usable] for values in (arcs, graph.use, gain, need, room.clip(min=0)))
+    arcs, use, gain, need = arcs[usable], graph.use[usable], gain[usable], need[usable]
+    room = room[usable].clip(min=0)
     tail, head = arcs[:, TAIL], arcs[:, HEAD]
     leaving, entering, serving = tail > 0, head < nodes - 1, graph.served[head] != NONE
 
