@@ -36,6 +36,8 @@ class Ticker:
     def __init__(self, worker: str, chores: dict[str, int] = CHORES) -> None:
         self.worker, self.chores = worker, chores
         self.threads: dict[str, threading.Thread] = {}
+        # Here and not in their threads: numpy breaks for good if two threads import it at once.
+        self.functions = {name: import_string(name) for name in chores}
 
     def tick(self) -> None:
         """Start what is due, each chore in a thread of its own, so that a slow one holds up no other."""
@@ -61,7 +63,7 @@ class Ticker:
     def _do(self, name: str) -> None:
         failing = False
         try:
-            import_string(name)()
+            self.functions[name]()
         except Exception:
             failing = True
             logger.exception("The chore %s failed", name, extra={"topic": name})

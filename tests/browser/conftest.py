@@ -44,6 +44,7 @@ def demo(tmp_path_factory):
             yield SimpleNamespace(
                 url=re.search(r"COA demo: (\S+)", printed)[1],
                 password=re.search(r"password (\S+)", printed)[1],
+                dashboard=re.search(r"/admin/studies/\d+/", printed)[0],
                 run=run,
             )
         finally:

@@ -20,6 +20,7 @@ def tap_site(page, name=None):
             const apart = marker => marker.getLatLng().distanceTo(siteMap.map.getCenter());
             const marker = siteMap.markers.find(marker => marker.options.site.name === name)
                 ?? {ON_OFFER}.sort((a, b) => apart(a) - apart(b))[0];
+            siteMap.map.invalidateSize().panInside(marker.getLatLng(), {{ padding: [12, 12], animate: false }});
             return siteMap.map.latLngToContainerPoint(marker.getLatLng());
         }}""",
         name,

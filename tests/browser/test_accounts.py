@@ -7,7 +7,7 @@ from tests.browser.conftest import PHONE
 
 pytestmark = pytest.mark.browser
 
-PEOPLE, STUDY = "/admin/studies/1/people/", "/studies/alderford/"
+STUDY = "/studies/alderford/"
 STORED = "localStorage.length + sessionStorage.length"
 
 
@@ -20,8 +20,8 @@ def add_trip(page, place):
     expect(page.get_by_text(f"{place} → work").first).to_be_visible()
 
 
-def test_a_letter_is_an_account_that_can_be_erased(visit, axe):
-    planner = visit(PEOPLE, "planner")
+def test_a_letter_is_an_account_that_can_be_erased(demo, visit, axe):
+    planner = visit(f"{demo.dashboard}people/", "planner")
     planner.get_by_role("link", name="Make codes").click()
     planner.get_by_label("Name").fill("Households")
     planner.get_by_label("How many codes").fill("2")
@@ -47,8 +47,8 @@ def test_a_letter_is_an_account_that_can_be_erased(visit, axe):
     axe(page)
 
 
-def test_a_shared_device_forgets_someone_who_walks_away(visit, axe):
-    planner = visit(f"{PEOPLE}devices/new/", "planner")
+def test_a_shared_device_forgets_someone_who_walks_away(demo, visit, axe):
+    planner = visit(f"{demo.dashboard}people/devices/new/", "planner")
     planner.get_by_label("Name").fill("Library")
     planner.get_by_role("button", name="Add the device").click()
     page = visit(planner.locator("code").inner_text())

@@ -19,6 +19,7 @@ def test_from_template_to_report(visit, axe, tmp_path):
     setting = page.locator(".coa-settings .coa-field", has_text="Default:").get_by_role("textbox").first
     setting.fill("nonsense")
     page.get_by_label("Time limit").fill("2")
+    page.locator("select[name=study]").select_option(label="Car sharing in Alderford")
     page.get_by_role("button", name="Start the run").click()
     expect(page.get_by_role("alert")).to_contain_text("Your files are kept")
     axe(page)
