@@ -57,7 +57,7 @@ class Table:
 
     def choices(self, name: str, words: Mapping[Choice, Sequence[str]]) -> list[Choice | None]:
         """A column in which each cell is one of the keys of `words`, or one of the words for it, or blank."""
-        meanings = {plain(word): choice for choice, others in words.items() for word in (choice, *others)}
+        meanings = {plain(word): choice for choice, others in words.items() for word in [str(choice), *others]}
         for index, cell in enumerate(self.column(name)):
             if plain(cell) not in meanings and any(map(str.isalnum, cell)):
                 self.fault(index, name, f"unknown {name.replace('_', ' ')} {quoted(cell)}. Use {', '.join(words)}.")
@@ -175,7 +175,7 @@ def _match(header: Sequence[str], columns: Columns) -> dict[str, int]:
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+def write_table(header: Sequence[object], rows: Sequence[Sequence[object]]) -> str:
     """CSV in which no text can become a spreadsheet formula."""
     out = io.StringIO()
     writer = csv.writer(out)

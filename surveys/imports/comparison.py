@@ -149,7 +149,9 @@ def lock_sites(study: Study) -> None:
 
 def _group(study: Study, row: SiteRow, groups: dict[str, SiteGroup], result: Comparison) -> SiteGroup:
     code = row.figures["group"]
-    figures = {name: row.figures[name] for name in ("connection_cost", "max_points") if name in row.figures}
+    figures: dict[str, Any] = {
+        name: row.figures[name] for name in ("connection_cost", "max_points") if name in row.figures
+    }
     if (group := groups.get(code.casefold())) is None:
         group = groups[code.casefold()] = SiteGroup(study=study, code=code, **figures)
         result.groups.append(group)

@@ -42,7 +42,7 @@ class SiteQuerySet(models.QuerySet["Site"]):
         return super().update(**fields)
 
     @transaction.atomic(savepoint=False)
-    def bulk_create(self, objs: Iterable["Site"], *args: Any, **options: Any) -> list["Site"]:
+    def bulk_create(self, objs: Iterable[Any], *args: Any, **options: Any) -> list[Any]:
         sites = super().bulk_create(objs, *args, **options)
         SitesVersion.renew(site.study_id for site in sites)
         return sites

@@ -21,4 +21,4 @@ class SitesVersion(models.Model):
     @classmethod
     def renew(cls, study_keys: Iterable[int]) -> None:
         rows = [cls(study_id=key, token=secrets.token_hex(8)) for key in sorted(set(study_keys))]
-        cls.objects.bulk_create(rows, update_conflicts=True, unique_fields=["study"], update_fields=["token"])
+        SitesVersion.objects.bulk_create(rows, update_conflicts=True, unique_fields=["study"], update_fields=["token"])

@@ -35,7 +35,9 @@ def test_sites_are_added_moved_and_excluded_on_the_map(visit, axe):
     page.locator("#id_build_cost").fill("400")
     axe(page)
     page.get_by_role("button", name="Save").click()
-    page.get_by_role("link", name="Kiln").click()
+    expect(page.get_by_role("status")).to_have_text("Added the site Kiln.")
+    click_at(60.105, 25.115)
+    page.get_by_role("link", name="Change or move").click()
     assert abs(float(page.get_by_label("Latitude").input_value()) - 60.105) < 0.0005
     click_at(60.103, 25.12)
     page.get_by_role("button", name="Save").click()

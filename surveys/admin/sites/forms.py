@@ -28,7 +28,7 @@ class DegreesField(forms.FloatField):
 
     widget = forms.TextInput({"inputmode": "decimal", "autocomplete": "off"})
 
-    def to_python(self, value: Any) -> float | None:
+    def to_python(self, value: Any) -> Any:
         degrees = super().to_python(str(value or "").replace(",", ".").replace("−", "-").strip(" °"))
         return degrees and round(degrees, 7)
 

@@ -4,7 +4,11 @@
 (() => {
   if (!window.siteMap) return;
   const { map } = window.siteMap;
-  const copyOf = (id) => document.getElementById(id)?.content.firstElementChild.cloneNode(true);
+  // A link must belong to the page before parts of its address can be set.
+  function copyOf(id) {
+    const template = document.getElementById(id);
+    return template && document.importNode(template.content.firstElementChild, true);
+  }
   const show = (at, content) => L.popup({ minWidth: 150 }).setLatLng(at).setContent(content).openOn(map);
   document.getElementById("map-hint")?.removeAttribute("hidden");
 
