@@ -2,9 +2,14 @@
 
 import json
 import os
+import resource
+import sys
 import tempfile
+import time
 from pathlib import Path
 from statistics import fmean
+from types import SimpleNamespace
+from unittest.mock import patch
 
 from benchmarks.common import header, options, row, run_python
 from optim.fleet.check import check
@@ -53,7 +58,7 @@ def race(names: list[str], seeds: list[int], seconds: float, method: str, baseli
     """The baseline runs on the first seed only, and not at all with no time. Its gap is to the default's bound."""
     from optim.fleet.solve import solve
 
-    header("Set", "Seed", "Method", "Limit, s", "CPU, s", "Cost", "Gap")
+    header("Set", "Seed", "Method", "Limit, s", "CPU, s", "Cost", "Gap", "Peak so far, GB")
     for name, seed in ((name, seed) for name in names for seed in seeds):
         problem, bound = generate(name, seed), None
         runs = [("default", seconds), *[(method, baseline_seconds)] * (seed == seeds[0] and baseline_seconds > 0)]
@@ -63,7 +68,8 @@ def race(names: list[str], seeds: list[int], seconds: float, method: str, baseli
             spent, bound = cpu_seconds() - began, plan.bound if bound is None else bound
             assert check(problem, plan).valid
             share = gap(problem, plan.objective, bound)
-            row(name, seed, chosen, f"{limit:g}", f"{spent:.1f}", f"{plan.objective:,.1f}", f"{share:.2f}%")
+            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+            row(name, seed, chosen, limit, f"{spent:.1f}", f"{plan.objective:,.1f}", f"{share:.2f}%", f"{peak:.2f}")
 
 
 def cpu_seconds() -> float:
@@ -80,7 +86,10 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10, help="For the default in the race.")
     parser.add_argument("--baseline", default="lns-rel")
     parser.add_argument("--baseline-seconds", type=float, default=600)
+    parser.add_argument("--cpu-clock", action="store_true", help="For a busy machine: the race counts CPU seconds.")
     chosen = parser.parse_args()
+    if chosen.cpu_clock and chosen.baseline_seconds:
+        parser.error("--cpu-clock needs --baseline-seconds 0: the baseline's repairs run in other processes.")
     if "bounds" in chosen.parts:
         measure_bounds(chosen.sets, chosen.seeds, chosen.bound_seconds)
     if "huge" in chosen.parts:
@@ -89,7 +98,9 @@ def main() -> None:
         from optim.fleet.solve import compile_kernels
 
         compile_kernels()
-        race(chosen.sets, chosen.seeds, chosen.seconds, chosen.baseline, chosen.baseline_seconds)
+        clock = SimpleNamespace(perf_counter=time.process_time) if chosen.cpu_clock else time
+        with patch("optim.watch.time", clock):
+            race(chosen.sets, chosen.seeds, chosen.seconds, chosen.baseline, chosen.baseline_seconds)
 
 
 if __name__ == "__main__":

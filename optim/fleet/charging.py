@@ -67,12 +67,12 @@ class Charging:
         short = net.nodes.need[: len(assignment)].copy()
         return Schedule(assignment.copy(), net.energy.copy(), float(cost), short, marginal)
 
-    def plugged(self, relaxed: Schedule) -> Schedule:
+    def plugged(self, relaxed: Schedule, tries: int = 3) -> Schedule:
         """With whole chargers. Cars that this leaves short get the first pick in a further try."""
         schedule, urgency = relaxed, np.zeros(len(self.depot.cars))
-        for _ in range(3 if self.depot.few_chargers and relaxed.feasible else 0):
+        for _ in range(tries if self.depot.few_chargers and relaxed.feasible else 0):
             schedule = self._round(relaxed, urgency)
-            if schedule.feasible:
+            if schedule.feasible or self.watch.remaining <= 0:
                 break
             urgency[schedule.assignment[schedule.short > TINY]] += self.depot.cars.rate.max()
         return schedule
@@ -85,11 +85,11 @@ class Charging:
             crowded = active.sum(axis=1) > chargers
             if not crowded.any():
                 break
-            if turn == MOST_ROUNDS:
+            if last := turn == MOST_ROUNDS or self.watch.remaining <= 0:
                 crowded[:] = True
             claims = np.where(active, schedule.energy + urgency, 0.0)[crowded]
             losing = np.argsort(np.argsort(-claims, axis=1, kind="stable"), axis=1) >= chargers
-            plugs[crowded] &= ~(losing & active[crowded]) if turn < GENTLE_ROUNDS else ~losing
+            plugs[crowded] &= ~(losing & active[crowded]) if turn < GENTLE_ROUNDS and not last else ~losing
             schedule = self.relaxed(schedule.assignment, plugs)
         return schedule
 
@@ -103,13 +103,14 @@ class Charging:
 
     def settle(self, relaxed: Schedule) -> None:
         """Offer it, less the bookings for which the site's limits leave too little."""
-        while not (schedule := self.plugged(relaxed)).feasible:
+        schedule = self.plugged(relaxed)
+        while not schedule.feasible:
             leaving = self._to_drop(schedule)
             if not len(leaving) or self.watch.remaining <= 0:
                 return
             assignment = schedule.assignment.copy()
             assignment[leaving] = NOBODY
-            relaxed = self.relaxed(assignment)
+            schedule = self.plugged(self.relaxed(assignment), tries=1)
         self.offer(schedule)
 
     def _to_drop(self, schedule: Schedule) -> np.ndarray:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 from optim.clock import Clock
+from optim.errors import quoted
 from optim.fleet import problem as limits
 from optim.fleet.tables import Row, Spans
 from optim.io.books import Book, Settings
@@ -100,6 +101,9 @@ def place_bookings(table: Table, bookings: list[Row], spans: Spans, horizon: Hor
         book.remarks.append(
             f"Widened to whole steps of {amount(clock.step_minutes)} minutes: {counted(widened, 'booking')}."
         )
+    if locked := sum(booking["vehicle"] is not None for booking in placed):
+        column = quoted(table.headers["locked_to"])
+        book.remarks.append(f"Locked to a car by the column {column}: {counted(locked, 'booking')}.")
     if outside:
         book.remarks.append(f"Left out, being outside the plan's time: {listed(outside, 10)}.")
     if under_way:

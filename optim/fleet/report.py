@@ -33,6 +33,8 @@ MOST_LINES = 8
 MOST_UNSERVED_ROWS = 6
 DARK = "#1f2937"
 COLOURS = {"Booking": BLUE, "Locked booking": PURPLE, "Away": GREY, "Charging": GREEN, "Unserved": RED}
+BOOKING_TITLES = ["Booking", "Start", "End", "Car", "Out (kWh)", "Back (kWh)"]
+CAR_TITLES = ["Car", "Bookings", "Hours", "Driven", "Charged", "At the start", "Lowest", "At the end"]
 
 
 def report(problem: Problem, plan: Plan) -> str:
@@ -41,7 +43,7 @@ def report(problem: Problem, plan: Plan) -> str:
     day = day_of(problem, plan)
     depot, (assignment, energy) = day.depot, first_come(day.depot)
     costs, unplanned = depot.costs(day.assignment, day.energy), depot.costs(assignment, energy)
-    header, *bookings = booking_rows(day, plan, step_labels(problem))
+    bookings = booking_rows(day, plan, step_labels(problem))[1:]
     causes = Counter(CAUSES[why.cause].capitalize() for why in plan.unserved.values()).most_common()
     counts = {"Bookings": [count for _, count in causes]}
     return render(
@@ -65,9 +67,9 @@ def report(problem: Problem, plan: Plan) -> str:
         ),
         comparison=_comparison(costs, unplanned),
         causes=bar_chart([name for name, _ in causes], counts, title="Unserved bookings by cause", colours=[RED]),
-        unserved=[[*row[:4], row[-1]] for row in (header, *(row for row in bookings if not row[4]))],
-        served=[row[:-1] for row in (header, *(row for row in bookings if row[4]))],
-        cars=car_rows(day),
+        unserved=[row for row in bookings if not row[4]],
+        served=[BOOKING_TITLES, *([*row[:3], *row[4:7]] for row in bookings if row[4])],
+        cars=[CAR_TITLES, *car_rows(day)[1:]],
     )
 
 

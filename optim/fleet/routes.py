@@ -34,17 +34,17 @@ class Routes(NamedTuple):
     costs: Floats
 
 
-def tariff_of(depot: Depot, prices: Floats) -> Tariff:
-    """Exact for up to `LANES` different prices. Beyond that, a step is shared between the two nearest."""
+def tariff_of(depot: Depot, prices: Floats, count: int = LANES) -> Tariff:
+    """Exact for up to `count` different prices. Beyond that, a step is shared between the two nearest."""
     edges = np.unique(prices)
-    if len(edges) > LANES:
+    if len(edges) > count:
         # Half of the edges go where most prices are, and half cover their range.
-        common = edges[np.linspace(0, len(edges) - 1, LANES // 2 + 1).astype(int)]
-        even = np.linspace(edges[0], edges[-1], LANES // 2 + 1)[1:-1]
+        common = edges[np.linspace(0, len(edges) - 1, count // 2 + 1).astype(int)]
+        even = np.linspace(edges[0], edges[-1], count // 2 + 1)[1:-1]
         edges = np.concatenate([common, edges[np.searchsorted(edges, even).clip(max=len(edges) - 1)]])
     edges = np.unique(np.append(edges, 0.0))
     widths, tops = np.diff(edges), edges[1:]
-    cheap, lanes = np.zeros((len(prices) + 1, LANES), np.float32), np.zeros((4, LANES), np.float32)
+    cheap, lanes = np.zeros((len(prices) + 1, count), np.float32), np.zeros((4, count), np.float32)
     cheap[1:, : len(widths)] = ((tops - prices[:, None]) / widths).clip(0, 1).cumsum(axis=0)
     lanes[0, : len(widths)], lanes[1, : len(widths)] = widths * (tops <= 0), widths * (tops > 0)
     return Tariff(cheap, lanes, float(depot.refill))

@@ -10,7 +10,7 @@ from optim.fleet.charging import Charging, Schedule
 from optim.fleet.depot import Assignment, Depot, Floats
 from optim.fleet.milp import solve_compact
 from optim.fleet.moves import SPARE_ROWS, anneal, empty_move
-from optim.fleet.routes import Tariff, empty_routes, first_fit, tariff_of
+from optim.fleet.routes import LANES, Tariff, empty_routes, first_fit, tariff_of
 from optim.linear.program import Options
 from optim.result import StopReason
 from optim.solving import PROVED_GAP
@@ -20,7 +20,10 @@ from optim.watch import Watch
 FIRST_STAGES = ((24, 0.2, 60, 0.04), (24, 0.05, 150, 0.08), (24, 0.015, 200, 0.08))
 LAST_STAGES = ((100, 0.015, 300, 0.07), (100, 0.004, 500, 0.08))
 # Shares of a booking's worth.
-HOT, COLD = 0.03, 0.0005
+HOT, COLD, FROZEN = 0.03, 0.0005, 0.00001
+SLIGHT_GAIN = 1e-4
+# The last part of a cooling tells more prices apart, and goes from cold to frozen.
+FREEZING_FROM, FINE_LANES = 0.85, 128
 FIRST_TRIES_PER_JOB = 1500
 PRICINGS = 60  # in one cooling
 IDLE_CYCLES = 2
@@ -33,7 +36,8 @@ def solve_default(charging: Charging, options: Options) -> StopReason:
     relaxation, seconds = Relaxation(depot, watch), watch.remaining
     relaxation.prove_simply()
     search = Search(charging, options.seed)
-    search.construct(depot.jobs.penalty / (depot.jobs.ready - depot.jobs.start))
+    if not depot.few_chargers:  # rounding to whole chargers could take the bound's time
+        search.construct(depot.jobs.penalty / (depot.jobs.ready - depot.jobs.start))
     for levels, softness, iterations, share in FIRST_STAGES:
         relaxation.improve(levels, softness, iterations, share * seconds)
     small = len(depot.cars) * len(depot.jobs) <= SMALL_CHOICES and len(depot.cars) * depot.steps <= SMALL_CHARGING
@@ -43,7 +47,7 @@ def solve_default(charging: Charging, options: Options) -> StopReason:
         search.run(watch.part(watch.remaining * (0.4 if small else 0.85)), cycles=1 if small else 100)
     for levels, softness, iterations, share in LAST_STAGES:
         if not search.proved:
-            relaxation.improve(levels, softness, iterations, share * seconds)
+            relaxation.improve(levels, softness, iterations, max(share * seconds, watch.remaining / 3))
     if small and not search.proved:
         return solve_compact(charging, options, cumulative=False, warm=True)
     return "no more gains" if watch.remaining > 0 and not search.hurried else watch.cut_short
@@ -98,7 +102,7 @@ class Search:
             if watch.remaining < 0.02 * watch.seconds:
                 self.hurried = True
                 return
-            idle = idle + 1 if self.charging.incumbent.cost > before - 1e-3 * self._worth else 0
+            idle = idle + 1 if self.charging.incumbent.cost > before - SLIGHT_GAIN * self._worth else 0
             # A cooling that is cut to fit beats two that are too short.
             spent = watch.elapsed - began
             tries, seconds = (2 * tries, 3 * spent) if 7 * spent < watch.remaining else (8 * tries, watch.remaining)
@@ -115,7 +119,7 @@ class Search:
         batch = min(max(tries // (2 * PRICINGS), 1), 5000)
         done, progress, priced, pricing_seconds = 0, 0.0, 0.0, 0.0
         while progress < 1 and watch.remaining > 0:
-            heat = self._worth * HOT * (COLD / HOT) ** progress
+            heat = self._worth * math.exp(np.interp(progress, [0, FREEZING_FROM, 1], np.log([HOT, COLD, FROZEN])))
             self._anneal(tariff, assignment, batch, heat, once=False)
             done += batch
             progress = max(done / tries, watch.elapsed / max(watch.seconds, 1e-9))
@@ -123,7 +127,7 @@ class Search:
                 priced, began = progress, watch.elapsed
                 schedule = self.charging.relaxed(assignment)
                 self._learn(schedule, 0.06)
-                tariff = tariff_of(self.depot, self._prices)
+                tariff = tariff_of(self.depot, self._prices, FINE_LANES if progress > FREEZING_FROM else LANES)
                 if progress > 0.6 and schedule.cost < self.charging.incumbent.cost:
                     self.charging.settle(schedule)
                 pricing_seconds += watch.elapsed - began
@@ -142,9 +146,9 @@ class Search:
             if watch.remaining <= 0:
                 break
             if turn % 8 == 0:
-                tariff = tariff_of(self.depot, current.marginal if turn % 16 else self._prices)
+                tariff = tariff_of(self.depot, current.marginal if turn % 16 else self._prices, FINE_LANES)
             assignment = current.assignment.copy()
-            heat = self._worth * (0.01 if self._limited else 0.1 * COLD) * (1 - watch.elapsed / watch.seconds)
+            heat = self._worth * (0.01 if self._limited else FROZEN) * (1 - watch.elapsed / watch.seconds)
             if not self._anneal(tariff, assignment, 2000, max(heat, 0.0), once=True):
                 continue
             trial = self.charging.relaxed(assignment)

@@ -14,7 +14,7 @@ from optim.fleet.depot import Depot, depot_of
 from optim.fleet.first_come import first_come
 from optim.fleet.generate import Recipe, draw
 from optim.fleet.lns import solve_lns
-from optim.fleet.milp import Formulation, compact, refuse_too_large, solve_compact
+from optim.fleet.milp import MOST_CAR_STEPS, Formulation, compact, refuse_too_large, solve_compact
 from optim.fleet.plan import CAUSES, Plan, Unserved
 from optim.fleet.problem import Problem
 from optim.fleet.reasons import explain_unserved, lock_faults, site_faults
@@ -68,10 +68,14 @@ def solve(
             refuse_too_large(depot)
         if faults := list(islice(lock_faults(depot), MOST_REASONS)):
             return Plan(**conclude(watch, None, "proved", method=method, seed=seed, reasons=faults))
-        unplanned = depot.costs(*first_come(depot))
+        first_cars, first_energy = first_come(depot)
+        unplanned = depot.costs(first_cars, first_energy)
         charging, options = Charging(depot, _search_watch(depot, watch)), Options(seed, threads)
         if failure := _serve_locked(charging, options):
             return Plan(**conclude(watch, None, failure[0], method=method, seed=seed, reasons=failure[1]))
+        # So the default is never behind first come, however short its time.
+        if method == "default" and (first_cars[depot.jobs.lock >= 0] >= 0).all():
+            charging.offer(charging.relaxed(first_cars, first_energy > 0 if depot.few_chargers else None))
         stopped = METHODS[method](charging, options)
 
         best, bound = charging.incumbent, charging.watch.bound
@@ -116,6 +120,8 @@ def _serve_locked(charging: Charging, options: Options) -> tuple[StopReason, lis
     rounded = charging.plugged(relaxed)
     if charging.offer(rounded):
         return None
+    if len(depot.cars) * depot.steps > MOST_CAR_STEPS:
+        return "no more gains", list(site_faults(depot, rounded, about="up to "))
     form, _ = compact(depot, locked, cumulative=False, wanted=locked >= 0)
     solution = form.model.minimise(charging.watch.part(), Options(options.seed, options.threads, gap=1e9))
     if solution.values is not None and charging.offer(form.schedule_of(solution.values, charging)):

@@ -68,7 +68,16 @@ def test_there_is_a_plan_however_short_the_time(method):
     assert solved(generate("v192-5-40", 100), method, seconds=1e-3).status == "feasible"
 
 
-def test_the_default_beats_first_come_and_is_near_its_bound():
+@pytest.mark.parametrize("seed", range(4))
+def test_the_default_is_never_behind_first_come(seed):
+    problem = random_problem(seed, cars=6, count=30, steps=40, chargers=2)
+    problem.grid_kw = 5.0
+    plan = solved(problem, seconds=[1e-3, 0.3][seed % 2])
+    assert plan.objective <= plan.first_come.total + 1e-6
+
+
+def test_the_default_beats_first_come_and_is_near_its_bound(monkeypatch):
+    monkeypatch.setattr("optim.fleet.search.IDLE_CYCLES", 1)
     problem = generate("v192-5-40", 100)
     plan = solved(problem)
     nothing_served = 75 * sum(booking.energy_kwh for booking in problem.bookings)
