@@ -31,7 +31,10 @@ def _formulate(market: Market, target: float | None, whole: Whole) -> tuple[Mode
     link, period = np.nonzero(most_swaps)
     opened = model.add_variables(market.build_cost, binary=whole != "nothing")
     modules = model.add_variables(market.module_cost, binary=whole == "all", upper=market.most_modules)
-    swaps = model.add_variables(np.full(len(link), -1.0 if target is None else 0.0), upper=np.inf)
+    # The rows imply these limits, but HiGHS is quicker with them. Without the first, the model spends no time on a
+    # bound of its own, which would be weaker than the relaxation's.
+    upper = np.where(np.arange(len(link)) > 0, most_swaps[link, period], np.inf)
+    swaps = model.add_variables(np.full(len(link), -1.0 if target is None else 0.0), upper=upper)
 
     rows = model.add_rows(sites)
     model.put(rows, modules, 1)

@@ -21,7 +21,7 @@ from optim.swapping.search import Search
 from optim.watch import Listener, Watch
 
 NOTHING_FOUND = "The method found no plan. This is the one that showed that the target can be met."
-SECONDS_PER_ENTRY = 1e-5  # kept back for writing the plan's list of riders
+SECONDS_PER_ENTRY = 2e-5  # kept back for writing the plan's list of riders
 CRUMB = 1e-4  # riders
 
 
@@ -59,11 +59,9 @@ def solve(
         # Few of the published methods prove anything, so each gets a rough bound of ours.
         rough = watch.part(listener=lambda point: watch.record(bound=point.bound))
         Search(merged, target, found.design, rough, seed).relax(0.02 * watch.remaining, 1e-3)
-        outcome = _published(method, market, target, unmerged(found.design), watch, Options(seed, threads))
-        if outcome.design is None:
-            stand_in = Outcome(unmerged(found.design), outcome.stopped)
-            return _plan(problem, market, stand_in, watch, method, seed, [NOTHING_FOUND])
-        return _plan(problem, market, outcome, watch, method, seed)
+        outcome = _published(method, merged, target, found.design, watch, Options(seed, threads))
+        best = Outcome(unmerged(outcome.design or found.design), outcome.stopped)
+        return _plan(problem, market, best, watch, method, seed, [] if outcome.design else [NOTHING_FOUND])
 
 
 def _published(method: str, market: Market, target: float, feasible: Design, watch: Watch, options: Options) -> Outcome:
