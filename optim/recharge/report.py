@@ -34,15 +34,13 @@ def report(problem: Problem, plan: Plan) -> str:
     energies = [energy(problem, vehicles[session.vehicle], session) for session in sessions]
     causes = Counter(CAUSES[rejection.cause] for rejection in plan.rejected).most_common()
     used, clock = loads(problem, plan), problem.clock
-    limits = [[f.spots for f in problem.facilities], [f.chargers for f in problem.facilities]]
-    limits_kw = [facility.power_kw for facility in problem.facilities]
     steps = range(used.shape[2] + 1)
     shares = [
         charts.Line(name, steps, [*(share := used[kind].sum(axis=0) / (total or 1)), share[-1]], steps=True)
         for name, kind, total in (
-            ("Parking spots", SPOTS, sum(limits[0])),
-            ("Chargers", CHARGERS, sum(limits[1])),
-            ("Power", POWER, sum(limits_kw)),
+            ("Parking spots", SPOTS, sum(facility.spots for facility in problem.facilities)),
+            ("Chargers", CHARGERS, sum(facility.chargers for facility in problem.facilities)),
+            ("Power", POWER, sum(facility.power_kw for facility in problem.facilities)),
         )
     ]
     facilities: list[dict[str, Any]] = [
@@ -60,10 +58,13 @@ def report(problem: Problem, plan: Plan) -> str:
         }
         for at, facility in enumerate(problem.facilities[:MOST_FACILITIES_DRAWN])
     ]
+    rows = tables(problem, plan)
+    narrow = [at for at, title in enumerate(rows["timetable"][0]) if title not in ("plug_in", "unplug")]
     return render(
         plan,
         problem=problem,
-        tables=tables(problem, plan),
+        tables=rows,
+        timetable=[[row[at] for at in narrow] for row in rows["timetable"]],
         full=sum(kwh >= vehicles[s.vehicle].max_kwh - 1e-9 for s, kwh in zip(sessions, energies, strict=True)),
         kwh=round(sum(energies)),
         wished=round(sum(vehicle.max_kwh for vehicle in problem.vehicles)),

@@ -87,10 +87,8 @@ def _run(best: Incumbent, method: str, seed: int, threads: int) -> tuple[StopRea
     solo, notes = solo_profits(best.instance), []
     best.watch.record(bound=float(solo.sum()))
     stopped: StopReason = "proved"
-    if (solo[best.instance.required] == 0).any():
-        pass
-    elif not solo.any():
-        best.offer(best.schedule)
+    if not solo.any() or not solo[best.instance.required].all():
+        best.offer(best.schedule)  # nobody can be served, or a confirmed vehicle cannot even alone
     else:
         try:
             stopped = METHODS[method](best, seed, threads)

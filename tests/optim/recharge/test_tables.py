@@ -9,6 +9,7 @@ from optim.kinds import read_problem
 from optim.recharge.check import check
 from optim.recharge.inputs import example
 from optim.recharge.outputs import exports, tables
+from optim.recharge.report import report
 from optim.recharge.solve import solve
 
 HEADER = ["id", "arrival", "departure", "min_kwh", "max_kwh"]
@@ -91,3 +92,10 @@ def test_a_plans_sessions_can_be_kept_when_planning_again():
 def test_a_bad_cell_is_named(table, row, column, value, words):
     with pytest.raises(InputError, match=rf"{table}.csv: row {row}, column '{column}': .*{re.escape(words)}"):
         read(with_cell(table, row, column, value))
+
+
+def test_the_report_says_why_a_booking_was_rejected():
+    problem, _ = read(SMALL | {"bookings": [HEADER, ["a", "08:00", "08:30", 9, 9], ["b", "08:00", "09:00", 9, 9]]})
+    page = report(problem, solve(problem))
+    assert "2 whole steps at 11 kW would give 5.5 kWh, and it needs 9." in page
+    assert "Charger 1" in page
