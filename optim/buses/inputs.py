@@ -94,7 +94,7 @@ def _depot(book: Book, settings: Settings, places: Places, trips: Trips) -> str:
         text = middle
         book.remarks.append(f"No depot was named, so it is assumed amid the termini, at {middle}. Name the real one.")
     if not text or (stop := places.find(text)) is None:
-        settings.fault(0, "depot", f"{quoted(text)} {UNKNOWN}")
+        settings.fault(0, "depot", f"{quoted(text)} {UNKNOWN}" if text else "is empty. Name the depot's place.")
         settings.refuse_faults()
     depot = places.use_as_depot(stop or text)
     if (
