@@ -18,7 +18,7 @@ from optim.io.quantities import KILOWATT_HOURS, KILOWATTS, MINUTES, PER_KILOWATT
 from optim.io.series import TIME_SETTINGS, zone_and_day
 from optim.io.tables import Table
 from optim.io.workbooks import Tables, settings_table
-from optim.wording import counted
+from optim.wording import counted, listed
 
 SETTINGS = (
     Setting("battery_kwh", "Battery (kWh)", "For cars that state none."),
@@ -80,6 +80,8 @@ def read(book: Book) -> Problem:
         f"The plan runs from {clock.label(0)}, when the cars hold their stated charge, to {clock.label(steps)}."
     )
     bookings = place_bookings(table, bookings, spans, horizon, book)
+    if unmet := {n for booking in bookings for n in booking["needs"]} - {f for car in cars for f in car["features"]}:
+        book.remarks.append(f"Bookings need features that no car has: {listed(sorted(unmet))}.")
     if away := book.optional_table(AWAY):
         _add_absences(away, cars, horizon, day, book)
 

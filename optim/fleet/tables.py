@@ -1,6 +1,7 @@
 """An operator's tables of cars, bookings and times away."""
 
 import re
+import unicodedata
 from datetime import date, datetime, tzinfo
 from typing import Any
 
@@ -128,7 +129,7 @@ def _word_lists(table: Table, name: str) -> list[list[str]]:
     """Cells like "van; tow bar", in lower case so that two tables agree."""
     lists = []
     for at, text in enumerate(table.texts(name)):
-        words = [word.strip() for word in re.split(r"[,;|]", (text or "").lower())]
+        words = [word.strip(" .") for word in re.split(r"[,;|]", unicodedata.normalize("NFKC", text or "").lower())]
         lists.append(list(dict.fromkeys(word for word in words if not is_blank(word))))
         if len(lists[-1]) > limits.MOST_FEATURES:
             table.fault(at, name, f"lists more than the limit of {limits.MOST_FEATURES}. Use fewer.")

@@ -41,6 +41,13 @@ def test_days_on_which_the_clocks_change(day, hours):
     assert tables(problem, solve(problem))["bookings"][1][1:3] == [f"{day} 01:00", f"{day} 08:00"]
 
 
+def test_features_match_however_they_are_typed():
+    rows = "id,start,end,km,needs\nb1,8:00,9:00,5,ＶＡＮ. | roof box"
+    problem, notes = read(cars="id,soc,features\nA,50%,Van; tow bar", bookings=rows)
+    assert (problem.vehicles[0].features, problem.bookings[0].needs) == (["van", "tow bar"], ["van", "roof box"])
+    assert "no car has: roof box" in notes
+
+
 def test_times_with_no_date_at_all():
     problem, _ = read(bookings="id,start,end,km\nb1,08:00,09:00,5", prices="time,price\n00:00,0.2\n12:00,0.4")
     assert (problem.start_time, problem.steps, problem.bookings[0].start) == (None, 24, 8)
