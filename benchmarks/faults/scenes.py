@@ -23,6 +23,7 @@ from surveys.models import Answer, QueuedMail, Round, RoundInputs
 
 ROUND_SECONDS = 600
 NEEDS_SERVERS = "Skipped: this set-up has none"
+EMPTY_LOG = "PRAGMA wal_checkpoint(TRUNCATE)"
 
 
 class Stage:
@@ -166,6 +167,9 @@ class Stage:
             how, full = "A limit on file size", files_limited(processes, 4096)
         with self.crowd() as crowd:
             launched = self.midway(self.launch())
+            if not self.site.postgresql:
+                # A long log has room inside it for more answers than the crowd has questions.
+                wait_for("an empty log", lambda: not connection.cursor().execute(EMPTY_LOG).fetchone()[0])
             with full:
                 wait_for("some refusals", lambda: crowd.refusals.total() > 100)
                 assert "run out of storage space" in crowd.last_refusal
