@@ -4,8 +4,10 @@ import argparse
 import os
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from optim.siting.generate import SETS
 
@@ -27,6 +29,19 @@ def compile_apart() -> None:
 
     warm_up()
     print(f"Compiling or loading the kernels, not counted below: {time.perf_counter() - began:.1f} s\n")
+
+
+@contextmanager
+def scratch_database() -> Iterator[None]:
+    """Sets Django up on an empty SQLite database, whatever installation the environment names."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["COA_DATA_DIR"] = folder
+        for name in ("DATABASE_URL", "REDIS_URL", "COA_URL"):
+            os.environ.pop(name, None)
+        from coa.database import open_database
+
+        open_database()
+        yield
 
 
 def header(*titles: str) -> None:

@@ -1,10 +1,8 @@
 """The dashboard and the draft report of a large study, beside those of one a tenth of its size."""
 
-import os
-import tempfile
 import time
 
-from benchmarks.common import header, options, row
+from benchmarks.common import header, options, row, scratch_database
 
 PAGES = {"Dashboard": "", "Draft report": "reports/draft/1/"}
 REPEATS = 3
@@ -16,9 +14,9 @@ def measure(sites: int, citizens: int) -> None:
     from django.test.utils import CaptureQueriesContext
 
     from benchmarks.big_study import build_study
-    from coa.background.queue import drain
     from surveys.accounts import create_account
     from surveys.rounds.launch import launch_round
+    from surveys.rounds.work import work_on
 
     planner, client = create_account("planner@example.org", "not used", is_staff=True), Client(SERVER_NAME="localhost")
     client.force_login(planner)
@@ -27,8 +25,7 @@ def measure(sites: int, citizens: int) -> None:
         # A page costs the same whichever surrogate made the plan, so the quickest makes it.
         study = build_study(sites // part, citizens // part, districts=12, surrogate="none")
         study.members.create(user=planner, role="planner")
-        launch_round(study, None)
-        drain()
+        work_on(launch_round(study, None).pk)
         for name, page in PAGES.items():
             seconds = []
             for _ in range(REPEATS):
@@ -46,13 +43,7 @@ def main() -> None:
     parser.add_argument("--sites", type=int, default=2000)
     parser.add_argument("--citizens", type=int, default=20_000)
     chosen = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["COA_DATA_DIR"] = folder
-        for name in ("DATABASE_URL", "REDIS_URL", "COA_URL"):
-            os.environ.pop(name, None)
-        from coa.database import open_database
-
-        open_database()
+    with scratch_database():
         measure(chosen.sites, chosen.citizens)
 
 

@@ -3,16 +3,14 @@
 Chromium, with its own cache, loads the pages from a server in this process, which counts what it sends.
 """
 
-import os
 import shutil
-import tempfile
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-from benchmarks.common import header, options, row
+from benchmarks.common import header, options, row, scratch_database
 
 
 @dataclass
@@ -100,13 +98,7 @@ def main() -> None:
     parser.add_argument("--sites", type=int, default=2000)
     parser.add_argument("--citizens", type=int, default=20_000)
     chosen = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["COA_DATA_DIR"] = folder
-        for name in ("DATABASE_URL", "REDIS_URL", "COA_URL"):
-            os.environ.pop(name, None)
-        from coa.database import open_database
-
-        open_database()
+    with scratch_database():
         measure(chosen.sites, chosen.citizens)
 
 

@@ -1,8 +1,6 @@
 """Importing 10,000 sites through the panel's pages: the preview and the confirmation together."""
 
 import json
-import os
-import tempfile
 import time
 from collections.abc import Callable
 from io import BytesIO
@@ -10,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import header, options, row
+from benchmarks.common import header, options, row, scratch_database
 from optim.io.tables import write_table
 
 COLUMNS = ["id", "name", "lat", "lon", "build_cost", "run_cost", "district"]
@@ -74,13 +72,7 @@ def main() -> None:
     parser = options(__doc__, sets=None)
     parser.add_argument("--sites", type=int, default=10_000)
     count = parser.parse_args().sites
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["COA_DATA_DIR"] = folder
-        for name in ("DATABASE_URL", "REDIS_URL", "COA_URL"):
-            os.environ.pop(name, None)
-        from coa.database import open_database
-
-        open_database()
+    with scratch_database():
         measure(count)
 
 
