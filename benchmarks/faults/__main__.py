@@ -1,6 +1,7 @@
 """Break a real installation in each way, and check that nothing is lost and that it recovers by itself."""
 
 import argparse
+import re
 import sys
 import time
 from email import message_from_bytes
@@ -32,6 +33,11 @@ class Mailbox(list[str]):
         return "250 OK"
 
 
+def _tracebacks(log: str) -> str:
+    entries = re.split(r"^(?=\d{4}-\d\d-\d\d )", log, flags=re.MULTILINE)
+    return "".join(entry for entry in entries if "Traceback" in entry)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("set_up", choices=SET_UPS)
@@ -55,7 +61,7 @@ def main() -> None:
             began = time.monotonic()
             row(name.replace("_", " "), getattr(stage, name)(), f"{time.monotonic() - began:.0f}")
         log = installation.log.read_text()
-        assert "Traceback" not in log, "An outage should take one line of the log."
+        assert "Traceback" not in log, "An outage should take one line of the log:\n" + _tracebacks(log)
         assert "@example.org" not in log
 
 
