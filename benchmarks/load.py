@@ -22,7 +22,7 @@ PACE = 2
 FLAT_OUT_USERS = 20
 WARM_UP = 2
 # Above any rate that was seen, so that the senders do not run out of questions.
-MOST_PER_SECOND = 1500
+MOST_PER_SECOND = 3000
 
 
 class Run(NamedTuple):
@@ -82,9 +82,11 @@ def measure(site: Installation, arguments: argparse.Namespace) -> bool:
 
     study = build_study(arguments.sites, arguments.others)
     paced = enrol(study, arguments.citizens, trips=max(5, arguments.seconds // PACE // 3))  # the rest are follow-ups
+    spares = [{"cookies": cookies} for cookies in enrol(study, 2 * arguments.citizens, trips=5).values()]
     worker, server = site.start("coa", "worker"), site.serve("--no-worker")
     site.wait_until_well()
     orders: dict[str, Any] = {"port": site.port, "start": f"{study.get_absolute_url()}questions/", "pace": 0}
+    orders["spares"] = spares
     running, peak = [], [0]
 
     def note_memory() -> None:
@@ -106,7 +108,10 @@ def measure(site: Installation, arguments: argparse.Namespace) -> bool:
     site.kill(worker)  # the rest is measured with no round, baseline included
 
     readers = [{"cookies": cookies} for cookies in enrol(study, FLAT_OUT_USERS * 2, trips=20).values()]
-    whole = swarm(site, server, "Citizen", arguments.flat_seconds, orders | {"citizens": readers}, note_memory)
+    more = [{"cookies": cookies} for cookies in enrol(study, FLAT_OUT_USERS * 2, trips=20).values()]
+    whole = swarm(
+        site, server, "Citizen", arguments.flat_seconds, orders | {"citizens": readers, "spares": more}, note_memory
+    )
 
     trips = MOST_PER_SECOND * (arguments.flat_seconds + WARM_UP) // FLAT_OUT_USERS // 2
     senders = enrol(study, FLAT_OUT_USERS, trips)
@@ -143,7 +148,7 @@ def measure(site: Installation, arguments: argparse.Namespace) -> bool:
     print(f"\nA round was running for {np.mean(running):.0%} of the first load, and {rounds.count('done')} finished.")
     print(f"The largest of {len(web_processes(server)) - 1} web processes took {max(peak) / 1e6:.0f} MB.")
     faults = [error for run in runs.values() for error in run.errors] + ["A round failed."] * rounds.count("failed")
-    print(*faults[:10], sep="\n", file=sys.stderr)
+    print(*list(dict.fromkeys(faults))[:10], sep="\n", file=sys.stderr)
     return not faults and not lost(given for run in runs.values() for given in run.acknowledged)
 
 

@@ -29,7 +29,10 @@ class Visitor(FastHttpUser):
     host = f"http://127.0.0.1:{int(orders['port'])}"
 
     def on_start(self) -> None:
-        self.orders = orders["citizens"].pop()
+        self.become(orders["citizens"].pop())
+
+    def become(self, citizen: dict[str, Any]) -> None:
+        self.orders = citizen
         cookies = "; ".join(f"{name}={value}" for name, value in self.orders["cookies"].items())
         self.headers = {"Cookie": cookies, "Content-Type": "application/x-www-form-urlencoded"}
 
@@ -82,6 +85,10 @@ class Citizen(Visitor):
 
     @task
     def answer(self) -> None:
+        if self.path == orders["start"] and orders["spares"]:
+            # This citizen has answered everything, and a newcomer keeps the load up.
+            self.become(orders["spares"].pop())
+            self.open(orders["start"])
         self.due += orders["pace"]
         time.sleep(max(self.due - time.time(), 0))
         try:
