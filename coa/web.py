@@ -19,8 +19,8 @@ class Server(BaseApplication):
             "bind": f"fd://{descriptor}",
             "workers": processes,
             "threads": THREADS,
-            # Longer than a proxy's usual minute, so that we never close a connection that it is about to use.
-            "keepalive": 75,
+            # A kept connection stays with one process, however busy. A new one goes to whichever is free.
+            "keepalive": 0,
             # Its processes' signs of life must not depend on a disk that may be slow or full.
             "worker_tmp_dir": MEMORY if os.access(MEMORY, os.W_OK) else None,
             "preload_app": True,
