@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from django.conf import settings
 from django.db import connection
+from django.db.models import F
 from django.http import HttpRequest
 from django.utils.crypto import salted_hmac
 
@@ -74,6 +75,14 @@ def spend(action: str, subject: object) -> None:
         _seen[span] = (_seen.get(span, (0, 0))[0], total)
     if total > most:
         raise TooFast(wait)
+
+
+def refund(action: str, subject: object) -> None:
+    """Take back a use that proved harmless. Spending first keeps attempts at the same moment within the limit."""
+    span, _ = _span(action, subject)
+    Tally.objects.filter(key=_key(span), count__gt=0).update(count=F("count") - 1)
+    with _lock:
+        _seen.pop(span, None)
 
 
 def refuse_if_spent(action: str, subject: object) -> None:

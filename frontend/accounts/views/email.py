@@ -24,7 +24,7 @@ from frontend.accounts.signing import (
     visitor_account,
 )
 from surveys.accounts import find_account
-from surveys.limits import TooFast, client_address, spend
+from surveys.limits import TooFast, client_address, refund, spend
 from surveys.models import User
 from surveys.people.addresses import claimants, give_address, prove_owner
 from surveys.people.joining import create_guest, is_guest
@@ -52,6 +52,9 @@ def _by_password(request: HttpRequest, email: str, password: str) -> User | None
     spend("password_for_from", (email, address))
     spend("password_for", email)
     owner = auth.authenticate(request, email=email, password=password)
+    if owner:
+        refund("password_for_from", (email, address))
+        refund("password_for", email)
     return owner or next((guest for guest in claimants(email) if guest.check_password(password)), None)
 
 

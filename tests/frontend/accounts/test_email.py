@@ -1,5 +1,6 @@
 import re
 import time
+from types import SimpleNamespace
 
 import pytest
 from allauth.account.models import EmailAddress
@@ -222,3 +223,13 @@ def test_changing_the_address_takes_a_recent_sign_in_and_tells_the_old_one(citiz
 )
 def test_signing_in_never_leads_to_another_site(study, client, target):
     assert client.post(SIGN_IN, {"login": "planner@example.org", "password": PASSWORD, "next": target}).url == "/"
+
+
+def test_only_wrong_passwords_use_up_an_accounts_attempts(citizen, monkeypatch):
+    monkeypatch.setattr("surveys.limits.time", SimpleNamespace(time=lambda: 2_000_000_000))
+
+    def attempt(password):
+        return Client().post("/accounts/login/", {"login": "citizen@example.org", "password": password}).status_code
+
+    assert [attempt(PASSWORD) for _ in range(12)] == [302] * 12
+    assert [attempt("a wrong one") for _ in range(11)] == [200] * 10 + [429]
