@@ -10,6 +10,7 @@ from optim.siting.check_capacity import Stop, best_assignment, fit_at_their_best
 from optim.siting.check_rules import broken_rules
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem, Site, Size, unknown_ids
+from optim.stated import close
 from optim.wording import amount
 
 # Proving that the stated loads suffice takes a second linear program, far harder than the first.
@@ -62,9 +63,9 @@ def check(problem: Problem, plan: Plan, source: str = "") -> Verdict:
         ("build_cost", plan.build_cost, build_cost),
         ("run_cost", plan.run_cost, run_cost),
     ):
-        if stated is not None and not _close(stated, actual):
+        if stated is not None and not close(stated, actual):
             violations.append(f"The plan states its {field} as {stated:.10g}, but it is {actual:.10g}.")
-    if plan.bound is not None and not _close(plan.bound, objective):
+    if plan.bound is not None and not close(plan.bound, objective):
         if plan.bound < objective:
             violations.append(f"The bound {plan.bound:.10g} lies below the objective {objective:.10g}.")
         elif plan.status == "optimal":
@@ -85,17 +86,17 @@ def _wrong_loads(problem: Problem, plan: Plan, capacity: dict[str, float], serve
     chosen, faults = set(plan.sites), []
     for site, load in plan.loads.items():
         limit = capacity.get(site, math.inf) if site in chosen else 0.0
-        if load < 0 or (load > limit and not _close(load, limit)):
+        if load < 0 or (load > limit and not close(load, limit)):
             faults.append(f"Site {quoted(site)} has a load of {amount(load)}, outside 0 to {amount(limit)}.")
     yield from faults
     if not capacity or not plan.loads or faults:
         return
     if len(problem.trips) > MOST_TRIPS_FOR_LOADS:
-        if (total := math.fsum(plan.loads.values())) < served and not _close(total, served):
+        if (total := math.fsum(plan.loads.values())) < served and not close(total, served):
             yield f"The stated loads add up to {total:.10g}, but the plan serves uses worth {served:.10g}."
     else:
         loads = {site: plan.loads.get(site, 0.0) * (1 + 1e-9) for site in plan.sites}
-        if not _close(possible := _served(problem, chosen, loads), served) and possible < served:
+        if not close(possible := _served(problem, chosen, loads), served) and possible < served:
             yield f"The stated loads can serve uses worth {possible:.10g}, but the plan serves {served:.10g}."
 
 
@@ -124,7 +125,3 @@ def _served(problem: Problem, chosen: set[str], capacity: dict[str, float]) -> f
     if capacity and not fit_at_their_best(uses, capacity):
         return best_assignment(uses, capacity)
     return math.fsum(demand * min(max(r for _, r in stop) for stop in stops) for stops, demand in uses.items())
-
-
-def _close(a: float, b: float) -> bool:
-    return math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-6)

@@ -11,9 +11,10 @@ from optim.siting.lns.search import compile_kernels
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
 from optim.siting.roomy import solve_roomy
-from optim.siting.settings import BASELINES, DEFAULT_SECONDS, METHODS, Settings
+from optim.siting.settings import BASELINES, METHODS, Settings
 from optim.siting.town import Choice, Ratings, Town, unpack
 from optim.siting.valuation import assess, make_plan
+from optim.solving import DEFAULT_SECONDS
 from optim.watch import Listener, Watch
 
 __all__ = ["METHODS", "Settings", "infeasible_plan", "solve", "solve_town"]
