@@ -100,6 +100,7 @@ def axe():
     checker = Axe()
 
     def check(page):
+        page.wait_for_load_state()
         results = checker.run(page, options={"runOnly": WCAG, "resultTypes": ["violations"]})
         assert not results.violations_count, f"{page.url}\n{results.generate_report()}"
         assert page.evaluate("document.documentElement.scrollWidth") <= page.viewport_size["width"], page.url

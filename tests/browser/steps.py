@@ -12,9 +12,17 @@ def add_trip(page):
     expect(page.get_by_text("home → work").first).to_be_visible()
 
 
+def wait_for_map(page):
+    """Until its sites are drawn, the page's scripts listen to it, and it has stopped zooming."""
+    expect(page.locator("#map canvas").first).to_be_attached()
+    page.wait_for_load_state()
+    page.evaluate("siteMap.ready.then(() => new Promise(requestAnimationFrame))")
+    expect(page.locator("#map .leaflet-zoom-anim")).to_have_count(0)
+
+
 def tap_site(page, name=None):
     """The named site, or else the proposed one that is nearest to the middle of the map."""
-    expect(page.locator("#map canvas").first).to_be_attached()
+    wait_for_map(page)
     position = page.evaluate(
         f"""name => {{
             const apart = marker => marker.getLatLng().distanceTo(siteMap.map.getCenter());

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import PHONE
-from tests.browser.steps import ON_OFFER, add_trip, tap_site
+from tests.browser.steps import ON_OFFER, add_trip, tap_site, wait_for_map
 
 pytestmark = pytest.mark.browser
 
@@ -183,6 +183,21 @@ def test_every_page_is_accessible(visit, axe, locale, unsubscribe_token):
     page.locator("[value=which]").tap()
     expect(page.get_by_role("textbox")).to_have_accessible_name("Corner 1")
     check()
+
+
+def test_quick_taps_zoom_only_when_they_are_on_one_spot(visit):
+    page = visit("/studies/lake/questions/", **PHONE)
+    page.locator("main button").tap()
+    wait_for_map(page)
+    # With the clock still, any two taps are quick, however slow the machine.
+    page.evaluate("Date.now = () => 1e6; zooms = 0; siteMap.map.setZoomAround = () => zooms++; null")
+    for name in ("Corner 0", "Corner 1", "Corner 2"):
+        tap_site(page, name)
+    assert page.evaluate("zooms") == 0
+    expect(page.locator("#verdict-title")).to_contain_text("Corner 0, Corner 1, Corner 2")
+    for _ in range(2):
+        page.locator("#map").tap(position={"x": 200, "y": 40})
+    assert page.evaluate("zooms") > 0
 
 
 def test_tiles_get_a_referrer_and_their_credit(visit, demo):

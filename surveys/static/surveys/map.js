@@ -34,6 +34,7 @@ window.siteMaps = [...document.querySelectorAll(".site-map")].map((frame) => {
   const markers = [];
   let selected = [];
   let thePin = null;
+  let lastTap = null;
 
   function fit(points, maxZoom = 16) {
     map.fitBounds(points, { padding: [28, 28], maxZoom, animate: false });
@@ -134,6 +135,9 @@ window.siteMaps = [...document.querySelectorAll(".site-map")].map((frame) => {
 
   // A finger is wider than a marker, so a tap means the nearest site within reach.
   function tap({ containerPoint, latlng }) {
+    // Leaflet takes any two quick taps for a double tap, however far apart they are.
+    map.doubleClickZoom[lastTap?.distanceTo(containerPoint) > TAP_REACH ? "disable" : "enable"]();
+    lastTap = containerPoint;
     let [nearest, reach] = [null, TAP_REACH];
     for (const marker of data.pick ? [] : inView()) {
       const apart = map.latLngToContainerPoint(marker.getLatLng()).distanceTo(containerPoint);
