@@ -127,7 +127,8 @@ def hand_over(request: HttpRequest, study_key: int, number: int) -> HttpResponse
     name = f"{finished.study.name[:100]}, round {number}"
     run = Run(owner=user, study=finished.study, kind=TAKES_SITES, name=name)
     try:
-        launch.save_draft(run, {"sites.csv": PLAN.as_csv(finished), "places.csv": SITES.as_csv(finished)})
+        tables = {"sites.csv": PLAN, "places.csv": SITES}
+        launch.save_draft(run, {name: b"".join(table.as_csv(finished)) for name, table in tables.items()})
     except InputError as error:
         messages.warning(request, str(error))
         return redirect("operations:index")

@@ -4,11 +4,10 @@ from datetime import timedelta
 from typing import Any
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_POST, require_safe
 
 from optim.errors import InputError
@@ -16,7 +15,7 @@ from surveys.accounts import signed_in
 from surveys.admin.access import plans, study_for
 from surveys.admin.drawings import plan_map, weighting_map
 from surveys.admin.shell import Routes, paged, study_page
-from surveys.exports import EXPORTS
+from surveys.exports import EXPORTS, attachment
 from surveys.findings.plans import other_sites
 from surveys.findings.report import findings
 from surveys.lifecycle import conclude, publish_plan
@@ -93,13 +92,11 @@ def round_progress(request: HttpRequest, study_key: int, number: int) -> HttpRes
 
 
 @require_safe
-def download(request: HttpRequest, study_key: int, number: int, name: str) -> HttpResponse:
+def download(request: HttpRequest, study_key: int, number: int, name: str) -> HttpResponseBase:
     shown = round_for(request, study_key, number)
     if name not in EXPORTS or shown.status != Round.Status.DONE:
         raise Http404
-    disposition = content_disposition_header(True, f"{shown.study.slug}-round-{number}-{name}")
-    headers = {"Content-Type": EXPORTS[name].content_type, "Content-Disposition": disposition}
-    return HttpResponse(EXPORTS[name].make(shown), headers=headers)
+    return attachment(EXPORTS[name], shown, f"{shown.study.slug}-round-{number}-{name}")
 
 
 def round_for(request: HttpRequest, study_key: int, number: int, *, to_change: bool = False) -> Round:

@@ -5,7 +5,7 @@ from functools import wraps
 from itertools import islice
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
@@ -22,13 +22,13 @@ from surveys.models import ApiToken, Round, Study
 LAST_PAGE = 1_000_000
 
 
-def endpoint(view: Callable[..., Any]) -> Callable[..., HttpResponse]:
+def endpoint(view: Callable[..., Any]) -> Callable[..., HttpResponseBase]:
     """Read-only, with JSON for an answer and for a refusal."""
 
     @csrf_exempt  # nothing changes, and no cookie counts
     @never_cache
     @wraps(view)
-    def respond(request: HttpRequest, **arguments: Any) -> HttpResponse:
+    def respond(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
         try:
             if request.method not in ("GET", "HEAD"):
                 raise Refusal(405, "read_only", "The API only reads. Use GET.", {"Allow": "GET, HEAD"})
@@ -37,7 +37,7 @@ def endpoint(view: Callable[..., Any]) -> Callable[..., HttpResponse]:
             return _refused(Refusal(429, "too_fast", str(error), {"Retry-After": str(error.retry_after)}))
         except Refusal as refusal:
             return _refused(refusal)
-        return answer if isinstance(answer, HttpResponse) else JsonResponse(answer)
+        return answer if isinstance(answer, HttpResponseBase) else JsonResponse(answer)
 
     return respond
 
@@ -140,7 +140,7 @@ def table(request: HttpRequest, slug: str, number: int, name: str) -> Row:
 
 
 @endpoint
-def file(request: HttpRequest, slug: str, number: int, name: str) -> HttpResponse:
+def file(request: HttpRequest, slug: str, number: int, name: str) -> HttpResponseBase:
     token = _token_for(request, slug)
     if name not in ROUND_FILES:
         raise _missing(f"There is no file {quoted(name)}. There are: {', '.join(ROUND_FILES)}.")

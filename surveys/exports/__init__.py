@@ -2,9 +2,11 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import ExitStack
+from tempfile import SpooledTemporaryFile
 from typing import Any
 
-from django.http import HttpResponse
+from django.http import FileResponse, HttpResponse, HttpResponseBase
 from django.utils.http import content_disposition_header
 
 from surveys.exports.evaluations import CALIBRATION, CONFUSION, ERRORS, LEARNING
@@ -14,6 +16,8 @@ from surveys.exports.oversight import AUDIT, SCREENING
 from surveys.exports.plans import PLAN, ROUNDS, SITES, TRACE
 from surveys.exports.tables import CSV, JSON, Column, Export, Row, Table
 from surveys.models import Round
+
+MOST_BYTES_IN_MEMORY = 4_000_000
 
 ROUND_TABLES = {
     "plan": PLAN,
@@ -55,7 +59,7 @@ DICTIONARY: Table[object] = Table(
 )
 
 
-def plan_geojson(finished: Round) -> bytes:
+def plan_geojson(finished: Round) -> list[bytes]:
     features = [
         {
             "type": "Feature",
@@ -68,8 +72,8 @@ def plan_geojson(finished: Round) -> bytes:
     return _json({"type": "FeatureCollection", "features": features})
 
 
-def _json(data: object) -> bytes:
-    return json.dumps(data, indent=2, ensure_ascii=False).encode()
+def _json(data: object) -> list[bytes]:
+    return [json.dumps(data, indent=2, ensure_ascii=False).encode()]
 
 
 # Those that a round's own page offers.
@@ -84,6 +88,16 @@ ROUND_FILES = {file: how for name, table in ROUND_TABLES.items() for file, how i
 STUDY_FILES = ROUNDS.formats("rounds") | DICTIONARY.formats("dictionary")
 
 
-def attachment(export: Export, source: object, filename: str) -> HttpResponse:
+def attachment(export: Export, source: object, filename: str) -> HttpResponseBase:
+    """The file is whole before any of it is sent, so that a fault cannot cut it short unnoticed."""
     headers = {"Content-Type": export.content_type, "Content-Disposition": content_disposition_header(True, filename)}
-    return HttpResponse(export.make(source), headers=headers)
+    with ExitStack() as until_sent:
+        file = until_sent.enter_context(SpooledTemporaryFile(MOST_BYTES_IN_MEMORY))
+        for piece in export.pieces(source):  # writelines would hold them all before it looks at the size
+            file.write(piece)
+        large = file.tell() > MOST_BYTES_IN_MEMORY
+        file.seek(0)
+        if not large:
+            return HttpResponse(file.read(), headers=headers)
+        until_sent.pop_all()
+        return FileResponse(file, as_attachment=True, filename=filename, content_type=export.content_type)

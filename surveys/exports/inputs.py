@@ -3,71 +3,31 @@
 The web process makes these, so a large study's file is read a row at a time and never decoded whole.
 """
 
-import io
 import json
-import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 from surveys.analysis.pseudonyms import Pseudonyms
-from surveys.exports.tables import Column, Row, Table, write_list
+from surveys.exports.json_walk import walk_fields
+from surveys.exports.tables import Column, Row, Table, json_list
 from surveys.models import Round
-
-_PUNCTUATION = re.compile(r"[\s,:]*")
-
-
-class _Reader:
-    """Walks JSON that this application wrote."""
-
-    def __init__(self, text: str) -> None:
-        self.text, self.at, self.decode = text, 0, json.JSONDecoder().raw_decode
-
-    def next_is(self, bracket: str) -> bool:
-        """Steps over it if so."""
-        gap = _PUNCTUATION.match(self.text, self.at)
-        self.at = gap.end() if gap else self.at
-        found = self.text[self.at] == bracket
-        self.at += found
-        return found
-
-    def value(self) -> Any:
-        value, self.at = self.decode(self.text, self.at)
-        return value
-
-    def items(self) -> Iterator[Any]:
-        while not self.next_is("]"):
-            yield self.value()
-
-    def fields(self) -> Iterator[tuple[str, Any]]:
-        """Lists come as iterators, which are good until the next field is asked for."""
-        self.next_is("{")
-        while not self.next_is("}"):
-            name = self.value()
-            if self.next_is("["):
-                yield name, (items := self.items())
-                for _ in items:
-                    pass
-            else:
-                yield name, self.value()
 
 
 def _fields(finished: Round) -> Iterator[tuple[str, Any]]:
     names = Pseudonyms(finished.study_id)
-    for field, value in _Reader(finished.inputs.as_bytes().decode()).fields():
+    for field, value in walk_fields(finished.inputs.in_pieces()):
         yield field, names.of_field(field, value)
 
 
-def study_file(finished: Round) -> bytes:
-    out = io.BytesIO()
+def study_file(finished: Round) -> Iterator[bytes]:
     for number, (field, value) in enumerate(_fields(finished)):
-        out.write(f"{',' if number else '{'}\n{json.dumps(field)}: ".encode())
+        yield f"{',' if number else '{'}\n{json.dumps(field)}: ".encode()
         if isinstance(value, Iterator):
-            write_list(out, value)
+            yield from json_list(value)
         else:
-            out.write(json.dumps(value, ensure_ascii=False).encode())
-    out.write(b"\n}\n")
-    return out.getvalue()
+            yield json.dumps(value, ensure_ascii=False).encode()
+    yield b"\n}\n"
 
 
 def _answers(finished: Round) -> Iterator[Row]:

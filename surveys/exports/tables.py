@@ -1,6 +1,5 @@
 """A table is defined once. Its CSV, its JSON, its API schema and its part of the data dictionary follow from that."""
 
-import io
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -34,18 +33,15 @@ class Table(Generic[Source]):
         """Exactly its columns. Those that an older round lacks are empty."""
         return ({column.name: row.get(column.name) for column in self.columns} for row in self.read(source))
 
-    def as_csv(self, source: Source) -> bytes:
-        header, rows, out = [column.name for column in self.columns], self.rows(source), io.BytesIO()
+    def as_csv(self, source: Source) -> Iterator[bytes]:
+        header, rows = [column.name for column in self.columns], self.rows(source)
         # Without the mark at the start, Excel garbles every letter beyond ASCII.
-        out.write(write_table(header, []).encode("utf-8-sig"))
+        yield write_table(header, []).encode("utf-8-sig")
         while some := [list(row.values()) for row in islice(rows, ROWS_AT_ONCE)]:
-            out.write(write_table(header, some).partition("\r\n")[2].encode())
-        return out.getvalue()
+            yield write_table(header, some).partition("\r\n")[2].encode()
 
-    def as_json(self, source: Source) -> bytes:
-        out = io.BytesIO()
-        write_list(out, self.rows(source))
-        return out.getvalue()
+    def as_json(self, source: Source) -> Iterator[bytes]:
+        return json_list(self.rows(source))
 
     def formats(self, name: str) -> "dict[str, Export]":
         return {
@@ -57,14 +53,14 @@ class Table(Generic[Source]):
 class Export(NamedTuple):
     title: str
     content_type: str
-    make: Callable[[Any], bytes]
+    pieces: Callable[[Any], Iterable[bytes]]
     personal: bool = False
 
 
-def write_list(out: io.BytesIO, items: Iterable[Any]) -> None:
-    """JSON with an item on each line, written without holding the items."""
+def json_list(items: Iterable[Any]) -> Iterator[bytes]:
+    """With an item on each line."""
     encode = json.JSONEncoder(ensure_ascii=False).encode
-    out.write(b"[")
+    yield b"["
     for number, item in enumerate(items):
-        out.write(f"{',' if number else ''}\n{encode(item)}".encode())
-    out.write(b"\n]")
+        yield f"{',' if number else ''}\n{encode(item)}".encode()
+    yield b"\n]"

@@ -1,5 +1,6 @@
 import json
 import zlib
+from collections.abc import Iterator
 from typing import Any
 
 from django.db import models
@@ -12,6 +13,7 @@ from surveys.models.studies import Study
 from surveys.models.users import User
 
 ACTIVE = ("queued", "running")
+PACKED_PIECE = 1 << 15  # bytes
 
 
 class Round(models.Model):
@@ -102,12 +104,21 @@ class RoundInputs(models.Model):
     def pack(study_file: dict[str, Any]) -> bytes:
         return zlib.compress(json.dumps(study_file).encode())
 
-    def as_bytes(self) -> bytes:
+    def in_pieces(self) -> Iterator[bytes]:
         # Erasures are read first: one that is gone by then has already been written into the row.
         erased = list(Erasure.objects.filter(study__rounds=self.pk))
         self.refresh_from_db(fields=["packed", "revision"])
-        text = zlib.decompress(self.packed)
-        return json.dumps(Erasure.applied(erased, json.loads(text))).encode() if erased else text
+        if erased:
+            yield json.dumps(Erasure.applied(erased, json.loads(zlib.decompress(self.packed)))).encode()
+            return
+        packed, unpacker = memoryview(self.packed), zlib.decompressobj()
+        for start in range(0, len(packed), PACKED_PIECE):
+            yield unpacker.decompress(packed[start : start + PACKED_PIECE])
+        if not unpacker.eof:
+            raise zlib.error(f"The inputs of round {self.pk} are cut short.")
+
+    def as_bytes(self) -> bytes:
+        return b"".join(self.in_pieces())
 
     def as_file(self) -> dict[str, Any]:
         return json.loads(self.as_bytes())

@@ -2,7 +2,7 @@
 
 from django import forms
 from django.db.models import Q
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.views.decorators.http import require_safe
 
 from surveys.admin.access import study_for
@@ -29,6 +29,6 @@ def log(request: HttpRequest, study_key: int) -> HttpResponse:
 
 
 @require_safe
-def download(request: HttpRequest, study_key: int, ending: str) -> HttpResponse:
+def download(request: HttpRequest, study_key: int, ending: str) -> HttpResponseBase:
     study = study_for(request, study_key, to_change=True)
     return offer(AUDIT.formats("audit"), f"audit.{ending}", study, study.slug)

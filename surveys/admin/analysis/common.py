@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
 from surveys.exports import Export, attachment
@@ -13,7 +13,7 @@ def finished_round(study: Study, number: int) -> Round:
     return get_object_or_404(study.rounds.defer("memory"), number=number, status=Round.Status.DONE)
 
 
-def offer(files: Mapping[str, Export], name: str, source: object, prefix: str) -> HttpResponse:
+def offer(files: Mapping[str, Export], name: str, source: object, prefix: str) -> HttpResponseBase:
     if name not in files:
         raise Http404
     return attachment(files[name], source, f"{prefix}-{name}")

@@ -3,7 +3,7 @@
 from django import forms
 from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
@@ -23,13 +23,13 @@ class TokenForm(forms.Form):
 
 
 @require_safe
-def round_file(request: HttpRequest, study_key: int, number: int, name: str) -> HttpResponse:
+def round_file(request: HttpRequest, study_key: int, number: int, name: str) -> HttpResponseBase:
     study = study_for(request, study_key)
     return offer(ROUND_FILES, name, finished_round(study, number), f"{study.slug}-round-{number}")
 
 
 @require_safe
-def study_file(request: HttpRequest, study_key: int, name: str) -> HttpResponse:
+def study_file(request: HttpRequest, study_key: int, name: str) -> HttpResponseBase:
     study = study_for(request, study_key)
     return offer(STUDY_FILES, name, study, study.slug)
 

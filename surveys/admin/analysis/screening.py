@@ -4,7 +4,7 @@ from django import forms
 from django.contrib import messages
 from django.db import transaction
 from django.db.models import Count, Q, QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
@@ -132,6 +132,6 @@ def _set_excluded(study: Study, keys: list[int], excluded: bool) -> str:
 
 
 @require_safe
-def download(request: HttpRequest, study_key: int, ending: str) -> HttpResponse:
+def download(request: HttpRequest, study_key: int, ending: str) -> HttpResponseBase:
     study = study_for(request, study_key, to_change=True)
     return offer(SCREENING.formats("screening"), f"screening.{ending}", study, study.slug)

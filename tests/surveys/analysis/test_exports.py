@@ -6,14 +6,17 @@ import re
 import shlex
 import subprocess
 import sys
+from collections.abc import Iterator
 
 import pytest
 
 from ml.formats import StudyFile
 from ml.usage.formats import UsageStudyFile
+from surveys import exports
 from surveys.analysis import pseudonyms
 from surveys.analysis.pseudonyms import Pseudonyms
 from surveys.exports import DICTIONARY, MEASURES, ROUND_FILES, ROUND_TABLES, ROUNDS, STUDY_FILES
+from surveys.exports.json_walk import walk_fields
 from surveys.models import Place, Study, Trip
 from surveys.rounds.erasure import forget_citizen
 from tests.surveys.analysis.test_evaluations import address
@@ -101,10 +104,10 @@ def test_no_column_is_empty_because_its_source_was_renamed(study, done):
 def test_an_erased_citizen_leaves_every_file(study, done):
     key = study.citizens.first().pk
     name = Pseudonyms(study.pk).of_citizen(key).encode()
-    personal = [export for export in ROUND_FILES.values() if name in export.make(done)]
+    personal = [export for export in ROUND_FILES.values() if name in b"".join(export.pieces(done))]
     assert personal == [export for export in ROUND_FILES.values() if export.personal]
     forget_citizen(study, key)
-    assert not any(name in export.make(done) for export in personal)
+    assert not any(name in b"".join(export.pieces(done)) for export in personal)
 
 
 def test_a_round_from_before_sizes_and_traces_still_opens(study, done, analyst):
@@ -115,3 +118,26 @@ def test_a_round_from_before_sizes_and_traces_still_opens(study, done, analyst):
     pages += [address("round_file", study, 1, name) for name in ROUND_FILES]
     pages += [address("study_file", study, name) for name in STUDY_FILES]
     assert {analyst.get(page).status_code for page in pages} == {200}
+
+
+@pytest.mark.parametrize("name", ["study.json", "answers.csv"])
+def test_a_large_file_is_sent_from_the_disk_and_is_the_same(study, done, analyst, monkeypatch, name):
+    small = analyst.get(address("round_file", study, 1, name))
+    monkeypatch.setattr(exports, "MOST_BYTES_IN_MEMORY", 100)
+    monkeypatch.setattr("surveys.models.rounds.PACKED_PIECE", 7)
+    large = analyst.get(address("round_file", study, 1, name))
+    assert large.streaming and not small.streaming
+    assert large.getvalue() == small.content
+    assert all(large[header] == small[header] for header in ("Content-Type", "Content-Disposition", "Content-Length"))
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 7, 1000])
+def test_json_is_read_the_same_wherever_its_pieces_end(size):
+    whole = {"budget": 1234.5e-30, "name": 'Töölö "]},', "rows": [{"a": [1, None]}, -12.75, True], "no": [], "n": 100}
+    text = json.dumps(whole, ensure_ascii=False).encode()
+    pieces = [text[start : start + size] for start in range(0, len(text), size)]
+    read = {name: list(value) if isinstance(value, Iterator) else value for name, value in walk_fields(pieces)}
+    assert read == whole
+    assert [name for name, _ in walk_fields(pieces)] == list(whole)
+    with pytest.raises(ValueError, match="ends early"):
+        list(walk_fields([text[:-1]]))
