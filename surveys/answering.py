@@ -29,8 +29,10 @@ FIND_BY = {"pk": FIND.format(owner="id"), "user_id": FIND.format(owner="user_id"
 CLOSE = "UPDATE surveys_question SET state = 'answered', closed = %s WHERE id = %s AND state <> 'answered'"
 INSERT = """
     INSERT INTO surveys_answer (question_id, place_id, site_id, rating, all_but, listed, newest_site, given)
-    VALUES (%s, %s, %s, %s, %s, %s, %s, %s)
+    SELECT %s, %s, %s, %s, %s, %s, %s, %s
 """
+# PostgreSQL can do both in one statement, which spares three of four round trips.
+CLOSE_AND_INSERT = f"WITH closing AS ({CLOSE} RETURNING id) {INSERT} FROM closing"
 LARGEST_KEY = 2**63 - 1
 
 
@@ -84,12 +86,17 @@ def save_answer(question: Pending, site: int | None, rating: float, seen: str, o
     shelf.confirm(question, seen, set() if site is None else {site}, offered)
     kept, now = shelf.record(question, offered), connection.ops.adapt_datetimefield_value(timezone.now())
     sites = [kept["all_but"], json.dumps(kept["listed"]), kept["newest_site"]]
+    closing, answer = [now, question.key], [question.key, question.place, site, rating, *sites, now]
+    # Of two requests at once, the second waits for the question's row and then finds it answered.
+    if connection.vendor == "postgresql" and question.state == Question.State.OPEN:
+        with prepared_cursor(connection) as cursor:
+            cursor.execute(CLOSE_AND_INSERT, closing + answer)
+            return bool(cursor.rowcount)
     with transaction.atomic(), prepared_cursor(connection) as cursor:
-        # Of two requests at once, the second waits for this row and then finds it answered.
-        cursor.execute(CLOSE, [now, question.key])
+        cursor.execute(CLOSE, closing)
         if not cursor.rowcount:
             return False
-        cursor.execute(INSERT, [question.key, question.place, site, rating, *sites, now])
+        cursor.execute(INSERT, answer)
         if question.state != Question.State.OPEN:
             # Another may be open for the place. It was chosen without this answer, and might ask for it again.
             Question.objects.filter(place=question.place, state="open").update(state=Question.State.WITHDRAWN)
