@@ -150,15 +150,17 @@ def _find_header(
                     candidates.append(((whole, len(found), -number, width), sheet, number, row))
         except InputError as error:
             errors.append(error)  # it matters only if this is the way to read the file
-    wanted = ", ".join(required[0])
     if not candidates:
+        wanted = ", ".join(required[0])
         raise errors[0] if errors else InputError(f"{source}: no rows can be read. It needs a header with {wanted}.")
     (whole, *_), sheet, number, header = max(candidates, key=lambda candidate: candidate[0])
     if whole < 1:
-        missing = [name for name in required[0] if name not in _match(header, columns)]
+        found = _match(header, columns)
+        nearest = max(required, key=lambda names: sum(name in found for name in names) / len(names))
+        missing = [name for name in nearest if name not in found]
         raise InputError(
             f"{source}: no column for {', '.join(missing)}. The header seems to be "
-            f"{listed([quoted(title) for title in header], 12)}. Name the columns {wanted}."
+            f"{listed([quoted(title) for title in header], 12)}. Name the columns {', '.join(nearest)}."
         )
     return sheet, number, header
 

@@ -108,6 +108,20 @@ def limit_spans(
     model.put(rows[cell], variables[origin], weights[origin])
 
 
+def limit_running_sums(
+    model: Model, variables: Whole, place: Whole, begin: Whole, end: Whole, weight: ArrayLike, limits: Whole | Real
+) -> None:
+    """The same limits and the same relaxation as `limit_spans`, with two coefficients for a span however long."""
+    shape = (len(limits), int(end.max(initial=0)) + 1)
+    most, weights = np.broadcast_to(limits, shape).ravel(), np.asarray(weight, dtype=float)
+    load = model.add_variables(np.zeros(len(most)), upper=most).reshape(shape)
+    changes = model.add_rows(len(most), equal=True).reshape(shape)
+    model.put(changes, load, 1)
+    model.put(changes[:, 1:], load[:, :-1], -1)
+    model.put(changes[place, begin], variables, -weights)
+    model.put(changes[place, end], variables, weights)
+
+
 def limit_parking(model: Model, instance: Instance, stays: Stays, spots: Whole | Real) -> None:
     arrives, frees = instance.arrives[stays.vehicle], instance.frees[stays.vehicle]
     limit_spans(model, stays.variables, stays.place, arrives, frees, 1, spots[:, None])

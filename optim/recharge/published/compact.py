@@ -10,6 +10,7 @@ from optim.recharge.columns import (
     at_every_start,
     limit_parking,
     limit_quotas,
+    limit_running_sums,
     limit_spans,
     modes,
     taken,
@@ -17,6 +18,9 @@ from optim.recharge.columns import (
 from optim.recharge.incumbent import Incumbent
 from optim.recharge.instance import Flags, Instance, Real, Whole
 from optim.result import StopReason
+
+# Coefficients of one kind of row, up to which the rows are as published. Beyond, HiGHS does better on running sums.
+MOST_WRITTEN_OUT = 3_000_000
 
 
 def compact_model(
@@ -29,9 +33,10 @@ def compact_model(
     end, plugged = columns.start + columns.length + instance.changeover, instance.plugged[columns.vehicle] == 1
     held_from = np.where(plugged, instance.arrives[columns.vehicle], columns.start)
     held_until = np.where(plugged, instance.frees[columns.vehicle], end)
-    limit_spans(model, chosen, columns.place, held_from, held_until, 1, instance.chargers[:, None])
+    limit = limit_spans if (held_until - held_from).sum() <= MOST_WRITTEN_OUT else limit_running_sums
+    limit(model, chosen, columns.place, held_from, held_until, 1, instance.chargers[:, None])
     kw = instance.watts[columns.rate] / 1000
-    limit_spans(model, chosen, columns.place, columns.start, end, kw, instance.power[:, None] / 1000)
+    limit(model, chosen, columns.place, columns.start, end, kw, instance.power[:, None] / 1000)
     limit_quotas(model, columns, chosen, instance.quotas)
     return model, chosen
 
@@ -40,7 +45,7 @@ def mip1(best: Incumbent, seed: int, threads: int) -> StopReason:
     instance = best.instance
     columns = at_every_start(instance, modes(instance, instance.accepts, instance.quotas))
     model, chosen = compact_model(instance, columns, columns.profits(instance), instance.required, parking=True)
-    solution = model.maximise(best.watch, Options(seed=seed, threads=threads))
+    solution = model.maximise(best.watch, Options(seed=seed, threads=threads, plan_only=True))
     best.watch.record(bound=solution.bound)
     if solution.values is not None:
         best.offer(columns.only(taken(solution.values, chosen)).as_schedule(instance))

@@ -48,6 +48,11 @@ def test_features_match_however_they_are_typed():
     assert "no car has: roof box" in notes
 
 
+def test_only_the_columns_that_are_missing_are_named():
+    with pytest.raises(InputError, match=r"no column for id\. .* Name the columns id, start, end, km\."):
+        read(bookings="start,end,km\n08:00,09:00,5")
+
+
 def test_times_with_no_date_at_all():
     problem, _ = read(bookings="id,start,end,km\nb1,08:00,09:00,5", prices="time,price\n00:00,0.2\n12:00,0.4")
     assert (problem.start_time, problem.steps, problem.bookings[0].start) == (None, 24, 8)

@@ -8,6 +8,7 @@ from optim.recharge.check import check
 from optim.recharge.generate import SETS, generate, published_quotas
 from optim.recharge.incumbent import Incumbent
 from optim.recharge.instance import as_instance, solo_profits
+from optim.recharge.published import compact
 from optim.recharge.published.benders import EXACT, dominance, shrink, tight_windows
 from optim.recharge.published.compact import compact_model
 from optim.recharge.published.lbd2 import Lbd2, sure_losses
@@ -25,12 +26,10 @@ def checked(case, **options):
     return plan
 
 
-# With no changeover, LBD1 needs too many rounds for a quick test.
-@pytest.mark.parametrize(
-    ("method", "changeover"), [("default", 1), ("default", 0), ("mip1", 1), ("mip1", 0), ("lbd1", 1), ("lbd2", 0)]
-)
+@pytest.mark.parametrize("changeover", [1, 0])
+@pytest.mark.parametrize("method", ["default", "mip1", "lbd1", "lbd2"])
 def test_the_tiny_case(method, changeover):
-    plan = checked(tiny(changeover), method=method)
+    plan = checked(tiny(changeover), method=method, seconds=300)
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(4.75 if changeover else 5.125))
 
 
@@ -47,6 +46,15 @@ def test_methods_agree_with_enumeration(seed):
             assert (plan.objective or 0) - 1e-9 <= optimum <= plan.bound + 1e-9, method
         else:
             assert (plan.status, plan.objective) == ("optimal", pytest.approx(optimum)), method
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_compact_model_with_running_sums_agrees_with_enumeration(monkeypatch, seed):
+    monkeypatch.setattr(compact, "MOST_WRITTEN_OUT", 0)
+    case = drawn(seed)
+    plan = solve(case, method="mip1")
+    assert plan.objective == pytest.approx(enumerated(case))
+    assert plan.status == ("optimal" if check(case, plan).valid else "infeasible")
 
 
 @pytest.mark.parametrize(
@@ -74,7 +82,9 @@ def test_greedy_follows_the_publication():
     assert checked(tiny(0), method="greedy").objective == pytest.approx(353 / 120)
 
 
-def test_the_compact_model_has_the_published_columns_and_relaxation():
+@pytest.mark.parametrize("written_out", [10**9, 0])
+def test_the_compact_model_has_the_published_columns_and_relaxation(monkeypatch, written_out):
+    monkeypatch.setattr(compact, "MOST_WRITTEN_OUT", written_out)
     instance = as_instance(tiny())
     every = columns.at_every_start(instance, columns.modes(instance, instance.accepts, instance.quotas))
     program = compact_model(instance, every, every.profits(instance), instance.required, parking=True)[0].program()
