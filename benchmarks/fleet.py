@@ -6,6 +6,7 @@ import resource
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from statistics import fmean
 from types import SimpleNamespace
@@ -86,18 +87,23 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=10, help="For the default in the race.")
     parser.add_argument("--baseline", default="lns-rel")
     parser.add_argument("--baseline-seconds", type=float, default=600)
+    parser.add_argument("--released", type=int, help="Bookings for each repair, in place of the published number.")
     parser.add_argument("--cpu-clock", action="store_true", help="For a busy machine: the race counts CPU seconds.")
     chosen = parser.parse_args()
     if chosen.cpu_clock and chosen.baseline_seconds:
         parser.error("--cpu-clock needs --baseline-seconds 0: the baseline's repairs run in other processes.")
+    if chosen.released is not None and (chosen.released < 1 or not chosen.baseline.startswith("lns")):
+        parser.error("--released needs a number from 1 up, and one of the LNS methods as the baseline.")
     if "bounds" in chosen.parts:
         measure_bounds(chosen.sets, chosen.seeds, chosen.bound_seconds)
     if "huge" in chosen.parts:
         measure_bounds(["huge"], chosen.seeds, chosen.huge_seconds)
     if "race" in chosen.parts:
-        from optim.fleet.solve import compile_kernels
+        from optim.fleet.solve import METHODS, compile_kernels
 
         compile_kernels()
+        if chosen.released:
+            METHODS[chosen.baseline] = partial(METHODS[chosen.baseline], released=chosen.released)  # type: ignore[call-arg]
         clock = SimpleNamespace(perf_counter=time.process_time) if chosen.cpu_clock else time
         with patch("optim.watch.time", clock):
             race(chosen.sets, chosen.seeds, chosen.seconds, chosen.baseline, chosen.baseline_seconds)

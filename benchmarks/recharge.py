@@ -23,6 +23,16 @@ def run(problem: Problem, method: str, seconds: float, seed: int) -> Plan:
     return plan
 
 
+def compare(methods: list[str], results: list[tuple[float, float, list[float | None]]]) -> None:
+    """Each result has the bound, the default's objective, and those of the methods."""
+    header("Method", f"Schedules, of {len(results)}", "Their mean gap", "Level with the default", "Ahead of it")
+    for at, method in enumerate(methods):
+        found = [(bound, ours, theirs) for bound, ours, others in results if (theirs := others[at]) is not None]
+        mean = f"{fmean(100 * (1 - theirs / bound) for bound, _, theirs in found):.1f}%" if found else ""
+        leads = [theirs - ours for _, ours, theirs in found]
+        row(method, len(found), mean, sum(abs(lead) <= 1e-6 for lead in leads), sum(lead > 1e-6 for lead in leads))
+
+
 def main() -> None:
     parser = options(__doc__, sets=SETS)
     parser.set_defaults(seeds=[0, 1, 2])
@@ -30,7 +40,7 @@ def main() -> None:
     parser.add_argument("--baselines", nargs="*", default=["greedy", "mip1", "lbd1", "lbd2"], help="On the tight set.")
     args = parser.parse_args()
     compile_kernels()
-    gaps, behind, compared = defaultdict(list), 0, 0
+    gaps, results = defaultdict(list), []
     header("Set", "Seed", "Default", "Bound", "Gap", "Seconds", "CPU seconds", *args.baselines)
     for seed in args.seeds:
         for name in args.sets:
@@ -40,8 +50,8 @@ def main() -> None:
             assert plan.objective is not None and plan.bound is not None
             gaps[family].append(gap := 100 * (1 - plan.objective / plan.bound))
             others = [run(problem, m, args.seconds, seed).objective for m in args.baselines if family == "res"]
-            compared += bool(others)
-            behind += any(other is not None and other > plan.objective + 1e-6 for other in others)
+            if others:
+                results.append((plan.bound, plan.objective, others))
             figures = (f"{plan.objective:.3f}", f"{plan.bound:.3f}", f"{gap:.2f}%", f"{plan.seconds:.1f}", f"{cpu:.1f}")
             row(name, seed, *figures, *("none" if other is None else f"{other:.3f}" for other in others))
 
@@ -49,8 +59,11 @@ def main() -> None:
     header("Family", "Instances", "Proved optimal", "Mean gap", "Worst gap", "Target for the mean")
     for family, found in gaps.items():
         row(family, len(found), found.count(0), f"{fmean(found):.2f}%", f"{max(found):.2f}%", f"{TARGETS[family]}%")
+    if results:
+        print()
+        compare(args.baselines, results)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-    print(f"\nBehind a published method on {behind} of {compared}. Peak memory, baselines included: {peak:.2f} GB.")
+    print(f"\nPeak memory, baselines included: {peak:.2f} GB.")
 
 
 if __name__ == "__main__":

@@ -43,8 +43,10 @@ def release(operator: str, jobs: Records, served: Index, count: int, random: np.
     return drawn
 
 
-def solve_lns(charging: Charging, options: Options, *, operator: str) -> StopReason:
+def solve_lns(charging: Charging, options: Options, *, operator: str, released: int | None = None) -> StopReason:
+    """As published, a repair releases as many bookings as there are cars."""
     depot, watch, random = charging.depot, charging.watch, np.random.default_rng(options.seed)
+    released = released or len(depot.cars)
     construct(charging)
     idle = 0
     while watch.remaining > 0:
@@ -52,13 +54,13 @@ def solve_lns(charging: Charging, options: Options, *, operator: str) -> StopRea
             return "no more gains"
         fixed = charging.incumbent.assignment.copy()
         served = np.flatnonzero((fixed >= 0) & (depot.jobs.lock < 0))
-        fixed[release(operator, depot.jobs, served, len(depot.cars), random)] = NOBODY
+        fixed[release(operator, depot.jobs, served, released, random)] = NOBODY
         form, batteries = compact(depot, fixed, cumulative=False)
         start = form.start_from(charging.incumbent, batteries.charged)
         repair = form.model.minimise(watch.part(REPAIR_SECONDS), replace(options, start=start, plan_only=True))
         gained = repair.values is not None and charging.offer(form.schedule_of(repair.values, charging))
         idle = 0 if gained else idle + 1
-        if len(served) <= len(depot.cars):  # nothing was fixed, so the repair was the whole problem
+        if len(served) <= released:  # nothing was fixed, so the repair was the whole problem
             watch.record(bound=repair.bound)
             if repair.stopped == "proved":
                 return "proved"
