@@ -16,6 +16,7 @@ from django_tasks_db.models import DBTaskResult
 from django_tasks_rq import Job
 from redis import RedisError
 from rq import SimpleWorker, get_current_job
+from rq.exceptions import InvalidJobOperation
 
 from coa.background.queue import run_next
 from coa.outages import first_line
@@ -72,7 +73,11 @@ class _Worker(SimpleWorker):
         """RQ's remote commands are not used."""
 
     def handle_exception(self, job: Any, *exc_info: Any) -> None:
-        if isinstance(exc_info[1], Exception):
+        if isinstance(exc_info[1], InvalidJobOperation):
+            logger.warning("Redis has forgotten a job that was under way. Its task's outcome is in the database.")
+        elif isinstance(exc_info[1], RedisError):
+            report_away(exc_info[1])
+        elif isinstance(exc_info[1], Exception):
             logger.error("The worker could not take a task", exc_info=exc_info[1])
         else:
             self._stop_requested = True

@@ -96,3 +96,19 @@ def test_a_task_outlasts_redis(django_capture_on_commit_callbacks, monkeypatch, 
     assert "Redis cannot be reached" in caplog.text
     drain()
     assert done == ["kept"]
+
+
+@task()
+def empty_redis():
+    from django_rq import get_queue
+
+    get_queue().connection.flushdb()
+
+
+@with_redis
+def test_a_job_that_redis_forgets_takes_one_line_of_the_log(django_capture_on_commit_callbacks, caplog):
+    with django_capture_on_commit_callbacks(execute=True):
+        empty_redis.enqueue()
+    drain()
+    assert DBTaskResult.objects.get().status == "SUCCESSFUL"
+    assert "Redis has forgotten a job" in caplog.text and "Traceback" not in caplog.text
