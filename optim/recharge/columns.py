@@ -113,13 +113,26 @@ def limit_running_sums(
 ) -> None:
     """The same limits and the same relaxation as `limit_spans`, with two coefficients for a span however long."""
     shape = (len(limits), int(end.max(initial=0)) + 1)
-    most, weights = np.broadcast_to(limits, shape).ravel(), np.asarray(weight, dtype=float)
-    load = model.add_variables(np.zeros(len(most)), upper=most).reshape(shape)
-    changes = model.add_rows(len(most), equal=True).reshape(shape)
+    add_loads(model, np.broadcast_to(limits, shape), variables, (place, begin), (place, end), weight)
+
+
+def add_loads(
+    model: Model,
+    most: ArrayLike,
+    variables: Whole,
+    starts: tuple[Whole, ...],
+    ends: tuple[Whole, ...],
+    weight: ArrayLike,
+) -> Whole:
+    """A running sum for each cell of `most`, whose last axis is the step. `starts` and `ends` index those cells."""
+    upper, weights = np.asarray(most, dtype=float), np.asarray(weight, dtype=float)
+    load = model.add_variables(np.zeros(upper.size), upper=upper.ravel()).reshape(upper.shape)
+    changes = model.add_rows(upper.size, equal=True).reshape(upper.shape)
     model.put(changes, load, 1)
-    model.put(changes[:, 1:], load[:, :-1], -1)
-    model.put(changes[place, begin], variables, -weights)
-    model.put(changes[place, end], variables, weights)
+    model.put(changes[..., 1:], load[..., :-1], -1)
+    model.put(changes[starts], variables, -weights)
+    model.put(changes[ends], variables, weights)
+    return load
 
 
 def limit_parking(model: Model, instance: Instance, stays: Stays, spots: Whole | Real) -> None:

@@ -8,6 +8,7 @@ from optim.recharge.columns import (
     Columns,
     TooLarge,
     add_choices,
+    add_loads,
     at_every_start,
     limit_parking,
     limit_quotas,
@@ -81,15 +82,10 @@ def solve_pooled(
     limit_parking(model, instance, stays, pools.spots)
     limit_quotas(model, columns, chosen, pools.quotas)
 
-    most = np.broadcast_to(np.minimum(pools.chargers[:, None], pools.quotas)[:, None, :, None], shape).ravel()
-    load = model.add_variables(np.zeros(len(most)), upper=most).reshape(shape)
-    changes = model.add_rows(len(most), equal=True).reshape(shape)
+    most = np.broadcast_to(np.minimum(pools.chargers[:, None], pools.quotas)[:, None, :, None], shape)
     kind = (columns.place, instance.plugged[columns.vehicle], columns.rate)
     starts, ends = (*kind, columns.start), (*kind, columns.start + columns.length + instance.changeover)
-    model.put(changes, load, 1)
-    model.put(changes[..., 1:], load[..., :-1], -1)
-    model.put(changes[starts], chosen, -1)
-    model.put(changes[ends], chosen, 1)
+    load = add_loads(model, most, chosen, starts, ends, 1)
 
     def rows(limits: Real) -> Whole:
         return model.add_rows(shape[0] * shape[3], np.repeat(limits, shape[3])).reshape(shape[0], shape[3])
