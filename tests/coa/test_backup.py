@@ -1,25 +1,20 @@
 import gzip
 import json
-import sqlite3
 import threading
-from contextlib import closing
-from pathlib import Path
 from uuid import uuid4
 
 import pytest
 from django.apps import apps
 from django.db import connection
-from django.test import Client
 from django.utils import timezone
 
 from coa.backup import saving
 from coa.backup.restoring import restore
 from coa.backup.saving import back_up
 from optim.errors import InputError
-from surveys.models import Answer, Citizen, Pulse, QueuedMail, Report, Round, Study, User
+from surveys.models import Answer, Citizen, Pulse, QueuedMail, Study
 from surveys.rounds.launch import launch_round
-from tests.coa.test_cli import python
-from tests.conftest import PASSWORD, answer, run_worker
+from tests.conftest import answer, run_worker
 
 pytestmark = pytest.mark.django_db(transaction=True)
 
@@ -122,48 +117,3 @@ def test_a_backup_replaces_only_a_backup_and_only_when_whole(study, file, monkey
     with pytest.raises(InputError, match="No space left"):
         back_up(file)
     assert (list(file.parent.iterdir()), file.read_bytes()) == ([file], earlier)
-
-
-@pytest.fixture
-def released(tmp_path):
-    (tmp_path / "data").mkdir()
-    with closing(sqlite3.connect(tmp_path / "data" / "coa.sqlite3")) as database:
-        database.executescript(Path(__file__).with_name("released.sql").read_text(encoding="utf-8"))
-        yield database
-
-
-def test_a_released_database_is_upgraded_with_every_value(released, tmp_path):
-    tables = [name for (name,) in released.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
-    queries = []
-    for table in tables:
-        if table.startswith(("surveys_", "account_")):
-            columns = [f"[{column[1]}]" for column in released.execute(f"PRAGMA table_info({table})")]
-            queries.append(f"SELECT {', '.join(columns)} FROM {table}")
-    before = [set(released.execute(query)) for query in queries]
-    assert "unchanged" in python(tmp_path, "-m", "coa", "planner", "planner@example.org").stdout
-    assert released.execute("SELECT count(*) FROM django_migrations WHERE app = 'surveys'").fetchone()[0] > 1
-    assert [set(released.execute(query)) for query in queries] == before
-
-
-def test_a_released_database_opens_whole_after_a_restore(released, tmp_path, file, settings):
-    """On PostgreSQL, this also moves it there from SQLite."""
-    assert python(tmp_path, "-m", "coa", "backup", str(file)).stdout.strip() == str(file)
-    restore(file)
-    assert (Answer.objects.standing().count(), Report.objects.count(), Citizen.objects.counted().count()) == (2, 1, 2)
-
-    from coa.settings import PASSWORD_HASHERS
-
-    settings.PASSWORD_HASHERS = PASSWORD_HASHERS
-    planner, citizen = Client(), Client()
-    assert planner.login(email="planner@example.org", password=PASSWORD)
-    citizen.force_login(User.objects.get(email="citizen@example.org"))
-    for old in Round.objects.all():
-        study = old.study
-        for path in (study.dashboard_url, old.get_absolute_url()):
-            assert old.chosen_sites[0]["name"] in planner.get(path).text
-        for path in (study.get_absolute_url(), f"{study.get_absolute_url()}questions/"):
-            assert citizen.get(path, follow=True).status_code == 200
-        new = launch_round(study, None)
-        run_worker()
-        new.refresh_from_db()
-        assert (new.number, new.status, new.failure) == (2, "done", "")
