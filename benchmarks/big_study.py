@@ -7,11 +7,11 @@ import numpy as np
 from django.db import transaction
 from django.db.models import QuerySet
 
+from ml.rating.study import NO_SITE, Ask
 from ml.simulation.citizens import ratings_of, reply
-from ml.study import NO_SITE, Ask
 from optim.io.geo import to_degrees
 from optim.siting import generate
-from optim.siting.town import Floats, Ratings
+from optim.siting.instance import Floats, Ratings
 from surveys.models import Answer, Citizen, District, Place, Question, Site, Study, Trip
 from surveys.rounds.bulk import insert_rows
 

@@ -47,7 +47,7 @@ def main() -> None:
     if "feed" in given.sets and not given.feed:
         parser.error("The set 'feed' needs --feed.")
     if given.cpu_clock:
-        patch("optim.watch.time", SimpleNamespace(perf_counter=time.process_time)).start()
+        patch("optim.common.monitor.time", SimpleNamespace(perf_counter=time.process_time)).start()
     compile_kernels()
     header("Set", "Seed", "Method", "Cost", "Bound", "Gap %", "Buses", "Chargers", "Seconds", "CPU seconds", "GB")
     with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:

@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import compile_apart, header, options, row
-from ml.decisions.basis import Basis
 from ml.decisions.costs import Ranges, cost_ranges
 from ml.decisions.order import build_order
 from ml.decisions.reserves import reserves
+from ml.decisions.scenario import Scenario
 from ml.decisions.swaps import compile_swap_kernels
-from ml.evidence import Evidence
 from ml.learning import NODE_LIMIT, LearnedRatings, learn
+from ml.rating.evidence import Evidence
+from ml.rating.study import NO_SITE, Ask, Study
 from ml.simulation.citizens import ratings_of, reply
-from ml.study import NO_SITE, Ask, Study
 from ml.surrogates import make_surrogate
 from ml.usage.formats import parse_study
 from optim.siting.generate import generate
+from optim.siting.instance import unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
-from optim.siting.solve import Settings, solve_town
-from optim.siting.town import unpack
+from optim.siting.solve import Settings, solve_instance
 from optim.siting.valuation import wanted_loads
 
 # What one solve is: the plain search until its gains stop, or a round's choice of sites from its draws.
@@ -49,17 +49,17 @@ def _measure(problem: Problem, case: str, seed: int) -> list[object]:
 
     def solve() -> Plan:
         if case == "known":
-            return solve_town(learned.town, learned.ratings, Settings("lns", seed=seed))
+            return solve_instance(learned.instance, learned.ratings, Settings("lns", seed=seed))
         return learned.outlook(None, Settings(seed=seed, node_limit=NODE_LIMIT), np.random.default_rng(seed)).plan
 
     plan, one = _timed(solve)
-    basis, count = Basis.of(learned, plan.as_json(), seed), len(problem.sites)
+    scenario, count = Scenario.of(learned, plan.as_json(), seed), len(problem.sites)
     ranges = Ranges(np.full(count, 1 - SPREAD), np.full(count, 1 + SPREAD), np.zeros(count, dtype=bool))
     # Each tool starts with no values remembered, as it does in a task of its own.
     times = [
-        _timed(lambda: cost_ranges(replace(basis, values={}), ranges, problem.budget))[1],
-        _timed(lambda: reserves(replace(basis, values={})))[1],
-        _timed(lambda: build_order(replace(basis, values={}), [problem.budget / YEARS] * YEARS))[1],
+        _timed(lambda: cost_ranges(replace(scenario, values={}), ranges, problem.budget))[1],
+        _timed(lambda: reserves(replace(scenario, values={})))[1],
+        _timed(lambda: build_order(replace(scenario, values={}), [problem.budget / YEARS] * YEARS))[1],
     ]
     return [len(plan.sites), *(f"{seconds:.2f}" for seconds in (one, *times)), f"{sum(times) / one:.1f}"]
 
@@ -74,7 +74,7 @@ def _learned(problem: Problem, seed: int, *, capacity: bool) -> LearnedRatings:
     """Every place has named its best site. A capacity is the median load of the best plan without one."""
     (town, truth), rng, file = unpack(problem), np.random.default_rng(seed), problem.as_json()
     if capacity:
-        roomy = town.mask(solve_town(town, truth, Settings("lns", seed=seed)).sites)
+        roomy = town.mask(solve_instance(town, truth, Settings("lns", seed=seed)).sites)
         most = float(np.median(wanted_loads(town, truth, roomy)[roomy]))
         file["sites"] = [site | {"capacity": most} for site in file["sites"]]
     replies = [reply(Ask(place, (), True), ratings_of(truth, place), rng) for place in range(town.shape[0])]

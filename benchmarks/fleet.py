@@ -105,7 +105,7 @@ def main() -> None:
         if chosen.released:
             METHODS[chosen.baseline] = partial(METHODS[chosen.baseline], released=chosen.released)  # type: ignore[call-arg]
         clock = SimpleNamespace(perf_counter=time.process_time) if chosen.cpu_clock else time
-        with patch("optim.watch.time", clock):
+        with patch("optim.common.monitor.time", clock):
             race(chosen.sets, chosen.seeds, chosen.seconds, chosen.baseline, chosen.baseline_seconds)
 
 

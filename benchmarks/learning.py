@@ -16,9 +16,9 @@ from ml.simulation.simulate import rounds
 from ml.simulation.towns import SimulatedTown, simulated_town
 from optim.io.journeys import read_journeys
 from optim.io.sites import read_sites
-from optim.siting.from_journeys import city_problem
 from optim.siting.generate import SETS
-from optim.siting.town import unpack
+from optim.siting.instance import unpack
+from optim.siting.tables.from_journeys import city_problem
 
 SMALL_SETS = ("evc-100-1000", "css-100-500", "css-100-1000")
 # Each group's towns, and the efforts at which they are judged.

@@ -33,10 +33,10 @@ def _write_study(factor: int, seed: int, file: Path) -> None:
     """Noisy car sharing, with attraction points in proportion. Every place has one answer, and a third have two."""
     import json
 
+    from ml.rating.study import NO_SITE, Ask
     from ml.simulation.citizens import ratings_of, reply
-    from ml.study import NO_SITE, Ask
     from optim.siting.generate import Recipe, draw
-    from optim.siting.town import unpack
+    from optim.siting.instance import unpack
 
     problem = draw(Recipe(2, 300 * factor, 3000 * factor, 5, 0.15, 10 * factor), seed)
     (town, truth), rng, answers = unpack(problem), np.random.default_rng(seed), []

@@ -29,7 +29,7 @@ def measure(name: str, towns: dict[int, SimulatedTown]) -> None:
         case = plant(town, seed)
         began = time.process_time()
         profiles = rating_profiles(case.study)
-        flagged = {one for group in find_copies(profiles, case.study.town.positions) for one in group.citizens}
+        flagged = {one for group in find_copies(profiles, case.study.instance.positions) for one in group.citizens}
         flagged |= {one.citizen for one in find_erratic(case.study).found}
         seconds += time.process_time() - began
         kinds = case.kinds.tolist()

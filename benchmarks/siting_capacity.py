@@ -16,25 +16,25 @@ import numpy as np
 from benchmarks.common import compile_apart, header, options, row, run_python
 from benchmarks.siting_scale import TOWNS
 from optim.io.files import read_json
-from optim.siting.capacity.search import compile_capacity_kernels
 from optim.siting.check import check
+from optim.siting.default.capacitated.search import compile_capacity_kernels
 from optim.siting.generate import draw, generate
+from optim.siting.instance import Choice, Floats, Instance, Ratings, unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
-from optim.siting.solve import Settings, solve, solve_town
-from optim.siting.town import Choice, Floats, Ratings, Town, unpack
+from optim.siting.solve import Settings, solve, solve_instance
 from optim.siting.valuation import assess, wanted_loads
 
 TURNED_AWAY = 1 / 3
 
 
-def tight_capacity(town: Town, ratings: Ratings, blind: Choice, shape: Floats) -> Floats:
+def tight_capacity(instance: Instance, ratings: Ratings, blind: Choice, shape: Floats) -> Floats:
     """The multiple of `shape` at which the plan, with its uses assigned ideally, turns a third of them away."""
-    uses = town.demand @ (town.trip_quality(ratings, blind) > 0)
-    scale = (1 - TURNED_AWAY) * wanted_loads(town, ratings, blind).sum() / shape[blind > 0].sum()
+    uses = instance.demand @ (instance.trip_quality(ratings, blind) > 0)
+    scale = (1 - TURNED_AWAY) * wanted_loads(instance, ratings, blind).sum() / shape[blind > 0].sum()
     tried = []
     for _ in range(30):
-        served = town.demand @ assess(replace(town, capacity=scale * shape), ratings, blind).served / uses
+        served = instance.demand @ assess(replace(instance, capacity=scale * shape), ratings, blind).served / uses
         if abs(served - (1 - TURNED_AWAY)) < 0.005:
             return scale * shape
         # A secant step, since sites that do not fill make the share grow more slowly than the capacity.
@@ -45,9 +45,11 @@ def tight_capacity(town: Town, ratings: Ratings, blind: Choice, shape: Floats) -
 
 
 def add_capacities(problem: Problem, blind: Plan, spread: float) -> None:
-    town, ratings = unpack(problem)
+    instance, ratings = unpack(problem)
     shape = np.random.default_rng(blind.seed).uniform(1 - spread, 1 + spread, len(problem.sites))
-    for site, capacity in zip(problem.sites, tight_capacity(town, ratings, town.mask(blind.sites), shape), strict=True):
+    for site, capacity in zip(
+        problem.sites, tight_capacity(instance, ratings, instance.mask(blind.sites), shape), strict=True
+    ):
         site.capacity = float(capacity)
 
 
@@ -56,7 +58,7 @@ def measure(name: str, seed: int, *, seconds: float, gap: float, spread: float) 
     problem = generate(name, seed)
     blind = solve(problem, seconds=seconds, seed=seed)
     add_capacities(problem, blind, spread)
-    plan = solve_town(*unpack(problem), Settings(seconds=seconds, seed=seed, gap=gap))
+    plan = solve_instance(*unpack(problem), Settings(seconds=seconds, seed=seed, gap=gap))
     verdict, ignoring = check(problem, plan), check(problem, Plan(sites=blind.sites)).objective
     assert verdict.valid and verdict.objective and plan.bound and ignoring is not None, verdict.violations
     return 100 * max(1 - verdict.objective / plan.bound, 0), 100 * (1 - ignoring / verdict.objective), plan.seconds

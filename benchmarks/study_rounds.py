@@ -7,7 +7,7 @@ from benchmarks.common import compile_apart, header, options, row
 from ml.simulation.judge import Judge
 from ml.simulation.simulate import rounds
 from ml.simulation.towns import simulated_town
-from optim.siting.town import unpack
+from optim.siting.instance import unpack
 
 ROUNDS = 5
 

@@ -48,7 +48,7 @@ def main() -> None:
     if given.cpu_clock:
         if set(given.methods) - {"default", "greedy"}:
             parser.error("HiGHS keeps its own clock, so --cpu-clock needs --methods default or greedy.")
-        patch("optim.watch.time", SimpleNamespace(perf_counter=time.process_time)).start()
+        patch("optim.common.monitor.time", SimpleNamespace(perf_counter=time.process_time)).start()
     compile_kernels()
     header("Set", "Seed", "Method", "Cost", "Gap %", "Published LNS %", "Seconds", "CPU seconds", "GB")
     with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:

@@ -12,12 +12,12 @@ import numpy as np
 from benchmarks.common import compile_apart, header, options, row
 from ml.advise import advise
 from ml.formats import StudyFile
+from ml.rating.study import NO_SITE, Ask
 from ml.simulation.citizens import ratings_of, reply
 from ml.simulation.judge import Judge, gap_percent
-from ml.study import NO_SITE, Ask
 from optim.siting import generate
+from optim.siting.instance import Floats, Indices, unpack
 from optim.siting.problem import Problem
-from optim.siting.town import Floats, Indices, unpack
 
 FAMILIES = {"charging": 1, "sharing": 2}
 # Strips from west to east, each cut in two, all with the same population.
@@ -61,9 +61,9 @@ def _gaps(recipe: generate.Recipe, seed: int) -> list[float]:
         file = _study(problem, judge, district, rng.random(len(district)) < RATE * rates[district], rng)
         for weighted in (False, True):
             plan = advise(StudyFile.parse(file | {"weight_by_population": weighted}), seed=seed, questions=0).plan
-            values.append(judge.town.value(judge.truth, judge.town.mask(plan.sites)))
+            values.append(judge.instance.value(judge.truth, judge.instance.mask(plan.sites)))
     # Where the optimum is not proved, a loose bound would swamp the gaps that are compared.
-    best = max(judge.town.value(judge.truth, judge.best_plan), *values)
+    best = max(judge.instance.value(judge.truth, judge.best_plan), *values)
     return [gap_percent(value, best) for value in values]
 
 
@@ -94,7 +94,7 @@ def _districts(homes: Floats) -> Indices:
 
 
 def _study(problem: Problem, judge: Judge, district: Indices, takes_part: Any, rng: np.random.Generator) -> dict:
-    town, answers = judge.town, []
+    town, answers = judge.instance, []
     places = np.flatnonzero(takes_part[town.place_citizen]).tolist()
     for place in places:
         named: tuple[int, ...] = ()

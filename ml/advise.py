@@ -3,17 +3,17 @@
 import time
 from typing import Any
 
-from ml.coverage import about_unheard, coverage
+from ml.common.coverage import about_unheard, coverage
+from ml.common.progress import Progress, reporting
+from ml.common.round_result import RoundResult
+from ml.common.weighting import about_weighting, both_plans
 from ml.formats import Advice, Question, SiteConfidence, StudyFile, UsageQuestion
 from ml.learning import ROUND_SECONDS, LearnedRatings
-from ml.progress import Progress, reporting
-from ml.rating_round import run_round
-from ml.round import Round
-from ml.service import offers_to_places
-from ml.study import Study
+from ml.rating.place_offers import offers_to_places
+from ml.rating.round import run_round
+from ml.rating.study import Study
 from ml.usage.formats import UsageStudyFile
 from ml.usage.study import UsageStudy
-from ml.weighting import about_weighting, both_plans
 from optim.errors import InputError, one_of
 from optim.siting.reasons import about_unused_fields
 from optim.siting.solve import Settings
@@ -40,12 +40,12 @@ def advise(
     if questions is not None and questions < 0:
         raise InputError(f"questions: should be 0 or more, not {questions}.")
     began = time.perf_counter()
-    result: Round[Any, Any]
+    result: RoundResult[Any, Any]
     asked: list[Question] | list[UsageQuestion]
     with reporting(progress):
         if isinstance(study, UsageStudyFile):
             # Imported here because it loads torch, which the default surrogate of a rating study does not need.
-            from ml.usage.advise import as_question, run_usage_round
+            from ml.usage.round import as_question, run_usage_round
 
             usage, settings = UsageStudy.of(study), Settings(seconds=seconds, seed=seed)
             result = run_usage_round(usage, settings, surrogate=surrogate, method=method, questions=questions)
@@ -53,15 +53,15 @@ def advise(
         else:
             one_of("method for a rating study", method, ["default"])
             result = run_round(Study.of(study), surrogate=surrogate, questions=questions, seed=seed, seconds=seconds)
-            asked = [ask.as_question(result.learned.town) for ask in result.asks]
+            asked = [ask.as_question(result.learned.instance) for ask in result.asks]
         learned, plan, weighting = result.learned, result.plan, {}
         if study.districts and plan.found:
             weighting = both_plans(learned, plan, result.other)
 
     if result.settled and questions is None:
         asked, result.memory.settled = asked[:0], True
-    town, earlier = learned.town, study.memory.plan
-    chosen, covered = town.mask(plan.sites), coverage(result.service, learned.study.population, town.site_ids)
+    instance, earlier = learned.instance, study.memory.plan
+    chosen, covered = instance.mask(plan.sites), coverage(result.service, learned.study.population, instance.site_ids)
     if plan.found:
         plan.reasons += about_weighting(weighting) + about_unheard(covered["districts"])
     plan.reasons += about_unused_fields(study) + [TIME_LIMITED] * result.diagnostics["time_limited"]
@@ -71,7 +71,7 @@ def advise(
     diagnostics = {
         "surrogate": surrogate,
         **result.diagnostics,
-        "sites_changed": int((chosen != town.mask(earlier)).sum()) if earlier else None,
+        "sites_changed": int((chosen != instance.mask(earlier)).sum()) if earlier else None,
         "optimiser": plan.model_dump(include={"method", "stopped", "objective", "bound", "trace"}),
         "questions": len(asked),
         "seconds": round(time.perf_counter() - began, 3),
@@ -79,7 +79,7 @@ def advise(
     return Advice(
         plan=plan,
         questions=asked,
-        sites=_sites(town.site_ids, result),
+        sites=_sites(instance.site_ids, result),
         settled=result.settled,
         diagnostics=diagnostics,
         memory=result.memory,
@@ -89,7 +89,7 @@ def advise(
     )
 
 
-def _sites(ids: list[str], result: Round[Any, Any]) -> list[SiteConfidence]:
+def _sites(ids: list[str], result: RoundResult[Any, Any]) -> list[SiteConfidence]:
     columns = (result.confidence.round(4), result.doubtful, result.service.loads, result.service.users)
     return [
         SiteConfidence(id=site, confidence=confidence, in_doubt=in_doubt, load=load, citizens=citizens)

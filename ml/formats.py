@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
+from optim.common.schema import Amount, Document, Id, Record, Share, Text, repeated_ids
 from optim.errors import quoted
-from optim.schema import Amount, Document, Id, Record, Share, Text, repeated_ids
 from optim.siting.plan import Plan
 from optim.siting.problem import MOST_PLACES, Place, SitingDocument, Trip, trip_faults, unknown_ids
 
 if TYPE_CHECKING:
-    from optim.siting.town import Choice, Town
+    from optim.siting.instance import Choice, Instance
 
 MOST_STREETS = 500_000
 MOST_DISTRICTS = 50_000
@@ -53,8 +53,8 @@ class Memory(Record):
     rounds_without_gain: int = Field(0, ge=0)
     site_factors: dict[str, list[Annotated[float, Field(ge=-1e6, le=1e6)]]] = Field(default_factory=dict)
 
-    def choice(self, town: "Town") -> "Choice | None":
-        return town.choice(self.plan, self.sizes) if self.plan else None
+    def choice(self, instance: "Instance") -> "Choice | None":
+        return instance.choice(self.plan, self.sizes) if self.plan else None
 
 
 Point = Annotated[list[Annotated[float, Field(ge=-1e9, le=1e9)]], Field(min_length=2, max_length=2)]

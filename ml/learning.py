@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Self, TypeAlias
 
 import numpy as np
 
-from ml.assessing import values_in_draws
-from ml.evidence import Evidence
+from ml.common.assessing import values_in_draws
+from ml.common.plan_choice import Outlook, from_draws, from_one_guess
+from ml.common.progress import Progress, reporting, tell
 from ml.formats import StudyFile
-from ml.outlook import Outlook, from_draws, from_one_guess
-from ml.progress import Progress, reporting, tell
-from ml.study import Study
+from ml.rating.evidence import Evidence
+from ml.rating.study import Study
 from ml.surrogates import make_surrogate
 from ml.surrogates.base import Surrogate
 from ml.usage.formats import UsageStudyFile
 from ml.usage.study import UsageStudy
+from optim.siting.instance import Choice, Instance, Mask, Ratings
 from optim.siting.plan import Plan
-from optim.siting.solve import Settings, solve_town
-from optim.siting.town import Choice, Mask, Ratings, Town
+from optim.siting.solve import Settings, solve_instance
 from optim.siting.valuation import make_plan
 
 if TYPE_CHECKING:
@@ -60,13 +60,13 @@ class LearnedRatings:
         return cls(study, evidence, model, model.predict())
 
     @property
-    def town(self) -> Town:
-        return self.study.town
+    def instance(self) -> Instance:
+        return self.study.instance
 
     @cached_property
     def unsure(self) -> Mask:
         """The places that could still tell something."""
-        return (self.evidence.open_count(~self.town.excluded) > 0) & (self.study.place_demand > 0)
+        return (self.evidence.open_count(~self.instance.excluded) > 0) & (self.study.place_demand > 0)
 
     @cached_property
     def draws(self) -> list[Ratings]:
@@ -76,32 +76,34 @@ class LearnedRatings:
     def reweighted(self) -> Self:
         return replace(self, study=self.study.reweighted())
 
-    def estimate(self, choice: Choice, town: Town | None = None) -> float:
+    def estimate(self, choice: Choice, instance: Instance | None = None) -> float:
         """Any plan's value, as a round would give it for its own."""
-        town = town or self.town
+        instance = instance or self.instance
         if self.draws:
-            return float(values_in_draws(town, self.draws, choice).mean())
-        return town.value(self.ratings, choice)
+            return float(values_in_draws(instance, self.draws, choice).mean())
+        return instance.value(self.ratings, choice)
 
     def outlook(self, start: Choice | None, settings: Settings, rng: np.random.Generator) -> Outlook:
-        town, known, steady = self.town, self.evidence.known, self.study.memory.settled
-        outlook = from_draws(town, self.draws, known, start, settings.seed, rng, steady=steady) if self.draws else None
-        return outlook or from_one_guess(town, self.ratings, self.unsure, start, settings, rng)
+        instance, known, steady = self.instance, self.evidence.known, self.study.memory.settled
+        outlook = (
+            from_draws(instance, self.draws, known, start, settings.seed, rng, steady=steady) if self.draws else None
+        )
+        return outlook or from_one_guess(instance, self.ratings, self.unsure, start, settings, rng)
 
-    def replan(self, town: Town, start: Choice | None, seed: int = 0) -> Plan:
+    def replan(self, instance: Instance, start: Choice | None, seed: int = 0) -> Plan:
         """A plan for this town with other money, statuses, rules or demand. It is no worse than an allowed start."""
         rng, known = np.random.default_rng(seed), self.evidence.known
-        outlook = from_draws(town, self.draws, known, start, seed, rng, brief=True) if self.draws else None
+        outlook = from_draws(instance, self.draws, known, start, seed, rng, brief=True) if self.draws else None
         if outlook is None:
-            plan = solve_town(
-                town, self.ratings, Settings(seconds=ROUND_SECONDS, seed=seed, node_limit=NODE_LIMIT), start
+            plan = solve_instance(
+                instance, self.ratings, Settings(seconds=ROUND_SECONDS, seed=seed, node_limit=NODE_LIMIT), start
             )
             if self.draws and plan.found:  # only the exact solver found a way to keep the rules
-                plan.objective, plan.bound = self.estimate(town.choice(plan.sites, plan.sizes), town), None
+                plan.objective, plan.bound = self.estimate(instance.choice(plan.sites, plan.sizes), instance), None
         else:
             plan = outlook.plan
-        if start is None or plan.objective is None or not town.allows(start):
+        if start is None or plan.objective is None or not instance.allows(start):
             return plan
-        if (value := self.estimate(start, town)) > plan.objective:
-            return make_plan(town, start, objective=value, **plan.model_dump(include={"method", "seed", "stopped"}))
+        if (value := self.estimate(start, instance)) > plan.objective:
+            return make_plan(instance, start, objective=value, **plan.model_dump(include={"method", "seed", "stopped"}))
         return plan

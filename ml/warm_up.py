@@ -3,8 +3,8 @@
 from ml.advise import advise
 from ml.decisions.swaps import compile_swap_kernels
 from ml.usage.formats import parse_study
-from optim.siting.capacity.search import compile_capacity_kernels
-from optim.siting.lns.search import compile_kernels
+from optim.siting.default.capacitated.search import compile_capacity_kernels
+from optim.siting.default.lns.search import compile_kernels
 
 
 def warm_up() -> None:
@@ -12,7 +12,7 @@ def warm_up() -> None:
     compile_capacity_kernels()
     compile_swap_kernels()
     sites = [{"id": name, "x": 100 * n, "y": 0, "build_cost": 1, "run_cost": 0} for n, name in enumerate("abcd")]
-    town = {"kind": "study", "version": 1, "goal": "service", "budget": 1, "sites": sites}
+    instance = {"kind": "study", "version": 1, "goal": "service", "budget": 1, "sites": sites}
     rating = {
         "places": [{"id": "p", "citizen": "c"}],
         "trips": [{"id": "t", "citizen": "c", "demand": 1, "places": ["p"]}],
@@ -20,4 +20,4 @@ def warm_up() -> None:
     }
     usage = {"citizens": ["c"], "reports": [{"citizen": "c", "except": [], "uses": {"a": 1, "b": 1}}]}
     for people in (rating, usage):
-        advise(parse_study(town | people))
+        advise(parse_study(instance | people))

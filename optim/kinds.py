@@ -59,8 +59,8 @@ def read_problem(kind: str, files: Mapping[str, bytes], settings: Mapping[str, s
     if kind not in OPERATIONS:
         one_of("kind", kind, KINDS)
         raise InputError(f"A {kind} problem is one JSON file. Name that file.")
-    book = Book(files, part(kind, "inputs:SETTINGS"), settings)
-    problem = part(kind, "inputs:read")(book)
+    book = Book(files, part(kind, "tables.inputs:SETTINGS"), settings)
+    problem = part(kind, "tables.inputs:read")(book)
     return problem, book.notes()
 
 

@@ -2,9 +2,9 @@
 
 from django.db import transaction
 
+from optim.common.wording import counted, listed
 from optim.errors import InputError, quoted, refuse
 from optim.io.districts import MOST_DISTRICTS, DistrictFile, district_key
-from optim.wording import counted, listed
 from surveys.models import District, Study
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from ml.rating.study import NO_SITE, Ask
 from ml.simulation.citizens import reply
-from ml.study import NO_SITE, Ask
 from optim.errors import InputError
 from optim.siting.problem import Problem
 from surveys.asking import Shelf

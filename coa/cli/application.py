@@ -101,7 +101,7 @@ def city(
     from optim.io.journeys import read_journeys
     from optim.io.sites import read_sites
     from optim.io.tables import LARGEST_TABLE
-    from optim.siting.from_journeys import city_problem
+    from optim.siting.tables.from_journeys import city_problem
 
     check_writable(out)
     sites = read_sites(read_bytes(sites_file, LARGEST_TABLE), str(sites_file))

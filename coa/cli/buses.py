@@ -7,9 +7,9 @@ import typer
 
 from coa.cli.console import Out, emit_json, say
 from coa.cli.planning import Changes, given_settings, read_files
+from optim.common.wording import counted
 from optim.errors import InputError
 from optim.io.files import check_writable, read_json, write_bytes
-from optim.wording import counted
 
 commands = typer.Typer(rich_help_panel="Plan from files")
 Text = str | None
@@ -78,8 +78,8 @@ def _inner_folder(path: Path) -> Path:
 
 
 def _write_back(files: dict[str, bytes], plan_file: Path, out: Path | None) -> None:
-    from optim.buses.outputs import block_ids
     from optim.buses.plan import Plan
+    from optim.buses.tables.outputs import block_ids
     from optim.io.gtfs.blocks import with_blocks
     from optim.io.gtfs.feed import find_feed
 

@@ -11,11 +11,11 @@ import typer
 from rich.console import Console
 from rich.text import Text
 
+from optim.common.wording import amount
 from optim.io.files import write_text
-from optim.wording import amount
 
 if TYPE_CHECKING:
-    from optim.result import Result
+    from optim.common.result import Result
 
 Seed = Annotated[int, typer.Option(min=0, help="The same seed makes the same random choices.")]
 Out = Annotated[Path | None, typer.Option(help="Write the result to this file, and not to stdout.")]

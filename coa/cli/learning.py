@@ -8,9 +8,9 @@ import typer
 
 from coa.cli.console import Out, Seed, emit_json, say, summarise, working
 from ml.surrogates import SURROGATES
+from optim.common.wording import amount, counted
 from optim.errors import one_of
 from optim.io.files import check_writable, read_json
-from optim.wording import amount, counted
 
 commands = typer.Typer(rich_help_panel="Learn from answers")
 SurrogateName = Annotated[str, typer.Option(help=f"One of: {', '.join(SURROGATES)}. Usage studies: default, ridge.")]

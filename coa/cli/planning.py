@@ -7,10 +7,10 @@ from typing import Annotated, Any
 import typer
 
 from coa.cli.console import Out, Seed, emit, emit_json, say, standing, summarise, working
+from optim.common.wording import counted
 from optim.errors import InputError, one_of, quoted
 from optim.io.files import LARGEST_JSON, check_writable, read_bytes, read_json, write_text
 from optim.kinds import KINDS, OPERATIONS, part, read_problem
-from optim.wording import counted
 
 STUDIES = {"study": "ml.formats:StudyFile", "usage-study": "ml.usage.formats:UsageStudyFile"}
 
@@ -93,7 +93,7 @@ def solve(
     if report:
         write_text(report, part(kind, "report:report")(problem, plan))
     if tables and plan.found:
-        outputs = part(kind, "outputs")
+        outputs = part(kind, "tables.outputs")
         exports = {} if tables.suffix.lower() == ".xlsx" else outputs.exports(problem, plan, files)
         save_tables(tables, outputs.tables(problem, plan), exports)
     summarise(plan)
@@ -140,7 +140,7 @@ def template(
     from optim.io.workbooks import save_tables
 
     one_of("kind", kind, OPERATIONS)
-    save_tables(out, part(kind, "inputs:example")(), {})
+    save_tables(out, part(kind, "tables.inputs:example")(), {})
     say(f"Solve it with: coa solve {kind} {out}")
 
 

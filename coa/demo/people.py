@@ -7,10 +7,10 @@ import numpy as np
 
 from coa.demo.town import DISTRICTS, ORIGIN, RIVER_ROW, StreetPlan, bend
 from optim.io.geo import to_degrees
-from optim.siting.from_journeys import NOISE, REACH_METRES, mean_rating
 from optim.siting.generate import assemble, draw_trip_owners, noisy_ratings
+from optim.siting.instance import Floats
 from optim.siting.problem import Problem
-from optim.siting.town import Floats
+from optim.siting.tables.from_journeys import NOISE, REACH_METRES, mean_rating
 
 CITIZENS = 300
 RESIDENTS = 42_000

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, shortest_path
 
 from optim.io.geo import to_degrees
-from optim.siting.town import Floats, Indices
+from optim.siting.instance import Floats, Indices
 
 # In the open sea, so that nobody takes it for a real place.
 ORIGIN = (46.0, -30.0)

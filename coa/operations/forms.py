@@ -11,11 +11,11 @@ from django.template.defaultfilters import filesizeformat
 from coa.operations.launch import LONGEST_SOLVE
 from coa.operations.models import Run
 from optim import kinds
+from optim.common.solving import DEFAULT_SECONDS
 from optim.errors import quoted
 from optim.io.books import Setting
 from optim.io.files import MEGABYTE
 from optim.io.tables import LARGEST_TABLE
-from optim.solving import DEFAULT_SECONDS
 from surveys.admin.fields import NumberField
 from surveys.models import Study, User
 
@@ -84,7 +84,7 @@ class RunForm(ShareForm):
         self.methods = run.about.methods
         fields["method"].choices = [(name, f"{name}: {what}") for name, what in self.methods.items()]
         self.offer(kept)
-        for setting in kinds.part(run.kind, "inputs:SETTINGS"):
+        for setting in kinds.part(run.kind, "tables.inputs:SETTINGS"):
             fields[PREFIX + setting.name] = _field(setting)
 
     def offer(self, kept: Mapping[str, int]) -> None:

@@ -20,7 +20,7 @@ from coa.operations.access import audit, may_start, run_for
 from coa.operations.forms import ShareForm
 from coa.operations.models import Run
 from optim import kinds
-from optim.charts import Line, line_chart
+from optim.reports.charts import Line, line_chart
 from surveys.accounts import signed_in
 from surveys.admin.shell import paged, panel_page
 from surveys.models import AuditEntry, Pulse
@@ -73,7 +73,7 @@ def run_page(request: HttpRequest, run_key: int) -> HttpResponse:
         return redirect("operations:again", run.pk)
     files = list(run.files.defer("data"))
     made = {file.name: file for file in files if file.made}
-    labels = {setting.name: setting.label for setting in kinds.part(run.kind, "inputs:SETTINGS")}
+    labels = {setting.name: setting.label for setting in kinds.part(run.kind, "tables.inputs:SETTINGS")}
     context = _progress(request, run) | {
         "inputs": [file for file in files if not file.made],
         "downloads": [(title, made[name]) for name, title in DOWNLOADS.items() if name in made],

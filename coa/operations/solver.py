@@ -45,7 +45,7 @@ def do(job: dict[str, Any], tell: Tell) -> None:
     tell("plan", (plan.status, plan.objective))
     tell("file", (REPORT, kinds.part(kind, "report:report")(problem, plan).encode(errors="replace")))
     if plan.found:
-        outputs = kinds.part(kind, "outputs")
+        outputs = kinds.part(kind, "tables.outputs")
         tables = outputs.tables(problem, plan)
         tell("file", (WORKBOOK, as_workbook(tables)))
         tell("file", (TABLES, as_zip(as_csv_files(tables) | dict(outputs.exports(problem, plan, files)))))

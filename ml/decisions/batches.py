@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ml.decisions.basis import Basis
-from ml.plans import average_town, plan_values
-from optim.siting.core import merge_alternatives
-from optim.siting.town import Choice, Floats, Mask, Ratings, Town, entry_rows
+from ml.common.plans import average_town, plan_values
+from ml.decisions.scenario import Scenario
+from optim.siting.default.presolve import merge_alternatives
+from optim.siting.instance import Choice, Floats, Instance, Mask, Ratings, entry_rows
 
 Valuer = Callable[[Choice], Floats]  # plans × sites to their values
 
@@ -20,16 +20,20 @@ CAPACITY_PLACES, MOST_CAPACITY_GUESSES = 4_000, 4
 PLANS_AT_ONCE = 64
 
 
-def valuer(basis: Basis, within: Mask) -> Valuer:
+def valuer(scenario: Scenario, within: Mask) -> Valuer:
     """For plans with no sites but those `within`."""
-    town, guesses, places = replace(basis.town, excluded=~within), basis.guesses, max(basis.town.shape[0], 1)
+    instance, guesses, places = (
+        replace(scenario.instance, excluded=~within),
+        scenario.guesses,
+        max(scenario.instance.shape[0], 1),
+    )
     if not guesses:
-        return lambda plans: np.array([basis.learned.estimate(plan, basis.town) for plan in plans])
-    if town.has_capacity:
+        return lambda plans: np.array([scenario.learned.estimate(plan, scenario.instance) for plan in plans])
+    if instance.has_capacity:
         count = int(np.clip(CAPACITY_PLACES // places, FEWEST_GUESSES // 2, MOST_CAPACITY_GUESSES))
     else:
         count = max(PLACES // places, FEWEST_GUESSES)
-    joint, ratings = _merged(*average_town(town, guesses[:count]))
+    joint, ratings = _merged(*average_town(instance, guesses[:count]))
 
     def values(plans: Choice) -> Floats:
         batches = (plans[first : first + PLANS_AT_ONCE] for first in range(0, len(plans), PLANS_AT_ONCE))
@@ -38,20 +42,23 @@ def valuer(basis: Basis, within: Mask) -> Valuer:
     return values
 
 
-def _merged(town: Town, ratings: Ratings) -> tuple[Town, Ratings]:
+def _merged(instance: Instance, ratings: Ratings) -> tuple[Instance, Ratings]:
     """Among few sites most places are alike, and then so are most trips."""
-    ratings, stops = merge_alternatives(town, ratings)
-    if not town.has_capacity and stops.shape[0]:  # a place that a trip names twice counts once for its load
+    ratings, stops = merge_alternatives(instance, ratings)
+    if not instance.has_capacity and stops.shape[0]:  # a place that a trip names twice counts once for its load
         first_places, place_kind = _kinds(ratings)
         shape = (stops.shape[0], len(first_places))
         stops = sparse.csr_array((np.ones(stops.nnz), (entry_rows(stops), place_kind[stops.indices])), shape=shape)
         ratings = ratings[first_places]
         stops.data[:] = 1
         first_trips, trip_kind = _kinds(stops)
-        town, stops = replace(town, demand=np.bincount(trip_kind, town.demand).astype(np.float64)), stops[first_trips]
+        instance, stops = (
+            replace(instance, demand=np.bincount(trip_kind, instance.demand).astype(np.float64)),
+            stops[first_trips],
+        )
     places = ratings.shape[0]
-    town = replace(town, place_ids=[""] * places, place_citizen=np.zeros(places, dtype=np.intp))
-    return replace(town, trip_places=stops, needs_any=np.zeros(stops.shape[0], dtype=bool)), ratings
+    instance = replace(instance, place_ids=[""] * places, place_citizen=np.zeros(places, dtype=np.intp))
+    return replace(instance, trip_places=stops, needs_any=np.zeros(stops.shape[0], dtype=bool)), ratings
 
 
 def _kinds(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:

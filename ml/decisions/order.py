@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ml.decisions.basis import Basis, Json
+from ml.common.progress import tell
 from ml.decisions.batches import valuer
-from ml.progress import tell
-from optim.siting.town import ROUNDING, Choice, Floats, Indices, Mask
+from ml.decisions.scenario import Json, Scenario
+from optim.siting.instance import ROUNDING, Choice, Floats, Indices, Mask
 
 # Up to this many sites, every order is weighed.
 EXACT = 10
@@ -16,35 +16,35 @@ WINDOW, WINDOWS = 7, 80
 CAPACITY_EXACT, CAPACITY_WINDOW, CAPACITY_WINDOWS = 7, 4, 30
 
 
-def build_order(basis: Basis, yearly_budgets: Sequence[float]) -> Json:
+def build_order(scenario: Scenario, yearly_budgets: Sequence[float]) -> Json:
     """Unspent money carries over. If the years can pay for the whole plan, it stands in the last."""
     if not yearly_budgets:
         return {"years": [], "later": None, "exact": True}
-    schedule = _Schedule(basis, yearly_budgets)
+    schedule = _Schedule(scenario, yearly_budgets)
     year_of, exact = schedule.best()
-    town, count = basis.town, len(yearly_budgets)
+    instance, count = scenario.instance, len(yearly_budgets)
     stages = [schedule.plans(year_of[None] <= year)[0] for year in range(-1, count + 1)]
-    spent, costs = [float(town.spent(stage)[0]) for stage in stages], town.costs_in(basis.plan)[0]
-    points = town.points_in(basis.plan)
+    spent, costs = [float(instance.spent(stage)[0]) for stage in stages], instance.costs_in(scenario.plan)[0]
+    points = instance.points_in(scenario.plan)
 
     def step(year: int) -> Json:
         sites = schedule.sites[year_of == year].tolist()
         cost = spent[year + 1] - spent[year]
-        connected = town.connected(stages[year + 1]) & ~town.connected(stages[year])
+        connected = instance.connected(stages[year + 1]) & ~instance.connected(stages[year])
         return {
             "sites": [
                 {
-                    "id": town.site_ids[site],
-                    "name": basis.name(site),
+                    "id": instance.site_ids[site],
+                    "name": scenario.name(site),
                     "points": int(points[site]) or None,
-                    "enlargement": bool(town.existing[site]),
+                    "enlargement": bool(instance.existing[site]),
                     "cost": float(costs[site]),
                 }
                 for site in sites
             ],
-            "connections": float(town.groups.connection_cost @ connected),
+            "connections": float(instance.groups.connection_cost @ connected),
             "cost": cost,
-            "value": basis.value(stages[year + 1]),
+            "value": scenario.value(stages[year + 1]),
         }
 
     years = [
@@ -57,21 +57,21 @@ def build_order(basis: Basis, yearly_budgets: Sequence[float]) -> Json:
 class _Schedule:
     """A schedule gives each site to be built its year from 0, or the number of years for one that must wait."""
 
-    def __init__(self, basis: Basis, yearly_budgets: Sequence[float]) -> None:
-        self.basis, self.town = basis, basis.town
-        self.sites = np.flatnonzero(basis.plan > self.town.existing)
+    def __init__(self, scenario: Scenario, yearly_budgets: Sequence[float]) -> None:
+        self.scenario, self.instance = scenario, scenario.instance
+        self.sites = np.flatnonzero(scenario.plan > self.instance.existing)
         self.money = np.cumsum(yearly_budgets, dtype=np.float64).tolist()
         self.limits = np.array(self.money) * (1 + ROUNDING)
-        self.site_costs = self.town.costs_in(basis.plan)[0, self.sites]
-        groups = self.town.groups
-        used = np.flatnonzero(self.town.connected(basis.plan))
+        self.site_costs = self.instance.costs_in(scenario.plan)[0, self.sites]
+        groups = self.instance.groups
+        used = np.flatnonzero(self.instance.connected(scenario.plan))
         self.in_group, self.connection_cost = groups.of_site[self.sites, None] == used, groups.connection_cost[used]
         self.complete = self.cost(np.ones((1, len(self.sites)), dtype=bool))[0] <= self.limits[-1]
-        self.valuer, self.known = valuer(basis, basis.plan > 0), dict[bytes, float]()
+        self.valuer, self.known = valuer(scenario, scenario.plan > 0), dict[bytes, float]()
 
     def plans(self, built: Mask) -> Choice:
-        plans = np.tile(self.town.existing.astype(np.int8), (len(built), 1))
-        plans[:, self.sites] = np.where(built, self.basis.plan[self.sites], plans[:, self.sites])
+        plans = np.tile(self.instance.existing.astype(np.int8), (len(built), 1))
+        plans[:, self.sites] = np.where(built, self.scenario.plan[self.sites], plans[:, self.sites])
         return plans
 
     def cost(self, built: Mask) -> Floats:
@@ -87,12 +87,12 @@ class _Schedule:
         return float(self.value(year_of <= np.arange(len(self.limits))[:, None]).sum())
 
     def best(self) -> tuple[Indices, bool]:
-        count, years, dear = len(self.sites), len(self.limits), self.town.has_capacity
+        count, years, dear = len(self.sites), len(self.limits), self.instance.has_capacity
         if count <= (CAPACITY_EXACT if dear else EXACT):
             return self.reordered(np.full(count, years), np.arange(count), 0, years), True
         year_of = self.peeled() if dear else max(self.peeled(), self.grown(), key=self.total)
         size, rounds = (CAPACITY_WINDOW, CAPACITY_WINDOWS) if dear else (WINDOW, WINDOWS)
-        rng = np.random.default_rng(self.basis.seed)
+        rng = np.random.default_rng(self.scenario.seed)
         for turn in range(rounds):
             tell(turn / rounds)
             used = np.unique(year_of)
@@ -122,7 +122,7 @@ class _Schedule:
             before, source = _best_subsets(score, len(window))
             score = np.full(len(subsets), -np.inf)
             # Among equals, build early.
-            score[fits] = before[fits] + self.value(built[fits]) + self.basis.rounding * members[fits].sum(axis=1)
+            score[fits] = before[fits] + self.value(built[fits]) + self.scenario.rounding * members[fits].sum(axis=1)
             came_from.append(source)
         changed, subset = year_of.copy(), int(score.argmax())
         changed[window] = last
@@ -138,7 +138,7 @@ class _Schedule:
             while self.cost(built[None])[0] > self.limits[year]:
                 among = np.flatnonzero(built)
                 ranked = among[np.argsort(self._rates(built, among), kind="stable")]
-                for site in ranked[: 1 + len(among) // (5 if self.town.has_capacity else 20)]:
+                for site in ranked[: 1 + len(among) // (5 if self.instance.has_capacity else 20)]:
                     built[site] &= self.cost(built[None])[0] <= self.limits[year]
             year_of[built] = year
         return year_of

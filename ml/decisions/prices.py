@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ml.decisions.basis import Basis
+from ml.common.plans import quick_plan
+from ml.common.progress import tell
 from ml.decisions.batches import valuer
 from ml.decisions.moves import Moves, moves_from
-from ml.plans import quick_plan
-from ml.progress import tell
-from optim.siting.town import Choice, Floats
+from ml.decisions.scenario import Scenario
+from optim.siting.instance import Choice, Floats
 
 # Full searches find the plans that differ in many sites at once. Those on one guess are cheap.
 SEARCHES, CHEAP_SEARCHES = 5, 16
@@ -24,30 +24,30 @@ CAPACITY_SEARCHES, CAPACITY_EXPANSIONS, CAPACITY_TRIES = 6, 5, 25
 class Contest:
     """`factors` is sites × scenarios, and its first scenario has the costs of the round."""
 
-    def __init__(self, basis: Basis, factors: Floats) -> None:
-        self.basis, self.town = basis, basis.town
+    def __init__(self, scenario: Scenario, factors: Floats) -> None:
+        self.scenario, self.instance = scenario, scenario.instance
         self.factors = np.vstack([factors, np.zeros(factors.shape[1])])  # the last row is for no site
-        self.any_cost = replace(basis.town, budget=np.inf)
+        self.any_cost = replace(scenario.instance, budget=np.inf)
         self.plans: list[Choice] = []
         self.values: list[float] = []
         self.fits: list[np.ndarray] = []
         self.seen: set[bytes] = set()
         self.best = np.full(factors.shape[1], -np.inf)
-        self.rough = valuer(basis, ~basis.town.excluded) if basis.town.has_capacity else None
-        self.offset = basis.worth - self.rough(basis.plan[None])[0] if self.rough else 0.0
-        self._enter(basis.plan, basis.worth)
+        self.rough = valuer(scenario, ~scenario.instance.excluded) if scenario.instance.has_capacity else None
+        self.offset = scenario.worth - self.rough(scenario.plan[None])[0] if self.rough else 0.0
+        self._enter(scenario.plan, scenario.worth)
 
     def run(self, scenarios: list[int], own_moves: Moves) -> None:
         """`scenarios` get a search of their own, as far as there is time for it."""
-        basis, rng = self.basis, np.random.default_rng(self.basis.seed)
-        guesses, full = basis.guesses, self.town.has_capacity
+        scenario, rng = self.scenario, np.random.default_rng(self.scenario.seed)
+        guesses, full = scenario.guesses, self.instance.has_capacity
         cheap = len(guesses) == 1 or (full and bool(guesses))
         searched = scenarios[: CAPACITY_SEARCHES if full else CHEAP_SEARCHES if cheap else SEARCHES]
         for turn, scenario in enumerate(searched):
             tell(0.6 * turn / len(searched))
-            priced = basis.in_town(self.town.repriced(self.factors[:-1, scenario]))
+            priced = scenario.in_town(self.instance.repriced(self.factors[:-1, scenario]))
             if cheap:
-                found = quick_plan(priced.town, guesses[turn % len(guesses)], basis.plan, rng, effort=1)
+                found = quick_plan(priced.instance, guesses[turn % len(guesses)], scenario.plan, rng, effort=1)
             else:
                 found = priced.choice(priced.search())
             if found is not None:
@@ -62,7 +62,7 @@ class Contest:
             if not wins.any():
                 return
             expanded.add(index := int(wins.argmax()))
-            self._expand(index, moves_from(basis, self.plans[index]))
+            self._expand(index, moves_from(scenario, self.plans[index]))
 
     def winners(self) -> np.ndarray:
         """The best plan of each scenario, or -1 if none can be paid for.
@@ -71,15 +71,15 @@ class Contest:
         wins at the round's costs. So a plan wins because of the costs, and not because the round missed it.
         """
         values, fits = np.array(self.values), np.array(self.fits)
-        changes = (np.array(self.plans) != self.basis.plan).sum(axis=1)
+        changes = (np.array(self.plans) != self.scenario.plan).sum(axis=1)
         missed = ((values - values[0]) / changes.clip(min=1))[fits[:, 0]].max(initial=0)
-        scores = np.where(fits, (values - (missed + self.basis.rounding) * changes)[:, None], -np.inf)
+        scores = np.where(fits, (values - (missed + self.scenario.rounding) * changes)[:, None], -np.inf)
         return np.where(fits.any(axis=0), scores.argmax(axis=0), -1)
 
     def _costs(self, plan: Choice) -> Floats:
-        costs = self.town.costs_in(plan)[0]
+        costs = self.instance.costs_in(plan)[0]
         paid = np.flatnonzero(costs)
-        return costs[paid] @ self.factors[paid] + self.town.groups.connection_cost @ self.town.connected(plan)
+        return costs[paid] @ self.factors[paid] + self.instance.groups.connection_cost @ self.instance.connected(plan)
 
     def _enter(self, plan: Choice, value: float | None = None) -> bool:
         """False if it was known, or breaks a rule."""
@@ -90,8 +90,8 @@ class Contest:
         if self.plans and not self.any_cost.allows(plan):
             return False
         if value is None:
-            value = self.rough(plan[None])[0] + self.offset if self.rough else self.basis.value(plan)
-        fits = self._costs(plan) <= self.town.limits[0]
+            value = self.rough(plan[None])[0] + self.offset if self.rough else self.scenario.value(plan)
+        fits = self._costs(plan) <= self.instance.limits[0]
         self.plans.append(plan)
         self.values.append(float(value))
         self.fits.append(fits)
@@ -99,18 +99,18 @@ class Contest:
         return True
 
     def _expand(self, index: int, moves: Moves) -> None:
-        plan, value, limit = self.plans[index], self.values[index], self.town.limits[0]
-        rate = abs(value) / max(float(self.town.spent(plan)[0]), 1e-9)
+        plan, value, limit = self.plans[index], self.values[index], self.instance.limits[0]
+        rate = abs(value) / max(float(self.instance.spent(plan)[0]), 1e-9)
         tried = np.argsort(rate * moves.cost / 2 - moves.gain, kind="stable")[:MOST_MOVES]
         tried = tried[np.argsort(-moves.gain[tried], kind="stable")]
         costs = self._costs(plan) + moves.connection[tried, None]
         costs += moves.price[tried, None] * self.factors[moves.into[tried]]
         costs -= moves.refund[tried, None] * self.factors[moves.out[tried]]
-        hopes = np.where(costs <= limit, value + moves.gain[tried, None] - self.basis.rounding, -np.inf)
+        hopes = np.where(costs <= limit, value + moves.gain[tried, None] - self.scenario.rounding, -np.inf)
         entered = 0
         for row in np.flatnonzero((hopes > self.best).any(axis=1)):
             if (hopes[row] > self.best).any():
                 known = None if self.rough else value + moves.gain[tried[row]]
-                entered += self._enter(moves.made(self.town, plan, tried[row]), known)
+                entered += self._enter(moves.made(self.instance, plan, tried[row]), known)
             if self.rough and entered >= CAPACITY_TRIES:
                 return

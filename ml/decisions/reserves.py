@@ -5,64 +5,68 @@ from itertools import islice
 
 import numpy as np
 
-from ml.decisions.basis import Basis, Json
+from ml.common.progress import tell
 from ml.decisions.batches import valuer
 from ml.decisions.moves import moves_from
+from ml.decisions.scenario import Json, Scenario
 from ml.decisions.swaps import NO_SITE
-from ml.progress import tell
-from optim.siting.town import Choice
+from optim.siting.instance import Choice
 
 # With capacities this many candidates are valued roughly, and the best of them in full.
 SHORTLIST = 8
 
 
-def reserves(basis: Basis) -> list[Json]:
+def reserves(scenario: Scenario) -> list[Json]:
     """The rest of the plan stays as it is, and the budgets and every rule still hold."""
-    town, plan = basis.town, basis.plan
-    moves = moves_from(basis, plan)
-    fits = (moves.cost <= town.limits[0] - town.spent(plan)[0]) & (moves.into != NO_SITE) & (moves.into != moves.out)
+    instance, plan = scenario.instance, scenario.plan
+    moves = moves_from(scenario, plan)
+    fits = (
+        (moves.cost <= instance.limits[0] - instance.spent(plan)[0])
+        & (moves.into != NO_SITE)
+        & (moves.into != moves.out)
+    )
     usable = np.flatnonzero(fits)
     usable = usable[np.lexsort((moves.cost[usable], -moves.gain[usable]))]
-    built = np.flatnonzero(plan > town.existing).tolist()
+    built = np.flatnonzero(plan > instance.existing).tolist()
     shortlists, kept_rules = {}, {}
     for site in built:
-        without = replace(town, fixed=town.fixed & (town.existing | (np.arange(len(plan)) != site)))
-        candidates = (moves.made(town, plan, move) for move in usable[moves.out[usable] == site])
-        shortlists[site] = list(islice(filter(without.allows, candidates), SHORTLIST if town.has_capacity else 1))
-        kept_rules[site] = without.allows(basis.fallen_through(site))
-    if town.has_capacity:
-        rough = valuer(basis, np.any([plan, *(one for own in shortlists.values() for one in own)], axis=0))
+        without = replace(instance, fixed=instance.fixed & (instance.existing | (np.arange(len(plan)) != site)))
+        candidates = (moves.made(instance, plan, move) for move in usable[moves.out[usable] == site])
+        shortlists[site] = list(islice(filter(without.allows, candidates), SHORTLIST if instance.has_capacity else 1))
+        kept_rules[site] = without.allows(scenario.fallen_through(site))
+    if instance.has_capacity:
+        rough = valuer(scenario, np.any([plan, *(one for own in shortlists.values() for one in own)], axis=0))
         for site, own in shortlists.items():
             if len(own) > 1:
                 shortlists[site] = [own[rough(np.array(own, dtype=np.int8)).argmax()]]
     rows: list[Json] = []
     for site in built:
         tell(len(rows) / len(built))
-        rows.append(_row(basis, site, next(iter(shortlists[site]), None), kept_rules[site]))
+        rows.append(_row(scenario, site, next(iter(shortlists[site]), None), kept_rules[site]))
     return sorted(rows, key=lambda row: -row["loss"])
 
 
-def _row(basis: Basis, site: int, best: Choice | None, keeps_rules: bool) -> Json:
-    town, rest = basis.town, basis.fallen_through(site)
-    if best is not None and keeps_rules and basis.value(best) <= basis.value(rest) + basis.rounding:
+def _row(scenario: Scenario, site: int, best: Choice | None, keeps_rules: bool) -> Json:
+    instance, rest = scenario.instance, scenario.fallen_through(site)
+    if best is not None and keeps_rules and scenario.value(best) <= scenario.value(rest) + scenario.rounding:
         best = None
     reserve = None
     if best is not None:
         other = int(np.flatnonzero(best != rest)[0])
         reserve = {
-            "id": town.site_ids[other],
-            "name": basis.name(other),
-            "points": int(town.points_in(best)[other]) or None,
-            "metres": float(np.linalg.norm(town.positions[other] - town.positions[site])),
-            "extra_cost": float(town.spent(best)[0] - town.spent(basis.plan)[0]),
+            "id": instance.site_ids[other],
+            "name": scenario.name(other),
+            "points": int(instance.points_in(best)[other]) or None,
+            "metres": float(np.linalg.norm(instance.positions[other] - instance.positions[site])),
+            "extra_cost": float(instance.spent(best)[0] - instance.spent(scenario.plan)[0]),
         }
-    loss = basis.worth - basis.value(rest if best is None else best)
+    loss = scenario.worth - scenario.value(rest if best is None else best)
     return {
-        "id": town.site_ids[site],
-        "name": basis.name(site),
-        "enlargement": bool(town.existing[site]),
+        "id": instance.site_ids[site],
+        "name": scenario.name(site),
+        "enlargement": bool(instance.existing[site]),
         "reserve": reserve,
-        "loss": loss if abs(loss) > basis.rounding else 0.0,
-        "loss_without_reserve": basis.worth - basis.value(rest),
+        "loss": loss if abs(loss) > scenario.rounding else 0.0,
+        "loss_without_reserve": scenario.worth - scenario.value(rest),
         "breaks_rule": best is None and not keeps_rules,
     }

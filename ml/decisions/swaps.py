@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ml.decisions.basis import Basis, with_site
+from ml.common.progress import pulse
+from ml.decisions.scenario import Scenario, with_site
 from ml.learning import LearnedRatings
-from ml.progress import pulse
-from optim.compiled import Ints, kernel
-from optim.siting.core import merge_alternatives
-from optim.siting.town import Choice, Floats, Indices, Mask
+from optim.common.compiled import Ints, kernel
+from optim.siting.default.presolve import merge_alternatives
+from optim.siting.instance import Choice, Floats, Indices, Mask
 from optim.siting.valuation import assess
 
 NO_SITE = -1
@@ -29,21 +29,21 @@ class Swaps:
     prices: Floats  # by site: the gain from one more use of capacity
 
 
-def swaps_of(basis: Basis, choice: Choice) -> Swaps:
-    town, is_open = basis.town, choice > 0
+def swaps_of(scenario: Scenario, choice: Choice) -> Swaps:
+    instance, is_open = scenario.instance, choice > 0
     open_sites, count = np.flatnonzero(choice), len(choice)
     closing, opening, overlap = np.zeros(len(open_sites)), np.zeros(count), np.zeros((len(open_sites), count))
-    prices, guesses = np.zeros(count), basis.guesses
+    prices, guesses = np.zeros(count), scenario.guesses
     if not guesses:
-        _try_each(basis, choice, closing, opening, overlap)
+        _try_each(scenario, choice, closing, opening, overlap)
         return Swaps(open_sites, closing, opening, overlap, prices)
-    if town.has_capacity:
+    if instance.has_capacity:
         guesses = guesses[:GUIDING_GUESSES]
-        prices = assess(town, guesses[0], choice).prices
-    row_of, worth = (np.cumsum(is_open) - 1).astype(np.int32), town.prize * town.demand / len(guesses)
+        prices = assess(instance, guesses[0], choice).prices
+    row_of, worth = (np.cumsum(is_open) - 1).astype(np.int32), instance.prize * instance.demand / len(guesses)
     for guess in guesses:
         pulse()
-        ratings, stops = merge_alternatives(town, guess)
+        ratings, stops = merge_alternatives(instance, guess)
         # A full site is worth less to each place by what its capacity is worth to others.
         rated = ratings.data - prices[ratings.indices]
         places = ratings.shape[0]
@@ -52,20 +52,20 @@ def swaps_of(basis: Basis, choice: Choice) -> Swaps:
         _add_up(
             *_layout(ratings), rated, *_layout(stops), worth, row_of, best_site, best, second, closing, opening, overlap
         )
-    return Swaps(open_sites, closing, opening, overlap, town.prize * prices)
+    return Swaps(open_sites, closing, opening, overlap, instance.prize * prices)
 
 
-def _try_each(basis: Basis, choice: Choice, closing: Floats, opening: Floats, overlap: Floats) -> None:
+def _try_each(scenario: Scenario, choice: Choice, closing: Floats, opening: Floats, overlap: Floats) -> None:
     """For a usage study, in which only the sites that someone would use can matter."""
-    town, learned = basis.town, basis.learned
+    instance, learned = scenario.instance, scenario.learned
     assert not isinstance(learned, LearnedRatings)
     relevant: Mask = np.zeros((len(learned.study.records), len(choice)), dtype=bool)
     for citizen, record in enumerate(learned.study.records):
         relevant[citizen, record.relevant] = True
-    outside = relevant.any(axis=0) & (choice == 0) & ~town.excluded
+    outside = relevant.any(axis=0) & (choice == 0) & ~instance.excluded
 
     def served(plan: Choice) -> float:
-        return learned.estimate(plan, town) + town.charged(plan)
+        return learned.estimate(plan, instance) + instance.charged(plan)
 
     now = served(choice)
     opening[outside] = [served(with_site(choice, site, 1)) - now for site in np.flatnonzero(outside).tolist()]

@@ -2,97 +2,104 @@
 
 import numpy as np
 
-from ml.decisions.basis import Basis, Json, with_site
 from ml.decisions.differences import gainers
+from ml.decisions.scenario import Json, Scenario, with_site
 from ml.decisions.swaps import swaps_of
 from ml.decisions.words import joined
-from optim.siting.town import Choice, Floats
-from optim.wording import amount, counted
+from optim.common.wording import amount, counted
+from optim.siting.instance import Choice, Floats
 
 
-def explain(basis: Basis, forced: Json, kept: str | None, passed_over: str | None) -> list[Json]:
+def explain(scenario: Scenario, forced: Json, kept: str | None, passed_over: str | None) -> list[Json]:
     """Sections with a title and sentences.
 
     `forced` is the row of a comparison in which the chosen site `kept` was forced out, the site `passed_over`
     was forced in, or both.
     """
-    inside, outside = (None if site is None else basis.town.site_index[site] for site in (kept, passed_over))
+    inside, outside = (None if site is None else scenario.instance.site_index[site] for site in (kept, passed_over))
     sections = []
     if inside is not None:
-        sections.append({"title": f"What {basis.name(inside)} does", "sentences": _about_chosen(basis, inside)})
+        sections.append({"title": f"What {scenario.name(inside)} does", "sentences": _about_chosen(scenario, inside)})
     if outside is not None:
-        sections.append({"title": f"What {basis.name(outside)} would do", "sentences": _about_other(basis, outside)})
+        sections.append(
+            {"title": f"What {scenario.name(outside)} would do", "sentences": _about_other(scenario, outside)}
+        )
     if inside is not None and outside is not None:
-        sections.append({"title": "One in place of the other", "sentences": _about_swap(basis, inside, outside)})
+        sections.append({"title": "One in place of the other", "sentences": _about_swap(scenario, inside, outside)})
     terms = [
-        f"{word} {basis.name(site)}" for word, site in (("with", outside), ("without", inside)) if site is not None
+        f"{word} {scenario.name(site)}" for word, site in (("with", outside), ("without", inside)) if site is not None
     ]
-    sentences = _about_best(basis, forced, {kept, passed_over})
+    sentences = _about_best(scenario, forced, {kept, passed_over})
     return [*sections, {"title": f"The best plan {' and '.join(terms)}", "sentences": sentences}]
 
 
-def _about_chosen(basis: Basis, site: int) -> list[str]:
-    town, words, rest = basis.town, basis.words, with_site(basis.plan, site, 0)
+def _about_chosen(scenario: Scenario, site: int) -> list[str]:
+    instance, words, rest = scenario.instance, scenario.words, with_site(scenario.plan, site, 0)
     sentences = []
-    if town.fixed[site]:
-        sentences.append(f"It {'already exists' if town.existing[site] else 'is required'}, so it is in every plan.")
-    without, now = basis.uses(rest), basis.uses(basis.plan)
+    if instance.fixed[site]:
+        sentences.append(
+            f"It {'already exists' if instance.existing[site] else 'is required'}, so it is in every plan."
+        )
+    without, now = scenario.uses(rest), scenario.uses(scenario.plan)
     if served := gainers(without, now):
         sentences.append(f"It serves {words.citizens(served)} better than the plan's other sites could.")
-        sentences += _where_they_live(basis, without, now)
+        sentences += _where_they_live(scenario, without, now)
         if stranded := gainers(np.zeros_like(now), np.where(without > 0, 0, now)):
             sentences.append(f"Without it, {words.citizens(stranded)} would have no trip served at all.")
     else:
         sentences.append("It serves nobody better than the plan's other sites do.")
-    loss, cost = basis.worth - basis.value(rest), float(town.spent(basis.plan)[0] - town.spent(rest)[0])
-    if abs(loss) > basis.rounding:
-        moves = f"{'falls' if loss > 0 else 'rises'} by {words.worth(abs(loss), basis.worth)}"
+    loss, cost = (
+        scenario.worth - scenario.value(rest),
+        float(instance.spent(scenario.plan)[0] - instance.spent(rest)[0]),
+    )
+    if abs(loss) > scenario.rounding:
+        moves = f"{'falls' if loss > 0 else 'rises'} by {words.worth(abs(loss), scenario.worth)}"
         saving = f", and {words.money(cost)} is saved" if cost else ""
         sentences.append(f"With nothing in its place, the plan's value {moves}{saving}.")
-    return sentences + _missing_stations(basis, rest)
+    return sentences + _missing_stations(scenario, rest)
 
 
-def _about_other(basis: Basis, site: int) -> list[str]:
-    town, words, name = basis.town, basis.words, basis.name
+def _about_other(scenario: Scenario, site: int) -> list[str]:
+    instance, words, name = scenario.instance, scenario.words, scenario.name
     sentences = []
-    if town.excluded[site]:
+    if instance.excluded[site]:
         sentences.append("It is excluded, so the round could not choose it, and citizens may not have been shown it.")
-    more = with_site(basis.plan, site, 1)
-    now, with_it = basis.uses(basis.plan), basis.uses(more)
-    gain, charge = basis.value(more) - basis.worth, town.charged(more) - town.charged(basis.plan)
+    more = with_site(scenario.plan, site, 1)
+    now, with_it = scenario.uses(scenario.plan), scenario.uses(more)
+    gain, charge = scenario.value(more) - scenario.worth, instance.charged(more) - instance.charged(scenario.plan)
     if served := gainers(now, with_it):
         sentences.append(f"Added to the plan, it would serve {words.citizens(served)} better.")
-        sentences += _where_they_live(basis, now, with_it)
+        sentences += _where_they_live(scenario, now, with_it)
     else:
         sentences.append("Added to the plan, it would serve nobody better.")
-    if gain > basis.rounding:
-        cost = words.money(float(town.spent(more)[0] - town.spent(basis.plan)[0]))
-        sentences.append(f"That adds {words.worth(gain, basis.worth)} to the plan's value, for {cost}.")
+    if gain > scenario.rounding:
+        cost = words.money(float(instance.spent(more)[0] - instance.spent(scenario.plan)[0]))
+        sentences.append(f"That adds {words.worth(gain, scenario.worth)} to the plan's value, for {cost}.")
     elif served and charge:
         sentences.append(f"It would earn {words.worth(gain + charge)}, but costs {words.worth(charge)} to run.")
-    swaps = swaps_of(basis, basis.plan)
+    swaps = swaps_of(scenario, scenario.plan)
     overlap = swaps.overlap[:, site]
-    if len(overlap) and overlap.max() > max(swaps.opening[site], basis.rounding):
+    if len(overlap) and overlap.max() > max(swaps.opening[site], scenario.rounding):
         rival = int(swaps.open_sites[overlap.argmax()])
         sentences.append(
-            f"{name(rival)}, {_apart(basis, site, rival)} away, already serves many of those whom it suits."
+            f"{name(rival)}, {_apart(scenario, site, rival)} away, already serves many of those whom it suits."
         )
-    return sentences + _obstacles(basis, more, site)
+    return sentences + _obstacles(scenario, more, site)
 
 
-def _about_swap(basis: Basis, inside: int, outside: int) -> list[str]:
-    words, swapped = basis.words, with_site(with_site(basis.plan, inside, 0), outside, 1)
-    now, then = basis.uses(basis.plan), basis.uses(swapped)
+def _about_swap(scenario: Scenario, inside: int, outside: int) -> list[str]:
+    words, swapped = scenario.words, with_site(with_site(scenario.plan, inside, 0), outside, 1)
+    now, then = scenario.uses(scenario.plan), scenario.uses(swapped)
     return [
         f"With nothing else changed, {words.citizens(gainers(now, then))} would be served better, and "
         f"{words.citizens(gainers(then, now))} worse.",
-        f"The plan would be worth {_against_plan(basis, basis.value(swapped))}.",
-        *_obstacles(basis, swapped, outside),
-        *_missing_stations(basis, swapped),
+        f"The plan would be worth {_against_plan(scenario, scenario.value(swapped))}.",
+        *_obstacles(scenario, swapped, outside),
+        *_missing_stations(scenario, swapped),
     ]
 
 
-def _about_best(basis: Basis, row: Json, forced: set[str | None]) -> list[str]:
+def _about_best(scenario: Scenario, row: Json, forced: set[str | None]) -> list[str]:
     if not row["found"]:
         return ["There is none.", *row["notes"]]
     verbs = {"dropped": "gives up", "added": "adds", "resized": "changes the size of"}
@@ -103,63 +110,64 @@ def _about_best(basis: Basis, row: Json, forced: set[str | None]) -> list[str]:
     ]
     return [
         f"It {'; it '.join(steps)}." if steps else "No other site changes.",
-        f"It is worth {_against_plan(basis, row['value'])}.",
+        f"It is worth {_against_plan(scenario, row['value'])}.",
         *row["notes"],
     ]
 
 
-def _obstacles(basis: Basis, choice: Choice, site: int) -> list[str]:
+def _obstacles(scenario: Scenario, choice: Choice, site: int) -> list[str]:
     """What a plan with a new site breaks."""
-    town, words, sentences = basis.town, basis.words, []
-    build, run = town.spent(choice).tolist()
-    group = int(town.groups.of_site[site])
-    if group >= 0 and not town.connected(basis.plan)[group] and town.groups.connection_cost[group]:
-        cost = words.money(float(town.groups.connection_cost[group]))
-        sentences.append(f"Its cost includes {cost} for the connection {town.groups.ids[group]}, which the plan lacks.")
-    if build > town.limits[0]:
-        sentences.append(f"The budget is {words.money(build - town.budget)} short of that.")
-    if run > town.limits[1]:
-        sentences.append(f"The running budget is {words.money(run - town.run_budget)} short of that.")
-    pairs = town.too_close[(town.too_close == site).any(axis=1)]
-    if near := [other for other in pairs[pairs != site].tolist() if choice[other]]:
-        neighbours = joined([f"{basis.name(other)} ({_apart(basis, site, other)})" for other in near])
-        spacing = amount(basis.file.min_spacing or 0)
-        sentences.append(f"The minimum spacing of {spacing} m keeps it out: it is too close to {neighbours}.")
-    points = town.groups.total(np.maximum(town.points_in(choice), choice > 0))
-    if group >= 0 and points[group] > town.groups.max_points[group]:
-        most = counted(int(town.groups.max_points[group]), "point")
+    instance, words, sentences = scenario.instance, scenario.words, []
+    build, run = instance.spent(choice).tolist()
+    group = int(instance.groups.of_site[site])
+    if group >= 0 and not instance.connected(scenario.plan)[group] and instance.groups.connection_cost[group]:
+        cost = words.money(float(instance.groups.connection_cost[group]))
         sentences.append(
-            f"The connection {town.groups.ids[group]} carries at most {most}, and would need {points[group]:.0f}."
+            f"Its cost includes {cost} for the connection {instance.groups.ids[group]}, which the plan lacks."
+        )
+    if build > instance.limits[0]:
+        sentences.append(f"The budget is {words.money(build - instance.budget)} short of that.")
+    if run > instance.limits[1]:
+        sentences.append(f"The running budget is {words.money(run - instance.run_budget)} short of that.")
+    pairs = instance.too_close[(instance.too_close == site).any(axis=1)]
+    if near := [other for other in pairs[pairs != site].tolist() if choice[other]]:
+        neighbours = joined([f"{scenario.name(other)} ({_apart(scenario, site, other)})" for other in near])
+        spacing = amount(scenario.file.min_spacing or 0)
+        sentences.append(f"The minimum spacing of {spacing} m keeps it out: it is too close to {neighbours}.")
+    points = instance.groups.total(np.maximum(instance.points_in(choice), choice > 0))
+    if group >= 0 and points[group] > instance.groups.max_points[group]:
+        most = counted(int(instance.groups.max_points[group]), "point")
+        sentences.append(
+            f"The connection {instance.groups.ids[group]} carries at most {most}, and would need {points[group]:.0f}."
         )
     return sentences
 
 
-def _missing_stations(basis: Basis, choice: Choice) -> list[str]:
-    districts = basis.town.districts
+def _missing_stations(scenario: Scenario, choice: Choice) -> list[str]:
+    districts = scenario.instance.districts
     return [
         f"{districts.names[index]} would fall below its minimum of {counted(int(districts.minimum[index]), 'station')}."
         for index in np.flatnonzero(districts.missing(choice > 0))
     ]
 
 
-def _where_they_live(basis: Basis, before: Floats, after: Floats) -> list[str]:
-    population = basis.learned.study.population
+def _where_they_live(scenario: Scenario, before: Floats, after: Floats) -> list[str]:
+    population = scenario.learned.study.population
     if population is None:
         return []
     counts = population.total((after > before).mean(axis=0))[:-1]
-    largest = [index for index in np.argsort(-counts)[:3] if counts[index] >= basis.words.smallest_group]
+    largest = [index for index in np.argsort(-counts)[:3] if counts[index] >= scenario.words.smallest_group]
     named = [f"{population.districts[index]} ({counts[index]:,.0f})" for index in largest]
     return [f"Among those who named a district, most live in {joined(named)}."] if named else []
 
 
-def _against_plan(basis: Basis, value: float) -> str:
-    difference = value - basis.worth
-    if abs(difference) <= basis.rounding:
+def _against_plan(scenario: Scenario, value: float) -> str:
+    difference = value - scenario.worth
+    if abs(difference) <= scenario.rounding:
         return "the same as the current one"
-    return (
-        f"{basis.words.worth(abs(difference), basis.worth)} {'more' if difference > 0 else 'less'} than the current one"
-    )
+    size = scenario.words.worth(abs(difference), scenario.worth)
+    return f"{size} {'more' if difference > 0 else 'less'} than the current one"
 
 
-def _apart(basis: Basis, site: int, other: int) -> str:
-    return f"{np.linalg.norm(basis.town.positions[site] - basis.town.positions[other]):,.0f} m"
+def _apart(scenario: Scenario, site: int, other: int) -> str:
+    return f"{np.linalg.norm(scenario.instance.positions[site] - scenario.instance.positions[other]):,.0f} m"

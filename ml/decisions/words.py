@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from optim.wording import amount, counted, listed
+from optim.common.wording import amount, counted, listed
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ml.common.plans import average_town
 from ml.learning import LearnedRatings
-from ml.plans import average_town
 from optim.errors import InputError
 from optim.siting.plan import Plan
-from optim.siting.solve import Settings, solve_town
+from optim.siting.solve import Settings, solve_instance
 
 SECONDS = 60.0
 MOST_PLACES = 20_000
@@ -18,18 +18,18 @@ PLACES_AT_ONCE = 3000  # a place counts once for each draw
 def bound_of(learned: object, plan: Plan, seconds: float = SECONDS) -> dict[str, Any]:
     if not isinstance(learned, LearnedRatings):
         raise InputError("A usage study's plan has no bound.")
-    town, draws = learned.town, learned.draws or [learned.ratings]
-    if town.shape[0] > MOST_PLACES:
+    instance, draws = learned.instance, learned.draws or [learned.ratings]
+    if instance.shape[0] > MOST_PLACES:
         raise InputError(f"The study is too large for a bound: the limit is {MOST_PLACES:,} places.")
-    choice = town.choice(plan.sites, plan.sizes)
+    choice = instance.choice(plan.sites, plan.sizes)
     if not np.isclose(learned.estimate(choice), plan.objective or 0, rtol=1e-6):
         raise InputError("The round cannot be repeated exactly: its inputs or the version of COA have changed.")
     # Letting each group of draws have its own best plan can only raise the mean, and keeps the models small.
-    size, total, cut_short = max(1, PLACES_AT_ONCE // max(1, town.shape[0])), 0.0, False
+    size, total, cut_short = max(1, PLACES_AT_ONCE // max(1, instance.shape[0])), 0.0, False
     for first in range(0, len(draws), size):
         group = draws[first : first + size]
         share = len(group) / len(draws)
-        best = solve_town(*average_town(town, group), Settings(seconds=share * seconds, seed=plan.seed), choice)
+        best = solve_instance(*average_town(instance, group), Settings(seconds=share * seconds, seed=plan.seed), choice)
         if best.bound is None:
             raise InputError(f"The solver proved no bound within {seconds:g} seconds.")
         total, cut_short = total + share * best.bound, cut_short or best.status != "optimal"

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ml.study import NO_SITE, Study
+from ml.rating.study import NO_SITE, Study
 from ml.usage.study import UsageStudy
-from optim.siting.town import Floats
+from optim.siting.instance import Floats
 
 # Two alike may be a couple.
 FEWEST_ALIKE = 3
@@ -45,14 +45,14 @@ class Copies(NamedTuple):
 
 
 def rating_profiles(study: Study) -> list[Profile]:
-    town = study.town
+    instance = study.instance
     first = {reply.ask.place: reply for reply in reversed(study.replies)}
     named = {place: reply for place, reply in first.items() if reply.site != NO_SITE}
-    owner, ratings, trips = town.place_citizen.tolist(), defaultdict(set), defaultdict(set)
+    owner, ratings, trips = instance.place_citizen.tolist(), defaultdict(set), defaultdict(set)
     for place, reply in named.items():
         ratings[owner[place]].add((reply.site, reply.rating))
-    stops, starts = town.trip_places.indices.tolist(), town.trip_places.indptr.tolist()
-    for trip, demand in enumerate(town.demand.tolist()):
+    stops, starts = instance.trip_places.indices.tolist(), instance.trip_places.indptr.tolist()
+    for trip, demand in enumerate(instance.demand.tolist()):
         places = stops[starts[trip] : starts[trip + 1]]
         if sites := frozenset(named[place].site for place in places if place in named):
             trips[owner[places[0]]].add((sites, round(demand, 6)))

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ml.study import NO_SITE, Reply, Study
-from optim.siting.town import Floats, entry_rows, rows_matrix
+from ml.rating.study import NO_SITE, Reply, Study
+from optim.siting.instance import Floats, entry_rows, rows_matrix
 
 # An honest next site is among so many nearest of those shown, or one that other places name with the last.
 NEAREST = np.array([2, 4, 8, 16, 32])
@@ -38,18 +38,18 @@ class Verdict(NamedTuple):
 
 
 def find_erratic(study: Study) -> Verdict:
-    town = study.town
+    instance = study.instance
     later, last, surprise, excess = _follow_ups(study.replies)
     if not later:
         return Verdict([], 0, 0.0)
     place = np.array([reply.ask.place for reply in later])
-    site, citizen = np.array([reply.site for reply in later]), town.place_citizen[place]
+    site, citizen = np.array([reply.site for reply in later]), instance.place_citizen[place]
     has_last = last != NO_SITE
     ratios, rank = _site_ratios(study, later, last, site, citizen)
 
     # Three mixtures are fitted together: kinds of next site, muddled places, and citizens who click at random.
     places, place_of = np.unique(place, return_inverse=True)
-    citizens, citizen_of = np.unique(town.place_citizen[places], return_inverse=True)
+    citizens, citizen_of = np.unique(instance.place_citizen[places], return_inverse=True)
     kinds, muddled, clickers = np.full(ratios.shape[1], 1 / ratios.shape[1]), 0.1, 0.05
     for _ in range(30):
         by_site = (ratios @ kinds).clip(min=1e-9)
@@ -61,7 +61,7 @@ def find_erratic(study: Study) -> Verdict:
         kinds, clickers = votes / votes.sum(), (belief.sum() + 0.1) / (len(belief) + 10)
         muddled = max(FEWEST_MUDDLED, (honest @ (1 - sound) + 1) / (honest.sum() + 10))
 
-    metres = np.linalg.norm(town.positions[site] - town.positions[last], axis=1)
+    metres = np.linalg.norm(instance.positions[site] - instance.positions[last], axis=1)
     order = np.argsort(citizen, kind="stable")
     rows_of = np.split(order, np.flatnonzero(np.diff(citizen[order])) + 1)
     found = []
@@ -104,7 +104,7 @@ def _site_ratios(
     study: Study, later: list[Reply], last: np.ndarray, site: np.ndarray, citizen: np.ndarray
 ) -> tuple[Floats, Floats]:
     """How much likelier each site is under each kind of honest choice than by a random click, and its rank."""
-    positions, count = study.town.positions, study.town.shape[1]
+    positions, count = study.instance.positions, study.instance.shape[1]
     listed = rows_matrix([reply.ask.listed for reply in later], count)
     all_but = np.array([reply.ask.all_but for reply in later])
     both_ways = np.vstack([np.column_stack([last, site, citizen]), np.column_stack([site, last, citizen])])

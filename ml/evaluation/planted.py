@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ml.rating.study import NO_SITE, Ask, Reply, Study
 from ml.simulation.citizens import Crowd, Habits
 from ml.simulation.towns import SimulatedTown
-from ml.study import NO_SITE, Ask, Reply, Study
-from optim.siting.town import rows_matrix, unpack
+from optim.siting.instance import rows_matrix, unpack
 
 HONEST = ("honest", "neighbour", "couple")
 CHEATS = ("exact copy", "varied copy", "in a row", "random")
@@ -32,10 +32,10 @@ def plant(simulated: SimulatedTown, seed: int, share: float = 0.03) -> Planted:
     Neighbours have the same first trip, and other trips of their own. A couple has all trips in common.
     Both join together, as do the copies of one trip that are "in a row". All others join in any order.
     """
-    rng, (town, truth) = np.random.default_rng([seed, 6]), unpack(simulated.problem)
+    rng, (instance, truth) = np.random.default_rng([seed, 6]), unpack(simulated.problem)
     own: dict[int, list[tuple[list[int], float]]] = defaultdict(list)
-    for stops in np.split(town.trip_places.indices, town.trip_places.indptr[1:-1]):
-        own[town.place_citizen[stops[0]]].append((stops.tolist(), rng.choice(TIMES_A_WEEK, p=THEIR_SHARES)))
+    for stops in np.split(instance.trip_places.indices, instance.trip_places.indptr[1:-1]):
+        own[instance.place_citizen[stops[0]]].append((stops.tolist(), rng.choice(TIMES_A_WEEK, p=THEIR_SHARES)))
 
     waiting, each = list(own.values()), round(share * len(own))
     # Each person has a kind, trips, and the number of their ring of copies or -1.
@@ -50,8 +50,8 @@ def plant(simulated: SimulatedTown, seed: int, share: float = 0.03) -> Planted:
     parties += [[("honest", trips, -1)] for trips in waiting]
     people = [person for party in rng.permutation(len(parties)) for person in parties[party]]
 
-    crowd = Crowd(town, truth, rng, replace(simulated.habits, leave_chance=0), simulated.place_positions)
-    clicker = Crowd(town, truth, rng, Habits(random_share=1), None)
+    crowd = Crowd(instance, truth, rng, replace(simulated.habits, leave_chance=0), simulated.place_positions)
+    clicker = Crowd(instance, truth, rng, Habits(random_share=1), None)
     original: dict[tuple[int, int], list[Reply]] = {}
     owners: list[int] = []
     stops_of, demand, replies = [], [], []
@@ -70,7 +70,7 @@ def plant(simulated: SimulatedTown, seed: int, share: float = 0.03) -> Planted:
                 owners.append(citizen)
 
     planted = replace(
-        town,
+        instance,
         place_ids=[f"p{place}" for place in range(len(owners))],
         place_citizen=np.array(owners),
         trip_places=rows_matrix(stops_of, len(owners)),

@@ -11,11 +11,11 @@ import numpy as np
 
 from ml.evaluation.scores import Guesses, hits, level_of
 from ml.evaluation.terms import LEVELS
-from ml.evidence import Evidence
 from ml.formats import Memory
-from ml.study import NO_SITE, Reply, Study
+from ml.rating.evidence import Evidence
+from ml.rating.study import NO_SITE, Reply, Study
 from ml.surrogates import make_surrogate
-from optim.siting.town import Floats, Mask, Ratings, entry_rows
+from optim.siting.instance import Floats, Mask, Ratings, entry_rows
 
 HELD_SHARE = 0.2
 # A group's mean counts the overall mean as this many answers.
@@ -43,24 +43,24 @@ def split(replies: Sequence[Reply], rng: np.random.Generator) -> tuple[list[Repl
 
 class RatingTrial:
     def __init__(self, study: Study, seed: int) -> None:
-        rng, town = np.random.default_rng([seed, 3]), study.town
+        rng, instance = np.random.default_rng([seed, 3]), study.instance
         self.study, self.seed = study, seed
         self.kept, self.held = split(study.replies, rng)
         self.places = np.array([reply.ask.place for reply in self.held], dtype=np.intp)
         self.given = np.array([reply.rating for reply in self.held])
-        self.citizen = town.place_citizen[self.places]
-        self.shown, self.named = np.zeros((2, len(self.held), town.shape[1]), dtype=bool)
+        self.citizen = instance.place_citizen[self.places]
+        self.shown, self.named = np.zeros((2, len(self.held), instance.shape[1]), dtype=bool)
         for row, reply in enumerate(self.held):
             self.shown[row] = self._shown(reply)
             self.named[row, reply.site] = reply.site != NO_SITE
         later = np.isin(self.places, [reply.ask.place for reply in self.kept])
         self.kinds = {"first": ~later, "later": later}
         # A place is learned from once the share passes its turn. Held-out places always keep their own past.
-        self._turn = rng.random(town.shape[0])
+        self._turn = rng.random(instance.shape[0])
         self._turn[self.places] = 0
 
     def _shown(self, reply: Reply) -> Mask:
-        shown = np.full(self.study.town.shape[1], reply.ask.all_but)
+        shown = np.full(self.study.instance.shape[1], reply.ask.all_but)
         shown[list(reply.ask.listed)] = not reply.ask.all_but
         return shown
 
@@ -87,7 +87,7 @@ class RatingTrial:
 
     def baselines(self) -> dict[str, Guesses]:
         """Each sees what the surrogate sees."""
-        positions, count = self.study.town.positions, len(self.kept)
+        positions, count = self.study.instance.positions, len(self.kept)
         popularity = np.bincount([r.site for r in self.kept if r.site != NO_SITE], minlength=len(positions))
         last_rating: dict[int, float] = {}
         last_site: dict[int, int] = {}

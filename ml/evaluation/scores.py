@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ml.evaluation.terms import LEVELS
-from optim.siting.town import Floats, Mask
+from optim.siting.instance import Floats, Mask
 
 Row = dict[str, Any]
 

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ml.common.redaction import without_citizens
 from ml.evaluation.ratings import RatingTrial
 from ml.evaluation.scores import calibration, confusion, error, errors
 from ml.evaluation.terms import SHARES
-from ml.redaction import without_citizens
-from ml.study import Study
+from ml.rating.study import Study
 from ml.usage.formats import UsageStudyFile, parse_study
 from ml.usage.study import UsageStudy
 from optim.errors import InputError

@@ -10,7 +10,7 @@ from ml.evaluation.ratings import HELD_SHARE
 from ml.evaluation.scores import Guesses, hits
 from ml.usage.learning import LearnedUses
 from ml.usage.study import MapReply, UsageStudy
-from optim.siting.town import Floats
+from optim.siting.instance import Floats
 
 
 class UsageTrial:
@@ -25,7 +25,7 @@ class UsageTrial:
         self.kept = {citizen: replies[: cut[citizen]] for citizen, replies in own.items()}
         self.held = [reply for citizen, replies in own.items() for reply in replies[cut[citizen] :]]
 
-        shape = (len(self.held), len(study.town.site_ids))
+        shape = (len(self.held), len(study.instance.site_ids))
         self.citizen = np.array([reply.ask.citizen for reply in self.held], dtype=np.intp)
         self.shown = np.array([reply.ask.shown for reply in self.held], dtype=bool).reshape(shape)
         uses = np.zeros(shape)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ml.study import NO_SITE, Ask, Reply
-from optim.siting.town import Floats, Indices, Ratings, Town
+from ml.rating.study import NO_SITE, Ask, Reply
+from optim.siting.instance import Floats, Indices, Instance, Ratings
 
 
 def reply(ask: Ask, truth: Mapping[int, float], rng: np.random.Generator) -> Reply:
@@ -34,24 +34,24 @@ class Crowd:
     """A town's simulated citizens."""
 
     def __init__(
-        self, town: Town, truth: Ratings, rng: np.random.Generator, habits: Habits, positions: Floats | None
+        self, instance: Instance, truth: Ratings, rng: np.random.Generator, habits: Habits, positions: Floats | None
     ) -> None:
-        self.town, self.truth, self.rng, self.habits, self.positions = town, truth, rng, habits, positions
+        self.instance, self.truth, self.rng, self.habits, self.positions = instance, truth, rng, habits, positions
         self._gone: set[int] = set()
 
     def answer(self, ask: Ask) -> Reply | None:
         """None if the citizen has left the study."""
-        rng, habits, citizen = self.rng, self.habits, int(self.town.place_citizen[ask.place])
+        rng, habits, citizen = self.rng, self.habits, int(self.instance.place_citizen[ask.place])
         if citizen in self._gone or rng.random() < habits.leave_chance:
             self._gone.add(citizen)
             return None
         if rng.random() < habits.random_share:
-            sites = np.arange(len(self.town.site_ids))
+            sites = np.arange(len(self.instance.site_ids))
             shown, level = np.setdiff1d(sites, ask.listed) if ask.all_but else ask.listed, int(rng.integers(5))
             return Reply(ask, int(rng.choice(shown)) if level else NO_SITE, level / 4)
         ratings = ratings_of(self.truth, ask.place)
         if self.positions is not None and habits.view_metres < math.inf:
-            away = np.abs(self.town.positions - self.positions[ask.place]).max(axis=1)
+            away = np.abs(self.instance.positions - self.positions[ask.place]).max(axis=1)
             ratings = {site: rating for site, rating in ratings.items() if away[site] <= habits.view_metres}
         honest = reply(ask, ratings, rng)
         if honest.site != NO_SITE and rng.random() < habits.off_by_one_share:

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 
 from optim.errors import InputError
-from optim.siting.solve import Settings, solve_town
-from optim.siting.town import Choice, Ratings, Town
+from optim.siting.instance import Choice, Instance, Ratings
+from optim.siting.solve import Settings, solve_instance
 
 PROOF_SECONDS = 60.0
 
 
 @dataclass(frozen=True, eq=False)
 class Judge:
-    town: Town
+    instance: Instance
     truth: Ratings
     best_plan: Choice
     # The optimum, or a proven bound on it if the proof ran out of time. Gaps are then overstated.
@@ -19,15 +19,15 @@ class Judge:
     proved: bool
 
     @classmethod
-    def of(cls, town: Town, truth: Ratings, seconds: float = PROOF_SECONDS) -> "Judge":
-        plan = solve_town(town, truth, Settings(seconds=seconds))
+    def of(cls, instance: Instance, truth: Ratings, seconds: float = PROOF_SECONDS) -> "Judge":
+        plan = solve_instance(instance, truth, Settings(seconds=seconds))
         if plan.bound is None:
             raise InputError(" ".join(plan.reasons))
-        return cls(town, truth, town.choice(plan.sites, plan.sizes), plan.bound, plan.status == "optimal")
+        return cls(instance, truth, instance.choice(plan.sites, plan.sizes), plan.bound, plan.status == "optimal")
 
     def gap(self, plan: Choice) -> float:
         """How far the plan's true value lies below the best, in percent."""
-        return gap_percent(self.town.value(self.truth, plan), self.best_value)
+        return gap_percent(self.instance.value(self.truth, plan), self.best_value)
 
     def rating_errors(self, guessed: Ratings) -> dict[str, float]:
         """The published mean squared errors: over all cells, and over those that truly suit."""

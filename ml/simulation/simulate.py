@@ -9,14 +9,14 @@ from itertools import count
 import numpy as np
 
 from ml.learning import ROUND_SECONDS
-from ml.rating_round import RatingRound, run_round
+from ml.rating.round import RatingRound, run_round
+from ml.rating.study import Reply, Study
 from ml.simulation.citizens import Crowd, effort_per_question
 from ml.simulation.judge import Judge
 from ml.simulation.towns import SimulatedTown
-from ml.study import Reply, Study
 from optim.errors import InputError
+from optim.siting.instance import unpack
 from optim.siting.problem import Problem
-from optim.siting.town import unpack
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Simulation:
 
 
 def simulate(
-    town: Problem | SimulatedTown,
+    instance: Problem | SimulatedTown,
     *,
     surrogate: str = "default",
     effort: float = 0.5,
@@ -58,9 +58,9 @@ def simulate(
     """Hide the problem's ratings, and run rounds until the effort ψ is spent or nothing is left to ask."""
     if not 0 < effort < math.inf:
         raise InputError(f"effort: should be above 0, such as 0.3. It is {effort}.")
-    town = town if isinstance(town, SimulatedTown) else SimulatedTown(town)
-    judge, steps = Judge.of(*unpack(town.problem)), []
-    for step, _ in rounds(town, judge, surrogate=surrogate, efforts=[effort], seed=seed):
+    instance = instance if isinstance(instance, SimulatedTown) else SimulatedTown(instance)
+    judge, steps = Judge.of(*unpack(instance.problem)), []
+    for step, _ in rounds(instance, judge, surrogate=surrogate, efforts=[effort], seed=seed):
         steps.append(step)
         if on_round:
             on_round(step)
@@ -68,7 +68,7 @@ def simulate(
 
 
 def rounds(
-    town: SimulatedTown,
+    instance: SimulatedTown,
     judge: Judge,
     *,
     surrogate: str,
@@ -78,9 +78,9 @@ def rounds(
     shuffled: bool = False,
 ) -> Iterator[tuple[Step, RatingRound]]:
     """Every round from the one before any answer. Asking pauses for a round just short of each effort."""
-    rng, price = np.random.default_rng([seed, 1]), effort_per_question(judge.truth, judge.town.place_citizen)
-    crowd = Crowd(judge.town, judge.truth, rng, town.habits, town.place_positions)
-    study, spent, pauses = Study(judge.town, []), 0.0, sorted(efforts)
+    rng, price = np.random.default_rng([seed, 1]), effort_per_question(judge.truth, judge.instance.place_citizen)
+    crowd = Crowd(judge.instance, judge.truth, rng, instance.habits, instance.place_positions)
+    study, spent, pauses = Study(judge.instance, []), 0.0, sorted(efforts)
     for number in count():
         began = time.perf_counter()
         result = run_round(study, surrogate=surrogate, seed=int(rng.integers(2**31)), seconds=seconds)
@@ -101,12 +101,12 @@ def rounds(
                 unanswered.append(ask.place)
         if not replies:
             return
-        study = Study(judge.town, study.replies + replies, result.memory, study.unanswered + unanswered)
+        study = Study(judge.instance, study.replies + replies, result.memory, study.unanswered + unanswered)
 
 
 def _score(judge: Judge, result: RatingRound, number: int, answers: int, effort: float, seconds: float) -> Step:
-    plan = judge.town.choice(result.plan.sites, result.plan.sizes)
-    value, estimate = judge.town.value(judge.truth, plan), result.plan.objective or 0.0
+    plan = judge.instance.choice(result.plan.sites, result.plan.sizes)
+    value, estimate = judge.instance.value(judge.truth, plan), result.plan.objective or 0.0
     return Step(
         round=number,
         answers=answers,

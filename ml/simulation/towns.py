@@ -17,8 +17,8 @@ from optim.siting.generate import (
     noisy_ratings,
     pairs_within,
 )
+from optim.siting.instance import Floats, Indices, Ratings
 from optim.siting.problem import Problem
-from optim.siting.town import Floats, Indices, Ratings
 
 DISLIKED_SHARE = 0.2
 REACH_SPREAD = 0.35

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ml.simulation.judge import Judge
-from ml.usage.advise import run_usage_round
+from ml.usage.round import run_usage_round
 from ml.usage.study import MapAsk, MapReply, UsageStudy
 from optim.errors import one_of
 from optim.siting.generate import REACH, Recipe, draw_layout, grid_side
+from optim.siting.instance import Instance, unpack
 from optim.siting.problem import Problem
 from optim.siting.solve import Settings
-from optim.siting.town import Town, unpack
 
 USAGE_SETS = {f"usage-{sites}-{people}": Recipe(1, sites, people, 20, 0) for sites in (50, 100) for people in (50, 100)}
 DECAY = 10  # grid steps
@@ -74,14 +74,14 @@ def simulate_usage(
     judge, rng = Judge.of(*unpack(problem)), np.random.default_rng([seed, 1])
     needs: dict[str, list[dict[int, float]]] = defaultdict(list)
     for place, trip in zip(problem.places, problem.trips, strict=True):
-        uses = {judge.town.site_index[site]: round(share * trip.demand) for site, share in place.ratings.items()}
+        uses = {judge.instance.site_index[site]: round(share * trip.demand) for site, share in place.ratings.items()}
         needs[place.citizen].append(dict(uses))
-    study, steps = UsageStudy(Town.of(problem, [], []), list(needs), []), []
+    study, steps = UsageStudy(Instance.of(problem, [], []), list(needs), []), []
     for number in range(MOST_ROUNDS):
         began, settings = time.perf_counter(), Settings(seed=int(rng.integers(2**31)))
         result = run_usage_round(study, settings, surrogate=surrogate, method=method)
-        plan, answers = study.town.mask(result.plan.sites), len(study.replies)
-        scores = (judge.gap(plan), judge.town.value(judge.truth, plan), result.plan.objective or 0.0)
+        plan, answers = study.instance.mask(result.plan.sites), len(study.replies)
+        scores = (judge.gap(plan), judge.instance.value(judge.truth, plan), result.plan.objective or 0.0)
         seconds = round(time.perf_counter() - began, 3)
         steps.append(UsageStep(number, answers, answers / len(needs), *scores, result.settled, seconds))
         if on_round:
@@ -89,7 +89,7 @@ def simulate_usage(
         if result.settled:
             break
         replies = [report(ask, needs[study.citizens[ask.citizen]]) for ask in result.asks]
-        study = UsageStudy(study.town, study.citizens, study.replies + replies, result.memory)
+        study = UsageStudy(study.instance, study.citizens, study.replies + replies, result.memory)
     return UsageSimulation(surrogate, method, seed, judge.best_value, steps[-1].gap, steps)
 
 

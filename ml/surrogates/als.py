@@ -6,11 +6,11 @@ import numpy as np
 from implicit.cpu.als import AlternatingLeastSquares
 from scipy import sparse
 
-from ml.evidence import Evidence
-from ml.study import Study
+from ml.rating.evidence import Evidence
+from ml.rating.study import Study
 from ml.surrogates.base import Surrogate
 from ml.surrogates.factorisation import quarters
-from optim.siting.town import Ratings, entry_rows
+from optim.siting.instance import Ratings, entry_rows
 
 
 class ImplicitAls(Surrogate):

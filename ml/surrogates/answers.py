@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ml.study import NO_SITE, Study
-from optim.compiled import Ints, RandomState, kernel, uniform
-from optim.siting.town import Floats, Mask, Ratings, rows_matrix
+from ml.rating.study import NO_SITE, Study
+from optim.common.compiled import Ints, RandomState, kernel, uniform
+from optim.siting.instance import Floats, Mask, Ratings, rows_matrix
 
 TOP_LEVEL = 4
 
@@ -36,7 +36,7 @@ class Answers(NamedTuple):
 
 
 def flatten(study: Study) -> Answers:
-    place_count, site_count = study.town.shape
+    place_count, site_count = study.instance.shape
     replies = sorted(study.replies, key=lambda reply: reply.ask.place)
     place = np.array([reply.ask.place for reply in replies], dtype=np.int32)
     rating = np.array([reply.rating for reply in replies], dtype=np.float64)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ml.evidence import Evidence
-from ml.study import Study
-from optim.siting.town import Ratings
+from ml.rating.evidence import Evidence
+from ml.rating.study import Study
+from optim.siting.instance import Ratings
 
 
 class Surrogate(ABC):

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ml.study import Study
+from ml.rating.study import Study
 from ml.surrogates.answers import flatten
 from ml.surrogates.base import Sampler
 from ml.surrogates.mapped.model import Chain
 from ml.surrogates.tastes import SLIP, best_groups, hold_out
-from optim.siting.town import Floats, Ratings
+from optim.siting.instance import Floats, Ratings
 
 # If the first try at groups is this far behind the map, in log chance per answer, no other is made.
 CLEAR_LEAD = 0.15
@@ -17,11 +17,11 @@ MAP_FAVOUR = 2.0
 
 class Blend(Sampler):
     def sample(self, study: Study, rng: np.random.Generator) -> list[Ratings]:
-        answers, site_count = flatten(study), study.town.shape[1]
+        answers, site_count = flatten(study), study.instance.shape[1]
         held = hold_out(answers, rng)
         chances: dict[str, Floats] = {}
         share, hopeless, draws = 0.0, -np.inf, []
-        has_geography = len(np.unique(study.town.positions, axis=0)) > site_count / 4 + 1
+        has_geography = len(np.unique(study.instance.positions, axis=0)) > site_count / 4 + 1
         if has_geography:
             chain = Chain(study, answers, rng)
             # The same allowance for slips as the groups make, or one answer that the chain missed could decide.

@@ -8,11 +8,11 @@ import numpy as np
 import torch
 from scipy import sparse
 
-from ml.evidence import Evidence
-from ml.progress import pulse
-from ml.study import Study
+from ml.common.progress import pulse
+from ml.rating.evidence import Evidence
+from ml.rating.study import Study
 from ml.surrogates.base import Surrogate
-from optim.siting.town import Floats, Ratings, entry_rows
+from optim.siting.instance import Floats, Ratings, entry_rows
 
 # Products are rounded in blocks of this many cells, so that no dense matrix is ever whole.
 BLOCK_CELLS = 4_000_000
@@ -36,7 +36,7 @@ class Factorisation(Surrogate):
         self._evidence, known = evidence, evidence.known
         start = rng.normal(0, 0.1, (known.shape[1], self.rank))
         warm = 0
-        for index, site in enumerate(study.town.site_ids):
+        for index, site in enumerate(study.instance.site_ids):
             if len(remembered := study.memory.site_factors.get(site, [])) == self.rank:
                 # A little of the random start stays, because a direction that is all zero never recovers.
                 start[index] = remembered + start[index] / 100
@@ -54,7 +54,7 @@ class Factorisation(Surrogate):
                 break
 
         self.place_vectors, self.site_vectors = places.numpy(), sites.numpy()
-        self.site_factors = dict(zip(study.town.site_ids, self.site_vectors.round(5).tolist(), strict=True))
+        self.site_factors = dict(zip(study.instance.site_ids, self.site_vectors.round(5).tolist(), strict=True))
         self.diagnostics = {"sweeps": len(losses), "training_loss": losses[-1], "warm_sites": warm}
 
     def loss(

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 from scipy.special import logsumexp
 
-from ml.progress import pulse
-from ml.study import Study
+from ml.common.progress import pulse
+from ml.rating.study import Study
 from ml.surrogates.answers import TIE_POINTS, TIE_WEIGHTS, TOP_LEVEL, Answers, draw_ratings, flatten
 from ml.surrogates.base import Sampler
-from optim.compiled import random_state
-from optim.siting.town import Floats, Mask, Ratings, entry_rows
+from optim.common.compiled import random_state
+from optim.siting.instance import Floats, Mask, Ratings, entry_rows
 
 GROUP_COUNTS = (12, 28, 3)
 STEPS = 30
@@ -27,7 +27,7 @@ HELD_OUT_SHARE, MOST_HELD_OUT = 0.25, 600
 class Tastes(Sampler):
     def sample(self, study: Study, rng: np.random.Generator) -> list[Ratings]:
         answers = flatten(study)
-        groups, _ = best_groups(answers, study.town.shape[1], hold_out(answers, rng), rng)
+        groups, _ = best_groups(answers, study.instance.shape[1], hold_out(answers, rng), rng)
         self.diagnostics = {"groups": groups.count}
         return groups.draws(self.draw_count)
 

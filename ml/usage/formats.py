@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pydantic import Field
 
 from ml.formats import StudyDocument, StudyFile, UsageQuestion, shown_faults
+from optim.common.schema import Amount, Id, repeated_ids
 from optim.errors import quoted
-from optim.schema import Amount, Id, repeated_ids
 from optim.siting.problem import MOST_PLACES, unknown_ids
 
 # Each citizen has a model per site that they use, with an input for each other such site.

@@ -7,21 +7,21 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from ml.coverage import BADLY, Service
-from ml.progress import tell
+from ml.common.coverage import BADLY, Service
+from ml.common.progress import tell
 from ml.usage.formats import UsageStudyFile
+from ml.usage.incremental_value import Tally, tally_of
 from ml.usage.objective import Objective, compile_objective
 from ml.usage.options import as_choice, as_options
 from ml.usage.regressors import MOST_UNITS, Regressor, fit_regressors
 from ml.usage.search import best_first, close_idle, pbig, vns
 from ml.usage.study import UsageStudy
-from ml.usage.tally import Tally, tally_of
+from optim.common.monitor import Monitor
 from optim.errors import one_of
+from optim.siting.instance import Choice, Floats, Instance
 from optim.siting.plan import Plan
-from optim.siting.solve import Settings, infeasible_plan, solve_town
-from optim.siting.town import Choice, Floats, Town
+from optim.siting.solve import Settings, infeasible_plan, solve_instance
 from optim.siting.valuation import make_plan
-from optim.watch import Watch
 
 # The most units that a regressor may step up to.
 USAGE_SURROGATES = {"default": MOST_UNITS, "ridge": 0}
@@ -43,12 +43,12 @@ class LearnedUses:
         return cls(study, fit_regressors(study.records, USAGE_SURROGATES[surrogate], rng))
 
     @property
-    def town(self) -> Town:
-        return self.study.town
+    def instance(self) -> Instance:
+        return self.study.instance
 
     @cached_property
     def objective(self) -> Objective:
-        return compile_objective(self.town, self.study.records, self.models, self.study.weights)
+        return compile_objective(self.instance, self.study.records, self.models, self.study.weights)
 
     def reweighted(self) -> Self:
         return replace(self, study=self.study.reweighted())
@@ -56,56 +56,58 @@ class LearnedUses:
     def with_cap(self, max_citizen_demand: float | None) -> Self:
         return replace(self, study=replace(self.study, max_citizen_demand=max_citizen_demand or np.inf))
 
-    def in_town(self, town: Town | None) -> Self:
-        if town is None or town is self.town:
+    def in_town(self, instance: Instance | None) -> Self:
+        if instance is None or instance is self.instance:
             return self
-        return replace(self, study=replace(self.study, town=town))
+        return replace(self, study=replace(self.study, instance=instance))
 
-    def estimate(self, choice: Choice, town: Town | None = None) -> float:
+    def estimate(self, choice: Choice, instance: Instance | None = None) -> float:
         """Any plan's value, as a round would give it for its own."""
-        learned = self.in_town(town)
-        return float(learned.town.prize * learned.loads(choice).sum() - learned.town.charged(choice))
+        learned = self.in_town(instance)
+        return float(learned.instance.prize * learned.loads(choice).sum() - learned.instance.charged(choice))
 
-    def uses(self, choice: Choice, town: Town | None = None) -> Floats:
+    def uses(self, choice: Choice, instance: Instance | None = None) -> Floats:
         """Each citizen's uses that the plan serves, as the study weighs them."""
-        return self.in_town(town).service(choice).served
+        return self.in_town(instance).service(choice).served
 
     def loads(self, choice: Choice) -> Floats:
         return self._tally(choice).sites.min(axis=0).clip(min=0)
 
-    def replan(self, town: Town, start: Choice | None, seed: int = 0) -> Plan:
+    def replan(self, instance: Instance, start: Choice | None, seed: int = 0) -> Plan:
         """A plan for this town with other money, statuses or rules. It is no worse than an allowed start."""
-        learned, plain = self.in_town(town), plainest_plan(town, "default", seed)
+        learned, plain = self.in_town(instance), plainest_plan(instance, "default", seed)
         if not plain.found:
             return plain
-        stored = learned.allowed([town.choice(plain.sites, plain.sizes), *([] if start is None else [start])])
-        return learned.plan(learned.search("default", seed, Watch(), stored)[0], "default", seed)
+        stored = learned.allowed([instance.choice(plain.sites, plain.sizes), *([] if start is None else [start])])
+        return learned.plan(learned.search("default", seed, Monitor(), stored)[0], "default", seed)
 
     def plan(self, choice: Choice, method: str, seed: int) -> Plan:
         value, loads = self.estimate(choice), self.loads(choice)
-        return make_plan(self.town, choice, loads, objective=value, method=method, seed=seed, stopped="no more gains")
+        return make_plan(
+            self.instance, choice, loads, objective=value, method=method, seed=seed, stopped="no more gains"
+        )
 
     def allowed(self, plans: list[Choice]) -> list[Choice]:
         """Those that keep to the town's rules, once they have its fixed sites and none that nobody would use."""
         objective = self.objective
         choosable = np.isin(np.arange(len(objective.fixed)), objective.choosable)
         kept = [as_options(objective.options, plan) & choosable | objective.fixed for plan in plans]
-        return [choice for plan in kept if self.town.allows(choice := as_choice(objective.options, plan))]
+        return [choice for plan in kept if self.instance.allows(choice := as_choice(objective.options, plan))]
 
-    def search(self, method: str, seed: int, watch: Watch, earlier: list[Choice]) -> list[Choice]:
+    def search(self, method: str, seed: int, monitor: Monitor, earlier: list[Choice]) -> list[Choice]:
         """The best plans, best first, each with no site that adds nothing. Among equals an earlier plan leads."""
         objective = self.objective
         stored = [as_options(objective.options, plan) for plan in earlier]
-        found = pbig(objective, seed, watch, stored) if method == "pbig" else vns(objective, seed, watch)
+        found = pbig(objective, seed, monitor, stored) if method == "pbig" else vns(objective, seed, monitor)
         if method == "default":
-            found = pbig(objective, seed, watch, stored + best_first(found, PLANS_KEPT), SEEDED_PATIENCE)
+            found = pbig(objective, seed, monitor, stored + best_first(found, PLANS_KEPT), SEEDED_PATIENCE)
         tidied = {}
         for plan in stored + best_first(found, PLANS_KEPT):
             tally = tally_of(objective, plan)
             close_idle(objective, tally)
             tidied[tally.is_open.tobytes()] = float(tally.value[0])
         choices = [as_choice(objective.options, plan) for plan in best_first(tidied, len(tidied))]
-        return [choice for choice in choices if self.town.allows(choice)][:PLANS_KEPT] or earlier
+        return [choice for choice in choices if self.instance.allows(choice)][:PLANS_KEPT] or earlier
 
     def service(self, choice: Choice) -> Service:
         """A citizen is badly served if the plan gives them under half the most uses that they reported."""
@@ -124,7 +126,7 @@ class LearnedUses:
             np.minimum(weight * record.uses.max(axis=0, initial=0), short)
             for record, weight, short in zip(study.records, study.weights, lacking, strict=True)
         ]
-        unbuilt = ((choice == 0) & ~self.town.excluded)[objective.slot_site]
+        unbuilt = ((choice == 0) & ~self.instance.excluded)[objective.slot_site]
         wishes = by_slot(np.concatenate([np.zeros(0), *most]) * unbuilt)
         answered = np.array([len(record.maps) > 0 for record in study.records], dtype=bool)
         return Service(answered, answered, demand, served, served, lacking, wishes, loads, (uses > 0).sum(axis=0))
@@ -133,10 +135,10 @@ class LearnedUses:
         return tally_of(self.objective._replace(capped=True), as_options(self.objective.options, choice))
 
 
-def plainest_plan(town: Town, method: str, seed: int) -> Plan:
+def plainest_plan(instance: Instance, method: str, seed: int) -> Plan:
     """A plan that keeps to the rules with no thought of use, or the one that says why none can."""
-    if refusal := infeasible_plan(town, method, seed):
+    if refusal := infeasible_plan(instance, method, seed):
         return refusal
-    if town.allows(town.fixed):
-        return make_plan(town, town.fixed)
-    return solve_town(town, sparse.csr_array(town.shape), Settings(seed=seed))
+    if instance.allows(instance.fixed):
+        return make_plan(instance, instance.fixed)
+    return solve_instance(instance, sparse.csr_array(instance.shape), Settings(seed=seed))

@@ -17,8 +17,8 @@ from ml.usage.options import (
 )
 from ml.usage.regressors import Regressor
 from ml.usage.study import Record
-from optim.compiled import Ints
-from optim.siting.town import Floats, Mask, Town, rows_matrix
+from optim.common.compiled import Ints
+from optim.siting.instance import Floats, Instance, Mask, rows_matrix
 
 Keys = NDArray[np.uint64]
 
@@ -49,13 +49,13 @@ class Objective(NamedTuple):
 
 
 def compile_objective(
-    town: Town, records: list[Record], models: list[list[Regressor]], weight: Floats | None = None
+    instance: Instance, records: list[Record], models: list[list[Regressor]], weight: Floats | None = None
 ) -> Objective:
     def starts(sizes: list[int]) -> Ints:
         return np.cumsum([0, *sizes], dtype=np.int32)
 
-    slots = rows_matrix([record.relevant.tolist() for record in records], len(town.site_ids))
-    site_key = np.random.default_rng(0).integers(2**64, size=len(town.site_ids), dtype=np.uint64)
+    slots = rows_matrix([record.relevant.tolist() for record in records], len(instance.site_ids))
+    site_key = np.random.default_rng(0).integers(2**64, size=len(instance.site_ids), dtype=np.uint64)
     flat = [model for own in models for model in own]
     unit_start = starts([len(model.biases) for model in flat])
     weights = np.zeros((unit_start[-1], max((len(record.relevant) for record in records), default=0)))
@@ -66,10 +66,10 @@ def compile_objective(
     reported = np.zeros((report_start[-1], weights.shape[1]))
     for record, own, first in zip(records, keys, report_start, strict=False):
         reported[first : first + len(own), : len(record.relevant)] = record.uses[own.argsort()]
-    by_site, options = slots.tocsc(), options_of(town)
+    by_site, options = slots.tocsc(), options_of(instance)
     weight = np.ones(len(records)) if weight is None else weight
     site, on_top = options.whole[:, SITE], options.whole[:, ON_TOP] > 0
-    wanted = (np.diff(by_site.indptr) > 0) | town.districts.wanting(town.fixed)
+    wanted = (np.diff(by_site.indptr) > 0) | instance.districts.wanting(instance.fixed)
     most_uses = weight @ [record.uses.max(axis=0, initial=0).sum() for record in records]
     return Objective(
         slot_start=slots.indptr.astype(np.int32),
@@ -85,13 +85,13 @@ def compile_objective(
         user_start=by_site.indptr.astype(np.int32),
         users=by_site.indices.astype(np.int32),
         weight=weight,
-        prize=float(town.prize),
-        capped=town.has_capacity,
-        penalty=float(2 * (town.prize * most_uses + np.abs(options.real[:, CHARGE]).sum()) + 1),
+        prize=float(instance.prize),
+        capped=instance.has_capacity,
+        penalty=float(2 * (instance.prize * most_uses + np.abs(options.real[:, CHARGE]).sum()) + 1),
         options=options,
-        limits=town.limits,
-        fixed=town.fixed[site] & ~on_top,
-        choosable=np.flatnonzero((~town.fixed[site] | on_top) & (wanted & ~town.excluded & ~town.crowded)[site]).astype(
-            np.int32
-        ),
+        limits=instance.limits,
+        fixed=instance.fixed[site] & ~on_top,
+        choosable=np.flatnonzero(
+            (~instance.fixed[site] | on_top) & (wanted & ~instance.excluded & ~instance.crowded)[site]
+        ).astype(np.int32),
     )

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from optim.compiled import Ints
-from optim.siting.town import Choice, Floats, Mask, Town
+from optim.common.compiled import Ints
+from optim.siting.instance import Choice, Floats, Instance, Mask
 
 # The columns of `Options.whole` and `Options.real`. Few arrays keep calls between kernels cheap.
 SITE, CODE, DISTRICT, GROUP, POINTS, CONNECTS, ON_TOP = range(7)
@@ -29,26 +29,28 @@ class Options(NamedTuple):
     groups: Floats  # the cost of connecting, and the most points
 
 
-def options_of(town: Town) -> Options:
-    count, sizes = len(town.site_ids), town.sizes
+def options_of(instance: Instance) -> Options:
+    count, sizes = len(instance.site_ids), instance.sizes
     site = np.concatenate([np.arange(count), sizes.site])
     code = np.concatenate([np.ones(count, dtype=np.intp), sizes.code])
-    on_top = town.fixed[site] & (code > 1)
+    on_top = instance.fixed[site] & (code > 1)
 
     def added(own: np.ndarray, other: np.ndarray) -> Floats:
         return np.concatenate([own, other]) - np.where(on_top, own[site], 0.0)
 
-    run, points = added(town.run_cost, sizes.run_cost), added(town.points.clip(min=1), sizes.points)
-    capacity = added(town.capacity.clip(max=NO_LIMIT), sizes.capacity)
-    real = np.column_stack([added(town.build_cost, sizes.build_cost), run, run * (town.goal == "profit"), capacity])
-    minimum, groups = np.append(town.districts.minimum, 0), town.groups
-    district = np.where(on_top, -1, town.districts.of_site[site]) % len(minimum)
+    run, points = added(instance.run_cost, sizes.run_cost), added(instance.points.clip(min=1), sizes.points)
+    capacity = added(instance.capacity.clip(max=NO_LIMIT), sizes.capacity)
+    real = np.column_stack(
+        [added(instance.build_cost, sizes.build_cost), run, run * (instance.goal == "profit"), capacity]
+    )
+    minimum, groups = np.append(instance.districts.minimum, 0), instance.groups
+    district = np.where(on_top, -1, instance.districts.of_site[site]) % len(minimum)
     group = groups.of_site[site] % (len(groups.ids) + 1)
-    whole = np.column_stack([site, code, district, group, points, code > town.existing[site], on_top])
+    whole = np.column_stack([site, code, district, group, points, code > instance.existing[site], on_top])
 
-    pairs = town.too_close[~town.fixed[town.too_close].any(axis=1)]
+    pairs = instance.too_close[~instance.fixed[instance.too_close].any(axis=1)]
     near = sparse.csr_array((np.ones(len(pairs)), pairs.T), shape=(count, count))
-    free = np.flatnonzero(~town.fixed[site] | on_top)
+    free = np.flatnonzero(~instance.fixed[site] | on_top)
     at = sparse.csr_array((np.ones(len(free)), (free, site[free])), shape=(len(site), count))
     clashes = (at @ (near + near.T) @ at.T + at @ at.T).tocsr()
     clashes.setdiag(0)

@@ -10,9 +10,9 @@ import sklearn
 import torch
 from sklearn.linear_model import ridge_regression
 
-from ml.progress import pulse
+from ml.common.progress import pulse
 from ml.usage.study import Record
-from optim.siting.town import Floats
+from optim.siting.instance import Floats
 
 RIDGE_PENALTY = 1.0
 GOOD_ENOUGH = 0.075  # mean squared error, in uses

@@ -5,7 +5,7 @@ from itertools import zip_longest
 import numpy as np
 
 from ml.usage.study import MapAsk, Record, UsageStudy
-from optim.siting.town import Choice, Mask
+from optim.siting.instance import Choice, Mask
 
 MOST_PER_CITIZEN = 15
 BEST_SHOWN = 2
@@ -18,7 +18,7 @@ def choose_maps(study: UsageStudy, plans: list[Choice], count: int | None, rng: 
     by_reports = sorted(plans, key=lambda plan: -reported_value(study, plan))
     shown, good = [plan > 0 for plan in plans[:BEST_SHOWN] + by_reports[:BEST_SHOWN]], [plan > 0 for plan in plans]
     lists = [
-        [MapAsk(citizen, sites) for sites in _maps_for(record, shown, good, ~study.town.excluded, rng)]
+        [MapAsk(citizen, sites) for sites in _maps_for(record, shown, good, ~study.instance.excluded, rng)]
         for citizen, record in enumerate(study.records)
     ]
     return [ask for turn in zip_longest(*lists) for ask in turn if ask is not None][:count]
@@ -30,7 +30,9 @@ def reported_value(study: UsageStudy, plan: Choice) -> float:
     for record, weight in zip(study.records, study.weights, strict=True):
         alike = (record.maps == (plan[record.relevant] > 0)).all(axis=1)
         loads[record.relevant] += weight * record.uses[alike].sum(axis=0)
-    return float(study.town.prize * np.minimum(loads, study.town.capacity_in(plan)).sum() - study.town.charged(plan))
+    return float(
+        study.instance.prize * np.minimum(loads, study.instance.capacity_in(plan)).sum() - study.instance.charged(plan)
+    )
 
 
 def _maps_for(

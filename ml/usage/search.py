@@ -5,13 +5,13 @@ A site here is one of `options`: a site at one size.
 
 import numpy as np
 
-from ml.progress import pulse
+from ml.common.progress import pulse
+from ml.usage.incremental_value import Tally, can_open, gain_of, load, tally_of
 from ml.usage.objective import Objective
 from ml.usage.options import BUILD
-from ml.usage.tally import Tally, can_open, gain_of, load, tally_of
-from optim.compiled import RandomState, between, kernel, random_state, uniform
-from optim.siting.town import Mask
-from optim.watch import Watch
+from optim.common.compiled import RandomState, between, kernel, random_state, uniform
+from optim.common.monitor import Monitor
+from optim.siting.instance import Mask
 
 VNS_PATIENCE, PBIG_PATIENCE = 60, 300
 POPULATION, MOST_REMOVED = 100, 10
@@ -26,7 +26,7 @@ def best_first(found: Found, count: int) -> list[Mask]:
 
 
 def vns(
-    objective: Objective, seed: int, watch: Watch, start: Mask | None = None, patience: int = VNS_PATIENCE
+    objective: Objective, seed: int, monitor: Monitor, start: Mask | None = None, patience: int = VNS_PATIENCE
 ) -> Found:
     """Every local optimum that it met."""
     state, tally = random_state([seed]), tally_of(objective, objective.fixed if start is None else start)
@@ -40,15 +40,15 @@ def vns(
         fruitless += 1
         if value - NOISE * abs(value) > best_value:
             best, best_value, fruitless = tally.is_open.copy(), value, 0
-            _record(objective, watch, value)
-        if fruitless >= patience or watch.remaining <= 0:
+            _record(objective, monitor, value)
+        if fruitless >= patience or monitor.remaining <= 0:
             return found
         load(objective, tally, best)
         _close_at_random(objective, tally, state, 1 + fruitless % 2)
         _fill_at_random(objective, tally, state, 1 + fruitless % 2)
 
 
-def pbig(objective: Objective, seed: int, watch: Watch, stored: list[Mask], patience: int = PBIG_PATIENCE) -> Found:
+def pbig(objective: Objective, seed: int, monitor: Monitor, stored: list[Mask], patience: int = PBIG_PATIENCE) -> Found:
     """The last population. An iteration rebuilds each of its plans once."""
     state, tally = random_state([seed]), tally_of(objective, objective.fixed)
     found: Found = {}
@@ -58,7 +58,7 @@ def pbig(objective: Objective, seed: int, watch: Watch, stored: list[Mask], pati
             _fill_at_random(objective, tally, state, len(objective.choosable))
         found[tally.is_open.tobytes()] = float(tally.value[0])
     turn = fruitless = 0
-    while fruitless < patience and watch.remaining > 0:
+    while fruitless < patience and monitor.remaining > 0:
         pulse()
         before = max(found.values())
         for plan in best_first(found, POPULATION):
@@ -68,14 +68,14 @@ def pbig(objective: Objective, seed: int, watch: Watch, stored: list[Mask], pati
             _fill_greedily(objective, tally, -1)
             found[tally.is_open.tobytes()] = float(tally.value[0])
         found = {plan.tobytes(): found[plan.tobytes()] for plan in best_first(found, POPULATION)}
-        _record(objective, watch, max(found.values()))
+        _record(objective, monitor, max(found.values()))
         fruitless = 0 if max(found.values()) > before + NOISE * abs(before) else fruitless + 1
     return found
 
 
-def _record(objective: Objective, watch: Watch, value: float) -> None:
+def _record(objective: Objective, monitor: Monitor, value: float) -> None:
     if value > -objective.penalty / 2:  # below that, a district lacks a site
-        watch.record(value)
+        monitor.record(value)
 
 
 @kernel

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ml.common.population import Population
 from ml.formats import Memory
-from ml.population import Population
 from ml.usage.formats import UsageStudyFile
-from optim.siting.town import Floats, Indices, Mask, Town
+from optim.siting.instance import Floats, Indices, Instance, Mask
 
 
 class MapAsk(NamedTuple):
@@ -39,7 +39,7 @@ class Record:
 
 @dataclass(frozen=True, eq=False)
 class UsageStudy:
-    town: Town  # with no places or trips
+    instance: Instance  # with no places or trips
     citizens: list[str]
     replies: list[MapReply]
     memory: Memory = field(default_factory=Memory)
@@ -49,17 +49,17 @@ class UsageStudy:
 
     @classmethod
     def of(cls, file: UsageStudyFile) -> "UsageStudy":
-        town, number = Town.of(file, [], []), {citizen: index for index, citizen in enumerate(file.citizens)}
+        instance, number = Instance.of(file, [], []), {citizen: index for index, citizen in enumerate(file.citizens)}
         replies = [
             MapReply(
-                MapAsk(number[report.citizen], town.mask(report.listed) ^ (report.shown is None)),
-                {town.site_index[site]: count for site, count in report.uses.items() if count > 0},
+                MapAsk(number[report.citizen], instance.mask(report.listed) ^ (report.shown is None)),
+                {instance.site_index[site]: count for site, count in report.uses.items() if count > 0},
             )
             for report in file.reports
         ]
         population, cap = Population.of(file, file.citizens), file.max_citizen_demand or np.inf
         weights = np.array([file.weights.get(citizen, 1.0) for citizen in file.citizens])
-        study = cls(town, file.citizens, replies, file.memory, population, weights, cap)
+        study = cls(instance, file.citizens, replies, file.memory, population, weights, cap)
         return study.reweighted() if file.weight_by_population else study
 
     def reweighted(self) -> "UsageStudy":
@@ -86,7 +86,7 @@ class UsageStudy:
 
     def _record(self, replies: list[MapReply]) -> Record:
         relevant = np.array(sorted({site for reply in replies for site in reply.uses}), dtype=np.intp)
-        unseen = ~self.town.excluded
+        unseen = ~self.instance.excluded
         unseen[relevant] = False
         latest: dict[bytes, MapReply] = {}
         for reply in replies:

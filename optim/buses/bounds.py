@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from optim.buses.network import CAP, END, START, Floats, Timetable
-from optim.watch import Watch
+from optim.buses.instance import CAP, END, START, Floats, Instance
+from optim.common.monitor import Monitor
 
 ROUNDING = 1e-6  # of a bus or a charger
 
@@ -19,8 +19,8 @@ class Bounds:
     earns m_k in the day, then w · buses + Σ m_k · chargers_k is at least the worth of all trips.
     """
 
-    def __init__(self, table: Timetable, watch: Watch) -> None:
-        self.table, self.watch = table, watch
+    def __init__(self, table: Instance, monitor: Monitor) -> None:
+        self.table, self.monitor = table, monitor
         self.named: dict[str, float] = {}
         self.best = 0.0
         self._fleets = np.arange(len(table.trips) + 1)
@@ -86,7 +86,7 @@ class Bounds:
         possible = np.where(np.isfinite(self._spend), buses + self._by_name[name], np.inf)
         self.named[name] = round(float(possible.min()), 9)
         self.best = round(float((buses + self._spend).min()), 9)
-        self.watch.record(bound=self.best)
+        self.monitor.record(bound=self.best)
 
 
 def _common_step(costs: Floats) -> float:

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from optim.buses.plan import Plan
 from optim.buses.problem import Problem
 from optim.buses.replay import Day, Replay, clock
+from optim.common.check_claims import misstatements
+from optim.common.result import Verdict
+from optim.common.wording import amount, counted
 from optim.errors import quoted
-from optim.result import Verdict
-from optim.stated import misstatements
-from optim.wording import amount, counted
 
 MOST_VIOLATIONS = 200
 

@@ -9,11 +9,11 @@ import highspy
 import numpy as np
 
 from optim.buses.graph import FREE, HEAD, HOLD, MINUTES, TAIL, VIA, Graph, checkpoints, held_points
-from optim.buses.network import CAP, NONE, SLACK, Floats, Timetable
+from optim.buses.instance import CAP, NONE, SLACK, Floats, Instance
 from optim.buses.pricing import Prices
+from optim.common.monitor import Monitor
 from optim.linear.highs import as_highs
 from optim.linear.model import Model
-from optim.watch import Watch
 
 MOST_ARCS = 250_000
 
@@ -26,9 +26,9 @@ def new_highs(**options: Any) -> highspy.Highs:
     return highs
 
 
-def relax(table: Timetable, graph: Graph, unserved_cost: float, watch: Watch) -> tuple[float, Prices] | None:
+def relax(table: Instance, graph: Graph, unserved_cost: float, monitor: Monitor) -> tuple[float, Prices] | None:
     """A bound in buses, which is 0 if the time ran out, and the prices reached."""
-    if len(graph.use) > MOST_ARCS or watch.remaining <= 0:
+    if len(graph.use) > MOST_ARCS or monitor.remaining <= 0:
         return None
     nodes, trips, arcs = len(graph.served), len(table.trips), graph.arcs
     gain = np.where(arcs[:, MINUTES] > 0, arcs[:, MINUTES] * table.peak_rates[arcs[:, VIA]], 0)
@@ -65,7 +65,7 @@ def relax(table: Timetable, graph: Graph, unserved_cost: float, watch: Watch) ->
     model.put(within, extra, 1)
     model.put(within, buses[inner], -room[inner])
 
-    highs = _solve(model, watch)
+    highs = _solve(model, monitor)
     duals = np.array(highs.getSolution().row_dual)
     if len(duals) != model.row_count or not np.isfinite(duals).all():
         return None
@@ -81,7 +81,7 @@ def relax(table: Timetable, graph: Graph, unserved_cost: float, watch: Watch) ->
     return value, Prices(duals[cover], minutes.reshape(-1, table.horizon))
 
 
-def _fullest(table: Timetable, graph: Graph, gain: Floats) -> Floats:
+def _fullest(table: Instance, graph: Graph, gain: Floats) -> Floats:
     fullest, ceilings = [1.0] + [-1.0] * (len(graph.served) - 1), table.net.tops[:, -1].tolist()
     for (tail, head, via), use, more in zip(graph.arcs[:, :3].tolist(), graph.use.tolist(), gain.tolist(), strict=True):
         if (soc := fullest[tail] - use) >= table.net.floor - SLACK:
@@ -89,13 +89,13 @@ def _fullest(table: Timetable, graph: Graph, gain: Floats) -> Floats:
     return np.array(fullest)
 
 
-def _solve(model: Model, watch: Watch) -> highspy.Highs:
+def _solve(model: Model, monitor: Monitor) -> highspy.Highs:
     """By an interior point method with no crossover: its central prices are the steadier start."""
     program = model.program()
     highs = new_highs(solver="ipm", run_crossover="off", presolve="off", ipm_optimality_tolerance=1e-6)
     lp = as_highs(program, 1.0)
     lp.sense_ = highspy.ObjSense.kMinimize
     highs.passModel(lp)
-    highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt() if watch.remaining <= 0 else None)
+    highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt() if monitor.remaining <= 0 else None)
     highs.run()
     return highs

@@ -3,12 +3,12 @@
 import numpy as np
 
 from optim.buses.bounds import Bounds
+from optim.buses.instance import CAP
 from optim.buses.master import Master
-from optim.buses.network import CAP
 from optim.buses.pricing import Pricer, Prices
 from optim.buses.schedules import TRIP
-from optim.compiled import Ints
-from optim.watch import Watch
+from optim.common.compiled import Ints
+from optim.common.monitor import Monitor
 
 NARROW, WIDE = 24, 200  # labels a node
 # The share of the way from the best prices seen to the master's, and the labels, tried in turn until a block gains.
@@ -24,40 +24,40 @@ class Generation:
         self._centre_worth: float | None = None  # of the best block at those prices
         self._fleets: set[int] = set()
 
-    def raise_bound(self, cost: float, watch: Watch) -> bool:
+    def raise_bound(self, cost: float, monitor: Monitor) -> bool:
         """For each fleet in turn at which the bound is least. Returns whether there is no more to gain."""
         master, bounds = self.master, self.bounds
         while bounds.best < cost and (fleet := bounds.cheapest_fleet) not in self._fleets:
             master.set_fleet(fleet)
             rounds, finished = 0, False
-            while not finished and watch.remaining > 0 and bounds.cheapest_fleet == fleet and bounds.best < cost:
-                finished = not self._round(watch) or master.value * master.table.bus_cost <= bounds.best + 1e-6
+            while not finished and monitor.remaining > 0 and bounds.cheapest_fleet == fleet and bounds.best < cost:
+                finished = not self._round(monitor) or master.value * master.table.bus_cost <= bounds.best + 1e-6
                 rounds += 1
-                if self.centre and watch.remaining > 0 and (finished or rounds % ROUNDS_A_CUT == 0):
+                if self.centre and monitor.remaining > 0 and (finished or rounds % ROUNDS_A_CUT == 0):
                     bounds.add_cut("lagrangian", *self.pricer.cut(self.centre))
-            if watch.remaining <= 0:
+            if monitor.remaining <= 0:
                 return False
             if finished:
                 self._fleets.add(fleet)
         return True
 
-    def dive(self, watch: Watch) -> Ints:
+    def dive(self, monitor: Monitor) -> Ints:
         """It uses up the master."""
         master, rounds = self.master, 10 * ROUNDS_A_FIXING
         master.set_fleet(0)
         while not master.covered.all():
             for _ in range(rounds):
-                if not self._round(watch):
+                if not self._round(monitor):
                     break
-            if master.solve(watch) is None or not master.fix(len(master.covered), SURE_SHARE):
+            if master.solve(monitor) is None or not master.fix(len(master.covered), SURE_SHARE):
                 break
             self._centre_worth, rounds = None, ROUNDS_A_FIXING
         return master.rounded()
 
-    def _round(self, watch: Watch) -> bool:
+    def _round(self, monitor: Monitor) -> bool:
         """Returns whether another is worth while."""
         master = self.master
-        if (latest := master.solve(watch)) is None:
+        if (latest := master.solve(monitor)) is None:
             return False
         if master.rounds % 5 == 0:
             master.tidy(COLUMNS_A_TRIP * len(master.covered))

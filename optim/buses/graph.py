@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from optim.buses.network import BY_DEPOT, NONE, STRAIGHT, Floats, Timetable
-from optim.compiled import Ints
+from optim.buses.instance import BY_DEPOT, NONE, STRAIGHT, Floats, Instance
+from optim.common.compiled import Ints
 
 # An arc uses its energy, then charges for MINUTES at station VIA, which it holds from HOLD to FREE.
 TAIL, HEAD, VIA, MINUTES, HOLD, FREE = range(6)
@@ -33,7 +33,7 @@ class TooLarge(Exception):
     pass
 
 
-def build_graph(table: Timetable, *, loose: bool = False) -> Graph | None:
+def build_graph(table: Instance, *, loose: bool = False) -> Graph | None:
     """None if it would be too large. A `loose` graph is smaller, and forgets long waits and queues' rules."""
     try:
         builder = _Builder(table, loose)
@@ -45,7 +45,7 @@ def build_graph(table: Timetable, *, loose: bool = False) -> Graph | None:
     return builder.graph()
 
 
-def checkpoints(table: Timetable, graph: Graph) -> Numbers:
+def checkpoints(table: Instance, graph: Graph) -> Numbers:
     """`station · horizon + minute` wherever the number of chargers in use can rise."""
     arcs = graph.arcs[graph.arcs[:, VIA] > BY_DEPOT]
     if not table.problem.queue_at_chargers:
@@ -53,7 +53,7 @@ def checkpoints(table: Timetable, graph: Graph) -> Numbers:
     return np.unique(arcs[:, VIA] * table.horizon + arcs[:, HOLD])
 
 
-def held_points(table: Timetable, points: Numbers, via: Ints, hold: Ints, free: Ints) -> tuple[Numbers, Numbers]:
+def held_points(table: Instance, points: Numbers, via: Ints, hold: Ints, free: Ints) -> tuple[Numbers, Numbers]:
     """Pairs of a span and a checkpoint that lies in it."""
     first, last = (np.searchsorted(points, via * table.horizon + minute) for minute in (hold, free))
     counts = np.where(via > BY_DEPOT, last - first, 0)
@@ -66,7 +66,7 @@ def _key(minute: ArrayLike, layer: int, number: ArrayLike) -> Numbers:
 
 
 class _Builder:
-    def __init__(self, table: Timetable, loose: bool) -> None:
+    def __init__(self, table: Instance, loose: bool) -> None:
         self.net, self.horizon, self.loose = table.net, table.horizon, loose
         self.origin, self.to, self.start, self.end = table.net.trips.T
         self.nodes = _key(self.end, ENDING, np.arange(len(self.end)))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from optim.buses.network import (
+from optim.buses.instance import (
     BY_DEPOT,
     CAP,
     END,
@@ -13,8 +13,8 @@ from optim.buses.network import (
     STRAIGHT,
     TO,
     Floats,
+    Instance,
     Network,
-    Timetable,
     charged,
     free_span,
     goes_straight,
@@ -23,10 +23,10 @@ from optim.buses.network import (
     unfilled,
 )
 from optim.buses.schedules import FREE, HOLD, NEXT, VIA
-from optim.compiled import Ints, kernel
+from optim.common.compiled import Ints, kernel
 
 
-def greedy(table: Timetable) -> Ints:
+def greedy(table: Instance) -> Ints:
     """A trip that no bus can take gets a new one, even if that cannot bring it home."""
     count, stations = len(table.trips), len(table.costs)
     schedule = np.tile(np.array([NONE, STRAIGHT, 0, 0], np.int32), (count, 1))

@@ -8,11 +8,11 @@ import numpy as np
 
 from optim.buses.flows import new_highs
 from optim.buses.graph import Graph, checkpoints, held_points
-from optim.buses.network import CAP, STRAIGHT, Floats, Timetable
+from optim.buses.instance import CAP, STRAIGHT, Floats, Instance
 from optim.buses.pricing import Prices
 from optim.buses.schedules import FREE, HOLD, TRIP, VIA, can_run, load_of, schedule_of
-from optim.compiled import Ints
-from optim.watch import Watch
+from optim.common.compiled import Ints
+from optim.common.monitor import Monitor
 
 GAIN = 1e-6  # the least for which a block is added
 SPARED_ROUNDS, MOST_RECALLED = 5, 15
@@ -32,7 +32,7 @@ class Column:
 class Master:
     """Costs are in buses. The first variables are: buses, each station's chargers, and each trip left unserved."""
 
-    def __init__(self, table: Timetable, graph: Graph, unserved_cost: float, seed: int) -> None:
+    def __init__(self, table: Instance, graph: Graph, unserved_cost: float, seed: int) -> None:
         self.table, self.points, trips = table, checkpoints(table, graph), len(table.trips)
         self.columns: list[Column] = []
         self.reserve: list[Column] = []
@@ -72,11 +72,11 @@ class Master:
         self._activate(fresh)
         return len(fresh)
 
-    def solve(self, watch: Watch) -> Prices | None:
+    def solve(self, monitor: Monitor) -> Prices | None:
         """None if the time ran out, or the solver failed."""
         highs, status = self._highs, highspy.HighsModelStatus.kTimeLimit
-        while status == highspy.HighsModelStatus.kTimeLimit and watch.remaining > 0:
-            highs.setOptionValue("time_limit", highs.getRunTime() + min(watch.remaining, 2.0))  # to notice Ctrl-C
+        while status == highspy.HighsModelStatus.kTimeLimit and monitor.remaining > 0:
+            highs.setOptionValue("time_limit", highs.getRunTime() + min(monitor.remaining, 2.0))  # to notice Ctrl-C
             highs.run()
             status = highs.getModelStatus()
         if status != highspy.HighsModelStatus.kOptimal:

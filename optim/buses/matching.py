@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from optim.buses.network import NONE, Network, can_follow
+from optim.buses.instance import NONE, Network, can_follow
 from optim.buses.schedules import NEXT, VIA, bus_count
-from optim.compiled import Ints, kernel
-from optim.watch import Watch
+from optim.common.compiled import Ints, kernel
+from optim.common.monitor import Monitor
 
 UNDECIDED = -2  # the way between two trips that were newly joined
 
@@ -20,11 +20,11 @@ def with_a_bus_less(net: Network, schedule: Ints, random: np.random.Generator) -
     return joined if _augment(net, joined, previous, queue, len(lasts), unseen, np.zeros(count, np.int32)) else None
 
 
-def fewest_buses(net: Network, schedule: Ints, watch: Watch) -> int | None:
+def fewest_buses(net: Network, schedule: Ints, monitor: Monitor) -> int | None:
     """None if the time runs out."""
     random = np.random.default_rng(0)
     while (fewer := with_a_bus_less(net, schedule, random)) is not None:
-        if watch.remaining <= 0:
+        if monitor.remaining <= 0:
             return None
         schedule = fewer
     return bus_count(schedule)

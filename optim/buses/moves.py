@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.buses.matching import UNDECIDED
-from optim.buses.network import (
+from optim.buses.instance import (
     BY_DEPOT,
     CONNECT,
     END,
@@ -28,8 +27,9 @@ from optim.buses.network import (
     stay,
     unfilled,
 )
+from optim.buses.matching import UNDECIDED
 from optim.buses.schedules import FREE, HOLD, NEXT, VIA
-from optim.compiled import Ints, RandomState, between, kernel, uniform
+from optim.common.compiled import Ints, RandomState, between, kernel, uniform
 
 PREVIOUS, BUS, MINUTES = 4, 5, 6  # further columns of `links`
 BEFORE, AFTER, SOC = range(3)

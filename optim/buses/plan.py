@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from optim.buses.problem import LAST_MINUTE, MOST_TRIPS
-from optim.result import Result
-from optim.schema import Id, Record, Text
+from optim.common.result import Result
+from optim.common.schema import Id, Record, Text
 
 Moment = Annotated[int, Field(ge=-2 * LAST_MINUTE, le=3 * LAST_MINUTE)]
 NEEDS = {"trip": {"trip"}, "deadhead": {"from", "to"}, "charge": {"charger"}}

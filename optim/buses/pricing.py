@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.buses.graph import FREE, HEAD, HOLD, MINUTES, TAIL, VIA, Graph
-from optim.buses.network import NONE, SLACK, STRAIGHT, Floats, Network, Timetable, charged
-from optim.compiled import Ints, kernel
+from optim.buses.instance import NONE, SLACK, STRAIGHT, Floats, Instance, Network, charged
+from optim.common.compiled import Ints, kernel
 
 MOST_LABELS, WIDEST = 12_000_000, 1500
 COST, SOC = 0, 1
@@ -40,7 +40,7 @@ class Labels(NamedTuple):
 
 
 class Pricer:
-    def __init__(self, table: Timetable, graph: Graph) -> None:
+    def __init__(self, table: Instance, graph: Graph) -> None:
         self.table, self.graph, nodes = table, graph, len(graph.served)
         self.widest = min(WIDEST, MOST_LABELS // nodes)
         size = (nodes + 4) * self.widest + 4

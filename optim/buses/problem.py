@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from optim.common.schema import Amount, Document, Id, Record, Share, Text, Version, repeated_ids
 from optim.errors import quoted
-from optim.schema import Amount, Document, Id, Record, Share, Text, Version, repeated_ids
 
 DEPOT = "depot"
 DAY = 1440

@@ -7,25 +7,25 @@ the default method uses.
 import numpy as np
 
 from optim.buses.bounds import Bounds
+from optim.buses.instance import END, ORIGIN, START, STRAIGHT, TO, Network
 from optim.buses.master import Master
-from optim.buses.network import END, ORIGIN, START, STRAIGHT, TO, Network
 from optim.buses.pricing import WIDEST, Pricer
 from optim.buses.schedules import TRIP, VIA
-from optim.compiled import Ints
-from optim.watch import Watch
+from optim.common.compiled import Ints
+from optim.common.monitor import Monitor
 
 SLOT_TOLL, MOST_ACTIVE, MOST_ENDS, LEAST_DIFFERENCE = 1e-4, 1500, 100, 0.05
 
 
-def generate_and_dive(master: Master, pricer: Pricer, bounds: Bounds, watch: Watch) -> Ints:
+def generate_and_dive(master: Master, pricer: Pricer, bounds: Bounds, monitor: Monitor) -> Ints:
     net = master.table.net
     master.add(map(_as_block, [*([trip] for trip in range(len(net.use))), *_shifts(net)]), gainful=False)
     patience = 50
     while not master.covered.all():
         # A stage has its labels a node, and ends when it gains less than a share in so many rounds.
         for width, gain, rounds in ((1, 0.01, 10), (50, 0.01, 10), (WIDEST, 0.005, patience)):
-            _stage(master, pricer, width, gain, rounds, watch)
-        if (prices := master.solve(watch)) is None:
+            _stage(master, pricer, width, gain, rounds, monitor)
+        if (prices := master.solve(monitor)) is None:
             break
         if not master.covered.any():
             bounds.add_cut("lagrangian", *pricer.cut(prices))
@@ -35,9 +35,9 @@ def generate_and_dive(master: Master, pricer: Pricer, bounds: Bounds, watch: Wat
     return master.rounded()
 
 
-def _stage(master: Master, pricer: Pricer, width: int, gain: float, rounds: int, watch: Watch) -> None:
+def _stage(master: Master, pricer: Pricer, width: int, gain: float, rounds: int, monitor: Monitor) -> None:
     values = []
-    while (prices := master.solve(watch)) is not None:
+    while (prices := master.solve(monitor)) is not None:
         values.append(master.value)
         if len(values) > rounds and values[-1] > (1 - gain) * values[-1 - rounds]:
             return

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from optim.buses.network import CAP, ORIGIN, PLACE, SLACK, TO, Floats, Timetable
+from optim.buses.instance import CAP, ORIGIN, PLACE, SLACK, TO, Floats, Instance
 from optim.buses.schedules import blocks_of, reserves
-from optim.compiled import Ints
+from optim.common.compiled import Ints
+from optim.common.wording import amount, counted
 from optim.errors import quoted
-from optim.wording import amount, counted
 
 MOST_NAMED = 5
 
 
-def trips_too_long(table: Timetable) -> list[str]:
+def trips_too_long(table: Instance) -> list[str]:
     """Those that a full battery cannot run, even between the nearest chargers. Each proves that no plan exists."""
     net = table.net
     ends = net.stations[:, PLACE]
@@ -22,7 +22,7 @@ def trips_too_long(table: Timetable) -> list[str]:
     return _named(table, before + net.use + after, "with the shortest runs from and to a charger")
 
 
-def stranded(table: Timetable) -> list[str]:
+def stranded(table: Instance) -> list[str]:
     """Why no plan was found, although no single trip rules one out."""
     net = table.net
     alone = net.energy[0, net.trips[:, ORIGIN]] + net.use + net.energy[net.trips[:, TO], 0]
@@ -42,7 +42,7 @@ def stranded(table: Timetable) -> list[str]:
     return reasons
 
 
-def overnight(table: Timetable, schedule: Ints) -> str:
+def overnight(table: Instance, schedule: Ints) -> str:
     lacks = [lack for block in blocks_of(schedule) if (lack := reserves(table.net, block)[1]) > 1e-7]
     if not lacks:
         return "Every bus can refill overnight."
@@ -52,7 +52,7 @@ def overnight(table: Timetable, schedule: Ints) -> str:
     )
 
 
-def _after_a_trip(table: Timetable, side: int) -> Floats:
+def _after_a_trip(table: Instance, side: int) -> Floats:
     """A matrix may make the way to a charger shorter by another trip, so that is a lower limit too."""
     net = table.net
     if side == TO:
@@ -62,7 +62,7 @@ def _after_a_trip(table: Timetable, side: int) -> Floats:
     return through[net.trips[:, side]]
 
 
-def _named(table: Timetable, needs: Floats, how: str) -> list[str]:
+def _named(table: Instance, needs: Floats, how: str) -> list[str]:
     battery, usable = table.problem.battery_kwh, 1 - table.net.floor
     over = [trip for trip in np.argsort(-needs, kind="stable").tolist() if needs[trip] > usable + SLACK]
     reasons = [

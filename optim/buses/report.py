@@ -4,16 +4,15 @@ from typing import Any
 
 from markupsafe import Markup
 
-from optim import charts
 from optim.buses.check import chargers_in_use
 from optim.buses.comparison import most_at_once, own_blocks
-from optim.buses.outputs import place_names, tables
 from optim.buses.plan import Activity, Plan
 from optim.buses.problem import DEPOT, Problem
 from optim.buses.replay import Day, Replay
-from optim.charts import MINUTES, Dots, Line, Paths, Rule, Span
-from optim.reports import render
-from optim.wording import counted
+from optim.buses.tables.outputs import place_names, tables
+from optim.common.wording import counted
+from optim.reports import charts, render
+from optim.reports.charts import MINUTES, Dots, Line, Paths, Rule, Span
 
 COLOURS = {"Trip": charts.BLUE, "Empty run": charts.GREY, "Fast charge": charts.ORANGE, "Depot charge": charts.GREEN}
 BUSES_A_CHART = 6

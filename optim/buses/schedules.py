@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from optim.buses.network import (
+from optim.buses.instance import (
     BY_DEPOT,
     CAP,
     CONNECT,
@@ -12,15 +12,15 @@ from optim.buses.network import (
     PLACE,
     SLACK,
     STRAIGHT,
+    Instance,
     Network,
-    Timetable,
     charged,
     passage,
     unfilled,
 )
 from optim.buses.plan import Activity
 from optim.buses.problem import DEPOT
-from optim.compiled import Ints, kernel
+from optim.common.compiled import Ints, kernel
 
 # A block has a row for each of its trips, in order: the trip, the way on, and the span for which it holds a charger.
 # A schedule has a row for every trip, which is the same but names the next trip first.
@@ -45,7 +45,7 @@ def schedule_of(blocks: Sequence[Ints]) -> Ints:
     return schedule
 
 
-def load_of(table: Timetable, rows: Ints) -> Ints:
+def load_of(table: Instance, rows: Ints) -> Ints:
     """Fast chargers in use by station and minute, in a block or a schedule."""
     change, held = np.zeros((len(table.costs), table.horizon), np.int32), rows[rows[:, VIA] > BY_DEPOT]
     np.add.at(change, (held[:, VIA], held[:, HOLD]), 1)
@@ -57,7 +57,7 @@ def bus_count(schedule: Ints) -> int:
     return int((schedule[:, NEXT] == NONE).sum())
 
 
-def cost_of(table: Timetable, schedule: Ints) -> float:
+def cost_of(table: Instance, schedule: Ints) -> float:
     return round(table.bus_cost * bus_count(schedule) + float(table.costs @ load_of(table, schedule).max(axis=1)), 9)
 
 
@@ -79,12 +79,12 @@ def can_run(net: Network, block: Ints) -> bool:
     return spare >= -10 * SLACK and not (net.refills and lacking > 10 * SLACK)
 
 
-def is_feasible(table: Timetable, schedule: Ints) -> bool:
+def is_feasible(table: Instance, schedule: Ints) -> bool:
     fits = (load_of(table, schedule).max(axis=1) <= table.net.stations[:, CAP]).all()
     return bool(fits) and all(can_run(table.net, block) for block in blocks_of(schedule))
 
 
-def activities(table: Timetable, block: Ints) -> Iterator[Activity]:
+def activities(table: Instance, block: Ints) -> Iterator[Activity]:
     net, at = table.net, {place: number for number, place in enumerate(table.places)}
 
     def run(origin: int, to: int, *, start: int | None = None, end: int = 0) -> Iterator[Activity]:

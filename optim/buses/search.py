@@ -3,12 +3,12 @@
 import numpy as np
 
 from optim.buses.bounds import Bounds
+from optim.buses.instance import CAP, END, NONE, ORIGIN, START, STRAIGHT, TO, Floats, Instance, Network, can_follow
 from optim.buses.matching import with_a_bus_less
 from optim.buses.moves import SOC, State, Weights, anneal, set_up, trouble
-from optim.buses.network import CAP, END, NONE, ORIGIN, START, STRAIGHT, TO, Floats, Network, Timetable, can_follow
 from optim.buses.schedules import NEXT, bus_count, cost_of, is_feasible
-from optim.compiled import Ints, kernel, random_state
-from optim.watch import Watch
+from optim.common.compiled import Ints, kernel, random_state
+from optim.common.monitor import Monitor
 
 NEIGHBOURS = 20
 # Weights are for the energy of an average trip. That of trouble rises through an attempt, in place of cooling.
@@ -17,8 +17,8 @@ STAGES, MOST_STEPS_AT_ONCE = 40, 50_000
 
 
 class Search:
-    def __init__(self, table: Timetable, start: Ints, bounds: Bounds, watch: Watch, seed: int) -> None:
-        self.table, self.net, self.bounds, self.watch = table, table.net, bounds, watch
+    def __init__(self, table: Instance, start: Ints, bounds: Bounds, monitor: Monitor, seed: int) -> None:
+        self.table, self.net, self.bounds, self.monitor = table, table.net, bounds, monitor
         self.best: Ints | None = None
         self.cost = np.inf
         self._latest = start
@@ -37,13 +37,13 @@ class Search:
         if cost >= self.cost or not is_feasible(self.table, schedule):
             return False
         self.best, self._latest, self.cost = schedule, schedule, cost
-        self.watch.record(cost)
+        self.monitor.record(cost)
         return True
 
-    def descend(self, steps_a_trip: int, watch: Watch) -> bool:
+    def descend(self, steps_a_trip: int, monitor: Monitor) -> bool:
         """Until each fleet near the best has failed once with this effort. Returns whether anything was gained."""
         before, failed = self.cost, set[int]()
-        while watch.remaining > 0 and not self.proved:
+        while monitor.remaining > 0 and not self.proved:
             now = bus_count(self._latest)
             fleets = (now - 1, now, now + 1) if self.best is not None else (now, min(2 * now, len(self._latest)))
             hopeful = [
@@ -51,22 +51,22 @@ class Search:
             ]
             if not hopeful:
                 break
-            if not self._attempt(self._latest, hopeful[0], steps_a_trip, watch):
+            if not self._attempt(self._latest, hopeful[0], steps_a_trip, monitor):
                 failed.add(hopeful[0])
         return self.cost < before
 
-    def improve(self, schedule: Ints, steps_a_trip: int, watch: Watch) -> None:
+    def improve(self, schedule: Ints, steps_a_trip: int, monitor: Monitor) -> None:
         """From a schedule that another method found."""
         self.offer(schedule)
         buses = bus_count(schedule)
         if not self.proved and self.bounds.allow(buses, self._budget(buses)):
-            self._attempt(schedule, buses, steps_a_trip, watch)
+            self._attempt(schedule, buses, steps_a_trip, monitor)
 
     def _budget(self, buses: int) -> float:
         """For chargers, if the plan is to be cheaper."""
         return self.cost * (1 - 1e-7) - buses * self.table.bus_cost
 
-    def _attempt(self, schedule: Ints, buses: int, steps_a_trip: int, watch: Watch) -> bool:
+    def _attempt(self, schedule: Ints, buses: int, steps_a_trip: int, monitor: Monitor) -> bool:
         while bus_count(schedule) > buses:
             if (fewer := with_a_bus_less(self.net, schedule, self._random)) is None:
                 return False
@@ -78,7 +78,7 @@ class Search:
             if stage < STAGES // 2:
                 state.built[:] = self._share_out(state.load, budget, liking)
             for done in range(0, steps, MOST_STEPS_AT_ONCE):
-                if watch.remaining <= 0:
+                if monitor.remaining <= 0:
                     return False
                 anneal(
                     self.net,

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 from optim.charging.plan import Plan
 from optim.charging.problem import Problem, Vehicle
+from optim.common.check_claims import misstatements
+from optim.common.result import Verdict
+from optim.common.wording import amount, counted
 from optim.errors import quoted, refuse
-from optim.result import Verdict
-from optim.stated import misstatements
-from optim.wording import amount, counted
 
 # What rounding may hide: in kWh, and in state of charge.
 KWH_SLACK, SOC_SLACK = 1e-5, 1e-6

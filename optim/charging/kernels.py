@@ -3,7 +3,7 @@
 import numpy as np
 
 from optim.charging.curves import Vector
-from optim.compiled import Ints, kernel
+from optim.common.compiled import Ints, kernel
 
 # Of a concave fit, on each side of where it touches.
 SIDE_LINES = 3

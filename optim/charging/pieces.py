@@ -9,62 +9,62 @@ from optim.charging import kernels
 from optim.charging.curves import Curve
 from optim.charging.descent import settled
 from optim.charging.hull import Hulls
+from optim.charging.instance import Instance
 from optim.charging.programs import MOST_TERMS, TOO_LARGE, Frame, Outcome, price_scale
-from optim.charging.station import Station
+from optim.common.monitor import Monitor
 from optim.linear.program import Options
-from optim.watch import Watch
 
 
-def size_of(station: Station) -> int:
+def size_of(instance: Instance) -> int:
     """No fewer than the pieces in the whole programme."""
-    return sum((car.end - car.start - 1) * (len(car.outer.x) - 1) for car in station.cars)
+    return sum((car.end - car.start - 1) * (len(car.outer.x) - 1) for car in instance.cars)
 
 
-def binaries_of(station: Station) -> int:
-    return sum((car.end - car.start - 1) * int((np.diff(car.outer.slopes) > 1e-9).sum()) for car in station.cars)
+def binaries_of(instance: Instance) -> int:
+    return sum((car.end - car.start - 1) * int((np.diff(car.outer.slopes) > 1e-9).sum()) for car in instance.cars)
 
 
-def solve_pieces(station: Station, watch: Watch, options: Options, *, cuts: bool = False) -> Outcome:
+def solve_pieces(instance: Instance, monitor: Monitor, options: Options, *, cuts: bool = False) -> Outcome:
     """With `cuts`, a step has only the hull until its true curve is violated. HiGHS then starts again."""
-    if size_of(station) > MOST_TERMS:
+    if size_of(instance) > MOST_TERMS:
         return TOO_LARGE
-    exact = np.full(len(station.steps), not cuts)
+    exact = np.full(len(instance.steps), not cuts)
     while True:
         # Some time is kept for settling the answer.
-        found = _solve(station, exact, watch, watch.part(0.95 * watch.remaining), options, hulls=cuts)
+        found = _solve(instance, exact, monitor, monitor.part(0.95 * monitor.remaining), options, hulls=cuts)
         if found.schedule is None:
             return found
-        violated = station.beyond_curves(found.schedule)
+        violated = instance.beyond_curves(found.schedule)
         if not (violated & ~exact).any():
-            return Outcome(settled(station, found.schedule, watch), found.stopped)
+            return Outcome(settled(instance, found.schedule, monitor), found.stopped)
         if found.stopped != "proved":
             return Outcome(None, found.stopped)
         exact |= violated
 
 
 def _solve(
-    station: Station, exact: NDArray[np.bool_], watch: Watch, part: Watch, options: Options, *, hulls: bool
+    instance: Instance, exact: NDArray[np.bool_], monitor: Monitor, part: Monitor, options: Options, *, hulls: bool
 ) -> Outcome:
-    scale = price_scale(station.prices)
-    frame = Frame(Station(station.prices / scale, station.limits, station.cars))
+    scale = price_scale(instance.prices)
+    frame = Frame(Instance(instance.prices / scale, instance.limits, instance.cars))
     if hulls:
-        hull = Hulls(station)
+        hull = Hulls(instance)
         frame.put_lines(*hull.lines(hull.all_pieces))
-    for entry, curve in _curves(station, exact):
+    for entry, curve in _curves(instance, exact):
         if part.remaining <= 0:
             return Outcome(None, part.cut_short)
         _put_curve(frame, entry, curve)
     # With one binary, HiGHS gives a bound even if every curve is concave.
     frame.model.add_variables([0], binary=True)
-    scaled = part.part(listener=lambda point: watch.record(bound=point.bound and point.bound * scale))
+    scaled = part.part(listener=lambda point: monitor.record(bound=point.bound and point.bound * scale))
     solution = frame.model.minimise(scaled, options)
     return Outcome(None if solution.values is None else solution.values[frame.energy], solution.stopped)
 
 
-def _curves(station: Station, exact: NDArray[np.bool_]) -> Iterator[tuple[int, Curve]]:
+def _curves(instance: Instance, exact: NDArray[np.bool_]) -> Iterator[tuple[int, Curve]]:
     """For each entry, the part of the curve that the car can be on by then, and still be filled in time."""
-    for car, own in station.each():
-        limits = station.limits[car.stay]
+    for car, own in instance.each():
+        limits = instance.limits[car.stay]
         highest, lowest = np.cumsum(car.follow(limits, outer=True)), np.zeros(len(limits))
         lowest[-1] = car.need
         kernels.pull_forward(car.outer.x, car.outer.y, limits, lowest)

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from optim.clock import Clock, Timed
+from optim.common.schema import Id, Record, Share, Text, Version, repeated_ids
+from optim.common.time_grid import Timed, TimeGrid
 from optim.errors import quoted
-from optim.schema import Id, Record, Share, Text, Version, repeated_ids
 
 MOST_VEHICLES = 5000
 MOST_STEPS = 10_080
@@ -111,7 +111,7 @@ class Problem(Timed):
     )
 
     @property
-    def clock(self) -> Clock:
+    def clock(self) -> TimeGrid:
         return self.clock_for(self.step_minutes)
 
     @property

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from optim.charging.curves import Vector
-from optim.charging.station import Station
+from optim.charging.instance import Instance
+from optim.common.monitor import Monitor
+from optim.common.result import StopReason
 from optim.linear.model import Model
-from optim.result import StopReason
-from optim.watch import Watch
 
 # Pieces of curves in one programme. More would need several gigabytes.
 MOST_TERMS = 1_500_000
@@ -29,25 +29,25 @@ class Outcome:
 TOO_LARGE = Outcome(None, "node limit")
 
 
-def why_stopped(watch: Watch) -> StopReason:
-    return watch.cut_short if watch.remaining < 0.01 else "solver failed"
+def why_stopped(monitor: Monitor) -> StopReason:
+    return monitor.cut_short if monitor.remaining < 0.01 else "solver failed"
 
 
 class Frame:
     """Each car's energy in every step and its state after it, with the grid limit and the targets, but no curve."""
 
-    def __init__(self, station: Station, most_energy: ArrayLike = np.inf, most_state: ArrayLike = np.inf) -> None:
+    def __init__(self, instance: Instance, most_energy: ArrayLike = np.inf, most_state: ArrayLike = np.inf) -> None:
         self.model = model = Model()
-        count, firsts = len(station.steps), station.edges[:-1]
-        most_energy = np.minimum(station.spread([car.outer.y.max() for car in station.cars]), most_energy)
-        most_energy[firsts] = np.minimum(most_energy[firsts], [car.outer.y[0] for car in station.cars])
-        self.energy = model.add_variables(station.prices[station.steps], upper=most_energy)
-        tops = station.spread([car.top for car in station.cars])
+        count, firsts = len(instance.steps), instance.edges[:-1]
+        most_energy = np.minimum(instance.spread([car.outer.y.max() for car in instance.cars]), most_energy)
+        most_energy[firsts] = np.minimum(most_energy[firsts], [car.outer.y[0] for car in instance.cars])
+        self.energy = model.add_variables(instance.prices[instance.steps], upper=most_energy)
+        tops = instance.spread([car.top for car in instance.cars])
         self.state = model.add_variables(np.zeros(count), upper=np.minimum(tops, most_state))
-        self.grid = model.add_rows(len(station.limits), station.limits)
-        model.put(self.grid[station.steps], self.energy, 1)
-        self.targets = model.add_rows(len(station.cars), -station.needs)
-        model.put(self.targets, self.state[station.edges[1:] - 1], -1)
+        self.grid = model.add_rows(len(instance.limits), instance.limits)
+        model.put(self.grid[instance.steps], self.energy, 1)
+        self.targets = model.add_rows(len(instance.cars), -instance.needs)
+        model.put(self.targets, self.state[instance.edges[1:] - 1], -1)
         self.is_later = np.ones(count, dtype=bool)  # than its car's first step, so that a state comes before it
         self.is_later[firsts] = False
         balance = model.add_rows(count, equal=True)
@@ -100,15 +100,15 @@ class Linear:
         cells = (matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
         self._highs.addRows(len(limits), np.full(len(limits), -np.inf), limits, *cells)
 
-    def solve(self, watch: Watch) -> bool:
+    def solve(self, monitor: Monitor) -> bool:
         """Whether the optimum was reached."""
-        if watch.remaining <= 0:
+        if monitor.remaining <= 0:
             return False
         highs = self._highs
-        highs.setOptionValue("time_limit", highs.getRunTime() + watch.remaining)
+        highs.setOptionValue("time_limit", highs.getRunTime() + monitor.remaining)
 
         def heed(event: Any) -> None:  # Python sees Ctrl-C only while it runs
-            if watch.interrupted:
+            if monitor.interrupted:
                 event.interrupt()
 
         highs.cbSimplexInterrupt.subscribe(heed)

@@ -6,17 +6,17 @@ from itertools import groupby
 import numpy as np
 
 from optim.charging.curves import Vector
+from optim.charging.instance import Instance
 from optim.charging.problem import Problem
-from optim.charging.station import Station
+from optim.common.wording import amount, counted, listed
 from optim.errors import quoted
-from optim.wording import amount, counted, listed
 
 MOST_NAMED = 5
 
 
-def lacks(problem: Problem, station: Station, totals: Vector) -> dict[str, float]:
+def lacks(problem: Problem, instance: Instance, totals: Vector) -> dict[str, float]:
     """By car, the kWh that its battery lacks when it has drawn so much."""
-    drawn = {car.index: total for car, total in zip(station.cars, totals.tolist(), strict=True)}
+    drawn = {car.index: total for car, total in zip(instance.cars, totals.tolist(), strict=True)}
     missing = ((vehicle, vehicle.wanted_kwh - drawn.get(at, 0)) for at, vehicle in enumerate(problem.vehicles))
     return {vehicle.id: lack * vehicle.efficiency for vehicle, lack in missing if lack > 1e-6}
 
@@ -29,9 +29,9 @@ def in_all(problem: Problem, short: dict[str, float]) -> str:
     )
 
 
-def why_short(problem: Problem, station: Station, schedule: Vector) -> Iterator[str]:
+def why_short(problem: Problem, instance: Instance, schedule: Vector) -> Iterator[str]:
     """For a schedule that shares out the lack."""
-    alone = lacks(problem, station, station.within_reach())
+    alone = lacks(problem, instance, instance.within_reach())
     for vehicle in [vehicle for vehicle in problem.vehicles if vehicle.id in alone][:MOST_NAMED]:
         reached = vehicle.target_soc - alone[vehicle.id] / vehicle.battery_kwh
         yield (
@@ -40,12 +40,12 @@ def why_short(problem: Problem, station: Station, schedule: Vector) -> Iterator[
         )
     if len(alone) > MOST_NAMED:
         yield f"The same goes for {counted(len(alone) - MOST_NAMED, 'more car')}."
-    short = lacks(problem, station, station.totals(schedule))
+    short = lacks(problem, instance, instance.totals(schedule))
     if (crowded_out := sum(short.values()) - sum(alone.values())) > 1e-6:
-        wanted = np.zeros(len(station.prices), dtype=bool)
+        wanted = np.zeros(len(instance.prices), dtype=bool)
         for vehicle in problem.vehicles:
             wanted[vehicle.start : vehicle.end] |= short.get(vehicle.id, 0) > alone.get(vehicle.id, 0) + 1e-6
-        full = wanted & (station.load(schedule) >= station.limits - 1e-5)
+        full = wanted & (instance.load(schedule) >= instance.limits - 1e-5)
         runs = [list(run) for is_full, run in groupby(range(len(full)), full.__getitem__) if is_full]
         spans = [f"from {problem.clock.label(run[0])} to {problem.clock.label(run[-1] + 1)}" for run in runs]
         when = f" It is reached {listed(spans, 3)}." if spans else ""

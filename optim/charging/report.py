@@ -6,12 +6,25 @@ import numpy as np
 from markupsafe import Markup
 
 from optim.charging.curves import Vector
-from optim.charging.outputs import car_rows, energy_of
+from optim.charging.instance import station_of
 from optim.charging.plan import Plan
 from optim.charging.problem import Problem
-from optim.charging.station import station_of
-from optim.charts import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, Line, Span, area_chart, line_chart, timeline
+from optim.charging.tables.outputs import car_rows, energy_of
 from optim.reports import render
+from optim.reports.charts import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    Line,
+    Span,
+    area_chart,
+    line_chart,
+    timeline,
+)
 
 MOST_ROWS = 100
 DARK, PALE = "#1f2937", "#d5dbe1"
@@ -66,9 +79,9 @@ def on_arrival(problem: Problem, drawn: Vector) -> Vector:
 
     A car that the plan leaves short takes no more here, so that the two deliver the same where they can.
     """
-    station = station_of(problem)
-    station = station.needing(np.minimum(station.needs, drawn[[car.index for car in station.cars]]))
-    return station.load(station.in_turn(np.argsort([car.start for car in station.cars], kind="stable")))
+    instance = station_of(problem)
+    instance = instance.needing(np.minimum(instance.needs, drawn[[car.index for car in instance.cars]]))
+    return instance.load(instance.in_turn(np.argsort([car.start for car in instance.cars], kind="stable")))
 
 
 def _as_wide(value: float) -> str:

@@ -3,14 +3,14 @@
 import numpy as np
 
 from optim.charging.curves import Vector
+from optim.charging.default.lagrangian import Market, penalty_for, rough_plan
 from optim.charging.descent import descend
+from optim.charging.instance import Instance
 from optim.charging.pieces import binaries_of, size_of, solve_pieces
 from optim.charging.programs import Outcome
-from optim.charging.station import Station
-from optim.charging.tolls import Market, penalty_for, rough_plan
+from optim.common.monitor import Monitor
+from optim.common.solving import PROVED_GAP
 from optim.linear.program import Options
-from optim.solving import PROVED_GAP
-from optim.watch import Watch
 
 # As shares of the cost: the gap at which the search ends, and that above which it spends all its time.
 CLOSE_ENOUGH, TOO_WIDE = 2e-4, 4e-3
@@ -22,22 +22,22 @@ MANY_PIECES = 100_000
 
 
 class Search:
-    def __init__(self, station: Station, watch: Watch, options: Options, start: Vector | None) -> None:
-        self.station, self.watch, self.options = station, watch, options
+    def __init__(self, instance: Instance, monitor: Monitor, options: Options, start: Vector | None) -> None:
+        self.instance, self.monitor, self.options = instance, monitor, options
         self.random = np.random.default_rng(options.seed)
-        self.best, self.cost = start, np.inf if start is None else station.cost(start)
+        self.best, self.cost = start, np.inf if start is None else instance.cost(start)
         self.seeks_any = start is None
-        self.penalty = penalty_for(station)
-        watch.record(self.cost)
-        self.market = Market(station, self.penalty, watch)
+        self.penalty = penalty_for(instance)
+        monitor.record(self.cost)
+        self.market = Market(instance, self.penalty, monitor)
 
     @property
     def gap(self) -> float:
-        if self.best is None or self.watch.bound is None:
+        if self.best is None or self.monitor.bound is None:
             return np.inf
         # Where negative prices cancel the cost, the money that changes hands sets the scale.
-        turnover = float((np.abs(self.station.prices[self.station.steps]) * self.best).sum())
-        return (self.cost - self.watch.bound) / max(abs(self.cost), turnover / 10, 1e-9)
+        turnover = float((np.abs(self.instance.prices[self.instance.steps]) * self.best).sum())
+        return (self.cost - self.monitor.bound) / max(abs(self.cost), turnover / 10, 1e-9)
 
     @property
     def impossible(self) -> bool:
@@ -47,20 +47,20 @@ class Search:
     @property
     def done(self) -> bool:
         settled = self.best is not None and (self.seeks_any or self.gap <= CLOSE_ENOUGH)
-        return settled or self.impossible or self.watch.remaining <= 0
+        return settled or self.impossible or self.monitor.remaining <= 0
 
     def run(self, patience: float = IDLE_ROUNDS) -> None:
-        station, market = self.station, self.market
+        instance, market = self.instance, self.market
         if (alone := market.try_tolls(market.tolls)) is None:
             return
         market.offer(alone)
         self.consider(alone)
         if self.best is not None:
             market.offer(self.best)
-        if self.done or not (rough := rough_plan(station, self.penalty, self.watch)):
+        if self.done or not (rough := rough_plan(instance, self.penalty, self.monitor)):
             return
         market.offer_at(rough[1])
-        market.offer(station.tracked(rough[0]))
+        market.offer(instance.tracked(rough[0]))
         idle, rounds, improvable = 0, 0, True
         while idle < patience and not self.done:
             before = (self.cost, market.bound)
@@ -74,14 +74,14 @@ class Search:
             idle, rounds = 0 if gained else idle + 1, rounds + 1
 
     def consider(self, schedule: Vector) -> None:
-        schedule = self.station.followed(schedule)
-        if self.station.fills(schedule) and (cost := self.station.cost(schedule)) < self.cost:
+        schedule = self.instance.followed(schedule)
+        if self.instance.fills(schedule) and (cost := self.instance.cost(schedule)) < self.cost:
             self.best, self.cost = schedule, cost
-            self.watch.record(cost)
+            self.monitor.record(cost)
 
     def _seek_tolls(self, most_rounds: int) -> bool:
         """Whether more rounds could still raise the bound. It leaves most of the time to the plan."""
-        part = self.watch.part(self.watch.remaining / 4)
+        part = self.monitor.part(self.monitor.remaining / 4)
         for _ in range(most_rounds):
             if self.done or part.remaining <= 0:
                 break
@@ -92,8 +92,8 @@ class Search:
         return True
 
     def _descend_from(self, schedule: Vector, penalty: float | None) -> None:
-        cost, schedule = np.inf, self.station.tracked(schedule)
-        while not self.done and (move := descend(self.station, schedule, penalty, self.random, self.watch)):
+        cost, schedule = np.inf, self.instance.tracked(schedule)
+        while not self.done and (move := descend(self.instance, schedule, penalty, self.random, self.monitor)):
             self.consider(move.schedule)
             self.market.offer(move.schedule)
             self.market.offer_at(move.tolls)
@@ -102,38 +102,38 @@ class Search:
             cost, schedule = move.cost, move.schedule
 
 
-def _is_small(station: Station) -> bool:
-    return size_of(station) <= FEW_PIECES and binaries_of(station) <= FEW_BINARIES
+def _is_small(instance: Instance) -> bool:
+    return size_of(instance) <= FEW_PIECES and binaries_of(instance) <= FEW_BINARIES
 
 
-def fill_all(station: Station, watch: Watch, options: Options) -> Outcome:
+def fill_all(instance: Instance, monitor: Monitor, options: Options) -> Outcome:
     """Any schedule that fills every car, or a proof that there is none. Each car alone can be filled."""
-    schedule = station.most_urgent_first()
-    if station.fills(schedule):
+    schedule = instance.most_urgent_first()
+    if instance.fills(schedule):
         return Outcome(schedule, "no more gains")
-    free = Station(np.zeros(len(station.prices)), station.limits, station.cars)
-    search = Search(free, watch.part(watch.remaining * (0.7 if size_of(free) <= MANY_PIECES else 1)), options, None)
+    free = Instance(np.zeros(len(instance.prices)), instance.limits, instance.cars)
+    search = Search(free, monitor.part(monitor.remaining * (0.7 if size_of(free) <= MANY_PIECES else 1)), options, None)
     search.run(IDLE_ROUNDS if _is_small(free) else np.inf)
     if search.impossible:
         return Outcome(None, "proved")
-    if search.best is None and watch.remaining > 0 and size_of(free) <= MANY_PIECES:
-        found = solve_pieces(free, watch.part(), options)
+    if search.best is None and monitor.remaining > 0 and size_of(free) <= MANY_PIECES:
+        found = solve_pieces(free, monitor.part(), options)
         if found.schedule is None:
             return Outcome(None, found.stopped)
         search.consider(found.schedule)
-    return Outcome(search.best, "no more gains" if watch.remaining > 0.01 else watch.cut_short)
+    return Outcome(search.best, "no more gains" if monitor.remaining > 0.01 else monitor.cut_short)
 
 
-def cheapen(station: Station, start: Vector, watch: Watch, options: Options, *, prove: bool = True) -> Outcome:
+def cheapen(instance: Instance, start: Vector, monitor: Monitor, options: Options, *, prove: bool = True) -> Outcome:
     """From a schedule that fills every car to the cheapest that can be found."""
-    search = Search(station, watch, options, start)
+    search = Search(instance, monitor, options, start)
     search.run()
-    if prove and search.gap > PROVED_GAP and watch.remaining > 0:
+    if prove and search.gap > PROVED_GAP and monitor.remaining > 0:
         wide = search.gap > TOO_WIDE
-        if _is_small(station) or (wide and size_of(station) <= MANY_PIECES):
+        if _is_small(instance) or (wide and size_of(instance) <= MANY_PIECES):
             nodes = None if wide else FEW_NODES
-            found = solve_pieces(station, watch, Options(options.seed, options.threads, node_limit=nodes))
+            found = solve_pieces(instance, monitor, Options(options.seed, options.threads, node_limit=nodes))
             if found.schedule is not None:
                 search.consider(found.schedule)
             return Outcome(search.best, found.stopped)
-    return Outcome(search.best, "no more gains" if watch.remaining > 0 else watch.cut_short)
+    return Outcome(search.best, "no more gains" if monitor.remaining > 0 else monitor.cut_short)

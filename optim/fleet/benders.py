@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from optim.common.result import StopReason
 from optim.fleet.charging import Charging
 from optim.fleet.cuts import Cut, Subproblem
-from optim.fleet.depot import Floats
+from optim.fleet.instance import Floats
 from optim.fleet.lns import construct
 from optim.fleet.milp import Formulation, Index, compact
 from optim.linear.program import Options
-from optim.result import StopReason
 
 FIRST_GAP = 0.02
 BROKEN_KWH = 1e-6
@@ -23,9 +23,9 @@ class Benders:
 
     def __init__(self, charging: Charging, *, extended: bool) -> None:
         self.charging, self.extended = charging, extended
-        depot, watch = charging.depot, charging.watch
+        instance, monitor = charging.instance, charging.monitor
         self.cuts: list[Cut] = []
-        self.master = master = Formulation(depot, depot.locked_only())
+        self.master = master = Formulation(instance, instance.locked_only())
         master.forbid_overlaps()
         if extended:
             master.add_sources()
@@ -34,21 +34,21 @@ class Benders:
         if extended:
             master.add_batteries(cumulative=True, pooled=True)
         else:
-            self.floor = float((depot.prices.clip(max=0) * depot.amounts).sum())
+            self.floor = float((instance.prices.clip(max=0) * instance.amounts).sum())
             master.model.offset += self.floor
-            self.estimate = master.model.add_variables([1.0], upper=(abs(depot.prices) * depot.amounts).sum() + 1)
+            self.estimate = master.model.add_variables([1.0], upper=(abs(instance.prices) * instance.amounts).sum() + 1)
 
-        whole, batteries = compact(depot, depot.locked_only(), cumulative=True)
+        whole, batteries = compact(instance, instance.locked_only(), cumulative=True)
         program, by_car = whole.model.program(), np.concatenate(batteries.rows).T
         own, limits = _present(by_car), _present(np.concatenate(batteries.limits))
         self._parts = np.arange(len(own)).reshape(len(by_car), -1)
         coupled = np.append(own, batteries.balance)
-        self._cars = Subproblem(program, shared, own, limits, watch)
+        self._cars = Subproblem(program, shared, own, limits, monitor)
         self._site = None
-        if extended or depot.limited:
+        if extended or instance.limited:
             elastic = np.append(limits, batteries.balance) if extended else limits
-            self._site = Subproblem(program, shared, coupled, elastic, watch)
-        self._cost = None if extended else Subproblem(program, shared, coupled, None, watch)
+            self._site = Subproblem(program, shared, coupled, elastic, monitor)
+        self._cost = None if extended else Subproblem(program, shared, coupled, None, monitor)
 
     def separate(self, values: Floats, estimate: float) -> int | None:
         """Add the cuts that a master's solution breaks, and say how many. None if a subproblem was cut short."""
@@ -76,18 +76,18 @@ class Benders:
         """Until a heuristic master breaks no cut."""
         from optim.fleet.gvns import Gvns
 
-        watch, search = self.charging.watch, Gvns(self.master, self.floor, seed)
+        monitor, search = self.charging.monitor, Gvns(self.master, self.floor, seed)
         construct(self.charging)
-        while watch.remaining > 0:
-            part = watch.part(HEURISTIC_SHARE * watch.seconds)
+        while monitor.remaining > 0:
+            part = monitor.part(HEURISTIC_SHARE * monitor.seconds)
             assignment, estimate = search.solve(self.charging.incumbent.assignment, self.cuts, part)
             if not self.separate(self.master.choices_of(assignment), estimate):
                 return
 
     def solve(self, options: Options) -> StopReason:
-        watch, rough, previous = self.charging.watch, True, np.zeros(0)
-        while watch.remaining > 0:
-            solution = self.master.model.minimise(watch, replace(options, gap=FIRST_GAP) if rough else options)
+        monitor, rough, previous = self.charging.monitor, True, np.zeros(0)
+        while monitor.remaining > 0:
+            solution = self.master.model.minimise(monitor, replace(options, gap=FIRST_GAP) if rough else options)
             if solution.values is None:
                 return "solver failed" if solution.stopped == "proved" else solution.stopped
             values = solution.values.copy()
@@ -96,17 +96,17 @@ class Benders:
                     values[whole] = values[whole].round()
             added = self.separate(values, 0.0 if self.extended else self.floor + values[self.estimate[0]])
             cost = self.charging.incumbent.cost
-            if watch.bound is not None and cost - watch.bound <= 1e-8 * (100 + abs(cost)):
+            if monitor.bound is not None and cost - monitor.bound <= 1e-8 * (100 + abs(cost)):
                 return "proved"
             if added is None or solution.stopped != "proved":
-                return watch.cut_short if watch.remaining <= 0 else "solver failed"
+                return monitor.cut_short if monitor.remaining <= 0 else "solver failed"
             # A cut that is broken by less than the master's tolerance brings the same solution back.
             if not added or np.array_equal(values, previous):
                 if not rough:
                     return "proved"
                 rough, values = False, np.zeros(0)
             previous = values
-        return watch.cut_short
+        return monitor.cut_short
 
 
 def _present(rows: Index) -> Index:
@@ -116,6 +116,6 @@ def _present(rows: Index) -> Index:
 def solve_benders(charging: Charging, options: Options, *, extended: bool, heuristic: bool = False) -> StopReason:
     benders = Benders(charging, extended=extended)
     # The published search has no move for chargers.
-    if heuristic and len(charging.depot.jobs) and not charging.depot.few_chargers:
+    if heuristic and len(charging.instance.jobs) and not charging.instance.few_chargers:
         benders.search_heuristically(options.seed)
     return benders.solve(options)

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
+from optim.common.check_claims import close, misstatements
+from optim.common.result import Verdict
 from optim.errors import quoted
 from optim.fleet.plan import Plan
 from optim.fleet.problem import Booking, Problem, Vehicle
-from optim.result import Verdict
-from optim.stated import close, misstatements
 
 TOLERANCE = 1e-5  # kWh
 MOST_VIOLATIONS = 100

@@ -7,10 +7,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from optim.fleet.depot import Floats
+from optim.common.monitor import Monitor
+from optim.fleet.instance import Floats
 from optim.fleet.milp import Index
 from optim.linear.program import Program
-from optim.watch import Watch
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +29,8 @@ class Subproblem:
     With `elastic` rows it minimises how far they are broken, and otherwise the program's own cost.
     """
 
-    def __init__(self, program: Program, shared: int, rows: Index, elastic: Index | None, watch: Watch) -> None:
-        self.rows, self._watch, self._optimality = rows, watch, elastic is None
+    def __init__(self, program: Program, shared: int, rows: Index, elastic: Index | None, monitor: Monitor) -> None:
+        self.rows, self._watch, self._optimality = rows, monitor, elastic is None
         matrix = program.matrix.tocsr()[rows]
         self._master, own = matrix[:, :shared], matrix[:, shared:]
         self._limits, self._equal = program.limits[rows], program.equal[rows]

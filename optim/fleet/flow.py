@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optim.compiled import Ints, kernel
-from optim.fleet.depot import TINY, Assignment, Floats, Mask, Records
+from optim.common.compiled import Ints, kernel
+from optim.fleet.instance import TINY, Assignment, Floats, Mask, Records
 
 NODE = np.dtype(
     [

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from optim.compiled import kernel
+from optim.common.compiled import kernel
+from optim.common.monitor import Monitor
 from optim.fleet.cuts import Cut
-from optim.fleet.depot import NOBODY, Assignment, Floats, Mask
+from optim.fleet.instance import NOBODY, Assignment, Floats, Mask
 from optim.fleet.milp import Formulation
-from optim.watch import Watch
 
 Longs = NDArray[np.int64]
 Bits = NDArray[np.uint64]
@@ -132,14 +132,14 @@ def scan(master: Master, state: State, size: int, start: int, end: int, moves: L
 class Gvns:
     def __init__(self, form: Formulation, floor: float, seed: int) -> None:
         self._form, self._floor, self._random = form, floor, np.random.default_rng(seed)
-        jobs = form.depot.jobs
-        self._columns = np.full((len(jobs), len(form.depot.cars)), -1, np.int64)
+        jobs = form.instance.jobs
+        self._columns = np.full((len(jobs), len(form.instance.cars)), -1, np.int64)
         self._columns[form.job, form.car] = form.taken
-        steps = np.arange(-(-form.depot.steps // 64) * 64)
+        steps = np.arange(-(-form.instance.steps // 64) * 64)
         occupied = (jobs.start[:, None] <= steps) & (steps < jobs.ready[:, None])
         self._steps = np.packbits(occupied, axis=1).view(np.uint64)
 
-    def solve(self, start: Assignment, cuts: list[Cut], watch: Watch) -> tuple[Assignment, float]:
+    def solve(self, start: Assignment, cuts: list[Cut], monitor: Monitor) -> tuple[Assignment, float]:
         """From an assignment that breaks no feasibility cut. Also gives the master's estimate of the charging cost."""
         cuts = sorted(cuts, key=lambda cut: not cut.optimality)
         master = self._master(cuts)
@@ -147,13 +147,13 @@ class Gvns:
         best = State(np.full_like(start, NOBODY), busy, np.array([*(cut.constant for cut in cuts), 0.0]))
         for job in np.flatnonzero(start >= 0).tolist():
             assign(master, best, job, int(start[job]))
-        self._descend(master, best, watch)
+        self._descend(master, best, monitor)
         idle = 0
-        while idle < IDLE_SHAKES and watch.remaining > 0:
+        while idle < IDLE_SHAKES and monitor.remaining > 0:
             trial = State(best.assignment.copy(), best.busy.copy(), best.sides.copy())
             for job in self._shaken(trial.assignment, master.loose, whole_cars=idle % 2 == 1):
                 assign(master, trial, job, NOBODY)
-            self._descend(master, trial, watch)
+            self._descend(master, trial, monitor)
             best, idle = (trial, 0) if value_of(master, trial) < value_of(master, best) - 1e-6 else (best, idle + 1)
         return best.assignment, float(best.sides[: master.optimality_count].max(initial=self._floor))
 
@@ -165,8 +165,8 @@ class Gvns:
         matrix = sparse.csc_array((weights, (rows, columns)), shape=(len(cuts) + 1, len(form.taken) + 1))
         return Master(
             self._columns,
-            form.depot.refill * form.driven - form.depot.jobs.penalty[form.job],
-            form.depot.jobs.lock < 0,
+            form.instance.refill * form.driven - form.instance.jobs.penalty[form.job],
+            form.instance.jobs.lock < 0,
             self._steps,
             matrix.indptr.astype(np.int64),
             matrix.indices.astype(np.int64),
@@ -181,12 +181,12 @@ class Gvns:
             return served[np.isin(assignment[served], self._random.permutation(fleet)[:2])].tolist()
         return self._random.permutation(served)[: max(2, fleet)].tolist()
 
-    def _descend(self, master: Master, state: State, watch: Watch) -> None:
+    def _descend(self, master: Master, state: State, monitor: Monitor) -> None:
         moves, size, count = np.zeros((5, 3), np.int64), 1, len(state.assignment)
-        while size <= 3 and watch.remaining > 0:
+        while size <= 3 and monitor.remaining > 0:
             best = to_beat = value_of(master, state) - 1e-6
             for start in range(0, count, JOBS_PER_CALL):
-                if watch.remaining > 0:
+                if monitor.remaining > 0:
                     best = scan(master, state, size, start, min(count, start + JOBS_PER_CALL), moves, best)
             if best < to_beat:
                 for job, car in moves[3:, :size].T.tolist():

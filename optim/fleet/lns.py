@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from optim.common.result import StopReason
 from optim.fleet.charging import Charging
-from optim.fleet.depot import NOBODY, Records
+from optim.fleet.instance import NOBODY, Records
 from optim.fleet.milp import Index, compact
 from optim.fleet.routes import empty_routes, first_fit
 from optim.linear.program import Options
-from optim.result import StopReason
 
 REPAIR_SECONDS = 20.0
 RELATEDNESS_POWER = 5
@@ -19,9 +19,9 @@ IDLE_REPAIRS_PER_JOB = 10
 
 def construct(charging: Charging) -> None:
     """Bookings by falling energy per step, each on the first car that can take it."""
-    depot, assignment = charging.depot, charging.depot.locked_only()
-    order = np.lexsort((depot.jobs.booking, -depot.jobs.energy / (depot.jobs.end - depot.jobs.start)))
-    first_fit(depot.jobs, depot.cars, empty_routes(depot, 1), order, assignment)
+    instance, assignment = charging.instance, charging.instance.locked_only()
+    order = np.lexsort((instance.jobs.booking, -instance.jobs.energy / (instance.jobs.end - instance.jobs.start)))
+    first_fit(instance.jobs, instance.cars, empty_routes(instance, 1), order, assignment)
     charging.settle(charging.relaxed(assignment))
 
 
@@ -45,23 +45,23 @@ def release(operator: str, jobs: Records, served: Index, count: int, random: np.
 
 def solve_lns(charging: Charging, options: Options, *, operator: str, released: int | None = None) -> StopReason:
     """As published, a repair releases as many bookings as there are cars."""
-    depot, watch, random = charging.depot, charging.watch, np.random.default_rng(options.seed)
-    released = released or len(depot.cars)
+    instance, monitor, random = charging.instance, charging.monitor, np.random.default_rng(options.seed)
+    released = released or len(instance.cars)
     construct(charging)
     idle = 0
-    while watch.remaining > 0:
-        if idle > IDLE_REPAIRS_PER_JOB * len(depot.jobs):
+    while monitor.remaining > 0:
+        if idle > IDLE_REPAIRS_PER_JOB * len(instance.jobs):
             return "no more gains"
         fixed = charging.incumbent.assignment.copy()
-        served = np.flatnonzero((fixed >= 0) & (depot.jobs.lock < 0))
-        fixed[release(operator, depot.jobs, served, released, random)] = NOBODY
-        form, batteries = compact(depot, fixed, cumulative=False)
+        served = np.flatnonzero((fixed >= 0) & (instance.jobs.lock < 0))
+        fixed[release(operator, instance.jobs, served, released, random)] = NOBODY
+        form, batteries = compact(instance, fixed, cumulative=False)
         start = form.start_from(charging.incumbent, batteries.charged)
-        repair = form.model.minimise(watch.part(REPAIR_SECONDS), replace(options, start=start, plan_only=True))
+        repair = form.model.minimise(monitor.part(REPAIR_SECONDS), replace(options, start=start, plan_only=True))
         gained = repair.values is not None and charging.offer(form.schedule_of(repair.values, charging))
         idle = 0 if gained else idle + 1
         if len(served) <= released:  # nothing was fixed, so the repair was the whole problem
-            watch.record(bound=repair.bound)
+            monitor.record(bound=repair.bound)
             if repair.stopped == "proved":
                 return "proved"
-    return watch.cut_short
+    return monitor.cut_short

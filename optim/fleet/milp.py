@@ -5,21 +5,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from optim.common.result import StopReason
 from optim.errors import InputError
 from optim.fleet.charging import Charging, Schedule
-from optim.fleet.depot import NOBODY, TINY, Assignment, Depot, Floats, Mask
+from optim.fleet.instance import NOBODY, TINY, Assignment, Floats, Instance, Mask
 from optim.linear.model import Model
 from optim.linear.program import Options
-from optim.result import StopReason
 
 Index = NDArray[np.intp]
 MOST_COEFFICIENTS = 20_000_000
 MOST_CAR_STEPS = 400_000
 
 
-def refuse_too_large(depot: Depot) -> None:
-    coefficients = int((depot.jobs.ready - depot.jobs.start).sum()) * len(depot.cars)
-    if coefficients > MOST_COEFFICIENTS or len(depot.cars) * depot.steps > MOST_CAR_STEPS:
+def refuse_too_large(instance: Instance) -> None:
+    coefficients = int((instance.jobs.ready - instance.jobs.start).sum()) * len(instance.cars)
+    if coefficients > MOST_COEFFICIENTS or len(instance.cars) * instance.steps > MOST_CAR_STEPS:
         raise InputError(
             f"method: the published methods take at most {MOST_COEFFICIENTS:,} booked steps times vehicles, and "
             f"{MOST_CAR_STEPS:,} steps times vehicles. Use the default method."
@@ -39,69 +39,69 @@ class Batteries:
 class Formulation:
     """A model that starts with the choice of cars, for jobs that `fixed` has not given one."""
 
-    def __init__(self, depot: Depot, fixed: Assignment, wanted: Mask | None = None) -> None:
-        self.depot, self.model = depot, Model(depot.constant)
-        jobs, cars = depot.jobs, depot.cars
+    def __init__(self, instance: Instance, fixed: Assignment, wanted: Mask | None = None) -> None:
+        self.instance, self.model = instance, Model(instance.constant)
+        jobs, cars = instance.jobs, instance.cars
         loose = fixed < 0 if wanted is None else (fixed < 0) & wanted
         choices = [np.flatnonzero((fixed == car) | (loose & self._fits(fixed, car))) for car in range(len(cars))]
         self.job, self.car = np.concatenate(choices), np.repeat(np.arange(len(cars)), [len(c) for c in choices])
         self.driven = jobs.energy[self.job] * cars.consumption[self.car]
-        self.taken = self.model.add_variables(depot.refill * self.driven, binary=True)
+        self.taken = self.model.add_variables(instance.refill * self.driven, binary=True)
         self.unserved = self.model.add_variables(jobs.penalty, upper=fixed < 0)
         once = self.model.add_rows(len(jobs), 1.0, equal=True)
         self.model.put(once[self.job], self.taken, 1.0)
         self.model.put(once, self.unserved, 1.0)
         self.plugs: Index | None = None
-        if depot.few_chargers:
+        if instance.few_chargers:
             self.plugs = self._grid_of(len(cars), 1.0, binary=True)
-            self.model.put(self.model.add_rows(depot.steps, depot.chargers)[:, None], self.plugs, 1.0)
+            self.model.put(self.model.add_rows(instance.steps, instance.chargers)[:, None], self.plugs, 1.0)
         self.levels: Index | None = None
 
     def _fits(self, fixed: Assignment, car: int) -> Mask:
-        jobs, own = self.depot.jobs, self.depot.jobs[fixed == car]
+        jobs, own = self.instance.jobs, self.instance.jobs[fixed == car]
         following = np.searchsorted(own.ready, jobs.start, side="right")
-        return self.depot.suits(car) & (jobs.ready <= np.append(own.start, 2**30)[following])
+        return self.instance.suits(car) & (jobs.ready <= np.append(own.start, 2**30)[following])
 
     def _grid_of(self, width: int, upper: float | Floats, *, binary: bool = False) -> Index:
-        shape = (self.depot.steps, width)
+        shape = (self.instance.steps, width)
         uppers = np.broadcast_to(upper, shape).ravel()
         return self.model.add_variables(np.zeros(len(uppers)), binary=binary, upper=uppers).reshape(shape)
 
     def _rows_at(self, steps: Index, limits: Floats, *, equal: bool = False) -> Index:
-        rows = np.full((self.depot.steps, limits.shape[-1]), -1)
+        rows = np.full((self.instance.steps, limits.shape[-1]), -1)
         limits = np.broadcast_to(limits, rows.shape)[steps]
         rows[steps] = self.model.add_rows(limits.size, limits.ravel(), equal=equal).reshape(limits.shape)
         return rows
 
     def _put_spans(self, rows: Index, owner: Index, ends: Index, weights: Floats) -> None:
         """Each choice, in its owner's rows from the job's start to `ends`."""
-        starts = self.depot.jobs.start[self.job]
-        lengths = np.minimum(ends[self.job], self.depot.steps) - starts
+        starts = self.instance.jobs.start[self.job]
+        lengths = np.minimum(ends[self.job], self.instance.steps) - starts
         choice = np.repeat(np.arange(len(lengths)), lengths)
         at = rows[np.arange(len(choice)) - np.repeat(lengths.cumsum() - lengths - starts, lengths), owner[choice]]
         self.model.put(at[at >= 0], self.taken[choice[at >= 0]], weights[choice[at >= 0]])
 
     def forbid_overlaps(self) -> None:
-        rows = self._rows_at(np.unique(self.depot.jobs.start), np.ones(len(self.depot.cars)))
-        self._put_spans(rows, self.car, self.depot.jobs.ready, np.ones(len(self.car)))
+        rows = self._rows_at(np.unique(self.instance.jobs.start), np.ones(len(self.instance.cars)))
+        self._put_spans(rows, self.car, self.instance.jobs.ready, np.ones(len(self.car)))
 
     def add_sources(self) -> None:
-        depot = self.depot
-        amounts = depot.amounts.ravel()
-        self.sources = self.model.add_variables(depot.prices.ravel(), upper=amounts).reshape(2, -1)
+        instance = self.instance
+        amounts = instance.amounts.ravel()
+        self.sources = self.model.add_variables(instance.prices.ravel(), upper=amounts).reshape(2, -1)
 
     def add_batteries(self, *, cumulative: bool, pooled: bool = False) -> Batteries:
         """`pooled` sums the rows over the fleet, as the extended master does."""
-        depot, model, cars = self.depot, self.model, self.depot.cars
+        instance, model, cars = self.instance, self.model, self.instance.cars
         group = np.zeros(len(cars), dtype=np.intp) if pooled else np.arange(len(cars))
         rate, battery, initial = (
             np.bincount(group, cars[name]).astype(float) for name in ("rate", "battery", "initial")
         )
-        owner, every = group[self.car], np.arange(depot.steps)
+        owner, every = group[self.car], np.arange(instance.steps)
         charged, parked = self._grid_of(len(rate), rate), self._rows_at(every, rate)
         model.put(parked, charged, 1.0)
-        self._put_spans(parked, owner, depot.jobs.end, cars.rate[self.car])
-        balance = model.add_rows(depot.steps, equal=True)
+        self._put_spans(parked, owner, instance.jobs.end, cars.rate[self.car])
+        balance = model.add_rows(instance.steps, equal=True)
         model.put(balance[:, None], charged, 1.0)
         model.put(balance, self.sources, -1.0)
         rows = [parked]
@@ -115,9 +115,9 @@ class Formulation:
 
     def _add_running(self, upper: Floats, first: Floats) -> tuple[Index, Index]:
         """Columns that each start from the step before, and the rows that say so."""
-        columns, limits = self._grid_of(len(upper), upper), np.zeros((self.depot.steps, len(upper)))
+        columns, limits = self._grid_of(len(upper), upper), np.zeros((self.instance.steps, len(upper)))
         limits[0] = first
-        rows = self._rows_at(np.arange(self.depot.steps), limits, equal=True)
+        rows = self._rows_at(np.arange(self.instance.steps), limits, equal=True)
         self.model.put(rows, columns, 1.0)
         self.model.put(rows[1:], columns[:-1], -1.0)
         return columns, rows
@@ -125,11 +125,11 @@ class Formulation:
     def _add_levels(
         self, charged: Index, owner: Index, battery: Floats, initial: Floats
     ) -> tuple[list[Index], list[Index]]:
-        jobs, model = self.depot.jobs[self.job], self.model
+        jobs, model = self.instance.jobs[self.job], self.model
         self.levels, rows = self._add_running(battery, initial)
         model.put(rows, charged, -1.0)
         model.put(rows[jobs.start, owner], self.taken, self.driven)
-        if not self.depot.problem.reserve_kwh:
+        if not self.instance.problem.reserve_kwh:
             return [], [rows]
         starts = np.unique(jobs.start)
         reserve = self._rows_at(starts, 0 * battery)
@@ -141,9 +141,9 @@ class Formulation:
         self, charged: Index, owner: Index, battery: Floats, initial: Floats
     ) -> tuple[list[Index], list[Index]]:
         """Running totals keep the rows sparse: of energy charged, of trips begun, and of trips ended."""
-        jobs, model, steps, zero = self.depot.jobs[self.job], self.model, self.depot.steps, 0 * battery
+        jobs, model, steps, zero = self.instance.jobs[self.job], self.model, self.instance.steps, 0 * battery
         most = np.bincount(owner, self.driven, len(battery)).astype(float) + 1
-        total, total_rows = self._add_running(zero + steps * self.depot.cars.rate.sum() + 1, zero)
+        total, total_rows = self._add_running(zero + steps * self.instance.cars.rate.sum() + 1, zero)
         (begun, begun_rows), (ended, ended_rows) = self._add_running(most, zero), self._add_running(most, zero)
         model.put(total_rows, charged, -1.0)
         model.put(begun_rows[jobs.start, owner], self.taken, -self.driven)
@@ -167,41 +167,41 @@ class Formulation:
 
     def start_from(self, schedule: Schedule, charged: Index) -> Floats:
         """For the level form."""
-        depot, values, served = self.depot, self.choices_of(schedule.assignment), schedule.assignment >= 0
+        instance, values, served = self.instance, self.choices_of(schedule.assignment), schedule.assignment >= 0
         drawn, change = schedule.energy.sum(axis=1), schedule.energy.copy()
         values[charged] = schedule.energy
-        values[self.sources] = [cheap := np.minimum(drawn, depot.amounts[0]), drawn - cheap]
-        change[depot.jobs.start[served], schedule.assignment[served]] -= depot.driven(schedule.assignment)[served]
-        values[self.levels] = (depot.cars.initial + change.cumsum(axis=0)).clip(0, depot.cars.battery)
+        values[self.sources] = [cheap := np.minimum(drawn, instance.amounts[0]), drawn - cheap]
+        change[instance.jobs.start[served], schedule.assignment[served]] -= instance.driven(schedule.assignment)[served]
+        values[self.levels] = (instance.cars.initial + change.cumsum(axis=0)).clip(0, instance.cars.battery)
         if self.plugs is not None:
             values[self.plugs] = schedule.energy > TINY
         return values
 
     def schedule_of(self, values: Floats, charging: Charging) -> Schedule:
         """Charged anew, which clears the solver's rounding."""
-        assignment, chosen = np.full(len(self.depot.jobs), NOBODY, np.int32), values[self.taken] > 0.5
+        assignment, chosen = np.full(len(self.instance.jobs), NOBODY, np.int32), values[self.taken] > 0.5
         assignment[self.job[chosen]] = self.car[chosen]
         return charging.relaxed(assignment, None if self.plugs is None else values[self.plugs] > 0.5)
 
 
 def compact(
-    depot: Depot, fixed: Assignment, *, cumulative: bool, wanted: Mask | None = None
+    instance: Instance, fixed: Assignment, *, cumulative: bool, wanted: Mask | None = None
 ) -> tuple[Formulation, Batteries]:
-    form = Formulation(depot, fixed, wanted)
+    form = Formulation(instance, fixed, wanted)
     form.add_sources()
     # Otherwise the rows on charging forbid overlaps too.
-    if depot.problem.turnaround_steps or depot.cars.rate.min() < 1e-3:
+    if instance.problem.turnaround_steps or instance.cars.rate.min() < 1e-3:
         form.forbid_overlaps()
     return form, form.add_batteries(cumulative=cumulative)
 
 
 def solve_compact(charging: Charging, options: Options, *, cumulative: bool, warm: bool = False) -> StopReason:
-    if charging.watch.remaining <= 0:
-        return charging.watch.cut_short
-    form, batteries = compact(charging.depot, charging.depot.locked_only(), cumulative=cumulative)
+    if charging.monitor.remaining <= 0:
+        return charging.monitor.cut_short
+    form, batteries = compact(charging.instance, charging.instance.locked_only(), cumulative=cumulative)
     if warm:
         options = replace(options, start=form.start_from(charging.incumbent, batteries.charged))
-    solution = form.model.minimise(charging.watch, options)
+    solution = form.model.minimise(charging.monitor, options)
     if solution.values is not None:
         charging.offer(form.schedule_of(solution.values, charging))
     return solution.stopped

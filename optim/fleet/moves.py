@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optim.compiled import Ints, RandomState, between, kernel, uniform
-from optim.fleet.depot import NOBODY, Assignment, Floats, Records
+from optim.common.compiled import Ints, RandomState, between, kernel, uniform
+from optim.fleet.instance import NOBODY, Assignment, Floats, Records
 from optim.fleet.routes import IMPOSSIBLE, Routes, Tariff, insert, load, place_for, route_cost
 
 MOST_CARS = 6  # that one move changes

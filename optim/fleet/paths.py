@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from optim.fleet.depot import Floats, Records
+from optim.fleet.instance import Floats, Records
 
 vectorised = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, fastmath={"reassoc", "nsz", "nnan"})
 

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from optim.result import Result
-from optim.schema import LARGEST_AMOUNT, Record
+from optim.common.result import Result
+from optim.common.schema import LARGEST_AMOUNT, Record
 
 Cause = Literal["features", "battery", "busy", "charge", "site", "cost", "search"]
 CAUSES: dict[Cause, str] = {

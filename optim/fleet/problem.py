@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from optim.clock import Clock, Timed
+from optim.common.schema import Id, Record, Version, repeated_ids
+from optim.common.time_grid import Timed, TimeGrid
 from optim.errors import quoted
-from optim.schema import Id, Record, Version, repeated_ids
 
 MOST_STEPS = 10_000
 MOST_VEHICLES = 2_000
@@ -79,7 +79,7 @@ class Problem(Timed):
         return len(self.prices)
 
     @property
-    def clock(self) -> Clock:
+    def clock(self) -> TimeGrid:
         return self.clock_for(self.step_minutes)
 
     def battery_of(self, vehicle: Vehicle) -> float:

@@ -4,28 +4,28 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from optim.common.monitor import Monitor
+from optim.common.wording import amount, counted, listed
 from optim.errors import quoted
 from optim.fleet.charging import NEGLIGIBLE_KWH, Charging, Schedule
-from optim.fleet.depot import TINY, Depot
+from optim.fleet.instance import TINY, Instance
 from optim.fleet.plan import Unserved
 from optim.fleet.routes import empty_routes, load, nearest_miss
-from optim.watch import Watch
-from optim.wording import amount, counted, listed
 
 
-def explain_unserved(charging: Charging, watch: Watch) -> dict[str, Unserved]:
-    """While `watch` lasts, a booking that fits a car is tried there with exact charging."""
-    depot, assignment = charging.depot, charging.incumbent.assignment
-    problem, routes, reasons = depot.problem, empty_routes(depot, 1), {}
+def explain_unserved(charging: Charging, monitor: Monitor) -> dict[str, Unserved]:
+    """While `monitor` lasts, a booking that fits a car is tried there with exact charging."""
+    instance, assignment = charging.instance, charging.incumbent.assignment
+    problem, routes, reasons = instance.problem, empty_routes(instance, 1), {}
     features, ranges = (
-        np.array(depot.cars.features),
-        (depot.cars.battery - problem.reserve_kwh) / depot.cars.consumption,
+        np.array(instance.cars.features),
+        (instance.cars.battery - problem.reserve_kwh) / instance.cars.consumption,
     )
-    needs, indices = np.array(depot.jobs.needs), np.array(depot.jobs.booking)
+    needs, indices = np.array(instance.jobs.needs), np.array(instance.jobs.booking)
     load(routes, assignment)
     for job in sorted(np.flatnonzero(assignment < 0).tolist(), key=lambda job: indices[job]):
         booking, equipped = problem.bookings[indices[job]], needs[job] & ~features == 0
-        car, lacking = nearest_miss(depot.jobs, depot.cars, routes, job)
+        car, lacking = nearest_miss(instance.jobs, instance.cars, routes, job)
         if not equipped.any():
             why = Unserved(cause="features", reason=f"No car has all it needs: {listed(booking.needs)}.")
         elif (most := ranges[equipped].max()) < booking.energy_kwh - TINY:
@@ -40,21 +40,21 @@ def explain_unserved(charging: Charging, watch: Watch) -> dict[str, Unserved]:
             reason = f"No free car can be charged enough. The closest, {problem.vehicles[car].id}, "
             why = Unserved(cause="charge", reason=f"{reason}would lack {amount(lacking)} kWh.")
         else:
-            why = _though_it_fits(charging, job, car, tried=watch.remaining > 0)
+            why = _though_it_fits(charging, job, car, tried=monitor.remaining > 0)
         reasons[booking.id] = why
     return reasons
 
 
 def _though_it_fits(charging: Charging, job: int, car: int, *, tried: bool) -> Unserved:
-    name, best = charging.depot.problem.vehicles[car].id, charging.incumbent
+    name, best = charging.instance.problem.vehicles[car].id, charging.incumbent
     if not tried:
-        doubt = "the site can charge it" if charging.depot.limited else "that would pay"
+        doubt = "the site can charge it" if charging.instance.limited else "that would pay"
         return Unserved(cause="search", reason=f"{name} is free, but the search ended without showing that {doubt}.")
     assignment = best.assignment.copy()
     assignment[job] = car
     trial = charging.plugged(charging.relaxed(assignment))
     if not trial.feasible:
-        limit = _limits(charging.depot)
+        limit = _limits(charging.instance)
         return Unserved(
             cause="site", reason=f"{name} is free, but {limit} would leave {amount(trial.short.sum())} kWh short."
         )
@@ -65,17 +65,19 @@ def _though_it_fits(charging: Charging, job: int, car: int, *, tried: bool) -> U
     return Unserved(cause="search", reason=f"{name} could take it. The search ended before it tried that.")
 
 
-def _limits(depot: Depot) -> str:
-    limits = ["the grid limit"] * (depot.problem.grid_kw is not None) + ["the number of chargers"] * depot.few_chargers
+def _limits(instance: Instance) -> str:
+    limits = ["the grid limit"] * (instance.problem.grid_kw is not None) + [
+        "the number of chargers"
+    ] * instance.few_chargers
     return " and ".join(limits) or "the site"
 
 
-def lock_faults(depot: Depot) -> Iterator[str]:
+def lock_faults(instance: Instance) -> Iterator[str]:
     """What no amount of charging can mend."""
-    problem, clock = depot.problem, depot.problem.clock
+    problem, clock = instance.problem, instance.problem.clock
     latest: dict[int, tuple[str, int, int, float]] = {}
-    cars = depot.cars.tolist()
-    for start, end, ready, car, energy, reserve, _, needs, index in depot.jobs[depot.jobs.lock >= 0].tolist():
+    cars = instance.cars.tolist()
+    for start, end, ready, car, energy, reserve, _, needs, index in instance.jobs[instance.jobs.lock >= 0].tolist():
         (initial, battery, rate, consumption, features), owner = cars[car], quoted(problem.vehicles[car].id)
         name = f"the locked booking {quoted(problem.bookings[index].id)}" if index >= 0 else "its time away"
         before, back, free_at, level = latest.get(car, ("", 0, 0, initial))
@@ -95,10 +97,12 @@ def lock_faults(depot: Depot) -> Iterator[str]:
             latest[car] = (name, end, ready, max(level, reserve))
 
 
-def site_faults(depot: Depot, schedule: Schedule, *, about: str) -> Iterator[str]:
+def site_faults(instance: Instance, schedule: Schedule, *, about: str) -> Iterator[str]:
     short = np.flatnonzero(schedule.short > NEGLIGIBLE_KWH / len(schedule.short))
     total = f"{about}{amount(schedule.short.sum())} kWh"
-    yield f"Because of {_limits(depot)}, the locked bookings are {total} short. Allow more, or unlock some."
-    bookings = depot.problem.bookings
-    names = [f"{quoted(bookings[depot.jobs.booking[j]].id)} ({amount(schedule.short[j])} kWh)" for j in short.tolist()]
+    yield f"Because of {_limits(instance)}, the locked bookings are {total} short. Allow more, or unlock some."
+    bookings = instance.problem.bookings
+    names = [
+        f"{quoted(bookings[instance.jobs.booking[j]].id)} ({amount(schedule.short[j])} kWh)" for j in short.tolist()
+    ]
     yield f"The shortfall could fall on {counted(len(names), 'booking')}: {listed(names, 10)}."

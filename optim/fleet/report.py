@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from optim.charts import (
+from optim.fleet.first_come import first_come
+from optim.fleet.instance import Floats
+from optim.fleet.plan import CAUSES, Costs, Plan
+from optim.fleet.problem import Problem
+from optim.fleet.tables.outputs import Day, booking_rows, car_rows, day_of, step_labels
+from optim.reports import render
+from optim.reports.charts import (
     BLUE,
     GREEN,
     GREY,
@@ -21,12 +27,6 @@ from optim.charts import (
     line_chart,
     timeline,
 )
-from optim.fleet.depot import Floats
-from optim.fleet.first_come import first_come
-from optim.fleet.outputs import Day, booking_rows, car_rows, day_of, step_labels
-from optim.fleet.plan import CAUSES, Costs, Plan
-from optim.fleet.problem import Problem
-from optim.reports import render
 
 MOST_CARS = 100  # in the timetable
 MOST_LINES = 8
@@ -41,8 +41,8 @@ def report(problem: Problem, plan: Plan) -> str:
     if not plan.found:
         return render(plan)
     day = day_of(problem, plan)
-    depot, (assignment, energy) = day.depot, first_come(day.depot)
-    costs, unplanned = depot.costs(day.assignment, day.energy), depot.costs(assignment, energy)
+    instance, (assignment, energy) = day.instance, first_come(day.instance)
+    costs, unplanned = instance.costs(day.assignment, day.energy), instance.costs(assignment, energy)
     bookings = booking_rows(day, plan, step_labels(problem))[1:]
     causes = Counter(CAUSES[why.cause].capitalize() for why in plan.unserved.values()).most_common()
     counts = {"Bookings": [count for _, count in causes]}
@@ -51,11 +51,11 @@ def report(problem: Problem, plan: Plan) -> str:
         problem=problem,
         costs=costs,
         unplanned=unplanned,
-        surplus=float(depot.surplus.sum()),
+        surplus=float(instance.surplus.sum()),
         timetable=_timetable(day),
         most_cars=MOST_CARS,
         levels=_levels(day),
-        each_car=len(depot.cars) <= MOST_LINES,
+        each_car=len(instance.cars) <= MOST_LINES,
         power=_power(day, day.energy, "Grid and solar power"),
         unplanned_power=_power(day, energy, "Power when charging on arrival"),
         price=line_chart(
@@ -78,10 +78,10 @@ def _stairs(name: str, values: Any, **style: Any) -> Line:
 
 
 def _timetable(day: Day) -> Markup:
-    problem = day.depot.problem
+    problem = day.instance.problem
     rows: list[list[Span]] = [[] for _ in problem.vehicles[:MOST_CARS]]
     left: list[list[Span]] = []
-    for (start, end, _, lock, *_, index), car in zip(day.depot.jobs.tolist(), day.assignment.tolist(), strict=True):
+    for (start, end, _, lock, *_, index), car in zip(day.instance.jobs.tolist(), day.assignment.tolist(), strict=True):
         name = problem.bookings[index].id if index >= 0 else ""
         if 0 <= car < len(rows):
             rows[car].append(
@@ -101,13 +101,13 @@ def _timetable(day: Day) -> Markup:
 
 
 def _levels(day: Day) -> Markup:
-    depot, problem, levels = day.depot, day.depot.problem, day.levels.copy()
-    for job, car in zip(depot.jobs.tolist(), day.assignment.tolist(), strict=True):
+    instance, problem, levels = day.instance, day.instance.problem, day.levels.copy()
+    for job, car in zip(instance.jobs.tolist(), day.assignment.tolist(), strict=True):
         if car >= 0:
             start, end = job[:2]
             levels[start : end + 1, car] = np.linspace(levels[start, car], levels[end, car], end - start + 1)
     moments = range(len(levels))
-    if len(depot.cars) <= MOST_LINES:
+    if len(instance.cars) <= MOST_LINES:
         lines = [Line(car.id, moments, own.tolist()) for car, own in zip(problem.vehicles, levels.T, strict=True)]
     else:
         low, high = np.quantile(levels, [0.1, 0.9], axis=1).tolist()
@@ -117,15 +117,17 @@ def _levels(day: Day) -> Markup:
 
 
 def _power(day: Day, energy: Floats, title: str) -> Markup:
-    depot, per_hour, drawn = day.depot, 60 / day.depot.problem.step_minutes, energy.sum(axis=1)
-    bought, lines = depot.bought(drawn), []
-    if depot.surplus.any():
-        lines.append(_stairs("Surplus on offer", depot.surplus * per_hour, colour=DARK))
+    instance, per_hour, drawn = day.instance, 60 / day.instance.problem.step_minutes, energy.sum(axis=1)
+    bought, lines = instance.bought(drawn), []
+    if instance.surplus.any():
+        lines.append(_stairs("Surplus on offer", instance.surplus * per_hour, colour=DARK))
     # A limit far above the load would flatten the picture.
-    if (most := depot.grid + depot.surplus).max() <= 3 * drawn.max():
+    if (most := instance.grid + instance.surplus).max() <= 3 * drawn.max():
         lines.append(_stairs("Surplus and grid limit", most * per_hour, colour=GREY, dashed=True))
     series = {"Solar surplus": ((drawn - bought) * per_hour).tolist(), "Grid": (bought * per_hour).tolist()}
-    return area_chart(series, title=title, clock=depot.problem.clock, y_label="kW", lines=lines, colours=[ORANGE, BLUE])
+    return area_chart(
+        series, title=title, clock=instance.problem.clock, y_label="kW", lines=lines, colours=[ORANGE, BLUE]
+    )
 
 
 def _comparison(plan: Costs, unplanned: Costs) -> list[list[object]]:

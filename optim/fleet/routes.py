@@ -11,8 +11,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from optim.compiled import Ints, kernel
-from optim.fleet.depot import TINY, Assignment, Depot, Floats, Records
+from optim.common.compiled import Ints, kernel
+from optim.fleet.instance import TINY, Assignment, Floats, Instance, Records
 
 LANES = 32
 IMPOSSIBLE = 1e300
@@ -34,7 +34,7 @@ class Routes(NamedTuple):
     costs: Floats
 
 
-def tariff_of(depot: Depot, prices: Floats, count: int = LANES) -> Tariff:
+def tariff_of(instance: Instance, prices: Floats, count: int = LANES) -> Tariff:
     """Exact for up to `count` different prices. Beyond that, a step is shared between the two nearest."""
     edges = np.unique(prices)
     if len(edges) > count:
@@ -47,11 +47,11 @@ def tariff_of(depot: Depot, prices: Floats, count: int = LANES) -> Tariff:
     cheap, lanes = np.zeros((len(prices) + 1, count), np.float32), np.zeros((4, count), np.float32)
     cheap[1:, : len(widths)] = ((tops - prices[:, None]) / widths).clip(0, 1).cumsum(axis=0)
     lanes[0, : len(widths)], lanes[1, : len(widths)] = widths * (tops <= 0), widths * (tops > 0)
-    return Tariff(cheap, lanes, float(depot.refill))
+    return Tariff(cheap, lanes, float(instance.refill))
 
 
-def empty_routes(depot: Depot, spare_rows: int) -> Routes:
-    rows, longest = len(depot.cars) + spare_rows, min(len(depot.jobs), depot.steps) + 1
+def empty_routes(instance: Instance, spare_rows: int) -> Routes:
+    rows, longest = len(instance.cars) + spare_rows, min(len(instance.jobs), instance.steps) + 1
     return Routes(np.zeros((rows, longest), np.int32), np.zeros(rows, np.int32), np.zeros(rows))
 
 

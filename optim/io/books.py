@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import PurePosixPath
 
+from optim.common.wording import listed
 from optim.errors import InputError, quoted, refuse
 from optim.io.archives import ZIP_MARK, Archive
 from optim.io.files import refuse_oversize
 from optim.io.sheets import Sheet, open_sheets
 from optim.io.sites import id_key
 from optim.io.tables import LARGEST_TABLE, Columns, Required, Table, find_table, has_header, plain
-from optim.wording import listed
 
 MOST_FILES = 50
 TABLE_ENDINGS = ("", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")

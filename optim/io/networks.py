@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from optim.common.wording import counted
 from optim.errors import InputError, quoted
 from optim.io.books import Book
 from optim.io.files import MEGABYTE, refuse_oversize
@@ -15,7 +16,6 @@ from optim.io.layers import Layer, open_layer
 from optim.io.positions import DEEPEST_SHAPE, to_wgs84
 from optim.io.tables import find_table
 from optim.io.workbooks import as_zip
-from optim.wording import counted
 
 LARGEST_NETWORK = 200 * MEGABYTE
 MOST_LINES, MOST_CORNERS = 500_000, 4_000_000

@@ -9,7 +9,7 @@ from datetime import UTC
 from itertools import groupby
 from typing import Any
 
-from optim.clock import Clock
+from optim.common.time_grid import TimeGrid
 from optim.errors import one_of
 
 VERSIONS = ("1.6", "2.0.1")
@@ -25,7 +25,7 @@ class Schedule:
     connector: int = 1  # the EVSE in 2.0.1
 
 
-def profile_files(schedules: Sequence[Schedule], clock: Clock) -> dict[str, bytes]:
+def profile_files(schedules: Sequence[Schedule], clock: TimeGrid) -> dict[str, bytes]:
     """A JSON file for each version."""
     return {
         f"ocpp-{version}.json": json.dumps(requests(schedules, clock, version), indent=1, ensure_ascii=False).encode()
@@ -33,7 +33,7 @@ def profile_files(schedules: Sequence[Schedule], clock: Clock) -> dict[str, byte
     }
 
 
-def requests(schedules: Sequence[Schedule], clock: Clock, version: str) -> list[dict[str, Any]]:
+def requests(schedules: Sequence[Schedule], clock: TimeGrid, version: str) -> list[dict[str, Any]]:
     """Each has the `payload` to send, and the `charger` to send it to.
 
     They are default profiles, since a plan is made before its transactions have ids. With a clock that has no date,
@@ -66,7 +66,7 @@ def _parts(schedule: Schedule) -> Iterator[tuple[list[tuple[int, int]], int]]:
 
 
 def _payload(
-    schedule: Schedule, periods: list[tuple[int, int]], end: int, clock: Clock, version: str, number: int, level: int
+    schedule: Schedule, periods: list[tuple[int, int]], end: int, clock: TimeGrid, version: str, number: int, level: int
 ) -> dict[str, Any]:
     start = periods[0][0] if clock.start else schedule.start
 

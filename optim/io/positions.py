@@ -7,10 +7,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from optim.common.wording import counted
 from optim.errors import InputError, quoted
 from optim.io.numbers import read_amounts, read_degrees
 from optim.io.tables import Table
-from optim.wording import counted
 
 FURTHEST = 1e9  # metres, or any other unit
 # Deeper than any real shape. The geometry library would recurse without limit.

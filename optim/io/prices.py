@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
-from optim.clock import Clock
+from optim.common.time_grid import TimeGrid
 from optim.io.books import Layout, Setting
 from optim.io.numbers import is_blank
 from optim.io.quantities import PER_KILOWATT_HOUR, Units, filled, read_quantities
@@ -42,7 +42,7 @@ _SPAN = re.compile(r"(.+?) (?:-|–|to|bis) (.+)|(\d\d?:\d\d)[-–](\d\d?:\d\d)"
 _BARE_UNIT = re.compile(r"(?<![a-z])(ct|cents?|p)?[\s_/]*(?:per)?[\s_]*([km]wh)|([km]wh)")
 
 
-def read_prices(table: Table, clock: Clock, steps: int, day: date | None, *, daily: bool = False) -> list[float]:
+def read_prices(table: Table, clock: TimeGrid, steps: int, day: date | None, *, daily: bool = False) -> list[float]:
     """The price of a kWh in each step, from a table of the layout `PRICES`. Raises its faults."""
     header = table.headers["price"]
     if not re.search(r"[(\[]", header) and (unit := _BARE_UNIT.search(header[:200].lower())):
@@ -54,7 +54,7 @@ def read_series(
     table: Table,
     name: str,
     units: Units,
-    clock: Clock,
+    clock: TimeGrid,
     steps: int,
     day: date | None,
     most: float,

@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+from optim.common.schema import LARGEST_AMOUNT
 from optim.errors import quoted
 from optim.io.numbers import decimal_mark, is_blank, read_amounts
 from optim.io.sheets import Number
 from optim.io.tables import Table
-from optim.schema import LARGEST_AMOUNT
 
 # What each unit is worth in the first one.
 Units = Mapping[str, float]

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, tzinfo
 
 import numpy as np
 
-from optim.clock import Clock, find_zone
+from optim.common.time_grid import TimeGrid, find_zone
 from optim.errors import InputError
 from optim.io.books import Setting, Settings
 from optim.io.tables import Table
@@ -29,11 +29,11 @@ def zone_and_day(settings: Settings) -> tuple[tzinfo, date | None]:
     return zone, day
 
 
-def clock_from(first: datetime, step_minutes: float, zone: tzinfo) -> Clock:
+def clock_from(first: datetime, step_minutes: float, zone: tzinfo) -> TimeGrid:
     """Step 0 holds `first`, and steps start a whole number of steps after that day's midnight."""
     midnight = first.astimezone(zone).replace(hour=0, minute=0, second=0, microsecond=0, fold=0)
-    day = Clock(step_minutes, midnight, zone)
-    return Clock(step_minutes, day.moment(day.step_at(first)), zone)
+    day = TimeGrid(step_minutes, midnight, zone)
+    return TimeGrid(step_minutes, day.moment(day.step_at(first)), zone)
 
 
 def per_step(
@@ -41,7 +41,7 @@ def per_step(
     time_column: str,
     starts: Sequence[datetime | None],
     values: Sequence[float],
-    clock: Clock,
+    clock: TimeGrid,
     steps: int,
     *,
     lowest: bool = False,

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from optim.common.schema import LARGEST_AMOUNT
+from optim.common.wording import amount
 from optim.errors import quoted
 from optim.io.numbers import read_amounts, read_counts
 from optim.io.tables import Columns, Table
-from optim.schema import LARGEST_AMOUNT
-from optim.wording import amount
 
 MOST_POINTS = 10_000
 LARGEST_SIZE = 64

@@ -10,10 +10,10 @@ from functools import lru_cache
 from itertools import islice
 from typing import TypeVar
 
+from optim.common.wording import listed
 from optim.errors import InputError, quoted, refuse
 from optim.io.files import MEGABYTE, refuse_oversize
 from optim.io.sheets import MOST_SHEET_ROWS, Sheet, open_sheets
-from optim.wording import listed
 
 LARGEST_TABLE = 50 * MEGABYTE
 MOST_COLUMNS = 1000

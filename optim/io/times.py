@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
-from optim.clock import FIRST_YEAR, LAST_YEAR
+from optim.common.time_grid import FIRST_YEAR, LAST_YEAR
 from optim.errors import quoted
 from optim.io.numbers import is_blank
 from optim.io.sheets import Number

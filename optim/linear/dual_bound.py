@@ -8,14 +8,14 @@ import math
 
 import numpy as np
 
+from optim.common.monitor import Monitor
 from optim.linear.program import Program
-from optim.watch import Watch
 
 STEPS_PER_READING = 20
 MOST_READINGS = 150
 
 
-def dual_bound(program: Program, watch: Watch, seconds: float) -> float:
+def dual_bound(program: Program, monitor: Monitor, seconds: float) -> float:
     matrix = program.matrix.multiply(program.upper).tocsr()  # so that every value lies in [0, 1]
     largest = abs(matrix).max(axis=1).toarray().clip(min=1e-300)
     rows = matrix.multiply(1 / largest[:, None]).tocsr()
@@ -26,18 +26,18 @@ def dual_bound(program: Program, watch: Watch, seconds: float) -> float:
     price_step = balance / abs(rows).sum(axis=1).clip(min=1)
 
     values, prices, best = np.zeros(len(worth)), np.zeros(len(limits)), math.inf
-    until = watch.elapsed + seconds
+    until = monitor.elapsed + seconds
     try:
         for step in range(STEPS_PER_READING * MOST_READINGS):
             gain = worth - columns @ prices
             if step % STEPS_PER_READING == 0:
                 best = min(best, program.offset + float(limits @ prices + gain.clip(min=0).sum()))
-                watch.record(bound=best)
-                if watch.elapsed >= until:
+                monitor.record(bound=best)
+                if monitor.elapsed >= until:
                     break
             moved = (values + value_step * gain).clip(0, 1)
             prices = (prices + price_step * (rows @ (2 * moved - values) - limits)).clip(min=0)
             values = moved
     except KeyboardInterrupt:
-        watch.interrupted = True
+        monitor.interrupted = True
     return best

@@ -7,13 +7,13 @@ from typing import Any
 import highspy
 import numpy as np
 
+from optim.common.monitor import Monitor
+from optim.common.result import StopReason
 from optim.linear.program import Options, Program, Solution, Vector
-from optim.result import StopReason
-from optim.watch import Watch
 
 
 def solve_here(
-    program: Program, options: Options, watch: Watch, on_values: Callable[[Vector], None] | None = None
+    program: Program, options: Options, monitor: Monitor, on_values: Callable[[Vector], None] | None = None
 ) -> Solution:
     scale = _objective_scale(program.worth)
     highs = highspy.Highs()
@@ -24,7 +24,7 @@ def solve_here(
         "threads": options.threads,
         "random_seed": options.seed % 2**31,
         "mip_rel_gap": options.gap,
-        "time_limit": watch.remaining,
+        "time_limit": monitor.remaining,
     }
     if options.node_limit is not None:
         settings["mip_max_nodes"] = options.node_limit
@@ -35,14 +35,14 @@ def solve_here(
         highs.setSolution(len(options.start), np.arange(len(options.start), dtype=np.int32), options.start)
 
     def on_progress(event: Any) -> None:
-        watch.record(bound=event.data_out.mip_dual_bound / scale + program.offset)
-        if watch.remaining <= 0:
+        monitor.record(bound=event.data_out.mip_dual_bound / scale + program.offset)
+        if monitor.remaining <= 0:
             event.interrupt()
 
     highs.cbMipInterrupt.subscribe(on_progress)
     if on_values:
         highs.cbMipImprovingSolution.subscribe(lambda event: on_values(np.array(event.data_out.mip_solution)))
-    _run_interruptibly(highs, watch)
+    _run_interruptibly(highs, monitor)
 
     info = highs.getInfo()
     feasible = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
@@ -53,7 +53,7 @@ def solve_here(
     return Solution(
         values=np.array(highs.getSolution().col_value) if feasible else None,
         bound=bound / scale + program.offset,
-        stopped=_stop_reason(highs, watch),
+        stopped=_stop_reason(highs, monitor),
     )
 
 
@@ -97,7 +97,7 @@ def _objective_scale(worth: Vector) -> float:
     return 2.0 ** round(math.log2(1e4 / largest))
 
 
-def _run_interruptibly(highs: highspy.Highs, watch: Watch) -> None:
+def _run_interruptibly(highs: highspy.Highs, monitor: Monitor) -> None:
     """Solve on a second thread, so that Ctrl-C reaches this one and the best plan survives."""
     highs.startSolve()
     while True:
@@ -105,10 +105,10 @@ def _run_interruptibly(highs: highspy.Highs, watch: Watch) -> None:
             if highs.wait(0.1)[0]:
                 return
         except KeyboardInterrupt:
-            watch.interrupted = True
+            monitor.interrupted = True
 
 
-def _stop_reason(highs: highspy.Highs, watch: Watch) -> StopReason:
+def _stop_reason(highs: highspy.Highs, monitor: Monitor) -> StopReason:
     status = highs.getModelStatus()
     # No variable is unbounded, so the last of these means infeasible too.
     if status.name in ("kOptimal", "kInfeasible", "kUnboundedOrInfeasible"):
@@ -116,5 +116,5 @@ def _stop_reason(highs: highspy.Highs, watch: Watch) -> StopReason:
     if status == highspy.HighsModelStatus.kSolutionLimit:
         return "node limit"
     if status in (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kInterrupt):
-        return watch.cut_short
+        return monitor.cut_short
     raise RuntimeError(f"HiGHS ended with the status '{highs.modelStatusToString(status)}'.")

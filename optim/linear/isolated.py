@@ -10,14 +10,14 @@ import threading
 from contextlib import suppress
 from typing import Any
 
+from optim.common.monitor import Monitor
 from optim.linear.highs import solve_here
 from optim.linear.program import Options, Program, Solution
-from optim.watch import Watch
 
 
-def solve_isolated(program: Program, options: Options, watch: Watch) -> Solution:
+def solve_isolated(program: Program, options: Options, monitor: Monitor) -> Solution:
     with tempfile.TemporaryFile() as job:
-        pickle.dump((program, options, watch.remaining), job)
+        pickle.dump((program, options, monitor.remaining), job)
         job.seek(0)
         child = subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=job, stdout=subprocess.PIPE)
     found: dict[str, Any] = {"values": None, "bound": math.inf, "stopped": None}
@@ -26,23 +26,23 @@ def solve_isolated(program: Program, options: Options, watch: Watch) -> Solution
         with suppress(EOFError, pickle.UnpicklingError):  # the kill can cut a message short
             while child.stdout:
                 found.update(pickle.load(child.stdout))
-                watch.record(bound=found["bound"])
+                monitor.record(bound=found["bound"])
 
     listener = threading.Thread(target=listen)
     with child:
         listener.start()
         try:
-            while child.poll() is None and watch.remaining > 0:
+            while child.poll() is None and monitor.remaining > 0:
                 with suppress(subprocess.TimeoutExpired):
                     child.wait(0.05)
         except KeyboardInterrupt:
-            watch.interrupted = True
+            monitor.interrupted = True
         finally:
             child.kill()
             listener.join()
-    if found["stopped"] is None and watch.remaining > 0:
+    if found["stopped"] is None and monitor.remaining > 0:
         found["stopped"] = "solver failed"  # most likely out of memory; what it sent still holds
-    return Solution(found["values"], found["bound"], found["stopped"] or watch.cut_short)
+    return Solution(found["values"], found["bound"], found["stopped"] or monitor.cut_short)
 
 
 def _serve() -> None:
@@ -52,8 +52,8 @@ def _serve() -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
     program, options, seconds = pickle.load(sys.stdin.buffer)
-    watch = Watch(seconds, lambda point: send(bound=point.bound))
-    send(**vars(solve_here(program, options, watch, lambda values: send(values=values))))
+    monitor = Monitor(seconds, lambda point: send(bound=point.bound))
+    send(**vars(solve_here(program, options, monitor, lambda values: send(values=values))))
 
 
 if __name__ == "__main__":

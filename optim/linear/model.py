@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from optim.common.monitor import Monitor
 from optim.linear.dual_bound import dual_bound
 from optim.linear.highs import solve_here
 from optim.linear.isolated import solve_isolated
 from optim.linear.program import Options, Program, Solution, Vector
-from optim.watch import Watch
 
 # With more coefficients than this, HiGHS can go for seconds without reading its clock.
 LARGE = 100_000
@@ -63,23 +63,23 @@ class Model:
         upper, equal = np.concatenate(self._upper), np.concatenate(self._equal)
         return Program(self.offset, worth, np.concatenate(self._binary), matrix, limits, upper, equal)
 
-    def minimise(self, watch: Watch, options: Options) -> Solution:
-        """Takes the variables' worth as their cost. The bound, which `watch` is also told, is then a lower one."""
-        mirror = watch.part(listener=lambda point: watch.record(bound=point.bound and -point.bound), minimise=False)
+    def minimise(self, monitor: Monitor, options: Options) -> Solution:
+        """Takes the variables' worth as their cost. The bound, which `monitor` is also told, is then a lower one."""
+        mirror = monitor.part(listener=lambda point: monitor.record(bound=point.bound and -point.bound), minimise=False)
         program = self.program()
         solution = _maximise(replace(program, offset=-program.offset, worth=-program.worth), mirror, options)
-        watch.record(bound=-solution.bound)
+        monitor.record(bound=-solution.bound)
         return replace(solution, bound=-solution.bound)
 
-    def maximise(self, watch: Watch, options: Options) -> Solution:
+    def maximise(self, monitor: Monitor, options: Options) -> Solution:
         """Solve until a proof or a limit."""
-        return _maximise(self.program(), watch, options)
+        return _maximise(self.program(), monitor, options)
 
 
-def _maximise(program: Program, watch: Watch, options: Options) -> Solution:
+def _maximise(program: Program, monitor: Monitor, options: Options) -> Solution:
     huge = program.matrix.nnz > HUGE and np.isfinite(program.upper).all() and not options.plan_only
-    bound = dual_bound(program, watch, watch.remaining / 2) if huge else math.inf
-    if watch.remaining <= 0:
-        return Solution(None, bound, watch.cut_short)
-    solution = (solve_isolated if program.matrix.nnz > LARGE else solve_here)(program, options, watch)
+    bound = dual_bound(program, monitor, monitor.remaining / 2) if huge else math.inf
+    if monitor.remaining <= 0:
+        return Solution(None, bound, monitor.cut_short)
+    solution = (solve_isolated if program.matrix.nnz > LARGE else solve_here)(program, options, monitor)
     return replace(solution, bound=min(bound, solution.bound))

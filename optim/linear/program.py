@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from optim.result import StopReason
+from optim.common.result import StopReason
 
 Vector = NDArray[np.float64]
 

@@ -4,14 +4,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from optim.compiled import random_state
+from optim.common.compiled import random_state
+from optim.common.monitor import Monitor
 from optim.recharge.incumbent import Incumbent
 from optim.recharge.instance import FACILITY, Instance, Whole, empty_schedule
 from optim.recharge.moves import MOST_TOUCHED, Chain, make_moves
 from optim.recharge.placing import Taste, place_each
 from optim.recharge.prices import Prices
 from optim.recharge.room import room_beside
-from optim.watch import Watch
 
 HOT, COLD = 0.03, 0.002
 MOST_MOVES_AT_ONCE = 2000
@@ -19,7 +19,7 @@ MOST_MOVES_AT_ONCE = 2000
 STEPS_AT_ONCE = 5_000_000
 
 
-def construct(instance: Instance, prices: Prices, watch: Watch, seed: int) -> Whole:
+def construct(instance: Instance, prices: Prices, monitor: Monitor, seed: int) -> Whole:
     """Confirmed vehicles first, the least flexible leading; then those that gain most, and the shorter stays."""
     schedule, random = empty_schedule(instance), random_state([seed])
     room, facilities = room_beside(instance, schedule), np.arange(len(instance.spots))
@@ -29,14 +29,14 @@ def construct(instance: Instance, prices: Prices, watch: Watch, seed: int) -> Wh
     batch = max(1, STEPS_AT_ONCE // (instance.steps * len(facilities)))
     for at in range(0, len(order), batch):
         place_each(instance, room, prices, schedule, order[at : at + batch], facilities, Taste(0.9, 0.02, 1e-3), random)
-        if watch.remaining <= 0:
+        if monitor.remaining <= 0:
             break
     return schedule
 
 
-def anneal(best: Incumbent, prices: Prices, watch: Watch, moves: int, seeds: list[int], threads: int = 1) -> bool:
+def anneal(best: Incumbent, prices: Prices, monitor: Monitor, moves: int, seeds: list[int], threads: int = 1) -> bool:
     """One chain for each thread, from the best schedule. They cool faster if time is short. Whether any gained."""
-    instance, gained, done, began, time = best.instance, False, 0, watch.elapsed, watch.remaining
+    instance, gained, done, began, time = best.instance, False, 0, monitor.elapsed, monitor.remaining
     chains = [
         (room_beside(instance, best.schedule), _chain(instance, best.schedule, [*seeds, thread]))
         for thread in range(threads)
@@ -44,8 +44,8 @@ def anneal(best: Incumbent, prices: Prices, watch: Watch, moves: int, seeds: lis
     crowd = len(best.schedule) // len(instance.spots)
     batch = min(MOST_MOVES_AT_ONCE, moves // 20 + 1, STEPS_AT_ONCE // (20 * instance.steps + crowd))
     with ThreadPoolExecutor(threads) as others:
-        while done < moves and watch.remaining > 0 and not best.proved:
-            temperature = HOT * (COLD / HOT) ** max(done / moves, (watch.elapsed - began) / time)
+        while done < moves and monitor.remaining > 0 and not best.proved:
+            temperature = HOT * (COLD / HOT) ** max(done / moves, (monitor.elapsed - began) / time)
             jobs = [(instance, room, prices, chain, batch, temperature) for room, chain in chains]
             running = [others.submit(make_moves, *job) for job in jobs[1:]]
             make_moves(*jobs[0])

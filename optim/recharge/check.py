@@ -5,12 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
+from optim.common.check_claims import misstatements
+from optim.common.result import Verdict
+from optim.common.wording import amount
 from optim.errors import quoted, refuse
 from optim.recharge.plan import Plan, Session
 from optim.recharge.problem import Facility, Problem, Vehicle
-from optim.result import Verdict
-from optim.stated import misstatements
-from optim.wording import amount
 
 Use = tuple[int, int, float]  # from, until, how much
 

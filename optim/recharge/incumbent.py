@@ -2,16 +2,16 @@
 
 import math
 
+from optim.common.monitor import Monitor
+from optim.common.solving import PROVED_GAP
 from optim.recharge.instance import Instance, Whole, broken_promises, empty_schedule, profits
-from optim.solving import PROVED_GAP
-from optim.watch import Watch
 
 
 class Incumbent:
     """Of two schedules, the better one breaks fewer promises. Only one that breaks none is a plan."""
 
-    def __init__(self, instance: Instance, watch: Watch) -> None:
-        self.instance, self.watch = instance, watch
+    def __init__(self, instance: Instance, monitor: Monitor) -> None:
+        self.instance, self.monitor = instance, monitor
         self.schedule = empty_schedule(instance)
         self.broken, self.profit = math.inf, 0.0
         self.most_promises = int(instance.required.sum())  # a bound on how many can be kept
@@ -22,7 +22,7 @@ class Incumbent:
 
     @property
     def proved(self) -> bool:
-        bound = self.watch.bound
+        bound = self.monitor.bound
         return self.found and bound is not None and bound - self.profit <= PROVED_GAP * max(1.0, self.profit)
 
     def offer(self, schedule: Whole) -> bool:
@@ -32,5 +32,5 @@ class Incumbent:
             return False
         self.schedule, self.broken, self.profit = schedule.copy(), broken, profit
         if self.found:
-            self.watch.record(profit)
+            self.monitor.record(profit)
         return True

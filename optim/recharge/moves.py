@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.compiled import RandomState, between, kernel, uniform
+from optim.common.compiled import RandomState, between, kernel, uniform
 from optim.recharge.instance import FACILITY, LENGTH, RATE, REJECTED, START, Instance, Real, Whole
 from optim.recharge.placing import ANY_GAIN, Taste, place, profit_of
 from optim.recharge.prices import Prices

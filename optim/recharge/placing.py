@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.compiled import RandomState, kernel, uniform
+from optim.common.compiled import RandomState, kernel, uniform
 from optim.recharge.instance import FACILITY, LENGTH, RATE, REJECTED, START, Instance, Whole
 from optim.recharge.prices import Prices
 from optim.recharge.room import Room, book, free_throughout

@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
+from optim.common.result import Result
+from optim.common.schema import Id, Record
 from optim.recharge.problem import MOST_VEHICLES
-from optim.result import Result
-from optim.schema import Id, Record
 
 Cause = Literal["stay", "rate", "spots", "chargers", "power", "quota", "method"]
 

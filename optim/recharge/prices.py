@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.compiled import kernel
+from optim.common.compiled import kernel
+from optim.common.monitor import Monitor
 from optim.recharge.incumbent import Incumbent
 from optim.recharge.instance import Instance, Real, Whole, solo_profits
 from optim.recharge.pools import Pools
-from optim.watch import Watch
 
 MOMENTUM = 0.2
 UNSERVABLE = -1e9
@@ -54,20 +54,20 @@ class Pricing:
         self.price = np.zeros(len(self.capacity))
         self.prices, self.bound = no_prices(instance), np.inf
 
-    def improve(self, best: Incumbent, watch: Watch, rounds: int, first_step: float, last_step: float) -> None:
+    def improve(self, best: Incumbent, monitor: Monitor, rounds: int, first_step: float, last_step: float) -> None:
         """Subgradient steps with momentum and a scale for each row (Adam). They shrink faster if time is short."""
         price, drift, spread = self.price, np.zeros_like(self.price), np.zeros_like(self.price)
         for number in range(1, rounds + 1):
             prices, gains, used = self._respond(price)
             if (bound := gains + float(price @ self.capacity)) < self.bound:
                 self.price, self.prices, self.bound = price, prices, bound
-                best.watch.record(bound=bound)
-            if best.proved or self.bound < 0 or watch.remaining <= 0:
+                best.monitor.record(bound=bound)
+            if best.proved or self.bound < 0 or monitor.remaining <= 0:
                 return
             excess = used - self.capacity
             drift += MOMENTUM * (excess - drift)
             spread += max(0.03, 1 / number) * (excess**2 - spread)
-            step = first_step * (last_step / first_step) ** max(number / rounds, watch.elapsed / watch.seconds)
+            step = first_step * (last_step / first_step) ** max(number / rounds, monitor.elapsed / monitor.seconds)
             price = (price + step * self.unit * drift / np.sqrt(spread + 1e-9)).clip(min=0)
 
     def _respond(self, price: Real) -> tuple[Prices, float, Real]:

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from optim.clock import Clock, Timed
+from optim.common.schema import Id, Record, Version, repeated_ids
+from optim.common.time_grid import Timed, TimeGrid
 from optim.errors import quoted
-from optim.schema import Id, Record, Version, repeated_ids
 
 MOST_VEHICLES = 20_000
 MOST_FACILITIES = 200
@@ -101,7 +101,7 @@ class Problem(Timed):
     vehicles: list[Vehicle] = Field(max_length=MOST_VEHICLES)
 
     @property
-    def clock(self) -> Clock:
+    def clock(self) -> TimeGrid:
         return self.clock_for(self.step_minutes)
 
     def quotas_at(self, facility: Facility) -> list[int | None]:

@@ -4,12 +4,12 @@ from collections import Counter
 
 import numpy as np
 
-from optim.compiled import kernel
+from optim.common.compiled import kernel
+from optim.common.wording import amount, counted, listed
 from optim.recharge.instance import FACILITY, REJECTED, Instance, Whole
 from optim.recharge.plan import Cause, Rejection
 from optim.recharge.problem import Problem, Vehicle
 from optim.recharge.room import Room, first_start, free_throughout, room_beside
-from optim.wording import amount, counted, listed
 
 # In the order in which a vehicle meets them.
 UNWANTED, NO_RATE, NO_SPOT, NO_CHARGER, NO_POWER, NO_QUOTA, NOTHING = range(7)

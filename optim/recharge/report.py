@@ -5,13 +5,12 @@ from typing import Any
 
 from markupsafe import Markup
 
-from optim import charts
-from optim.recharge.outputs import CHARGERS, POWER, SPOTS, loads, tables
+from optim.common.wording import amount
 from optim.recharge.plan import Plan, Session
 from optim.recharge.problem import Problem
+from optim.recharge.tables.outputs import CHARGERS, POWER, SPOTS, loads, tables
 from optim.recharge.timetable import energy, with_chargers
-from optim.reports import render
-from optim.wording import amount
+from optim.reports import charts, render
 
 MOST_FACILITIES_DRAWN = 12
 RATE_COLOURS = (charts.SKY, charts.BLUE, charts.PURPLE, charts.ORANGE, charts.RED, charts.GREEN)

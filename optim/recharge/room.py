@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.compiled import kernel
+from optim.common.compiled import kernel
 from optim.recharge.instance import FACILITY, LENGTH, RATE, REJECTED, START, Instance, Whole
 
 

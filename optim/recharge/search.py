@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optim.common.result import StopReason
 from optim.recharge.annealing import anneal, construct
 from optim.recharge.incumbent import Incumbent
 from optim.recharge.instance import Instance
@@ -9,7 +10,6 @@ from optim.recharge.pools import Pools, alike, pooled
 from optim.recharge.prices import Pricing, no_prices
 from optim.recharge.promises import keep_promises
 from optim.recharge.tightening import tighten
-from optim.result import StopReason
 
 FIRST_MOVES = 100  # for each vehicle
 GROWTH = 2.5
@@ -21,14 +21,14 @@ MOST_PRICED, MOST_PRICED_IN_ONE = 2e7, 1e9
 
 
 def search(best: Incumbent, seed: int, threads: int) -> StopReason:
-    instance, watch = best.instance, best.watch
+    instance, monitor = best.instance, best.monitor
     moves, prices = FIRST_MOVES * len(instance.arrives), no_prices(instance)
-    best.offer(construct(instance, prices, watch, seed))
-    anneal(best, prices, watch.part(0.03 * watch.remaining), moves // 10, [seed])
+    best.offer(construct(instance, prices, monitor, seed))
+    anneal(best, prices, monitor.part(0.03 * monitor.remaining), moves // 10, [seed])
     if not best.found and keep_promises(best, seed):
         return "proved"
-    if best.proved or watch.remaining <= 0:
-        return watch.cut_short
+    if best.proved or monitor.remaining <= 0:
+        return monitor.cut_short
 
     pools = _pools(instance)
     pricing = Pricing(instance, pools) if pools else None
@@ -36,20 +36,20 @@ def search(best: Incumbent, seed: int, threads: int) -> StopReason:
     if pools and len(pools.spots) < len(instance.spots):
         models.append(np.arange(len(instance.spots)))
     run = idle = 0
-    while watch.remaining > 0 and not best.proved and idle < PATIENCE:
+    while monitor.remaining > 0 and not best.proved and idle < PATIENCE:
         if pricing and run in PRICING:
-            pricing.improve(best, watch.part(0.2 * watch.remaining), *PRICING[run])
+            pricing.improve(best, monitor.part(0.2 * monitor.remaining), *PRICING[run])
             if pricing.bound < -1e-6:
                 return "proved"
             prices = pricing.prices
-            best.offer(construct(instance, prices, watch, seed))
+            best.offer(construct(instance, prices, monitor, seed))
         run += 1
-        idle = 0 if anneal(best, prices, watch, moves, [seed, run], threads) else idle + 1
+        idle = 0 if anneal(best, prices, monitor, moves, [seed, run], threads) else idle + 1
         moves = int(moves * GROWTH)
         # A model is worth its time once the schedule has settled, because a smaller gap leaves it fewer columns.
-        while pricing and models and idle and run >= 3 and best.found and not best.proved and watch.remaining > 0:
-            tighten(best, models.pop(0), prices, pricing.bound, watch.part(0.3 * watch.remaining), seed)
-    return "no more gains" if watch.remaining > 0 else watch.cut_short
+        while pricing and models and idle and run >= 3 and best.found and not best.proved and monitor.remaining > 0:
+            tighten(best, models.pop(0), prices, pricing.bound, monitor.part(0.3 * monitor.remaining), seed)
+    return "no more gains" if monitor.remaining > 0 else monitor.cut_short
 
 
 def _pools(instance: Instance) -> Pools | None:

@@ -5,6 +5,10 @@ from functools import cache, partial
 
 import numpy as np
 
+from optim.common.monitor import Listener, Monitor
+from optim.common.result import StopReason
+from optim.common.solving import DEFAULT_SECONDS, check_options, conclude
+from optim.common.wording import counted
 from optim.errors import quoted
 from optim.recharge import ABOUT
 from optim.recharge.annealing import anneal, construct
@@ -25,10 +29,6 @@ from optim.recharge.published.lbd2 import lbd2
 from optim.recharge.reasons import rejections
 from optim.recharge.search import search
 from optim.recharge.timetable import with_chargers
-from optim.result import StopReason
-from optim.solving import DEFAULT_SECONDS, check_options, conclude
-from optim.watch import Listener, Watch
-from optim.wording import counted
 
 METHODS: dict[str, Callable[[Incumbent, int, int], StopReason]] = {
     "default": search,
@@ -49,12 +49,12 @@ MOST_NAMED = 20
 @cache
 def compile_kernels() -> None:
     problem = generate("res-3-10")
-    instance, watch = as_instance(problem), Watch(60)
-    best, prices = Incumbent(instance, watch), no_prices(instance)
-    construct(instance, prices, watch, 0)
-    anneal(best, prices, watch, 1, [0])
-    Pricing(instance, pooled(instance, alike(instance))).improve(best, watch, 1, 1.0, 1.0)
-    greedy(Incumbent(instance, Watch()))
+    instance, monitor = as_instance(problem), Monitor(60)
+    best, prices = Incumbent(instance, monitor), no_prices(instance)
+    construct(instance, prices, monitor, 0)
+    anneal(best, prices, monitor, 1, [0])
+    Pricing(instance, pooled(instance, alike(instance))).improve(best, monitor, 1, 1.0, 1.0)
+    greedy(Incumbent(instance, Monitor()))
     rejections(problem, instance, empty_schedule(instance))
 
 
@@ -69,14 +69,14 @@ def solve(
 ) -> Plan:
     check_options(ABOUT.methods, method, seconds, seed, threads)
     compile_kernels()
-    watch = Watch(seconds or DEFAULT_SECONDS, progress)
-    with watch.catching_interrupt():
-        best = Incumbent(as_instance(problem), watch)
+    monitor = Monitor(seconds or DEFAULT_SECONDS, progress)
+    with monitor.catching_interrupt():
+        best = Incumbent(as_instance(problem), monitor)
         stopped, notes = _run(best, method, seed, threads)
         if not best.found:
             notes += _shortfall(problem, best)
-            return Plan(**conclude(watch, None, stopped, method=method, seed=seed, reasons=notes))
-        fields = conclude(watch, best.profit, stopped, method=method, seed=seed, reasons=[_summary(best), *notes])
+            return Plan(**conclude(monitor, None, stopped, method=method, seed=seed, reasons=notes))
+        fields = conclude(monitor, best.profit, stopped, method=method, seed=seed, reasons=[_summary(best), *notes])
         if fields["bound"] < best.profit:  # by a solver's tolerance
             fields["bound"] = best.profit
         rejected = rejections(problem, best.instance, best.schedule)
@@ -85,7 +85,7 @@ def solve(
 
 def _run(best: Incumbent, method: str, seed: int, threads: int) -> tuple[StopReason, list[str]]:
     solo, notes = solo_profits(best.instance), []
-    best.watch.record(bound=float(solo.sum()))
+    best.monitor.record(bound=float(solo.sum()))
     stopped: StopReason = "proved"
     if not solo.any() or not solo[best.instance.required].all():
         best.offer(best.schedule)  # nobody can be served, or a confirmed vehicle cannot even alone
@@ -96,8 +96,8 @@ def _run(best: Incumbent, method: str, seed: int, threads: int) -> tuple[StopRea
             stopped = stop.reason
         except TooLarge:
             stopped, notes = "solver failed", [f"The model of {method} is too large to build. Use the default method."]
-    if stopped == "proved" and best.found and (best.watch.bound or 0) - best.profit < 1e-5:
-        best.watch.record(bound=best.profit)  # HiGHS's tolerances are absolute
+    if stopped == "proved" and best.found and (best.monitor.bound or 0) - best.profit < 1e-5:
+        best.monitor.record(bound=best.profit)  # HiGHS's tolerances are absolute
     if stopped == "proved" and not best.found and best.most_promises == best.instance.required.sum():
         keep_promises(best, seed)  # to say what is short
         best.most_promises = min(best.most_promises, int(best.instance.required.sum()) - 1)

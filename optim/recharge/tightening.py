@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optim.common.monitor import Monitor
 from optim.linear.model import Model
 from optim.linear.program import Options, Solution
 from optim.recharge.columns import (
@@ -19,13 +20,12 @@ from optim.recharge.incumbent import Incumbent
 from optim.recharge.instance import Flags, Instance, Real, Whole
 from optim.recharge.pools import Pools, pooled, spread
 from optim.recharge.prices import Prices
-from optim.watch import Watch
 
 MOST_COLUMNS = 60_000
 MOST_LOADS = 100_000
 
 
-def tighten(best: Incumbent, of_facility: Whole, prices: Prices, bound: float, watch: Watch, seed: int) -> None:
+def tighten(best: Incumbent, of_facility: Whole, prices: Prices, bound: float, monitor: Monitor, seed: int) -> None:
     """Improve the bound; and the schedule too, if each pool is one facility. `bound` is that of these `prices`.
 
     A column that gains less than its vehicle's best lowers that bound by the difference. If that leaves less than
@@ -42,7 +42,7 @@ def tighten(best: Incumbent, of_facility: Whole, prices: Prices, bound: float, w
         start = best.schedule.copy()
         start[:, 0] = np.append(of_facility, -1)[start[:, 0]]
         solution, chosen = solve_pooled(
-            instance, pools, columns, columns.profits(instance), required, watch, seed=seed, start=start
+            instance, pools, columns, columns.profits(instance), required, monitor, seed=seed, start=start
         )
     except TooLarge:
         return
@@ -50,7 +50,7 @@ def tighten(best: Incumbent, of_facility: Whole, prices: Prices, bound: float, w
         best.offer(chosen._replace(place=np.argsort(of_facility)[chosen.place]).as_schedule(instance))
     # HiGHS stops within an absolute 1e-6 of its bound.
     reached = solution.stopped == "proved" and solution.bound <= best.profit + 2e-6
-    best.watch.record(bound=best.profit if reached else max(best.profit, solution.bound))
+    best.monitor.record(bound=best.profit if reached else max(best.profit, solution.bound))
 
 
 def _gains(instance: Instance, prices: Prices, columns: Columns, priced: Whole) -> Real:
@@ -67,7 +67,7 @@ def solve_pooled(
     columns: Columns,
     worth: Real,
     required: Flags,
-    watch: Watch,
+    monitor: Monitor,
     *,
     seed: int,
     start: Whole,
@@ -103,5 +103,5 @@ def solve_pooled(
     np.add.at(counts, ends, -1.0 * used)
     values[chosen[used]], values[stays.variables[stays.of_column[used]]] = 1, 1
     values[load] = counts.cumsum(axis=-1)
-    solution = model.maximise(watch.part(), Options(seed=seed, start=values))
+    solution = model.maximise(monitor.part(), Options(seed=seed, start=values))
     return solution, None if solution.values is None else columns.only(taken(solution.values, chosen))

@@ -4,9 +4,9 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from optim.common.result import Result
+from optim.common.wording import amount, counted
 from optim.kinds import about
-from optim.result import Result
-from optim.wording import amount, counted
 
 UNITS = {"kw": "kW", "kwh": "kWh", "soc": "SoC"}
 

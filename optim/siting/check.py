@@ -4,14 +4,14 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from optim.common.check_claims import close
+from optim.common.result import Verdict
+from optim.common.wording import amount
 from optim.errors import quoted, refuse
-from optim.result import Verdict
 from optim.siting.check_capacity import Stop, best_assignment, fit_at_their_best
 from optim.siting.check_rules import broken_rules
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem, Site, Size, unknown_ids
-from optim.stated import close
-from optim.wording import amount
 
 # Proving that the stated loads suffice takes a second linear program, far harder than the first.
 MOST_TRIPS_FOR_LOADS = 10_000

@@ -5,9 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import product
 
+from optim.common.wording import amount, counted
 from optim.errors import quoted
 from optim.siting.problem import Problem, Site
-from optim.wording import amount, counted
 
 EARTH_RADIUS = 6_371_008.8
 

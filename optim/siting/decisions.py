@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from optim.siting.town import Choice, Floats, Indices, Mask, Town, rows_matrix
+from optim.siting.instance import Choice, Floats, Indices, Instance, Mask, rows_matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +25,8 @@ class Decisions:
     limits: Floats
 
     @classmethod
-    def of(cls, town: Town, sites: Indices, settled: Mask) -> "Decisions":
-        sizes, groups = town.sizes, town.groups
+    def of(cls, instance: Instance, sites: Indices, settled: Mask) -> "Decisions":
+        sizes, groups = instance.sizes, instance.groups
         sized = np.isin(sizes.site, sites)
         order = np.argsort(np.concatenate([sites, sizes.site[sized]]), kind="stable")
 
@@ -35,9 +35,9 @@ class Decisions:
 
         site = by_option(np.arange(len(settled)), sizes.site)
         code = by_option(np.ones(len(settled), dtype=np.intp), sizes.code)
-        run_cost, group = by_option(town.run_cost, sizes.run_cost), groups.of_site[site]
-        unpaid = np.append((groups.connection_cost > 0) & ~town.connected(settled), False)
-        pays = unpaid[group] & (code > town.existing[site])
+        run_cost, group = by_option(instance.run_cost, sizes.run_cost), groups.of_site[site]
+        unpaid = np.append((groups.connection_cost > 0) & ~instance.connected(settled), False)
+        pays = unpaid[group] & (code > instance.existing[site])
         connections, which = np.unique(group[pays], return_inverse=True)
         connection = np.full(len(site), -1)
         connection[pays] = len(site) + which
@@ -51,28 +51,31 @@ class Decisions:
 
         is_open = gather(site, len(settled))
         payers, payer = np.unique(site[pays], return_index=True)
-        points = by_option(town.points, sizes.points).clip(min=1)
-        free_points = groups.max_points - groups.total(town.points.clip(min=1) * settled)
+        points = by_option(instance.points, sizes.points).clip(min=1)
+        free_points = groups.max_points - groups.total(instance.points.clip(min=1) * settled)
         limited = np.isfinite(free_points)
         needs = rows_matrix(connection[pays][payer][:, None].tolist(), width)
         blocks = [
-            (-gather(town.districts.of_site[site], len(town.districts.names)), -town.districts.missing(settled)),
-            (-is_open[town.fixed & ~settled], -1),
+            (
+                -gather(instance.districts.of_site[site], len(instance.districts.names)),
+                -instance.districts.missing(settled),
+            ),
+            (-is_open[instance.fixed & ~settled], -1),
             (is_open[np.diff(is_open.indptr) > 1], 1),
-            (rows_matrix(list(_cliques(town, sites)), len(settled)) @ is_open, 1),
+            (rows_matrix(list(_cliques(instance, sites)), len(settled)) @ is_open, 1),
             (gather(group, len(groups.ids), points)[limited], free_points[limited]),
             (gather(np.where(pays, site, -1), len(settled))[payers] - needs, 0),
         ]
-        build_cost = np.append(by_option(town.build_cost, sizes.build_cost), groups.connection_cost[connections])
+        build_cost = np.append(by_option(instance.build_cost, sizes.build_cost), groups.connection_cost[connections])
         return cls(
             settled=settled,
             site=site,
             code=code,
-            capacity=by_option(town.capacity, sizes.capacity),
-            charge=run_cost * (town.goal == "profit"),
+            capacity=by_option(instance.capacity, sizes.capacity),
+            charge=run_cost * (instance.goal == "profit"),
             connection=connection,
             costs=np.array([build_cost, np.append(run_cost, np.zeros(len(connections)))]),
-            room=town.limits - town.spent(settled),
+            room=instance.limits - instance.spent(settled),
             rows=sparse.vstack([block for block, _ in blocks], format="csr"),
             limits=np.concatenate([np.full(block.shape[0], limit, dtype=np.float64) for block, limit in blocks]),
         )
@@ -93,16 +96,16 @@ class Decisions:
         return taken
 
 
-def _cliques(town: Town, sites: Indices) -> Iterator[list[int]]:
+def _cliques(instance: Instance, sites: Indices) -> Iterator[list[int]]:
     """Sets of candidates that are all too close to each other, covering every such pair.
 
     One row for each is fewer rows, and a tighter bound, than one for each pair. The caller leaves out
     the candidates that are too close to a fixed site.
     """
-    free = np.zeros(len(town.fixed), dtype=bool)
-    free[sites] = ~town.fixed[sites]
+    free = np.zeros(len(instance.fixed), dtype=bool)
+    free[sites] = ~instance.fixed[sites]
     near: dict[int, int] = {}  # one bit per site
-    for first, second in town.too_close[free[town.too_close].all(axis=1)].tolist():
+    for first, second in instance.too_close[free[instance.too_close].all(axis=1)].tolist():
         near[first] = near.get(first, 0) | 1 << second
         near[second] = near.get(second, 0) | 1 << first
     uncovered = dict(near)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optim.common.monitor import Monitor
+from optim.common.result import StopReason
 from optim.linear.model import Model
 from optim.linear.program import Options
-from optim.result import StopReason
 from optim.siting.decisions import Decisions
-from optim.siting.town import Choice
-from optim.watch import Watch
+from optim.siting.instance import Choice
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ def start_model(decisions: Decisions, offset: float = 0.0) -> Model:
 
 
 def choose_sites(
-    model: Model, decisions: Decisions, watch: Watch, options: Options, rule_rows: np.ndarray | None = None
+    model: Model, decisions: Decisions, monitor: Monitor, options: Options, rule_rows: np.ndarray | None = None
 ) -> Outcome:
     """Maximise a model whose first variables are the decisions. It may hold the rules' rows already."""
     columns, costs, room = np.arange(decisions.width), decisions.costs, decisions.room
@@ -44,7 +44,7 @@ def choose_sites(
     rules = decisions.rows.tocoo()
     model.put(rule_rows[rules.row], rules.col, rules.data)
     while True:
-        solution = model.maximise(watch, options)
+        solution = model.maximise(monitor, options)
         if solution.values is None:
             return Outcome(None, solution.stopped, solution.bound)
         choice = decisions.choice(solution.values[columns] > 0.5)

@@ -5,14 +5,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from optim.common.monitor import Monitor
+from optim.common.wording import amount, counted, listed
 from optim.errors import quoted
 from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.siting.decisions import Decisions
 from optim.siting.exact import Outcome, choose_sites
-from optim.siting.town import Choice, Floats, Town
-from optim.watch import Watch
-from optim.wording import amount, counted, listed
+from optim.siting.instance import Choice, Floats, Instance
 
 # Packing sites under a spacing is hard in general, so each question to the solver has a limit.
 MOST_SECONDS = 20.0
@@ -21,76 +21,76 @@ UNDECIDED = (
     "nor was it proved that none exists. Ease one of them."
 )
 
-_found: WeakKeyDictionary[Town, Outcome] = WeakKeyDictionary()
+_found: WeakKeyDictionary[Instance, Outcome] = WeakKeyDictionary()
 
 
-def first_plan(town: Town) -> Choice | None:
+def first_plan(instance: Instance) -> Choice | None:
     """Some cheap plan that is allowed, whatever its value."""
-    return find_any(town).choice
+    return find_any(instance).choice
 
 
-def find_any(town: Town) -> Outcome:
-    if town not in _found:
-        choice = _cheapest_first(town)
-        if town.allows(choice):
-            _found[town] = Outcome(choice, "proved")
-        elif _too_few_sites(town) or _too_many_points(town) or not _has_alternatives(town):
-            _found[town] = Outcome(None, "proved")
+def find_any(instance: Instance) -> Outcome:
+    if instance not in _found:
+        choice = _cheapest_first(instance)
+        if instance.allows(choice):
+            _found[instance] = Outcome(choice, "proved")
+        elif _too_few_sites(instance) or _too_many_points(instance) or not _has_alternatives(instance):
+            _found[instance] = Outcome(None, "proved")
         else:
-            decisions = _needed(town)
-            _found[town] = _minimise(decisions, np.zeros(decisions.width))
-    return _found[town]
+            decisions = _needed(instance)
+            _found[instance] = _minimise(decisions, np.zeros(decisions.width))
+    return _found[instance]
 
 
-def shortfalls(town: Town) -> list[str]:
+def shortfalls(instance: Instance) -> list[str]:
     """Why there is no plan. Empty if there is one."""
-    found = find_any(town)
+    found = find_any(instance)
     if found.choice is not None:
         return []
     if found.stopped != "proved":
         return [UNDECIDED]
-    if reasons := _too_few_sites(town) + _too_many_points(town):
+    if reasons := _too_few_sites(instance) + _too_many_points(instance):
         return reasons
-    if not _has_alternatives(town):
-        return _fixed_too_dear(town)
-    decisions = _needed(town)
-    reasons = _no_space(town, decisions) or _too_dear(town, decisions)
+    if not _has_alternatives(instance):
+        return _fixed_too_dear(instance)
+    decisions = _needed(instance)
+    reasons = _no_space(instance, decisions) or _too_dear(instance, decisions)
     return reasons or ["No plan meets the rules and the budgets together. Ease one of them."]
 
 
-def _cheapest_first(town: Town) -> Choice:
-    chosen, districts = town.fixed.copy(), town.districts
-    missing, blocked = districts.missing(chosen), town.crowded | town.excluded | town.fixed
+def _cheapest_first(instance: Instance) -> Choice:
+    chosen, districts = instance.fixed.copy(), instance.districts
+    missing, blocked = districts.missing(chosen), instance.crowded | instance.excluded | instance.fixed
     wanted = np.flatnonzero(districts.wanting(chosen) & ~blocked)
-    for site in wanted[np.argsort(town.build_cost[wanted], kind="stable")]:
+    for site in wanted[np.argsort(instance.build_cost[wanted], kind="stable")]:
         if missing[districts.of_site[site]] and not blocked[site]:
             chosen[site] = True
             missing[districts.of_site[site]] -= 1
-            blocked[town.too_close[(town.too_close == site).any(axis=1)]] = True
+            blocked[instance.too_close[(instance.too_close == site).any(axis=1)]] = True
     return chosen
 
 
-def _has_alternatives(town: Town) -> bool:
+def _has_alternatives(instance: Instance) -> bool:
     """False if every plan must pay for the fixed sites at their own sizes, and need pay for nothing else."""
-    return bool(town.districts.missing(town.fixed).any() or town.fixed[town.sizes.site].any())
+    return bool(instance.districts.missing(instance.fixed).any() or instance.fixed[instance.sizes.site].any())
 
 
-def _needed(town: Town) -> Decisions:
+def _needed(instance: Instance) -> Decisions:
     """The decisions that can help to meet a rule."""
-    helps = town.districts.wanting(town.fixed) & ~town.excluded & ~town.crowded
-    return Decisions.of(town, np.flatnonzero(helps | town.fixed), np.zeros_like(helps))
+    helps = instance.districts.wanting(instance.fixed) & ~instance.excluded & ~instance.crowded
+    return Decisions.of(instance, np.flatnonzero(helps | instance.fixed), np.zeros_like(helps))
 
 
 def _minimise(decisions: Decisions, cost: Floats) -> Outcome:
     model = Model()
     model.add_variables(-cost, binary=True)
-    return choose_sites(model, decisions, Watch(MOST_SECONDS), Options())
+    return choose_sites(model, decisions, Monitor(MOST_SECONDS), Options())
 
 
-def _too_few_sites(town: Town) -> list[str]:
-    districts, reasons = town.districts, []
-    usable = ~town.excluded & ~town.crowded
-    have, crowded = districts.count(usable), districts.count(town.crowded & ~town.excluded)
+def _too_few_sites(instance: Instance) -> list[str]:
+    districts, reasons = instance.districts, []
+    usable = ~instance.excluded & ~instance.crowded
+    have, crowded = districts.count(usable), districts.count(instance.crowded & ~instance.excluded)
     for district in np.flatnonzero(districts.missing(usable)):
         wanted = int(districts.minimum[district])
         near = f" ({crowded[district]:,} more would be too close to an existing or required site)"
@@ -102,10 +102,10 @@ def _too_few_sites(town: Town) -> list[str]:
     return reasons
 
 
-def _too_many_points(town: Town) -> list[str]:
-    groups, fewest = town.groups, town.points.clip(min=1)
-    np.minimum.at(fewest, town.sizes.site, town.sizes.points)
-    points = groups.total(fewest * town.fixed)
+def _too_many_points(instance: Instance) -> list[str]:
+    groups, fewest = instance.groups, instance.points.clip(min=1)
+    np.minimum.at(fewest, instance.sizes.site, instance.sizes.points)
+    points = groups.total(fewest * instance.fixed)
     return [
         f"The existing and required sites of the group {quoted(groups.ids[group])} have {amount(points[group])} "
         f"points, which is {amount(points[group] - groups.max_points[group])} more than its limit of "
@@ -114,60 +114,68 @@ def _too_many_points(town: Town) -> list[str]:
     ]
 
 
-def _fixed_too_dear(town: Town) -> list[str]:
-    build, run = town.spent(town.fixed)
+def _fixed_too_dear(instance: Instance) -> list[str]:
+    build, run = instance.spent(instance.fixed)
     reasons = []
-    if town.room[0] < 0:
-        connects = np.append(town.groups.connection_cost > 0, False)[town.groups.of_site] & town.fixed & ~town.existing
-        required = listed([quoted(site) for site in town.ids(town.fixed & (town.build_cost > 0) | connects)])
+    if instance.room[0] < 0:
+        connects = (
+            np.append(instance.groups.connection_cost > 0, False)[instance.groups.of_site]
+            & instance.fixed
+            & ~instance.existing
+        )
+        required = listed(
+            [quoted(site) for site in instance.ids(instance.fixed & (instance.build_cost > 0) | connects)]
+        )
         reasons.append(
             f"The required sites ({required}) cost {amount(build)} to build{' and connect' * bool(connects.any())}, "
-            f"which is {amount(build - town.budget)} more than the budget of {amount(town.budget)}. "
+            f"which is {amount(build - instance.budget)} more than the budget of {amount(instance.budget)}. "
             "Raise the budget, or require fewer sites."
         )
-    if town.room[1] < 0:
+    if instance.room[1] < 0:
         reasons.append(
             f"The existing and required sites cost {amount(run)} to run, which is "
-            f"{amount(run - town.run_budget)} more than the running budget of {amount(town.run_budget)}. "
+            f"{amount(run - instance.run_budget)} more than the running budget of {amount(instance.run_budget)}. "
             "Raise the running budget, or keep fewer sites."
         )
     return reasons
 
 
-def _no_space(town: Town, decisions: Decisions) -> list[str]:
+def _no_space(instance: Instance, decisions: Decisions) -> list[str]:
     """Money aside, the fewest sites by which the districts must fall short."""
-    districts, model = town.districts, Model()
+    districts, model = instance.districts, Model()
     model.add_variables(np.zeros(decisions.width), binary=True)
     short = model.add_variables(-np.ones(len(districts.names)), upper=districts.minimum)
     rows = model.add_rows(len(decisions.limits), decisions.limits)
     model.put(rows[: len(short)], short, -1.0)
     free = replace(decisions, room=np.full(2, np.inf))
-    best = choose_sites(model, free, Watch(MOST_SECONDS), Options(), rows)
+    best = choose_sites(model, free, Monitor(MOST_SECONDS), Options(), rows)
     if best.choice is None or best.bound > -0.5:
         return []
     missing = districts.missing(best.choice > 0)
     names = listed([f"{quoted(districts.names[at])} lacks {missing[at]:,}" for at in np.flatnonzero(missing)])
-    causes = ["the spacing"] * bool(len(town.too_close))
-    causes += ["the groups' limits on points"] * bool(np.isfinite(town.groups.max_points).any())
+    causes = ["the spacing"] * bool(len(instance.too_close))
+    causes += ["the groups' limits on points"] * bool(np.isfinite(instance.groups.max_points).any())
     return [
         f"At any cost, the district minimums fall {counted(int(missing.sum()), 'site')} short because of "
         f"{' and '.join(causes)}. In the nearest plan found, {names}. Lower the minimums, or ease {causes[0]}."
     ]
 
 
-def _too_dear(town: Town, decisions: Decisions) -> list[str]:
-    what = "meets the district minimums" if town.districts.missing(town.fixed).any() else "has the required sites"
+def _too_dear(instance: Instance, decisions: Decisions) -> list[str]:
+    what = (
+        "meets the district minimums" if instance.districts.missing(instance.fixed).any() else "has the required sites"
+    )
 
     def excess(kind: int, room: list[float], condition: str = "") -> list[str]:
         best = _minimise(replace(decisions, room=np.array(room)), decisions.costs[kind])
-        if best.choice is None or (cost := town.spent(best.choice)[kind]) <= town.limits[kind]:
+        if best.choice is None or (cost := instance.spent(best.choice)[kind]) <= instance.limits[kind]:
             return []
-        verb, name, limit = (("build", "budget", town.budget), ("run", "running budget", town.run_budget))[kind]
+        verb, name, limit = (("build", "budget", instance.budget), ("run", "running budget", instance.run_budget))[kind]
         return [
             f"The cheapest plan{' found' * (best.stopped != 'proved')} that {what}{condition} costs {amount(cost)} "
             f"to {verb}, which is {amount(cost - limit)} more than the {name} of {amount(limit)}. "
             f"Raise the {name}, or ask for fewer sites."
         ]
 
-    alone = excess(0, [np.inf, np.inf]) + (excess(1, [np.inf, np.inf]) if np.isfinite(town.run_budget) else [])
+    alone = excess(0, [np.inf, np.inf]) + (excess(1, [np.inf, np.inf]) if np.isfinite(instance.run_budget) else [])
     return alone or excess(0, [np.inf, decisions.room[1]], " within the running budget")

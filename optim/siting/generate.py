@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from optim.errors import one_of
+from optim.siting.instance import Floats, Indices, Ratings
 from optim.siting.problem import Problem
-from optim.siting.town import Floats, Indices, Ratings
 
 METRES_PER_STEP = 50
 REACH = 12  # in grid steps

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 from pydantic_core import PydanticCustomError
 
+from optim.common.schema import Amount, Document, Id, Record, Share, Text, Version, repeated_ids
 from optim.errors import quoted
-from optim.schema import Amount, Document, Id, Record, Share, Text, Version, repeated_ids
 
 MOST_SITES = 50_000
 MOST_PLACES = 2_000_000

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from optim.siting.capacity.market import Market
-from optim.siting.capacity.nodes import Node
-from optim.siting.capacity.record import EXACT_LINKS, EXACT_LINKS_IN_PROOF
-from optim.siting.capacity.relaxation import Relaxation
-from optim.siting.capacity.search import Search
-from optim.siting.capacity.tidy import tidy
+from optim.common.monitor import Monitor
+from optim.siting.default.capacitated.incumbent import EXACT_LINKS, EXACT_LINKS_IN_PROOF
+from optim.siting.default.capacitated.nodes import Node
+from optim.siting.default.capacitated.presolve import Presolved
+from optim.siting.default.capacitated.relaxation import Relaxation
+from optim.siting.default.capacitated.search import Search
+from optim.siting.default.capacitated.tidy import tidy
 from optim.siting.feasibility import first_plan
-from optim.siting.roomy import anneal
-from optim.siting.town import Choice, Ratings, Town
+from optim.siting.instance import Choice, Instance, Ratings
+from optim.siting.uncapacitated import anneal
 from optim.siting.valuation import never_fills
-from optim.watch import Watch
 
 ROOT_ROUNDS = 6
 NODES_PER_EFFORT = 10
@@ -22,36 +22,45 @@ VALUING_ROUNDS = 6
 
 
 def quick_solve(
-    town: Town, ratings: Ratings, start: Choice | None = None, *, seed: int = 0, effort: int = 1
+    instance: Instance, ratings: Ratings, start: Choice | None = None, *, seed: int = 0, effort: int = 1
 ) -> Choice | None:
     """A good plan, or None if no plan is allowed. `start` need not be allowed."""
-    if first_plan(town) is None:
+    if first_plan(instance) is None:
         return None
-    if not town.has_capacity:
-        return anneal(town, ratings, start, seed, effort, Watch())
-    if len(town.sizes.site) == 0 and (start is None or never_fills(town, ratings, start)):
-        blind = anneal(town.without_capacity(), ratings, start, seed, effort, Watch())
-        if never_fills(town, ratings, blind):
+    if not instance.has_capacity:
+        return anneal(instance, ratings, start, seed, effort, Monitor())
+    if len(instance.sizes.site) == 0 and (start is None or never_fills(instance, ratings, start)):
+        blind = anneal(instance.without_capacity(), ratings, start, seed, effort, Monitor())
+        if never_fills(instance, ratings, blind):
             return blind
-    market = Market.of(town, ratings)
-    if market.decisions.width == 0:
-        return town.fixed
-    found = Search(market, Watch(), seed)
+    presolved = Presolved.of(instance, ratings)
+    if presolved.decisions.width == 0:
+        return instance.fixed
+    found = Search(presolved, Monitor(), seed)
     found.begin([] if start is None else [start], ROOT_ROUNDS)
     found.explore(NODES_PER_EFFORT * effort)
     choice = found.record.choice
     # Tidying takes a linear program, and a large plan that uses up its budget has no idle site to speak of.
-    if (choice > 0)[market.network.site].sum() > EXACT_LINKS_IN_PROOF and town.spent(choice)[0] > 0.99 * town.budget:
+    if (choice > 0)[presolved.network.site].sum() > EXACT_LINKS_IN_PROOF and instance.spent(choice)[
+        0
+    ] > 0.99 * instance.budget:
         return choice
-    return tidy(market, choice, Watch())[0]
+    return tidy(presolved, choice, Monitor())[0]
 
 
-def quick_value(town: Town, ratings: Ratings, choice: Choice) -> float:
+def quick_value(instance: Instance, ratings: Ratings, choice: Choice) -> float:
     """A plan's value. For a large plan with full sites it is a little high, by about a thousandth."""
-    if not town.has_capacity or (choice > 0)[ratings.indices].sum() < EXACT_LINKS or never_fills(town, ratings, choice):
-        return town.value(ratings, choice)
-    market = Market.of(replace(town, fixed=choice > 0, excluded=choice == 0), ratings)
-    relaxation, taken = Relaxation(market.network, market.menu), market.decisions.taken(choice).astype(np.float64)
+    if (
+        not instance.has_capacity
+        or (choice > 0)[ratings.indices].sum() < EXACT_LINKS
+        or never_fills(instance, ratings, choice)
+    ):
+        return instance.value(ratings, choice)
+    presolved = Presolved.of(replace(instance, fixed=choice > 0, excluded=choice == 0), ratings)
+    relaxation, taken = (
+        Relaxation(presolved.network, presolved.menu),
+        presolved.decisions.taken(choice).astype(np.float64),
+    )
     plan = Node(relaxation, relaxation.origin(), taken, taken)
-    plan.settle(Watch(), -np.inf, VALUING_ROUNDS)
-    return plan.bound * market.prize
+    plan.settle(Monitor(), -np.inf, VALUING_ROUNDS)
+    return plan.bound * presolved.prize

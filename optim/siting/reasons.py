@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from optim.result import StopReason
+from optim.common.result import StopReason
+from optim.common.wording import amount
+from optim.siting.instance import Choice, Instance, Mask, Ratings
 from optim.siting.problem import SitingDocument
-from optim.siting.town import Choice, Mask, Ratings, Town
 from optim.siting.valuation import Assessment, never_fills
-from optim.wording import amount
 
 # More unspent than this share of the budget needs explaining.
 MUCH_LEFT = 0.1
@@ -29,17 +29,17 @@ def about_search(stopped: StopReason, objective: float, bound: float | None) -> 
     return f"{STOPPED[stopped]}. No plan is better on these ratings by more than {amount(bound - objective)}."
 
 
-def about_plan(town: Town, ratings: Ratings, choice: Choice, assessment: Assessment) -> list[str]:
+def about_plan(instance: Instance, ratings: Ratings, choice: Choice, assessment: Assessment) -> list[str]:
     """What there is to say of a plan, however it was found."""
-    return [*about_capacity(town, ratings, choice, assessment), *about_unspent(town, ratings, choice)]
+    return [*about_capacity(instance, ratings, choice, assessment), *about_unspent(instance, ratings, choice)]
 
 
-def about_capacity(town: Town, ratings: Ratings, choice: Choice, assessment: Assessment) -> list[str]:
-    if not town.has_capacity:
+def about_capacity(instance: Instance, ratings: Ratings, choice: Choice, assessment: Assessment) -> list[str]:
+    if not instance.has_capacity:
         return []
-    chosen, wanted = choice > 0, float(town.demand @ (town.trip_quality(ratings, choice) > 0))
-    full = int((chosen & (assessment.loads >= town.capacity_in(choice) * (1 - 1e-6))).sum())
-    turned_away = max(round(1 - float(town.demand @ assessment.served) / wanted, 3), 0.0) if wanted else 0.0
+    chosen, wanted = choice > 0, float(instance.demand @ (instance.trip_quality(ratings, choice) > 0))
+    full = int((chosen & (assessment.loads >= instance.capacity_in(choice) * (1 - 1e-6))).sum())
+    turned_away = max(round(1 - float(instance.demand @ assessment.served) / wanted, 3), 0.0) if wanted else 0.0
     return [
         f"Full sites: {full:,} of {int(chosen.sum()):,}. Of the uses that the plan's sites suit, "
         f"{amount(100 * turned_away)}% are turned away. The value is an upper estimate, because it assumes that "
@@ -47,30 +47,30 @@ def about_capacity(town: Town, ratings: Ratings, choice: Choice, assessment: Ass
     ]
 
 
-def about_unspent(town: Town, ratings: Ratings, choice: Choice) -> list[str]:
-    chosen, (spent, running) = choice > 0, town.spent(choice)
-    left = town.budget - spent
-    if left <= MUCH_LEFT * town.budget:
+def about_unspent(instance: Instance, ratings: Ratings, choice: Choice) -> list[str]:
+    chosen, (spent, running) = choice > 0, instance.spent(choice)
+    left = instance.budget - spent
+    if left <= MUCH_LEFT * instance.budget:
         return []
-    groups, others = town.groups, ~chosen & ~town.excluded
-    free_points = groups.max_points - groups.total(np.maximum(town.points_in(choice), chosen))
-    permitted = others & (town.points.clip(min=1) <= np.append(free_points, np.inf)[groups.of_site])
-    permitted[town.too_close[chosen[town.too_close[:, ::-1]]]] = False
-    connection = np.append(groups.connection_cost * ~town.connected(choice), 0.0)[groups.of_site]
-    affordable = permitted & (town.build_cost + connection <= town.limits[0] - spent)
-    runnable = affordable & (town.run_cost <= town.limits[1] - running)
-    served = town.demand @ town.trip_quality(ratings, chosen)
-    overfull = town.has_capacity and not never_fills(town, ratings, choice)
+    groups, others = instance.groups, ~chosen & ~instance.excluded
+    free_points = groups.max_points - groups.total(np.maximum(instance.points_in(choice), chosen))
+    permitted = others & (instance.points.clip(min=1) <= np.append(free_points, np.inf)[groups.of_site])
+    permitted[instance.too_close[chosen[instance.too_close[:, ::-1]]]] = False
+    connection = np.append(groups.connection_cost * ~instance.connected(choice), 0.0)[groups.of_site]
+    affordable = permitted & (instance.build_cost + connection <= instance.limits[0] - spent)
+    runnable = affordable & (instance.run_cost <= instance.limits[1] - running)
+    served = instance.demand @ instance.trip_quality(ratings, chosen)
+    overfull = instance.has_capacity and not never_fills(instance, ratings, choice)
 
     def serves_more(extra: Mask) -> bool:
-        return bool(town.demand @ town.trip_quality(ratings, chosen | extra) > served)
+        return bool(instance.demand @ instance.trip_quality(ratings, chosen | extra) > served)
 
-    if overfull and (others.any() or len(town.sizes.site)):
-        gain = "earn its running costs" if town.goal == "profit" else "serve more uses"
+    if overfull and (others.any() or len(instance.sizes.site)):
+        gain = "earn its running costs" if instance.goal == "profit" else "serve more uses"
         why = f"no further site or larger size was found that fits the budgets and rules and would {gain}"
     elif not others.any():
         why = "every site that may be built is in the plan"
-    elif not town.demand.any():
+    elif not instance.demand.any():
         why = "there are no trips to serve"
     elif not serves_more(others):
         why = "no other site would serve any trip better"
@@ -79,15 +79,15 @@ def about_unspent(town: Town, ratings: Ratings, choice: Choice) -> list[str]:
     elif not serves_more(affordable):
         why = "the sites that would serve more trips cost more than that"
     elif not serves_more(runnable):
-        why = f"more sites would break the running budget of {amount(town.run_budget)}"
-    elif town.goal == "profit":
+        why = f"more sites would break the running budget of {amount(instance.run_budget)}"
+    elif instance.goal == "profit":
         why = (
             "the further sites that it could pay for would not earn their running costs. "
             "The service goal leaves those out"
         )
     else:
         why = "the trips that could be served better need several more sites at once, and none were found to fit"
-    return [f"{amount(left)} of the budget of {amount(town.budget)} is left, because {why}."]
+    return [f"{amount(left)} of the budget of {amount(instance.budget)} is left, because {why}."]
 
 
 def about_unused_fields(document: SitingDocument) -> list[str]:

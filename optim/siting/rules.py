@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
+from optim.common.wording import amount
 from optim.errors import InputError
 from optim.siting.problem import SitingDocument
-from optim.wording import amount
 
 EARTH_RADIUS = 6_371_008.8
 MOST_CLOSE_PAIRS = 5_000_000

@@ -2,22 +2,22 @@
 
 from collections.abc import Iterable
 
-from optim.result import Status
+from optim.common.monitor import Listener, Monitor
+from optim.common.result import Status
+from optim.common.solving import DEFAULT_SECONDS
 from optim.siting import reasons
-from optim.siting.capacity.search import compile_capacity_kernels
-from optim.siting.capacity.solve import solve_with_capacity
+from optim.siting.default.capacitated.search import compile_capacity_kernels
+from optim.siting.default.capacitated.solve import solve_with_capacity
+from optim.siting.default.lns.search import compile_kernels
 from optim.siting.feasibility import find_any, shortfalls
-from optim.siting.lns.search import compile_kernels
+from optim.siting.instance import Choice, Instance, Ratings, unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
-from optim.siting.roomy import solve_roomy
 from optim.siting.settings import BASELINES, METHODS, Settings
-from optim.siting.town import Choice, Ratings, Town, unpack
+from optim.siting.uncapacitated import solve_roomy
 from optim.siting.valuation import assess, make_plan
-from optim.solving import DEFAULT_SECONDS
-from optim.watch import Listener, Watch
 
-__all__ = ["METHODS", "Settings", "infeasible_plan", "solve", "solve_town"]
+__all__ = ["METHODS", "Settings", "infeasible_plan", "solve", "solve_instance"]
 
 
 def solve(
@@ -35,40 +35,40 @@ def solve(
     `start` names the sites of an earlier plan. It need not fit the budget.
     """
     settings = Settings(method, seconds, seed, threads)
-    town, ratings = unpack(problem)
-    plan = solve_town(town, ratings, settings, None if start is None else town.mask(start), progress)
+    instance, ratings = unpack(problem)
+    plan = solve_instance(instance, ratings, settings, None if start is None else instance.mask(start), progress)
     plan.reasons += reasons.about_unused_fields(problem)
     return plan
 
 
-def solve_town(
-    town: Town,
+def solve_instance(
+    instance: Instance,
     ratings: Ratings,
     settings: Settings,
     start: Choice | None = None,
     progress: Listener | None = None,
 ) -> Plan:
-    if refusal := infeasible_plan(town, settings.method, settings.seed):
+    if refusal := infeasible_plan(instance, settings.method, settings.seed):
         return refusal
     compile_kernels()
-    if town.has_capacity:
+    if instance.has_capacity:
         compile_capacity_kernels()
-    watch = Watch(settings.seconds or DEFAULT_SECONDS, progress)
-    if town.has_capacity:
-        outcome, assessment = solve_with_capacity(town, ratings, settings, start, watch)
+    monitor = Monitor(settings.seconds or DEFAULT_SECONDS, progress)
+    if instance.has_capacity:
+        outcome, assessment = solve_with_capacity(instance, ratings, settings, start, monitor)
     else:
-        outcome, assessment = solve_roomy(town, ratings, settings, start, watch), None
+        outcome, assessment = solve_roomy(instance, ratings, settings, start, monitor), None
     choice = outcome.choice
     assert choice is not None
-    assessment = assessment or assess(town, ratings, choice)
+    assessment = assessment or assess(instance, ratings, choice)
     objective, stopped, bound = assessment.value, outcome.stopped, None
     if stopped == "proved" or not settings.method.startswith("lns"):
         bound = outcome.bound
         if stopped == "proved" or bound <= objective:
             stopped, bound = "proved", objective
-    watch.record(objective, bound)
+    monitor.record(objective, bound)
     return make_plan(
-        town,
+        instance,
         choice,
         assessment.loads,
         status="optimal" if stopped == "proved" else "feasible",
@@ -76,21 +76,21 @@ def solve_town(
         bound=bound,
         method=settings.method,
         seed=settings.seed,
-        seconds=round(watch.elapsed, 3),
+        seconds=round(monitor.elapsed, 3),
         reasons=[
             reasons.about_search(stopped, objective, bound),
-            *[reasons.BLIND] * (town.has_capacity and settings.method in BASELINES),
-            *reasons.about_plan(town, ratings, choice, assessment),
+            *[reasons.BLIND] * (instance.has_capacity and settings.method in BASELINES),
+            *reasons.about_plan(instance, ratings, choice, assessment),
         ],
         stopped=stopped,
-        trace=watch.trace,
+        trace=monitor.trace,
     )
 
 
-def infeasible_plan(town: Town, method: str, seed: int) -> Plan | None:
+def infeasible_plan(instance: Instance, method: str, seed: int) -> Plan | None:
     """The plan that says what is short, if none keeps to the budgets and rules."""
-    found = find_any(town)
+    found = find_any(instance)
     if found.choice is not None:
         return None
     status: Status = "infeasible" if found.stopped == "proved" else "unknown"
-    return Plan(status=status, method=method, seed=seed, sites=[], reasons=shortfalls(town), stopped=found.stopped)
+    return Plan(status=status, method=method, seed=seed, sites=[], reasons=shortfalls(instance), stopped=found.stopped)

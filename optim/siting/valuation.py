@@ -7,11 +7,11 @@ import numpy as np
 
 from optim.linear.highs import solve_continuous
 from optim.linear.model import Model
-from optim.siting.capacity.flows import add_flows
-from optim.siting.capacity.network import build_network, owners
-from optim.siting.core import merge_alternatives
+from optim.siting.default.capacitated.flows import add_flows
+from optim.siting.default.capacitated.network import build_network, owners
+from optim.siting.default.presolve import merge_alternatives
+from optim.siting.instance import Choice, Floats, Instance, Ratings, best_ratings, entry_rows
 from optim.siting.plan import Plan
-from optim.siting.town import Choice, Floats, Ratings, Town, best_ratings, entry_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +23,13 @@ class Assessment:
     served: Floats  # by trip: the share of its uses that get a site
 
 
-def assess(town: Town, ratings: Ratings, choice: Choice) -> Assessment:
+def assess(instance: Instance, ratings: Ratings, choice: Choice) -> Assessment:
     """Exact. If a site would overfill, this solves the assignment as a linear program."""
-    quality, capacity = town.trip_quality(ratings, choice), town.capacity_in(choice)
-    loads, prices = wanted_loads(town, ratings, choice), np.zeros(len(capacity))
+    quality, capacity = instance.trip_quality(ratings, choice), instance.capacity_in(choice)
+    loads, prices = wanted_loads(instance, ratings, choice), np.zeros(len(capacity))
     served = (quality > 0).astype(np.float64)
     if (loads > capacity).any():
-        network, number = build_network(town, ratings, choice > 0)
+        network, number = build_network(instance, ratings, choice > 0)
         model = Model()
         flows = add_flows(model, network, 1.0, np.minimum(capacity, network.reach(len(capacity))))
         values, row_prices = solve_continuous(model.program())
@@ -39,34 +39,34 @@ def assess(town: Town, ratings: Ratings, choice: Choice) -> Assessment:
         served = np.append(np.bincount(trip, shares), 0.0)[number]
         loads = np.minimum(flows.loads(values), capacity)
         prices = np.where(loads >= capacity * (1 - 1e-6), row_prices[flows.capacity_rows].clip(min=0) / flows.unit, 0)
-    value = town.prize * float(town.demand @ quality) - town.charged(choice)
+    value = instance.prize * float(instance.demand @ quality) - instance.charged(choice)
     return Assessment(value, loads, prices * (choice > 0), quality, served)
 
 
-def never_fills(town: Town, ratings: Ratings, choice: Choice) -> bool:
-    return bool((wanted_loads(town, ratings, choice) <= town.capacity_in(choice)).all())
+def never_fills(instance: Instance, ratings: Ratings, choice: Choice) -> bool:
+    return bool((wanted_loads(instance, ratings, choice) <= instance.capacity_in(choice)).all())
 
 
-def wanted_loads(town: Town, ratings: Ratings, choice: Choice) -> Floats:
+def wanted_loads(instance: Instance, ratings: Ratings, choice: Choice) -> Floats:
     """Each site's uses if none filled. A place shares its uses equally among its best open sites."""
     chosen = choice > 0
-    uses = town.demand * (town.trip_quality(ratings, chosen) > 0)
-    ratings, stops = merge_alternatives(town, ratings)
+    uses = instance.demand * (instance.trip_quality(ratings, chosen) > 0)
+    ratings, stops = merge_alternatives(instance, ratings)
     place = entry_rows(ratings)
     taken = chosen[ratings.indices] & (ratings.data == best_ratings(ratings, chosen)[place])
     each = (stops.T @ uses) / np.bincount(place[taken], minlength=ratings.shape[0]).clip(min=1)
     return np.bincount(ratings.indices[taken], each[place[taken]], len(chosen)).astype(np.float64)
 
 
-def make_plan(town: Town, choice: Choice, loads: Floats | None = None, **fields: Any) -> Plan:
+def make_plan(instance: Instance, choice: Choice, loads: Floats | None = None, **fields: Any) -> Plan:
     """A plan with its sites, sizes, costs and loads filled in. `fields` are its others."""
-    build_cost, run_cost = town.spent(choice).tolist()
-    points, chosen = town.points_in(choice), choice > 0
+    build_cost, run_cost = instance.spent(choice).tolist()
+    points, chosen = instance.points_in(choice), choice > 0
     return Plan(
-        sites=town.ids(chosen),
+        sites=instance.ids(chosen),
         build_cost=build_cost,
         run_cost=run_cost,
-        sizes=dict(zip(town.ids(points > 0), points[points > 0].tolist(), strict=True)),
-        loads={} if loads is None else dict(zip(town.ids(chosen), loads[chosen].tolist(), strict=True)),
+        sizes=dict(zip(instance.ids(points > 0), points[points > 0].tolist(), strict=True)),
+        loads={} if loads is None else dict(zip(instance.ids(chosen), loads[chosen].tolist(), strict=True)),
         **fields,
     )

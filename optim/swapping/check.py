@@ -4,9 +4,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
+from optim.common.check_claims import close, misstatements
+from optim.common.result import Verdict
 from optim.errors import quoted
-from optim.result import Verdict
-from optim.stated import close, misstatements
 from optim.swapping.plan import Plan
 from optim.swapping.problem import Problem
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from optim.common.monitor import Monitor
+from optim.common.solving import check_options
 from optim.errors import InputError
-from optim.solving import check_options
 from optim.swapping.greedy import topped_up
-from optim.swapping.market import unpack
+from optim.swapping.instance import unpack
 from optim.swapping.placing import place
 from optim.swapping.problem import Problem
 from optim.swapping.reach import reach
 from optim.swapping.search import Search
 from optim.swapping.solve import compile_kernels
-from optim.watch import Watch
 
 MOST_POINTS = 100
 OVERRUN = 3
@@ -41,21 +41,21 @@ def curve(
         raise InputError(f"points: should be from 1 to {MOST_POINTS}, not {points}.")
     compile_kernels()
     # A report needs all its points, so the greedy start of each may run over.
-    patient, found = Watch(seconds * (OVERRUN if quick else 1), minimise=True), []
-    watch = patient.part(seconds)
-    with watch.catching_interrupt():
-        market, _ = unpack(problem).merged()
-        demand = float(market.demand.sum())
-        full = reach(market, math.inf, watch.part(seconds / 10)).design
+    patient, found = Monitor(seconds * (OVERRUN if quick else 1), minimise=True), []
+    monitor = patient.part(seconds)
+    with monitor.catching_interrupt():
+        instance, _ = unpack(problem).merged()
+        demand = float(instance.demand.sum())
+        full = reach(instance, math.inf, monitor.part(seconds / 10)).design
         steps = [demand * step / points for step in range(1, points + 1)]
         targets = [*(target for target in steps if target < full.served * (1 - 1e-6)), full.served] * (full.served > 0)
-        start, last = place(market, 0 * market.most_modules), None
+        start, last = place(instance, 0 * instance.most_modules), None
         for index, target in enumerate(targets):
-            part = watch.part(watch.remaining / (len(targets) - index))
-            start = topped_up(market, start, target, patient)
+            part = monitor.part(monitor.remaining / (len(targets) - index))
+            start = topped_up(instance, start, target, patient)
             if quick and patient.remaining <= 0 and not start.reaches(target):
                 break
-            search = Search(market, target, start if start.reaches(target) else full, part, seed)
+            search = Search(instance, target, start if start.reaches(target) else full, part, seed)
             if last:
                 search.root.point, search.root.pace = last.root.point, last.root.pace
             if quick:
@@ -63,10 +63,10 @@ def curve(
                 search.first_draft(0.8 * part.remaining, 150)
             else:
                 search.run()
-            start, last, slots = search.best, search, market.slots(search.best.modules)
+            start, last, slots = search.best, search, instance.slots(search.best.modules)
             stations = int(np.count_nonzero(slots))
             found.append(CurvePoint(target, target / demand, start.cost, part.bound or 0.0, stations, int(slots.sum())))
-            if watch.interrupted:
+            if monitor.interrupted:
                 break
     return _rising(found)
 

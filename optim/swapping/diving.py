@@ -2,35 +2,35 @@
 
 import numpy as np
 
-from optim.swapping.market import Floats, Indices
+from optim.common.monitor import Monitor
+from optim.swapping.default.pdhg import LEAST, MOST, OPEN
+from optim.swapping.instance import Floats, Indices
 from optim.swapping.relaxation import Relaxation
-from optim.swapping.steps import LEAST, MOST, OPEN
-from optim.watch import Watch
 
 CLEAR = 0.03
 RIVALS = 0.25  # sites more alike than this are not settled in the same round
 
 
-def dive(relaxation: Relaxation, watch: Watch, steps: int, rng: np.random.Generator, noise: float = 0.0) -> Floats:
+def dive(relaxation: Relaxation, monitor: Monitor, steps: int, rng: np.random.Generator, noise: float = 0.0) -> Floats:
     """Leaves every site fixed, and returns its modules."""
     limits = relaxation.limits
-    while watch.remaining > 0 and (free := (limits[:, OPEN] == 0) & (limits[:, MOST] >= 0)).any():
+    while monitor.remaining > 0 and (free := (limits[:, OPEN] == 0) & (limits[:, MOST] >= 0)).any():
         opened = relaxation.opened
         doubtful = free & (np.minimum(opened, 1 - opened) > CLEAR)
         leaning = opened + noise * rng.uniform(-1, 1, len(opened)) * doubtful
         chosen = _clearest(relaxation, np.flatnonzero(doubtful), np.abs(leaning - 0.5))
         # A site that is unused now may be needed once a doubtful rival closes.
-        reserve = relaxation.market.likeness @ doubtful > RIVALS
+        reserve = relaxation.instance.likeness @ doubtful > RIVALS
         chosen = np.append(chosen, np.flatnonzero(free & ~doubtful & ~reserve))
         building = leaning[chosen] > 0.5
         limits[chosen[building], OPEN] = limits[chosen[building], LEAST] = 1
         limits[chosen[~building], MOST] = -1
-        relaxation.advance(steps, watch)
-    while watch.remaining > 0 and len(free := np.flatnonzero(limits[:, LEAST] < limits[:, MOST])):
+        relaxation.advance(steps, monitor)
+    while monitor.remaining > 0 and len(free := np.flatnonzero(limits[:, LEAST] < limits[:, MOST])):
         leaning = relaxation.modules + noise * rng.uniform(-1, 1, len(limits))
         chosen = _clearest(relaxation, free, -np.abs(leaning - leaning.round()))
         relaxation.fix(chosen, leaning[chosen].round().clip(limits[chosen, LEAST], limits[chosen, MOST]))
-        relaxation.advance(steps, watch)
+        relaxation.advance(steps, monitor)
     modules = (relaxation.modules + 0.2).round().clip(0, limits[:, MOST].clip(min=0))
     relaxation.fix(np.arange(len(modules)), modules)
     return modules
@@ -38,7 +38,7 @@ def dive(relaxation: Relaxation, watch: Watch, steps: int, rng: np.random.Genera
 
 def _clearest(relaxation: Relaxation, sites: Indices, clarity: Floats) -> Indices:
     """Up to a third of the sites, no two of them rivals."""
-    likeness, waiting, chosen = relaxation.market.likeness, np.zeros(len(clarity), bool), list[int]()
+    likeness, waiting, chosen = relaxation.instance.likeness, np.zeros(len(clarity), bool), list[int]()
     for site in sites[np.argsort(-clarity[sites], kind="stable")][: len(sites) // 3 + 1].tolist():
         if not waiting[site]:
             chosen.append(site)

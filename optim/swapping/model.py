@@ -6,12 +6,12 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
+from optim.common.monitor import Monitor
+from optim.common.result import StopReason
 from optim.linear.model import Model
 from optim.linear.program import Options
-from optim.result import StopReason
-from optim.swapping.market import Floats, Market
+from optim.swapping.instance import Floats, Instance
 from optim.swapping.placing import Design, place
-from optim.watch import Watch
 
 SMALL = 20_000  # cells, up to which the simplex method is quick
 
@@ -24,13 +24,13 @@ class Outcome:
     stopped: StopReason
 
 
-def _formulate(market: Market, target: float | None, whole: Whole) -> tuple[Model, Floats]:
+def _formulate(instance: Instance, target: float | None, whole: Whole) -> tuple[Model, Floats]:
     """The columns are the stations, the modules, and the swaps of the cells that have riders."""
-    model, periods, sites = Model(), market.periods, market.site_count
-    most_swaps = market.demand[market.route] * market.share[:, None]
+    model, periods, sites = Model(), instance.periods, instance.site_count
+    most_swaps = instance.demand[instance.route] * instance.share[:, None]
     link, period = np.nonzero(most_swaps)
-    opened = model.add_variables(market.build_cost, binary=whole != "nothing")
-    modules = model.add_variables(market.module_cost, binary=whole == "all", upper=market.most_modules)
+    opened = model.add_variables(instance.build_cost, binary=whole != "nothing")
+    modules = model.add_variables(instance.module_cost, binary=whole == "all", upper=instance.most_modules)
     # The rows imply these limits, but HiGHS is quicker with them. Without the first, the model spends no time on a
     # bound of its own, which would be weaker than the relaxation's.
     upper = np.where(np.arange(len(link)) > 0, most_swaps[link, period], np.inf)
@@ -38,46 +38,48 @@ def _formulate(market: Market, target: float | None, whole: Whole) -> tuple[Mode
 
     rows = model.add_rows(sites)
     model.put(rows, modules, 1)
-    model.put(rows, opened, -market.most_modules)
-    wanted, row = np.unique(market.route[link] * periods + period, return_inverse=True)
-    model.put(model.add_rows(len(wanted), market.demand.ravel()[wanted])[row], swaps, 1 / market.share[link])
-    rows = model.add_rows(sites * periods, market.existing.repeat(periods)).reshape(sites, periods)
-    model.put(rows, modules[:, None], -market.module_slots[:, None])
-    held = sparse.csr_array(market.holding.T)[period].tocoo()
-    model.put(rows[market.site[link[held.row]], held.col], swaps[held.row], held.data)
+    model.put(rows, opened, -instance.most_modules)
+    wanted, row = np.unique(instance.route[link] * periods + period, return_inverse=True)
+    model.put(model.add_rows(len(wanted), instance.demand.ravel()[wanted])[row], swaps, 1 / instance.share[link])
+    rows = model.add_rows(sites * periods, instance.existing.repeat(periods)).reshape(sites, periods)
+    model.put(rows, modules[:, None], -instance.module_slots[:, None])
+    held = sparse.csr_array(instance.holding.T)[period].tocoo()
+    model.put(rows[instance.site[link[held.row]], held.col], swaps[held.row], held.data)
     if target is not None:
         model.put(model.add_rows(1, -target), swaps, -1)
     return model, most_swaps
 
 
-def _design(market: Market, values: Floats, most_swaps: Floats) -> Design:
+def _design(instance: Instance, values: Floats, most_swaps: Floats) -> Design:
     """Modules are rounded up."""
-    swaps, sites = np.zeros_like(most_swaps), market.site_count
+    swaps, sites = np.zeros_like(most_swaps), instance.site_count
     swaps[most_swaps > 0] = values[2 * sites :]
-    return place(market, np.ceil(values[sites : 2 * sites] - 1e-6).clip(0, market.most_modules), swaps)
+    return place(instance, np.ceil(values[sites : 2 * sites] - 1e-6).clip(0, instance.most_modules), swaps)
 
 
 def cheapest(
-    market: Market, target: float, whole: Whole, watch: Watch, options: Options, start: Design | None = None
+    instance: Instance, target: float, whole: Whole, monitor: Monitor, options: Options, start: Design | None = None
 ) -> Outcome:
-    """Tells `watch` the bounds that it proves."""
-    model, most_swaps = _formulate(market, target, whole)
+    """Tells `monitor` the bounds that it proves."""
+    model, most_swaps = _formulate(instance, target, whole)
     if start:
         options = replace(
             options, start=np.concatenate([start.modules > 0, start.modules, start.swaps[most_swaps > 0]])
         )
-    solution = model.minimise(watch, options)
-    return Outcome(None if solution.values is None else _design(market, solution.values, most_swaps), solution.stopped)
+    solution = model.minimise(monitor, options)
+    return Outcome(
+        None if solution.values is None else _design(instance, solution.values, most_swaps), solution.stopped
+    )
 
 
-def fullest(market: Market, modules: Floats, watch: Watch) -> Outcome:
+def fullest(instance: Instance, modules: Floats, monitor: Monitor) -> Outcome:
     """The design that serves the most with no more than these modules."""
-    sites = np.flatnonzero(market.slots(modules))
-    part = replace(market.free_of_cost(), most_modules=modules).among(sites)
+    sites = np.flatnonzero(instance.slots(modules))
+    part = replace(instance.free_of_cost(), most_modules=modules).among(sites)
     model, most_swaps = _formulate(part, None, "nothing")
-    solution = model.minimise(watch.part(), Options())
+    solution = model.minimise(monitor.part(), Options())
     if solution.values is None:
         return Outcome(None, solution.stopped)
-    swaps = np.zeros((len(market.site), market.periods))
-    swaps[market.links_of(sites)] = _design(part, solution.values, most_swaps).swaps
-    return Outcome(place(market, modules, swaps), solution.stopped)
+    swaps = np.zeros((len(instance.site), instance.periods))
+    swaps[instance.links_of(sites)] = _design(part, solution.values, most_swaps).swaps
+    return Outcome(place(instance, modules, swaps), solution.stopped)

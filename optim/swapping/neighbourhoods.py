@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from optim.common.monitor import Monitor
+from optim.swapping.default.pdhg import LEAST, MOST, OPEN
 from optim.swapping.diving import dive
 from optim.swapping.greedy import topped_up
-from optim.swapping.market import Floats, Indices, Market
+from optim.swapping.instance import Floats, Indices, Instance
 from optim.swapping.placing import Design, design, riders_left
 from optim.swapping.relaxation import Goal, Relaxation
-from optim.swapping.steps import LEAST, MOST, OPEN
-from optim.watch import Watch
 
 STEPS = 120
 SITES_PER_STATION = 4
@@ -17,63 +17,65 @@ SITES_PER_STATION = 4
 class Draft:
     """A design that changes in place."""
 
-    def __init__(self, market: Market, start: Design) -> None:
-        self.market, self.modules, self.swaps = market, start.modules.copy(), start.swaps.copy()
-        self.cost, self.served, self.left = start.cost, start.served, riders_left(market, start.swaps)
+    def __init__(self, instance: Instance, start: Design) -> None:
+        self.instance, self.modules, self.swaps = instance, start.modules.copy(), start.swaps.copy()
+        self.cost, self.served, self.left = start.cost, start.served, riders_left(instance, start.swaps)
 
-    def part(self, sites: Indices) -> tuple[Market, Design]:
+    def part(self, sites: Indices) -> tuple[Instance, Design]:
         """These sites with the riders whom the other stations leave, and what the draft does with them."""
-        market, links = self.market, self.market.links_of(sites)
-        part, swaps = market.among(sites, self.left), self.swaps[links]
+        instance, links = self.instance, self.instance.links_of(sites)
+        part, swaps = instance.among(sites, self.left), self.swaps[links]
         part.demand[:] += part.by_route @ (swaps / part.share[:, None])
         return part, Design(self.modules[sites], swaps, part.cost(self.modules[sites]), float(swaps.sum()))
 
-    def put(self, sites: Indices, part: Market, before: Design, after: Design) -> None:
-        links = self.market.links_of(sites)
+    def put(self, sites: Indices, part: Instance, before: Design, after: Design) -> None:
+        links = self.instance.links_of(sites)
         self.modules[sites], self.swaps[links] = after.modules, after.swaps
-        self.left[np.unique(self.market.route[links])] = riders_left(part, after.swaps)
+        self.left[np.unique(self.instance.route[links])] = riders_left(part, after.swaps)
         self.cost += after.cost - before.cost
         self.served += after.served - before.served
 
     def design(self) -> Design:
-        return design(self.market, self.swaps.copy())
+        return design(self.instance, self.swaps.copy())
 
 
-def improve(draft: Draft, root: Relaxation, goal: Goal, stations: int, rng: np.random.Generator, watch: Watch) -> bool:
+def improve(
+    draft: Draft, root: Relaxation, goal: Goal, stations: int, rng: np.random.Generator, monitor: Monitor
+) -> bool:
     """Plans one neighbourhood anew, with one choice forced on it at random. True if that gained."""
     sites = _neighbourhood(draft, root, stations, rng)
     part, before = draft.part(sites)
-    market, link = part.merged()
+    instance, link = part.merged()
     goal = goal._replace(target=goal.target - draft.served + before.served)
-    relaxation = Relaxation(market, goal, root.pace)
+    relaxation = Relaxation(instance, goal, root.pace)
     relaxation.start_from(root, sites, link)
     _force_change(relaxation, before.modules, rng)
     to_beat = goal.value(before) - 1e-7 * draft.cost
     for steps in (STEPS, 2 * STEPS):
-        relaxation.advance(steps, watch)
+        relaxation.advance(steps, monitor)
         if relaxation.bound() >= to_beat:
             return False
-    modules = dive(relaxation, watch, STEPS, rng, noise=0.3 * rng.random())
+    modules = dive(relaxation, monitor, STEPS, rng, noise=0.3 * rng.random())
     for steps in (STEPS, 3 * STEPS):
-        relaxation.advance(steps, watch)
+        relaxation.advance(steps, monitor)
         if not goal.firm and relaxation.bound() >= to_beat:
             return False
     after = relaxation.design(modules)
     if goal.firm:
-        after = topped_up(market, after, goal.target, watch)
+        after = topped_up(instance, after, goal.target, monitor)
     if goal.value(after) >= to_beat:
         return False
-    draft.put(sites, part, before, design(part, part.unmerged(market, link, after.swaps)))
+    draft.put(sites, part, before, design(part, part.unmerged(instance, link, after.swaps)))
     return True
 
 
 def _neighbourhood(draft: Draft, root: Relaxation, stations: int, rng: np.random.Generator) -> Indices:
     """It grows from one site by the strongest rivals, and jumps when none is left."""
-    market, likeness = draft.market, draft.market.likeness
-    is_open = market.slots(draft.modules) > 0
+    instance, likeness = draft.instance, draft.instance.likeness
+    is_open = instance.slots(draft.modules) > 0
     promise = np.where(is_open, 1.0, 0.35 + 0.65 * root.opened) * (root.limits[:, MOST] >= 0)
-    jump = 1e-6 * rng.random(market.site_count) ** 8 * (is_open + root.opened + 0.02)
-    pull, luck, chosen = np.zeros(market.site_count), rng.uniform(0.5, 1, market.site_count) * promise, list[int]()
+    jump = 1e-6 * rng.random(instance.site_count) ** 8 * (is_open + root.opened + 0.02)
+    pull, luck, chosen = np.zeros(instance.site_count), rng.uniform(0.5, 1, instance.site_count) * promise, list[int]()
     open_count = 0
     while open_count < stations and luck.any():
         site = int(((pull + jump) * luck).argmax())

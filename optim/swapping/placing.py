@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optim.compiled import kernel
-from optim.swapping.market import Floats, Indices, Market
+from optim.common.compiled import kernel
+from optim.swapping.instance import Floats, Indices, Instance
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,35 +21,35 @@ class Design:
         return self.served >= min(target * (1 - 1e-8), target - 1e-8)
 
 
-def design(market: Market, swaps: Floats) -> Design:
+def design(instance: Instance, swaps: Floats) -> Design:
     """With no more modules than the swaps need."""
-    modules = market.modules_for(market.by_site @ swaps)
-    return Design(modules, swaps, market.cost(modules), float(swaps.sum()))
+    modules = instance.modules_for(instance.by_site @ swaps)
+    return Design(modules, swaps, instance.cost(modules), float(swaps.sum()))
 
 
-def riders_left(market: Market, swaps: Floats) -> Floats:
-    return (market.demand - market.by_route @ (swaps / market.share[:, None])).clip(min=0)
+def riders_left(instance: Instance, swaps: Floats) -> Floats:
+    return (instance.demand - instance.by_route @ (swaps / instance.share[:, None])).clip(min=0)
 
 
-def place(market: Market, modules: Floats, wanted: Floats | None = None) -> Design:
+def place(instance: Instance, modules: Floats, wanted: Floats | None = None) -> Design:
     """The swaps `wanted`, cut to what routes and slots allow. Riders left over then take any room that is left."""
-    slots = market.slots(modules)
-    swaps = np.zeros((len(market.site), market.periods)) if wanted is None else wanted.clip(min=0)
-    swaps[slots[market.site] == 0] = 0
-    left = np.zeros_like(market.demand)
+    slots = instance.slots(modules)
+    swaps = np.zeros((len(instance.site), instance.periods)) if wanted is None else wanted.clip(min=0)
+    swaps[slots[instance.site] == 0] = 0
+    left = np.zeros_like(instance.demand)
     _settle(
-        market.first_link,
-        market.route,
-        market.share,
-        market.demand,
-        market.holds,
-        market.cyclic,
+        instance.first_link,
+        instance.route,
+        instance.share,
+        instance.demand,
+        instance.holds,
+        instance.cyclic,
         slots,
         swaps,
         left,
-        np.zeros((2, market.periods)),
+        np.zeros((2, instance.periods)),
     )
-    return design(market, swaps)
+    return design(instance, swaps)
 
 
 @kernel

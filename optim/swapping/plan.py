@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from optim.result import Result
-from optim.schema import Id, Record
+from optim.common.result import Result
+from optim.common.schema import Id, Record
 
 
 class Sent(Record):

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from optim.common.schema import Amount, Document, Id, Record, Share, Text, Version, repeated_ids
 from optim.errors import quoted
-from optim.schema import Amount, Document, Id, Record, Share, Text, Version, repeated_ids
 
 MOST_SITES = 20_000
 MOST_ROUTES = 200_000

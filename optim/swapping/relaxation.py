@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.swapping.lanes import WIDTH
-from optim.swapping.market import Floats, Indices, Market
+from optim.common.monitor import Monitor
+from optim.swapping.default.pdhg import LEAST, MOST, OPEN, Arrays, Point, Singles, advance, takings
+from optim.swapping.default.simd import WIDTH
+from optim.swapping.instance import Floats, Indices, Instance
 from optim.swapping.placing import Design, place
-from optim.swapping.steps import LEAST, MOST, OPEN, Arrays, Point, Singles, advance, takings
-from optim.watch import Watch
 
 # Cells that are stepped through between two looks at the clock.
 MOST_WORK = 200_000_000
@@ -32,27 +32,27 @@ class Goal(NamedTuple):
 
 
 class Relaxation:
-    def __init__(self, market: Market, goal: Goal, price: float) -> None:
+    def __init__(self, instance: Instance, goal: Goal, price: float) -> None:
         """`price` is a guess at what one more rider costs."""
-        self.market, self.goal, self.pace = market, goal, price
-        passing = market.passing @ market.demand
-        held = passing @ market.holding.T
+        self.instance, self.goal, self.pace = instance, goal, price
+        passing = instance.passing @ instance.demand
+        held = passing @ instance.holding.T
         peak = held.max(axis=1) / 2 + 1e-9
-        figures = (market.build_cost, market.module_cost, market.module_slots, market.existing)
+        figures = (instance.build_cost, instance.module_cost, instance.module_slots, instance.existing)
         self._arrays = Arrays(
-            _padded(market.demand),
-            market.first_link,
-            market.route,
-            market.share,
+            _padded(instance.demand),
+            instance.first_link,
+            instance.route,
+            instance.share,
             np.column_stack([*figures, passing.sum(axis=1) + 1e-9, peak]),
             _padded(1 / (held + peak[:, None])),
-            market.periods,
-            market.blocked,
-            market.cyclic,
+            instance.periods,
+            instance.blocked,
+            instance.cyclic,
         )
-        self.limits = np.column_stack([market.existing > 0, np.zeros(len(peak)), market.modules_for(passing)])
-        self.limits[(market.slots(self.limits[:, MOST]) == 0) | ~passing.any(axis=1), MOST] = -1
-        links, routes, sites = len(market.site), len(market.demand), market.site_count
+        self.limits = np.column_stack([instance.existing > 0, np.zeros(len(peak)), instance.modules_for(passing)])
+        self.limits[(instance.slots(self.limits[:, MOST]) == 0) | ~passing.any(axis=1), MOST] = -1
+        links, routes, sites = len(instance.site), len(instance.demand), instance.site_count
         self.held_routes = np.zeros(routes, bool)  # whose prices stay as they are
         self.point = Point(
             self._zeros(links),
@@ -80,7 +80,7 @@ class Relaxation:
 
     @property
     def cost(self) -> float:
-        return float(self.market.build_cost @ self.opened + self.market.module_cost @ self.modules)
+        return float(self.instance.build_cost @ self.opened + self.instance.module_cost @ self.modules)
 
     def copy(self) -> "Relaxation":
         twin = copy.copy(self)
@@ -101,63 +101,65 @@ class Relaxation:
 
     def start_from(self, whole: "Relaxation", sites: Indices, link: Indices) -> None:
         """This market is that one's `sites`, and `link` says which of its links stands for each of theirs."""
-        links = whole.market.links_of(sites)
+        links = whole.instance.links_of(sites)
         self.point.sent[link], self.point.tie_price[link] = whole.point.sent[links], whole.point.tie_price[links]
-        self.point.route_price[self.market.route[link]] = whole.point.route_price[whole.market.route[links]]
+        self.point.route_price[self.instance.route[link]] = whole.point.route_price[whole.instance.route[links]]
         self.point.slot_price[:], self.point.built[:] = whole.point.slot_price[sites], whole.point.built[sites]
 
     def fix(self, sites: Indices, modules: Floats) -> None:
-        used = (modules > 0) | (self.market.existing[sites] > 0)
+        used = (modules > 0) | (self.instance.existing[sites] > 0)
         self.limits[sites] = np.column_stack([used, modules, np.where(used, modules, -1)])
 
-    def advance(self, steps: int, watch: Watch | None = None) -> None:
-        market, anchor = self.market, self._copied_point()
-        live = self.limits[market.site, MOST] >= 0
-        at_once = max(MOST_WORK // (int(live.sum()) * market.periods + 1), 10)
-        route_step = ~self.held_routes / np.bincount(market.route[live], minlength=len(market.demand)).clip(min=1)
-        spare = (self._zeros(len(market.demand)), self._zeros(4), np.zeros(market.site_count))
+    def advance(self, steps: int, monitor: Monitor | None = None) -> None:
+        instance, anchor = self.instance, self._copied_point()
+        live = self.limits[instance.site, MOST] >= 0
+        at_once = max(MOST_WORK // (int(live.sum()) * instance.periods + 1), 10)
+        route_step = ~self.held_routes / np.bincount(instance.route[live], minlength=len(instance.demand)).clip(min=1)
+        spare = (self._zeros(len(instance.demand)), self._zeros(4), np.zeros(instance.site_count))
         goal, done = (float(self.goal.target), float(self.goal.reward), float(self.goal.penalty)), 0
         while done < steps:
-            steps = done + 1 if watch and watch.remaining <= 0 else steps
+            steps = done + 1 if monitor and monitor.remaining <= 0 else steps
             span = (done, min(done + at_once, steps), steps)
             advance(self._arrays, self.limits, self.point, anchor, goal, float(self.pace), span, route_step, spare)
             done = span[1]
         self.point.route_price[self.held_routes] = anchor.route_price[self.held_routes]  # rounding moves them
 
-    def converge(self, watch: Watch, tolerance: float, most_steps: int) -> float:
+    def converge(self, monitor: Monitor, tolerance: float, most_steps: int) -> float:
         """Until the bound and the cost agree and stay, within this share. Returns the best bound."""
         best, steps, done, lowest_pace = -np.inf, 50, 0, self.pace / 4
         while True:
-            self.advance(steps, watch)
+            self.advance(steps, monitor)
             before, bound = best, self.bound()
             best, done, steps = max(best, bound), done + steps, min(steps + steps // 2, 800)
             self.pace = max(np.sqrt(self.pace * self.price), lowest_pace)
-            watch.record(bound=best)
+            monitor.record(bound=best)
             settled = max(abs(bound - before), abs(self.cost - bound) / 3) <= tolerance * abs(best)
-            if settled or done >= most_steps or watch.remaining <= 0:
+            if settled or done >= most_steps or monitor.remaining <= 0:
                 return best
 
     def opening_costs(self) -> Floats:
         """What each station loses at these prices if it is open, at its best size."""
-        market, limits = self.market, self.limits
-        slot_price, gains = self.point.slot_price[:, : market.periods].astype(float), np.zeros(market.site_count)
-        takings(self._arrays, market.demand, self.price - slot_price @ market.holding, self.point.route_price, gains)
+        instance, limits = self.instance, self.limits
+        slot_price, gains = self.point.slot_price[:, : instance.periods].astype(float), np.zeros(instance.site_count)
+        takings(
+            self._arrays, instance.demand, self.price - slot_price @ instance.holding, self.point.route_price, gains
+        )
         rent = slot_price.sum(axis=1)
-        net = market.module_cost - rent * market.module_slots
-        sized = np.minimum(net * np.maximum(limits[:, LEAST], market.existing == 0), net * limits[:, MOST])
-        return market.build_cost + sized - rent * market.existing - gains
+        net = instance.module_cost - rent * instance.module_slots
+        sized = np.minimum(net * np.maximum(limits[:, LEAST], instance.existing == 0), net * limits[:, MOST])
+        return instance.build_cost + sized - rent * instance.existing - gains
 
     def bound(self) -> float:
         """No design within the limits has a lower value. It holds for any prices, however far they have come."""
         losses = self.opening_costs()
         losses = np.where(self.limits[:, OPEN] > 0, losses, losses.clip(max=0))[self.limits[:, MOST] >= 0]
-        riders = np.vdot(self.market.demand, self.point.route_price[:, : self.market.periods])
+        riders = np.vdot(self.instance.demand, self.point.route_price[:, : self.instance.periods])
         return float(self.price * self.goal.target - riders + losses.sum())
 
     def design(self, modules: Floats) -> Design:
-        market = self.market
-        wanted = self.point.sent[:, : market.periods] * market.demand[market.route] * market.share[:, None]
-        return place(market, modules, wanted)
+        instance = self.instance
+        wanted = self.point.sent[:, : instance.periods] * instance.demand[instance.route] * instance.share[:, None]
+        return place(instance, modules, wanted)
 
 
 def _padded(values: Floats) -> Singles:

@@ -5,7 +5,8 @@ import math
 import numpy as np
 from markupsafe import Markup
 
-from optim.charts import (
+from optim.reports import render
+from optim.reports.charts import (
     BLUE,
     GREEN,
     GREY,
@@ -19,11 +20,10 @@ from optim.charts import (
     map_chart,
     percent,
 )
-from optim.reports import render
 from optim.swapping.curve import CurvePoint, curve
-from optim.swapping.outputs import Usage, period_names
 from optim.swapping.plan import Plan
 from optim.swapping.problem import Problem, Site
+from optim.swapping.tables.outputs import Usage, period_names
 
 MOST_HEAT_ROWS, MOST_HEAT_CELLS = 40, 4000
 CURVE_SECONDS = (3.0, 15.0)  # it gets half the time that the plan took, within these

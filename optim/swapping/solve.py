@@ -6,10 +6,11 @@ from functools import cache
 import numpy as np
 from pydantic import TypeAdapter
 
+from optim.common.monitor import Listener, Monitor
+from optim.common.solving import DEFAULT_SECONDS, check_options, conclude
 from optim.linear.program import Options
-from optim.solving import DEFAULT_SECONDS, check_options, conclude
 from optim.swapping import ABOUT
-from optim.swapping.market import Market, unpack
+from optim.swapping.instance import Instance, unpack
 from optim.swapping.model import Outcome, cheapest
 from optim.swapping.placing import Design, design, place
 from optim.swapping.plan import Plan, Sent
@@ -18,7 +19,6 @@ from optim.swapping.published import WHOLE, greedy, lns
 from optim.swapping.reach import Reach, reach, shortage
 from optim.swapping.relaxation import Goal, Relaxation
 from optim.swapping.search import Search
-from optim.watch import Listener, Watch
 
 NOTHING_FOUND = "The method found no plan. This is the one that showed that the target can be met."
 SECONDS_PER_ENTRY = 2e-5  # kept back for writing the plan's list of riders
@@ -36,65 +36,67 @@ def solve(
 ) -> Plan:
     check_options(ABOUT.methods, method, seconds, seed, threads)
     compile_kernels()
-    watch, target = Watch(seconds or DEFAULT_SECONDS, progress, minimise=True), problem.min_served
-    with watch.catching_interrupt():
-        market = unpack(problem)
-        merged, link = market.merged()
-        watch.seconds -= min(watch.seconds / 4, SECONDS_PER_ENTRY * np.count_nonzero(market.demand))
+    monitor, target = Monitor(seconds or DEFAULT_SECONDS, progress, minimise=True), problem.min_served
+    with monitor.catching_interrupt():
+        instance = unpack(problem)
+        merged, link = instance.merged()
+        monitor.seconds -= min(monitor.seconds / 4, SECONDS_PER_ENTRY * np.count_nonzero(instance.demand))
 
         def unmerged(found: Design) -> Design:
-            return design(market, market.unmerged(merged, link, found.swaps))
+            return design(instance, instance.unmerged(merged, link, found.swaps))
 
-        found = reach(merged, target, watch)
+        found = reach(merged, target, monitor)
         if found.rules_out(target):
-            reasons = shortage(market, Reach(unmerged(found.design), found.most), target)
-            return _plan(problem, market, Outcome(None, "proved"), watch, method, seed, reasons)
+            reasons = shortage(instance, Reach(unmerged(found.design), found.most), target)
+            return _plan(problem, instance, Outcome(None, "proved"), monitor, method, seed, reasons)
         if not found.design.reaches(target):
-            return _plan(problem, market, Outcome(None, watch.cut_short), watch, method, seed)
+            return _plan(problem, instance, Outcome(None, monitor.cut_short), monitor, method, seed)
         if method == "default":
-            search = Search(merged, target, found.design, watch, seed)
+            search = Search(merged, target, found.design, monitor, seed)
             stopped = search.run()
-            return _plan(problem, market, Outcome(unmerged(search.best), stopped), watch, method, seed)
+            return _plan(problem, instance, Outcome(unmerged(search.best), stopped), monitor, method, seed)
 
         # Few of the published methods prove anything, so each gets a rough bound of ours.
-        rough = watch.part(listener=lambda point: watch.record(bound=point.bound))
-        Search(merged, target, found.design, rough, seed).relax(0.02 * watch.remaining, 1e-3)
-        outcome = _published(method, merged, target, found.design, watch, Options(seed, threads))
+        rough = monitor.part(listener=lambda point: monitor.record(bound=point.bound))
+        Search(merged, target, found.design, rough, seed).relax(0.02 * monitor.remaining, 1e-3)
+        outcome = _published(method, merged, target, found.design, monitor, Options(seed, threads))
         best = Outcome(unmerged(outcome.design or found.design), outcome.stopped)
-        return _plan(problem, market, best, watch, method, seed, [] if outcome.design else [NOTHING_FOUND])
+        return _plan(problem, instance, best, monitor, method, seed, [] if outcome.design else [NOTHING_FOUND])
 
 
-def _published(method: str, market: Market, target: float, feasible: Design, watch: Watch, options: Options) -> Outcome:
+def _published(
+    method: str, instance: Instance, target: float, feasible: Design, monitor: Monitor, options: Options
+) -> Outcome:
     if feasible.cost == 0:
         return Outcome(feasible, "proved")
     if method in WHOLE:
-        return cheapest(market, target, WHOLE[method], watch, options)
-    built = greedy(market, target, watch)
-    return built if method == "greedy" else lns(market, target, built.design or feasible, watch, options)
+        return cheapest(instance, target, WHOLE[method], monitor, options)
+    built = greedy(instance, target, monitor)
+    return built if method == "greedy" else lns(instance, target, built.design or feasible, monitor, options)
 
 
 def _plan(
     problem: Problem,
-    market: Market,
+    instance: Instance,
     outcome: Outcome,
-    watch: Watch,
+    monitor: Monitor,
     method: str,
     seed: int,
     reasons: Sequence[str] = (),
 ) -> Plan:
     if (best := outcome.design) is None:
         return Plan(
-            **conclude(watch, None, outcome.stopped, method=method, seed=seed, reasons=reasons), slots={}, sent=[]
+            **conclude(monitor, None, outcome.stopped, method=method, seed=seed, reasons=reasons), slots={}, sent=[]
         )
-    sent, served = _sent(problem, market, best)
+    sent, served = _sent(problem, instance, best)
     slots = {
-        site.id: int(count) for site, count in zip(problem.sites, market.slots(best.modules), strict=True) if count
+        site.id: int(count) for site, count in zip(problem.sites, instance.slots(best.modules), strict=True) if count
     }
-    fields = conclude(watch, best.cost, outcome.stopped, method=method, seed=seed, reasons=reasons)
+    fields = conclude(monitor, best.cost, outcome.stopped, method=method, seed=seed, reasons=reasons)
     return Plan(**fields, slots=slots, sent=sent, served=round(served, 6))
 
 
-def _sent(problem: Problem, market: Market, best: Design) -> tuple[list[Sent], float]:
+def _sent(problem: Problem, instance: Instance, best: Design) -> tuple[list[Sent], float]:
     """Crumbs of riders are left out, as far as the target can spare them."""
     link, period = np.nonzero(best.swaps > 1e-12)
     swaps = best.swaps[link, period]
@@ -102,7 +104,7 @@ def _sent(problem: Problem, market: Market, best: Design) -> tuple[list[Sent], f
     crumbs = (swaps[rising] < CRUMB) & (swaps[rising].cumsum() < (best.served - problem.min_served) / 2)
     kept = rising[~crumbs]
     link, period, swaps = link[kept], period[kept], swaps[kept]
-    route, site, riders = market.route[link], market.site[link], swaps / market.share[link]
+    route, site, riders = instance.route[link], instance.site[link], swaps / instance.share[link]
     order = np.lexsort((site, period, route))
     route_ids, site_ids = [route.id for route in problem.routes], [site.id for site in problem.sites]
     entries = [
@@ -115,9 +117,9 @@ def _sent(problem: Problem, market: Market, best: Design) -> tuple[list[Sent], f
 @cache
 def compile_kernels() -> None:
     site, route = Site(id="a", build_cost=1, slot_cost=1, max_slots=1), Route(id="a", demand=[1], sites={"a": 1})
-    market = unpack(
+    instance = unpack(
         Problem(kind="swapping", version=1, periods=1, charge_periods=0, min_served=1, sites=[site], routes=[route])
     )
-    Relaxation(market, Goal(1.0), 1.0).converge(Watch(), 1.0, 1)
-    greedy(market, 1.0, Watch())
-    place(market, market.most_modules)
+    Relaxation(instance, Goal(1.0), 1.0).converge(Monitor(), 1.0, 1)
+    greedy(instance, 1.0, Monitor())
+    place(instance, instance.most_modules)

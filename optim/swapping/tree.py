@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from optim.swapping.market import Indices
+from optim.common.monitor import Monitor
+from optim.swapping.default.pdhg import LEAST, MOST, OPEN
+from optim.swapping.instance import Indices
 from optim.swapping.placing import Design
 from optim.swapping.relaxation import Goal, Relaxation
-from optim.swapping.steps import LEAST, MOST, OPEN
-from optim.watch import Watch
 
 MOST_BYTES = 600_000_000  # of waiting nodes
 WHOLE = 0.02  # values this close to a whole number count as one
@@ -26,18 +26,18 @@ class Tree:
         self._floor = np.inf  # the lowest bound of the nodes that cannot be split
 
     def grow(
-        self, nodes: int, watch: Watch, cutoff: float = np.inf, offer: Callable[[Design], float] | None = None
+        self, nodes: int, monitor: Monitor, cutoff: float = np.inf, offer: Callable[[Design], float] | None = None
     ) -> float:
         """Returns a bound, or `cutoff` if that is lower. `offer` takes each whole design and gives the new cutoff."""
         queue = self._queue
-        while 0 < len(queue) < self._room and nodes > 0 and watch.remaining > 0 and queue[0][0] < cutoff:
+        while 0 < len(queue) < self._room and nodes > 0 and monitor.remaining > 0 and queue[0][0] < cutoff:
             bound, _, node = heapq.heappop(queue)
             _close_hopeless(node, cutoff)
             children = _children(node, WHOLE)
             if not children and offer:
-                node.advance(400, watch)
+                node.advance(400, monitor)
                 cutoff = offer(node.design(node.modules.round()))
-                if (bound := _settle(node, bound, cutoff, watch)) >= cutoff:
+                if (bound := _settle(node, bound, cutoff, monitor)) >= cutoff:
                     continue
                 children = _children(node, 1e-4) or _children_of_whole(node)
             if not children:
@@ -46,15 +46,15 @@ class Tree:
                     break
             for child in children:
                 nodes -= 1
-                if (lifted := _settle(child, bound, cutoff, watch)) < cutoff:
+                if (lifted := _settle(child, bound, cutoff, monitor)) < cutoff:
                     heapq.heappush(queue, (lifted, next(self._order), child))
         return min(queue[0][0] if queue else np.inf, self._floor, cutoff)
 
 
-def _settle(node: Relaxation, parent: float, cutoff: float, watch: Watch) -> float:
+def _settle(node: Relaxation, parent: float, cutoff: float, monitor: Monitor) -> float:
     last = -np.inf
     for steps in (150, 150, 250, 400):
-        node.advance(steps, watch)
+        node.advance(steps, monitor)
         bound = node.bound()
         if node.goal.firm and node.cost < bound < cutoff:
             # Where the target is out of reach, prices creep up without end. Skip ahead.
@@ -64,7 +64,7 @@ def _settle(node: Relaxation, parent: float, cutoff: float, watch: Watch) -> flo
             break
         last = bound
     least = node.limits[:, LEAST] * (node.limits[:, MOST] >= 0)
-    return max(parent, last, bound, node.market.cost(least) if node.goal.firm else -np.inf)
+    return max(parent, last, bound, node.instance.cost(least) if node.goal.firm else -np.inf)
 
 
 def _close_hopeless(node: Relaxation, cutoff: float) -> None:
@@ -74,10 +74,10 @@ def _close_hopeless(node: Relaxation, cutoff: float) -> None:
 
 def _children(node: Relaxation, tolerance: float) -> list[Relaxation]:
     """Split where rounding would move the most money. None if all is whole."""
-    market, opened, modules = node.market, node.opened, node.modules
+    instance, opened, modules = node.instance, node.opened, node.modules
     open_doubt, size_doubt = np.minimum(opened, 1 - opened), np.abs(modules - modules.round())
-    open_stake = (open_doubt > tolerance) * open_doubt * market.build_cost
-    size_stake = (size_doubt > tolerance) * size_doubt * market.module_cost / 4
+    open_stake = (open_doubt > tolerance) * open_doubt * instance.build_cost
+    size_stake = (size_doubt > tolerance) * size_doubt * instance.module_cost / 4
     if max(open_stake.max(), size_stake.max()) <= 0:
         return []
     by_size = size_stake.max() > open_stake.max()
@@ -102,30 +102,32 @@ def _split(node: Relaxation, site: int, fewer: float) -> list[Relaxation]:
     return [down, up]
 
 
-def bound_by_districts(root: Relaxation, size: int, nodes: int, rng: np.random.Generator, watch: Watch) -> float:
+def bound_by_districts(root: Relaxation, size: int, nodes: int, rng: np.random.Generator, monitor: Monitor) -> float:
     """With the prices of riders and of routes between districts held still, each district is a problem of its own."""
-    market, bound = root.market, root.bound()
+    instance, bound = root.instance, root.bound()
     districts = [sites for sites in _districts(root, size, rng) if root.opened[sites].max() > WHOLE]
-    route_links = np.bincount(market.route)
+    route_links = np.bincount(instance.route)
     for done, sites in enumerate(districts):
-        if watch.remaining <= 0:
+        if monitor.remaining <= 0:
             break
-        part = Relaxation(market.among(sites), Goal(0.0, root.price, root.price), root.pace)
-        part.start_from(root, sites, np.arange(len(part.market.site)))
-        routes, inside = np.unique(market.route[market.links_of(sites)], return_counts=True)
+        part = Relaxation(instance.among(sites), Goal(0.0, root.price, root.price), root.pace)
+        part.start_from(root, sites, np.arange(len(part.instance.site)))
+        routes, inside = np.unique(instance.route[instance.links_of(sites)], return_counts=True)
         part.held_routes = inside < route_links[routes]
-        bound += Tree(part).grow(nodes, watch.part(2 * watch.remaining / (len(districts) - done + 1))) - part.bound()
+        bound += (
+            Tree(part).grow(nodes, monitor.part(2 * monitor.remaining / (len(districts) - done + 1))) - part.bound()
+        )
     return bound
 
 
 def _districts(root: Relaxation, size: int, rng: np.random.Generator) -> list[Indices]:
     """Rivals are joined, the closest and most doubtful first, into groups of up to `size` sites."""
-    market = root.market
+    instance = root.instance
     doubt = 0.1 + np.minimum(root.opened, 1 - root.opened)
-    pairs = sparse.triu(market.likeness, 1, format="coo")
+    pairs = sparse.triu(instance.likeness, 1, format="coo")
     strength = pairs.data * (doubt[pairs.row] + doubt[pairs.col]) * rng.uniform(0.7, 1, pairs.nnz)
-    group, members = list(range(market.site_count)), [[site] for site in range(market.site_count)]
-    order = np.argsort(-strength)[: 50 * market.site_count]
+    group, members = list(range(instance.site_count)), [[site] for site in range(instance.site_count)]
+    order = np.argsort(-strength)[: 50 * instance.site_count]
     for first, second in zip(pairs.row[order].tolist(), pairs.col[order].tolist(), strict=True):
         kept, joined = group[first], group[second]
         if kept != joined and len(members[kept]) + len(members[joined]) <= size:

@@ -6,7 +6,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from optim.charts import BLUE, GREY, RED, Dots, Line, Paths, line_chart, map_chart
+from optim.reports.charts import BLUE, GREY, RED, Dots, Line, Paths, line_chart, map_chart
 from surveys.findings.plans import Row, brief
 from surveys.maps import map_data
 from surveys.models import Round, Study

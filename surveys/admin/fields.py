@@ -7,9 +7,9 @@ from typing import Any
 from django import forms
 from django.db import models
 
+from optim.common.schema import LARGEST_AMOUNT
 from optim.io.numbers import read_amounts
 from optim.io.tables import Table
-from optim.schema import LARGEST_AMOUNT
 
 
 def read_number(text: str, *, whole: bool = False) -> float | None:

@@ -5,9 +5,9 @@ from typing import Any
 from django import forms
 from django.utils import timezone
 
+from optim.common.wording import amount
 from optim.errors import InputError
 from optim.io.streets import read_streets
-from optim.wording import amount
 from surveys.admin.fields import AmountsField, DayField, typed_field
 from surveys.models import Study
 

@@ -8,10 +8,10 @@ from django.utils.timesince import timesince
 
 from ml.evaluation.copies import FEWEST_SITES, Copies, find_copies, rating_profiles, usage_profiles
 from ml.evaluation.erratic import FAR_RANK, Erratic, Verdict, find_erratic
-from ml.study import Study as RatingStudy
+from ml.rating.study import Study as RatingStudy
 from ml.usage.formats import UsageStudyFile, parse_study
 from ml.usage.study import UsageStudy
-from optim.wording import counted, listed
+from optim.common.wording import counted, listed
 from surveys.models import Study, Suspicion
 from surveys.models.rounds import citizen_id
 from surveys.rounds.snapshot import take_snapshot
@@ -23,11 +23,11 @@ def findings(study: Study) -> tuple[list[Suspicion], dict[str, int]]:
     file = parse_study(take_snapshot(study, set(joined)).file)
     if isinstance(file, UsageStudyFile):
         usage = UsageStudy.of(file)
-        town, ids, profiles, verdict = usage.town, usage.citizens, usage_profiles(usage), Verdict([], 0, 0)
+        town, ids, profiles, verdict = usage.instance, usage.citizens, usage_profiles(usage), Verdict([], 0, 0)
         answers = len(usage.replies)
     else:
         rated = RatingStudy.of(file)
-        town, ids = rated.town, list(dict.fromkeys(place.citizen for place in file.places))
+        town, ids = rated.instance, list(dict.fromkeys(place.citizen for place in file.places))
         profiles, verdict, answers = rating_profiles(rated), find_erratic(rated), len(rated.replies)
     by_id, names = {citizen_id(key): key for key in joined}, [site.name or site.id for site in file.sites]
     keys = [by_id[name] for name in ids]

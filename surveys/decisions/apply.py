@@ -2,8 +2,8 @@
 
 from django.db import transaction
 
+from optim.common.wording import listed
 from optim.errors import InputError, quoted
-from optim.wording import listed
 from surveys.decisions.requests import Case, site_name
 from surveys.models import Round, Site, Study
 

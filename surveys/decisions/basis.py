@@ -5,11 +5,11 @@ from collections.abc import Set
 
 import numpy as np
 
-from ml.decisions.basis import Basis, Change, Json
+from ml.common.redaction import without_citizens
 from ml.decisions.costs import Ranges
+from ml.decisions.scenario import Change, Json, Scenario
 from ml.decisions.words import Words
 from ml.learning import Learned, learn
-from ml.redaction import without_citizens
 from ml.usage.formats import parse_study
 from optim.errors import InputError
 from surveys.anonymity import SMALLEST_GROUP
@@ -21,15 +21,15 @@ from surveys.rounds.replay import replay
 from surveys.rounds.snapshot import take_snapshot
 
 
-def basis_of(finished: Round, learned: "Learned | None" = None) -> Basis:
+def scenario_of(finished: Round, learned: "Learned | None" = None) -> Scenario:
     terms = finished.terms
     words = Words(terms["goal"], terms["currency"], terms["period"], SMALLEST_GROUP)
-    basis = Basis.of(learned or replay(finished), finished.plan, finished.seed, words)
-    if learned is None and not finished.repeatable and not basis.learned.study.replies:
+    scenario = Scenario.of(learned or replay(finished), finished.plan, finished.seed, words)
+    if learned is None and not finished.repeatable and not scenario.learned.study.replies:
         raise InputError(
             f"The answers behind round {finished.number} have been erased, so no other plan can be valued."
         )
-    return basis
+    return scenario
 
 
 def change_of(finished: Round, case: Case) -> Change:
@@ -44,12 +44,12 @@ def change_of(finished: Round, case: Case) -> Change:
     return Change(force_in=case.get("force_in", ()), force_out=case.get("force_out", ()), **changes)
 
 
-def ranges_of(finished: Round, basis: Basis) -> Ranges:
+def ranges_of(finished: Round, scenario: Scenario) -> Ranges:
     """A round from before costs had ranges gets those of an estimate."""
-    count = len(basis.town.site_ids)
+    count = len(scenario.instance.site_ids)
     ranges = Ranges(np.ones(count), np.ones(count), np.zeros(count, dtype=bool))
     for row in finished.sites:
-        site, cost = basis.town.site_index[row["id"]], row["build_cost"]
+        site, cost = scenario.instance.site_index[row["id"]], row["build_cost"]
         kind = row.get("cost_basis", Site.CostBasis.ESTIMATE)
         low, high = Site(build_cost=1, cost_basis=kind).cost_range
         if cost and "cost_low" in row:
@@ -59,7 +59,7 @@ def ranges_of(finished: Round, basis: Basis) -> Ranges:
     return ranges
 
 
-def recounted(finished: Round, exclude: Set[int], include: Set[int]) -> tuple[Basis | None, Json]:
+def recounted(finished: Round, exclude: Set[int], include: Set[int]) -> tuple[Scenario | None, Json]:
     """The round with other citizens, or None if they are the same; and how many it lost and gained."""
     file = finished.inputs.as_file()
     before = _citizens_in(file)
@@ -70,13 +70,13 @@ def recounted(finished: Round, exclude: Set[int], include: Set[int]) -> tuple[Ba
     counts = {"excluded": len(out), "included": len(_citizens_in(file) - before)}
     if not any(counts.values()):
         return None, counts
-    return basis_of(finished, learn(parse_study(file), surrogate=finished.surrogate, seed=finished.seed)), counts
+    return scenario_of(finished, learn(parse_study(file), surrogate=finished.surrogate, seed=finished.seed)), counts
 
 
-def relearned(finished: Round) -> Basis:
+def relearned(finished: Round) -> Scenario:
     """The round's own answers, learned from again under another seed."""
     file = parse_study(finished.inputs.as_file())
-    return basis_of(finished, learn(file, surrogate=finished.surrogate, seed=finished.seed + 1))
+    return scenario_of(finished, learn(file, surrogate=finished.surrogate, seed=finished.seed + 1))
 
 
 def _citizens_in(file: Json) -> set[str]:

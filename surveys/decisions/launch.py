@@ -7,8 +7,8 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from optim.common.wording import counted
 from optim.errors import InputError
-from optim.wording import counted
 from surveys.decisions import requests
 from surveys.decisions.requests import Request
 from surveys.decisions.tasks import work_on_part

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from optim.wording import amount, counted, listed
+from optim.common.wording import amount, counted, listed
 from surveys.models import DecisionRun, Round
 
 Case = dict[str, Any]

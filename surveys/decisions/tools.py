@@ -2,15 +2,15 @@
 
 import math
 
-from ml.decisions.basis import Basis, Change, Json
+from ml.common.progress import tell
 from ml.decisions.compare import compare, search_under
 from ml.decisions.recount import effect, replanned
+from ml.decisions.scenario import Change, Json, Scenario
 from ml.decisions.why import explain
-from ml.progress import tell
 from optim.siting.plan import Plan
-from surveys.decisions.basis import basis_of, change_of, recounted, relearned
 from surveys.decisions.report import delivery_from, delivery_part
 from surveys.decisions.requests import DELIVERY_PARTS
+from surveys.decisions.scenario import change_of, recounted, relearned, scenario_of
 from surveys.models import DecisionRun
 
 Tool = DecisionRun.Tool
@@ -19,31 +19,31 @@ Tool = DecisionRun.Tool
 def part_result(run: DecisionRun, number: int) -> Json:
     if run.tool == Tool.EXCLUSION:
         return _recount(run, control=bool(number))
-    basis = basis_of(run.round)
+    scenario = scenario_of(run.round)
     tell(0, "Trying other plans")
     if run.tool == Tool.DELIVERY:
-        return delivery_part(DELIVERY_PARTS[number], run.round, basis, run.arguments["yearly_budgets"])
+        return delivery_part(DELIVERY_PARTS[number], run.round, scenario, run.arguments["yearly_budgets"])
     cases = run.arguments["cases"]
-    plan = search_under(basis, change_of(run.round, cases[number])) if number < len(cases) else basis.search()
+    plan = search_under(scenario, change_of(run.round, cases[number])) if number < len(cases) else scenario.search()
     return plan.model_dump(mode="json", include={"status", "sites", "sizes", "reasons"})
 
 
 def conclusion(run: DecisionRun, parts: list[Json]) -> Json:
     """Comparisons are valued here, in one worker and on one estimate, wherever their plans were found."""
-    finished, basis = run.round, basis_of(run.round)
+    finished, scenario = run.round, scenario_of(run.round)
     tell(0, "Comparing the plans")
     if run.tool == Tool.DELIVERY:
-        result = delivery_from(finished, basis, parts)
+        result = delivery_from(finished, scenario, parts)
     elif run.tool == Tool.EXCLUSION:
-        result = _exclusion(basis, *parts)
+        result = _exclusion(scenario, *parts)
     else:
         cases, (*found, control) = run.arguments["cases"], (Plan(**part) for part in parts)
-        result = compare(basis, [change_of(finished, case) for case in cases], found, control)
+        result = compare(scenario, [change_of(finished, case) for case in cases], found, control)
         if run.tool == Tool.WHY:
             kept, passed_over = (next(iter(cases[0].get(side, [])), None) for side in ("force_out", "force_in"))
-            result["sections"] = explain(basis, result["rows"][0], kept, passed_over)
-    same = math.isclose(basis.worth, finished.plan["objective"], abs_tol=basis.rounding)
-    return result | {"unit": basis.words.unit, "revalued": not same}
+            result["sections"] = explain(scenario, result["rows"][0], kept, passed_over)
+    same = math.isclose(scenario.worth, finished.plan["objective"], abs_tol=scenario.rounding)
+    return result | {"unit": scenario.words.unit, "revalued": not same}
 
 
 def _recount(run: DecisionRun, *, control: bool) -> Json:
@@ -52,12 +52,12 @@ def _recount(run: DecisionRun, *, control: bool) -> Json:
     exclude, include = (
         set(run.citizens.filter(counted=side).values_list("citizen", flat=True)) for side in (False, True)
     )
-    basis, counts = recounted(run.round, exclude, include)
-    return {"counts": counts, **(replanned(basis) if basis else {})}
+    scenario, counts = recounted(run.round, exclude, include)
+    return {"counts": counts, **(replanned(scenario) if scenario else {})}
 
 
-def _exclusion(basis: Basis, changed: Json, control: Json) -> Json:
+def _exclusion(scenario: Scenario, changed: Json, control: Json) -> Json:
     if "gain" in changed:
-        return effect(basis, changed, control) | changed["counts"]
-    plan = search_under(basis, Change())
-    return compare(basis, [Change()], [plan], plan) | changed["counts"]
+        return effect(scenario, changed, control) | changed["counts"]
+    plan = search_under(scenario, Change())
+    return compare(scenario, [Change()], [plan], plan) | changed["counts"]

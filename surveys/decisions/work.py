@@ -6,7 +6,7 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from ml.progress import reporting
+from ml.common.progress import reporting
 from optim.errors import InputError
 from surveys.decisions.launch import create_run, end_run, ready_parts, retry
 from surveys.decisions.requests import Request

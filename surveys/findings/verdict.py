@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from optim.wording import counted, listed
+from optim.common.wording import counted, listed
 from surveys.findings.hiding import in_words
 from surveys.findings.plans import Row
 from surveys.models import Round, Study

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from django.db import transaction
 
+from optim.common.wording import amount, counted
 from optim.errors import InputError, quoted, refuse
 from optim.io.geo import metres_between, to_metres
 from optim.io.sites import SiteFile, SiteRow, id_key
 from optim.siting.problem import MOST_SITES
-from optim.wording import amount, counted
 from surveys.districts import DistrictNames
 from surveys.imports.values import COST_NAMES, FIELDS, Defaults, values_of
 from surveys.models import Site, SiteGroup, Study

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from optim.common.wording import counted
 from optim.errors import InputError
 from optim.io.site_figures import contradictions
 from optim.io.sites import SiteRow
 from optim.siting.problem import MOST_SIZES
-from optim.wording import counted
 from surveys.models import Site
 
 COST_NAMES = {"build_cost": "cost to build", "run_cost": "cost to run"}

@@ -6,7 +6,7 @@ from typing import Any
 from django.db import models
 from django.urls import reverse
 
-from ml.redaction import without_citizens
+from ml.common.redaction import without_citizens
 from surveys.models.citizens import Place
 from surveys.models.sites import Site
 from surveys.models.studies import Study

@@ -11,8 +11,8 @@ from django.utils import timezone
 from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 
-from optim.schema import LARGEST_AMOUNT
-from optim.wording import amount
+from optim.common.schema import LARGEST_AMOUNT
+from optim.common.wording import amount
 from surveys.models.users import User
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ import hashlib
 import json
 import threading
 
+from ml.common.progress import Progress
 from ml.learning import Learned, learn
-from ml.progress import Progress
 from ml.usage.formats import parse_study
 from surveys.models import Round
 

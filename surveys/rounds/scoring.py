@@ -6,34 +6,34 @@ from typing import Any
 
 import numpy as np
 
+from ml.common.population import Population
 from ml.formats import StudyDocument
-from ml.population import Population
 from ml.simulation.citizens import effort_per_question
 from ml.simulation.judge import Judge, gap_percent
+from optim.siting.instance import unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
-from optim.siting.town import unpack
 from surveys.models import Study, TrueRatings
 from surveys.rounds.snapshot import Snapshot, place_id
 
 
 def true_score(study: Study, snapshot: Snapshot, file: StudyDocument, plan: Plan) -> dict[str, Any]:
     truth = _true_problem(study, snapshot, file)
-    town, ratings = unpack(Problem.parse(truth))
+    instance, ratings = unpack(Problem.parse(truth))
     fingerprint = hashlib.sha256(json.dumps(truth).encode()).hexdigest()
     previous = study.last_plan()
     best = previous.diagnostics.get("simulation", {}) if previous else {}
     if best.get("town_fingerprint") != fingerprint:  # the proof is slow, and holds until the town changes
-        judge = Judge.of(town, ratings)
+        judge = Judge.of(instance, ratings)
         best = {
             "best_value": judge.best_value,
             "best_value_proved": judge.proved,
             "town_fingerprint": fingerprint,
         }
 
-    asked = [town.place_index.get(answer["place"], -1) for answer in snapshot.file["answers"]]
-    price = np.append(effort_per_question(ratings, town.place_citizen), 0.0)
-    value = town.value(ratings, town.choice(plan.sites, plan.sizes))
+    asked = [instance.place_index.get(answer["place"], -1) for answer in snapshot.file["answers"]]
+    price = np.append(effort_per_question(ratings, instance.place_citizen), 0.0)
+    value = instance.value(ratings, instance.choice(plan.sites, plan.sizes))
     gap = gap_percent(value, best["best_value"])
     return best | {"true_value": value, "true_gap": gap, "effort": float(price[asked].sum())}
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from optim.wording import amount
+from optim.common.wording import amount
 from surveys.models import Site, Study
 from surveys.models.studies import WEEKS_IN
 

@@ -7,8 +7,8 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from ml.advise import advise
+from ml.common.redaction import without_citizens, without_parts
 from ml.formats import Advice
-from ml.redaction import without_citizens, without_parts
 from ml.usage.formats import parse_study
 from optim.errors import InputError
 from optim.version import __version__

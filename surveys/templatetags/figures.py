@@ -4,7 +4,7 @@ from typing import Any
 from django import template
 from django.utils.html import format_html
 
-from optim import wording
+from optim.common import wording
 
 register = template.Library()
 register.filter("amount", wording.amount)

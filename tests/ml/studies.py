@@ -1,9 +1,9 @@
 import numpy as np
 
+from ml.rating.study import Ask, Study
 from ml.simulation.citizens import ratings_of, reply
-from ml.study import Ask, Study
 from optim.siting.generate import Recipe, draw
-from optim.siting.town import unpack
+from optim.siting.instance import unpack
 
 
 def small_town(seed=100, places_per_trip=1):
@@ -12,9 +12,9 @@ def small_town(seed=100, places_per_trip=1):
 
 def randomly_answered(seed, per_place=2):
     """A study whose questions showed random sites, and its true ratings."""
-    town, truth = unpack(small_town(seed))
+    instance, truth = unpack(small_town(seed))
     rng, replies = np.random.default_rng(seed), []
-    for place in np.repeat(np.arange(town.shape[0]), per_place).tolist():
-        listed = tuple(np.flatnonzero(rng.random(town.shape[1]) < 0.3).tolist())
+    for place in np.repeat(np.arange(instance.shape[0]), per_place).tolist():
+        listed = tuple(np.flatnonzero(rng.random(instance.shape[1]) < 0.3).tolist())
         replies.append(reply(Ask(place, listed, bool(rng.random() < 0.5)), ratings_of(truth, place), rng))
-    return Study(town, replies), truth
+    return Study(instance, replies), truth

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from ml.advise import advise
-from ml.evidence import Evidence
 from ml.formats import StudyFile
-from ml.rating_round import run_round
+from ml.rating.evidence import Evidence
+from ml.rating.round import run_round
+from ml.rating.study import Ask
 from ml.simulation.citizens import effort_per_question, reply
 from ml.simulation.simulate import simulate
-from ml.study import Ask
 from ml.surrogates import SURROGATES
+from optim.siting.instance import unpack
 from optim.siting.problem import Problem
-from optim.siting.town import unpack
 from tests.ml.studies import randomly_answered, small_town
 from tests.ml.test_evidence import dense
 from tests.towns import village, village_study
@@ -54,9 +54,9 @@ def test_an_empty_study_gives_an_empty_plan(surrogate, empty):
 @pytest.mark.parametrize("count", [0, 7, 10_000])
 def test_questions_are_as_many_as_asked_and_never_about_what_is_known(surrogate, count):
     study, _ = randomly_answered(5)
-    study.town.excluded[:5] = True
+    study.instance.excluded[:5] = True
     caps, rated = dense(Evidence.of(study))
-    still_open = (caps > 0) & ~rated & ~study.town.excluded
+    still_open = (caps > 0) & ~rated & ~study.instance.excluded
     asks = run_round(study, surrogate=surrogate, questions=count).asks
     assert len({ask.place for ask in asks}) == len(asks) == min(count, still_open.any(axis=1).sum())
     for ask in asks:
@@ -68,7 +68,7 @@ def test_questions_are_as_many_as_asked_and_never_about_what_is_known(surrogate,
 def test_later_rounds_ask_the_published_shares():
     study, _ = randomly_answered(6, per_place=1)
     result = run_round(study, surrogate="factorisation")
-    plan = set(np.flatnonzero(study.town.mask(result.plan.sites)))
+    plan = set(np.flatnonzero(study.instance.mask(result.plan.sites)))
     checks = sum(not ask.all_but and set(ask.listed) <= plan for ask in result.asks)
     assert checks == pytest.approx(0.1 * len(study.replies), abs=2)
     assert len(result.asks) == pytest.approx(0.6 * len(study.replies), abs=2)
@@ -82,8 +82,8 @@ def test_a_simulated_citizen_breaks_ties_at_random():
 
 
 def test_effort_is_the_mean_share_of_each_citizens_questions():
-    town, truth = unpack(Problem.parse(village()))
-    assert effort_per_question(truth, town.place_citizen) == pytest.approx([1 / 10, 1 / 10, 1 / 6])
+    instance, truth = unpack(Problem.parse(village()))
+    assert effort_per_question(truth, instance.place_citizen) == pytest.approx([1 / 10, 1 / 10, 1 / 6])
 
 
 @pytest.mark.parametrize("surrogate", ["default", "factorisation"])

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from ml.evidence import Evidence
 from ml.formats import StudyFile
-from ml.study import Study
+from ml.rating.evidence import Evidence
+from ml.rating.study import Study
 from optim.errors import InputError
 from tests.ml.studies import randomly_answered
 from tests.towns import village_study
@@ -17,7 +17,7 @@ def dense(evidence):
 @pytest.mark.parametrize("seed", range(5))
 def test_sparse_caps_equal_a_plain_replay_and_hold_the_truth(seed):
     study, truth = randomly_answered(seed, per_place=3)
-    caps, rated = np.ones(study.town.shape), np.zeros(study.town.shape, dtype=bool)
+    caps, rated = np.ones(study.instance.shape), np.zeros(study.instance.shape, dtype=bool)
     for ask, site, rating in study.replies:
         shown = [other for other in range(caps.shape[1]) if ask.shows(other)]
         caps[ask.place, shown] = np.minimum(caps[ask.place, shown], rating)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import torch
 
-from ml.evidence import Evidence
 from ml.formats import Memory
+from ml.rating.evidence import Evidence
 from ml.surrogates.factorisation import Factorisation
 from tests.ml.studies import randomly_answered
 

@@ -6,21 +6,21 @@ import pytest
 from scipy import sparse
 
 from ml.advise import advise
-from ml.evidence import Evidence
+from ml.common.plans import average_town, plan_values
 from ml.formats import StudyFile
-from ml.plans import average_town, plan_values
-from ml.rating_round import run_round
+from ml.rating.evidence import Evidence
+from ml.rating.round import run_round
+from ml.rating.study import NO_SITE, Ask, Reply, Study
 from ml.simulation.citizens import Crowd, Habits
 from ml.simulation.simulate import simulate
 from ml.simulation.towns import HARDSHIPS, Hardships, draw_town, simulated_town
-from ml.study import NO_SITE, Ask, Reply, Study
 from ml.surrogates import SURROGATES, make_surrogate
 from ml.surrogates.answers import TIE_POINTS, draw_ratings, flatten
 from ml.surrogates.mapped.geometry import lay_out
 from ml.surrogates.mapped.likelihood import Around, at_most, chance_if_honest
-from optim.compiled import random_state
+from optim.common.compiled import random_state
 from optim.siting.generate import Recipe, generate
-from optim.siting.town import unpack
+from optim.siting.instance import unpack
 from tests.towns import random_problem, village_study
 
 RECIPE = Recipe(1, 50, 200, 5, 0.03)
@@ -29,15 +29,15 @@ RECIPE = Recipe(1, 50, 200, 5, 0.03)
 def explored(hardships=None, depth=3, seed=100):
     """A study in which each place has named its best sites in turn, and its true ratings."""
     simulated = draw_town(RECIPE, hardships or Hardships(), seed)
-    town, truth = unpack(simulated.problem)
-    crowd = Crowd(town, truth, np.random.default_rng(seed), simulated.habits, simulated.place_positions)
+    instance, truth = unpack(simulated.problem)
+    crowd = Crowd(instance, truth, np.random.default_rng(seed), simulated.habits, simulated.place_positions)
     replies = []
-    for place in range(town.shape[0]):
+    for place in range(instance.shape[0]):
         named = ()
         while len(named) < depth and NO_SITE not in named:
             replies.append(crowd.answer(Ask(place, named, all_but=True)))
             named = tuple(sorted((*named, replies[-1].site)))
-    return Study(town, replies), truth
+    return Study(instance, replies), truth
 
 
 def fitted(study, name="map"):
@@ -78,7 +78,7 @@ def test_a_drawn_rating_follows_its_chances_under_the_cap():
 @pytest.mark.parametrize("stretch", [1, 20])
 def test_the_distance_scale_is_learned_from_the_answers(stretch):
     study, _ = explored()
-    study = replace(study, town=replace(study.town, positions=study.town.positions * stretch))
+    study = replace(study, instance=replace(study.instance, positions=study.instance.positions * stretch))
     # The generator's mean rating falls below "well" at 370 m.
     assert fitted(study).diagnostics["suits_within_metres"]["well"] == pytest.approx(370 * stretch, rel=0.2)
 
@@ -96,9 +96,11 @@ def test_a_disliked_site_is_not_guessed_to_suit():
     study, truth = explored(depth=2)
     site = int(truth.sum(axis=0).argmax())
     liked = fitted(study).predict()[:, [site]].sum()
-    crowd = Crowd(study.town, truth.multiply(np.arange(50) != site).tocsr(), np.random.default_rng(0), Habits(), None)
+    crowd = Crowd(
+        study.instance, truth.multiply(np.arange(50) != site).tocsr(), np.random.default_rng(0), Habits(), None
+    )
     replies = []
-    for place in range(0, study.town.shape[0], 2):
+    for place in range(0, study.instance.shape[0], 2):
         replies.append(first := crowd.answer(Ask(place, (), all_but=True)))
         replies += [crowd.answer(Ask(place, (first.site,), all_but=True))] if first.site != NO_SITE else []
     assert fitted(replace(study, replies=replies)).predict()[:, [site]].sum() < 0.15 * liked
@@ -150,11 +152,13 @@ def test_awkward_studies_give_a_plan(surrogate, awkward):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_plans_are_valued_on_draws_as_the_town_values_them(seed):
-    town, ratings = unpack(random_problem(seed))
-    plans = (np.random.default_rng(seed).random((4, town.shape[1])) < 0.5) & ~town.excluded
-    assert plan_values(town, ratings, plans) == pytest.approx([town.value(ratings, plan) for plan in plans], abs=1e-4)
-    joint, stacked = average_town(town, [ratings, ratings * 0.5])
-    halves = town.value(ratings, plans[0]) + town.value(ratings * 0.5, plans[0])
+    instance, ratings = unpack(random_problem(seed))
+    plans = (np.random.default_rng(seed).random((4, instance.shape[1])) < 0.5) & ~instance.excluded
+    assert plan_values(instance, ratings, plans) == pytest.approx(
+        [instance.value(ratings, plan) for plan in plans], abs=1e-4
+    )
+    joint, stacked = average_town(instance, [ratings, ratings * 0.5])
+    halves = instance.value(ratings, plans[0]) + instance.value(ratings * 0.5, plans[0])
     assert joint.value(stacked, plans[0]) == pytest.approx(halves / 2)
 
 
@@ -167,8 +171,8 @@ def test_questions_show_few_sites_and_pass_over_those_who_do_not_answer():
 
 
 def test_the_default_needs_far_fewer_questions_than_the_factorisation():
-    town = generate("evc-100-500", 100)
-    ours, published = (simulate(town, surrogate=name, effort=0.1) for name in ("default", "factorisation"))
+    instance = generate("evc-100-500", 100)
+    ours, published = (simulate(instance, surrogate=name, effort=0.1) for name in ("default", "factorisation"))
     assert ours.gap < min(2, published.gap / 3)
 
 
@@ -177,7 +181,7 @@ def test_a_well_known_town_settles_with_an_interval_round_its_true_value():
     result = run_round(study)
     low, high = result.diagnostics["value_interval"]
     assert result.settled
-    assert low <= study.town.value(truth, study.town.mask(result.plan.sites)) <= high < 1.05 * low
+    assert low <= study.instance.value(truth, study.instance.mask(result.plan.sites)) <= high < 1.05 * low
     assert not run_round(replace(study, replies=study.replies[:60])).settled
 
 

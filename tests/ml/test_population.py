@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ml.advise import advise
+from ml.common.plan_choice import ending_with
+from ml.common.population import Population
 from ml.learning import LearnedRatings
-from ml.outlook import ending_with
-from ml.population import Population
 from ml.usage.formats import parse_study
 from optim.errors import InputError
 from tests.towns import village_study
@@ -87,7 +87,9 @@ def test_a_plan_that_is_better_by_both_measures_is_recommended(monkeypatch):
     real = LearnedRatings.outlook
 
     def poor_outlook(self, *args):
-        return ending_with(self.town.mask(["quay"]), real(self, *args), self.town, self.draws, self.evidence.known)
+        return ending_with(
+            self.instance.mask(["quay"]), real(self, *args), self.instance, self.draws, self.evidence.known
+        )
 
     monkeypatch.setattr(LearnedRatings, "outlook", poor_outlook)
     advice = advise(parse_study(file))

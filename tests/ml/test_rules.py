@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 
 from ml.advise import advise
-from ml.assessing import prices_in
-from ml.evidence import Evidence
+from ml.common.assessing import prices_in
 from ml.learning import learn
-from ml.questions.decisive import _stakes
-from ml.study import Study
+from ml.rating.evidence import Evidence
+from ml.rating.questions.decisive import _stakes
+from ml.rating.study import Study
 from ml.surrogates import SURROGATES
 from ml.usage.formats import parse_study
+from ml.usage.incremental_value import tally_of
 from ml.usage.options import as_options
-from ml.usage.tally import tally_of
-from optim.siting.town import Ratings
+from optim.siting.instance import Ratings
 from tests.ml.test_usage import usage_village
 from tests.towns import village_study
 
@@ -57,7 +57,7 @@ def ruled_usage_study(seed):
 
 
 def plain_value(learned, choice):
-    study, town, loads = learned.study, learned.town, np.zeros(len(choice))
+    study, instance, loads = learned.study, learned.instance, np.zeros(len(choice))
     for record, models, weight in zip(study.records, learned.models, study.weights, strict=True):
         pattern = choice[record.relevant] > 0
         if record.has_answered(choice > 0):
@@ -65,22 +65,22 @@ def plain_value(learned, choice):
         else:
             uses = pattern * [model.predict(pattern[None] * 1.0)[0] for model in models]
         loads[record.relevant] += weight * uses
-    return town.prize * np.minimum(loads, town.capacity_in(choice)).sum() - town.charged(choice)
+    return instance.prize * np.minimum(loads, instance.capacity_in(choice)).sum() - instance.charged(choice)
 
 
 @pytest.mark.parametrize("seed", range(16))
 def test_a_usage_round_finds_the_enumerated_optimum_under_every_rule(seed):
     file = ruled_usage_study(seed)
     learned, plan = learn(file, surrogate="ridge"), advise(file, surrogate="ridge", questions=0).plan
-    town, objective = learned.town, learned.objective
+    instance, objective = learned.instance, learned.objective
     choices = [np.array(codes, dtype=np.int8) for codes in product(*(range(2 + len(s.sizes)) for s in file.sites))]
-    allowed = [choice for choice in choices if town.allows(choice)]
+    allowed = [choice for choice in choices if instance.allows(choice)]
     assert plan.found == bool(allowed)
     for choice in allowed:
         tally = tally_of(objective, as_options(objective.options, choice))
-        assert [tally.value[0], *tally.spent] == pytest.approx([plain_value(learned, choice), *town.spent(choice)])
+        assert [tally.value[0], *tally.spent] == pytest.approx([plain_value(learned, choice), *instance.spent(choice)])
     if allowed:
-        assert town.allows(town.choice(plan.sites, plan.sizes))
+        assert instance.allows(instance.choice(plan.sites, plan.sizes))
         assert plan.objective == pytest.approx(max(plain_value(learned, choice) for choice in allowed))
 
 
@@ -100,14 +100,16 @@ def test_every_surrogate_plans_within_the_rules(seed, surrogate):
         "trips": [{"id": name, "citizen": name, "demand": 6, "places": [name]} for name in "abcdef"],
         "answers": [{"place": name, "except": [], "site": f"s{rng.integers(5)}", "rating": 1} for name in "abcdef"],
     }
-    town = ruled_town(rng) | {"budget": 14, "min_per_district": 1, "min_spacing": 150}
-    file = parse_study(town | people | {"sites": [site | {"status": "candidate"} for site in town["sites"]]})
+    instance = ruled_town(rng) | {"budget": 14, "min_per_district": 1, "min_spacing": 150}
+    file = parse_study(instance | people | {"sites": [site | {"status": "candidate"} for site in instance["sites"]]})
     plan, learned = advise(file, surrogate=surrogate).plan, learn(file, surrogate=surrogate)
-    choice = learned.town.choice(plan.sites, plan.sizes)
-    assert learned.town.allows(choice)
+    choice = learned.instance.choice(plan.sites, plan.sizes)
+    assert learned.instance.allows(choice)
     assert learned.estimate(choice) == pytest.approx(plan.objective)
-    assert (np.array([plan.loads[site] for site in plan.sites]) <= learned.town.capacity_in(choice)[choice > 0]).all()
-    assert learned.replan(replace(learned.town, budget=30), choice).objective >= plan.objective - 1e-9
+    assert (
+        np.array([plan.loads[site] for site in plan.sites]) <= learned.instance.capacity_in(choice)[choice > 0]
+    ).all()
+    assert learned.replan(replace(learned.instance, budget=30), choice).objective >= plan.objective - 1e-9
 
 
 @pytest.mark.parametrize("make", [village_study, usage_village])
@@ -127,14 +129,14 @@ def test_a_next_best_site_is_worth_asking_about_only_where_the_best_one_fills():
         assert Evidence.of(study).known.nnz == 2
         draws = [Ratings(np.array([[1, inn, 0], [1, 0, 0]])) for inn in (0, 0.75, 0.75, 0.25, 0)]
         rivals = np.array([[True, True, False], [True, False, True]])
-        return _stakes(study, draws, rivals, prices_in(study.town, draws, rivals))[0]
+        return _stakes(study, draws, rivals, prices_in(study.instance, draws, rivals))[0]
 
     assert stake(100) == 0 < stake(3)
 
 
 @pytest.mark.parametrize("make", [village_study, usage_village])
 def test_a_listener_hears_within_a_stage_and_can_stop_the_round(make, monkeypatch):
-    monkeypatch.setattr("ml.progress.PULSE_SECONDS", 0)
+    monkeypatch.setattr("ml.common.progress.PULSE_SECONDS", 0)
     heard = []
 
     def listen(share, stage):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ml.evidence import Evidence
+from ml.rating.evidence import Evidence
 from ml.surrogates import SURROGATES, make_surrogate
 from tests.ml.studies import randomly_answered
 from tests.ml.test_evidence import dense

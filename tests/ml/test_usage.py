@@ -6,15 +6,15 @@ import pytest
 from ml.advise import advise
 from ml.simulation.usage import report, simulate_usage, usage_town
 from ml.usage.formats import parse_study
+from ml.usage.incremental_value import gain_of, tally_of
 from ml.usage.objective import compile_objective
 from ml.usage.regressors import GOOD_ENOUGH, fit_regressors
 from ml.usage.scenarios import MOST_PER_CITIZEN, choose_maps
 from ml.usage.search import pbig, vns
 from ml.usage.study import MapAsk, Record, UsageStudy
-from ml.usage.tally import gain_of, tally_of
+from optim.common.monitor import Monitor
 from optim.errors import InputError
-from optim.siting.town import unpack
-from optim.watch import Watch
+from optim.siting.instance import unpack
 from tests.towns import random_problem, village
 
 
@@ -24,16 +24,16 @@ def usage_village(reports=None, **changes):
             {"citizen": "a", "except": [], "uses": {"mill": 4, "quay": 3}},
             {"citizen": "b", "shown": ["inn", "mill"], "uses": {"inn": 2}},
         ]
-    town = {name: value for name, value in village().items() if name not in ("places", "trips")}
-    return town | {"kind": "study", "citizens": ["a", "b"], "reports": reports} | changes
+    instance = {name: value for name, value in village().items() if name not in ("places", "trips")}
+    return instance | {"kind": "study", "citizens": ["a", "b"], "reports": reports} | changes
 
 
 def random_study(seed):
-    town, _ = unpack(random_problem(seed))
-    rng, sites = np.random.default_rng(seed), len(town.site_ids)
+    instance, _ = unpack(random_problem(seed))
+    rng, sites = np.random.default_rng(seed), len(instance.site_ids)
     needs = [[{int(s): float(rng.integers(1, 9)) for s in rng.permutation(sites)[:3]} for _ in "ab"] for _ in "abc"]
     asks = [MapAsk(citizen, rng.random(sites) < 0.5) for citizen in (0, 1, 2) * 6]
-    study = UsageStudy(town, ["a", "b", "c"], [report(ask, needs[ask.citizen]) for ask in asks])
+    study = UsageStudy(instance, ["a", "b", "c"], [report(ask, needs[ask.citizen]) for ask in asks])
     return study, fit_regressors(study.records, 1, rng)
 
 
@@ -45,23 +45,23 @@ def plain_value(study, models, plan):
             uses += record.uses[(record.maps == pattern).all(axis=1)].sum()
         else:
             uses += sum(own[site].predict(pattern[None] * 1.0)[0] for site in np.flatnonzero(pattern))
-    return study.town.prize * uses - study.town.charge @ plan
+    return study.instance.prize * uses - study.instance.charge @ plan
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_both_searches_find_the_enumerated_optimum_of_the_plain_objective(seed):
     study, models = random_study(seed)
-    town, objective = study.town, compile_objective(study.town, study.records, models)
-    plans = [np.array(bits) for bits in product((False, True), repeat=len(town.fixed))]
+    instance, objective = study.instance, compile_objective(study.instance, study.records, models)
+    plans = [np.array(bits) for bits in product((False, True), repeat=len(instance.fixed))]
     for plan in plans[::5]:
         tally, flipped = tally_of(objective, plan), plan ^ (np.arange(len(plan)) == 0)
         assert tally.value[0] == pytest.approx(plain_value(study, models, plan))
         assert tally.value[0] + gain_of(objective, tally, 0, False) == pytest.approx(
             plain_value(study, models, flipped)
         )
-    allowed = [p for p in plans if (p >= town.fixed).all() and not (p & town.excluded).any()]
-    if values := [plain_value(study, models, p) for p in allowed if (town.costs @ p <= town.limits).all()]:
-        for found in (vns(objective, seed, Watch()), pbig(objective, seed, Watch(), [], patience=5)):
+    allowed = [p for p in plans if (p >= instance.fixed).all() and not (p & instance.excluded).any()]
+    if values := [plain_value(study, models, p) for p in allowed if (instance.costs @ p <= instance.limits).all()]:
+        for found in (vns(objective, seed, Monitor()), pbig(objective, seed, Monitor(), [], patience=5)):
             assert max(found.values()) == pytest.approx(max(values))
 
 
@@ -77,12 +77,12 @@ def test_a_regressor_steps_up_only_when_ridge_fits_badly():
 @pytest.mark.parametrize("seed", range(4))
 def test_no_map_is_like_one_already_answered(seed):
     study, _ = random_study(seed)
-    asks = choose_maps(study, [~study.town.excluded], None, np.random.default_rng(0))
+    asks = choose_maps(study, [~study.instance.excluded], None, np.random.default_rng(0))
     for citizen, record in enumerate(study.records):
         own = [ask.shown for ask in asks if ask.citizen == citizen]
         assert len(own) == len({shown[record.relevant].tobytes() for shown in own}) <= MOST_PER_CITIZEN
         assert all(shown is record.unseen or not record.has_answered(shown) for shown in own)
-    assert not any((ask.shown & study.town.excluded).any() for ask in asks)
+    assert not any((ask.shown & study.instance.excluded).any() for ask in asks)
 
 
 @pytest.mark.parametrize("method", ["default", "vns", "pbig"])

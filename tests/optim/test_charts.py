@@ -4,8 +4,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from optim.charts import Dots, Line, Paths, Rule, bar_chart, column_chart, heat_table, line_chart, map_chart
-from optim.charts.axes import Axis
+from optim.reports.charts import Dots, Line, Paths, Rule, bar_chart, column_chart, heat_table, line_chart, map_chart
+from optim.reports.charts.axes import Axis
 
 NASTY = '<b a="1">&'
 

@@ -26,7 +26,7 @@ def kind(request):
 
 @cache
 def example(kind):
-    files = {"example.xlsx": as_workbook(part(kind, "inputs:example")())}
+    files = {"example.xlsx": as_workbook(part(kind, "tables.inputs:example")())}
     return read_problem(kind, files, {})[0], files
 
 
@@ -58,7 +58,7 @@ def coa(capsys, *words):
 
 def test_the_template_is_one_problem_in_every_form(kind):
     problem, files = example(kind)
-    loose = as_csv_files(part(kind, "inputs:example")())
+    loose = as_csv_files(part(kind, "tables.inputs:example")())
     for form in (
         files,
         loose,
@@ -100,7 +100,7 @@ def test_a_wrong_option_or_setting_is_refused(kind):
     problem, files = example(kind)
     with pytest.raises(InputError, match="seconds"):
         solve(kind, problem, -1)
-    for setting in part(kind, "inputs:SETTINGS"):
+    for setting in part(kind, "tables.inputs:SETTINGS"):
         if setting.default or setting.choices:
             with pytest.raises(InputError, match="nonsense"):
                 read_problem(kind, files, {setting.name: "nonsense"})
@@ -135,18 +135,18 @@ def with_hostile_names(tables):
 
 
 def test_a_hostile_name_stays_text(kind):
-    files = {"hostile.xlsx": as_workbook(with_hostile_names(part(kind, "inputs:example")()))}
+    files = {"hostile.xlsx": as_workbook(with_hostile_names(part(kind, "tables.inputs:example")()))}
     problem, _ = read_problem(kind, files, {})
     plan, _ = solve_until_first_plan(kind, problem)
     page = part(kind, "report:report")(problem, plan)
     assert "=&lt;img" in page
     assert not Elements(page).names & {"img", "script", "link", "onerror", "src"}
 
-    tables = part(kind, "outputs:tables")(problem, plan)
+    tables = part(kind, "tables.outputs:tables")(problem, plan)
     cells = [cell for sheet in openpyxl.load_workbook(io.BytesIO(as_workbook(tables))) for row in sheet for cell in row]
     assert {cell.data_type for cell in cells if HOSTILE in str(cell.value)} == {"s"}
     assert not any(b',"=' in data or b'\n"=' in data for data in as_csv_files(tables).values())
-    assert not any("<" in name or ".." in name for name in part(kind, "outputs:exports")(problem, plan, files))
+    assert not any("<" in name or ".." in name for name in part(kind, "tables.outputs:exports")(problem, plan, files))
 
 
 def test_reading_tables_loads_no_solver():
@@ -156,7 +156,7 @@ import sys
 from optim.io.workbooks import as_workbook
 from optim.kinds import OPERATIONS, part, read_problem
 for kind in OPERATIONS:
-    read_problem(kind, {"example.xlsx": as_workbook(part(kind, "inputs:example")())}, {})
+    read_problem(kind, {"example.xlsx": as_workbook(part(kind, "tables.inputs:example")())}, {})
     assert not {"numba", "highspy", "torch"} & set(sys.modules), kind
 """
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -3,9 +3,9 @@ from datetime import datetime
 from xml.etree import ElementTree
 from zoneinfo import ZoneInfo
 
-from optim.charts import MINUTES, Line, Span, area_chart, line_chart, timeline
-from optim.charts.times import time_axis
-from optim.clock import Clock
+from optim.common.time_grid import TimeGrid
+from optim.reports.charts import MINUTES, Line, Span, area_chart, line_chart, timeline
+from optim.reports.charts.times import time_axis
 
 VIENNA = ZoneInfo("Europe/Vienna")
 
@@ -15,19 +15,19 @@ def hints(chart):
 
 
 def test_ticks_stay_on_round_hours_when_clocks_go_forward():
-    clock = Clock(60, datetime(2030, 3, 31, tzinfo=VIENNA), VIENNA)
+    clock = TimeGrid(60, datetime(2030, 3, 31, tzinfo=VIENNA), VIENNA)
     ticks = time_axis([0, 23], clock).ticks
     assert (ticks[0], ticks[2], ticks[5], ticks[23]) == ("31 Mar", "03:00", "06:00", "1 Apr")
 
 
 def test_a_timetable_counts_past_midnight_and_a_week_counts_days():
     assert list(time_axis([1290, 1510], MINUTES).ticks.values())[-1] == "25:00"
-    assert time_axis([0, 768], Clock(15)).ticks[96] == "day 2"
-    assert ">06:00<" in line_chart([Line("Price", [0, 96], [1, 2])], title="Price", clock=Clock(15))
+    assert time_axis([0, 768], TimeGrid(15)).ticks[96] == "day 2"
+    assert ">06:00<" in line_chart([Line("Price", [0, 96], [1, 2])], title="Price", clock=TimeGrid(15))
 
 
 def test_the_days_stay_when_ticks_are_left_out():
-    assert ">day 2<" in line_chart([Line("Price", [12, 108], [1, 2])], title="Price", clock=Clock(60))
+    assert ">day 2<" in line_chart([Line("Price", [12, 108], [1, 2])], title="Price", clock=TimeGrid(60))
 
 
 def test_an_area_starts_where_the_one_below_ends():

@@ -115,5 +115,5 @@ def test_the_command_and_a_replay_repeat_a_round(answered, play_round, tmp_path,
     assert (again["plan"]["sites"], again["plan"]["objective"]) == (done.plan["sites"], done.plan["objective"])
     assert (again["coverage"], again["weighting"]) == (done.coverage, done.weighting)
     learned = replay(done)
-    assert learned.estimate(learned.town.choice(done.plan["sites"])) == done.plan["objective"]
+    assert learned.estimate(learned.instance.choice(done.plan["sites"])) == done.plan["objective"]
     assert replay(done) is learned

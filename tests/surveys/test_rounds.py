@@ -10,9 +10,9 @@ from optim.errors import InputError
 from optim.io.journeys import read_journeys
 from optim.io.sites import read_sites
 from optim.siting.check import check
-from optim.siting.from_journeys import city_problem
 from optim.siting.plan import Plan
 from optim.siting.solve import solve
+from optim.siting.tables.from_journeys import city_problem
 from surveys.asking import Shelf, add_trip, fingerprint, record_answer
 from surveys.models import Answer, Question, Round, Study
 from surveys.rounds import work

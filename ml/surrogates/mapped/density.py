@@ -6,7 +6,7 @@ from scipy.special import gammaln
 from ml.surrogates.mapped.geometry import Geometry
 from ml.surrogates.mapped.likelihood import NOWHERE
 from ml.surrogates.mapped.positions import Clusters, Places
-from optim.siting.town import Floats, Indices, Mask, Town
+from optim.siting.instance import Floats, Indices, Instance, Mask
 
 # A cluster's centre lies about this far from its site, in the site's own spacings.
 DRIFT = 0.5
@@ -51,12 +51,12 @@ class Density:
         fit += gammaln(total) - gammaln(total + count.sum()) - np.log(EMPTY_WEIGHTS / 0.3) ** 2 / 8
         self.empty_weight = float(EMPTY_WEIGHTS[np.argmax(fit + rng.gumbel(size=len(fit)))])
 
-    def scatter_unasked(self, town: Town, places: Places, asked: Mask) -> None:
+    def scatter_unasked(self, instance: Instance, places: Places, asked: Mask) -> None:
         """Draw positions for the places with no answer. A trip's two ends go together as asked trips' do."""
         rng, shares = self.rng, self.rng.dirichlet(self.clusters.weight)
         places.cluster[~asked] = rng.choice(len(shares), int((~asked).sum()), p=shares)
-        firsts = town.trip_places.indptr[:-1][np.diff(town.trip_places.indptr) == 2]
-        self._pair_ends(town.trip_places.indices[firsts[:, None] + (0, 1)], places.cluster, asked)
+        firsts = instance.trip_places.indptr[:-1][np.diff(instance.trip_places.indptr) == 2]
+        self._pair_ends(instance.trip_places.indices[firsts[:, None] + (0, 1)], places.cluster, asked)
 
         cluster = places.cluster[~asked]
         somewhere = cluster.clip(max=len(self.width) - 1)

@@ -7,9 +7,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from ml.study import Study
-from optim.compiled import Ints
-from optim.siting.town import Floats
+from ml.rating.study import Study
+from optim.common.compiled import Ints
+from optim.siting.instance import Floats
 
 MOST_NEIGHBOURS = 64
 # A site's own spacing is its distance to this neighbour, counting from the nearest, or a nearer one in a tiny town.
@@ -31,7 +31,7 @@ class Geometry(NamedTuple):
 
 def lay_out(study: Study) -> tuple[Geometry, float]:
     """The geometry, and the metres in its unit."""
-    metres = study.town.positions
+    metres = study.instance.positions
     count = min(MOST_NEIGHBOURS, len(metres))
     apart, neighbour = map(np.asarray, KDTree(metres).query(metres, k=range(1, count + 1)))
     spacing = apart[:, min(SPACING_NEIGHBOUR, (count + 2) // 4)]

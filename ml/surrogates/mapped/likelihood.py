@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ml.study import NO_SITE
+from ml.rating.study import NO_SITE
 from ml.surrogates.answers import TIE_POINTS, TIE_WEIGHTS, TOP_LEVEL, Answers, shows
 from ml.surrogates.mapped.geometry import Geometry
-from optim.compiled import Ints, kernel
-from optim.siting.town import Floats, Mask
+from optim.common.compiled import Ints, kernel
+from optim.siting.instance import Floats, Mask
 
 # The curve of mean rating against distance is free but for falling: it is learned as the distances at
 # which it crosses the borders between levels, and at which it is so low that no site suits.

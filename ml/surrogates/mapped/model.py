@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ml.progress import pulse
-from ml.study import NO_SITE, Study
+from ml.common.progress import pulse
+from ml.rating.study import NO_SITE, Study
 from ml.surrogates.answers import TOP_LEVEL, Answers, draw_ratings, flatten
 from ml.surrogates.base import Sampler
 from ml.surrogates.mapped.density import Density
@@ -14,8 +14,8 @@ from ml.surrogates.mapped.geometry import Geometry, lay_out
 from ml.surrogates.mapped.likelihood import NOWHERE, Terms, make_around, room_for_terms
 from ml.surrogates.mapped.parameters import STREET_WEIGHT, Parameters
 from ml.surrogates.mapped.positions import Places, judge_answers, list_candidates, move_places
-from optim.compiled import random_state
-from optim.siting.town import Floats, Mask, Ratings
+from optim.common.compiled import random_state
+from optim.siting.instance import Floats, Mask, Ratings
 
 # Sweeps: positions alone, then everything, then while scoring unused answers, then between two draws.
 PLACING, SETTLING, SCORING, THINNING = 8, 60, 24, 2
@@ -37,14 +37,14 @@ class MapAware(Sampler):
 
 class Chain:
     def __init__(self, study: Study, answers: Answers, rng: np.random.Generator) -> None:
-        self.town, self.answers, self.rng = study.town, answers, rng
+        self.instance, self.answers, self.rng = study.instance, answers, rng
         self.geometry, self.metres = lay_out(study)
         self.state, self.around = random_state([int(rng.integers(2**31))]), make_around(self.geometry)
         self.asked = np.diff(answers.start) > 0
         self.moving = np.flatnonzero(self.asked).astype(np.int32)
 
         scale = _first_scale(self.geometry, answers)
-        self.parameters = Parameters(self.geometry, int(study.town.place_citizen.max()) + 1, scale, rng)
+        self.parameters = Parameters(self.geometry, int(study.instance.place_citizen.max()) + 1, scale, rng)
         self.density = Density(self.geometry, 0.35 * scale, rng)
         self.chances, self.ties = np.ones(len(answers.site)), np.ones(len(answers.site))
         self.believed, self.slip_rate = np.ones(len(answers.site), dtype=bool), 0.0
@@ -82,7 +82,7 @@ class Chain:
         cluster[places] = answers.site[naming[first]]
         home = np.where(cluster == nowhere, NOWHERE, cluster).astype(np.int32)
         position = self.rng.normal(self.geometry.sites[home], self.density.usual_width / 2)
-        self.places = Places(self.town.place_citizen.astype(np.int32), cluster, home, position)
+        self.places = Places(self.instance.place_citizen.astype(np.int32), cluster, home, position)
         self.density.members = np.bincount(cluster[self.asked], minlength=nowhere + 1).astype(np.float64)
 
     def _sweep(self, used: Mask, learn: bool = True) -> None:
@@ -101,7 +101,7 @@ class Chain:
         self.parameters.update(terms, int((used & ~self.believed).sum()), int(used.sum()))
 
     def _draw(self) -> Ratings:
-        self.density.scatter_unasked(self.town, self.places, self.asked)
+        self.density.scatter_unasked(self.instance, self.places, self.asked)
         known = (self.geometry, self.parameters.shared(), self.places, self.parameters.values.reach, self.around)
         starts = np.zeros(len(self.asked) + 1, dtype=np.int32)
         while True:
@@ -109,7 +109,7 @@ class Chain:
             if (count := list_candidates(*known, starts, sites, below)) <= self._candidate_room:
                 break
             self._candidate_room = count + count // 4
-        candidates = sparse.csr_array((np.arange(count), sites[:count], starts), shape=self.town.shape)
+        candidates = sparse.csr_array((np.arange(count), sites[:count], starts), shape=self.instance.shape)
         believed = self.believed | (self.slip_rate < RARE_SLIPS)
         return draw_ratings(self.answers, believed, self.ties, candidates, below, self.state)
 

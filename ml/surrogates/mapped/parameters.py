@@ -7,7 +7,7 @@ import numpy as np
 
 from ml.surrogates.mapped.geometry import Geometry
 from ml.surrogates.mapped.likelihood import CURVE_HEIGHTS, Shared, Terms, score_terms
-from optim.siting.town import Floats, Indices
+from optim.siting.instance import Floats, Indices
 
 # The curve starts as a straight line, and each of these may stray from its start by the given deviation.
 # All are logarithms but `street_weight`.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ml.study import NO_SITE
+from ml.rating.study import NO_SITE
 from ml.surrogates.answers import TIE_POINTS, TOP_LEVEL, Answers, shows
 from ml.surrogates.mapped.geometry import Geometry
 from ml.surrogates.mapped.likelihood import (
@@ -18,8 +18,8 @@ from ml.surrogates.mapped.likelihood import (
     look_around,
     nearest_site,
 )
-from optim.compiled import Ints, RandomState, between, kernel, normal_pair, uniform
-from optim.siting.town import Floats, Mask
+from optim.common.compiled import Ints, RandomState, between, kernel, normal_pair, uniform
+from optim.siting.instance import Floats, Mask
 
 # A place may change to the cluster of any of this many sites near it.
 CLUSTER_CHOICES = 10

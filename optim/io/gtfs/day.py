@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
+from optim.common.wording import counted, listed
 from optim.errors import InputError, quoted
 from optim.io.gtfs.calendar import Calendar
 from optim.io.gtfs.feed import Feed
 from optim.io.gtfs.lengths import Course, measure
-from optim.wording import counted, listed
 
 # The basic type for buses, and the extended types for coaches and buses.
 BUS_TYPES = {3, *range(200, 300), *range(700, 800)}

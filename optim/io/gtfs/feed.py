@@ -9,11 +9,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import PurePosixPath
 from typing import NoReturn
 
+from optim.common.wording import listed
 from optim.errors import InputError, quoted
 from optim.io.archives import DAMAGE, MEMBER_MARK, MOST_MEMBERS, ZIP_MARK, Archive
 from optim.io.files import MEGABYTE
 from optim.io.sheets import LONGEST_LINE, SEPARATORS
-from optim.wording import listed
 
 LARGEST_FEED = 1000 * MEGABYTE  # unpacked
 # Plain tables have a file of trips too, but none of these.

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from optim.common.monitor import Monitor
+from optim.common.result import StopReason
 from optim.linear.model import Model
 from optim.linear.program import Options, Solution
 from optim.recharge.columns import MOST_COEFFICIENTS, TooLarge
 from optim.recharge.instance import Instance, Real, Whole
-from optim.result import StopReason
-from optim.watch import Watch
 
 # Relative gaps. The published one does not prove a schedule optimal, so a last phase follows with the cuts so far.
 BOOSTED, PUBLISHED, EXACT = 0.005, 1e-4, 1e-9
@@ -21,9 +21,9 @@ class Stopped(Exception):
         self.reason = reason
 
 
-def solve_fully(model: Model, watch: Watch, options: Options, gap: float) -> Solution:
-    solution = model.maximise(watch, replace(options, gap=gap))
-    watch.record(bound=solution.bound)
+def solve_fully(model: Model, monitor: Monitor, options: Options, gap: float) -> Solution:
+    solution = model.maximise(monitor, replace(options, gap=gap))
+    monitor.record(bound=solution.bound)
     if solution.stopped != "proved":
         raise Stopped(solution.stopped)
     return solution
@@ -46,11 +46,11 @@ def shrink(order: Sequence[int], fits: Callable[[frozenset[int]], bool]) -> froz
 
 
 def limit_windows(
-    model: Model, instance: Instance, watch: Watch, variables: Whole, vehicle: Whole, weight: Real, capacity: float
+    model: Model, instance: Instance, monitor: Monitor, variables: Whole, vehicle: Whole, weight: Real, capacity: float
 ) -> None:
     """(4.20), (4.21) or (4.45) for one facility: what must happen within a window weighs no more than it holds."""
-    if watch.remaining <= 0:
-        raise Stopped(watch.cut_short)
+    if monitor.remaining <= 0:
+        raise Stopped(monitor.cut_short)
     first, last, entries = instance.first[vehicle], instance.last[vehicle], 0
     heaviest = np.zeros(len(instance.first))
     np.maximum.at(heaviest, vehicle, weight)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from optim.common.result import StopReason
 from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.recharge.columns import (
@@ -17,7 +18,6 @@ from optim.recharge.columns import (
 )
 from optim.recharge.incumbent import Incumbent
 from optim.recharge.instance import Flags, Instance, Real, Whole
-from optim.result import StopReason
 
 # Coefficients of one kind of row, up to which the rows are as published. Beyond, HiGHS does better on running sums.
 MOST_WRITTEN_OUT = 3_000_000
@@ -45,8 +45,8 @@ def mip1(best: Incumbent, seed: int, threads: int) -> StopReason:
     instance = best.instance
     columns = at_every_start(instance, modes(instance, instance.accepts, instance.quotas))
     model, chosen = compact_model(instance, columns, columns.profits(instance), instance.required, parking=True)
-    solution = model.maximise(best.watch, Options(seed=seed, threads=threads, plan_only=True))
-    best.watch.record(bound=solution.bound)
+    solution = model.maximise(best.monitor, Options(seed=seed, threads=threads, plan_only=True))
+    best.monitor.record(bound=solution.bound)
     if solution.values is not None:
         best.offer(columns.only(taken(solution.values, chosen)).as_schedule(instance))
     return solution.stopped

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from optim.compiled import kernel
+from optim.common.compiled import kernel
+from optim.common.result import StopReason
 from optim.recharge.incumbent import Incumbent
 from optim.recharge.instance import FACILITY, LENGTH, RATE, START, Instance, Real, Whole, empty_schedule
 from optim.recharge.room import Room, book, first_start, free_throughout, room_beside
-from optim.result import StopReason
 
 
 def ease(instance: Instance) -> Real:
@@ -18,11 +18,11 @@ def greedy(best: Incumbent) -> StopReason:
     instance, schedule = best.instance, empty_schedule(best.instance)
     room = room_beside(instance, schedule)
     for vehicle in np.lexsort((ease(instance), ~instance.required)):
-        if best.watch.remaining <= 0:
+        if best.monitor.remaining <= 0:
             break
         _serve(instance, room, schedule, vehicle)
     best.offer(schedule)
-    return "no more gains" if best.watch.remaining > 0 else best.watch.cut_short
+    return "no more gains" if best.monitor.remaining > 0 else best.monitor.cut_short
 
 
 @kernel

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from optim.common.result import StopReason
 from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.recharge.columns import Columns, add_choices, at_every_start, limit_parking, limit_quotas, modes, taken
@@ -20,7 +21,6 @@ from optim.recharge.published.benders import (
 )
 from optim.recharge.published.compact import compact_model
 from optim.recharge.published.greedy import ease
-from optim.result import StopReason
 
 
 def lbd1(
@@ -47,7 +47,9 @@ class _Lbd1:
         limit_quotas(self.master, columns, self.chosen, instance.quotas)
         for facility in range(len(instance.spots)) if windows else ():
             here = columns.place == facility
-            limit = partial(limit_windows, self.master, instance, best.watch, self.chosen[here], columns.vehicle[here])
+            limit = partial(
+                limit_windows, self.master, instance, best.monitor, self.chosen[here], columns.vehicle[here]
+            )
             limit(columns.length[here].astype(float), instance.chargers[facility])
             limit((columns.length * instance.watts[columns.rate])[here] / 1000, instance.power[facility] / 1000)
 
@@ -62,7 +64,7 @@ class _Lbd1:
 
     def iterate(self, gap: float) -> bool:
         """Whether there are new cuts."""
-        solution = solve_fully(self.master, self.best.watch, self.options, gap)
+        solution = solve_fully(self.master, self.best.monitor, self.options, gap)
         if solution.values is None:
             return False
         picked, schedule, fits = taken(solution.values, self.chosen), empty_schedule(self.instance), True
@@ -85,7 +87,7 @@ class _Lbd1:
             required = np.isin(np.arange(len(self.instance.first)), fixed.vehicle)
             worth = np.zeros(len(columns.vehicle))
             model, chosen = compact_model(self.instance, columns, worth, required, parking=False)
-            values = solve_fully(model, self.best.watch.part(), self.options, EXACT).values
+            values = solve_fully(model, self.best.monitor.part(), self.options, EXACT).values
             self.known[key] = None if values is None else columns.only(taken(values, chosen))
         return self.known[key]
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from optim.common.result import StopReason
 from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.recharge.columns import Columns, add_choices, at_every_start, limit_parking, limit_spans, modes, taken
@@ -21,7 +22,6 @@ from optim.recharge.published.benders import (
     solve_fully,
 )
 from optim.recharge.published.compact import compact_model
-from optim.result import StopReason
 
 Boost = Literal["", "m", "su", "sl"]
 # The gaps of the master and of the subproblems, phase by phase.
@@ -79,7 +79,7 @@ class Lbd2:
 
         for facility in range(facilities):  # (4.45)
             here, kw = vehicle[place == facility], instance.power[facility] / 1000
-            limit_windows(master, instance, best.watch, sent[place == facility], here, instance.need[here] / 1000, kw)
+            limit_windows(master, instance, best.monitor, sent[place == facility], here, instance.need[here] / 1000, kw)
         # (4.46): the steps in which a vehicle holds a charger, whenever it starts.
         least = np.where(useful, instance.shortest, instance.steps).min(axis=1)
         begin = np.where(instance.plugged, instance.arrives, instance.last - least)[vehicle]
@@ -93,8 +93,8 @@ class Lbd2:
     def iterate(self, master_gap: float, gap: float) -> bool:
         """Whether the master should be asked again. With no new cut, it would only repeat itself."""
         # Cuts made from schedules may cut off the optimum, so the master's bound then proves nothing.
-        watch = self.best.watch if self.from_bounds else self.best.watch.part()
-        values, rows = solve_fully(self.master, watch, self.options, master_gap).values, self.master.row_count
+        monitor = self.best.monitor if self.from_bounds else self.best.monitor.part()
+        values, rows = solve_fully(self.master, monitor, self.options, master_gap).values, self.master.row_count
         if values is None:
             return False
         schedule, fits = empty_schedule(self.instance), True
@@ -157,7 +157,7 @@ class Lbd2:
         columns = at_every_start(instance, earliest._replace(place=earliest.place + facility))
         worth = columns.profits(instance) * (not any_will_do)
         model, chosen = compact_model(instance, columns, worth, here & (not optional), parking=False)
-        solution = solve_fully(model, self.best.watch.part(), self.options, gap)
+        solution = solve_fully(model, self.best.monitor.part(), self.options, gap)
         if solution.values is None:
             return None, 0.0
         sessions = columns.only(taken(solution.values, chosen))

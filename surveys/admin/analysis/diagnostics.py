@@ -8,8 +8,8 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
 from ml.evaluation.terms import FEWEST_ANSWERS
+from optim.common.wording import listed
 from optim.errors import InputError
-from optim.wording import listed
 from surveys.admin.access import study_for
 from surveys.admin.analysis import plots
 from surveys.admin.analysis.common import finished_round, progress_part

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from markupsafe import Markup
 
 from ml.evaluation.terms import BASELINES, LEVELS
-from optim.charts import GREY, Line, Rule, column_chart, heat_table, line_chart, percent
-from optim.wording import counted
+from optim.common.wording import counted
+from optim.reports.charts import GREY, Line, Rule, column_chart, heat_table, line_chart, percent
 from surveys.exports.tables import Row
 from surveys.models import Evaluation, Round
 

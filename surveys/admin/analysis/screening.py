@@ -9,8 +9,8 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
+from optim.common.wording import counted, listed
 from optim.errors import InputError
-from optim.wording import counted, listed
 from surveys.accounts import signed_in
 from surveys.admin.access import study_for
 from surveys.admin.analysis.common import offer, progress_part

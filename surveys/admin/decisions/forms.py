@@ -6,8 +6,8 @@ from typing import Any
 
 from django import forms
 
+from optim.common.schema import LARGEST_AMOUNT
 from optim.errors import quoted
-from optim.schema import LARGEST_AMOUNT
 from surveys.admin.fields import AmountsField, NumberField, WholeNumberField, typed_field
 from surveys.decisions import requests
 from surveys.decisions.requests import CASE_KEYS, Request, site_name

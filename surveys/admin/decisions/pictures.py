@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from optim.charts import Line, Rule, line_chart
-from optim.wording import counted
+from optim.common.wording import counted
+from optim.reports.charts import Line, Rule, line_chart
 from surveys.decisions.requests import site_name
 from surveys.maps import map_data
 from surveys.models import DecisionRun, Round

@@ -7,8 +7,8 @@ from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 
-from optim.schema import LARGEST_AMOUNT
-from optim.wording import counted
+from optim.common.schema import LARGEST_AMOUNT
+from optim.common.wording import counted
 from surveys.accounts import signed_in
 from surveys.admin.fields import DayField, NumberField
 from surveys.admin.reports.pages import report_for

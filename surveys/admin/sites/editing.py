@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_http_methods
 
-from optim.wording import listed
+from optim.common.wording import listed
 from surveys.admin.access import plans, study_for
 from surveys.admin.shell import study_page
 from surveys.admin.sites.forms import SiteForm, SizesFormSet, check_sizes

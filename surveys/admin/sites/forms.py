@@ -5,11 +5,11 @@ from typing import Any
 
 from django import forms
 
+from optim.common.schema import LARGEST_AMOUNT
 from optim.errors import InputError
 from optim.io.geo import metres_between
 from optim.io.site_figures import LARGEST_SIZE, MOST_POINTS, contradictions
 from optim.io.sites import id_key
-from optim.schema import LARGEST_AMOUNT
 from optim.siting.problem import MOST_SITES, MOST_SIZES
 from surveys.admin.fields import NumberField, WholeNumberField, typed_field
 from surveys.districts import DistrictNames

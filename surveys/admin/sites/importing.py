@@ -12,9 +12,9 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
+from optim.common.schema import LARGEST_AMOUNT
 from optim.errors import InputError
 from optim.io.sites import SiteFile, read_sites
-from optim.schema import LARGEST_AMOUNT
 from surveys.accounts import signed_in
 from surveys.admin.access import study_for
 from surveys.admin.fields import NumberField

@@ -12,8 +12,8 @@ from django.urls import reverse
 from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_POST, require_safe
 
+from optim.common.wording import counted, listed
 from optim.io.sites import SiteFile, SiteRow
-from optim.wording import counted, listed
 from surveys.admin.access import study_for
 from surveys.admin.shell import paged, study_page
 from surveys.imports.values import DESCRIBED, FIGURES

@@ -9,19 +9,21 @@ from typing import Literal
 
 from coa.operations import solver
 from optim import kinds
+from optim.common.monitor import Monitor
+from optim.common.result import Result
+from optim.common.schema import Document
+from optim.common.solving import conclude
 from optim.io.books import Layout, Setting, read_ids
 from optim.io.numbers import read_amounts
 from optim.io.workbooks import settings_table
-from optim.result import Result
-from optim.schema import Document
-from optim.solving import conclude
-from optim.watch import Watch
 
 ABOUT = kinds.About("Parcels", "How heavy is the load?", "Weight", {"default": "Adds up.", "other": "Adds up too."})
 MOODS = ("good", "patient", "deaf", "killed", "broken", "no report", "infeasible")
 SETTINGS = (Setting("tare", "Tare", "Of the van.", "0"), Setting("mood", "Mood", default="good", choices=MOODS))
 PARCELS = Layout(("parcels",), {"id": (), "weight": ()}, [("id", "weight")], 100)
-MODULES = [f"optim.toy{name}" for name in ("", ".problem", ".solve", ".report", ".inputs", ".outputs")]
+MODULES = [
+    f"optim.toy{name}" for name in ("", ".problem", ".solve", ".report", ".tables", ".tables.inputs", ".tables.outputs")
+]
 
 
 class Problem(Document):
@@ -52,17 +54,17 @@ def compile_kernels():
 
 
 def solve(problem, *, method, seconds, seed, threads, progress):
-    watch, total = Watch(seconds, progress, minimise=True), sum(problem.weights.values())
+    monitor, total = Monitor(seconds, progress, minimise=True), sum(problem.weights.values())
     if problem.mood == "infeasible":
-        return Plan(**conclude(watch, None, "proved", method=method, seed=seed))
+        return Plan(**conclude(monitor, None, "proved", method=method, seed=seed))
     if problem.mood == "killed":
         os.kill(os.getpid(), signal.SIGKILL)
     assert problem.mood != "broken"
-    with watch.catching_interrupt():
-        watch.record(total, 1)
-        while problem.mood == "deaf" or (problem.mood == "patient" and watch.remaining):
+    with monitor.catching_interrupt():
+        monitor.record(total, 1)
+        while problem.mood == "deaf" or (problem.mood == "patient" and monitor.remaining):
             time.sleep(0.01)
-    return Plan(**conclude(watch, total, watch.cut_short, method=method, seed=seed))
+    return Plan(**conclude(monitor, total, monitor.cut_short, method=method, seed=seed))
 
 
 def report(problem, plan):

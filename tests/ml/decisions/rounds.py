@@ -5,15 +5,15 @@ from itertools import product
 
 import numpy as np
 
-from ml.decisions.basis import Basis
-from ml.evidence import Evidence
+from ml.decisions.scenario import Scenario
 from ml.learning import LearnedRatings, learn
+from ml.rating.evidence import Evidence
+from ml.rating.study import NO_SITE, Ask, Study
 from ml.simulation.citizens import ratings_of, reply
-from ml.study import NO_SITE, Ask, Study
 from ml.surrogates import make_surrogate
 from ml.usage.formats import parse_study
+from optim.siting.instance import unpack
 from optim.siting.problem import Problem
-from optim.siting.town import unpack
 from tests.ml.studies import small_town
 from tests.optim.siting.ruled import ruled_problem
 
@@ -21,34 +21,36 @@ from tests.optim.siting.ruled import ruled_problem
 def knowing(problem, plan=None):
     """A round that knows every rating. Its plan is the given one or else the best, and with neither it is None."""
     problem = Problem.parse(problem) if isinstance(problem, dict) else problem
-    town, ratings = unpack(problem)
-    study = Study(town, [])
-    basis = Basis.of(LearnedRatings(study, Evidence.of(study), make_surrogate("none"), ratings, problem), {"sites": []})
-    chosen = best_plan(basis) if plan is None else town.choice(plan)
-    return None if chosen is None else Basis(basis.learned, town, chosen, 0, basis.words, basis.values)
+    instance, ratings = unpack(problem)
+    study = Study(instance, [])
+    scenario = Scenario.of(
+        LearnedRatings(study, Evidence.of(study), make_surrogate("none"), ratings, problem), {"sites": []}
+    )
+    chosen = best_plan(scenario) if plan is None else instance.choice(plan)
+    return None if chosen is None else Scenario(scenario.learned, instance, chosen, 0, scenario.words, scenario.values)
 
 
 def ruled_rounds(seeds, *, capacities=False):
     rounds = (knowing(ruled_problem(seed, capacities=capacities, most_sites=5 if capacities else 8)) for seed in seeds)
-    return [basis for basis in rounds if basis is not None]
+    return [scenario for scenario in rounds if scenario is not None]
 
 
-def every_choice(town):
-    sizes = np.bincount(town.sizes.site, minlength=len(town.site_ids))
+def every_choice(instance):
+    sizes = np.bincount(instance.sizes.site, minlength=len(instance.site_ids))
     return [np.array(codes, dtype=np.int8) for codes in product(*(range(2 + count) for count in sizes))]
 
 
-def best_plan(basis):
-    return max(filter(basis.town.allows, every_choice(basis.town)), key=basis.value, default=None)
+def best_plan(scenario):
+    return max(filter(scenario.instance.allows, every_choice(scenario.instance)), key=scenario.value, default=None)
 
 
 def answered_file(problem, seed):
     """As a study in which every place has named its best site."""
-    (town, truth), rng, file = unpack(problem), np.random.default_rng(seed), problem.as_json()
-    replies = [reply(Ask(place, (), True), ratings_of(truth, place), rng) for place in range(town.shape[0])]
+    (instance, truth), rng, file = unpack(problem), np.random.default_rng(seed), problem.as_json()
+    replies = [reply(Ask(place, (), True), ratings_of(truth, place), rng) for place in range(instance.shape[0])]
     answers = [
-        {"place": place, "except": [], "site": None if site == NO_SITE else town.site_ids[site], "rating": rating}
-        for place, (_, site, rating) in zip(town.place_ids, replies, strict=True)
+        {"place": place, "except": [], "site": None if site == NO_SITE else instance.site_ids[site], "rating": rating}
+        for place, (_, site, rating) in zip(instance.place_ids, replies, strict=True)
     ]
     places = [{"id": place["id"], "citizen": place["citizen"]} for place in file["places"]]
     return file | {"kind": "study", "places": places, "answers": answers}
@@ -59,7 +61,7 @@ def played(file, surrogate="default", seed=3):
     from ml.advise import advise
 
     plan = advise(parse_study(file), surrogate=surrogate, seed=seed).plan
-    return plan, Basis.of(learn(parse_study(file), surrogate=surrogate, seed=seed), plan.as_json(), seed)
+    return plan, Scenario.of(learn(parse_study(file), surrogate=surrogate, seed=seed), plan.as_json(), seed)
 
 
 @cache

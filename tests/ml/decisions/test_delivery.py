@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from ml.decisions import order
-from ml.decisions.basis import with_site
 from ml.decisions.batches import valuer
 from ml.decisions.costs import Ranges, cost_ranges
 from ml.decisions.moves import moves_from
 from ml.decisions.order import build_order
 from ml.decisions.reserves import reserves
+from ml.decisions.scenario import with_site
 from tests.ml.decisions.rounds import best_plan, drawn_round, every_choice, knowing, ruled_rounds, usage_round
 from tests.towns import village
 
@@ -26,51 +26,57 @@ def sized():
 
 
 def test_each_move_gains_and_costs_what_it_says(plain, sized):
-    for basis in [*plain, *sized, drawn_round()[1]]:
-        town, moves = basis.town, moves_from(basis, basis.plan)
+    for scenario in [*plain, *sized, drawn_round()[1]]:
+        instance, moves = scenario.instance, moves_from(scenario, scenario.plan)
         for move in np.random.default_rng(0).permutation(len(moves.gain))[:30]:
-            made = moves.made(town, basis.plan, move)
-            assert moves.cost[move] == pytest.approx(town.spent(made)[0] - town.spent(basis.plan)[0])
-            if not town.has_capacity:
-                assert moves.gain[move] == pytest.approx(basis.value(made) - basis.worth, abs=1e-5 + basis.rounding)
+            made = moves.made(instance, scenario.plan, move)
+            assert moves.cost[move] == pytest.approx(instance.spent(made)[0] - instance.spent(scenario.plan)[0])
+            if not instance.has_capacity:
+                assert moves.gain[move] == pytest.approx(
+                    scenario.value(made) - scenario.worth, abs=1e-5 + scenario.rounding
+                )
 
 
 def test_plans_in_batches_have_the_rounds_value(plain):
-    for basis in [*plain[::4], drawn_round()[1]]:
-        within = np.arange(len(basis.plan)) % 3 > 0
+    for scenario in [*plain[::4], drawn_round()[1]]:
+        within = np.arange(len(scenario.plan)) % 3 > 0
         plans = within & (np.random.default_rng(0).random((5, len(within))) < 0.6)
-        assert valuer(basis, within)(plans) == pytest.approx([basis.value(plan) for plan in plans], rel=1e-5)
+        assert valuer(scenario, within)(plans) == pytest.approx([scenario.value(plan) for plan in plans], rel=1e-5)
 
 
 def test_each_reserve_is_the_best_single_site_that_keeps_the_rules(plain, sized):
     found = 0
-    for basis in plain + sized:
-        town, rows = basis.town, {row["id"]: row for row in reserves(basis)}
-        assert set(rows) == set(town.ids(basis.plan > town.existing))
+    for scenario in plain + sized:
+        instance, rows = scenario.instance, {row["id"]: row for row in reserves(scenario)}
+        assert set(rows) == set(instance.ids(scenario.plan > instance.existing))
         for name, row in rows.items():
-            site = town.site_index[name]
-            rest = basis.fallen_through(site)
-            without = replace(town, fixed=with_site(town.fixed, site, town.existing[site]) > 0)
-            others = [plan for plan in every_choice(town) if (plan != rest).sum() == 1 and plan[site] == rest[site]]
+            site = instance.site_index[name]
+            rest = scenario.fallen_through(site)
+            without = replace(instance, fixed=with_site(instance.fixed, site, instance.existing[site]) > 0)
+            others = [plan for plan in every_choice(instance) if (plan != rest).sum() == 1 and plan[site] == rest[site]]
             options = [plan for plan in [rest, *others] if (plan >= (rest > 0)).all() and without.allows(plan)]
-            options = [plan for plan in options if (plan[rest > town.existing] == rest[rest > town.existing]).all()]
+            options = [
+                plan for plan in options if (plan[rest > instance.existing] == rest[rest > instance.existing]).all()
+            ]
             assert row["breaks_rule"] == (not options)
             if options:
-                assert basis.worth - row["loss"] == pytest.approx(max(map(basis.value, options)), abs=1e-4)
+                assert scenario.worth - row["loss"] == pytest.approx(max(map(scenario.value, options)), abs=1e-4)
             found += row["reserve"] is not None
     assert found >= 15
 
 
-def best_total(basis, budgets):
-    town, money = basis.town, np.cumsum(budgets)
-    sites = np.flatnonzero(basis.plan > town.existing)
-    years = len(budgets) + (town.spent(basis.plan)[0] > money[-1])
+def best_total(scenario, budgets):
+    instance, money = scenario.instance, np.cumsum(budgets)
+    sites = np.flatnonzero(scenario.plan > instance.existing)
+    years = len(budgets) + (instance.spent(scenario.plan)[0] > money[-1])
     totals = []
     for year_of in product(range(years), repeat=len(sites)):
-        waiting = [np.isin(np.arange(len(basis.plan)), sites[np.array(year_of) > year]) for year in range(len(budgets))]
-        stages = [np.where(later, town.existing, basis.plan) for later in waiting]
-        if all(town.spent(stage)[0] <= limit for stage, limit in zip(stages, money, strict=True)):
-            totals.append(sum(map(basis.value, stages)))
+        waiting = [
+            np.isin(np.arange(len(scenario.plan)), sites[np.array(year_of) > year]) for year in range(len(budgets))
+        ]
+        stages = [np.where(later, instance.existing, scenario.plan) for later in waiting]
+        if all(instance.spent(stage)[0] <= limit for stage, limit in zip(stages, money, strict=True)):
+            totals.append(sum(map(scenario.value, stages)))
     return max(totals)
 
 
@@ -80,11 +86,11 @@ def total_of(result):
 
 
 def test_the_build_order_is_the_best_of_all(plain, sized):
-    for number, basis in enumerate(plain + sized):
-        cost = basis.town.spent(basis.plan)[0]
+    for number, scenario in enumerate(plain + sized):
+        cost = scenario.instance.spent(scenario.plan)[0]
         budgets = [round(cost * share) for share in ((0.3, 0.4, 0.5), (0.5, 0, 0.2))[number % 2]]
-        result = build_order(basis, budgets)
-        assert total_of(result) == pytest.approx(best_total(basis, budgets), abs=1e-3)
+        result = build_order(scenario, budgets)
+        assert total_of(result) == pytest.approx(best_total(scenario, budgets), abs=1e-3)
         steps = [*result["years"], *filter(None, [result["later"]])]
         assert sum(step["cost"] for step in steps) == pytest.approx(cost)
         assert (result["later"] is None) >= (sum(budgets) >= cost)
@@ -94,20 +100,20 @@ def test_the_search_for_a_long_order_matches_the_exact_method(monkeypatch):
     _, drawn = drawn_round()
     for seed in range(3):
         sites = np.random.default_rng(seed).permutation(len(drawn.plan)) < 12
-        basis = replace(drawn, plan=sites.astype(np.int8), seed=seed)
-        budgets = [basis.town.spent(basis.plan)[0] / 3.9] * 4
-        searched = build_order(basis, budgets)
+        scenario = replace(drawn, plan=sites.astype(np.int8), seed=seed)
+        budgets = [scenario.instance.spent(scenario.plan)[0] / 3.9] * 4
+        searched = build_order(scenario, budgets)
         with monkeypatch.context() as patched:
             patched.setattr(order, "EXACT", 12)
-            exact = build_order(basis, budgets)
+            exact = build_order(scenario, budgets)
         assert (searched["exact"], exact["exact"]) == (False, True)
         assert total_of(searched) == pytest.approx(total_of(exact), rel=0.005)
 
 
 def test_a_connection_is_paid_in_the_first_year_that_needs_it():
-    town = village(goal="service", budget=90, groups=[{"id": "grid", "connection_cost": 20}])
-    town["sites"][0]["group"] = town["sites"][2]["group"] = "grid"
-    years = build_order(knowing(town), [45, 10, 35])["years"]
+    instance = village(goal="service", budget=90, groups=[{"id": "grid", "connection_cost": 20}])
+    instance["sites"][0]["group"] = instance["sites"][2]["group"] = "grid"
+    years = build_order(knowing(instance), [45, 10, 35])["years"]
     assert [[site["id"] for site in year["sites"]] for year in years] == [[], ["mill"], ["quay"]]
     assert [(year["connections"], year["cost"], year["left"]) for year in years] == [
         (0, 0, 45),
@@ -116,34 +122,36 @@ def test_a_connection_is_paid_in_the_first_year_that_needs_it():
     ]
 
 
-def spread(basis, low=0.5, high=1.6):
-    count = len(basis.plan)
+def spread(scenario, low=0.5, high=1.6):
+    count = len(scenario.plan)
     return Ranges(np.full(count, low), np.full(count, high), np.zeros(count, dtype=bool))
 
 
 def test_the_plan_at_each_end_of_each_cost_is_the_best(plain):
     changed = wrong = 0
     for roomy in plain[:12]:
-        tight = roomy.in_town(replace(roomy.town, budget=roomy.town.spent(roomy.plan)[0] * 1.1))
-        basis = replace(tight, plan=best_plan(tight))
-        rows = {row["id"]: row for row in cost_ranges(basis, spread(basis), basis.town.budget)["sites"]}
-        for (site, name), (end, factor) in product(enumerate(basis.town.site_ids), (("at_low", 0.5), ("at_high", 1.6))):
+        tight = roomy.in_town(replace(roomy.instance, budget=roomy.instance.spent(roomy.plan)[0] * 1.1))
+        scenario = replace(tight, plan=best_plan(tight))
+        rows = {row["id"]: row for row in cost_ranges(scenario, spread(scenario), scenario.instance.budget)["sites"]}
+        for (site, name), (end, factor) in product(
+            enumerate(scenario.instance.site_ids), (("at_low", 0.5), ("at_high", 1.6))
+        ):
             best = best_plan(
-                basis.in_town(basis.town.repriced(np.where(np.arange(len(basis.plan)) == site, factor, 1)))
+                scenario.in_town(scenario.instance.repriced(np.where(np.arange(len(scenario.plan)) == site, factor, 1)))
             )
             told = rows[name][end] if name in rows else {"difference": 0}
             if best is None or told is None:
                 wrong += (best is None) != (told is None)
             else:
                 changed += abs(told["difference"]) > 1e-4
-                wrong += told["difference"] != pytest.approx(basis.value(best) - basis.worth, abs=1e-4)
+                wrong += told["difference"] != pytest.approx(scenario.value(best) - scenario.worth, abs=1e-4)
     assert (wrong, changed >= 8) == (0, True)
 
 
 def test_quotes_and_the_contingency():
-    basis = knowing(village(goal="service", budget=75))
+    scenario = knowing(village(goal="service", budget=75))
     ranges = Ranges(np.array([0.9, 1, 1]), np.array([1.2, 1, 1.1]), np.zeros(3, dtype=bool))
-    result = cost_ranges(basis, ranges, 79)
+    result = cost_ranges(scenario, ranges, 79)
     assert result["quotes"] == ["mill"]  # at 36 it gives way to the inn, while the quay fits even at 44
     assert {site["id"]: site["change"] for site in result["sites"][0]["at_high"]["changes"]} == {
         "mill": "dropped",
@@ -151,8 +159,8 @@ def test_quotes_and_the_contingency():
     }
     assert (result["low"], result["high"], result["covered"]) == (pytest.approx(67), pytest.approx(80), False)
     assert 0.99 < result["chance_within_budget"] <= 1
-    assert cost_ranges(basis, ranges, 80)["covered"]
-    assert cost_ranges(basis, replace(ranges, quoted=np.ones(3, dtype=bool)), 79)["quotes"] == []
+    assert cost_ranges(scenario, ranges, 80)["covered"]
+    assert cost_ranges(scenario, replace(ranges, quoted=np.ones(3, dtype=bool)), 79)["quotes"] == []
     # Only the mill varies here, from 27 to 36, and it costs at most 30 a third of the time.
     alone = replace(ranges, high=np.array([1.2, 1, 1]))
-    assert cost_ranges(basis, alone, 70)["chance_within_budget"] == pytest.approx(1 / 3, abs=0.03)
+    assert cost_ranges(scenario, alone, 70)["chance_within_budget"] == pytest.approx(1 / 3, abs=0.03)

@@ -6,8 +6,8 @@ import pytest
 from ml.evaluation.copies import Profile, find_copies, rating_profiles, usage_profiles
 from ml.evaluation.erratic import _follow_ups, _site_ratios, find_erratic
 from ml.evaluation.planted import HONEST, plant
+from ml.rating.study import Ask, Reply, Study
 from ml.simulation.towns import simulated_town
-from ml.study import Ask, Reply, Study
 from ml.usage.study import MapAsk, MapReply, UsageStudy
 from tests.ml.studies import randomly_answered
 
@@ -15,7 +15,9 @@ from tests.ml.studies import randomly_answered
 @pytest.mark.parametrize("name", ["css-100-1000", "css-100-1000+off-by-one"])
 def test_planted_cheats_are_found_and_neighbours_are_not(name):
     case = plant(simulated_town(name, 200), 200, share=0.05)
-    copied = [one for group in find_copies(rating_profiles(case.study), case.study.town.positions) for one in group[0]]
+    copied = [
+        one for group in find_copies(rating_profiles(case.study), case.study.instance.positions) for one in group[0]
+    ]
     erratic = [one.citizen for one in find_erratic(case.study).found]
     assert not set(case.kinds[copied + erratic]) & set(HONEST)
     for kind, found, least in (("exact copy", copied, 0.4), ("in a row", copied, 0.8), ("random", erratic, 0.3)):
@@ -43,23 +45,23 @@ def test_a_whole_village_may_name_the_same_site_but_not_all_in_a_row():
 @pytest.mark.parametrize("all_but", [False, True])
 def test_every_honest_way_to_choose_is_a_distribution_over_the_sites_shown(all_but):
     """Otherwise the odds would mean nothing. Some of these sites share a position."""
-    town = randomly_answered(100)[0].town
-    town = replace(town, positions=town.positions.round(-3), place_citizen=np.arange(town.shape[0]))
+    instance = randomly_answered(100)[0].instance
+    instance = replace(instance, positions=instance.positions.round(-3), place_citizen=np.arange(instance.shape[0]))
     listed = tuple(range(0 if all_but else 1, 15))
-    shown = [site for site in range(town.shape[1]) if Ask(0, listed, all_but).shows(site)]
+    shown = [site for site in range(instance.shape[1]) if Ask(0, listed, all_but).shows(site)]
     total = 0
     for site in shown:
         replies = [Reply(Ask(0, (), True), 0, 1.0), Reply(Ask(0, listed, all_but), site, 0.5)]
         later, last, _, _ = _follow_ups(replies)
-        ratios, _ = _site_ratios(Study(town, replies), later, last, np.array([site]), np.array([0]))
+        ratios, _ = _site_ratios(Study(instance, replies), later, last, np.array([site]), np.array([0]))
         total += ratios
     assert total / len(shown) == pytest.approx(1)
 
 
 def test_copies_are_found_in_a_usage_study():
-    town, rng = randomly_answered(100)[0].town, np.random.default_rng(0)
+    instance, rng = randomly_answered(100)[0].instance, np.random.default_rng(0)
     uses = [{site: float(rng.integers(1, 6)) for site in rng.choice(40, 5, replace=False).tolist()} for _ in range(60)]
     uses[20] = uses[45] = uses[3]
-    replies = [MapReply(MapAsk(citizen, ~town.excluded), own) for citizen, own in enumerate(uses)]
-    profiles = usage_profiles(UsageStudy(town, [f"c{citizen}" for citizen in range(60)], replies))
-    assert [group.citizens for group in find_copies(profiles, town.positions)] == [[3, 20, 45]]
+    replies = [MapReply(MapAsk(citizen, ~instance.excluded), own) for citizen, own in enumerate(uses)]
+    profiles = usage_profiles(UsageStudy(instance, [f"c{citizen}" for citizen in range(60)], replies))
+    assert [group.citizens for group in find_copies(profiles, instance.positions)] == [[3, 20, 45]]

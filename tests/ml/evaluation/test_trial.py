@@ -12,32 +12,32 @@ from ml.evaluation.scores import Guesses, calibration, errors, hits
 from ml.evaluation.stability import plan_changes
 from ml.formats import Memory
 from ml.learning import LearnedRatings
+from ml.rating.study import NO_SITE, Ask, Reply, Study
 from ml.simulation.citizens import ratings_of, reply
-from ml.study import NO_SITE, Ask, Reply, Study
 from ml.surrogates.base import NoLearning
 from optim.siting.generate import Recipe, draw
+from optim.siting.instance import unpack
 from optim.siting.plan import Plan
-from optim.siting.town import unpack
 from tests.ml.studies import small_town
 
 
 def interviewed(seed=100):
     """Each place names its sites from the best down, until none is left or it has named three."""
     problem = small_town(seed)
-    (town, truth), rng, replies = unpack(problem), np.random.default_rng(seed), []
-    for place in range(town.shape[0]):
+    (instance, truth), rng, replies = unpack(problem), np.random.default_rng(seed), []
+    for place in range(instance.shape[0]):
         named = []
         while len(named) < 3 and NO_SITE not in named:
             replies.append(reply(Ask(place, tuple(sorted(named)), True), ratings_of(truth, place), rng))
             named.append(replies[-1].site)
-    return problem, Study(town, replies, Memory(plan=["s1"], site_factors={"s1": [1.0]})), truth
+    return problem, Study(instance, replies, Memory(plan=["s1"], site_factors={"s1": [1.0]})), truth
 
 
 def as_file(problem, study):
-    town = study.town
+    instance = study.instance
     answers = [
-        ask.as_question(town).model_dump(exclude_none=True)
-        | {"site": None if site == NO_SITE else town.site_ids[site], "rating": rating}
+        ask.as_question(instance).model_dump(exclude_none=True)
+        | {"site": None if site == NO_SITE else instance.site_ids[site], "rating": rating}
         for ask, site, rating in study.replies
     ]
     places = [{"id": place.id, "citizen": place.citizen} for place in problem.places]
@@ -146,12 +146,12 @@ def test_plan_changes():
 @pytest.mark.parametrize("places_at_once", [10**6, 100])
 def test_no_plan_lies_above_the_bound(monkeypatch, places_at_once):
     monkeypatch.setattr(bound, "PLACES_AT_ONCE", places_at_once)
-    town, truth = unpack(draw(Recipe(1, 8, 4, 3, 0.03), 100))
-    town, rng = replace(town, budget=170), np.random.default_rng(0)
-    replies = [reply(Ask(place, (), True), ratings_of(truth, place), rng) for place in range(0, town.shape[0], 2)]
-    learned = LearnedRatings.of(Study(town, replies), "map", rng)
-    choices = (town.choice(sites, {}) for count in range(4) for sites in combinations(town.site_ids, count))
-    best = max(filter(town.allows, choices), key=learned.estimate)
-    found = bound.bound_of(learned, Plan(sites=town.ids(best > 0), objective=learned.estimate(best)))["bound"]
+    instance, truth = unpack(draw(Recipe(1, 8, 4, 3, 0.03), 100))
+    instance, rng = replace(instance, budget=170), np.random.default_rng(0)
+    replies = [reply(Ask(place, (), True), ratings_of(truth, place), rng) for place in range(0, instance.shape[0], 2)]
+    learned = LearnedRatings.of(Study(instance, replies), "map", rng)
+    choices = (instance.choice(sites, {}) for count in range(4) for sites in combinations(instance.site_ids, count))
+    best = max(filter(instance.allows, choices), key=learned.estimate)
+    found = bound.bound_of(learned, Plan(sites=instance.ids(best > 0), objective=learned.estimate(best)))["bound"]
     assert found >= learned.estimate(best) - 1e-6
     assert places_at_once == 100 or found == pytest.approx(learned.estimate(best), rel=1e-3)

@@ -5,10 +5,10 @@ from optim.buses.check import check
 from optim.buses.flows import relax
 from optim.buses.generate import SETS, generate
 from optim.buses.graph import build_graph
-from optim.buses.network import Timetable
+from optim.buses.instance import Instance
 from optim.buses.pricing import Pricer, Prices
 from optim.buses.solve import solve
-from optim.watch import Watch
+from optim.common.monitor import Monitor
 from tests.optim.buses.cases import SITE, drawn, least_cost, tiny, tiny_fields
 
 
@@ -36,7 +36,7 @@ def test_the_worked_case_is_solved_and_proved(changes, cost):
 
 
 def test_pricing_finds_the_worked_reduced_cost():
-    table = Timetable(tiny(chargers=[SITE | {"connect_minutes": 0}]))
+    table = Instance(tiny(chargers=[SITE | {"connect_minutes": 0}]))
     minutes = np.zeros((2, table.horizon))
     minutes[1, [486, 491]] = 0.02  # the two slots that bus 1 holds
     minutes[1, 495] = 0.02
@@ -57,8 +57,8 @@ def test_methods_and_bounds_agree_with_enumeration(seed):
         assert max(plan.bounds.values()) <= least + 1e-9 <= plan.objective + 2e-9
         assert method != "default" or plan.objective == pytest.approx(least)
     if least is not None:
-        table = Timetable(problem)
-        value, prices = relax(table, build_graph(table, loose=True), 100, Watch())
+        table = Instance(problem)
+        value, prices = relax(table, build_graph(table, loose=True), 100, Monitor())
         assert 1 < value <= least
         pricer = Pricer(table, build_graph(table))
         pricer.set_tolls(prices.minutes)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from optim.charging.check import Battery
-from optim.charging.outputs import power_settings
-from optim.charging.station import station_of
+from optim.charging.instance import station_of
+from optim.charging.tables.outputs import power_settings
 from tests.optim.charging.cases import car, problem, random_curve
 
 

@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from optim.charging import ABOUT, search, tolls
+from optim.charging import ABOUT, search
 from optim.charging.check import check
+from optim.charging.default import lagrangian
 from optim.charging.generate import generate
+from optim.charging.instance import station_of
 from optim.charging.solve import solve
-from optim.charging.station import station_of
-from optim.watch import Watch
+from optim.common.monitor import Monitor
 from tests.optim.charging.cases import DIP, FLAT, car, problem, random_problem
 
 
@@ -23,10 +24,10 @@ def solved(case, method="default", **options):
 
 def enumerated(case):
     """The best of one linear programme for each choice of the pieces that the states lie on."""
-    station, best = station_of(case), math.inf
-    unit, choices = np.eye(len(station.steps)), []
-    rows, limits = [station.steps == step for step in range(len(station.limits))], list(station.limits)
-    for one, own in station.each():
+    instance, best = station_of(case), math.inf
+    unit, choices = np.eye(len(instance.steps)), []
+    rows, limits = [instance.steps == step for step in range(len(instance.limits))], list(instance.limits)
+    for one, own in instance.each():
         rows, limits = [*rows, -unit[own].sum(0), unit[own.start]], [*limits, -one.need, one.outer.y[0]]
         for entry in range(own.start + 1, own.stop):
             before, (x, y) = unit[own.start : entry].sum(0), (one.outer.x, one.outer.y)
@@ -38,7 +39,7 @@ def enumerated(case):
             )
     for chosen in itertools.product(*choices):
         more_rows, more_limits = ([item for piece in chosen for item in piece[side]] for side in (0, 1))
-        found = linprog(station.prices[station.steps], np.array(rows + more_rows), limits + more_limits)
+        found = linprog(instance.prices[instance.steps], np.array(rows + more_rows), limits + more_limits)
         best = min(best, found.fun if found.success else math.inf)
     return best
 
@@ -79,12 +80,12 @@ def test_the_exact_programme_agrees_with_enumeration():
 def test_each_car_alone_is_planned_exactly_and_coarser_curves_only_lower_the_cost(monkeypatch):
     for seed in range(25):
         case = random_problem(seed, cars=1, steps=6).model_copy(update={"grid_kw": 99})
-        station, best = station_of(case), solved(case, "glin")
-        cost, _ = tolls.Cars(station, Watch()).cheapest(station.prices, Watch())
+        instance, best = station_of(case), solved(case, "glin")
+        cost, _ = lagrangian.Cars(instance, Monitor()).cheapest(instance.prices, Monitor())
         assert cost == pytest.approx(best.objective if best.found else math.inf, abs=1e-5)
         with monkeypatch.context() as patch:
-            patch.setattr(tolls, "MOST_CELLS", 1)
-            assert tolls.Cars(station, Watch()).cheapest(station.prices, Watch())[0] <= cost + 1e-6
+            patch.setattr(lagrangian, "MOST_CELLS", 1)
+            assert lagrangian.Cars(instance, Monitor()).cheapest(instance.prices, Monitor())[0] <= cost + 1e-6
 
 
 def test_the_search_alone_against_the_exact_programme(monkeypatch):
@@ -169,8 +170,8 @@ def test_a_grid_with_nothing_to_spare_still_gets_a_plan():
     case = generate("n20-t10-p25", 104)
     load = np.sum(list(solved(case).energy.values()), axis=0)
     tight = case.model_copy(update={"grid_kw": (1.001 * load / case.hours).tolist()})
-    station = station_of(tight)
-    assert not station.fills(station.most_urgent_first()) and solved(tight).found
+    instance = station_of(tight)
+    assert not instance.fills(instance.most_urgent_first()) and solved(tight).found
 
 
 def test_with_no_time_there_is_still_a_plan():

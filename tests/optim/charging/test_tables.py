@@ -4,9 +4,9 @@ import json
 import pytest
 from ocpp.messages import Call, validate_payload
 
-from optim.charging.outputs import exports, tables
 from optim.charging.report import report
 from optim.charging.solve import solve
+from optim.charging.tables.outputs import exports, tables
 from optim.errors import InputError
 from optim.kinds import read_problem
 from tests.optim.charging.cases import DIP, car, problem

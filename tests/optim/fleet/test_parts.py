@@ -5,10 +5,11 @@ import math
 import numpy as np
 import pytest
 
+from optim.common.monitor import Monitor
 from optim.fleet.bound import Relaxation
 from optim.fleet.charging import Charging
-from optim.fleet.depot import depot_of
 from optim.fleet.first_come import first_come
+from optim.fleet.instance import depot_of
 from optim.fleet.lns import construct, release
 from optim.fleet.milp import compact
 from optim.fleet.routes import empty_routes, first_fit, route_cost, tariff_of
@@ -16,14 +17,13 @@ from optim.fleet.search import Search
 from optim.fleet.solve import solve
 from optim.linear.highs import solve_here
 from optim.linear.program import Options
-from optim.watch import Watch
 from tests.optim.fleet.cases import OBJECTIVE_L, cost_of, random_problem, tiny
 
 
 def charging_of(problem):
-    depot = depot_of(problem)
-    charging = Charging(depot, Watch(minimise=True))
-    charging.offer(charging.plugged(charging.relaxed(depot.locked_only())))
+    instance = depot_of(problem)
+    charging = Charging(instance, Monitor(minimise=True))
+    charging.offer(charging.plugged(charging.relaxed(instance.locked_only())))
     return charging
 
 
@@ -33,18 +33,18 @@ def unlocked(problem):
     return problem
 
 
-def some_assignment(depot, seed):
-    assignment, order = depot.locked_only(), np.random.default_rng(seed).permutation(len(depot.jobs))
-    first_fit(depot.jobs, depot.cars, empty_routes(depot, 1), order[: len(order) * 2 // 3], assignment)
+def some_assignment(instance, seed):
+    assignment, order = instance.locked_only(), np.random.default_rng(seed).permutation(len(instance.jobs))
+    first_fit(instance.jobs, instance.cars, empty_routes(instance, 1), order[: len(order) * 2 // 3], assignment)
     return assignment
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_flow_is_as_cheap_as_the_linear_program(seed):
     problem = unlocked(random_problem(seed, extended=seed % 4 > 0, cars=4, count=18, steps=24))
-    depot = depot_of(problem)
-    schedule = charging_of(problem).relaxed(some_assignment(depot, seed))
-    cars = dict(zip(depot.jobs.booking.tolist(), schedule.assignment.tolist(), strict=True))
+    instance = depot_of(problem)
+    schedule = charging_of(problem).relaxed(some_assignment(instance, seed))
+    cars = dict(zip(instance.jobs.booking.tolist(), schedule.assignment.tolist(), strict=True))
     exact = cost_of(problem, [f"car{cars[at] + 1}" if cars[at] >= 0 else None for at in range(18)])
     assert (schedule.cost if schedule.feasible else math.inf) == pytest.approx(exact)
 
@@ -54,13 +54,13 @@ def test_routes_priced_at_the_flows_marginal_prices_add_up_to_its_cost(seed):
     """This is strong duality, so it tests the prices and the routes' costs at once."""
     problem = unlocked(random_problem(seed, extended=seed % 2 > 0, cars=4, count=18, steps=24))
     problem.grid_kw = None
-    depot = depot_of(problem)
-    schedule = charging_of(problem).relaxed(some_assignment(depot, seed))
-    tariff, total = tariff_of(depot, schedule.marginal), depot.constant + depot.jobs.penalty.sum()
+    instance = depot_of(problem)
+    schedule = charging_of(problem).relaxed(some_assignment(instance, seed))
+    tariff, total = tariff_of(instance, schedule.marginal), instance.constant + instance.jobs.penalty.sum()
     for car in range(4):
         route = np.flatnonzero(schedule.assignment == car).astype(np.int32)
-        total += route_cost(depot.jobs, depot.cars, tariff, car, route, len(route))
-    total += ((depot.prices - schedule.marginal).clip(max=0) * depot.amounts).sum()
+        total += route_cost(instance.jobs, instance.cars, tariff, car, route, len(route))
+    total += ((instance.prices - schedule.marginal).clip(max=0) * instance.amounts).sum()
     assert total == pytest.approx(schedule.cost, abs=0.05)
 
 
@@ -71,16 +71,16 @@ def test_the_bound_lies_below_the_optimum_and_the_search_reaches_it(seed):
     if not exact.found:
         exact = solve(unlocked(problem), method="milp")
     charging = charging_of(problem)
-    relaxation = Relaxation(charging.depot, charging.watch)
+    relaxation = Relaxation(charging.instance, charging.monitor)
     relaxation.prove_simply()
     for levels, softness in ((3, 0.1), (24, 0.02), (100, 0.002)):
         relaxation.improve(levels, softness, 100, math.inf)
     search = Search(charging, 0)
     search.guide(relaxation.prices, relaxation.merits)
     search.construct(relaxation.merits)
-    search.run(Watch(60), cycles=2)
-    scale = charging.depot.jobs.penalty.sum() + abs(exact.objective)
-    assert exact.objective - 0.1 * scale < charging.watch.bound <= exact.objective + 1e-6
+    search.run(Monitor(60), cycles=2)
+    scale = charging.instance.jobs.penalty.sum() + abs(exact.objective)
+    assert exact.objective - 0.1 * scale < charging.monitor.bound <= exact.objective + 1e-6
     assert charging.incumbent.cost == pytest.approx(exact.objective, abs=(0.02 if seed > 8 else 1e-3) * scale)
 
 
@@ -92,9 +92,9 @@ def test_the_published_steps_on_the_tiny_case(changes, idle, built, relaxed):
     assert charging.incumbent.cost == pytest.approx(idle)
     construct(charging)
     assert charging.incumbent.cost == pytest.approx(built)
-    program = compact(charging.depot, charging.depot.locked_only(), cumulative=False)[0].model.program()
+    program = compact(charging.instance, charging.instance.locked_only(), cumulative=False)[0].model.program()
     program.binary[:], program.worth[:] = False, -program.worth
-    values = solve_here(program, Options(), Watch()).values
+    values = solve_here(program, Options(), Monitor()).values
     assert program.offset - program.worth @ values == pytest.approx(relaxed, abs=1e-3)
 
 

@@ -2,10 +2,10 @@ import pytest
 
 from optim.errors import InputError
 from optim.fleet.check import check
-from optim.fleet.inputs import example
-from optim.fleet.outputs import tables
 from optim.fleet.report import report
 from optim.fleet.solve import solve
+from optim.fleet.tables.inputs import example
+from optim.fleet.tables.outputs import tables
 from optim.io.workbooks import as_csv_files
 from optim.kinds import read_problem
 

@@ -6,15 +6,15 @@ from zoneinfo import ZoneInfo
 import pytest
 from ocpp.messages import Call, validate_payload
 
-from optim.clock import Clock
+from optim.common.time_grid import TimeGrid
 from optim.io.ocpp import VERSIONS, Schedule, profile_files, requests
 
 VIENNA = ZoneInfo("Europe/Vienna")
-SPRING = Clock(30, datetime(2030, 3, 31, 1, tzinfo=VIENNA), VIENNA)
+SPRING = TimeGrid(30, datetime(2030, 3, 31, 1, tzinfo=VIENNA), VIENNA)
 
 
 @pytest.mark.parametrize("version", VERSIONS)
-@pytest.mark.parametrize("clock", [SPRING, Clock(1)])
+@pytest.mark.parametrize("clock", [SPRING, TimeGrid(1)])
 def test_requests_meet_the_schemas(version, clock):
     schedules = [Schedule("a", "x", 2, [11, 11, 0, 50 / 7]), Schedule("long", "y", 0, [0, 7.4] * 600, connector=2)]
     found = json.loads(profile_files(schedules, clock)[f"ocpp-{version}.json"])

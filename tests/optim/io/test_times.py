@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from optim.clock import Clock
+from optim.common.time_grid import TimeGrid
 from optim.errors import InputError
 from optim.io.series import clock_from, per_step
 from optim.io.sheets import Number
@@ -93,7 +93,7 @@ def test_labels_read_back_when_the_clocks_change(day):
 def series(times, values, minutes, steps, **options):
     table = table_of(*times)
     starts = read_moments(table, "at", VIENNA, day=date(2030, 10, 27), in_order=True)
-    clock = Clock(minutes, datetime(2030, 10, 27, tzinfo=VIENNA), VIENNA)
+    clock = TimeGrid(minutes, datetime(2030, 10, 27, tzinfo=VIENNA), VIENNA)
     return per_step(table, "at", starts, values, clock, steps, **options)
 
 

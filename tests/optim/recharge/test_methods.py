@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from optim.common.monitor import Monitor
 from optim.linear.highs import solve_continuous
 from optim.linear.program import Options
 from optim.recharge import columns
@@ -13,7 +14,6 @@ from optim.recharge.published.benders import EXACT, dominance, shrink, tight_win
 from optim.recharge.published.compact import compact_model
 from optim.recharge.published.lbd2 import Lbd2, sure_losses
 from optim.recharge.solve import METHODS, solve
-from optim.watch import Watch
 from tests.optim.recharge.cases import TINY_VEHICLES, drawn, enumerated, problem, tiny
 
 INEXACT = ("greedy", "lbd2-boost-sl")
@@ -97,7 +97,7 @@ def test_the_compact_model_has_the_published_columns_and_relaxation(monkeypatch,
 def test_the_published_test_b_would_cut_off_a_schedule():
     vehicles = [(0, 8, 1, 8), (0, 8, 1, 8), (4, 5, 1, 10), (4, 5, 1, 10), (7, 8, 1, 1)]
     case = problem([(5, 2, 12)], vehicles, rates_kw=[6])
-    method = Lbd2(Incumbent(as_instance(case), Watch()), Options(), from_bounds=True)
+    method = Lbd2(Incumbent(as_instance(case), Monitor()), Options(), from_bounds=True)
     sessions = method.answer(0, frozenset(range(5)), EXACT).sessions
     profits = sessions.profits(method.instance)
     assert (profits.sum(), enumerated(case)) == pytest.approx((1.95, 2.75))

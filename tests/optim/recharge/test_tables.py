@@ -7,10 +7,10 @@ from optim.errors import InputError
 from optim.io.workbooks import as_csv_files
 from optim.kinds import read_problem
 from optim.recharge.check import check
-from optim.recharge.inputs import example
-from optim.recharge.outputs import exports, tables
 from optim.recharge.report import report
 from optim.recharge.solve import solve
+from optim.recharge.tables.inputs import example
+from optim.recharge.tables.outputs import exports, tables
 
 HEADER = ["id", "arrival", "departure", "min_kwh", "max_kwh"]
 SMALL = {

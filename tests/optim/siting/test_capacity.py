@@ -5,21 +5,21 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from optim.siting.capacity import record, tree
-from optim.siting.capacity import solve as methods
-from optim.siting.capacity.market import Market
-from optim.siting.capacity.search import Search
+from optim.common.monitor import Monitor
 from optim.siting.check import check
+from optim.siting.default.capacitated import incumbent, tree
+from optim.siting.default.capacitated import solve as methods
+from optim.siting.default.capacitated.presolve import Presolved
+from optim.siting.default.capacitated.search import Search
 from optim.siting.generate import Recipe, draw
+from optim.siting.instance import unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
 from optim.siting.quick import quick_solve, quick_value
 from optim.siting.report import report
 from optim.siting.settings import BASELINES
 from optim.siting.solve import METHODS, solve
-from optim.siting.town import unpack
 from optim.siting.valuation import assess, make_plan
-from optim.watch import Watch
 from tests.optim.siting.ruled import best_by_enumeration, ruled_problem
 from tests.optim.siting.test_rules import village_with
 
@@ -51,10 +51,12 @@ def test_both_assignments_agree_with_the_definition(seed):
     plain = {"goal": "service", "weights": {}, "max_citizen_demand": None}
     problem = ruled_problem(seed, capacities=True, most_sites=4).model_copy(update=plain)
     capacity = {site.id: 1000 if site.capacity is None else site.capacity for site in problem.sites}
-    town, ratings = unpack(problem)
+    instance, ratings = unpack(problem)
     expected = pytest.approx(by_every_way_to_serve(problem, capacity))
     assert check(problem, Plan(sites=list(capacity))).objective == expected
-    assert assess(replace(town, excluded=town.fixed & False), ratings, town.mask(capacity)).value == expected
+    assert (
+        assess(replace(instance, excluded=instance.fixed & False), ratings, instance.mask(capacity)).value == expected
+    )
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -77,25 +79,25 @@ def test_methods_agree_with_enumeration(seed, monkeypatch):
 @pytest.mark.parametrize(("seed", "places_per_trip"), [(100, 1), (101, 2)])
 def test_the_searches_meet_the_exact_model_on_a_generated_town(seed, places_per_trip, monkeypatch):
     problem = crowded_town(seed, places_per_trip)
-    town, ratings = unpack(problem)
+    instance, ratings = unpack(problem)
     best = solve(problem, method="milp")
     assert solve(problem).objective == pytest.approx(best.objective)
-    assert town.value(ratings, quick_solve(town, ratings)) >= 0.97 * best.objective
-    start = town.choice(best.sites, best.sizes)
-    assert town.value(ratings, quick_solve(town, ratings, start)) == pytest.approx(best.objective)
+    assert instance.value(ratings, quick_solve(instance, ratings)) >= 0.97 * best.objective
+    start = instance.choice(best.sites, best.sizes)
+    assert instance.value(ratings, quick_solve(instance, ratings, start)) == pytest.approx(best.objective)
 
     # As for a huge town: plans are valued by the relaxation, and waiting nodes keep no point.
-    monkeypatch.setattr(record, "EXACT_LINKS", 0)
-    monkeypatch.setattr(record, "EXACT_LINKS_IN_PROOF", 0)
+    monkeypatch.setattr(incumbent, "EXACT_LINKS", 0)
+    monkeypatch.setattr(incumbent, "EXACT_LINKS_IN_PROOF", 0)
     monkeypatch.setattr(tree, "MOST_BYTES", 0)
     monkeypatch.setattr("optim.siting.quick.EXACT_LINKS", 0)
-    watch = Watch()
-    search = Search(Market.of(town, ratings), watch, seed)
+    monitor = Monitor()
+    search = Search(Presolved.of(instance, ratings), monitor, seed)
     search.begin([], 8)
     search.prove(15, 0)
-    assert watch.trace[-1].objective <= town.value(ratings, search.record.choice) + 1e-6
-    assert best.objective - 1e-6 <= search.bound < search.root.bound * town.prize
-    assert best.objective - 1e-6 <= quick_value(town, ratings, start) <= 1.005 * best.objective
+    assert monitor.trace[-1].objective <= instance.value(ratings, search.record.choice) + 1e-6
+    assert best.objective - 1e-6 <= search.bound < search.root.bound * instance.prize
+    assert best.objective - 1e-6 <= quick_value(instance, ratings, start) <= 1.005 * best.objective
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -104,8 +106,8 @@ def test_a_time_limit_still_gives_a_valid_plan_and_a_true_bound(method):
     plan = solve(problem, method=method, seconds=1e-6)
     assert (plan.status, plan.stopped) == ("feasible", "time limit")
     assert check(problem, plan).valid
-    town, ratings = unpack(problem)
-    assert plan.bound is None or plan.bound >= town.value(ratings, quick_solve(town, ratings))
+    instance, ratings = unpack(problem)
+    assert plan.bound is None or plan.bound >= instance.value(ratings, quick_solve(instance, ratings))
 
 
 @pytest.mark.parametrize("seed", range(9))
@@ -163,8 +165,8 @@ def test_a_required_site_may_fit_only_at_a_smaller_size():
 )
 def test_the_checker_finds_wrong_sizes_and_loads(changes, violation):
     problem = village_with(ENLARGEABLE, goal="service")
-    town, _ = unpack(problem)
-    plan = make_plan(town, town.mask(["mill", "quay"]))
+    instance, _ = unpack(problem)
+    plan = make_plan(instance, instance.mask(["mill", "quay"]))
     assert check(problem, plan).valid
     assert violation in " ".join(check(problem, plan.model_copy(update=changes)).violations)
 

@@ -5,11 +5,11 @@ import pytest
 
 from optim.io.journeys import read_journeys
 from optim.io.sites import read_sites
-from optim.siting.from_journeys import city_problem
 from optim.siting.generate import SETS, generate
 from optim.siting.problem import Problem
 from optim.siting.report import report
 from optim.siting.solve import solve
+from optim.siting.tables.from_journeys import city_problem
 from tests.towns import village
 
 

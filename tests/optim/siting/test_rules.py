@@ -3,11 +3,11 @@ import pytest
 from optim.errors import InputError
 from optim.siting import rules
 from optim.siting.check import check
+from optim.siting.instance import unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
 from optim.siting.quick import quick_solve
 from optim.siting.solve import METHODS, solve
-from optim.siting.town import unpack
 from tests.optim.siting.ruled import best_by_enumeration, every_plan, ruled_problem
 from tests.towns import village
 
@@ -37,11 +37,11 @@ def test_methods_agree_with_enumeration(seed):
 @pytest.mark.parametrize("seed", range(15))
 def test_the_town_and_the_checker_allow_the_same_plans(seed):
     problem = ruled_problem(seed, capacities=True, most_sites=5).model_copy(update={"trips": []})
-    town, _ = unpack(problem)
+    instance, _ = unpack(problem)
     for plan in every_plan(problem):
-        choice = town.choice(plan.sites, plan.sizes)
-        plan.build_cost, plan.run_cost = town.spent(choice).tolist()
-        assert town.allows(choice) == check(problem, plan).valid
+        choice = instance.choice(plan.sites, plan.sizes)
+        plan.build_cost, plan.run_cost = instance.spent(choice).tolist()
+        assert instance.allows(choice) == check(problem, plan).valid
 
 
 @pytest.mark.parametrize("method", METHODS)

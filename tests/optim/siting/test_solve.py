@@ -5,8 +5,8 @@ import pytest
 
 from optim.errors import InputError
 from optim.linear import model
-from optim.siting import levels
 from optim.siting.check import check
+from optim.siting.default import level_set_model
 from optim.siting.generate import Recipe, draw, generate
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
@@ -45,7 +45,7 @@ def test_methods_agree_with_enumeration(seed):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_chained_level_sets_agree_with_enumeration(seed, monkeypatch):
-    monkeypatch.setattr(levels, "LARGEST_SPELLED_OUT", 1)
+    monkeypatch.setattr(level_set_model, "LARGEST_SPELLED_OUT", 1)
     problem = random_problem(seed)
     assert solve(problem, method="milp").objective == pytest.approx(enumerated_optimum(problem))
 

@@ -15,9 +15,9 @@ from optim.io.geo import to_degrees
 from optim.io.networks import read_network
 from optim.kinds import read_problem
 from optim.swapping.detours import share_who_come
-from optim.swapping.outputs import tables
 from optim.swapping.solve import solve
-from optim.swapping.streets import Streets
+from optim.swapping.tables.outputs import tables
+from optim.swapping.tables.streets import Streets
 from surveys.exports.plans import SITE_COLUMNS
 from tests.optim.swapping.cases import tiny
 

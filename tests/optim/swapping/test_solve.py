@@ -1,17 +1,17 @@
 import numpy as np
 import pytest
 
+from optim.common.monitor import Monitor
 from optim.errors import InputError
 from optim.swapping import ABOUT, published, reach, search
 from optim.swapping.check import check
 from optim.swapping.curve import curve
 from optim.swapping.generate import Recipe, draw
-from optim.swapping.market import unpack
+from optim.swapping.instance import unpack
 from optim.swapping.plan import Plan
 from optim.swapping.relaxation import Goal, Relaxation
 from optim.swapping.solve import NOTHING_FOUND, solve
 from optim.swapping.tree import bound_by_districts
-from optim.watch import Watch
 from tests.optim.swapping.cases import enumerated, most_served, random_problem, tiny
 
 
@@ -48,12 +48,12 @@ def test_methods_against_enumeration(seed, monkeypatch):
 def test_districts_raise_the_bound_but_not_past_the_optimum(seed):
     problem = random_problem(seed)
     root = Relaxation(unpack(problem), Goal(problem.min_served), 10.0)
-    root.converge(Watch(), 1e-6, 3000)
+    root.converge(Monitor(), 1e-6, 3000)
     optimum = solve(problem, method="milp").objective
     for size in (1, 2, 4):
         assert (
             root.bound() - 1e-9
-            <= bound_by_districts(root, size, 30, np.random.default_rng(0), Watch())
+            <= bound_by_districts(root, size, 30, np.random.default_rng(0), Monitor())
             <= optimum + 1e-6
         )
 

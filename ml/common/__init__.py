@@ -1,0 +1,1 @@
+"""What rating and usage studies share: valuing plans, weighting, and reporting progress."""

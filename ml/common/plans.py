@@ -1,0 +1,83 @@
+"""Finding and valuing many plans quickly, as rounds do for each draw of a surrogate."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ml.common.progress import pulse
+from optim.common.compiled import Ints, kernel
+from optim.siting.instance import Choice, Floats, Instance, Mask, Ratings
+from optim.siting.quick import quick_solve, quick_value
+
+
+def quick_plan(
+    instance: Instance, ratings: Ratings, start: Choice | None, rng: np.random.Generator, effort: int
+) -> Choice | None:
+    """A good plan from a fixed number of moves, so that a seed repeats it on any machine. None if none is allowed."""
+    pulse()
+    return quick_solve(instance, ratings, start, seed=int(rng.integers(2**31)), effort=effort)
+
+
+def average_town(instance: Instance, draws: list[Ratings]) -> tuple[Instance, Ratings]:
+    """A town with a copy of every trip for each draw, so that a plan's value is its mean over the draws.
+
+    The draws share each site's capacity, so with capacities the value is a little too high.
+    """
+    copies = len(draws)
+    joint = replace(
+        instance,
+        place_ids=instance.place_ids * copies,
+        place_citizen=np.tile(instance.place_citizen, copies),
+        trip_places=sparse.block_diag([instance.trip_places] * copies, format="csr"),
+        demand=np.tile(instance.demand, copies) / copies,
+        needs_any=np.tile(instance.needs_any, copies),
+    )
+    allowed = [draw.multiply(~instance.excluded).tocsr() for draw in draws]
+    for ratings in allowed:
+        ratings.eliminate_zeros()
+    return joint, sparse.vstack(allowed, format="csr")
+
+
+def best_by_plan(ratings: Ratings, plans: Choice, prices: Floats | float = 0.0) -> NDArray[np.float32]:
+    """Places × plans: each place's rating of its best site in each plan, less the site's price in that plan."""
+    tolls = np.where(plans > 0, prices, 1.0).T.astype(np.float32, order="C")
+    best = np.zeros((ratings.shape[0], len(plans)), dtype=np.float32)
+    starts, sites = (part.astype(np.int32, copy=False) for part in (ratings.indptr, ratings.indices))
+    _fill_best(starts, sites, ratings.data.astype(np.float32, copy=False), tolls, best)
+    return best
+
+
+def plan_values(instance: Instance, ratings: Ratings, plans: Choice) -> Floats:
+    """Exact, unless there are capacities."""
+    pulse()
+    if instance.has_capacity:
+        return np.array([quick_value(instance, ratings, plan) for plan in plans])
+    served, stops = np.zeros(len(plans)), instance.trip_places
+    layout = (part.astype(np.int32) for part in (stops.indptr, stops.indices))
+    _sum_trips(best_by_plan(ratings, plans), *layout, instance.demand, instance.needs_any, served)
+    return instance.prize * served - [instance.charged(plan) for plan in plans]
+
+
+@kernel
+def _fill_best(
+    starts: Ints, sites: Ints, ratings: NDArray[np.float32], tolls: NDArray[np.float32], best: NDArray[np.float32]
+) -> None:
+    for place in range(len(best)):
+        for entry in range(starts[place], starts[place + 1]):
+            for plan in range(best.shape[1]):
+                best[place, plan] = max(best[place, plan], ratings[entry] - tolls[sites[entry], plan])
+
+
+@kernel
+def _sum_trips(
+    best: NDArray[np.float32], starts: Ints, places: Ints, demand: Floats, needs_any: Mask, served: Floats
+) -> None:
+    for trip in range(len(demand)):
+        for plan in range(len(served)):
+            quality = best[places[starts[trip]], plan]
+            for stop in range(starts[trip] + 1, starts[trip + 1]):
+                other = best[places[stop], plan]
+                quality = max(quality, other) if needs_any[trip] else min(quality, other)
+            served[plan] += demand[trip] * quality

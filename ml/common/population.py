@@ -1,0 +1,87 @@
+"""Weighting the citizens who took part to the population of their districts."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ml.formats import StudyDocument
+from optim.siting.instance import Floats, Indices, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    districts: list[str]
+    residents: Floats
+    # By citizen, with one past the last district for none. Those who took part but have no trips come last.
+    district_of: Indices
+    max_weight: float
+    applied: bool = False
+
+    @classmethod
+    def of(cls, file: StudyDocument, citizens: list[str]) -> "Population | None":
+        if not file.districts:
+            return None
+        number = {district.id: index for index, district in enumerate(file.districts)}
+        named = {citizen: number[district] for citizen, district in file.citizen_districts.items()}
+        district_of = [named.get(citizen, len(number)) for citizen in dict.fromkeys([*citizens, *named])]
+        residents = np.array([district.population for district in file.districts], dtype=np.float64)
+        return cls(list(number), residents, np.array(district_of, dtype=np.intp), file.max_weight)
+
+    def total(self, by_citizen: Floats | Mask) -> Floats:
+        """For each district, and last for the citizens who named none."""
+        return np.bincount(self.district_of[: len(by_citizen)], by_citizen, len(self.districts) + 1).astype(np.float64)
+
+    @cached_property
+    def citizens(self) -> Indices:
+        return np.bincount(self.district_of, minlength=len(self.districts) + 1)
+
+    @cached_property
+    def district_weights(self) -> Floats:
+        """In proportion to residents per citizen, up to the cap. The mean over citizens is 1.
+
+        A citizen with no district, or with one where nobody lives, keeps the weight 1.
+        """
+        weights, citizens = np.ones(len(self.citizens)), self.citizens
+        free = np.flatnonzero((citizens[:-1] > 0) & (self.residents > 0))
+        left = float(citizens[free].sum())
+        while len(free):
+            weights[free] = left * self.residents[free] / self.residents[free].sum() / citizens[free]
+            over = free[weights[free] > self.max_weight]
+            if len(over) == 0:
+                break
+            weights[over] = self.max_weight
+            left -= self.max_weight * citizens[over].sum()
+            free = np.setdiff1d(free, over)
+        return weights
+
+    @property
+    def weights(self) -> Floats:
+        return self.district_weights[self.district_of]
+
+    @property
+    def capped(self) -> list[str]:
+        """The districts that the cap keeps below their share."""
+        weights = self.district_weights[:-1]
+        heard = (self.citizens[:-1] > 0) & (self.residents > 0)
+        per_weight = np.divide(self.residents, self.citizens[:-1] * weights, out=np.zeros(len(heard)), where=heard)
+        short = per_weight > per_weight[heard].min(initial=np.inf) * (1 + 1e-9)
+        return [self.districts[index] for index in np.flatnonzero(short)]
+
+    @property
+    def effective_sample_size(self) -> float:
+        """Kish's: so many citizens of equal weight would give as steady a mean."""
+        weights = self.weights
+        return float(weights.sum() ** 2 / (weights @ weights)) if len(weights) else 0.0
+
+    @property
+    def switch(self) -> Floats:
+        """What to multiply each citizen's demand by, to get from this measure to the other."""
+        return 1 / self.weights if self.applied else self.weights
+
+    def switched(self) -> "Population":
+        return replace(self, applied=not self.applied)
+
+    @property
+    def measure(self) -> str:
+        return "weighted" if self.applied else "answered"

@@ -1,0 +1,28 @@
+"""What a round says about its answers and its surrogate, without knowing the truth."""
+
+from typing import Any
+
+import numpy as np
+
+from ml.rating.evidence import Evidence
+from ml.rating.study import NO_SITE, Study
+from optim.siting.instance import Choice, Ratings
+
+
+def describe(study: Study, evidence: Evidence, ratings: Ratings, plan: Choice) -> dict[str, Any]:
+    instance = study.instance
+    quality, total = instance.trip_quality(ratings, plan), float(instance.demand.sum())
+    return {
+        "sites": len(instance.site_ids),
+        "citizens": len(np.unique(instance.place_citizen)),
+        "trips": len(instance.demand),
+        "places": len(instance.place_ids),
+        "places_answered": int(np.count_nonzero(study.times_asked)),
+        "answers": len(study.replies),
+        "answers_none": sum(reply.site == NO_SITE for reply in study.replies),
+        "known_ratings": evidence.known.nnz,
+        "guessed_ratings": ratings.nnz - evidence.known.nnz,
+        "value_on_known_ratings": instance.value(evidence.known, plan),
+        "service_level": float(instance.demand @ quality) / total if total else 0.0,
+        "share_unserved": float(instance.demand @ (quality == 0)) / total if total else 0.0,
+    }

@@ -1,0 +1,159 @@
+"""The problem as the solvers see it. A schedule is one vector: each car's energy in the steps of its stay, in turn."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optim.charging import kernels
+from optim.charging.curves import Curve, Vector, constant_reading, exact_reading, rates
+from optim.charging.problem import Problem, Vehicle
+
+# In kWh: less than this is rounding.
+TOLERANCE = 5e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Car:
+    index: int  # among the problem's vehicles
+    start: int
+    end: int
+    need: float
+    # The most energy in a step, by the energy drawn so far. Plans keep to `inner`, and bounds allow `outer`.
+    inner: Curve
+    outer: Curve
+
+    @property
+    def stay(self) -> slice:
+        return slice(self.start, self.end)
+
+    @property
+    def top(self) -> float:
+        return float(self.inner.x[-1])
+
+    def follow(self, offered: Vector, goal: float = np.inf, *, outer: bool = False) -> Vector:
+        curve, taken = self.outer if outer else self.inner, np.empty(len(offered))
+        kernels.follow(curve.x, curve.y, offered, min(goal, self.top), taken)
+        return taken
+
+    def later(self, step: int, drawn: float) -> "Car":
+        """As it stands at a step, from which steps then count."""
+        inner, outer = self.inner.from_state(drawn), self.outer.from_state(drawn)
+        return Car(self.index, 0, self.end - step, max(0.0, self.need - drawn), inner, outer)
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    prices: Vector
+    limits: Vector  # kWh in each step
+    cars: Sequence[Car]
+
+    @cached_property
+    def edges(self) -> NDArray[np.intp]:
+        """Where each car begins in a schedule, and where the last ends."""
+        return np.cumsum([0, *(car.end - car.start for car in self.cars)])
+
+    @cached_property
+    def steps(self) -> NDArray[np.intp]:
+        """Of each entry in a schedule."""
+        return np.arange(self.edges[-1]) + self.spread([car.start for car in self.cars] - self.edges[:-1]).astype(int)
+
+    @cached_property
+    def needs(self) -> Vector:
+        return np.array([car.need for car in self.cars])
+
+    def spread(self, by_car: Sequence[float] | NDArray[np.number]) -> Vector:
+        return np.repeat(np.asarray(by_car, dtype=float), np.diff(self.edges))
+
+    def each(self) -> Iterator[tuple[Car, slice]]:
+        edges = self.edges.tolist()
+        return zip(self.cars, map(slice, edges, edges[1:]), strict=True)
+
+    def cost(self, schedule: Vector) -> float:
+        return float((self.prices[self.steps] * schedule).sum())
+
+    def load(self, schedule: Vector) -> Vector:
+        return np.bincount(self.steps, schedule, len(self.prices)).astype(float)
+
+    def totals(self, schedule: Vector) -> Vector:
+        return np.add.reduceat(schedule, self.edges[:-1]) if self.cars else np.zeros(0)
+
+    def needing(self, needs: Vector) -> "Instance":
+        return replace(self, cars=[replace(car, need=float(n)) for car, n in zip(self.cars, needs, strict=True)])
+
+    def within_reach(self, *, outer: bool = False) -> Vector:
+        """What each car could draw with the grid to itself."""
+        return np.array([car.follow(self.limits[car.stay], outer=outer).sum() for car in self.cars])
+
+    def followed(self, schedule: Vector) -> Vector:
+        """What really happens: the grid gives no more than its limit, and no car takes more than it can."""
+        schedule = np.where(schedule > 1e-11, schedule, 0.0)
+        load = self.load(schedule)
+        schedule *= np.divide(self.limits, load, out=np.ones(len(load)), where=load > self.limits)[self.steps]
+        for car, own in self.each():
+            schedule[own] = car.follow(schedule[own])
+        return schedule
+
+    def beyond_curves(self, schedule: Vector) -> NDArray[np.bool_]:
+        """The entries that ask for more than even the upper fit allows."""
+        most = [car.outer(np.cumsum(schedule[own]) - schedule[own]) for car, own in self.each()]
+        return schedule > np.concatenate(most) + 1e-6
+
+    def fills(self, schedule: Vector) -> bool:
+        return bool((self.totals(schedule) >= self.needs - TOLERANCE).all())
+
+    def tracked(self, schedule: Vector) -> Vector:
+        """A schedule close to this one that fills each car on its own curve. Together they may pass the grid limit."""
+        result = np.empty_like(schedule)
+        for car, own in self.each():
+            limits = self.limits[car.stay]
+            highest = np.cumsum(car.follow(limits))
+            states = np.cumsum(schedule[own].clip(0))
+            states[-1] = max(states[-1], car.need)
+            states = np.minimum(states, highest)
+            kernels.pull_forward(car.inner.x, car.inner.y, limits, states)
+            result[own] = car.follow(np.diff(states, prepend=0.0))
+        return result
+
+    def in_turn(self, order: Sequence[int] | NDArray[np.intp], schedule: Vector | None = None) -> Vector:
+        """Each car charges flat out on what those before it leave. Of a given schedule, only cars left short change."""
+        schedule = np.zeros(self.edges[-1]) if schedule is None else schedule.copy()
+        spare, parts = self.limits - self.load(schedule), list(self.each())
+        for car, own in (parts[at] for at in order):
+            offered = spare[car.stay].clip(0) + schedule[own]
+            taken = car.follow(offered, car.need)
+            if taken.sum() > schedule[own].sum() + TOLERANCE:
+                schedule[own], spare[car.stay] = taken, offered - taken
+        return schedule
+
+    def most_urgent_first(self) -> Vector:
+        return self.in_turn(np.argsort([car.end for car in self.cars], kind="stable"))
+
+
+def station_of(problem: Problem) -> Instance:
+    """Cars that can take nothing are left out."""
+    prices, limits = np.array(problem.prices, dtype=float), np.array(problem.limits_kw, dtype=float) * problem.hours
+    cars = (_car(problem, at, vehicle, prices, limits) for at, vehicle in enumerate(problem.vehicles))
+    return Instance(prices, limits, [car for car in cars if car])
+
+
+def _car(problem: Problem, index: int, vehicle: Vehicle, prices: Vector, limits: Vector) -> Car | None:
+    stay = slice(vehicle.start, vehicle.end)
+    # Only a negative price is a reason to pass the target.
+    rate = rates(vehicle, problem.hours, vehicle.max_soc if (prices[stay] < 0).any() else vehicle.target_soc)
+    if rate.x[-1] < 1e-9 or not limits[stay].any():
+        return None
+
+    def fitted(*fits: Curve) -> Car:
+        capped = [fit.below(rate.x[-1], -1).below(limits[stay].max()) for fit in fits]
+        return Car(index, vehicle.start, vehicle.end, vehicle.wanted_kwh, capped[0], capped[-1])
+
+    if problem.reading == "constant":
+        return fitted(constant_reading(rate))
+    car = fitted(*exact_reading(rate))
+    if car.follow(limits[stay]).sum() < min(car.need, car.follow(limits[stay], outer=True).sum()) - TOLERANCE:
+        # It has no time to spare, so both fits must be exact along its fastest way.
+        return fitted(*exact_reading(rate, limits[stay]))
+    return car

@@ -1,0 +1,126 @@
+"""The tables of cars and of curves by model."""
+
+from collections import defaultdict
+from typing import Any
+
+from optim.charging import problem as limits
+from optim.charging.problem import curve_faults, uncovered
+from optim.common.wording import counted
+from optim.errors import quoted
+from optim.io.books import Book, Layout, Settings, read_ids, read_references
+from optim.io.numbers import read_counts
+from optim.io.quantities import KILOWATT_HOURS, KILOWATTS, filled, read_quantities, read_shares
+from optim.io.sites import id_key
+from optim.io.tables import Table
+
+Points = list[list[float]]
+
+_BATTERY = ("battery", "capacity", "capacity_kwh", "battery capacity", "batterie", "akku")
+_MODEL = ("car model", "vehicle model", "type", "curve", "modell")
+CARS = Layout(
+    ("cars", "vehicles", "sessions", "fahrzeuge"),
+    {
+        "id": ("car", "vehicle", "name", "plate", "registration", "kennzeichen", "fahrzeug"),
+        "model": _MODEL,
+        "arrival": ("arrives", "arrive", "arrival time", "start", "plugged in", "ankunft"),
+        "departure": ("departs", "leaves", "departure time", "end", "ready by", "abfahrt"),
+        "date": ("day", "datum"),
+        "soc": ("state of charge", "arrival soc", "initial soc", "start soc", "charge", "ladestand"),
+        "target_soc": ("target", "departure soc", "ziel"),
+        "max_soc": (),
+        "battery_kwh": _BATTERY,
+        "charger_kw": ("max_kw", "charger power", "max power"),
+        "efficiency": ("wirkungsgrad",),
+        "charger": ("charger id", "charge point", "ladepunkt"),
+        "connector": ("connector id", "evse"),
+    },
+    [("id", "arrival", "departure", "soc", "target_soc")],
+    limits.MOST_VEHICLES,
+)
+CURVES = Layout(
+    ("curves", "charging curves", "models", "ladekurven"),
+    {"model": _MODEL, "soc": ("state of charge", "ladestand"), "kw": ("power", "power_kw", "max_kw", "leistung")}
+    | {"battery_kwh": _BATTERY},
+    [("model", "soc", "kw")],
+    100_000,
+)
+
+
+def read_vehicles(cars: Table, curve_table: Table | None, settings: Settings, book: Book) -> list[dict[str, Any]]:
+    curves, sizes = _curves(curve_table) if curve_table else ({}, {})
+    ids = read_ids(cars)
+    models = read_references(cars, "model", list(curves), "model") if curves else cars.texts("model")
+    socs, targets, tops = read_shares(cars, "soc", "target_soc", "max_soc")
+    batteries = read_quantities(cars, "battery_kwh", KILOWATT_HOURS, least=0.01, most=limits.MOST_KWH)
+    (usual_kw,), (usual_efficiency,) = _chargers(settings)
+    settings.refuse_faults()
+    powers, efficiencies = _chargers(cars)
+    columns: dict[str, list[Any]] = {
+        "id": ids,
+        "model": models,
+        "battery_kwh": [own or sizes.get(model or "") for own, model in zip(batteries, models, strict=True)],
+        "soc": filled(cars, "soc", socs),
+        "target_soc": filled(cars, "target_soc", targets),
+        "max_soc": tops,
+        "charger_kw": [power or usual_kw for power in powers],
+        "efficiency": [efficiency or usual_efficiency for efficiency in efficiencies],
+        "charger": cars.texts("charger"),
+        "connector": read_counts(cars, "connector", most=1000),
+    }
+    cars.refuse_faults()
+    vehicles = [{name: c[at] for name, c in columns.items() if c[at] is not None} for at in range(len(cars))]
+    for at, car in enumerate(vehicles):
+        if "battery_kwh" not in car:
+            cars.fault(at, "battery_kwh", "is empty. Fill it in, here or with the model's curve.")
+        if car["target_soc"] > car.get("max_soc", 1):
+            cars.fault(at, "target_soc", "is above max_soc. Correct one of them.")
+        if car.get("connector") == 0:
+            cars.fault(at, "connector", "is 0. Connectors count from 1.")
+        if curve := curves.get(car.get("model", "")):
+            car["curve"] = curve
+            if fault := uncovered(curve, car["soc"], car["target_soc"]):
+                cars.fault(at, "model", fault)
+        elif "charger_kw" in car:
+            car["curve"] = [[0.0, car["charger_kw"]], [1.0, car["charger_kw"]]]
+        else:
+            cars.fault(at, "model", "has no curve. Name a model of the table 'curves', or give charger_kw.")
+    cars.refuse_faults()
+    if flat := sum(model not in curves for model in models):
+        book.remarks.append(f"With no curve given, the charger's full power is assumed for {counted(flat, 'car')}.")
+    return vehicles
+
+
+def _chargers(table: Table) -> tuple[list[float | None], list[float | None]]:
+    (efficiencies,) = read_shares(table, "efficiency")
+    for at, efficiency in enumerate(efficiencies):
+        if efficiency is not None and efficiency < 0.1:
+            table.fault(at, "efficiency", "is under 10%. Give the share that reaches the battery, like 92%.")
+    return read_quantities(table, "charger_kw", KILOWATTS, least=0.01, most=limits.MOST_KW), efficiencies
+
+
+def _curves(table: Table) -> tuple[dict[str, Points], dict[str, float]]:
+    """Each model's curve, and its battery if stated. An empty model is that of the row above."""
+    socs = filled(table, "soc", read_shares(table, "soc")[0])
+    powers = filled(table, "kw", read_quantities(table, "kw", KILOWATTS, most=limits.MOST_KW))
+    batteries = read_quantities(table, "battery_kwh", KILOWATT_HOURS, least=0.01, most=limits.MOST_KWH)
+    rows: dict[str, list[int]] = defaultdict(list)
+    spellings: dict[str, str] = {}
+    sizes: dict[str, float] = {}
+    model = ""
+    for at, name in enumerate(table.texts("model")):
+        model = spellings.setdefault(id_key(name), name) if name else model
+        rows[model].append(at)
+        if not model:
+            table.fault(at, "model", "is empty. Name the model.")
+        if (size := batteries[at]) and sizes.setdefault(model, size) != size:
+            table.fault(at, "battery_kwh", f"differs from {sizes[model]:g} above. Give a model one battery.")
+    table.refuse_faults()
+    curves = {model: [[socs[at], powers[at]] for at in own] for model, own in rows.items()}
+    for model, own in rows.items():
+        if not 2 <= len(own) <= limits.MOST_CURVE_POINTS:
+            count = f"{quoted(model)} has {counted(len(own), 'point')}"
+            table.fault(own[0], "model", f"{count}. Give from 2 to {limits.MOST_CURVE_POINTS}.")
+        for at, fault in curve_faults(curves[model]):
+            table.fault(own[at], "soc", fault)
+    table.refuse_faults()
+    return curves, sizes

@@ -1,0 +1,125 @@
+"""An operator's tables: cars, curves by model, prices and the grid limit."""
+
+from dataclasses import replace
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
+
+from optim.charging import problem as limits
+from optim.charging.problem import Problem, oversize
+from optim.charging.tables.car_tables import CARS, CURVES, read_vehicles
+from optim.charging.tables.example import EXAMPLE_SETTINGS, example_tables
+from optim.common.time_grid import TimeGrid
+from optim.common.wording import amount, counted
+from optim.errors import InputError, quoted
+from optim.io.books import Book, Layout, Setting
+from optim.io.numbers import is_blank
+from optim.io.prices import DAILY, MOST_ROWS, PRICES, TIME_COLUMNS, read_prices, read_series, starts_of
+from optim.io.quantities import KILOWATTS, MINUTES, filled, read_quantities
+from optim.io.series import TIME_SETTINGS, clock_from, zone_and_day
+from optim.io.tables import Table
+from optim.io.times import read_moments
+from optim.io.workbooks import Tables, settings_table
+
+SETTINGS = (
+    Setting("grid_kw", "Grid limit (kW)", "For all cars together. A table 'grid' can lower it at times."),
+    Setting("step_minutes", "Step (minutes)", "Power is set anew in each step.", "15"),
+    *TIME_SETTINGS,
+    DAILY,
+    Setting("charger_kw", "Charger limit (kW)", "For cars that state none."),
+    Setting("efficiency", "Efficiency", "The share of the energy drawn that a battery gains, by default.", "100%"),
+    Setting("shortfall", "If not all can be filled", "fair: share out the lack.", "refuse", ("refuse", "fair")),
+    Setting("reading", "Power in a step", "exact: it may follow the curve.", "constant", ("constant", "exact")),
+)
+GRID = Layout(
+    ("grid", "grid limit", "limits", "netz"),
+    TIME_COLUMNS | {"grid_kw": ("limit", "limit_kw", "grid limit", "kw", "power")},
+    [("time", "grid_kw")],
+    MOST_ROWS,
+)
+# Stands in where no table has a date.
+NO_DAY = date(2000, 1, 1)
+
+
+def example() -> Tables:
+    return example_tables() | {"settings": settings_table(SETTINGS, EXAMPLE_SETTINGS)}
+
+
+def read(book: Book) -> Problem:
+    settings = book.settings()
+    step = filled(settings, "step_minutes", read_quantities(settings, "step_minutes", MINUTES, least=0.1, most=1440))[0]
+    (reading,), (shortfall,), (daily,) = (
+        settings.choices("reading", {"constant": (), "exact": ()}),
+        settings.choices("shortfall", {"refuse": (), "fair": ()}),
+        settings.choices("daily", {"no": ("false", "nein", "0"), "yes": ("true", "ja", "1")}),
+    )
+    (grid_kw,) = read_quantities(settings, "grid_kw", KILOWATTS, most=limits.MOST_GRID_KW)
+    zone, day = zone_and_day(settings)
+    cars, prices = book.table(CARS), book.table(PRICES)
+    vehicles = read_vehicles(cars, book.optional_table(CURVES), settings, book)
+    day = day or _day_to_assume(cars, prices, zone, book)
+    clock, stays = _stays(cars, step, zone, day, book)
+
+    steps = max(1, *(end for _, end in stays))
+    series = read_prices(prices, clock, steps, day, daily=daily == "yes")
+    grid: float | list[float] | None = grid_kw
+    if table := book.optional_table(GRID):
+        most = limits.MOST_GRID_KW
+        grid = read_series(table, "grid_kw", KILOWATTS, clock, steps, day, most, daily=daily == "yes", limit=True)
+        grid = grid if grid_kw is None else [min(limit, grid_kw) for limit in grid]
+    if grid is None:
+        raise InputError("No grid limit is given. Add the setting grid_kw, or a table 'grid' with time and grid_kw.")
+    # With no dates, steps count from midnight, so that the plan's times are those of the tables.
+    idle = round(-clock.steps_to(datetime.combine(NO_DAY, time(), zone))) if day == NO_DAY else 0
+    fields = {
+        "step_minutes": step,
+        "prices": series[:1] * idle + series,
+        "grid_kw": grid[:1] * idle + grid if isinstance(grid, list) else grid,
+        "vehicles": [v | {"start": a + idle, "end": b + idle} for v, (a, b) in zip(vehicles, stays, strict=True)],
+        "reading": reading or "constant",
+        "shortfall": shortfall or "refuse",
+    }
+    timing = {} if day == NO_DAY else clock.as_fields()
+    return Problem.parse({"kind": "charging", "version": 1, **timing, **fields}, cars.source)
+
+
+def _day_to_assume(cars: Table, prices: Table, zone: tzinfo, book: Book) -> date | None:
+    if any(read_moments(replace(cars, faults=[]), "arrival", zone)):
+        return None
+    starts = [start for start in starts_of(prices, zone, None) if start]
+    if not starts:
+        book.remarks.append("No date is given, so charging profiles count from when each car plugs in.")
+        return NO_DAY
+    if max(starts) - min(starts) > timedelta(hours=25):
+        return None
+    day = min(starts).astimezone(zone).date()
+    book.remarks.append(f"The cars' times are taken to be on {day}, when the prices begin.")
+    return day
+
+
+def _stays(
+    cars: Table, step: float, zone: tzinfo, day: date | None, book: Book
+) -> tuple[TimeGrid, list[tuple[int, int]]]:
+    columns = [read_moments(cars, name, zone, day=day) for name in ("arrival", "departure")]
+    for at, (arrival, departure) in enumerate(zip(*columns, strict=True)):
+        for name in ("arrival", "departure"):
+            if is_blank(cars.column(name)[at]):
+                cars.fault(at, name, "is empty. Fill it in.")
+        if arrival and departure and departure < arrival:
+            times = " is before the arrival, ".join(quoted(cars.column(name)[at]) for name in ("departure", "arrival"))
+            cars.fault(at, "departure", f"{times}. If it is on the next day, give its date, or write 07:00 as 31:00.")
+    cars.refuse_faults()
+    moments = [(arrival, departure) for arrival, departure in zip(*columns, strict=True) if arrival and departure]
+    first = min(arrival for arrival, _ in moments)
+    clock = clock_from(first, step, zone)
+    clock = replace(clock, start=clock.moment(clock.step_from(first)).astimezone(UTC))
+    stays = [(clock.step_from(a), max(clock.step_from(a), clock.step_at(b))) for a, b in moments]
+    for at, (start, end) in enumerate(stays):
+        if end - start > limits.LONGEST_STAY:
+            long = f"makes the stay longer than the limit of {limits.LONGEST_STAY:,} steps"
+            cars.fault(at, "departure", f"{long}. Correct it, or use longer steps.")
+    last = max(range(len(stays)), key=lambda at: stays[at][1])
+    if not cars.faults and (fault := oversize([end - start for start, end in stays], stays[last][1])):
+        cars.fault(last, "departure", f"is the last, and {fault}")
+    cars.refuse_faults()
+    if cut := sum(bool(clock.steps_to(a) % 1 or clock.steps_to(b) % 1) for a, b in moments):
+        book.remarks.append(f"Stays are cut to whole steps of {amount(step)} minutes for {counted(cut, 'car')}.")
+    return clock, stays

@@ -1,0 +1,1 @@
+"""What all planners share: records, plan fields, time limits and compiled loops."""

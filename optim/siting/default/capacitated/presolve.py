@@ -1,0 +1,71 @@
+"""A town with capacities, cut down to its open decisions."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from optim.siting.decisions import Decisions
+from optim.siting.default.capacitated.network import Network, build_network
+from optim.siting.default.capacitated.relaxation import Menu
+from optim.siting.default.presolve import merge_alternatives
+from optim.siting.instance import Choice, Floats, Instance, Ratings, entry_rows
+from optim.siting.valuation import Assessment, assess
+
+REMEMBERED = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Presolved:
+    instance: Instance
+    merged: tuple[Instance, Ratings]  # the same town, with one place for each trip that needs any of several
+    network: Network
+    decisions: Decisions  # with fixed sites too, and with no capacity above what could ever come
+    prize: float  # above 0
+    _recent: dict[bytes, Assessment] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, instance: Instance, ratings: Ratings) -> "Presolved":
+        usable = ~instance.excluded & ~instance.crowded
+        ratings, stops = merge_alternatives(instance, ratings)
+        merged = replace(instance, trip_places=stops, needs_any=np.zeros_like(instance.needs_any)), ratings
+        network, _ = build_network(*merged, usable & (instance.prize > 0))
+        reach = network.reach(len(usable))
+        sites = np.flatnonzero(usable & ((reach > 0) | instance.fixed | instance.districts.wanting(instance.fixed)))
+        decisions = Decisions.of(instance, sites, np.zeros_like(usable))
+        decisions = replace(decisions, capacity=np.minimum(decisions.capacity, reach[decisions.site]))
+        return cls(instance, merged, network, decisions, instance.prize or 1.0)
+
+    def assess(self, choice: Choice) -> Assessment:
+        """The best plan is asked for again when it is tidied, so the latest are remembered."""
+        key = choice.astype(np.int8).tobytes()
+        if key not in self._recent:
+            if len(self._recent) >= REMEMBERED:
+                del self._recent[next(iter(self._recent))]
+            self._recent[key] = assess(*self.merged, choice)
+        return self._recent[key]
+
+    @cached_property
+    def menu(self) -> Menu:
+        decisions = self.decisions
+        binding = decisions.costs.sum(axis=1) > decisions.room
+        costs = decisions.costs[binding]
+        # Powers of two bring costs near 1 without rounding.
+        scale = 2.0 ** -np.frexp(costs.sum(axis=1) / np.count_nonzero(costs, axis=1).clip(min=1))[1]
+        rows = sparse.vstack([sparse.csr_array(costs * scale[:, None]), decisions.rows], format="csr")
+        limits = np.append(decisions.room[binding] * scale, decisions.limits)
+        # Most districts have no minimum, and a fixed site with one size is held by its bounds.
+        most = np.where(rows.data > 0, 1.0, self.lower[rows.indices])
+        needed = np.bincount(entry_rows(rows), rows.data * most, len(limits)) > limits
+        worth = np.pad(-decisions.charge / self.prize, (0, decisions.width - len(decisions.site)))
+        return Menu(
+            len(self.instance.fixed), decisions.site, decisions.capacity, worth, rows[needed].tocsc(), limits[needed]
+        )
+
+    @cached_property
+    def lower(self) -> Floats:
+        """1 for the columns that every plan takes."""
+        certain = self.instance.fixed.copy()
+        certain[self.instance.sizes.site] = False
+        return self.decisions.taken(certain).astype(np.float64)

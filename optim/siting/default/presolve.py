@@ -1,0 +1,116 @@
+"""A problem cut down to its open decisions, which the level-set model and the search both start from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from optim.siting.instance import Floats, Indices, Instance, Mask, Ratings, best_ratings, entry_rows, rows_matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Core:
+    """Only sites that could be worth choosing; equal places and equal trips merged; every trip needs all."""
+
+    instance: Instance
+    sites: Indices  # the town's index of each site here
+    costs: Floats  # 2 × sites: to build, to run
+    room: Floats  # what may still be spent on each
+    charge: Floats
+    ratings: Ratings  # each row best first, and only above its floor
+    floor: Floats  # each place's rating of the fixed sites
+    trip_places: sparse.csr_array
+    worth: Floats  # of serving each trip perfectly
+    offset: float
+
+    def in_town(self, chosen: Mask) -> Mask:
+        whole = self.instance.fixed.copy()
+        whole[self.sites[chosen]] = True
+        return whole
+
+
+def merge_alternatives(instance: Instance, ratings: Ratings) -> tuple[Ratings, sparse.csr_array]:
+    """Give each trip that needs any of its places one new place, with the best of their ratings."""
+    stops = instance.trip_places
+    alternatives = instance.needs_any & (np.diff(stops.indptr) > 1)
+    if not alternatives.any():
+        return ratings, stops
+    place_count, site_count = ratings.shape
+    count = int(alternatives.sum())
+    either = stops[alternatives]
+    gathered = ratings[either.indices]
+    cells = entry_rows(either)[entry_rows(gathered)] * site_count + gathered.indices
+    distinct, cell_of_entry = np.unique(cells, return_inverse=True)
+    best = np.zeros(len(distinct))
+    np.maximum.at(best, cell_of_entry, gathered.data)
+    merged = sparse.csr_array((best, np.divmod(distinct, max(site_count, 1))), shape=(count, site_count))
+
+    trip_of_stop = entry_rows(stops)
+    kept = ~alternatives[trip_of_stop]
+    trips = np.concatenate([trip_of_stop[kept], np.flatnonzero(alternatives)])
+    places = np.concatenate([stops.indices[kept], place_count + np.arange(count)])
+    shape = (len(alternatives), place_count + count)
+    new_stops = sparse.csr_array((np.ones(len(trips)), (trips, places)), shape=shape)
+    return sparse.vstack([ratings, merged], format="csr"), new_stops
+
+
+def reduce(instance: Instance, ratings: Ratings) -> Core:
+    ratings, stops = merge_alternatives(instance, ratings)
+    floor = best_ratings(ratings, instance.fixed)
+    choosable = (
+        ~instance.fixed
+        & ~instance.excluded
+        & ~instance.crowded
+        & (instance.costs <= instance.room[:, None]).all(axis=0)
+    )
+
+    # A trip with a place that nothing suits is lost whatever is built.
+    hopeless = best_ratings(ratings, choosable | instance.fixed) == 0
+    alive = (instance.prize * instance.demand > 0) & (stops @ hopeless == 0)
+    stops, worth = stops[alive], instance.prize * instance.demand[alive]
+    at_stake = stops.T @ worth
+
+    rows = entry_rows(ratings)
+    lift = (ratings.data - floor[rows]).clip(min=0) * at_stake[rows]
+    # No site can earn more than it lifts all its places, so one that costs that much to run never pays.
+    # Its district may need it all the same.
+    most_earned = np.bincount(ratings.indices, lift, minlength=len(choosable))
+    useful = choosable & ((most_earned > instance.charge) | instance.districts.wanting(instance.fixed))
+    kept = np.flatnonzero((lift > 0) & useful[ratings.indices])
+    kept = kept[np.lexsort((ratings.indices[kept], -ratings.data[kept], rows[kept]))]
+    starts = np.searchsorted(rows[kept], np.arange(len(floor) + 1))
+    columns, values = (np.cumsum(useful) - 1)[ratings.indices[kept]], ratings.data[kept]
+
+    distinct, merged_place = _distinct_rows(starts, columns, values, floor)
+    merged_worth: dict[tuple[int, ...], float] = {}
+    merged_stops, bounds = merged_place[stops.indices].tolist(), stops.indptr.tolist()
+    for trip, trip_worth in enumerate(worth.tolist()):
+        key = tuple(sorted(set(merged_stops[bounds[trip] : bounds[trip + 1]])))
+        merged_worth[key] = merged_worth.get(key, 0.0) + trip_worth
+
+    sites = np.flatnonzero(useful)
+    return Core(
+        instance=instance,
+        sites=sites,
+        costs=np.ascontiguousarray(instance.costs[:, sites]),
+        room=instance.room,
+        charge=instance.charge[sites],
+        ratings=sparse.csr_array((values, columns, starts), shape=(len(floor), len(sites)))[distinct],
+        floor=floor[distinct],
+        trip_places=rows_matrix(list(merged_worth), len(distinct)),
+        worth=np.array(list(merged_worth.values()), dtype=np.float64),
+        offset=-float(instance.charge @ instance.fixed),
+    )
+
+
+def _distinct_rows(starts: Indices, columns: Indices, values: Floats, floor: Floats) -> tuple[Indices, ...]:
+    """The first of each kind of row, and each row's kind."""
+    packed = np.column_stack([columns, values]).tobytes()
+    offsets = (starts * 16).tolist()
+    kinds: dict[tuple[bytes, float], int] = {}
+    kind_of_row = [
+        kinds.setdefault((packed[offsets[row] : offsets[row + 1]], row_floor), len(kinds))
+        for row, row_floor in enumerate(floor.tolist())
+    ]
+    kind = np.array(kind_of_row, dtype=np.intp)
+    return np.unique(kind, return_index=True)[1], kind

@@ -1,0 +1,1 @@
+"""Siting problems from an operator's tables."""

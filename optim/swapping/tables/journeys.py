@@ -1,0 +1,175 @@
+"""A table of journeys as riders on routes, period by period through a mean day."""
+
+from dataclasses import dataclass
+from datetime import date, tzinfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optim.common.wording import amount, counted
+from optim.errors import InputError, quoted
+from optim.io import journeys
+from optim.io.books import Book, Layout
+from optim.io.geo import to_metres
+from optim.io.numbers import read_amounts
+from optim.io.positions import read_positions
+from optim.io.quantities import filled
+from optim.io.sites import id_key
+from optim.io.tables import Table
+from optim.io.times import read_clock_minutes, read_days, read_moments
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+DAY = 1440
+MOST_ZONES = 3000
+UNDATED = date(1971, 1, 4)  # for times that have no date
+SIDES = {
+    "origin": ("start", "from", "departure", "pickup", "o"),
+    "destination": ("end", "to", "return", "dropoff", "d"),
+}
+AXES = {"lat": ("lat", "latitude", "y"), "lon": ("lon", "lng", "longitude", "x")}
+
+JOURNEYS = Layout(
+    ("journeys", "trips", "rides", "fahrten"),
+    {
+        **journeys.COLUMNS,
+        **{
+            f"{side}_{axis}": [
+                name
+                for word in (side, *words)
+                for ending in endings
+                for name in (f"{word}_{ending}", f"{ending}_{word}", f"{word}_station_{ending}")
+            ]
+            for side, words in SIDES.items()
+            for axis, endings in AXES.items()
+        },
+        "time": (
+            "departure",
+            "departure_time",
+            "start_time",
+            "started_at",
+            "start",
+            "hour",
+            "abfahrt",
+            "uhrzeit",
+            "zeit",
+        ),
+        "date": ("day", "datum"),
+    },
+    [("origin_id", "destination_id"), [f"{side}_{axis}" for side in SIDES for axis in AXES]],
+    journeys.MOST_ROWS,
+)
+PROFILE = Layout(
+    ("profile", "daily profile", "tagesgang"),
+    {"time": ("hour", "from", "start", "stunde", "uhrzeit"), "weight": ("share", "percent", "anteil", "gewicht")},
+    [("time", "weight")],
+    DAY,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Sites first, then other points at which journeys start or end."""
+
+    ids: list[str]
+    lat_lon: Floats
+    rows: list[tuple[Table, int, str]]  # where each was given: the table, the row and the column
+
+
+def read_ends(table: Table, known: Places, crs: str | None, zone_metres: float, book: Book) -> tuple[Places, Indices]:
+    """The places with any zones added, and each journey's origin and destination among them."""
+    if not all(name in table.cells for name in JOURNEYS.required[1]):
+        position, ends = {id_key(name): index for index, name in enumerate(known.ids)}, []
+        for column in JOURNEYS.required[0]:
+            found = {cell: position.get(id_key(" ".join(cell.split())), -1) for cell in set(table.column(column))}
+            ends.append(np.array([found[cell] for cell in table.column(column)]))
+            for index in np.flatnonzero(ends[-1] < 0).tolist():
+                remedy = "Add it to the sites, or to a table 'places' with the columns id, lat, lon."
+                table.fault(index, column, f"unknown place {quoted(table.column(column)[index])}. {remedy}")
+        table.refuse_faults()
+        return known, np.column_stack(ends)
+
+    sides = []
+    for side in SIDES:
+        headers = {axis: table.headers[f"{side}_{axis}"] for axis in AXES}
+        columns = {axis: table.cells[f"{side}_{axis}"] for axis in AXES}
+        view = Table(table.source, headers, columns, table.row_word, table.row_numbers)
+        sides.append(np.column_stack(read_positions(view, crs, swap_axes=False)))
+    points, size = np.vstack(sides), zone_metres
+    metres = to_metres(points, known.lat_lon)
+    while True:
+        cells = np.floor(metres / size).astype(np.int64)
+        _, first, zone = np.unique(cells[:, 0] * 2**32 + cells[:, 1], return_index=True, return_inverse=True)
+        if len(first) <= MOST_ZONES:
+            break
+        size = float(np.ceil(size * 1.25))
+    book.remarks.append(f"The journeys' ends were gathered into {counted(len(first), 'zone')} of {amount(size)} m.")
+    centres = np.column_stack([np.bincount(zone, axis) for axis in points.T]) / np.bincount(zone)[:, None]
+    rows = [(table, at % len(table), f"{list(SIDES)[at // len(table)]}_lat") for at in first.tolist()]
+    ids = [f"{lat:.5f} {lon:.5f}" for lat, lon in centres]
+    places = Places(known.ids + ids, np.vstack([known.lat_lon, centres]), known.rows + rows)
+    return places, len(known.ids) + zone.reshape(2, -1).T
+
+
+def read_counts(table: Table) -> Floats:
+    if "trips" not in table.cells:
+        table.notes.append("There is no column 'trips', so each row counts as one journey.")
+        return np.ones(len(table))
+    counts = np.array(filled(table, "trips", read_amounts(table, "trips", most=1e9, whole=True)))
+    table.refuse_faults()
+    if not counts.any():
+        raise InputError(f"{table.source}: every count is 0. It needs at least one journey.")
+    return counts
+
+
+def read_departures(table: Table, zone: tzinfo) -> tuple[Indices, int]:
+    """Minutes after midnight on the local clock, and the number of dates."""
+    # The hour that comes twice when clocks go back is the same hour of the day either way.
+    moments = read_moments(table, "time", zone, day=UNDATED, in_order=True)
+    for index, cell in enumerate(table.column("time")):
+        if moments[index] is None and not table.faults:
+            table.fault(index, "time", f"{quoted(cell)} is no time. Give every journey one, or remove the column.")
+    table.refuse_faults()
+    local = [moment.astimezone(zone) for moment in moments if moment]
+    dates = {moment.date() for moment in local if moment.year > UNDATED.year}
+    return np.array([moment.hour * 60 + moment.minute for moment in local]), len(dates) or 1
+
+
+def count_dates(table: Table) -> int:
+    dates = set(read_days(table, "date")) - {None}
+    table.refuse_faults()
+    return len(dates) or 1
+
+
+def read_profile(book: Book) -> Floats:
+    """The share of the day's journeys in each minute."""
+    minutes = np.arange(DAY)
+    if (table := book.optional_table(PROFILE)) is None:
+        book.remarks.append(
+            "The journeys have no times and there is no table 'profile', so half are spread round 08:00 and half "
+            "round 18:00, with standard deviations of one and two hours."
+        )
+        apart = ((minutes[:, None] + 0.5) / 60 - (8, 18) + 12) % 24 - 12
+        weights = (np.exp(-0.5 * (apart / (1, 2)) ** 2) / (1, 2)).sum(axis=1)
+        return weights / weights.sum()
+    starts = np.array(filled(table, "time", read_clock_minutes(table, "time"))).round().astype(int) % DAY
+    table.cells["weight"] = [
+        cell.removesuffix("%").strip() if cell.endswith("%") else cell for cell in table.column("weight")
+    ]
+    given = np.array(filled(table, "weight", read_amounts(table, "weight", most=1e12)))
+    table.refuse_faults()
+    order = np.argsort(starts, kind="stable")
+    lengths = np.diff(starts[order])
+    for at in np.flatnonzero(lengths == 0).tolist():
+        table.fault(order[at + 1], "time", f"is the time of row {table.row_numbers[order[at]]} too. Keep one.")
+    if not given.any():
+        table.fault(0, "weight", "is 0, like all the others. Give some hour a weight.")
+    table.refuse_faults()
+    if len(set(lengths.tolist())) > 1:
+        table.notes.append("The rows are unevenly spaced. Each weight is spread over the time until the next row.")
+    last = min(lengths[-1] if len(lengths) else DAY, DAY - starts.max() + starts.min())
+    weights = np.zeros(DAY)
+    for start, length, weight in zip(starts[order], [*lengths, last], given[order], strict=True):
+        weights[np.arange(start, start + length) % DAY] += weight / length
+    return weights / weights.sum()
