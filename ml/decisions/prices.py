@@ -43,9 +43,9 @@ class Contest:
         guesses, full = scenario.guesses, self.instance.has_capacity
         cheap = len(guesses) == 1 or (full and bool(guesses))
         searched = scenarios[: CAPACITY_SEARCHES if full else CHEAP_SEARCHES if cheap else SEARCHES]
-        for turn, scenario in enumerate(searched):
+        for turn, column in enumerate(searched):
             tell(0.6 * turn / len(searched))
-            priced = scenario.in_town(self.instance.repriced(self.factors[:-1, scenario]))
+            priced = scenario.in_town(self.instance.repriced(self.factors[:-1, column]))
             if cheap:
                 found = quick_plan(priced.instance, guesses[turn % len(guesses)], scenario.plan, rng, effort=1)
             else:

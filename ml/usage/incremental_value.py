@@ -3,19 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ml.usage.objective import Objective
 from ml.usage.options import BUILD, CAPACITY, CHARGE, CONNECTS, DISTRICT, GROUP, ON_TOP, POINTS, RUN, SITE, Options
 from ml.usage.regressors import LEAK
-from optim.common.compiled import Ints, kernel
+from optim.common.compiled import Ints, kernel, kernel_with
 from optim.siting.instance import Floats, Mask
 
 # Loads are added and taken off again and again. A gain below this share of the penalty is what that leaves.
 DRIFT = 1e-12
 
 # A call copies every array of the objective and the tally, which costs more than these small kernels do.
-inlined = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, forceinline=True)
+inlined = kernel_with(forceinline=True)
 
 
 class Tally(NamedTuple):

@@ -1,14 +1,36 @@
 """What compiled loops share: how they are compiled, and their random numbers."""
 
+from collections.abc import Callable
+from typing import Any
+
+import numba
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
+
+from optim.common.kernel_cache import cache_folder
 
 Ints = NDArray[np.int32]
 RandomState = NDArray[np.uint64]
 
-# Kernels allocate nothing, so they can skip counting references to their many arrays.
-kernel = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+
+def kernel_with(**options: Any) -> Any:
+    """A decorator that compiles a loop and caches it on disk. `options` are numba's."""
+    # Kernels allocate nothing, so they can skip counting references to their many arrays.
+    compiler = numba.njit(**{"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False} | options)
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        # numba reads this setting as it decorates. Other users of numba in this process get theirs back.
+        theirs = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(cache_folder(function.__module__))
+        try:
+            return compiler(function)
+        finally:
+            numba.config.CACHE_DIR = theirs
+
+    return decorate
+
+
+kernel = kernel_with()
 
 
 def random_state(seed: list[int]) -> RandomState:

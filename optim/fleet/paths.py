@@ -7,12 +7,12 @@ nearly cheapest ways, and so give the gradient of the bound.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from optim.common.compiled import kernel_with
 from optim.fleet.instance import Floats, Records
 
-vectorised = njit(cache=True, nogil=True, error_model="numpy", _nrt=False, fastmath={"reassoc", "nsz", "nnan"})
+vectorised = kernel_with(fastmath={"reassoc", "nsz", "nnan"})
 
 
 class Ladder(NamedTuple):

@@ -8,10 +8,9 @@ threshold is one lane of a vector.
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
-from optim.common.compiled import Ints, kernel
+from optim.common.compiled import Ints, kernel, kernel_with
 from optim.fleet.instance import TINY, Assignment, Floats, Instance, Records
 
 LANES = 32
@@ -103,7 +102,7 @@ def shortfall(jobs: Records, cars: Records, car: int, route: Ints, length: int) 
     return lacking
 
 
-@njit(cache=True, nogil=True, error_model="numpy", _nrt=False, fastmath={"reassoc", "nsz", "nnan", "contract"})
+@kernel_with(fastmath={"reassoc", "nsz", "nnan", "contract"})
 def route_cost(jobs: Records, cars: Records, tariff: Tariff, car: int, route: Ints, length: int) -> float:
     """Charging, less the penalties saved."""
     if shortfall(jobs, cars, car, route, length) > TINY:

@@ -11,7 +11,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from optim.common.compiled import kernel
+from optim.common.compiled import kernel, kernel_with
 from optim.siting.instance import Floats
 
 # Unsigned, so that compiled code need not look for negative indices.
@@ -210,7 +210,7 @@ def earnings(
     return rest
 
 
-@njit(cache=True, nogil=True, fastmath=True, _nrt=False)
+@kernel_with(fastmath=True, error_model="python")
 def _fill(gains: Floats, demands: Floats, capacity: float) -> float:
     """What a site earns when it takes the uses that gain most. The price that fills it is found by halving."""
     low, high, price, least = 0.0, 1.0, 0.0, 1e300
