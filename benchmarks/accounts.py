@@ -21,13 +21,13 @@ def milliseconds(work: Callable[[], Any], times: int = 1) -> float:
 def measure(sizes: list[int], codes: int) -> None:
     from django.contrib.auth import hashers
 
-    from surveys.limits import spend
     from surveys.models import Citizen, Study, User
     from surveys.people.addresses import give_address
     from surveys.people.codes import make_batch
     from surveys.people.counting import recount
     from surveys.people.joining import create_guest, enrol
-    from surveys.privacy.retention import tidy_up
+    from surveys.people.rate_limits import count_use
+    from surveys.people.retention import tidy_up
 
     study = Study.objects.create(name="Town", budget=1)
 
@@ -55,7 +55,7 @@ def measure(sizes: list[int], codes: int) -> None:
     header("Step", "ms")
     row(f"Make {codes:,} personal codes", f"{milliseconds(lambda: make_batch(study, 'All', codes)):,.0f}")
     citizens = iter(range(10_000))
-    row("Count one answer", f"{milliseconds(lambda: spend('answer', next(citizens) // 100), 10_000):.3f}")
+    row("Count one answer", f"{milliseconds(lambda: count_use('answer', next(citizens) // 100), 10_000):.3f}")
     for name, hasher in (("Argon2id", "argon2"), ("PBKDF2, Django's default", "pbkdf2_sha256")):
         cost = milliseconds(lambda: hashers.make_password("a password", hasher=hasher), 5)  # noqa: B023
         row(f"Hash a password: {name}", f"{cost:.0f}")
@@ -71,7 +71,7 @@ def main() -> None:
 
         forget_installation()
         os.environ["COA_DATA_DIR"] = folder
-        from coa.database import open_database
+        from coa.server.database import open_database
 
         open_database()
         measure(given.accounts, given.codes)

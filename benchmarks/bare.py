@@ -12,7 +12,7 @@ from django.db import connection, models
 from django.http import HttpRequest, HttpResponse
 from django.urls import path
 
-from coa import processes, web
+from coa.server import processes, web
 from coa.settings import DATABASES
 
 settings.configure(DATABASES=DATABASES, ROOT_URLCONF=__name__, ALLOWED_HOSTS=["127.0.0.1"])

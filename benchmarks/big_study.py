@@ -12,8 +12,8 @@ from ml.simulation.citizens import ratings_of, reply
 from optim.io.geo import to_degrees
 from optim.siting import generate
 from optim.siting.instance import Floats, Ratings
+from surveys.fastsql.bulk_insert import insert_rows
 from surveys.models import Answer, Citizen, District, Place, Question, Site, Study, Trip
-from surveys.rounds.bulk import insert_rows
 
 ORIGIN = (60.0, 25.0)
 SITES_PER_ATTRACTION = 30

@@ -38,7 +38,7 @@ def scratch_database() -> Iterator[None]:
         os.environ["COA_DATA_DIR"] = folder
         for name in ("DATABASE_URL", "REDIS_URL", "COA_URL"):
             os.environ.pop(name, None)
-        from coa.database import open_database
+        from coa.server.database import open_database
 
         open_database()
         yield

@@ -14,7 +14,7 @@ def measure(sites: int, citizens: int) -> None:
     from django.test.utils import CaptureQueriesContext
 
     from benchmarks.big_study import build_study
-    from surveys.accounts import create_account
+    from surveys.people.accounts import create_account
     from surveys.rounds.launch import launch_round
     from surveys.rounds.work import work_on
 

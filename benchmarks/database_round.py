@@ -39,7 +39,7 @@ def main() -> None:
 
 
 def _step(args: argparse.Namespace) -> None:
-    from coa.database import open_database
+    from coa.server.database import open_database
 
     open_database()
     if args.build:

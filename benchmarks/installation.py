@@ -13,8 +13,8 @@ import psutil
 import requests
 
 from benchmarks.services import PostgreSQL, Redis, free_port, wait_for
-from coa.database import open_database
 from coa.environment import forget_installation
+from coa.server.database import open_database
 
 SET_UPS = ["sqlite", "postgresql"]
 Process = subprocess.Popen[bytes]

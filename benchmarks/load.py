@@ -35,7 +35,7 @@ class Run(NamedTuple):
 
 
 def web_processes(server: Process) -> list[psutil.Process]:
-    return [each for each in family(server) if {"coa.web", "benchmarks.bare"} & set(each.cmdline())]
+    return [each for each in family(server) if {"coa.server.web", "benchmarks.bare"} & set(each.cmdline())]
 
 
 def swarm(

@@ -18,7 +18,7 @@ PACKAGES = ["coa", "frontend", "surveys", "ml", "optim"]
 # A module that needs one of the developers' packages would fail only for users.
 IMPORT_EVERYTHING = f"""
 import importlib, pkgutil
-from coa.database import set_up_django
+from coa.server.database import set_up_django
 set_up_django()
 import django_tasks_rq  # for the relay, which loads only with REDIS_URL
 for package in {PACKAGES}:

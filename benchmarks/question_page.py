@@ -72,7 +72,7 @@ def measure(sites: int, citizens: int) -> None:
     from django.core.wsgi import get_wsgi_application
 
     from benchmarks.big_study import build_study
-    from surveys.shelf import Shelf
+    from surveys.participation.site_catalogue import SiteCatalogue
 
     class Quiet(WSGIRequestHandler):
         def log_message(self, format: str, *args: Any) -> None:
@@ -84,7 +84,7 @@ def measure(sites: int, citizens: int) -> None:
     header("Sites", "Citizens", "Step", "Queries", "kB (target 300 after the first)")
     for part in (10, 1):
         study = build_study(sites // part, citizens // part, districts=12)
-        Shelf.of(study)  # a process reads the sites once after they change, and not for each question
+        SiteCatalogue.of(study)  # a process reads the sites once after they change, and not for each question
         url = f"http://127.0.0.1:{server.server_port}{study.get_absolute_url()}"
         # Playwright runs an event loop, beside which Django refuses to query.
         with ThreadPoolExecutor(1) as thread:

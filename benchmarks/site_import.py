@@ -48,8 +48,8 @@ def measure(count: int) -> None:
     from django.core.files.uploadedfile import SimpleUploadedFile
     from django.test import Client
 
-    from surveys.accounts import create_account
     from surveys.models import Study
+    from surveys.people.accounts import create_account
 
     planner, client = create_account("planner@example.org", "not used", is_staff=True), Client(SERVER_NAME="localhost")
     client.force_login(planner)

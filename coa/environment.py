@@ -92,7 +92,7 @@ def secret_file() -> Path:
 
 
 def secret_key() -> str:
-    """COA_SECRET_KEY, or else the generated key, which `coa.database` keeps the same on every machine."""
+    """COA_SECRET_KEY, or else the generated key, which `coa.server.database` keeps the same on every machine."""
     given = text("COA_SECRET_KEY")
     if given and (len(given) < SHORTEST_SECRET or len(set(given)) < 5):
         raise InputError(

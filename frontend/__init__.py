@@ -1,1 +1,1 @@
-"""What citizens and the public see."""
+"""Every page: for citizens, for accounts, for the panel, and the API."""

@@ -7,5 +7,4 @@ class SurveysConfig(AppConfig):
 
     def ready(self) -> None:
         # These listen for rounds that finish.
-        from surveys import lifecycle, notices  # noqa: F401
         from surveys.analysis import launch  # noqa: F401

@@ -27,7 +27,7 @@ def rewrite_inputs(study_key: int) -> None:
 @task()
 def answer_as_simulated_citizens(study_key: int) -> None:
     from surveys.models import Study
-    from surveys.simulation import answer_open_questions
+    from surveys.participation.simulated_citizens import answer_open_questions
 
     for study in Study.objects.filter(pk=study_key):
         answer_open_questions(study)

@@ -1,11 +1,16 @@
+from types import SimpleNamespace
+
 import pytest
 from django.test import Client
 
-from coa.background.queue import drain
-from surveys.accounts import create_account
-from surveys.asking import Shelf, add_trip, fingerprint, record_answer
-from surveys.limits import forget_unsaved
+from surveys.jobs.queue import drain
 from surveys.models import Question, Study
+from surveys.participation.rating_answers import record_answer
+from surveys.participation.site_catalogue import SiteCatalogue, fingerprint
+from surveys.participation.trips import add_trip
+from surveys.people.accounts import create_account
+from surveys.people.rate_limits import forget_unsaved
+from surveys.rounds.launch import launch_round
 
 PASSWORD = "a long test password"
 
@@ -13,6 +18,11 @@ PASSWORD = "a long test password"
 @pytest.fixture(autouse=True)
 def _fresh_rate_limits():
     forget_unsaved()
+
+
+@pytest.fixture(autouse=True)
+def _rounds_have_a_fixed_seed(monkeypatch):
+    monkeypatch.setattr("surveys.rounds.launch.secrets", SimpleNamespace(randbelow=lambda limit: 1))
 
 
 @pytest.fixture
@@ -51,6 +61,17 @@ def analyst(study):
     return client_of(study.members.get(role="analyst").user)
 
 
+@pytest.fixture
+def play_round(study):
+    def play():
+        launched = launch_round(study, None)
+        run_worker()
+        launched.refresh_from_db()
+        return launched
+
+    return play
+
+
 def client_of(user):
     client = Client()
     client.force_login(user)
@@ -64,7 +85,7 @@ def open_question(citizen, place):
 def answer(citizen, place, code, rating=1.0):
     question, study = open_question(citizen, place), citizen.study
     site = study.sites.current().get(code=code).pk if code else None
-    record_answer(question, site, rating if code else 0, seen=fingerprint(Shelf.of(study).shown(question)))
+    record_answer(question, site, rating if code else 0, seen=fingerprint(SiteCatalogue.of(study).shown(question)))
 
 
 def run_worker():

@@ -18,8 +18,8 @@ from benchmarks.crowd import Crowd, Visitor, enrol, lost, signed_in
 from benchmarks.faults.disk import files_limited, filled
 from benchmarks.installation import Installation, family
 from benchmarks.services import wait_for
-from surveys.accounts import create_account
 from surveys.models import Answer, QueuedMail, Round, RoundInputs
+from surveys.people.accounts import create_account
 
 ROUND_SECONDS = 600
 NEEDS_SERVERS = "Skipped: this set-up has none"

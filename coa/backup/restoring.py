@@ -15,11 +15,11 @@ from django.db.models import CharField, Field, JSONField, Model
 
 from coa.backup.reading import Header, Reader, Table, newer_release
 from coa.backup.tables import applied_migrations, fields_of, models_at, set_last_key
-from coa.database import explained, migrate, refuse_newer_schema, schema_lock, share_secret_key, whereabouts
-from coa.outages import first_line
+from coa.server.database import explained, migrate, refuse_newer_schema, schema_lock, share_secret_key, whereabouts
 from optim.errors import InputError, quoted
 from optim.io.files import MEGABYTE
 from surveys.models import Pulse, Study, User
+from surveys.outages import first_line
 
 BATCH_BYTES = MEGABYTE
 

@@ -20,7 +20,7 @@ from django.utils.duration import duration_iso_string
 
 from coa.backup.reading import is_backup
 from coa.backup.tables import KIND, VERSION, applied_migrations, fields_of, last_key, models_at
-from coa.database import explained, refuse_newer_schema, whereabouts
+from coa.server.database import explained, refuse_newer_schema, whereabouts
 from optim.errors import InputError
 from optim.io.files import check_writable
 from optim.version import __version__

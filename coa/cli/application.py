@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from coa.cli.console import Seed, emit_json, say, working
-from coa.database import open_database, whereabouts
 from coa.environment import OWN_ADDRESS, data_dir, forget_installation, public_url
+from coa.server.database import open_database, whereabouts
 from optim.io.files import check_writable, read_bytes
 
 commands = typer.Typer(rich_help_panel="Run the application")
@@ -21,7 +21,7 @@ def demo(
     closed_study: Annotated[bool, typer.Option(help="Also make a finished study, with its report.")] = True,
 ) -> None:
     """Serve a generated town in the middle of a study, with its worker."""
-    from coa import processes
+    from coa.server import processes
 
     listener = processes.listen("127.0.0.1", port)
     # Its own database, so that the demo's logins never open a real study.
@@ -49,7 +49,7 @@ def serve(
     worker: Annotated[bool, typer.Option(help="Also run the background worker.")] = True,
 ) -> None:
     """Serve the web application, for real use."""
-    from coa import processes
+    from coa.server import processes
 
     listener = processes.listen(host, port)
     os.environ[OWN_ADDRESS] = processes.address(listener)
@@ -67,7 +67,7 @@ def worker(
 ) -> None:
     """Run the background worker alone: rounds, mail and periodic chores."""
     open_database()
-    from coa.background.worker import work
+    from coa.worker.pool import work
 
     work(tasks)
 
@@ -79,7 +79,7 @@ def planner(
 ) -> None:
     """Let an account create studies. A new account's password is printed once."""
     open_database()
-    from surveys.accounts import appoint_planner
+    from surveys.people.accounts import appoint_planner
 
     user, password = appoint_planner(email, new_password=new_password)
     print(_login_line(user.email, password))
@@ -116,8 +116,8 @@ def city(
     from django.db import transaction
 
     open_database()
-    from surveys.accounts import appoint_planner
-    from surveys.simulation import create_simulated_study
+    from surveys.participation.simulated_citizens import create_simulated_study
+    from surveys.people.accounts import appoint_planner
 
     with working("Saving the study"), transaction.atomic():
         user, password = appoint_planner(planner)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from coa.cli.console import say, working
-from coa.database import set_up_django, whereabouts
+from coa.server.database import set_up_django, whereabouts
 
 commands = typer.Typer(rich_help_panel="Run the application")
 

@@ -6,9 +6,9 @@ from django.utils import timezone
 from coa.demo.furnishing import comment, create_study, work_off_urgent_tasks
 from coa.demo.people import CITIZENS, populate
 from coa.demo.town import draw_map, lay_streets
-from surveys.findings.adoption import recommended
-from surveys.lifecycle import close_study, publish_plan
 from surveys.models import Adoption, Site, Study, User
+from surveys.reports.adoption import recommended
+from surveys.studies.lifecycle import close_study, publish_plan
 
 SLUG = "alderford-charging"
 YEARLY_BUDGETS = [100_000.0, 80_000.0, 80_000.0]

@@ -8,10 +8,10 @@ from django.db.models import F
 from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
-from coa.background.queue import run_next
 from coa.demo.people import People
+from surveys.jobs.queue import run_next
 from surveys.models import Citizen, Comment, District, Member, Study, User
-from surveys.simulation import create_simulated_study
+from surveys.participation.simulated_citizens import create_simulated_study
 
 # Naming a district is optional, and not everyone does.
 NAMES_A_DISTRICT = 0.9

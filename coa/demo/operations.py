@@ -2,10 +2,10 @@
 
 from django.db import transaction
 
-from coa.operations.launch import start_example
-from coa.operations.models import Run
 from optim import kinds
 from surveys.models import Member, Study
+from surveys.operations.launch import start_example
+from surveys.operations.models import Run
 
 
 @transaction.atomic

@@ -8,12 +8,12 @@ from django.utils import timezone
 from coa.demo.furnishing import comment, create_study, work_off_urgent_tasks
 from coa.demo.people import CITIZENS, populate
 from coa.demo.town import draw_map, lay_streets
-from surveys.asking import add_trip
 from surveys.decisions import requests
 from surveys.decisions.launch import start_run
-from surveys.lifecycle import publish_plan
 from surveys.models import DecisionRun, Study, User
+from surveys.participation.trips import add_trip
 from surveys.rounds.launch import launch_round
+from surveys.studies.lifecycle import publish_plan
 
 SLUG = "alderford"
 BUDGET = 180_000

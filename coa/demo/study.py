@@ -11,8 +11,8 @@ from coa.demo.charging import stage_charging
 from coa.demo.operations import stage_operations
 from coa.demo.sharing import SLUG, stage_sharing
 from coa.environment import kept_secret
-from surveys.accounts import create_account
 from surveys.models import Study
+from surveys.people.accounts import create_account
 
 SEED = 7
 ROLES = ("planner", "citizen", "analyst")

@@ -102,8 +102,8 @@ def draw_map(plan: StreetPlan) -> dict[str, Any]:
         along = np.linspace(x + 0.12, x + width - 0.12, 2 * width + 1).tolist()
         return [(at, y + 0.12) for at in along] + [(at, y + height - 0.12) for at in reversed(along)]
 
-    turn = np.linspace(0, 2 * np.pi, 90, endpoint=False)
-    rim = [np.sign(wave) * np.abs(wave) ** (2 / 2.6) for wave in (np.cos(turn), np.sin(turn))]
+    queue = np.linspace(0, 2 * np.pi, 90, endpoint=False)
+    rim = [np.sign(wave) * np.abs(wave) ** (2 / 2.6) for wave in (np.cos(queue), np.sin(queue))]
     flow = np.arange(-25, COLUMNS + 25, 0.4).tolist()
     banks = [(x, RIVER_ROW - 0.5) for x in flow] + [(x, RIVER_ROW + 0.5) for x in reversed(flow)]
     avenue = np.array([_is_avenue(*plan.cells[edge].tolist()) for edge in plan.edges])

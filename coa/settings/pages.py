@@ -6,7 +6,7 @@ from pathlib import Path
 INSTALLED_APPS = [
     "frontend",
     "surveys",
-    "coa.operations",
+    "surveys.operations",
     "django_htmx",
     "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
@@ -22,7 +22,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "surveys.middleware.limit_request_size",
+    "frontend.web.middleware.limit_request_size",
     "django.middleware.gzip.GZipMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
@@ -44,7 +44,16 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-            ]
+            ],
+            # Each library of tags lives beside the pages that it serves.
+            "libraries": {
+                "accounts": "frontend.accounts.tags",
+                "choices": "frontend.citizens.choice_tags",
+                "decisions": "frontend.panel.decisions.tags",
+                "figures": "frontend.panel.figure_tags",
+                "once": "frontend.web.once_tag",
+                "policy": "frontend.web.policy_tags",
+            },
         },
     }
 ]

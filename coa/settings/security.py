@@ -60,16 +60,16 @@ CONTENT_SECURITY_POLICY = {
 
 INSTALLED_APPS += ["allauth.socialaccount", "allauth.socialaccount.providers.openid_connect"]
 MIDDLEWARE += [
-    "surveys.middleware.ContentPolicy",
-    "surveys.middleware.PrivatePages",
-    "surveys.middleware.RateLimitPage",
+    "frontend.web.middleware.ContentPolicy",
+    "frontend.web.middleware.PrivatePages",
+    "frontend.web.middleware.RateLimitPage",
     "frontend.accounts.views.devices.forgetful",
 ]
 
-SESSION_ENGINE = "surveys.sessions"
+SESSION_ENGINE = "frontend.web.sessions"
 AUTH_USER_MODEL = "surveys.User"
 AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
-PASSWORD_HASHERS = ["surveys.passwords.Argon2", "surveys.passwords.Pbkdf2"]
+PASSWORD_HASHERS = ["surveys.people.password_hashers.Argon2", "surveys.people.password_hashers.Pbkdf2"]
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator"},
     {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},

@@ -11,10 +11,10 @@ PUBLIC_URL = environment.site_address()
 
 _database: dict[str, Any]
 if _postgresql := environment.postgresql():
-    _database = _postgresql | {"ENGINE": "coa.postgresql", "CONN_HEALTH_CHECKS": True}
+    _database = _postgresql | {"ENGINE": "surveys.fastsql.postgresql", "CONN_HEALTH_CHECKS": True}
     # A server that has gone without a word is noticed in seconds, not after TCP's own quarter of an hour.
     _patience = {"connect_timeout": 5, "tcp_user_timeout": 15_000, "keepalives_idle": 10, "keepalives_interval": 2}
-    # The threshold touches only the statements of `surveys.prepared`: Django binds all others itself.
+    # The threshold touches only the statements of `surveys.fastsql.prepared`: Django binds all others itself.
     _database["OPTIONS"] = _patience | {"prepare_threshold": 2} | _database.get("OPTIONS", {})
 else:
     _database = {
@@ -36,7 +36,7 @@ REDIS_URL = environment.redis_url()
 TASKS = {"default": {"BACKEND": "django_tasks_db.DatabaseBackend"}}
 if REDIS_URL:
     TASKS = {
-        "default": {"BACKEND": "coa.background.backend.RelayBackend"},
+        "default": {"BACKEND": "coa.worker.rq_backend.RelayBackend"},
         "rq": {"BACKEND": "django_tasks_rq.RQBackend"},
     }
     # Solvers keep their own time limits. RQ's would end them after three minutes.
@@ -45,7 +45,7 @@ if REDIS_URL:
 
 STORAGES = {
     "default": {"BACKEND": "django.core.files.storage.InMemoryStorage"},  # machines share no disk, so nothing is filed
-    "staticfiles": {"BACKEND": "coa.static.VersionedStorage"},
+    "staticfiles": {"BACKEND": "coa.server.static.VersionedStorage"},
 }
 WHITENOISE_MAX_AGE = 0 if environment.switch("COA_DEBUG") else 7 * 24 * 3600
 
@@ -59,18 +59,16 @@ if _security == "auto":
 EMAIL_USE_TLS = _security == "starttls"
 EMAIL_USE_SSL = _security == "tls"
 EMAIL_TIMEOUT = 20
-EMAIL_BACKEND = (
-    "coa.background.outbox.OutboxBackend" if EMAIL_HOST else "django.core.mail.backends.console.EmailBackend"
-)
+EMAIL_BACKEND = "coa.worker.outbox.OutboxBackend" if EMAIL_HOST else "django.core.mail.backends.console.EmailBackend"
 DEFAULT_FROM_EMAIL = environment.sender()
 
 _level = environment.choice("COA_LOG_LEVEL", "info", "warning", "error").upper()
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "filters": {"discreet": {"()": "coa.logs.Discreet"}},
+    "filters": {"discreet": {"()": "coa.server.logs.Discreet"}},
     "formatters": {
-        "scrubbed": {"class": "coa.logs.Scrubbed", "format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}
+        "scrubbed": {"class": "coa.server.logs.Scrubbed", "format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}
     },
     "handlers": {
         "console": {"class": "logging.StreamHandler", "formatter": "scrubbed", "filters": ["discreet"], "level": _level}

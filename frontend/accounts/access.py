@@ -5,11 +5,11 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest
 
-from frontend.accounts.signing import device_of, visitor_account
+from frontend.accounts.sign_in import device_of, visitor_account
+from frontend.web.sessions import TRACKED
+from surveys.fastsql.prepared import prepared
 from surveys.models import Citizen, Member, Study
 from surveys.people.joining import enrol
-from surveys.prepared import prepared
-from surveys.sessions import TRACKED
 
 # In a clerk's session: the keys of the study and the citizen whose answers they are entering.
 ENTERING = "entering"

@@ -9,9 +9,9 @@ from django.http import HttpRequest
 from django.utils.crypto import constant_time_compare
 from django.utils.functional import SimpleLazyObject
 
+from frontend.web.sessions import TRACKED
+from surveys.fastsql.prepared import prepared
 from surveys.models import User
-from surveys.prepared import prepared
-from surveys.sessions import TRACKED
 
 
 class AuthenticationMiddleware(middleware.AuthenticationMiddleware):

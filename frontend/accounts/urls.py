@@ -1,7 +1,7 @@
 from allauth.socialaccount.providers.openid_connect import views as oidc
 from django.urls import path, re_path
 
-from frontend.accounts.views import account, codes, desk, devices, email, former, provider
+from frontend.accounts.views import account, codes, desk, devices, email, legacy_redirects, provider
 
 urlpatterns = [
     path("accounts/", account.account_page, name="account"),
@@ -17,7 +17,7 @@ urlpatterns = [
     path("accounts/erase/", account.erase_page, name="erase_account"),
     path("accounts/oidc/<slug:provider_id>/login/", provider.start, name="openid_connect_login"),
     path("accounts/oidc/<slug:provider_id>/login/callback/", oidc.callback, name="openid_connect_callback"),
-    re_path(former.ROUTE, former.onward, name="former_account_page"),
+    re_path(legacy_redirects.ROUTE, legacy_redirects.onward, name="former_account_page"),
     path("code/", codes.personal_code_page, name="personal_code"),
     path("code/<str:code>/", codes.personal_code_page, name="scanned_code"),
     path("device/", devices.start_page, name="device"),

@@ -14,8 +14,8 @@ from ml.evaluation.terms import SHARES
 from ml.evaluation.trial import evaluate as evaluation_steps
 from optim.errors import InputError
 from optim.siting.plan import Plan
-from surveys.analysis.findings import findings
 from surveys.analysis.launch import Status, send
+from surveys.analysis.screening import findings
 from surveys.heartbeat import heartbeat
 from surveys.models import BoundSearch, Citizen, Evaluation, Round, Screening, Suspicion
 from surveys.models.analysis import AnalysisJob

@@ -12,9 +12,9 @@ from optim.errors import InputError
 from surveys.decisions import requests
 from surveys.decisions.requests import Request
 from surveys.decisions.tasks import work_on_part
+from surveys.locks import lock_study
 from surveys.models import DecisionCitizen, DecisionPart, DecisionRun, Round, Study, User
 from surveys.models.rounds import ACTIVE
-from surveys.rounds.erasure import hold
 from surveys.rounds.launch import LONGEST_WAIT, MOST_ATTEMPTS, SILENCE
 
 MOST_ACTIVE_RUNS = 5
@@ -26,7 +26,7 @@ Status = Round.Status
 def start_run(finished: Round, user: User | None, request: Request) -> DecisionRun:
     """Raises `InputError` if the study has too many runs under way."""
     with transaction.atomic():
-        hold(finished.study)
+        lock_study(finished.study)
         active = finished.study.decision_runs.filter(status__in=ACTIVE)
         if request.tool != DecisionRun.Tool.EXCLUSION:
             for twin in active.filter(round=finished, tool=request.tool):  # a button pressed twice

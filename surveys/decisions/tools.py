@@ -8,7 +8,7 @@ from ml.decisions.recount import effect, replanned
 from ml.decisions.scenario import Change, Json, Scenario
 from ml.decisions.why import explain
 from optim.siting.plan import Plan
-from surveys.decisions.report import delivery_from, delivery_part
+from surveys.decisions.delivery import delivery_from, delivery_part
 from surveys.decisions.requests import DELIVERY_PARTS
 from surveys.decisions.scenario import change_of, recounted, relearned, scenario_of
 from surveys.models import DecisionRun

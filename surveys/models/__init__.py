@@ -8,12 +8,12 @@ from surveys.models.comments import Comment
 from surveys.models.decisions import DecisionCitizen, DecisionPart, DecisionRun
 from surveys.models.districts import District
 from surveys.models.final_reports import Adoption, FinalReport
-from surveys.models.reports import MapQuestion, Report
 from surveys.models.rounds import Erasure, PlaceOutlook, Round, RoundInputs
 from surveys.models.sites import Site, SiteGroup
 from surveys.models.studies import Member, Study
 from surveys.models.tallies import Tally
 from surveys.models.uploads import PendingImport
+from surveys.models.usage_answers import MapQuestion, Report
 from surveys.models.users import SignIn, User
 from surveys.models.versions import SitesVersion
 

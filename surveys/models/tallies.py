@@ -2,7 +2,7 @@ from django.db import models
 
 
 class Tally(models.Model):
-    """How often someone did something in one span of time: see surveys/limits.py."""
+    """How often someone did something in one span of time: see surveys/people/rate_limits.py."""
 
     key = models.CharField(max_length=40, primary_key=True)  # a keyed hash, so no address is stored
     count = models.PositiveIntegerField()

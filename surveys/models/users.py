@@ -6,7 +6,7 @@ from django.contrib.sessions.models import Session
 from django.db import models
 from django.db.models.functions import Lower
 
-from surveys.prepared import prepared
+from surveys.fastsql.prepared import prepared
 
 
 class User(AbstractUser):

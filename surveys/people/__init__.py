@@ -1,1 +1,1 @@
-"""Who takes part and who counts: addresses, personal codes, and guests who turn out to have an account."""
+"""Who takes part and who counts: accounts, codes and rate limits, and what is kept about a person."""

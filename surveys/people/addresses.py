@@ -3,8 +3,8 @@
 from allauth.account.models import EmailAddress
 from django.db import transaction
 
-from surveys.accounts import mailbox_of
 from surveys.models import Citizen, User
+from surveys.people.accounts import mailbox_of
 from surveys.people.counting import recount, recount_account
 
 

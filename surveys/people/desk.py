@@ -6,8 +6,8 @@ from django.utils.translation import gettext as _
 from optim.errors import InputError
 from surveys.models import Citizen, DeskEntry, District, PersonalCode, Study, User
 from surveys.people.codes import redeem
+from surveys.people.erasure import erase_citizens
 from surveys.people.joining import create_guest
-from surveys.privacy.erasure import erase_citizens
 
 
 @transaction.atomic

@@ -9,6 +9,7 @@ import zlib
 
 from django.db import transaction
 
+from surveys.locks import lock_study
 from surveys.models import Erasure, Round, RoundInputs, Study
 from surveys.tasks import rewrite_inputs
 
@@ -25,14 +26,9 @@ def forget_everyone(study: Study) -> None:
 
 @transaction.atomic
 def _forget(study: Study, citizen_key: int | None) -> None:
-    hold(study)
+    lock_study(study)
     study.erasures.create(citizen_key=citizen_key)
     rewrite_inputs.enqueue(study.pk)
-
-
-def hold(study: Study) -> None:
-    """Until the transaction ends, erasures and a round's saving take turns. Answers are not held up."""
-    list(Study.objects.filter(pk=study.pk).select_for_update(no_key=True).values_list("pk"))
 
 
 def apply_erasures(study_key: int) -> None:

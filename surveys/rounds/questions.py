@@ -7,9 +7,9 @@ from collections.abc import Set
 from django.db.models import QuerySet
 
 from ml.formats import Advice
+from surveys.fastsql.bulk_insert import in_batches, insert_rows
+from surveys.fastsql.prepared import prepared
 from surveys.models import MapQuestion, Question, Round, Study
-from surveys.prepared import prepared
-from surveys.rounds.bulk import in_batches, insert_rows
 from surveys.rounds.snapshot import Snapshot, standing_answers, subject_of
 
 KEYS_PER_QUERY = 900

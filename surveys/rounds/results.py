@@ -3,7 +3,7 @@
 from ml.formats import Advice, SiteConfidence
 from surveys.models import Site, Study
 from surveys.rounds.snapshot import Snapshot
-from surveys.rounds.terms import TERMS, Row, about_terms, town_scale
+from surveys.rounds.study_settings import TERMS, Row, about_terms, town_scale
 
 
 def results_of(study: Study, snapshot: Snapshot, advice: Advice) -> Row:

@@ -10,7 +10,7 @@ from optim.io.streets import street_lines
 from surveys.models import Place, Question, Round, Site, Study, Trip
 from surveys.models.rounds import citizen_id
 from surveys.models.studies import WEEKS_IN
-from surveys.rounds.terms import Row, rules_of, site_entry
+from surveys.rounds.study_settings import Row, rules_of, site_entry
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,11 @@ from ml.usage.formats import parse_study
 from optim.errors import InputError
 from optim.version import __version__
 from surveys.heartbeat import beat, drop_connection, heartbeat
+from surveys.locks import lock_study
 from surveys.models import Place, Round, RoundInputs, Study, Trip
 from surveys.models.rounds import citizen_id
-from surveys.rounds.erasure import hold
 from surveys.rounds.launch import fail, retry
-from surveys.rounds.outlooks import prune_outlooks, write_outlooks
+from surveys.rounds.place_results import prune_outlooks, write_outlooks
 from surveys.rounds.questions import replace_questions
 from surveys.rounds.replay import forget_replays
 from surveys.rounds.results import results_of
@@ -103,7 +103,7 @@ def _save(current: Round, running: QuerySet[Round], snapshot: Snapshot, advice: 
     study = current.study
     results, packed = results_of(study, snapshot, advice), RoundInputs.pack(snapshot.file)
     with transaction.atomic():
-        hold(study)
+        lock_study(study)
         citizens, places, trips = _deleted(current, snapshot)
         if citizens or places or trips:
             packed = RoundInputs.pack(without_citizens(without_parts(snapshot.file, places, trips), citizens))

@@ -2,7 +2,7 @@
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from surveys.admin.forms import StudyForm
+from frontend.panel.study_form import StudyForm
 from surveys.analysis.pseudonyms import Pseudonyms
 from surveys.models import Study
 from tests.access.rules import ANYONE, DESK, NOBODY, OWNER, PANEL, PLANNER, READERS, SIGNED_IN, STAFF, Rule, each

@@ -12,10 +12,10 @@ from django.db.models import Model
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
-from frontend.accounts.signing import SIGNED_IN_AT
+from frontend.accounts.sign_in import SIGNED_IN_AT
 from surveys.audit import NO_MESSAGE
-from surveys.limits import forget_unsaved
 from surveys.models import AuditEntry
+from surveys.people.rate_limits import forget_unsaved
 from tests.access.table import TABLE
 from tests.access.world import PEOPLE, PRIVATE, build_world
 

@@ -5,17 +5,18 @@ from types import SimpleNamespace
 from django.core import signing
 from django.utils import timezone
 
-from surveys import notices
-from surveys.accounts import create_account
-from surveys.api.tokens import issue
-from surveys.asking import Shelf, add_trip, fingerprint
+from frontend.api.tokens import issue
 from surveys.decisions import requests
 from surveys.decisions.launch import start_run
-from surveys.lifecycle import close_study, open_study, publish_plan
 from surveys.models import Adoption, ApiToken, Study
+from surveys.participation import emails
+from surveys.participation.site_catalogue import SiteCatalogue, fingerprint
+from surveys.participation.trips import add_trip
+from surveys.participation.usage_answers import give_first_map, record_report
+from surveys.people.accounts import create_account
 from surveys.people.codes import make_batch
 from surveys.people.desk import open_entry
-from surveys.reporting import give_first_map, record_report
+from surveys.studies.lifecycle import close_study, open_study, publish_plan
 from tests.conftest import PASSWORD, answer, open_question, run_worker
 
 PEOPLE = ("stranger", "citizen", "other_citizen", "analyst", "clerk", "planner", "outside_planner")
@@ -56,7 +57,7 @@ def build_world():
     world.member = study.members.get(role="clerk")
     world.batch, world.device = make_batch(study, "Letters", 2), study.devices.create(name="Library", invitation="abc")
     world.entry = open_entry(study, users["clerk"], "paper", "", None, None)
-    world.unsubscribe = signing.Signer(salt=notices.SALT, sep=".").sign(str(citizen.pk))
+    world.unsubscribe = signing.Signer(salt=emails.SALT, sep=".").sign(str(citizen.pk))
     world.secrets = {name: issue(study, user, name) for name, user in team.items()}
     world.secrets["outside_planner"] = issue(elsewhere, users["outside_planner"], "theirs")
     ApiToken.objects.update(last_used=timezone.localdate())
@@ -76,7 +77,7 @@ def build_world():
 
 
 def seen(study, question):
-    return fingerprint(Shelf.of(study).shown(question))
+    return fingerprint(SiteCatalogue.of(study).shown(question))
 
 
 def _study(name, team, **fields):

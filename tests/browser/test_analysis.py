@@ -9,7 +9,10 @@ from tests.browser.conftest import PHONE
 pytestmark = pytest.mark.browser
 
 PLANT_COPIES = """
-from surveys.asking import Shelf, add_trip, fingerprint, record_answer
+from surveys.participation.site_catalogue import Shelf
+from surveys.participation.trips import add_trip
+from surveys.participation.site_catalogue import fingerprint
+from surveys.participation.rating_answers import record_answer
 study = Study.objects.get(slug="alderford")
 site = study.sites.offered().order_by("pk").last().pk
 for _ in range(5):

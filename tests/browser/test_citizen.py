@@ -28,7 +28,7 @@ grid.comments.create(citizen=grid.citizens.create(), kind="objection", site=site
                      state="public", response="We will measure it.")
 Study.objects.create(name="Past", state="closed", **common)
 from django.core.signing import Signer
-from surveys.notices import SALT
+from surveys.participation.emails import SALT
 print(Signer(salt=SALT, sep=".").sign(str(grid.citizens.get().pk)))
 """
 
@@ -201,7 +201,7 @@ def test_quick_taps_zoom_only_when_they_are_on_one_spot(visit):
 
 
 def test_tiles_get_a_referrer_and_their_credit(visit, demo):
-    tiles = f"{demo.url}static/surveys/icon.svg?{{z}}/{{x}}/{{y}}"
+    tiles = f"{demo.url}static/web/icon.svg?{{z}}/{{x}}/{{y}}"
     demo.run(f"Study.objects.filter(slug='lake').update(tile_url='{tiles}')")
     page = visit("/")
     with page.expect_request(re.compile(r"icon\.svg\?")) as tile:

@@ -8,7 +8,7 @@ from tests.browser.conftest import PHONE
 pytestmark = pytest.mark.browser
 
 SMALL_STUDY = """
-from surveys.asking import add_trip
+from surveys.participation.trips import add_trip
 from tests.conftest import answer
 study = Study.objects.create(name="Brook", budget=20, service="charging", surrogate="none", tile_url="")
 study.members.create(user=User.objects.get(email="planner@example.org"), role="planner")

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from coa import environment
-from coa.database import share_secret_key
+from coa.server.database import share_secret_key
 from optim.errors import InputError
 
 

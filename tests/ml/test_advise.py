@@ -13,8 +13,8 @@ from ml.simulation.simulate import simulate
 from ml.surrogates import SURROGATES
 from optim.siting.instance import unpack
 from optim.siting.problem import Problem
+from tests.ml.rating.test_evidence import dense
 from tests.ml.studies import randomly_answered, small_town
-from tests.ml.test_evidence import dense
 from tests.towns import village, village_study
 
 every_surrogate = pytest.mark.parametrize("surrogate", SURROGATES)

@@ -17,7 +17,7 @@ from ml.usage.formats import parse_study
 from ml.usage.incremental_value import tally_of
 from ml.usage.options import as_options
 from optim.siting.instance import Ratings
-from tests.ml.test_usage import usage_village
+from tests.ml.usage.test_usage import usage_village
 from tests.towns import village_study
 
 

@@ -21,9 +21,9 @@ from django.test import Client
 from django.urls import reverse
 from django_tasks_db.models import DBTaskResult
 
-from coa.background.queue import retry_interrupted
 from coa.backup.restoring import restore
 from coa.settings import PASSWORD_HASHERS
+from surveys.jobs.queue import retry_interrupted
 from surveys.models import Answer, Citizen, Erasure, Report, Round, Study, User
 from surveys.people.codes import find_code
 from surveys.rounds.launch import launch_round, recover_abandoned

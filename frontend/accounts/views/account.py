@@ -8,16 +8,16 @@ from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_safe
 
-from frontend.accounts.emailed import tell_of_change
+from frontend.accounts.emailed_codes import tell_of_change
 from frontend.accounts.forms import EraseForm, NewPasswordForm
-from frontend.accounts.signing import go_on, next_url, posted, sign_in_again, sign_out, signed_in_lately, via
-from surveys.accounts import signed_in
-from surveys.limits import spend
-from surveys.middleware import TILE_ORIGIN
+from frontend.accounts.sign_in import go_on, next_url, posted, sign_in_again, sign_out, signed_in_lately, via
+from frontend.web.middleware import TILE_ORIGIN
 from surveys.models import Citizen, Study
+from surveys.people.accounts import signed_in
+from surveys.people.data_download import personal_data
+from surveys.people.erasure import erase_account, studies_left_without_planner
 from surveys.people.joining import choose_answers, is_guest
-from surveys.privacy.download import personal_data
-from surveys.privacy.erasure import erase_account, studies_left_without_planner
+from surveys.people.rate_limits import count_use
 
 
 @login_required
@@ -40,7 +40,7 @@ def password_page(request: HttpRequest) -> HttpResponse:
     form = NewPasswordForm(posted(request))
     if not form.is_valid():
         return render(request, "accounts/password.html", {"form": form, "next": next_url(request)})
-    spend("password_for", user.email)
+    count_use("password_for", user.email)
     had_one = user.has_usable_password()
     user.set_password(form.cleaned_data["password1"])
     user.save(update_fields=["password"])
@@ -70,7 +70,7 @@ def choice_page(request: HttpRequest) -> HttpResponse:
 @require_safe
 def download(request: HttpRequest) -> HttpResponse:
     user = signed_in(request)
-    spend("download", user.pk)
+    count_use("download", user.pk)
     response = JsonResponse(personal_data(user), json_dumps_params={"indent": 1, "ensure_ascii": False})
     response["Content-Disposition"] = 'attachment; filename="my-data.json"'
     return response

@@ -10,13 +10,13 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 
 from frontend.accounts.forms import PersonalCodeForm
-from frontend.accounts.signing import go_on, on_shared_device, posted, sign_in
+from frontend.accounts.sign_in import go_on, on_shared_device, posted, sign_in
 from optim.errors import InputError
-from surveys.answering import takes_answers
-from surveys.limits import client_address, refuse_if_spent, spend
 from surveys.models import Citizen, PersonalCode, User
+from surveys.participation.rating_answers import takes_answers
 from surveys.people.codes import find_code, opens_account, redeem, spaced, tidy
 from surveys.people.joining import create_guest, has_own_way_in, is_guest
+from surveys.people.rate_limits import client_address, count_use, refuse_if_used_up
 
 
 @never_cache
@@ -25,10 +25,10 @@ def personal_code_page(request: HttpRequest, code: str = "") -> HttpResponse:
     """The QR code's link only fills the form in, so a scanner's preview uses nothing up and learns nothing."""
     form = PersonalCodeForm(posted(request), initial={"code": spaced(tidy(code[:100]))})
     if form.is_valid():
-        refuse_if_spent("wrong_code", client_address(request))
+        refuse_if_used_up("wrong_code", client_address(request))
         found = find_code(form.cleaned_data["code"])
         if found is None:
-            spend("wrong_code", client_address(request))
+            count_use("wrong_code", client_address(request))
             form.add_error("code", _("We do not know this code. Check it against your letter."))
         else:
             try:

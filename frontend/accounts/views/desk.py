@@ -12,13 +12,13 @@ from django.views.decorators.http import require_POST, require_safe
 
 from frontend.accounts.access import DESK_ROLES, ENTERING
 from frontend.accounts.forms import DeskForm
-from frontend.accounts.signing import posted
+from frontend.accounts.sign_in import posted
 from optim.errors import InputError
-from surveys.accounts import signed_in
-from surveys.answering import takes_answers
 from surveys.audit import record
 from surveys.models import Citizen, DeskEntry, Study
 from surveys.models.answers import RATING_WORDS
+from surveys.participation.rating_answers import takes_answers
+from surveys.people.accounts import signed_in
 from surveys.people.desk import erase_entry, open_entry
 
 ENTRIES_PER_PAGE = 20

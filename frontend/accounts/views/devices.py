@@ -9,9 +9,9 @@ from django.utils.cache import add_never_cache_headers
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from frontend.accounts.signing import DEVICE_COOKIE, DEVICE_SESSION_SECONDS, device_of, on_shared_device, sign_out
-from surveys.answering import takes_answers
+from frontend.accounts.sign_in import DEVICE_COOKIE, DEVICE_SESSION_SECONDS, device_of, on_shared_device, sign_out
 from surveys.models import SharedDevice
+from surveys.participation.rating_answers import takes_answers
 
 # The longest that browsers keep a cookie.
 COOKIE_SECONDS = 400 * 24 * 3600

@@ -10,9 +10,9 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 
-from frontend.accounts.emailed import PENDING, Pending, allow_mail, send_code, tell_of_change
+from frontend.accounts.emailed_codes import PENDING, Pending, allow_mail, send_code, tell_of_change
 from frontend.accounts.forms import AddressForm, EmailedCodeForm, SignInForm, SignUpForm
-from frontend.accounts.signing import (
+from frontend.accounts.sign_in import (
     go_on,
     next_url,
     posted,
@@ -23,11 +23,11 @@ from frontend.accounts.signing import (
     via,
     visitor_account,
 )
-from surveys.accounts import find_account
-from surveys.limits import TooFast, client_address, refund, spend
 from surveys.models import User
+from surveys.people.accounts import find_account
 from surveys.people.addresses import claimants, give_address, prove_owner
 from surveys.people.joining import create_guest, is_guest
+from surveys.people.rate_limits import RateLimited, client_address, count_use, refund_use
 
 
 @never_cache
@@ -48,13 +48,13 @@ def sign_in_page(request: HttpRequest) -> HttpResponse:
 
 def _by_password(request: HttpRequest, email: str, password: str) -> User | None:
     address = client_address(request)
-    spend("password", address)
-    spend("password_for_from", (email, address))
-    spend("password_for", email)
+    count_use("password", address)
+    count_use("password_for_from", (email, address))
+    count_use("password_for", email)
     owner = auth.authenticate(request, email=email, password=password)
     if owner:
-        refund("password_for_from", (email, address))
-        refund("password_for", email)
+        refund_use("password_for_from", (email, address))
+        refund_use("password_for", email)
     return owner or next((guest for guest in claimants(email) if guest.check_password(password)), None)
 
 
@@ -128,7 +128,7 @@ def code_page(request: HttpRequest) -> HttpResponse:
                 del request.session[PENDING]
                 return _proved(request, pending, onward)
             form.add_error("code", _("That code is wrong, or more than an hour old. Check it, or ask for another."))
-        except TooFast:
+        except RateLimited:
             form.add_error("code", _("That was too many tries. Ask for another code."))
     context = {"form": form, "pending": pending, "next": onward, "no_mail_server": not settings.EMAIL_HOST}
     return render(request, "accounts/emailed_code.html", context)

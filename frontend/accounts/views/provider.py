@@ -15,13 +15,13 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from frontend.accounts.signing import go_on, next_url, sign_in, via
-from surveys.accounts import find_account
-from surveys.limits import client_address, spend
+from frontend.accounts.sign_in import go_on, next_url, sign_in, via
 from surveys.models import User
+from surveys.people.accounts import find_account
 from surveys.people.addresses import give_address, prove_owner
 from surveys.people.counting import recount_account
 from surveys.people.joining import create_guest
+from surveys.people.rate_limits import client_address, count_use
 
 logger = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ logger = logging.getLogger(__name__)
 @require_POST
 def start(request: HttpRequest, provider_id: str) -> HttpResponse:
     """A page that moves on by itself: the content policy lets no form lead to another site, even by a redirect."""
-    spend("new_account", client_address(request))
+    count_use("new_account", client_address(request))
     try:
         url = oidc.login(request, provider_id)["Location"]
     except (OSError, KeyError) as error:

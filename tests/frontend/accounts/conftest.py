@@ -8,5 +8,5 @@ import pytest
 def clock(monkeypatch):
     """The limits' clock stands still, so that no test straddles two spans of time."""
     clock = SimpleNamespace(now=time.time())
-    monkeypatch.setattr("surveys.limits.time", SimpleNamespace(time=lambda: clock.now))
+    monkeypatch.setattr("surveys.people.rate_limits.time", SimpleNamespace(time=lambda: clock.now))
     return clock

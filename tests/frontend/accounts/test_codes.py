@@ -6,9 +6,9 @@ import pytest
 from django.test import Client
 from django.urls import reverse
 
-from surveys.limits import LIMITS, Limit
 from surveys.models import AuditEntry, Citizen, CodeBatch, PersonalCode, Study
 from surveys.people.codes import codes_of, make_batch, tidy
+from surveys.people.rate_limits import LIMITS, Limit
 from tests.conftest import client_of
 from tests.frontend.accounts.visitors import STUDY, account_of, citizen_of, confirm, guest
 

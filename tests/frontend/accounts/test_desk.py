@@ -1,8 +1,8 @@
 import pytest
 from django.test import Client
 
-from surveys.accounts import create_account
 from surveys.models import Citizen, Member
+from surveys.people.accounts import create_account
 from surveys.people.codes import codes_of, make_batch
 from tests.conftest import PASSWORD, client_of
 from tests.frontend.accounts.visitors import STUDY, citizen_of, guest

@@ -8,8 +8,8 @@ from django.contrib.auth.hashers import make_password
 from django.core import mail
 from django.test import Client
 
-from surveys.accounts import create_account, find_account, mailbox_of
 from surveys.models import Citizen, Trip, User
+from surveys.people.accounts import create_account, find_account, mailbox_of
 from surveys.people.counting import recount
 from tests.conftest import PASSWORD, client_of
 from tests.frontend.accounts.visitors import (
@@ -111,7 +111,7 @@ def test_a_code_allows_five_tries_and_lasts_an_hour(study, client, monkeypatch):
     assert "too many tries" in client.post(CONFIRM, {"code": last_code()}).text
     client.post(CONFIRM, {"again": 1})
     later = time.time() + 3601
-    monkeypatch.setattr("frontend.accounts.emailed.time.time", lambda: later)
+    monkeypatch.setattr("frontend.accounts.emailed_codes.time.time", lambda: later)
     assert "more than an hour old" in client.post(CONFIRM, {"code": last_code()}).text
     assert find_account(ANNA) is None
 
@@ -226,7 +226,7 @@ def test_signing_in_never_leads_to_another_site(study, client, target):
 
 
 def test_only_wrong_passwords_use_up_an_accounts_attempts(citizen, monkeypatch):
-    monkeypatch.setattr("surveys.limits.time", SimpleNamespace(time=lambda: 2_000_000_000))
+    monkeypatch.setattr("surveys.people.rate_limits.time", SimpleNamespace(time=lambda: 2_000_000_000))
 
     def attempt(password):
         return Client().post("/accounts/login/", {"login": "citizen@example.org", "password": password}).status_code

@@ -5,8 +5,8 @@ from django.test import Client
 
 from coa.settings.security import identity_providers
 from optim.errors import InputError
-from surveys.accounts import find_account
 from surveys.models import Citizen
+from surveys.people.accounts import find_account
 from tests.frontend.accounts.provider import CLIENT, SECRET, Provider
 from tests.frontend.accounts.visitors import SIGN_IN, STUDY, account_of, guest
 

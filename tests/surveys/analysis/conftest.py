@@ -6,7 +6,7 @@ import pytest
 from optim.io.geo import to_degrees
 from optim.siting.generate import Recipe, draw
 from optim.siting.problem import Problem
-from surveys.simulation import create_simulated_study
+from surveys.participation.simulated_citizens import create_simulated_study
 
 
 @pytest.fixture(autouse=True)

@@ -8,9 +8,9 @@ from django.http import HttpResponseRedirect
 from django.urls import resolve
 
 from surveys.analysis.pseudonyms import Pseudonyms
-from surveys.asking import add_trip
 from surveys.audit import NO_MESSAGE, audit_panel, record
 from surveys.models import AuditEntry, DecisionRun, Study, Suspicion
+from surveys.participation.trips import add_trip
 from tests.conftest import answer, run_worker
 from tests.surveys.analysis.test_evaluations import address
 

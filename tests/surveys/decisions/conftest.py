@@ -1,7 +1,7 @@
 import pytest
 from django.urls import reverse
 
-from surveys.asking import add_trip
+from surveys.participation.trips import add_trip
 from tests.conftest import answer, run_worker
 
 

@@ -5,10 +5,10 @@ from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
 from optim.errors import InputError
-from surveys.asking import add_trip
 from surveys.decisions import requests, work
 from surveys.decisions.launch import MOST_ACTIVE_RUNS, recover_runs, start_exclusion, start_run
 from surveys.models import DecisionCitizen, DecisionPart, DecisionRun, MapQuestion, Report
+from surveys.participation.trips import add_trip
 from surveys.rounds import replay
 from surveys.rounds.erasure import forget_citizen, forget_everyone
 from tests.conftest import run_worker

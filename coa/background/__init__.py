@@ -1,1 +1,0 @@
-"""What happens away from requests: tasks, periodic chores and mail."""

@@ -1,0 +1,1 @@
+"""`coa worker`: the pool of task processes, the scheduler of chores, and the sending of mail."""

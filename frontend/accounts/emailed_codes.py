@@ -1,0 +1,82 @@
+"""Proving an email address with a code.
+
+Signing up, signing in and resetting a password all go this way, and it is the same for an address that has an account
+and one that has none, so it tells a stranger nothing. There is no link to click: the code only works in the browser
+that asked for it, so nobody can be tricked into confirming another person's account.
+"""
+
+import secrets
+import time
+from dataclasses import asdict, dataclass, field
+
+from django.core.mail import EmailMessage
+from django.http import HttpRequest
+from django.template.loader import render_to_string
+from django.utils.crypto import constant_time_compare, salted_hmac
+from django.utils.translation import gettext as _
+
+from frontend.accounts.forms import EMAILED_DIGITS
+from surveys.people.accounts import mailbox_of
+from surveys.people.rate_limits import client_address, count_use
+
+PENDING = "emailed_code"
+VALID_SECONDS = 3600
+# On a busy morning the first email may arrive after the person has asked for another.
+CODES_KEPT = 3
+
+
+@dataclass
+class Pending:
+    """In the session, from sending a code until it is entered."""
+
+    email: str
+    onward: str
+    # Whether the address is for the account that is signed in, rather than the way into its own.
+    attach: bool
+    nonce: str = field(default_factory=lambda: secrets.token_hex(16))
+    sent: list[tuple[str, float]] = field(default_factory=list)  # each code's hash and expiry
+
+    @classmethod
+    def of(cls, request: HttpRequest) -> "Pending | None":
+        return cls(**request.session[PENDING]) if PENDING in request.session else None
+
+    def accepts(self, code: str) -> bool:
+        """Raises TooFast after a few tries."""
+        count_use("emailed_code", self.nonce)
+        given = _digest(self.email, code)
+        return any(constant_time_compare(given, digest) and time.time() < ends for digest, ends in self.sent)
+
+
+def allow_mail(request: HttpRequest, email: str) -> None:
+    """Raises TooFast rather than fill someone's mailbox."""
+    address, mailbox = client_address(request), mailbox_of(email)
+    count_use("mail", address)
+    count_use("mail_to_from", (mailbox, address))
+    count_use("mail_to", mailbox)
+
+
+def send_code(request: HttpRequest, email: str, onward: str, *, attach: bool) -> None:
+    """Call `allow_mail` first."""
+    code = f"{secrets.randbelow(10**EMAILED_DIGITS):0{EMAILED_DIGITS}}"
+    earlier = Pending.of(request)
+    sent = earlier.sent if earlier and earlier.email == email else []
+    sent = [*sent, (_digest(email, code), time.time() + VALID_SECONDS)][-CODES_KEPT:]
+    request.session[PENDING] = asdict(Pending(email, onward, attach, sent=sent))
+    if not request.user.is_authenticated:
+        request.session.set_expiry(VALID_SECONDS)
+    context = {"code": f"{code[:4]} {code[4:]}", "site": request.get_host()}
+    _send(email, _("%(code)s is your code for %(site)s") % context, "code", context)
+
+
+def tell_of_change(request: HttpRequest, email: str, what: str) -> None:
+    context = {"what": what, "site": request.get_host()}
+    _send(email, _("Your account at %(site)s has changed") % context, "changed", context)
+
+
+def _send(email: str, subject: str, template: str, context: dict[str, str]) -> None:
+    body = render_to_string(f"accounts/mail/{template}.txt", context).strip() + "\n"
+    EmailMessage(subject, body, to=[email], headers={"Auto-Submitted": "auto-generated"}).send()
+
+
+def _digest(email: str, code: str) -> str:
+    return salted_hmac("coa.emailed-code", f"{email} {code}", algorithm="sha256").hexdigest()

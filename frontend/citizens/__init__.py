@@ -1,0 +1,1 @@
+"""The pages on which citizens name their trips, answer questions and see the plan."""

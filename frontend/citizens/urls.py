@@ -1,0 +1,29 @@
+from django.urls import include, path
+
+from frontend.citizens import answers, plans, preferences, rating_questions, studies, trips, usage_questions
+
+below_a_study = [
+    path("", studies.study_page, name="study"),
+    path("questions/<int:key>/", rating_questions.question_page, name="question"),
+    path("questions/", rating_questions.next_question, name="next_question"),
+    path("trips/", trips.trips_page, name="trips"),
+    path("trips/<int:key>/remove/", trips.remove_trip, name="remove_trip"),
+    path("join/", usage_questions.join_study, name="join"),
+    path("maps/<int:key>/", usage_questions.map_page, name="map_question"),
+    path("answers/", answers.answers_page, name="answers"),
+    path("answers/<int:key>/undo/", answers.undo_answer, name="undo"),
+    path("answers/<int:key>/change/", rating_questions.change_page, name="change_answer"),
+    path("answers/<int:key>/change-uses/", usage_questions.change_page, name="change_report"),
+    path("back/", preferences.come_back, name="come_back"),
+    path("plan/", plans.plan_page, name="plan"),
+    path("sites.json", studies.sites_file, name="sites_file"),
+    path("streets.geojson", studies.streets, name="streets"),
+    path("qr.svg", studies.qr_code, name="study_qr"),
+]
+
+urlpatterns = [
+    path("", studies.home, name="home"),
+    path("studies/<slug:slug>/", include(below_a_study)),
+    path("language/", preferences.switch_language, name="language"),
+    path("unsubscribe/<str:token>/", preferences.unsubscribe, name="unsubscribe"),
+]

@@ -1,0 +1,83 @@
+"""The dashboard, which answers "can I decide yet?", and the poster that invites citizens."""
+
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from django.views.decorators.http import require_safe
+
+from frontend.panel.access import study_for
+from frontend.panel.drawings import growth_chart
+from frontend.panel.reports.pages import closing_context
+from frontend.panel.rounds import plan_context, progress_context
+from frontend.panel.shell import Routes, study_page
+from frontend.web.maps import map_data, marker
+from surveys.models import Round, Study
+from surveys.reports.participation import participation, question_rates
+from surveys.reports.verdict import freshness, verdict
+from surveys.rounds.launch import recover_abandoned
+from surveys.rounds.schedule import new_answer_count, next_round_due
+
+SITES_LISTED = 15
+ROUNDS_LISTED = 8
+
+
+@require_safe
+def dashboard(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key)
+    recover_abandoned(study)
+    latest = study.rounds.defer("sites", "memory", "plan", "diagnostics").first()
+    finished = study.rounds.filter(status=Round.Status.DONE).defer("memory").first()
+    people, questions = participation(study), question_rates(study)
+    context = {
+        **progress_context(latest),
+        **closing_context(study, latest),
+        "people": people,
+        "growth": growth_chart(people["growth"]),
+        "questions": questions,
+        "site_count": study.sites.offered().count(),
+        **_round_table(study, questions, ROUNDS_LISTED),
+        "more_rounds": latest and latest.number > ROUNDS_LISTED,
+        "next_round": next_round_due(study),
+        "now": timezone.now(),
+        "public_url": request.build_absolute_uri(study.get_absolute_url()),
+    }
+    if finished:
+        context |= plan_context(request, study, finished, SITES_LISTED)
+        context["new_answers"] = new_answer_count(study)
+        sites = list(study.sites.current().values("code", "status", "build_cost", "points", "capacity"))
+        grounds = context["found"]["verdict"]["grounds"]
+        context["verdict"] = verdict([*grounds, freshness(study, finished, context["new_answers"], sites)])
+    else:
+        context["map"] = map_data(study, map(marker, study.sites.offered()))
+    return study_page(request, study, "dashboard", "Dashboard", context)
+
+
+@require_safe
+def all_rounds(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key)
+    return study_page(request, study, "rounds", "Rounds", _round_table(study, question_rates(study), None))
+
+
+def _round_table(study: Study, questions: dict[str, Any], most: int | None) -> dict[str, Any]:
+    """Only the few figures that the table shows: a round's JSON can be megabytes."""
+    figures = ("diagnostics__answers", "diagnostics__sites_changed", "diagnostics__simulation", "plan__objective")
+    rows = study.rounds.values("pk", "number", "status", "launched", "published", "final", *figures)[:most]
+    rounds = [
+        {**row, "status_words": Round.Status(row["status"]).label, "questions": questions["by_round"].get(row["pk"])}
+        for row in rows
+    ]
+    return {"rounds": rounds, "simulated": any(row["diagnostics__simulation"] for row in rounds)}
+
+
+@require_safe
+def poster(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key)
+    context: dict[str, Any] = {"public_url": request.build_absolute_uri(study.get_absolute_url())}
+    language = request.GET.get("language")
+    context["language"] = language if language in dict(settings.LANGUAGES) else settings.LANGUAGE_CODE
+    return study_page(request, study, "poster", "Poster", context | {"languages": settings.LANGUAGES})
+
+
+ROUTES: Routes = {"dashboard": ("", dashboard), "rounds": ("rounds/", all_rounds), "poster": ("poster/", poster)}

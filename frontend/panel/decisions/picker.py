@@ -1,0 +1,51 @@
+"""Choosing among a round's sites. What was chosen so far stands in the address, so plain links do it."""
+
+import unicodedata
+from typing import Any
+
+from django.http import HttpRequest
+
+from frontend.panel.shell import paged
+from surveys.decisions.requests import site_name
+from surveys.models import Round
+
+Row = dict[str, Any]
+
+PAGE_SIZE = 10
+SHOWN = {"": "All sites", "chosen": "In the plan", "unchosen": "Not in the plan"}
+
+
+def site_list(request: HttpRequest, finished: Round, *, only: str = "") -> Row:
+    """One page of the sites that match the search: the plan first, then the likeliest of the others."""
+    words, district = _plain(request.GET.get("q", "")).split(), request.GET.get("district", "")
+    shown = only or request.GET.get("show", "")
+
+    def matches(site: Row) -> bool:
+        if (district and site.get("district") != district) or shown == ("unchosen" if site["chosen"] else "chosen"):
+            return False
+        text = _plain(" ".join(site.get(field) or "" for field in ("id", "name", "description", "district")))
+        return all(word in text for word in words)
+
+    def rank(site: Row) -> tuple[Any, ...]:
+        asked_for = site["id"] == request.GET.get("q")
+        return not asked_for, not site["chosen"], site["status"] == "existing", -site["confidence"], site_name(site)
+
+    return {
+        "page": paged(request, sorted(filter(matches, finished.sites), key=rank), PAGE_SIZE),
+        "districts": sorted({site["district"] for site in finished.sites if site.get("district")}),
+        "shown": {} if only else SHOWN,
+        "carried": [(name, value) for name in ("in", "out", "instead_of") for value in request.GET.getlist(name)],
+    }
+
+
+def link(request: HttpRequest, **changes: list[str]) -> str:
+    """This page's address with some of its parameters replaced."""
+    query = request.GET.copy()
+    for name, values in changes.items():
+        query.setlist(name, values)
+    return f"{request.path}?{query.urlencode()}"
+
+
+def _plain(text: str) -> str:
+    """So that "muhle" finds "Mühle"."""
+    return "".join(char for char in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(char))

@@ -1,0 +1,92 @@
+"""The maps and charts of the dashboard and the reports."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from markupsafe import Markup
+
+from frontend.web.maps import map_data
+from optim.reports.charts import BLUE, GREY, RED, Dots, Line, Paths, line_chart, map_chart
+from surveys.models import Round, Study
+from surveys.reports.plans import Row, brief
+
+TEAL, NAVY, PALE, STREET = "#0f766e", "#1e3a8a", "#b4bdba", "#dde2df"
+MOST_NUMBERED = 60
+LEGEND = {
+    "chosen": "To build, firm",
+    "earlier": "To build, less certain",
+    "existing": "Existing",
+    "unchosen": "Not chosen",
+    "warning": "Would help the badly served",
+}
+
+
+def plan_map(study: Study, finished: Round, found: Row) -> dict[str, Any]:
+    """Chosen sites come last, so that they are drawn on top."""
+    wanted = {site["id"] for site in (found["badly_served"] or {}).get("sites", [])}
+    markers = [
+        brief(site) | {"look": "warning" if site["id"] in wanted else "unchosen"}
+        for site in finished.sites
+        if not site["chosen"] and site["status"] != "excluded"
+    ]
+    for site in found["sites"]:
+        look = "existing" if site["existing"] else "chosen" if site["firm"] else "earlier"
+        note = {} if site["existing"] else {"note": f"Confidence {site['confidence']:.0%}"}
+        markers.append({"name": site["name"], "at": site["at"], "look": look} | note)
+    looks = {marker["look"] for marker in markers}
+    return map_data(study, markers, legend={look: words for look, words in LEGEND.items() if look in looks})
+
+
+def report_map(content: Row) -> Markup:
+    """Sites carry their numbers in the report's table, while these can be read."""
+    numbered = list(enumerate(content["sites"], 1))
+    few = len(numbered) <= MOST_NUMBERED
+
+    def dots(name: str, existing: bool, colour: str) -> Dots:
+        sites = [(number, site) for number, site in numbered if site["existing"] == existing]
+        labels = [str(number) if few else site["name"] for number, site in sites]
+        points = [site["at"] for _, site in sites]
+        return Dots(name, points, labels, radius=5 if few else 3, labelled=few, hollow=existing, colour=colour)
+
+    layers: list[Dots | Paths] = [
+        Paths("", content["streets"], width=1.2, colour=STREET),
+        Dots("Considered, not chosen", content["others"], radius=1.8, colour=PALE),
+        dots("Existing", True, NAVY),
+        dots("To build", False, TEAL),
+    ]
+    return map_chart(layers, title="Map of the plan", description="The table lists every site.", degrees=True)
+
+
+def weighting_map(weighting: Row | None, others: Sequence[Any], streets: Sequence[Any] = ()) -> Markup | None:
+    if not (weighting and weighting["count"]):
+        return None
+
+    def dots(name: str, sites: list[Row], colour: str, hollow: bool = False) -> Dots:
+        points, names = [site["at"] for site in sites], [site.get("letter") or site["name"] for site in sites]
+        lettered = all("letter" in site for site in sites)
+        return Dots(name, points, names, radius=7 if lettered else 4, labelled=lettered, hollow=hollow, colour=colour)
+
+    layers: list[Dots | Paths] = [
+        Paths("", streets, width=1.2, colour=STREET),
+        Dots("", others, radius=1.5, colour=PALE),
+        Dots("In both plans", weighting["both"], radius=4, colour=GREY),
+        dots("Only as answered", weighting["dropped"], RED, hollow=True),
+        dots("Only when weighted", weighting["added"], BLUE),
+        dots("Another size", weighting["resized"], TEAL),
+    ]
+    return map_chart(layers, title="Map of what weighting changes", degrees=True)
+
+
+def growth_chart(growth: Row | None) -> Markup | None:
+    if not growth:
+        return None
+    days: list[date] = growth["days"]
+    x = [day.toordinal() for day in days]
+    ticks = {float(x[at]): f"{days[at].day} {days[at]:%b}" for at in (len(x) // 8, len(x) // 2, len(x) * 7 // 8 - 1)}
+    lines = [
+        Line("Joined", x, growth["joined"], dashed=True, colour=GREY),
+        Line("Have answered", x, growth["answered"], colour=TEAL),
+    ]
+    told = f"So far {growth['joined'][-1]:,} have joined, and {growth['answered'][-1]:,} have answered."
+    return line_chart(lines, title="Citizens over time", description=told, x_ticks=ticks, height=200)

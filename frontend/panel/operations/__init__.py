@@ -1,0 +1,1 @@
+"""The operations planners in the browser. These pages know them through `optim.kinds` alone."""

@@ -1,0 +1,194 @@
+"""The pages of runs: their list, one run with its progress or its report, and its files."""
+
+from datetime import timedelta
+from pathlib import PurePosixPath
+from typing import Any
+
+from csp.utils import build_policy
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.http import content_disposition_header
+from django.utils.text import slugify
+from django.views.decorators.clickjacking import xframe_options_sameorigin
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
+
+from frontend.panel.operations.access import audit, may_start, run_for
+from frontend.panel.operations.forms import ShareForm
+from frontend.panel.shell import paged, panel_page
+from optim import kinds
+from optim.reports.charts import Line, line_chart
+from surveys.models import AuditEntry, Pulse
+from surveys.operations import launch, solver
+from surveys.operations.models import Run
+from surveys.people.accounts import signed_in
+
+LONG_WAIT = timedelta(seconds=10)
+STAGES = {
+    "reading": ("Reading the files", ""),
+    "preparing": ("Preparing the solver", "The first run of a kind takes up to a minute longer."),
+    "solving": ("Searching", ""),
+    "writing": ("Writing the report and the tables", ""),
+}
+DOWNLOADS = {
+    solver.WORKBOOK: "Workbook",
+    solver.TABLES: "CSV files and exports",
+    solver.PLAN: "JSON",
+    solver.REPORT: "Report",
+}
+TYPES = {
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    ".zip": "application/zip",
+    ".json": "application/json",
+}
+# A report has inline styles. It may run no script and ask for nothing. Its origin lets the page measure its height.
+REPORT_POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'none'; base-uri 'none'; "
+    "frame-ancestors 'self'; sandbox allow-same-origin"
+)
+
+
+@require_safe
+def index(request: HttpRequest) -> HttpResponse:
+    user = signed_in(request)
+    shown = ("kind", "name", "status", "outcome", "objective", "faults", "created", "method", "study__name")
+    runs = Run.objects.seen_by(user).select_related("owner", "study").only(*shown, "owner__email", "owner__username")
+    context = {
+        "kinds": {kind: kinds.about(kind) for kind in kinds.OPERATIONS},
+        "may_start": may_start(user),
+        "page": (page := paged(request, runs, 25)),
+        "under_way": any(run.active for run in page),
+        "stored": launch.stored_by(user),
+        "most_stored": launch.MOST_STORED,
+    }
+    return panel_page(request, "panel/operations/index.html", "Operations", context)
+
+
+@require_safe
+def run_page(request: HttpRequest, run_key: int) -> HttpResponse:
+    run = run_for(request, run_key)
+    if run.status == Run.Status.DRAFT and run.owner_id == request.user.pk:
+        return redirect("operations:again", run.pk)
+    files = list(run.files.defer("data"))
+    made = {file.name: file for file in files if file.made}
+    labels = {setting.name: setting.label for setting in kinds.part(run.kind, "tables.inputs:SETTINGS")}
+    context = _progress(request, run) | {
+        "inputs": [file for file in files if not file.made],
+        "downloads": [(title, made[name]) for name, title in DOWNLOADS.items() if name in made],
+        "share": ShareForm(run, signed_in(request)) if run.owner_id == request.user.pk else None,
+        "has_report": solver.REPORT in made,
+        "settings": [(labels.get(name, name), value) for name, value in run.settings.items()],
+    }
+    response = panel_page(request, "panel/operations/run.html", run.name, context)
+    response["Content-Security-Policy"] = build_policy(update={"frame-src": ["'self'"]})
+    return response
+
+
+@require_safe
+def progress(request: HttpRequest, run_key: int) -> HttpResponse:
+    """The part that htmx polls. When the run ends, the whole page reloads."""
+    run = run_for(request, run_key)
+    if not run.active:
+        return HttpResponse(headers={"HX-Refresh": "true"})
+    return render(request, "panel/operations/progress.html", _progress(request, run))
+
+
+def _progress(request: HttpRequest, run: Run) -> dict[str, Any]:
+    spent = timezone.now() - (run.since or run.created)
+    label, note = STAGES.get(run.stage, ("Waiting for a worker", ""))
+    if run.active and spent > LONG_WAIT:
+        if not Pulse.objects.alive().exists():
+            note = "No worker is running. Start one with “coa worker”, and the run goes on by itself."
+        elif run.status == Run.Status.QUEUED:
+            note = "The workers are busy, and rounds go first. The run starts as soon as one is free."
+    solving = run.stage == "solving"
+    trace = [*run.trace, [spent.total_seconds(), *run.trace[-1][1:]]] if solving and run.trace else run.trace
+    return {
+        "run": run,
+        "may_change": run.may_change(signed_in(request)),
+        "label": "Stopping" if run.stopping and run.stage != "writing" else label,
+        "note": note,
+        "spent": min(round(spent.total_seconds()), run.seconds) if solving else None,
+        "best": trace[-1][1] if trace else None,
+        "bound": trace[-1][2] if trace else None,
+        "chart": _chart(run, trace) if len(trace) > 1 else "",
+    }
+
+
+def _chart(run: Run, trace: list[list[float]]) -> str:
+    seconds, objectives, bounds = zip(*trace, strict=True)
+    lines = [
+        Line("Best plan", seconds, objectives, steps=True),
+        Line("Bound", seconds, bounds, steps=True, dashed=True),
+    ]
+    labels: dict[str, Any] = {"x_label": "Seconds", "y_label": run.about.objective}
+    return line_chart(lines, title="The best plan and the bound over time", from_zero=False, height=220, **labels)
+
+
+@require_safe
+@xframe_options_sameorigin
+def report(request: HttpRequest, run_key: int) -> HttpResponse:
+    file = get_object_or_404(run_for(request, run_key).files, made=True, name=solver.REPORT)
+    return HttpResponse(bytes(file.data), headers={"Content-Security-Policy": REPORT_POLICY})
+
+
+@require_safe
+def download(request: HttpRequest, run_key: int, file_key: int) -> HttpResponse:
+    run = run_for(request, run_key)
+    file = get_object_or_404(run.files, pk=file_key)
+    name = f"{slugify(run.name)[:60] or run.kind}-{file.name}" if file.made else file.name
+    if request.method == "GET":
+        audit(request, run, f"Downloaded {file.name} of the operations run “{run}”.", AuditEntry.Kind.DOWNLOAD)
+    return attachment(bytes(file.data), name)
+
+
+def attachment(data: bytes, name: str) -> HttpResponse:
+    """No upload is ever served as something that a browser would show or run."""
+    content_type = TYPES.get(PurePosixPath(name).suffix, "application/octet-stream")
+    disposition = content_disposition_header(True, name)
+    return HttpResponse(data, headers={"Content-Type": content_type, "Content-Disposition": disposition})
+
+
+@require_POST
+def stop(request: HttpRequest, run_key: int) -> HttpResponse:
+    run = run_for(request, run_key, to_change=True)
+    if launch.stop(run):
+        text = f"Stopped the operations run “{run}”."
+        audit(request, run, text)
+        messages.success(request, text)
+    else:
+        messages.warning(request, "The run had already ended.")
+    return redirect(run)
+
+
+@require_POST
+def share(request: HttpRequest, run_key: int) -> HttpResponse:
+    run, user = run_for(request, run_key), signed_in(request)
+    if run.owner_id != user.pk:
+        raise PermissionDenied
+    form = ShareForm(run, user, data=request.POST)
+    if not form.is_valid():
+        messages.warning(request, "You are not on that study's team.")
+    elif form.has_changed():
+        audit(request, run, f"Took the operations run “{run}” away from this team.")
+        run.study = form.cleaned_data["study"]
+        Run.objects.filter(pk=run.pk).update(study=run.study)
+        audit(request, run, f"Shared the operations run “{run}” with this team.")
+        messages.success(
+            request, f"The team of {run.study} now sees the run." if run.study else "Only you see the run."
+        )
+    return redirect(run)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def delete(request: HttpRequest, run_key: int) -> HttpResponse:
+    run = run_for(request, run_key, to_change=True)
+    if request.method != "POST":
+        return panel_page(request, "panel/operations/delete.html", "Delete this run?", {"run": run})
+    text = f"Deleted the operations run “{run}”."
+    run.delete()
+    audit(request, run, text)
+    messages.success(request, text)
+    return redirect("operations:index")

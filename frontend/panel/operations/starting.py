@@ -1,0 +1,137 @@
+"""The pages that lead to a run: the form, the example, the templates, and a study's plan as candidate sites."""
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
+
+from frontend.panel.operations.access import audit, run_for, starter, usual_team
+from frontend.panel.operations.forms import RunForm
+from frontend.panel.operations.results import attachment
+from frontend.panel.rounds import round_for
+from frontend.panel.shell import panel_page
+from optim import kinds
+from optim.errors import InputError
+from optim.io.workbooks import as_csv_files, as_workbook, as_zip
+from surveys.exports import PLAN, SITES
+from surveys.models import Round
+from surveys.operations import launch
+from surveys.operations.models import Run
+from surveys.people.accounts import signed_in
+
+TAKES_SITES = "swapping"
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def new(request: HttpRequest, kind: str) -> HttpResponse:
+    user = starter(request, kind)
+    method = next(iter(kinds.about(kind).methods))
+    return _form_page(request, Run(owner=user, study=usual_team(user), kind=kind, method=method), None)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def again(request: HttpRequest, run_key: int) -> HttpResponse:
+    """Its owner's draft is corrected in place. Any other run stays as it is, and lends its files to a new one."""
+    source = run_for(request, run_key)
+    user = starter(request, source.kind)
+    if source.status == Run.Status.DRAFT and source.owner_id == user.pk:
+        return _form_page(request, source, source)
+    same = {name: getattr(source, name) for name in ("kind", "name", "study_id", "settings", "method", "seconds")}
+    return _form_page(request, Run(owner=user, **same), source)
+
+
+def _form_page(request: HttpRequest, run: Run, source: Run | None) -> HttpResponse:
+    user, faults = signed_in(request), source.faults if source and source.status == Run.Status.DRAFT else ""
+    kept = _sizes(source) if source else {}
+    sent = {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
+    form = RunForm(run, user, kept, **sent)
+    if form.is_bound:
+        form.full_clean()
+        try:
+            _keep(form, run, source, list(kept))
+            if form.is_valid():
+                launch.check_at_once(run)
+                launch.start(run)
+                return _started(request, run)
+            faults = ""
+        except InputError as error:
+            faults = str(error)
+        draft = Run.objects.filter(pk=run.pk, owner=user, status=Run.Status.DRAFT)
+        if draft.update(faults=faults):
+            source = draft.get()
+            form.offer(_sizes(source))
+            form.data = request.POST.copy()
+            form.data.pop("remove", None)  # done, and a file of that name may have come in its place
+    context = {
+        "form": form,
+        "kind": run.kind,
+        "about": run.about,
+        "faults": faults.splitlines(),
+        "source": source,
+        "action": reverse("operations:again", args=[source.pk]) if source else request.path,
+    }
+    return panel_page(request, "panel/operations/form.html", run.about.title, context)
+
+
+def _keep(form: RunForm, run: Run, source: Run | None, kept: list[str]) -> None:
+    """As a draft, whatever is wrong with it, so that no file has to be sent twice."""
+    added, removed = form.cleaned_data.get("upload", {}), form.cleaned_data.get("remove", [])
+    names = list(dict.fromkeys([*(name for name in kept if name not in removed), *added]))
+    if not names and run.pk is None:
+        raise InputError("Choose at least one file.")
+    if source and source is not run:
+        added = {name: data for name, data in source.inputs().items() if name not in removed} | added
+    form.fill(run, names)
+    launch.save_draft(run, added, removed)
+
+
+def _sizes(run: Run) -> dict[str, int]:
+    return dict(run.files.filter(made=False).values_list("name", "size"))
+
+
+def _started(request: HttpRequest, run: Run) -> HttpResponse:
+    text = f"Started the operations run “{run}”."
+    audit(request, run, text)
+    messages.success(request, text)
+    return redirect(run)
+
+
+@require_POST
+def example(request: HttpRequest, kind: str) -> HttpResponse:
+    user = starter(request, kind)
+    try:
+        return _started(request, launch.start_example(kind, user, usual_team(user)))
+    except InputError as error:
+        messages.warning(request, str(error))
+        return redirect("operations:index")
+
+
+@require_safe
+def template(request: HttpRequest, kind: str, ending: str) -> HttpResponse:
+    starter(request, kind)
+    if ending not in ("xlsx", "zip"):
+        raise Http404
+    tables = kinds.part(kind, "tables.inputs:example")()
+    data = as_workbook(tables) if ending == "xlsx" else as_zip(as_csv_files(tables))
+    return attachment(data, f"{kind}-template.{ending}")
+
+
+@require_POST
+def hand_over(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
+    """The plan's sites become the candidates. Journeys may start and end at any site of the study."""
+    finished = round_for(request, study_key, number)
+    user = starter(request, TAKES_SITES)
+    if finished.status != Round.Status.DONE:
+        raise Http404
+    name = f"{finished.study.name[:100]}, round {number}"
+    run = Run(owner=user, study=finished.study, kind=TAKES_SITES, name=name)
+    try:
+        tables = {"sites.csv": PLAN, "places.csv": SITES}
+        launch.save_draft(run, {name: b"".join(table.as_csv(finished)) for name, table in tables.items()})
+    except InputError as error:
+        messages.warning(request, str(error))
+        return redirect("operations:index")
+    messages.success(request, f"Handed over the plan of round {number} as candidate sites for battery swapping.")
+    messages.info(request, "Now add a table of journeys, and a street network if you have one.")
+    return redirect("operations:again", run.pk)

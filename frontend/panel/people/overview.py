@@ -1,0 +1,60 @@
+"""The People tab: who has come by which way, and who counts."""
+
+from django.contrib import messages
+from django.db import transaction
+from django.db.models import Count, Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_POST, require_safe
+
+from frontend.panel.access import study_for
+from frontend.panel.people.forms import WhoCountsForm
+from frontend.panel.shell import paged, study_page
+from surveys.models import Admission, Citizen, Member, PersonalCode, Study
+from surveys.people.counting import recount
+
+
+@require_safe
+def people_page(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key, to_change=True)
+    by_channel = (
+        study.citizens.filter(simulated=False)
+        .values("channel")
+        .annotate(
+            counted=Count("pk", filter=Q(confirmed=True, excluded=False)),
+            waiting=Count("pk", filter=Q(confirmed=False, excluded=False)),
+            left_out=Count("pk", filter=Q(excluded=True)),
+        )
+    )
+    rows = {row["channel"]: row for row in by_channel}
+    page = paged(request, study.code_batches.select_related("district"), 25)
+    used = PersonalCode.objects.filter(batch__study=study, user__isnull=False).values_list("batch")
+    used_by_batch = dict(used.annotate(Count("pk")))
+    codes_only = Admission.objects.filter(study=study, codes_only=True).exists()
+    context = {
+        "channels": [(label, rows.get(channel)) for channel, label in Citizen.Channel.choices],
+        "form": WhoCountsForm(initial={"codes_only": codes_only}),
+        "page": page,
+        "batches": [(batch, used_by_batch.get(batch.pk, 0)) for batch in page],
+        "devices": study.devices.annotate(people=Count("visits")).order_by("pk"),
+    }
+    return study_page(request, study, "people/overview", "People", context)
+
+
+@require_POST
+def set_who_counts(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key, to_change=True)
+    codes_only = "codes_only" in request.POST
+    with transaction.atomic():
+        Admission.objects.update_or_create(study=study, defaults={"codes_only": codes_only})
+        recount(study.citizens.all())
+    who = "only with a personal code" if codes_only else "with an email address or a personal code"
+    messages.success(request, f"From the next round, people count {who}.")
+    return redirect("admin:people", study.pk)
+
+
+@require_safe
+def to_desk(request: HttpRequest, study_key: int) -> HttpResponse:
+    roles = [Member.Role.CLERK, Member.Role.PLANNER]
+    study = get_object_or_404(Study, pk=study_key, members__user=request.user.pk, members__role__in=roles)
+    return redirect("desk", study.slug)

@@ -1,0 +1,16 @@
+"""Reports for the council, and what the council decided."""
+
+from frontend.panel.reports import adoption, pages
+from frontend.panel.shell import Routes
+
+ROUTES: Routes = {
+    "reports": ("reports/", pages.report_list),
+    "draft_report": ("reports/draft/<int:number>/", pages.draft_report),
+    "report_progress": ("reports/progress/", pages.progress),
+    "retry_report": ("reports/retry/", pages.retry),
+    "report": ("reports/<int:number>/", pages.final_report),
+    "publish_report": ("reports/<int:number>/publish/", pages.publish),
+    "withdraw_report": ("reports/<int:number>/withdraw/", pages.withdraw),
+    "adoption": ("reports/<int:number>/decision/", adoption.record),
+    "later_study": ("reports/<int:number>/later-study/", adoption.later_study),
+}

@@ -1,0 +1,104 @@
+"""The list of reports, each report, and publishing it."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.views.decorators.http import require_POST, require_safe
+
+from frontend.panel.access import study_for
+from frontend.panel.reports.document import document_context
+from frontend.panel.rounds import round_for
+from frontend.panel.shell import study_page
+from surveys.models import FinalReport, Round, Study
+from surveys.reports.report import report_content
+from surveys.studies.lifecycle import publish_plan, request_report
+
+
+@require_safe
+def report_list(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key)
+    rounds = study.rounds.only("study", "number", "status", "final")
+    context = {
+        **closing_context(study, rounds.first()),
+        "reports": study.final_reports.frozen().defer("content").select_related("adoption"),
+        "finished": rounds.filter(status=Round.Status.DONE).first(),
+    }
+    return study_page(request, study, "reports/list", "Reports", context)
+
+
+def closing_context(study: Study, latest: Round | None) -> dict[str, Any]:
+    """Where a closed study stands on the way to its report."""
+    if study.state != Study.State.CLOSED:
+        return {}
+    if latest and latest.active:
+        return {"closing": "round"}
+    reports = study.final_reports.defer("content").order_by("-round")
+    report = reports.first() if study.past_retention else reports.filter(round=latest).first()
+    if report is None:
+        due = latest and latest.final and latest.status == Round.Status.DONE
+        return {"closing": "writing" if due else "stuck"}
+    return {"closing": "frozen" if report.number else "failed" if report.failure else "writing", "last_report": report}
+
+
+@require_safe
+def progress(request: HttpRequest, study_key: int) -> HttpResponse:
+    """htmx asks until the report is written, and then reloads the page."""
+    study = study_for(request, study_key)
+    latest = study.rounds.only("study", "status", "final").first()
+    writing = closing_context(study, latest).get("closing") == "writing"
+    return HttpResponse(status=204, headers={} if writing else {"HX-Refresh": "true"})
+
+
+@require_POST
+def retry(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key, to_change=True)
+    for report in study.final_reports.filter(number=None).exclude(failure="").order_by("-round")[:1]:
+        request_report(report.round)
+        messages.success(request, "Started to write the report again.")
+    return redirect("admin:reports", study.pk)
+
+
+@require_safe
+def draft_report(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
+    shown = round_for(request, study_key, number)
+    if shown.status != Round.Status.DONE:
+        raise Http404
+    context = document_context(report_content(shown.study, shown))
+    return study_page(request, shown.study, "reports/report", f"Draft report after round {number}", context)
+
+
+@require_safe
+def final_report(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
+    report = report_for(request, study_key, number)
+    context = document_context(report.content, report)
+    context["later"] = report.study.final_reports.filter(number__gt=number).defer("content").first()
+    return study_page(request, report.study, "reports/report", str(report), context)
+
+
+@require_POST
+def publish(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
+    report = report_for(request, study_key, number, to_change=True)
+    with transaction.atomic():
+        FinalReport.objects.filter(pk=report.pk, published=None).update(published=timezone.now())
+        # The public page must not show another plan than the latest report does.
+        latest = not report.study.rounds.filter(status=Round.Status.DONE, pk__gt=report.round_id).exists()
+        if with_plan := latest and report.content["figures_shown"]:
+            publish_plan(report.round)
+    messages.success(request, f"Published report {number}{' and its plan' if with_plan else ''}.")
+    return redirect("admin:reports", study_key)
+
+
+@require_POST
+def withdraw(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
+    report = report_for(request, study_key, number, to_change=True)
+    FinalReport.objects.filter(pk=report.pk).update(published=None)
+    messages.success(request, f"Withdrew report {number} from the public page.")
+    return redirect("admin:reports", study_key)
+
+
+def report_for(request: HttpRequest, study_key: int, number: int, *, to_change: bool = False) -> FinalReport:
+    return get_object_or_404(study_for(request, study_key, to_change=to_change).final_reports, number=number)

@@ -1,0 +1,148 @@
+"""A round in the panel: launching it, following it, and its plan."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.views.decorators.http import require_POST, require_safe
+
+from frontend.panel.access import plans, study_for
+from frontend.panel.drawings import plan_map, weighting_map
+from frontend.panel.shell import Routes, paged, study_page
+from optim.errors import InputError
+from surveys.exports import EXPORTS, attachment
+from surveys.models import Pulse, Round, Study
+from surveys.people.accounts import signed_in
+from surveys.reports.plans import other_sites
+from surveys.reports.report import findings
+from surveys.rounds.launch import cancel_round, launch_round, recover_abandoned
+from surveys.studies.lifecycle import conclude, publish_plan
+
+LONG_WAIT = timedelta(seconds=20)
+SITES_LISTED = 100
+
+
+@require_POST
+def launch(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key, to_change=True)
+    try:
+        if study.state == Study.State.CLOSED and "last" in request.POST:
+            conclude(study, signed_in(request))
+            messages.success(request, "Started the last round again.")
+        else:
+            messages.success(request, f"Launched round {launch_round(study, signed_in(request)).number}.")
+    except InputError as error:
+        messages.warning(request, str(error))
+    return redirect(study.dashboard_url)
+
+
+@require_POST
+def cancel(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
+    shown = round_for(request, study_key, number, to_change=True)
+    if cancel_round(shown):
+        messages.success(request, f"Cancelled round {number}. The last plan and every answer are as they were.")
+    else:
+        messages.warning(request, f"Round {number} had already ended.")
+    return redirect(shown.study.dashboard_url)
+
+
+@require_POST
+def publish(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
+    shown = round_for(request, study_key, number, to_change=True)
+    if shown.status != Round.Status.DONE:
+        messages.warning(request, f"Round {number} has no plan to publish.")
+    else:
+        publish_plan(shown)
+        messages.success(request, f"Published the plan of round {number}. Citizens now see it.")
+    return redirect(shown.study.dashboard_url)
+
+
+@require_POST
+def withdraw(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
+    shown = round_for(request, study_key, number, to_change=True)
+    if Round.objects.filter(pk=shown.pk, published__isnull=False).update(published=None):
+        messages.success(request, f"Withdrew the plan of round {number}. Citizens no longer see it.")
+    else:
+        messages.warning(request, f"The plan of round {number} was not published.")
+    return redirect(shown.study.dashboard_url)
+
+
+@require_safe
+def round_page(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
+    shown = round_for(request, study_key, number)
+    context = progress_context(shown)
+    if shown.status == Round.Status.DONE:
+        context |= plan_context(request, shown.study, shown, SITES_LISTED)
+    return study_page(request, shown.study, "round", str(shown), context)
+
+
+@require_safe
+def round_progress(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
+    """The progress bar alone, which htmx polls. When the round ends, the whole page reloads."""
+    shown = round_for(request, study_key, number)
+    context = progress_context(shown) | {"is_planner": plans(request, study_key)}
+    response = render(request, "panel/progress.html", context)
+    if not shown.active:
+        response["HX-Refresh"] = "true"
+    return response
+
+
+@require_safe
+def download(request: HttpRequest, study_key: int, number: int, name: str) -> HttpResponseBase:
+    shown = round_for(request, study_key, number)
+    if name not in EXPORTS or shown.status != Round.Status.DONE:
+        raise Http404
+    return attachment(EXPORTS[name], shown, f"{shown.study.slug}-round-{number}-{name}")
+
+
+def round_for(request: HttpRequest, study_key: int, number: int, *, to_change: bool = False) -> Round:
+    study = study_for(request, study_key, to_change=to_change)
+    recover_abandoned(study)
+    return get_object_or_404(study.rounds, number=number)
+
+
+def progress_context(latest: Round | None) -> dict[str, Any]:
+    if not (latest and latest.active):
+        return {"latest": latest}
+    stalled = latest.status == Round.Status.QUEUED and timezone.now() - latest.launched > LONG_WAIT
+    return {
+        "latest": latest,
+        "stalled": _why_stalled() if stalled else "",
+        "progress_label": f"{'The last round' if latest.final else latest}: {latest.stage}…",
+        "progress_url": reverse("admin:round_progress", args=[latest.study_id, latest.number]),
+        "cancel_url": reverse("admin:cancel_round", args=[latest.study_id, latest.number]),
+    }
+
+
+def _why_stalled() -> str:
+    if Pulse.objects.alive().exists():
+        return "The workers are busy. The round starts as soon as one is free."
+    return "No worker is running. Start one with “coa worker”, and the round begins by itself."
+
+
+def plan_context(request: HttpRequest, study: Study, finished: Round, listed: int) -> dict[str, Any]:
+    found = findings(finished)
+    return {
+        "finished": finished,
+        "found": found,
+        "page": paged(request, found["sites"], listed, orphans=listed // 2),
+        "map": plan_map(study, finished, found),
+        "weighting_map": weighting_map(found["weighting"], other_sites(finished)),
+        "published": study.rounds.filter(published__isnull=False).values_list("number", flat=True).first(),
+        "exports": EXPORTS,
+    }
+
+
+ROUTES: Routes = {
+    "launch": ("launch/", launch),
+    "round": ("rounds/<int:number>/", round_page),
+    "round_progress": ("rounds/<int:number>/progress/", round_progress),
+    "cancel_round": ("rounds/<int:number>/cancel/", cancel),
+    "publish_plan": ("rounds/<int:number>/publish/", publish),
+    "withdraw_plan": ("rounds/<int:number>/withdraw/", withdraw),
+    "download": ("rounds/<int:number>/<str:name>", download),
+}

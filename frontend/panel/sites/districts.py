@@ -1,0 +1,52 @@
+"""The districts and their populations."""
+
+from collections import Counter
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.views.decorators.http import require_http_methods, require_POST
+
+from frontend.panel.access import study_for
+from frontend.panel.shell import paged, study_page
+from optim.errors import InputError
+from optim.io.districts import read_districts
+from surveys.studies.districts import import_districts
+
+
+class DistrictsForm(forms.Form):
+    file = forms.FileField(label="File of districts", max_length=255)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def district_list(request: HttpRequest, study_key: int) -> HttpResponse:
+    posting = request.method == "POST"
+    study = study_for(request, study_key, to_change=posting)
+    form = DistrictsForm(request.POST, request.FILES) if posting else DistrictsForm()
+    if form.is_valid():
+        upload = form.cleaned_data["file"]
+        try:
+            file = read_districts(upload.read(), upload.name)
+            summary = import_districts(study, file)
+        except InputError as error:
+            form.add_error(None, str(error).splitlines())
+        else:
+            messages.success(request, " ".join([f"Imported {file.source}: {summary}", *file.notes[:5]]))
+            return redirect("admin:districts", study.pk)
+    sites = Counter(study.sites.current().values_list("district", flat=True))
+    rows = [(district, sites[district.name]) for district in study.districts.all()]
+    context = {"form": form, "page": paged(request, rows, 100), "total": sum(row[0].population for row in rows)}
+    return study_page(request, study, "sites/districts", "Districts", context)
+
+
+@require_POST
+def remove(request: HttpRequest, study_key: int, key: int) -> HttpResponse:
+    study = study_for(request, study_key, to_change=True)
+    district = get_object_or_404(study.districts, pk=key)
+    if study.sites.current().filter(district=district.name).exists() or district.citizens.exists():
+        messages.warning(request, f"{district} stays, because sites or citizens belong to it.")
+    else:
+        district.delete()
+        messages.success(request, f"Removed the district {district}.")
+    return redirect("admin:districts", study.pk)

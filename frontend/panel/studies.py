@@ -1,0 +1,121 @@
+"""The list of studies, and each one's settings and life cycle."""
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.db.models import Count, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.views.decorators.http import require_POST, require_safe
+
+from frontend.panel.access import plans, study_for
+from frontend.panel.shell import Routes, paged, panel_page, study_page
+from frontend.panel.study_form import StudyForm
+from optim.errors import InputError
+from surveys.models import Citizen, Comment, Member, Round, Site, Study
+from surveys.people.accounts import signed_in
+from surveys.studies.lifecycle import close_study, open_study
+
+
+@require_safe
+def study_list(request: HttpRequest) -> HttpResponse:
+    done = Round.objects.filter(study=OuterRef("study"), status=Round.Status.DONE)
+    members = signed_in(request).memberships.select_related("study").defer("study__streets")
+    members = members.annotate(
+        citizens=_count(Citizen.objects.counted()),
+        sites=_count(Site.objects.offered()),
+        last_round=Subquery(done.values("number")[:1]),
+        settled=Subquery(done.values("settled")[:1]),
+    )
+    page = paged(request, members.order_by("-study__created", "-pk"), 24)
+    return panel_page(request, "panel/studies.html", "Studies", {"page": page})
+
+
+def _count(rows: QuerySet) -> Coalesce:
+    of_study = rows.filter(study=OuterRef("study")).order_by().values("study")
+    return Coalesce(Subquery(of_study.annotate(count=Count("pk")).values("count")), 0)
+
+
+def new_study(request: HttpRequest) -> HttpResponse:
+    if not signed_in(request).is_staff:
+        raise PermissionDenied
+    form = _form(request, Study(state=Study.State.DRAFT))
+    if not form.is_valid():
+        return panel_page(request, "panel/settings.html", "New study", {"form": form, "is_planner": True})
+    with transaction.atomic():
+        study = form.save()
+        study.members.create(user=signed_in(request), role=Member.Role.PLANNER)
+    messages.success(request, f"Created {study.name} as a draft.")
+    return redirect(study.dashboard_url)
+
+
+def settings(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key, to_change=request.method == "POST")
+    # The form has its own copy, so that the frame never shows a value that was refused.
+    form = _form(request, Study.objects.get(pk=study_key))
+    if not form.is_valid():
+        if not plans(request, study_key):
+            form.lock()
+        return study_page(request, study, "settings", "Settings", {"form": form})
+    if changed := form.save_changes():
+        messages.success(request, f"Changed the settings: {'; '.join(changed)}.")
+    else:
+        messages.info(request, "Nothing was changed.")
+    return redirect(study.dashboard_url)
+
+
+@require_POST
+def open_(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key, to_change=True)
+    again = " again" if study.state == Study.State.CLOSED else ""
+    try:
+        open_study(study)
+        messages.success(request, f"Opened the study{again}. Citizens can now take part.")
+    except InputError as error:
+        messages.warning(request, str(error))
+    return redirect(study.dashboard_url)
+
+
+def close(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key, to_change=True)
+    if request.method != "POST":
+        context = {
+            "number": study.final_reports.frozen().count() + 1,
+            "unconfirmed": study.citizens.filter(confirmed=False, excluded=False).count(),
+            "unread": study.comments.filter(state=Comment.State.NEW).count(),
+        }
+        return study_page(request, study, "close", "Close the study?", context)
+    try:
+        close_study(study, signed_in(request))
+        messages.success(request, "Closed the study.")
+    except InputError as error:
+        messages.warning(request, str(error))
+    return redirect(study.dashboard_url)
+
+
+def discard(request: HttpRequest, study_key: int) -> HttpResponse:
+    """Only a draft: a study that was ever open holds citizens' answers, and its log."""
+    study = study_for(request, study_key, to_change=True)
+    if study.state != Study.State.DRAFT:
+        messages.warning(request, "Only a draft can be deleted.")
+        return redirect(study.dashboard_url)
+    if request.method != "POST":
+        return study_page(request, study, "discard", "Delete this draft?", {"sites": study.sites.current().count()})
+    study.delete()
+    messages.success(request, f"Deleted the draft {study.name}.")
+    return redirect("admin:index" if signed_in(request).is_staff else "home")
+
+
+def _form(request: HttpRequest, study: Study) -> StudyForm:
+    if request.method == "POST":
+        return StudyForm(request.POST, request.FILES, instance=study)
+    return StudyForm(instance=study)
+
+
+ROUTES: Routes = {
+    "settings": ("settings/", settings),
+    "open_study": ("open/", open_),
+    "discard_study": ("delete/", discard),
+    "close_study": ("close/", close),
+}

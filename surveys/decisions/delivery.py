@@ -1,0 +1,36 @@
+"""What if a site falls through: cost ranges, reserves and the build order, as plain JSON. For workers only."""
+
+from collections.abc import Sequence
+
+from ml.decisions.costs import cost_ranges
+from ml.decisions.order import build_order
+from ml.decisions.reserves import reserves
+from ml.decisions.scenario import Json, Scenario
+from surveys.decisions.requests import DELIVERY_PARTS
+from surveys.decisions.scenario import ranges_of, scenario_of
+from surveys.models import Round
+
+
+def delivery_of(finished: Round) -> Json:
+    """With the study's yearly budgets as they are now. The template panel/decisions/delivery.html shows it."""
+    scenario, budgets = scenario_of(finished), finished.study.yearly_budgets
+    return delivery_from(
+        finished, scenario, [delivery_part(name, finished, scenario, budgets) for name in DELIVERY_PARTS]
+    )
+
+
+def delivery_part(name: str, finished: Round, scenario: Scenario, yearly_budgets: Sequence[float]) -> Json:
+    if name == "costs":
+        return {name: cost_ranges(scenario, ranges_of(finished, scenario), finished.terms["budget"])}
+    return {name: reserves(scenario) if name == "reserves" else build_order(scenario, yearly_budgets)}
+
+
+def delivery_from(finished: Round, scenario: Scenario, parts: list[Json]) -> Json:
+    return {
+        "value": scenario.worth,
+        "unit": scenario.words.unit,
+        "currency": scenario.words.currency,
+        "contingency": finished.terms.get("contingency", 0),
+        "capacities": scenario.instance.has_capacity,
+        **{name: result for part in parts for name, result in part.items()},
+    }

@@ -1,0 +1,180 @@
+"""The worker's side of a run: it starts the solver's process, passes on its progress, and saves what it made."""
+
+import re
+import signal
+import time
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import timedelta
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+from typing import Any
+
+from django.db import Error, transaction
+from django.db.models import F, QuerySet
+from django.utils import timezone
+from django_tasks_db.models import DBTaskResult
+
+from optim.common.child_process import start_child
+from optim.io.files import MEGABYTE
+from surveys.heartbeat import drop_connection
+from surveys.operations.models import Run, RunFile
+from surveys.operations.tasks import work_on_run
+from surveys.tasks import run_round
+
+SOLVER = "surveys.operations.solver"
+NEWS_SECONDS = 0.5
+ROUND_PATIENCE = timedelta(seconds=2)
+# The seconds that each stage may take. Solving has them on top of its time limit, or after a request to stop.
+ALLOWED = {"reading": 300, "preparing": 600, "solving": 60, "writing": 300}
+LARGEST_OUTPUT = 100 * MEGABYTE
+MOST_POINTS, MOST_NOTES = 200, 200
+
+FAILURES = {
+    "out of memory": "The solver ran out of memory while {stage}. Use a smaller problem, or a larger machine.",
+    "too slow": "The run took far too long while {stage}, and was ended. Use a smaller problem, or another method.",
+    "crashed": "The solver failed while {stage}. This is not a fault of your files: the worker's log has the cause.",
+}
+
+Status = Run.Status
+
+
+@dataclass
+class Progress:
+    """What the solver has told so far."""
+
+    stage: str = "reading"
+    began: float = field(default_factory=time.monotonic)
+    unsaved: dict[str, Any] = field(default_factory=dict)
+    trace: list[list[float | None]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    files: dict[str, bytes] = field(default_factory=dict)
+    plan: tuple[str, float | None] | None = None
+    refusal: str = ""
+    ending: str = ""
+
+    def hear(self, what: str, value: Any) -> None:
+        match what:
+            case "stage":
+                self.stage, self.began = value, time.monotonic()
+                self.unsaved |= {"stage": value, "since": timezone.now()}
+            case "point":
+                self.trace = [*(self.trace[::2] if len(self.trace) >= MOST_POINTS else self.trace), value]
+                self.unsaved["trace"] = self.trace
+            case "notes":
+                more = [f"… and {len(value) - MOST_NOTES:,} more."] if len(value) > MOST_NOTES else []
+                self.unsaved["notes"] = self.notes = [*map(_storable, value[:MOST_NOTES]), *more]
+            case "file" if len(value[1]) > LARGEST_OUTPUT:
+                limit = LARGEST_OUTPUT // MEGABYTE
+                self.notes.append(f"{value[0]} is over {limit} MB, and was not kept. Make it with “coa solve”.")
+            case "file":
+                self.files[value[0]] = value[1]
+            case "plan":
+                self.plan = value
+            case "refused":
+                self.ending, self.refusal = what, _storable(value)
+            case _:
+                self.ending = what
+
+
+def work_on(run_key: int) -> None:
+    """Safe to repeat: a run that lost its worker starts afresh."""
+    fresh = {"status": Status.RUNNING, "stage": "reading", "since": timezone.now(), "trace": [], "notes": []}
+    with transaction.atomic():
+        if not Run.objects.active().filter(pk=run_key).update(attempt=F("attempt") + 1, **fresh):
+            return
+        run = Run.objects.get(pk=run_key)
+    ours = Run.objects.filter(pk=run_key, attempt=run.attempt, status=Status.RUNNING)
+    try:
+        _save(run, ours, _solve(run, ours))
+    except (SystemExit, KeyboardInterrupt):
+        with suppress(Error):
+            ours.update(status=Status.QUEUED, stage="", since=timezone.now())
+        raise
+
+
+def _solve(run: Run, ours: QuerySet[Run]) -> Progress:
+    job = {name: getattr(run, name) for name in ("kind", "settings", "method", "seconds")} | {"files": run.inputs()}
+    progress, (pipe, theirs) = Progress(), Pipe()
+    with pipe:
+        with theirs:
+            child = start_child(SOLVER, str(theirs.fileno()), keep=(theirs.fileno(),))
+        try:
+            pipe.send(job)
+            _follow(pipe, ours, progress, run.seconds)
+        except (EOFError, OSError):
+            # Nothing but the lack of memory is known to kill it.
+            progress.ending = "out of memory" if child.wait() == -signal.SIGKILL else "crashed"
+        finally:
+            child.kill()
+            child.wait()
+    return progress
+
+
+def _follow(pipe: Connection, ours: QuerySet[Run], progress: Progress, seconds: float) -> None:
+    asked, next_news = False, 0.0
+    while not progress.ending:
+        if pipe.poll(NEWS_SECONDS):
+            progress.hear(*pipe.recv())
+        if progress.ending or time.monotonic() < next_news:
+            continue
+        next_news, spent = time.monotonic() + NEWS_SECONDS, time.monotonic() - progress.began
+        stopping = _exchange_news(ours, progress)
+        if stopping is None or (stopping and progress.stage in ("reading", "preparing")):
+            progress.ending = "stopped"
+        elif progress.stage == "preparing" and _round_waits():
+            progress.ending = "gave way"
+        elif spent > ALLOWED[progress.stage] + (seconds if progress.stage == "solving" else 0):
+            progress.ending = "stopped" if stopping else "too slow"
+        elif progress.stage == "solving" and not asked and (stopping or spent > seconds + ALLOWED["solving"] / 2):
+            asked, seconds = True, min(seconds, spent)
+            with suppress(OSError):  # It has just ended, and its last words are still in the pipe.
+                pipe.send("stop")
+
+
+def _exchange_news(ours: QuerySet[Run], progress: Progress) -> bool | None:
+    """Whether the planner asked to stop, or None if the run is no longer ours. A busy database only delays this."""
+    try:
+        if progress.unsaved:
+            ours.update(**progress.unsaved)
+            progress.unsaved = {}
+        return ours.values_list("stopping", flat=True).first()
+    except Error:
+        drop_connection()
+        return False
+
+
+def _round_waits() -> bool:
+    """And no other worker has taken it. What is compiled so far stays on disk, so giving way loses little."""
+    with suppress(Error):
+        urgent = DBTaskResult.objects.ready().filter(task_path=run_round.module_path)
+        return urgent.filter(enqueued_at__lt=timezone.now() - ROUND_PATIENCE).exists()
+    return False
+
+
+@transaction.atomic
+def _save(run: Run, ours: QuerySet[Run], progress: Progress) -> None:
+    if progress.ending == "gave way":
+        ours.update(status=Status.QUEUED, stage="", since=timezone.now(), task=work_on_run.enqueue(run.pk).id)
+        return
+    faults = progress.refusal or FAILURES.get(progress.ending, "").format(stage=progress.stage)
+    # A plan is kept even if its report or tables could not be made.
+    unplanned = {"refused": Status.DRAFT, "stopped": Status.CANCELLED}.get(progress.ending, Status.FAILED)
+    outcome, objective = progress.plan or ("", None)
+    saved = ours.update(
+        status=Status.DONE if progress.plan else unplanned,
+        stage="",
+        since=timezone.now(),
+        faults=faults,
+        notes=progress.notes,
+        trace=progress.trace,
+        outcome=outcome,
+        objective=objective,
+    )
+    for name, data in progress.files.items() if saved and progress.plan else ():
+        RunFile.objects.create(run=run, made=True, name=name, size=len(data), data=data)
+
+
+def _storable(text: str) -> str:
+    """PostgreSQL takes neither of these, and an id in a JSON file may hold them."""
+    return re.sub(r"[\x00\ud800-\udfff]", "\ufffd", text)

@@ -1,0 +1,1 @@
+"""What a citizen does in a study: trips, questions, answers and comments."""

@@ -1,0 +1,127 @@
+"""Who has taken part so far, and what they said in so many words."""
+
+from collections import Counter, defaultdict
+from datetime import date, timedelta
+from itertools import accumulate
+from typing import Any
+
+from django.db.models import Count, Min, QuerySet
+from django.utils import timezone
+
+from surveys.models import Citizen, Question, Round, Study
+from surveys.models.answers import RATING_WORDS
+from surveys.reports.hiding import hidden_among, unless_small
+from surveys.reports.plans import Row
+from surveys.rounds.snapshot import counted_answers
+
+MOST_DAYS_DRAWN = 120
+
+
+def _owner(study: Study) -> str:
+    return "citizen" if study.mode == Study.Mode.USAGE else "place__citizen"
+
+
+def participation(study: Study) -> Row:
+    """Everyone who joined, whether or not a round has read their answers."""
+    by_citizen = study.answers().values_list(_owner(study)).annotate(Count("pk"), Min("given"))
+    answered = {citizen: (count, first) for citizen, count, first in by_citizen}
+    totals: Counter[str] = Counter()
+    channels: Counter[str] = Counter()
+    joined_on: Counter[date] = Counter()
+    answered_on: Counter[date] = Counter()
+    zone = timezone.get_current_timezone()
+    citizens = study.citizens.values_list("pk", "channel", "confirmed", "excluded", "simulated", "joined")
+    for key, channel, confirmed, excluded, simulated, joined in citizens:
+        if excluded or not confirmed:
+            totals["excluded" if excluded else "unconfirmed"] += 1
+            continue
+        totals["joined"] += 1
+        totals["simulated"] += simulated
+        joined_on[joined.astimezone(zone).date()] += 1
+        if key in answered:
+            count, first = answered[key]
+            totals["answers"] += count
+            channels[channel] += 1
+            answered_on[first.astimezone(zone).date()] += 1
+    return {
+        **{name: totals[name] for name in ("joined", "unconfirmed", "excluded", "simulated", "answers")},
+        "answered": channels.total(),
+        "answered_share": channels.total() / (totals["joined"] or 1),
+        "channels": _channels(channels),
+        "growth": _growth(joined_on, answered_on),
+    }
+
+
+def _channels(counts: Counter[str]) -> list[Row]:
+    """Empty where everyone answered online."""
+    if set(counts) <= {Citizen.Channel.WEB}:
+        return []
+    hidden = hidden_among([counts[channel] for channel in Citizen.Channel.values])
+    return [
+        {"name": label, "citizens": None if index in hidden else counts[channel]}
+        for index, (channel, label) in enumerate(Citizen.Channel.choices)
+        if counts[channel] or index in hidden
+    ]
+
+
+def _growth(joined: Counter[date], answered: Counter[date]) -> Row | None:
+    """Running totals from the day before the first citizen joined. None until there are two days to compare."""
+    active = joined.keys() | answered.keys()
+    if len(active) < 2:
+        return None
+    days = [min(active) + timedelta(days=step) for step in range(-1, (max(active) - min(active)).days + 1)]
+    stride = -(-len(days) // MOST_DAYS_DRAWN)
+    series: dict[str, list[Any]] = {
+        "days": days,
+        "joined": list(accumulate(joined[day] for day in days)),
+        "answered": list(accumulate(answered[day] for day in days)),
+    }
+    return {name: values[::-stride][::-1] for name, values in series.items()}
+
+
+def question_rates(study: Study) -> Row:
+    """How many questions were sent and answered, in all and by the key of the round that asked them."""
+    states: dict[int | None, Counter[str]] = defaultdict(Counter)
+    for round_key, state, count in study.questions().order_by().values_list("round", "state").annotate(Count("pk")):
+        states[round_key][state] = count
+    everything = sum(states.values(), Counter[str]())
+
+    def rate(counts: Counter[str]) -> Row:
+        return {"sent": counts.total(), "share": counts[Question.State.ANSWERED] / (counts.total() or 1)}
+
+    by_round = {key: rate(counts) for key, counts in states.items()}
+    return rate(everything) | {"waiting": everything[Question.State.OPEN], "by_round": by_round}
+
+
+def statements(study: Study, finished: Round) -> Row:
+    """What the round's citizens said themselves: how they answered, their ratings, and how many named each site."""
+    answers, owner = counted_answers(study).filter(pk__lte=finished.last_answer).order_by(), _owner(study)
+    if study.past_retention:  # some may be left, and would pass for all
+        answers = answers.none()
+    people = Count(owner, distinct=True)
+    channels = Counter(dict(answers.values_list(f"{owner}__channel").annotate(people)))
+    usage = study.mode == Study.Mode.USAGE
+    named = _users_by_site(answers) if usage else dict(answers.values_list("site").annotate(people))
+    keyed = [site for site in finished.sites if "key" in site] if channels else []
+    return {
+        "channels": _channels(channels),
+        "ratings": [] if usage else _ratings(list(answers.values_list("rating").annotate(people, Count("pk")))),
+        "named": {site["id"]: unless_small(named.get(site["key"], 0)) for site in keyed},
+        "excluded": study.citizens.filter(excluded=True).exists(),
+    }
+
+
+def _users_by_site(reports: QuerySet) -> dict[int, int]:
+    pairs = {(int(site), key) for key, uses in reports.values_list("citizen", "uses") for site in uses if uses[site]}
+    return Counter(site for site, _ in pairs)
+
+
+def _ratings(levels: list[tuple[float, int, int]]) -> list[Row]:
+    """`levels` has each rating with its numbers of citizens and of answers."""
+    levels, total = sorted(levels, reverse=True), sum(answers for *_, answers in levels)
+    hidden = hidden_among([citizens for _, citizens, _ in levels])
+    words = {rating: f"Suits {str(word).lower()}" for rating, word in RATING_WORDS.items()} | {0.0: "None suits"}
+    return [
+        {"name": words.get(rating, f"Rated {rating:g}"), "share": None if index in hidden else answers / total}
+        for index, (rating, _, answers) in enumerate(levels)
+    ]

@@ -1,0 +1,91 @@
+"""Everything that is shown of a round, as plain JSON with no small group in it."""
+
+from itertools import groupby
+from typing import Any
+
+from django.utils import translation
+
+from optim.io.streets import street_lines
+from surveys.anonymity import SMALLEST_GROUP
+from surveys.models import Comment, Round, Study
+from surveys.participation.comments import objections
+from surveys.reports.districts import answered_count, badly_served, response, weighting
+from surveys.reports.hiding import in_words, unless_small
+from surveys.reports.participation import statements
+from surveys.reports.plans import Row, changes_since, other_sites, plan_sites, plan_totals
+from surveys.reports.verdict import grounds_of, verdict
+
+# Raise it when a key changes its meaning. Frozen reports keep theirs, and must still be shown.
+CONTENT_VERSION = 1
+MOST_STREET_POINTS = 20_000
+STREET_MARGIN = 0.003  # degrees
+
+
+def findings(finished: Round) -> Row:
+    """What the round itself stored, so it costs one query whatever the study's size."""
+    earlier = Round.objects.filter(study=finished.study_id, status=Round.Status.DONE, number__lt=finished.number)
+    changes = changes_since(earlier.only("number", "sites", "terms", "diagnostics").first(), finished)
+    sites, heard, answered = plan_sites(finished), response(finished), answered_count(finished)
+    return {
+        "terms": finished.terms,
+        "sites": sites,
+        "plan": plan_totals(finished, sites),
+        "answered": unless_small(answered),
+        "changes": changes,
+        "response": heard,
+        "weighting": weighting(finished),
+        "badly_served": badly_served(finished),
+        "verdict": verdict(grounds_of(finished, answered, sites, changes, heard)),
+    }
+
+
+@translation.override("en")
+def report_content(study: Study, finished: Round) -> Row:
+    found, facts = findings(finished), finished.diagnostics
+    content = {
+        "version": CONTENT_VERSION,
+        "study": {name: getattr(study, name) for name in ("name", "description", "organiser", "contact", "service")}
+        | {"usage": study.mode == Study.Mode.USAGE, "simulated": "simulation" in facts},
+        "round": {name: getattr(finished, name) for name in ("number", "seed", "surrogate", "version", "settled")},
+        "rounds": study.rounds.filter(status=Round.Status.DONE, number__lte=finished.number).count(),
+        "answers_until": finished.launched.isoformat(),
+        "answered": found["answered"],
+        # With so few, the plan itself would show where they live.
+        "figures_shown": (found["answered"] or 0) >= SMALLEST_GROUP,
+    }
+    if not content["figures_shown"]:
+        return content
+    said = statements(study, finished)
+    named = said.pop("named")
+    for site in found["sites"]:
+        site["named"] = named.get(site["id"])
+    found["plan"]["has"]["named"] = bool(named)
+    counts = ("answers", "trips", "places", "places_answered", "known_ratings", "guessed_ratings")
+    unpublished = study.comments.filter(kind=Comment.Kind.OBJECTION).exclude(state=Comment.State.PUBLIC).count()
+    chosen = {site["id"] for site in found["sites"]}
+    return (
+        content
+        | found
+        | {
+            "said": said | {name: facts.get(name) for name in counts},
+            "others": other_sites(finished),
+            "streets": _streets(study.streets, finished.sites),
+            "erased": study.past_retention,
+            "takes_comments": study.takes_comments,
+            "objections": [each | {"in_plan": each["site_id"] in chosen} for each in objections(study)],
+            "unpublished_objections": in_words(unpublished) if unpublished else "",
+        }
+    )
+
+
+def _streets(layer: Any, sites: list[Row]) -> list[list[list[float]]]:
+    """The stretches of street near the sites, as (lat, lon), or none if they are too many to draw."""
+    lats, lons = [site["lat"] for site in sites], [site["lon"] for site in sites]
+    south, north = min(lats) - STREET_MARGIN, max(lats) + STREET_MARGIN
+    west, east = min(lons) - STREET_MARGIN, max(lons) + STREET_MARGIN
+    stretches = []
+    for line in street_lines(layer) if layer else []:
+        for inside, points in groupby(line, key=lambda at: west <= at[0] <= east and south <= at[1] <= north):
+            if inside and len(stretch := [[round(at[1], 5), round(at[0], 5)] for at in points]) > 1:
+                stretches.append(stretch)
+    return stretches if sum(map(len, stretches)) <= MOST_STREET_POINTS else []

@@ -1,0 +1,1 @@
+"""A study's life cycle, and its sites and districts."""

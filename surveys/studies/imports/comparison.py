@@ -1,0 +1,192 @@
+"""A file of sites against a study's: first what would change, then all of it saved, or nothing."""
+
+from collections.abc import Container
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+
+from optim.common.wording import amount, counted
+from optim.errors import InputError, quoted, refuse
+from optim.io.geo import metres_between, to_metres
+from optim.io.sites import SiteFile, SiteRow, id_key
+from optim.siting.problem import MOST_SITES
+from surveys.models import Site, SiteGroup, Study
+from surveys.studies.districts import DistrictNames
+from surveys.studies.imports.values import COST_NAMES, FIELDS, Defaults, values_of
+
+# A site that moves further than this may be another kerb, so its answers follow only if the planner says so.
+SAME_SPOT_METRES = 25
+
+
+@dataclass(frozen=True)
+class Change:
+    site: Site  # as it is saved now
+    values: dict[str, Any]  # those that differ
+
+    @property
+    def position(self) -> tuple[float, float]:
+        return self.values.get("lat", self.site.lat), self.values.get("lon", self.site.lon)
+
+    @property
+    def metres(self) -> float:
+        return metres_between((self.site.lat, self.site.lon), self.position)
+
+    @property
+    def differences(self) -> list[tuple[str, str, str]]:
+        return [
+            (str(Site._meta.get_field(name).verbose_name), _shown(name, getattr(self.site, name)), _shown(name, value))  # type: ignore[union-attr]
+            for name, value in self.values.items()
+        ]
+
+    def apply(self, *, same_site: bool) -> Site | None:
+        """Nothing is saved yet. A site that moved far and is not the same one retires, and its heir is returned."""
+        if self.metres > SAME_SPOT_METRES and not same_site:
+            self.site.retired = True
+            kept = {name: getattr(self.site, name) for name in ("study", "code", "group", *FIELDS)}
+            return Site(**kept | self.values)
+        for name, value in self.values.items():
+            setattr(self.site, name, value)
+        return None
+
+
+@dataclass
+class Comparison:
+    added: list[Site] = field(default_factory=list)
+    updated: list[Change] = field(default_factory=list)
+    moved: list[Change] = field(default_factory=list)
+    unchanged: list[Site] = field(default_factory=list)
+    not_in_file: list[Site] = field(default_factory=list)
+    groups: list[SiteGroup] = field(default_factory=list)  # new or changed, and not saved
+    defaulted: int = 0
+    # Moved sites that land on another site's spot: a sign that the ids are row numbers.
+    reshuffled: int = 0
+
+    def summary(self) -> str:
+        return (
+            f"{counted(len(self.added), 'site')} added, {len(self.updated):,} updated, "
+            f"{len(self.moved):,} moved, {len(self.unchanged):,} unchanged."
+        )
+
+
+def compare(study: Study, file: SiteFile, defaults: Defaults) -> Comparison:
+    """Sites match by id, or by position if the file has no ids."""
+    current, result = list(study.sites.current().select_related("group").order_by("pk")), Comparison()
+    by_id = {id_key(site.code): site for site in current}
+    matches = [by_id.get(id_key(row.id)) for row in file.rows]
+    if not file.has_ids:
+        matches = _at_same_spots(current, [(row.lat, row.lon) for row in file.rows], matches)
+
+    districts, groups = DistrictNames(study), {group.code.casefold(): group for group in study.groups.all()}
+    uncosted: dict[str, list[int]] = {cost: [] for cost in COST_NAMES}
+    faults = []
+    for number, row, site in zip(file.row_numbers, file.rows, matches, strict=True):
+        try:
+            if site is None and not file.has_positions:
+                raise InputError(f"no site has the id {quoted(row.id)}. Correct it, or add columns lat and lon.")
+            given = values_of(row, site, defaults, positioned=file.has_positions)
+            if row.district:
+                given["district"] = districts.spelling(row.district)
+        except InputError as error:
+            faults.append(f"{file.row_word} {number}: {error}")
+            continue
+        if "group" in row.figures:
+            given["group"] = _group(study, row, groups, result)
+        if site is None:
+            result.defaulted += given.get("cost_basis") == Site.CostBasis.DEFAULT
+            for cost in COST_NAMES.keys() - given.keys():
+                uncosted[cost].append(number)
+            result.added.append(Site(study=study, code=row.id, **given))
+        elif values := {name: value for name, value in given.items() if getattr(site, name) != value}:
+            change = Change(site, values)
+            (result.moved if change.metres > SAME_SPOT_METRES else result.updated).append(change)
+        else:
+            result.unchanged.append(site)
+    lacking = [
+        f"{file.row_word} {rows[0]}{f' and {len(rows) - 1:,} more' if len(rows) > 1 else ''}: no {COST_NAMES[cost]}. "
+        f"Fill in a column '{cost}', or give a default."
+        for cost, rows in uncosted.items()
+        if rows
+    ]
+    refuse(lacking + faults, file.source)
+    if study.sites.count() + len(result.added) + len(result.moved) > MOST_SITES:
+        raise InputError(f"{file.source}: the study would pass the limit of {MOST_SITES:,} sites. Use fewer.")
+
+    matched = set(matches)
+    result.not_in_file = [site for site in current if site not in matched]
+    landings = _at_same_spots(current, [change.position for change in result.moved], [None] * len(result.moved))
+    result.reshuffled = sum(
+        site not in (None, change.site) for site, change in zip(landings, result.moved, strict=True)
+    )
+    return result
+
+
+@transaction.atomic
+def import_sites(study: Study, file: SiteFile, defaults: Defaults, same_sites: Container[int] | None) -> Comparison:
+    """A site that moved far keeps its answers if its key is in `same_sites`; with None, all do."""
+    lock_sites(study)
+    result = compare(study, file, defaults)
+    for group in result.groups:
+        group.save()
+    changes = result.updated + result.moved
+    heirs = [change.apply(same_site=same_sites is None or change.site.pk in same_sites) for change in changes]
+    Site.objects.bulk_create(
+        [change.site for change in changes],
+        update_conflicts=True,
+        unique_fields=["pk"],
+        update_fields=[*FIELDS, "group", "retired"],
+        batch_size=2000,
+    )
+    Site.objects.bulk_create(result.added + [heir for heir in heirs if heir], batch_size=2000)
+    return result
+
+
+def lock_sites(study: Study) -> None:
+    """Until the transaction ends, other planners' changes to the sites wait. Citizens do not."""
+    Study.objects.select_for_update(no_key=True).filter(pk=study.pk).exists()
+
+
+def _group(study: Study, row: SiteRow, groups: dict[str, SiteGroup], result: Comparison) -> SiteGroup:
+    code = row.figures["group"]
+    figures: dict[str, Any] = {
+        name: row.figures[name] for name in ("connection_cost", "max_points") if name in row.figures
+    }
+    if (group := groups.get(code.casefold())) is None:
+        group = groups[code.casefold()] = SiteGroup(study=study, code=code, **figures)
+        result.groups.append(group)
+    elif any(getattr(group, name) != value for name, value in figures.items()):
+        vars(group).update(figures)
+        if group.pk and group not in result.groups:
+            result.groups.append(group)
+    return group
+
+
+def _shown(name: str, value: Any) -> str:
+    if name == "sizes":
+        return "; ".join(
+            f"{size['points']} points, {amount(size['capacity'])} uses, for {amount(size['build_cost'])}"
+            for size in value
+        )
+    if isinstance(value, float) and name not in ("lat", "lon"):
+        return amount(value)
+    return "" if value is None else str(value)
+
+
+def _at_same_spots(
+    sites: list[Site], positions: list[tuple[float, float]], matches: list[Site | None]
+) -> list[Site | None]:
+    """Fill the gaps in `matches` with the site at each position, nearest pairs first, each site once."""
+    if not sites or not positions:
+        return matches
+    from scipy.spatial import KDTree
+
+    spots, matches = np.array([(site.lat, site.lon) for site in sites]), list(matches)
+    metres, nearest = map(np.asarray, KDTree(to_metres(spots)).query(to_metres(np.array(positions), around=spots)))
+    taken = set(matches)
+    for index in metres.argsort(kind="stable").tolist():
+        site = sites[nearest[index]]
+        if metres[index] <= SAME_SPOT_METRES and matches[index] is None and site not in taken:
+            matches[index] = site
+            taken.add(site)
+    return matches

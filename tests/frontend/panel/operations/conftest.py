@@ -1,0 +1,3 @@
+from tests.surveys.operations.conftest import _toy_kind
+
+__all__ = ["_toy_kind"]

@@ -1,0 +1,61 @@
+from itertools import product
+
+import pytest
+
+from surveys.models import Round
+from surveys.reports.districts import badly_served, response
+from surveys.reports.hiding import hidden_among
+
+
+@pytest.mark.parametrize(
+    ("counts", "hidden"),
+    [([9, 5, 0], set()), ([20, 3, 30, 40], {1, 3}), ([20, 3, 3], {1, 2}), ([20, 4, 4], {0, 1, 2}), ([2], {0})],
+)
+def test_which_counts_are_hidden(counts, hidden):
+    assert hidden_among(counts) == hidden
+
+
+def test_subtraction_never_gives_the_size_of_a_small_group():
+    """The reader knows the total, the counts shown, and even which of the hidden ones are small."""
+    for counts in product([0, 1, 2, 3, 4, 5, 6, 9], repeat=3):
+        counts = (40, *counts)
+        hidden = sorted(hidden_among(counts))
+        small = [index for index, count in enumerate(counts) if 0 < count < 5]
+        assert set(small) <= set(hidden)
+        left, large = sum(counts[index] for index in hidden), sum(counts[index] >= 5 for index in hidden)
+        sums = [sum(sizes) for sizes in product(range(5), repeat=len(hidden) - large - 1)] if small else []
+        fitting = {
+            size
+            for size in range(5)
+            for rest in sums
+            if (size + rest + 5 * large <= left if large else size + rest == left)
+        }
+        assert not small or len(fitting) > 1, counts
+
+
+def coverage(answered, badly=None):
+    group = {"population": 1000, "share_served": 0.5, "weight": 1.5, "verdict": "heard"}
+    districts = [group | {"name": name, "answered": count} for name, count in answered.items()]
+    by_district = [{"name": name, "citizens": count} for name, count in (badly or {}).items()]
+    found = {"citizens": sum((badly or {}).values()), "share": 0.2, "by_district": by_district, "by_site": []}
+    return Round(coverage={"districts": districts, "no_district": group | {"answered": 12}, "badly_served": found})
+
+
+def test_nothing_that_is_made_of_a_hidden_count_is_shown():
+    north, south, unnamed = response(coverage({"North": 30, "South": 2}))["rows"]
+    assert (north["answered"], north["rate"], north["weight"]) == (30, 30, None)
+    assert not {"answered", "rate", "served", "weight"} & (south.keys() | unnamed.keys())
+
+
+@pytest.mark.parametrize(
+    ("badly", "total", "listed"),
+    [
+        ({"North": 10, "South": 6}, 16, ["North", "South"]),
+        ({"North": 10, "South": 2}, 12, []),  # 12 less 10 is a small group
+        ({"North": 28, "South": 6}, 34, ["South"]),  # and so are the 2 in the North who are served well
+        ({"North": 3}, None, []),
+    ],
+)
+def test_the_badly_served_are_shown_in_large_groups_only(badly, total, listed):
+    shown = badly_served(coverage({"North": 30, "South": 20}, badly))
+    assert (shown["citizens"], [group["name"] for group in shown["districts"]]) == (total, listed)
