@@ -4,7 +4,7 @@ from ml.advise import advise
 from ml.decisions.swaps import compile_swap_kernels
 from ml.usage.formats import parse_study
 from optim.siting.default.capacitated.search import compile_capacity_kernels
-from optim.siting.default.lns.search import compile_kernels
+from optim.siting.default.uncapacitated.lns import compile_kernels
 
 
 def warm_up() -> None:

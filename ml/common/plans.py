@@ -8,8 +8,8 @@ from scipy import sparse
 
 from ml.common.progress import pulse
 from optim.common.compiled import Ints, kernel
+from optim.siting.default.fixed_effort import quick_solve, quick_value
 from optim.siting.instance import Choice, Floats, Instance, Mask, Ratings
-from optim.siting.quick import quick_solve, quick_value
 
 
 def quick_plan(

@@ -8,8 +8,7 @@ from scipy import sparse
 
 from ml.common.plans import average_town, plan_values
 from ml.decisions.scenario import Scenario
-from optim.siting.default.presolve import merge_alternatives
-from optim.siting.instance import Choice, Floats, Instance, Mask, Ratings, entry_rows
+from optim.siting.instance import Choice, Floats, Instance, Mask, Ratings, entry_rows, merge_alternatives
 
 Valuer = Callable[[Choice], Floats]  # plans × sites to their values
 

@@ -9,8 +9,7 @@ from ml.common.progress import pulse
 from ml.decisions.scenario import Scenario, with_site
 from ml.learning import LearnedRatings
 from optim.common.compiled import Ints, kernel
-from optim.siting.default.presolve import merge_alternatives
-from optim.siting.instance import Choice, Floats, Indices, Mask
+from optim.siting.instance import Choice, Floats, Indices, Mask, merge_alternatives
 from optim.siting.valuation import assess
 
 NO_SITE = -1

@@ -10,9 +10,10 @@ from optim.common.wording import amount, counted, listed
 from optim.errors import quoted
 from optim.linear.model import Model
 from optim.linear.program import Options
-from optim.siting.decisions import Decisions
-from optim.siting.exact import Outcome, choose_sites
 from optim.siting.instance import Choice, Floats, Instance
+from optim.siting.milp.decisions import Decisions
+from optim.siting.milp.site_choice import choose_sites
+from optim.siting.outcome import Outcome
 
 # Packing sites under a spacing is hard in general, so each question to the solver has a limit.
 MOST_SECONDS = 20.0

@@ -8,13 +8,13 @@ from optim.common.solving import DEFAULT_SECONDS
 from optim.siting import reasons
 from optim.siting.default.capacitated.search import compile_capacity_kernels
 from optim.siting.default.capacitated.solve import solve_with_capacity
-from optim.siting.default.lns.search import compile_kernels
+from optim.siting.default.uncapacitated.lns import compile_kernels
+from optim.siting.default.uncapacitated.solve import solve_roomy
 from optim.siting.feasibility import find_any, shortfalls
 from optim.siting.instance import Choice, Instance, Ratings, unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
 from optim.siting.settings import BASELINES, METHODS, Settings
-from optim.siting.uncapacitated import solve_roomy
 from optim.siting.valuation import assess, make_plan
 
 __all__ = ["METHODS", "Settings", "infeasible_plan", "solve", "solve_instance"]

@@ -7,10 +7,9 @@ import numpy as np
 
 from optim.linear.highs import solve_continuous
 from optim.linear.model import Model
-from optim.siting.default.capacitated.flows import add_flows
-from optim.siting.default.capacitated.network import build_network, owners
-from optim.siting.default.presolve import merge_alternatives
-from optim.siting.instance import Choice, Floats, Instance, Ratings, best_ratings, entry_rows
+from optim.siting.flow.model import add_flows
+from optim.siting.flow.network import build_network, owners
+from optim.siting.instance import Choice, Floats, Instance, Ratings, best_ratings, entry_rows, merge_alternatives
 from optim.siting.plan import Plan
 
 

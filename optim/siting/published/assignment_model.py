@@ -4,10 +4,10 @@ import numpy as np
 
 from optim.common.monitor import Monitor
 from optim.linear.program import Options
-from optim.siting.decisions import Decisions
-from optim.siting.default.presolve import merge_alternatives
-from optim.siting.exact import Outcome, choose_sites, start_model
-from optim.siting.instance import Instance, Ratings, entry_rows
+from optim.siting.instance import Instance, Ratings, entry_rows, merge_alternatives
+from optim.siting.milp.decisions import Decisions
+from optim.siting.milp.site_choice import choose_sites, start_model
+from optim.siting.outcome import Outcome
 
 
 def solve_assignment(instance: Instance, ratings: Ratings, monitor: Monitor, *, seed: int, threads: int) -> Outcome:

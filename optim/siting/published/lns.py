@@ -4,13 +4,13 @@ import numpy as np
 
 from optim.common.compiled import RandomState, random_state
 from optim.common.monitor import Monitor
-from optim.siting.default.lns.incremental_value import Ledger, Links, flip, link, move_to, open_ledger
-from optim.siting.default.lns.moves import NOISE, open_random, overspend
-from optim.siting.default.lns.rules import Rules, meet_rules, rules_of
-from optim.siting.default.lns.search import fallback
-from optim.siting.default.presolve import Core
-from optim.siting.exact import Outcome
+from optim.siting.default.uncapacitated.incremental_value import Ledger, Links, flip, link, move_to, open_ledger
+from optim.siting.default.uncapacitated.lns import fallback
+from optim.siting.default.uncapacitated.moves import NOISE, open_random, overspend
+from optim.siting.default.uncapacitated.presolve import Core
+from optim.siting.default.uncapacitated.rules import Rules, meet_rules, rules_of
 from optim.siting.instance import Mask
+from optim.siting.outcome import Outcome
 
 SITES_ADDED = (10, 20)
 CANDIDATES_FOR_REMOVAL = (2, 4)

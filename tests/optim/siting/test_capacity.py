@@ -7,15 +7,15 @@ from scipy.optimize import linprog
 
 from optim.common.monitor import Monitor
 from optim.siting.check import check
-from optim.siting.default.capacitated import incumbent, tree
+from optim.siting.default.capacitated import branch_and_bound, incumbent
 from optim.siting.default.capacitated import solve as methods
 from optim.siting.default.capacitated.presolve import Presolved
 from optim.siting.default.capacitated.search import Search
+from optim.siting.default.fixed_effort import quick_solve, quick_value
 from optim.siting.generate import Recipe, draw
 from optim.siting.instance import unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
-from optim.siting.quick import quick_solve, quick_value
 from optim.siting.report import report
 from optim.siting.settings import BASELINES
 from optim.siting.solve import METHODS, solve
@@ -89,8 +89,8 @@ def test_the_searches_meet_the_exact_model_on_a_generated_town(seed, places_per_
     # As for a huge town: plans are valued by the relaxation, and waiting nodes keep no point.
     monkeypatch.setattr(incumbent, "EXACT_LINKS", 0)
     monkeypatch.setattr(incumbent, "EXACT_LINKS_IN_PROOF", 0)
-    monkeypatch.setattr(tree, "MOST_BYTES", 0)
-    monkeypatch.setattr("optim.siting.quick.EXACT_LINKS", 0)
+    monkeypatch.setattr(branch_and_bound, "MOST_BYTES", 0)
+    monkeypatch.setattr("optim.siting.default.fixed_effort.EXACT_LINKS", 0)
     monitor = Monitor()
     search = Search(Presolved.of(instance, ratings), monitor, seed)
     search.begin([], 8)

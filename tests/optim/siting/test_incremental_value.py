@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from optim.siting.default.lns.incremental_value import flip, link, open_ledger
-from optim.siting.default.presolve import reduce
+from optim.siting.default.uncapacitated.incremental_value import flip, link, open_ledger
+from optim.siting.default.uncapacitated.presolve import reduce
 from optim.siting.instance import unpack
 from tests.towns import random_problem
 

@@ -3,10 +3,10 @@ import pytest
 from optim.errors import InputError
 from optim.siting import rules
 from optim.siting.check import check
+from optim.siting.default.fixed_effort import quick_solve
 from optim.siting.instance import unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
-from optim.siting.quick import quick_solve
 from optim.siting.solve import METHODS, solve
 from tests.optim.siting.ruled import best_by_enumeration, every_plan, ruled_problem
 from tests.towns import village

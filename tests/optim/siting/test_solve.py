@@ -6,7 +6,7 @@ import pytest
 from optim.errors import InputError
 from optim.linear import model
 from optim.siting.check import check
-from optim.siting.default import level_set_model
+from optim.siting.default.uncapacitated import level_set_model
 from optim.siting.generate import Recipe, draw, generate
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem

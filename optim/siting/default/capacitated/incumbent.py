@@ -5,9 +5,9 @@ import numpy as np
 from optim.common.compiled import random_state
 from optim.common.monitor import Monitor
 from optim.siting.default.capacitated.nodes import Node
-from optim.siting.default.capacitated.packing import pack
 from optim.siting.default.capacitated.presolve import Presolved
 from optim.siting.default.capacitated.relaxation import Reading
+from optim.siting.default.capacitated.rounding import pack
 from optim.siting.instance import Choice
 
 # A plan with fewer links than this is valued by the linear program, and others by the relaxation.

@@ -5,10 +5,11 @@ import numpy as np
 from optim.common.monitor import Monitor
 from optim.linear.model import Model
 from optim.linear.program import Options
-from optim.siting.default.capacitated.flows import add_flows
-from optim.siting.default.capacitated.network import offsets, owners, starts
 from optim.siting.default.capacitated.presolve import Presolved
-from optim.siting.exact import Outcome, choose_sites, start_model
+from optim.siting.flow.model import add_flows
+from optim.siting.flow.network import offsets, owners, starts
+from optim.siting.milp.site_choice import choose_sites, start_model
+from optim.siting.outcome import Outcome
 
 
 def solve_flows(presolved: Presolved, monitor: Monitor, options: Options) -> Outcome:

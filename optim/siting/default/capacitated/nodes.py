@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optim.common.monitor import Monitor
-from optim.siting.default.capacitated.network import owners
 from optim.siting.default.capacitated.relaxation import Menu, Reading, Relaxation
+from optim.siting.flow.network import owners
 from optim.siting.instance import Floats, Mask
 
 

@@ -6,11 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from optim.siting.decisions import Decisions
-from optim.siting.default.capacitated.network import Network, build_network
 from optim.siting.default.capacitated.relaxation import Menu
-from optim.siting.default.presolve import merge_alternatives
-from optim.siting.instance import Choice, Floats, Instance, Ratings, entry_rows
+from optim.siting.flow.network import Network, build_network
+from optim.siting.instance import Choice, Floats, Instance, Ratings, entry_rows, merge_alternatives
+from optim.siting.milp.decisions import Decisions
 from optim.siting.valuation import Assessment, assess
 
 REMEMBERED = 16

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from optim.siting.default.capacitated.network import Network, narrow, offsets, owners, starts
 from optim.siting.default.capacitated.pdhg import Columns, Places, Point, Trips, advance, earnings
+from optim.siting.flow.network import Network, narrow, offsets, owners, starts
 from optim.siting.instance import Floats, Indices, Mask
 
 # The steps circle the optimum, so each round of them ends at their mean.

@@ -7,11 +7,11 @@ import numpy as np
 
 from optim.common.monitor import Monitor
 from optim.common.result import StopReason
+from optim.siting.default.capacitated.branch_and_bound import Tree
 from optim.siting.default.capacitated.incumbent import Record
 from optim.siting.default.capacitated.nodes import Node, propagate
 from optim.siting.default.capacitated.presolve import Presolved
 from optim.siting.default.capacitated.relaxation import Reading, Relaxation
-from optim.siting.default.capacitated.tree import Tree
 from optim.siting.feasibility import first_plan
 from optim.siting.instance import Choice, Mask, unpack
 from optim.siting.problem import Problem

@@ -9,13 +9,13 @@ from optim.common.result import StopReason
 from optim.linear.program import Options
 from optim.siting.default.capacitated.milp import solve_flows
 from optim.siting.default.capacitated.presolve import Presolved
+from optim.siting.default.capacitated.redundancy import tidy
 from optim.siting.default.capacitated.search import SLOW_DIVE, Search
-from optim.siting.default.capacitated.tidy import tidy
-from optim.siting.exact import Outcome
+from optim.siting.default.uncapacitated.solve import anneal, solve_roomy
 from optim.siting.feasibility import first_plan
 from optim.siting.instance import Choice, Instance, Ratings
+from optim.siting.outcome import Outcome
 from optim.siting.settings import BASELINES, SEARCH_SHARE, Settings
-from optim.siting.uncapacitated import anneal, solve_roomy
 from optim.siting.valuation import Assessment, assess, never_fills
 
 ROOT_ROUNDS = 16

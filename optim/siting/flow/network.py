@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optim.common.compiled import Ints
-from optim.siting.default.presolve import merge_alternatives
-from optim.siting.instance import Floats, Indices, Instance, Mask, Ratings, entry_rows
+from optim.siting.instance import Floats, Indices, Instance, Mask, Ratings, entry_rows, merge_alternatives
 
 Hashes = NDArray[np.uint64]
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from optim.common.compiled import random_state
 from optim.common.monitor import Monitor
-from optim.siting.default.lns.incremental_value import Ledger, Links, link, move_to, open_ledger, recount
-from optim.siting.default.lns.moves import NOISE, anneal, repair
-from optim.siting.default.lns.rules import rules_of
-from optim.siting.default.presolve import Core, reduce
-from optim.siting.exact import Outcome
+from optim.siting.default.uncapacitated.incremental_value import Ledger, Links, link, move_to, open_ledger, recount
+from optim.siting.default.uncapacitated.moves import NOISE, anneal, repair
+from optim.siting.default.uncapacitated.presolve import Core, reduce
+from optim.siting.default.uncapacitated.rules import rules_of
 from optim.siting.feasibility import first_plan
 from optim.siting.instance import Choice, Mask, unpack
+from optim.siting.outcome import Outcome
 from optim.siting.problem import Problem
 
 # Temperatures, as shares of what closing the median open site loses.

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from optim.common.compiled import Ints, RandomState, kernel, uniform
-from optim.siting.default.lns.incremental_value import Ledger, Links, flip
-from optim.siting.default.presolve import Core
+from optim.siting.default.uncapacitated.incremental_value import Ledger, Links, flip
+from optim.siting.default.uncapacitated.presolve import Core
 from optim.siting.instance import Floats
 
 

@@ -8,12 +8,12 @@ from optim.common.monitor import Monitor
 from optim.siting.default.capacitated.incumbent import EXACT_LINKS, EXACT_LINKS_IN_PROOF
 from optim.siting.default.capacitated.nodes import Node
 from optim.siting.default.capacitated.presolve import Presolved
+from optim.siting.default.capacitated.redundancy import tidy
 from optim.siting.default.capacitated.relaxation import Relaxation
 from optim.siting.default.capacitated.search import Search
-from optim.siting.default.capacitated.tidy import tidy
+from optim.siting.default.uncapacitated.solve import anneal
 from optim.siting.feasibility import first_plan
 from optim.siting.instance import Choice, Instance, Ratings
-from optim.siting.uncapacitated import anneal
 from optim.siting.valuation import never_fills
 
 ROOT_ROUNDS = 6

@@ -3,11 +3,11 @@
 import numpy as np
 
 from optim.common.monitor import Monitor
-from optim.siting.default.level_set_model import solve_levels
-from optim.siting.default.lns.search import fallback, search, tidy
-from optim.siting.default.presolve import Core, reduce
-from optim.siting.exact import Outcome
+from optim.siting.default.uncapacitated.level_set_model import solve_levels
+from optim.siting.default.uncapacitated.lns import fallback, search, tidy
+from optim.siting.default.uncapacitated.presolve import Core, reduce
 from optim.siting.instance import Choice, Instance, Mask, Ratings
+from optim.siting.outcome import Outcome
 from optim.siting.published.assignment_model import solve_assignment
 from optim.siting.published.lns import published_search
 from optim.siting.settings import SEARCH_SHARE, Settings

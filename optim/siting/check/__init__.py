@@ -8,8 +8,8 @@ from optim.common.check_claims import close
 from optim.common.result import Verdict
 from optim.common.wording import amount
 from optim.errors import quoted, refuse
-from optim.siting.check_capacity import Stop, best_assignment, fit_at_their_best
-from optim.siting.check_rules import broken_rules
+from optim.siting.check.capacity import Stop, best_assignment, fit_at_their_best
+from optim.siting.check.rules import broken_rules
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem, Site, Size, unknown_ids
 

@@ -11,7 +11,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from optim.common.compiled import Ints, kernel
-from optim.siting.default.presolve import Core
+from optim.siting.default.uncapacitated.presolve import Core
 from optim.siting.instance import Floats, Mask
 
 NO_SITE = -1

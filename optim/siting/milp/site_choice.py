@@ -1,25 +1,14 @@
 """What the exact models share: the rows for budgets and rules, and a solve that keeps to them exactly."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from optim.common.monitor import Monitor
-from optim.common.result import StopReason
 from optim.linear.model import Model
 from optim.linear.program import Options
-from optim.siting.decisions import Decisions
-from optim.siting.instance import Choice
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """What one method found. `choice` is None if it found no plan."""
-
-    choice: Choice | None
-    stopped: StopReason
-    bound: float = math.inf
+from optim.siting.milp.decisions import Decisions
+from optim.siting.outcome import Outcome
 
 
 def start_model(decisions: Decisions, offset: float = 0.0) -> Model:

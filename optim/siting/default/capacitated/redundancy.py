@@ -7,8 +7,8 @@ import numpy as np
 
 from optim.common.monitor import Monitor
 from optim.siting.default.capacitated.incumbent import TIE
-from optim.siting.default.capacitated.network import Network, narrow, owners
 from optim.siting.default.capacitated.presolve import Presolved
+from optim.siting.flow.network import Network, narrow, owners
 from optim.siting.instance import Choice, Floats, Indices
 from optim.siting.valuation import Assessment
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from optim.common.compiled import RandomState, between, kernel, uniform
-from optim.siting.default.lns.incremental_value import Ledger, Links, flip, move_to
-from optim.siting.default.lns.rules import Rules, meet_rules, tally
+from optim.siting.default.uncapacitated.incremental_value import Ledger, Links, flip, move_to
+from optim.siting.default.uncapacitated.rules import Rules, meet_rules, tally
 from optim.siting.instance import Floats, Mask
 
 # A gain below this share of the value is rounding.

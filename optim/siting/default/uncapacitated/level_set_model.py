@@ -13,10 +13,11 @@ import numpy as np
 from optim.common.monitor import Monitor
 from optim.linear.model import Model
 from optim.linear.program import Options
-from optim.siting.decisions import Decisions
-from optim.siting.default.presolve import Core
-from optim.siting.exact import Outcome, choose_sites
+from optim.siting.default.uncapacitated.presolve import Core
 from optim.siting.instance import Choice, Floats, Mask
+from optim.siting.milp.decisions import Decisions
+from optim.siting.milp.site_choice import choose_sites
+from optim.siting.outcome import Outcome
 
 # A larger set is written as the next smaller one plus its new sites. The bound is the same, and
 # finely graded ratings give a model of linear size.

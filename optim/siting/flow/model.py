@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optim.linear.model import Model
-from optim.siting.default.capacitated.network import Network, offsets, owners, running_sums, scramble, starts
+from optim.siting.flow.network import Network, offsets, owners, running_sums, scramble, starts
 from optim.siting.instance import Floats, Indices
 
 

@@ -5,7 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from optim.siting.instance import Floats, Indices, Instance, Mask, Ratings, best_ratings, entry_rows, rows_matrix
+from optim.siting.instance import (
+    Floats,
+    Indices,
+    Instance,
+    Mask,
+    Ratings,
+    best_ratings,
+    entry_rows,
+    merge_alternatives,
+    rows_matrix,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,31 +37,6 @@ class Core:
         whole = self.instance.fixed.copy()
         whole[self.sites[chosen]] = True
         return whole
-
-
-def merge_alternatives(instance: Instance, ratings: Ratings) -> tuple[Ratings, sparse.csr_array]:
-    """Give each trip that needs any of its places one new place, with the best of their ratings."""
-    stops = instance.trip_places
-    alternatives = instance.needs_any & (np.diff(stops.indptr) > 1)
-    if not alternatives.any():
-        return ratings, stops
-    place_count, site_count = ratings.shape
-    count = int(alternatives.sum())
-    either = stops[alternatives]
-    gathered = ratings[either.indices]
-    cells = entry_rows(either)[entry_rows(gathered)] * site_count + gathered.indices
-    distinct, cell_of_entry = np.unique(cells, return_inverse=True)
-    best = np.zeros(len(distinct))
-    np.maximum.at(best, cell_of_entry, gathered.data)
-    merged = sparse.csr_array((best, np.divmod(distinct, max(site_count, 1))), shape=(count, site_count))
-
-    trip_of_stop = entry_rows(stops)
-    kept = ~alternatives[trip_of_stop]
-    trips = np.concatenate([trip_of_stop[kept], np.flatnonzero(alternatives)])
-    places = np.concatenate([stops.indices[kept], place_count + np.arange(count)])
-    shape = (len(alternatives), place_count + count)
-    new_stops = sparse.csr_array((np.ones(len(trips)), (trips, places)), shape=shape)
-    return sparse.vstack([ratings, merged], format="csr"), new_stops
 
 
 def reduce(instance: Instance, ratings: Ratings) -> Core:

@@ -1,0 +1,1 @@
+"""Siting when no site can fill."""

@@ -1,0 +1,1 @@
+"""What every mixed-integer model of siting shares."""
