@@ -17,12 +17,11 @@ from benchmarks.common import compile_apart, header, options, row, run_python
 from benchmarks.siting_scale import TOWNS
 from optim.io.files import read_json
 from optim.siting.check import check
-from optim.siting.default.capacitated.search import compile_capacity_kernels
 from optim.siting.generate import draw, generate
 from optim.siting.instance import Choice, Floats, Instance, Ratings, unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
-from optim.siting.solve import Settings, solve, solve_instance
+from optim.siting.solve import Settings, compile_kernels, solve, solve_instance
 from optim.siting.valuation import assess, wanted_loads
 
 TURNED_AWAY = 1 / 3
@@ -98,7 +97,7 @@ def main() -> None:
         assert check(Problem.parse(read_json(args.check[0])), Plan.parse(read_json(args.check[1]))).valid
         return
     compile_apart()
-    compile_capacity_kernels()
+    compile_kernels()
     if args.scale is not None:
         at_scale(args.seeds, args.scale or list(TOWNS), args.seconds, args.spread)
         return

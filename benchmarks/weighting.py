@@ -18,6 +18,7 @@ from ml.simulation.judge import Judge, gap_percent
 from optim.siting import generate
 from optim.siting.instance import Floats, Indices, unpack
 from optim.siting.problem import Problem
+from optim.siting.valuation import objective_value
 
 FAMILIES = {"charging": 1, "sharing": 2}
 # Strips from west to east, each cut in two, all with the same population.
@@ -61,9 +62,9 @@ def _gaps(recipe: generate.Recipe, seed: int) -> list[float]:
         file = _study(problem, judge, district, rng.random(len(district)) < RATE * rates[district], rng)
         for weighted in (False, True):
             plan = advise(StudyFile.parse(file | {"weight_by_population": weighted}), seed=seed, questions=0).plan
-            values.append(judge.instance.value(judge.truth, judge.instance.mask(plan.sites)))
+            values.append(objective_value(judge.instance, judge.truth, judge.instance.mask(plan.sites)))
     # Where the optimum is not proved, a loose bound would swamp the gaps that are compared.
-    best = max(judge.instance.value(judge.truth, judge.best_plan), *values)
+    best = max(objective_value(judge.instance, judge.truth, judge.best_plan), *values)
     return [gap_percent(value, best) for value in values]
 
 

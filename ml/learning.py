@@ -19,7 +19,7 @@ from ml.usage.study import UsageStudy
 from optim.siting.instance import Choice, Instance, Mask, Ratings
 from optim.siting.plan import Plan
 from optim.siting.solve import Settings, solve_instance
-from optim.siting.valuation import make_plan
+from optim.siting.valuation import make_plan, objective_value
 
 if TYPE_CHECKING:
     from ml.usage.learning import LearnedUses
@@ -81,7 +81,7 @@ class LearnedRatings:
         instance = instance or self.instance
         if self.draws:
             return float(values_in_draws(instance, self.draws, choice).mean())
-        return instance.value(self.ratings, choice)
+        return objective_value(instance, self.ratings, choice)
 
     def outlook(self, start: Choice | None, settings: Settings, rng: np.random.Generator) -> Outlook:
         instance, known, steady = self.instance, self.evidence.known, self.study.memory.settled

@@ -3,13 +3,11 @@
 from ml.advise import advise
 from ml.decisions.swaps import compile_swap_kernels
 from ml.usage.formats import parse_study
-from optim.siting.default.capacitated.search import compile_capacity_kernels
-from optim.siting.default.uncapacitated.lns import compile_kernels
+from optim.siting.solve import compile_kernels
 
 
 def warm_up() -> None:
     compile_kernels()
-    compile_capacity_kernels()
     compile_swap_kernels()
     sites = [{"id": name, "x": 100 * n, "y": 0, "build_cost": 1, "run_cost": 0} for n, name in enumerate("abcd")]
     instance = {"kind": "study", "version": 1, "goal": "service", "budget": 1, "sites": sites}

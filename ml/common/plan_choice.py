@@ -13,7 +13,7 @@ from optim.siting.instance import Choice, Floats, Instance, Mask, Ratings
 from optim.siting.plan import Plan
 from optim.siting.reasons import about_unspent
 from optim.siting.solve import Settings, solve_instance
-from optim.siting.valuation import Assessment, assess, make_plan
+from optim.siting.valuation import Assessment, assess, make_plan, objective_value
 
 # How many draws get a best plan of their own, and how many more get one at slightly other costs, so that near
 # misses are asked about too. Fewer where capacities make each search dear, or only the plan is wanted, or both.
@@ -125,7 +125,7 @@ def ending_with(chosen: Choice, outlook: Outlook, instance: Instance, draws: lis
     assessments = assess_draws(instance, draws, chosen)
     own = values_in_draws(instance, draws, chosen, assessments)
     estimate = float(own.mean())
-    doubt = GUESS_DOUBT * abs(estimate - instance.value(known, chosen))
+    doubt = GUESS_DOUBT * abs(estimate - objective_value(instance, known, chosen))
     margin = float(np.hypot(DEVIATIONS * own.std(), doubt))
     *earlier, last = outlook.plan.trace
     plan = make_plan(

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ml.common.progress import pulse
 from optim.common.compiled import Ints, kernel
-from optim.siting.default.fixed_effort import quick_solve, quick_value
+from optim.siting.default.fixed_effort import approximate_value, solve_with_effort
 from optim.siting.instance import Choice, Floats, Instance, Mask, Ratings
 
 
@@ -17,7 +17,7 @@ def quick_plan(
 ) -> Choice | None:
     """A good plan from a fixed number of moves, so that a seed repeats it on any machine. None if none is allowed."""
     pulse()
-    return quick_solve(instance, ratings, start, seed=int(rng.integers(2**31)), effort=effort)
+    return solve_with_effort(instance, ratings, start, seed=int(rng.integers(2**31)), effort=effort)
 
 
 def average_town(instance: Instance, draws: list[Ratings]) -> tuple[Instance, Ratings]:
@@ -53,7 +53,7 @@ def plan_values(instance: Instance, ratings: Ratings, plans: Choice) -> Floats:
     """Exact, unless there are capacities."""
     pulse()
     if instance.has_capacity:
-        return np.array([quick_value(instance, ratings, plan) for plan in plans])
+        return np.array([approximate_value(instance, ratings, plan) for plan in plans])
     served, stops = np.zeros(len(plans)), instance.trip_places
     layout = (part.astype(np.int32) for part in (stops.indptr, stops.indices))
     _sum_trips(best_by_plan(ratings, plans), *layout, instance.demand, instance.needs_any, served)

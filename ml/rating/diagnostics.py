@@ -7,6 +7,7 @@ import numpy as np
 from ml.rating.evidence import Evidence
 from ml.rating.study import NO_SITE, Study
 from optim.siting.instance import Choice, Ratings
+from optim.siting.valuation import objective_value
 
 
 def describe(study: Study, evidence: Evidence, ratings: Ratings, plan: Choice) -> dict[str, Any]:
@@ -22,7 +23,7 @@ def describe(study: Study, evidence: Evidence, ratings: Ratings, plan: Choice) -
         "answers_none": sum(reply.site == NO_SITE for reply in study.replies),
         "known_ratings": evidence.known.nnz,
         "guessed_ratings": ratings.nnz - evidence.known.nnz,
-        "value_on_known_ratings": instance.value(evidence.known, plan),
+        "value_on_known_ratings": objective_value(instance, evidence.known, plan),
         "service_level": float(instance.demand @ quality) / total if total else 0.0,
         "share_unserved": float(instance.demand @ (quality == 0)) / total if total else 0.0,
     }

@@ -17,9 +17,8 @@ from ml.rating.place_offers import service_of
 from ml.rating.questions.decisive import SECOND_ANSWERS, decisive_questions
 from ml.rating.questions.published import published_questions
 from ml.rating.study import Ask, Study
-from optim.siting.default.capacitated.solve import FIRST_LOOK_SHARE
 from optim.siting.instance import Mask
-from optim.siting.settings import SEARCH_SHARE, Settings
+from optim.siting.settings import FIRST_PLAN_SHARE, SEARCH_SHARE, Settings
 
 # Settled: full knowledge is expected to add less than this share, and this share of the demand was heard.
 SETTLED_REGRET, SETTLED_DEMAND = 0.001, 0.4
@@ -54,7 +53,7 @@ def run_round(
     if outlook.rivals is None:
         asks = published_questions(study, evidence, choice > 0, questions, rng)
         # A solve's first stage hands over at a share of the time, and the plan does not say if it had to.
-        time_limited = plan.seconds >= (FIRST_LOOK_SHARE if instance.has_capacity else SEARCH_SHARE) * seconds
+        time_limited = plan.seconds >= (FIRST_PLAN_SHARE if instance.has_capacity else SEARCH_SHARE) * seconds
     else:
         plan.seconds, time_limited = round(time.perf_counter() - began, 3), False
         prices = prices_in(instance, draws, outlook.rivals)

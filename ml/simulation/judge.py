@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from optim.errors import InputError
 from optim.siting.instance import Choice, Instance, Ratings
 from optim.siting.solve import Settings, solve_instance
+from optim.siting.valuation import objective_value
 
 PROOF_SECONDS = 60.0
 
@@ -27,7 +28,7 @@ class Judge:
 
     def gap(self, plan: Choice) -> float:
         """How far the plan's true value lies below the best, in percent."""
-        return gap_percent(self.instance.value(self.truth, plan), self.best_value)
+        return gap_percent(objective_value(self.instance, self.truth, plan), self.best_value)
 
     def rating_errors(self, guessed: Ratings) -> dict[str, float]:
         """The published mean squared errors: over all cells, and over those that truly suit."""

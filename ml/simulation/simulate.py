@@ -17,6 +17,7 @@ from ml.simulation.towns import SimulatedTown
 from optim.errors import InputError
 from optim.siting.instance import unpack
 from optim.siting.problem import Problem
+from optim.siting.valuation import objective_value
 
 
 @dataclass(frozen=True)
@@ -106,7 +107,7 @@ def rounds(
 
 def _score(judge: Judge, result: RatingRound, number: int, answers: int, effort: float, seconds: float) -> Step:
     plan = judge.instance.choice(result.plan.sites, result.plan.sizes)
-    value, estimate = judge.instance.value(judge.truth, plan), result.plan.objective or 0.0
+    value, estimate = objective_value(judge.instance, judge.truth, plan), result.plan.objective or 0.0
     return Step(
         round=number,
         answers=answers,

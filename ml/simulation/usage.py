@@ -15,6 +15,7 @@ from optim.siting.generate import REACH, Recipe, draw_layout, grid_side
 from optim.siting.instance import Instance, unpack
 from optim.siting.problem import Problem
 from optim.siting.solve import Settings
+from optim.siting.valuation import objective_value
 
 USAGE_SETS = {f"usage-{sites}-{people}": Recipe(1, sites, people, 20, 0) for sites in (50, 100) for people in (50, 100)}
 DECAY = 10  # grid steps
@@ -81,7 +82,7 @@ def simulate_usage(
         began, settings = time.perf_counter(), Settings(seed=int(rng.integers(2**31)))
         result = run_usage_round(study, settings, surrogate=surrogate, method=method)
         plan, answers = study.instance.mask(result.plan.sites), len(study.replies)
-        scores = (judge.gap(plan), judge.instance.value(judge.truth, plan), result.plan.objective or 0.0)
+        scores = (judge.gap(plan), objective_value(judge.instance, judge.truth, plan), result.plan.objective or 0.0)
         seconds = round(time.perf_counter() - began, 3)
         steps.append(UsageStep(number, answers, answers / len(needs), *scores, result.settled, seconds))
         if on_round:

@@ -69,7 +69,7 @@ def compile_objective(
     by_site, options = slots.tocsc(), options_of(instance)
     weight = np.ones(len(records)) if weight is None else weight
     site, on_top = options.whole[:, SITE], options.whole[:, ON_TOP] > 0
-    wanted = (np.diff(by_site.indptr) > 0) | instance.districts.wanting(instance.fixed)
+    wanted = (np.diff(by_site.indptr) > 0) | instance.districts.sites_where_short(instance.fixed)
     most_uses = weight @ [record.uses.max(axis=0, initial=0).sum() for record in records]
     return Objective(
         slot_start=slots.indptr.astype(np.int32),
@@ -92,6 +92,6 @@ def compile_objective(
         limits=instance.limits,
         fixed=instance.fixed[site] & ~on_top,
         choosable=np.flatnonzero(
-            (~instance.fixed[site] | on_top) & (wanted & ~instance.excluded & ~instance.crowded)[site]
+            (~instance.fixed[site] | on_top) & (wanted & ~instance.excluded & ~instance.near_fixed)[site]
         ).astype(np.int32),
     )

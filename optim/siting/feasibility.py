@@ -61,8 +61,8 @@ def shortfalls(instance: Instance) -> list[str]:
 
 def _cheapest_first(instance: Instance) -> Choice:
     chosen, districts = instance.fixed.copy(), instance.districts
-    missing, blocked = districts.missing(chosen), instance.crowded | instance.excluded | instance.fixed
-    wanted = np.flatnonzero(districts.wanting(chosen) & ~blocked)
+    missing, blocked = districts.missing(chosen), instance.near_fixed | instance.excluded | instance.fixed
+    wanted = np.flatnonzero(districts.sites_where_short(chosen) & ~blocked)
     for site in wanted[np.argsort(instance.build_cost[wanted], kind="stable")]:
         if missing[districts.of_site[site]] and not blocked[site]:
             chosen[site] = True
@@ -78,7 +78,7 @@ def _has_alternatives(instance: Instance) -> bool:
 
 def _needed(instance: Instance) -> Decisions:
     """The decisions that can help to meet a rule."""
-    helps = instance.districts.wanting(instance.fixed) & ~instance.excluded & ~instance.crowded
+    helps = instance.districts.sites_where_short(instance.fixed) & ~instance.excluded & ~instance.near_fixed
     return Decisions.of(instance, np.flatnonzero(helps | instance.fixed), np.zeros_like(helps))
 
 
@@ -90,8 +90,8 @@ def _minimise(decisions: Decisions, cost: Floats) -> Outcome:
 
 def _too_few_sites(instance: Instance) -> list[str]:
     districts, reasons = instance.districts, []
-    usable = ~instance.excluded & ~instance.crowded
-    have, crowded = districts.count(usable), districts.count(instance.crowded & ~instance.excluded)
+    usable = ~instance.excluded & ~instance.near_fixed
+    have, crowded = districts.count(usable), districts.count(instance.near_fixed & ~instance.excluded)
     for district in np.flatnonzero(districts.missing(usable)):
         wanted = int(districts.minimum[district])
         near = f" ({crowded[district]:,} more would be too close to an existing or required site)"

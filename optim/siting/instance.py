@@ -125,7 +125,7 @@ class Instance:
         return bool(self.districts.minimum.any() or len(self.too_close) or (self.groups.of_site >= 0).any())
 
     @cached_property
-    def crowded(self) -> Mask:
+    def near_fixed(self) -> Mask:
         """The candidates that are too close to a fixed site."""
         near = np.zeros_like(self.fixed)
         near[self.too_close[self.fixed[self.too_close[:, ::-1]]]] = True
@@ -202,14 +202,6 @@ class Instance:
         starts = self.trip_places.indptr[:-1]
         best, worst = np.maximum.reduceat(at_stops, starts), np.minimum.reduceat(at_stops, starts)
         return np.where(self.needs_any, best, worst)
-
-    def value(self, ratings: Ratings, choice: Choice) -> float:
-        """A plan's objective. With capacities this solves a linear program."""
-        if self.has_capacity:
-            from optim.siting.valuation import assess  # it loads the solver, which pages must not
-
-            return assess(self, ratings, choice).value
-        return float(self.prize * (self.demand @ self.trip_quality(ratings, choice)) - self.charged(choice))
 
 
 def _counted_demand(document: SitingDocument, trips: Sequence[Trip]) -> Floats:

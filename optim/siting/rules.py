@@ -92,7 +92,7 @@ class Districts:
         """How many sites each district lacks."""
         return (self.minimum - self.count(chosen)).clip(min=0)
 
-    def wanting(self, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def sites_where_short(self, chosen: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """The sites of the districts that lack some."""
         return np.append(self.missing(chosen) > 0, False)[self.of_site]
 

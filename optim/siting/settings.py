@@ -8,6 +8,8 @@ METHODS = ("default", "lns", "milp", "assignment", "lns-published")
 BASELINES = ("assignment", "lns-published")
 # The default method gives the search at most this share of its time, and the proof the rest.
 SEARCH_SHARE = 0.3
+# With capacities, at most this share goes to a first plan that ignores them.
+FIRST_PLAN_SHARE = 0.1
 
 
 @dataclass(frozen=True)

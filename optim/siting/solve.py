@@ -6,9 +6,9 @@ from optim.common.monitor import Listener, Monitor
 from optim.common.result import Status
 from optim.common.solving import DEFAULT_SECONDS
 from optim.siting import reasons
-from optim.siting.default.capacitated.search import compile_capacity_kernels
+from optim.siting.default.capacitated.search import compile_capacitated_kernels
 from optim.siting.default.capacitated.solve import solve_with_capacity
-from optim.siting.default.uncapacitated.lns import compile_kernels
+from optim.siting.default.uncapacitated.lns import compile_uncapacitated_kernels
 from optim.siting.default.uncapacitated.solve import solve_roomy
 from optim.siting.feasibility import find_any, shortfalls
 from optim.siting.instance import Choice, Instance, Ratings, unpack
@@ -17,7 +17,7 @@ from optim.siting.problem import Problem
 from optim.siting.settings import BASELINES, METHODS, Settings
 from optim.siting.valuation import assess, make_plan
 
-__all__ = ["METHODS", "Settings", "infeasible_plan", "solve", "solve_instance"]
+__all__ = ["METHODS", "Settings", "compile_kernels", "infeasible_plan", "solve", "solve_instance"]
 
 
 def solve(
@@ -50,9 +50,9 @@ def solve_instance(
 ) -> Plan:
     if refusal := infeasible_plan(instance, settings.method, settings.seed):
         return refusal
-    compile_kernels()
+    compile_uncapacitated_kernels()
     if instance.has_capacity:
-        compile_capacity_kernels()
+        compile_capacitated_kernels()
     monitor = Monitor(settings.seconds or DEFAULT_SECONDS, progress)
     if instance.has_capacity:
         outcome, assessment = solve_with_capacity(instance, ratings, settings, start, monitor)
@@ -94,3 +94,9 @@ def infeasible_plan(instance: Instance, method: str, seed: int) -> Plan | None:
         return None
     status: Status = "infeasible" if found.stopped == "proved" else "unknown"
     return Plan(status=status, method=method, seed=seed, sites=[], reasons=shortfalls(instance), stopped=found.stopped)
+
+
+def compile_kernels() -> None:
+    """Load every compiled loop, or compile it on a first run, before any clock starts."""
+    compile_uncapacitated_kernels()
+    compile_capacitated_kernels()

@@ -42,6 +42,13 @@ def assess(instance: Instance, ratings: Ratings, choice: Choice) -> Assessment:
     return Assessment(value, loads, prices * (choice > 0), quality, served)
 
 
+def objective_value(instance: Instance, ratings: Ratings, choice: Choice) -> float:
+    """A plan's objective. With capacities this may solve a linear program."""
+    if instance.has_capacity:
+        return assess(instance, ratings, choice).value
+    return float(instance.prize * (instance.demand @ instance.trip_quality(ratings, choice)) - instance.charged(choice))
+
+
 def never_fills(instance: Instance, ratings: Ratings, choice: Choice) -> bool:
     return bool((wanted_loads(instance, ratings, choice) <= instance.capacity_in(choice)).all())
 

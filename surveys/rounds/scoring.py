@@ -13,6 +13,7 @@ from ml.simulation.judge import Judge, gap_percent
 from optim.siting.instance import unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
+from optim.siting.valuation import objective_value
 from surveys.models import Study, TrueRatings
 from surveys.rounds.snapshot import Snapshot, place_id
 
@@ -33,7 +34,7 @@ def true_score(study: Study, snapshot: Snapshot, file: StudyDocument, plan: Plan
 
     asked = [instance.place_index.get(answer["place"], -1) for answer in snapshot.file["answers"]]
     price = np.append(effort_per_question(ratings, instance.place_citizen), 0.0)
-    value = instance.value(ratings, instance.choice(plan.sites, plan.sizes))
+    value = objective_value(instance, ratings, instance.choice(plan.sites, plan.sizes))
     gap = gap_percent(value, best["best_value"])
     return best | {"true_value": value, "true_gap": gap, "effort": float(price[asked].sum())}
 

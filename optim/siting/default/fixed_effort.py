@@ -14,14 +14,14 @@ from optim.siting.default.capacitated.search import Search
 from optim.siting.default.uncapacitated.solve import anneal
 from optim.siting.feasibility import first_plan
 from optim.siting.instance import Choice, Instance, Ratings
-from optim.siting.valuation import never_fills
+from optim.siting.valuation import never_fills, objective_value
 
 ROOT_ROUNDS = 6
 NODES_PER_EFFORT = 10
 VALUING_ROUNDS = 6
 
 
-def quick_solve(
+def solve_with_effort(
     instance: Instance, ratings: Ratings, start: Choice | None = None, *, seed: int = 0, effort: int = 1
 ) -> Choice | None:
     """A good plan, or None if no plan is allowed. `start` need not be allowed."""
@@ -48,14 +48,14 @@ def quick_solve(
     return tidy(presolved, choice, Monitor())[0]
 
 
-def quick_value(instance: Instance, ratings: Ratings, choice: Choice) -> float:
+def approximate_value(instance: Instance, ratings: Ratings, choice: Choice) -> float:
     """A plan's value. For a large plan with full sites it is a little high, by about a thousandth."""
     if (
         not instance.has_capacity
         or (choice > 0)[ratings.indices].sum() < EXACT_LINKS
         or never_fills(instance, ratings, choice)
     ):
-        return instance.value(ratings, choice)
+        return objective_value(instance, ratings, choice)
     presolved = Presolved.of(replace(instance, fixed=choice > 0, excluded=choice == 0), ratings)
     relaxation, taken = (
         Relaxation(presolved.network, presolved.menu),

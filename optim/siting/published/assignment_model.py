@@ -12,7 +12,7 @@ from optim.siting.outcome import Outcome
 
 def solve_assignment(instance: Instance, ratings: Ratings, monitor: Monitor, *, seed: int, threads: int) -> Outcome:
     ratings, stops = merge_alternatives(instance, ratings)
-    free = ~instance.fixed & ~instance.excluded & ~instance.crowded
+    free = ~instance.fixed & ~instance.excluded & ~instance.near_fixed
     ratings = ratings.multiply(free | instance.fixed).tocsr()
     ratings.eliminate_zeros()
 

@@ -21,6 +21,7 @@ from ml.surrogates.mapped.likelihood import Around, at_most, chance_if_honest
 from optim.common.compiled import random_state
 from optim.siting.generate import Recipe, generate
 from optim.siting.instance import unpack
+from optim.siting.valuation import objective_value
 from tests.towns import random_problem, village_study
 
 RECIPE = Recipe(1, 50, 200, 5, 0.03)
@@ -155,10 +156,10 @@ def test_plans_are_valued_on_draws_as_the_town_values_them(seed):
     instance, ratings = unpack(random_problem(seed))
     plans = (np.random.default_rng(seed).random((4, instance.shape[1])) < 0.5) & ~instance.excluded
     assert plan_values(instance, ratings, plans) == pytest.approx(
-        [instance.value(ratings, plan) for plan in plans], abs=1e-4
+        [objective_value(instance, ratings, plan) for plan in plans], abs=1e-4
     )
     joint, stacked = average_town(instance, [ratings, ratings * 0.5])
-    halves = instance.value(ratings, plans[0]) + instance.value(ratings * 0.5, plans[0])
+    halves = objective_value(instance, ratings, plans[0]) + objective_value(instance, ratings * 0.5, plans[0])
     assert joint.value(stacked, plans[0]) == pytest.approx(halves / 2)
 
 
@@ -181,7 +182,7 @@ def test_a_well_known_town_settles_with_an_interval_round_its_true_value():
     result = run_round(study)
     low, high = result.diagnostics["value_interval"]
     assert result.settled
-    assert low <= study.instance.value(truth, study.instance.mask(result.plan.sites)) <= high < 1.05 * low
+    assert low <= objective_value(study.instance, truth, study.instance.mask(result.plan.sites)) <= high < 1.05 * low
     assert not run_round(replace(study, replies=study.replies[:60])).settled
 
 

@@ -11,7 +11,7 @@ from optim.siting.default.capacitated import branch_and_bound, incumbent
 from optim.siting.default.capacitated import solve as methods
 from optim.siting.default.capacitated.presolve import Presolved
 from optim.siting.default.capacitated.search import Search
-from optim.siting.default.fixed_effort import quick_solve, quick_value
+from optim.siting.default.fixed_effort import approximate_value, solve_with_effort
 from optim.siting.generate import Recipe, draw
 from optim.siting.instance import unpack
 from optim.siting.plan import Plan
@@ -19,7 +19,7 @@ from optim.siting.problem import Problem
 from optim.siting.report import report
 from optim.siting.settings import BASELINES
 from optim.siting.solve import METHODS, solve
-from optim.siting.valuation import assess, make_plan
+from optim.siting.valuation import assess, make_plan, objective_value
 from tests.optim.siting.ruled import best_by_enumeration, ruled_problem
 from tests.optim.siting.test_rules import village_with
 
@@ -82,9 +82,11 @@ def test_the_searches_meet_the_exact_model_on_a_generated_town(seed, places_per_
     instance, ratings = unpack(problem)
     best = solve(problem, method="milp")
     assert solve(problem).objective == pytest.approx(best.objective)
-    assert instance.value(ratings, quick_solve(instance, ratings)) >= 0.97 * best.objective
+    assert objective_value(instance, ratings, solve_with_effort(instance, ratings)) >= 0.97 * best.objective
     start = instance.choice(best.sites, best.sizes)
-    assert instance.value(ratings, quick_solve(instance, ratings, start)) == pytest.approx(best.objective)
+    assert objective_value(instance, ratings, solve_with_effort(instance, ratings, start)) == pytest.approx(
+        best.objective
+    )
 
     # As for a huge town: plans are valued by the relaxation, and waiting nodes keep no point.
     monkeypatch.setattr(incumbent, "EXACT_LINKS", 0)
@@ -95,9 +97,9 @@ def test_the_searches_meet_the_exact_model_on_a_generated_town(seed, places_per_
     search = Search(Presolved.of(instance, ratings), monitor, seed)
     search.begin([], 8)
     search.prove(15, 0)
-    assert monitor.trace[-1].objective <= instance.value(ratings, search.record.choice) + 1e-6
+    assert monitor.trace[-1].objective <= objective_value(instance, ratings, search.record.choice) + 1e-6
     assert best.objective - 1e-6 <= search.bound < search.root.bound * instance.prize
-    assert best.objective - 1e-6 <= quick_value(instance, ratings, start) <= 1.005 * best.objective
+    assert best.objective - 1e-6 <= approximate_value(instance, ratings, start) <= 1.005 * best.objective
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -107,7 +109,7 @@ def test_a_time_limit_still_gives_a_valid_plan_and_a_true_bound(method):
     assert (plan.status, plan.stopped) == ("feasible", "time limit")
     assert check(problem, plan).valid
     instance, ratings = unpack(problem)
-    assert plan.bound is None or plan.bound >= instance.value(ratings, quick_solve(instance, ratings))
+    assert plan.bound is None or plan.bound >= objective_value(instance, ratings, solve_with_effort(instance, ratings))
 
 
 @pytest.mark.parametrize("seed", range(9))

@@ -4,6 +4,7 @@ import pytest
 from optim.siting.default.uncapacitated.incremental_value import flip, link, open_ledger
 from optim.siting.default.uncapacitated.presolve import reduce
 from optim.siting.instance import unpack
+from optim.siting.valuation import objective_value
 from tests.towns import random_problem
 
 
@@ -16,11 +17,11 @@ def test_incremental_losses_equal_recomputed_ones(seed):
     ledger = open_ledger(links, rng.random(len(core.sites)) < 0.5)
     for site in rng.permutation(np.repeat(np.arange(len(core.sites)), 3)):
         flip(links, ledger, int(site))
-        value = instance.value(ratings, core.in_town(ledger.is_open))
+        value = objective_value(instance, ratings, core.in_town(ledger.is_open))
         assert ledger.value[0] + core.offset == pytest.approx(value, abs=1e-9)
         assert set(ledger.open_sites[: ledger.open_count[0]]) == set(np.flatnonzero(ledger.is_open))
         for closed in np.flatnonzero(ledger.is_open):
             without = ledger.is_open & (np.arange(len(core.sites)) != closed)
             assert ledger.loss[closed] == pytest.approx(
-                value - instance.value(ratings, core.in_town(without)), abs=1e-9
+                value - objective_value(instance, ratings, core.in_town(without)), abs=1e-9
             )

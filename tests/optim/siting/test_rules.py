@@ -3,7 +3,7 @@ import pytest
 from optim.errors import InputError
 from optim.siting import rules
 from optim.siting.check import check
-from optim.siting.default.fixed_effort import quick_solve
+from optim.siting.default.fixed_effort import solve_with_effort
 from optim.siting.instance import unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
@@ -109,7 +109,7 @@ def test_what_is_short_is_named(sites, changes, why):
     plan = solve(problem)
     assert plan.status == "infeasible"
     assert why in plan.reasons[0]
-    assert quick_solve(*unpack(problem)) is None
+    assert solve_with_effort(*unpack(problem)) is None
 
 
 SIZE = {"points": 4, "capacity": 9, "build_cost": 5}

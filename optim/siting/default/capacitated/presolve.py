@@ -26,12 +26,14 @@ class Presolved:
 
     @classmethod
     def of(cls, instance: Instance, ratings: Ratings) -> "Presolved":
-        usable = ~instance.excluded & ~instance.crowded
+        usable = ~instance.excluded & ~instance.near_fixed
         ratings, stops = merge_alternatives(instance, ratings)
         merged = replace(instance, trip_places=stops, needs_any=np.zeros_like(instance.needs_any)), ratings
         network, _ = build_network(*merged, usable & (instance.prize > 0))
         reach = network.reach(len(usable))
-        sites = np.flatnonzero(usable & ((reach > 0) | instance.fixed | instance.districts.wanting(instance.fixed)))
+        sites = np.flatnonzero(
+            usable & ((reach > 0) | instance.fixed | instance.districts.sites_where_short(instance.fixed))
+        )
         decisions = Decisions.of(instance, sites, np.zeros_like(usable))
         decisions = replace(decisions, capacity=np.minimum(decisions.capacity, reach[decisions.site]))
         return cls(instance, merged, network, decisions, instance.prize or 1.0)

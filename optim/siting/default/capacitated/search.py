@@ -128,7 +128,7 @@ class Search:
 
 
 @cache
-def compile_capacity_kernels() -> None:
+def compile_capacitated_kernels() -> None:
     """Load the compiled loops, or compile them on a first run, before any clock starts."""
     sites = [{"id": "s", "x": 0, "y": 0, "build_cost": 1, "run_cost": 0, "capacity": 1}]
     instance = {"kind": "siting", "version": 1, "goal": "service", "budget": 1, "sites": sites}

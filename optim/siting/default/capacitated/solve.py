@@ -15,7 +15,7 @@ from optim.siting.default.uncapacitated.solve import anneal, solve_roomy
 from optim.siting.feasibility import first_plan
 from optim.siting.instance import Choice, Instance, Ratings
 from optim.siting.outcome import Outcome
-from optim.siting.settings import BASELINES, SEARCH_SHARE, Settings
+from optim.siting.settings import BASELINES, FIRST_PLAN_SHARE, SEARCH_SHARE, Settings
 from optim.siting.valuation import Assessment, assess, never_fills
 
 ROOT_ROUNDS = 16
@@ -24,8 +24,8 @@ PATIENCE_BEFORE_PROOF, PATIENCE_ALONE = 6, 25
 # A rough bound cannot tell equal plans apart. So if a small market's tree is not done after this many
 # nodes, the exact model takes over.
 SMALL_LINKS, SMALL_NODES = 3_000, 400
-# At most these shares of the time go to a first plan that ignores capacity, and to more of that if it fits.
-FIRST_LOOK_SHARE, ROOMY_SHARE = 0.1, 0.6
+# If the first plan fills no site, the uncapacitated methods get this share of the time that is left.
+UNCAPACITATED_SHARE = 0.6
 # The search leaves time for the linear program that values its plan.
 VALUING_SECONDS_PER_LINK, MOST_VALUING_SHARE = 2e-5, 0.4
 
@@ -67,8 +67,8 @@ def _ignore_capacity(
         return Outcome(first_plan(instance), "no more gains", ceiling)
     share = 1.0
     if settings.method not in BASELINES:
-        with _apart(monitor, FIRST_LOOK_SHARE) as own:
-            start, share = anneal(roomy, ratings, start, settings.seed, 1, own), ROOMY_SHARE
+        with _apart(monitor, FIRST_PLAN_SHARE) as own:
+            start, share = anneal(roomy, ratings, start, settings.seed, 1, own), UNCAPACITATED_SHARE
         if sized or not never_fills(instance, ratings, start):
             return Outcome(start, "no more gains", ceiling)
     with _apart(monitor, share) as own:

@@ -153,7 +153,7 @@ def _typical_loss(links: Links, ledger: Ledger) -> float:
 
 
 @cache
-def compile_kernels() -> None:
+def compile_uncapacitated_kernels() -> None:
     """Load the compiled search, or compile it on a first run, before any clock starts."""
     sites = [{"id": "s", "x": 0, "y": 0, "build_cost": 1, "run_cost": 0}]
     instance = {"kind": "siting", "version": 1, "goal": "service", "budget": 1, "sites": sites}

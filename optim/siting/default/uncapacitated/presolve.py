@@ -45,7 +45,7 @@ def reduce(instance: Instance, ratings: Ratings) -> Core:
     choosable = (
         ~instance.fixed
         & ~instance.excluded
-        & ~instance.crowded
+        & ~instance.near_fixed
         & (instance.costs <= instance.room[:, None]).all(axis=0)
     )
 
@@ -60,7 +60,7 @@ def reduce(instance: Instance, ratings: Ratings) -> Core:
     # No site can earn more than it lifts all its places, so one that costs that much to run never pays.
     # Its district may need it all the same.
     most_earned = np.bincount(ratings.indices, lift, minlength=len(choosable))
-    useful = choosable & ((most_earned > instance.charge) | instance.districts.wanting(instance.fixed))
+    useful = choosable & ((most_earned > instance.charge) | instance.districts.sites_where_short(instance.fixed))
     kept = np.flatnonzero((lift > 0) & useful[ratings.indices])
     kept = kept[np.lexsort((ratings.indices[kept], -ratings.data[kept], rows[kept]))]
     starts = np.searchsorted(rows[kept], np.arange(len(floor) + 1))

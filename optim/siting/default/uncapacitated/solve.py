@@ -11,6 +11,7 @@ from optim.siting.outcome import Outcome
 from optim.siting.published.assignment_model import solve_assignment
 from optim.siting.published.lns import published_search
 from optim.siting.settings import SEARCH_SHARE, Settings
+from optim.siting.valuation import objective_value
 
 
 def solve_roomy(
@@ -22,7 +23,7 @@ def solve_roomy(
     outcome = _run(ratings, core, settings, None if start is None else start[core.sites] > 0, monitor)
     choice = core.in_town(fallback(core)) if outcome.choice is None else outcome.choice
     everything = core.in_town(np.ones(len(core.sites), dtype=bool))
-    ceiling = instance.value(ratings, everything) + float(core.charge.sum())
+    ceiling = objective_value(instance, ratings, everything) + float(core.charge.sum())
     return Outcome(tidy(core, choice), outcome.stopped, min(outcome.bound, ceiling))
 
 
@@ -56,4 +57,6 @@ def _run(ratings: Ratings, core: Core, settings: Settings, start: Mask | None, m
     found = search(core, monitor, seed=seed, threads=threads, start=start, patience=2, until=until)
     proof = solve_levels(core, monitor, seed=seed, threads=threads, start=found.choice, node_limit=settings.node_limit)
     plans = [choice for choice in (found.choice, proof.choice) if choice is not None]
-    return Outcome(max(plans, key=lambda choice: instance.value(ratings, choice)), proof.stopped, proof.bound)
+    return Outcome(
+        max(plans, key=lambda choice: objective_value(instance, ratings, choice)), proof.stopped, proof.bound
+    )
