@@ -11,6 +11,7 @@ from benchmarks.common import header, options, row
 from optim.buses import ABOUT
 from optim.buses.check import check
 from optim.buses.generate import SETS, generate
+from optim.buses.problem import Problem
 from optim.buses.solve import compile_kernels, solve
 from optim.kinds import read_problem
 
@@ -22,6 +23,7 @@ def run(
 ) -> tuple[float, float, list[object]]:
     if name == "feed" and feed:
         problem, _ = read_problem("buses", {feed.name: feed.read_bytes()}, {"depot": depot})
+        assert isinstance(problem, Problem)
     else:
         problem = generate(name, seed)
     wall, cpu = time.perf_counter(), time.process_time()

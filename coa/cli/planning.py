@@ -1,8 +1,7 @@
-"""Commands on problem files. They work for any optimiser package, because all have the same modules."""
+"""Commands on problem files. They know the planners through `optim.kinds` alone."""
 
 from pathlib import Path
-from pkgutil import resolve_name
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,9 +9,12 @@ from coa.cli.console import Out, Seed, emit, emit_json, say, standing, summarise
 from optim.common.wording import counted
 from optim.errors import InputError, one_of, quoted
 from optim.io.files import LARGEST_JSON, check_writable, read_bytes, read_json, write_text
-from optim.kinds import KINDS, OPERATIONS, part, read_problem
+from optim.kinds import KINDS, OPERATIONS, operations_planner_for, planner_for, read_problem
 
-STUDIES = {"study": "ml.formats:StudyFile", "usage-study": "ml.usage.formats:UsageStudyFile"}
+if TYPE_CHECKING:
+    from optim.common.schema import Document
+
+STUDIES = ("study", "usage-study")
 
 commands = typer.Typer(rich_help_panel="Plan from files")
 Kind = Annotated[str, typer.Argument(metavar="KIND", help=f"One of: {', '.join(KINDS)}.")]
@@ -46,7 +48,7 @@ def given_settings(changes: list[str] | None) -> dict[str, str]:
 
 def load_problem(
     kind: str, path: Path, more: list[Path] | None = None, changes: list[str] | None = None
-) -> tuple[Any, dict[str, bytes]]:
+) -> tuple["Document", dict[str, bytes]]:
     """The problem, and the files that it came from. What was assumed goes to stderr."""
     one_of("kind", kind, KINDS)
     settings, files = given_settings(changes), read_files(path, *more or [])
@@ -80,8 +82,9 @@ def solve(
         one_of("kind for --tables", kind, OPERATIONS)
         check_tables_path(tables)
     problem, files = load_problem(kind, problem_file, more, changes)
+    planner = planner_for(kind)
     with working("Solving") as show:
-        plan = part(kind, "solve:solve")(
+        plan = planner.solve(
             problem,
             method=method,
             seconds=seconds,
@@ -91,11 +94,11 @@ def solve(
         )
     emit_json(plan.as_json(), out)
     if report:
-        write_text(report, part(kind, "report:report")(problem, plan))
+        write_text(report, planner.report(problem, plan))
     if tables and plan.found:
-        outputs = part(kind, "tables.outputs")
-        exports = {} if tables.suffix.lower() == ".xlsx" else outputs.exports(problem, plan, files)
-        save_tables(tables, outputs.tables(problem, plan), exports)
+        operations = operations_planner_for(kind)
+        exports = {} if tables.suffix.lower() == ".xlsx" else operations.exports(problem, plan, files)
+        save_tables(tables, operations.tables(problem, plan), exports)
     summarise(plan)
     raise typer.Exit(0 if plan.found else 1)
 
@@ -110,8 +113,9 @@ def check(
 ) -> None:
     """Recompute a plan's objective and every constraint."""
     problem, _ = load_problem(kind, problem_file, more, changes)
-    plan = part(kind, "plan:Plan").parse(read_json(plan_file), str(plan_file))
-    verdict = part(kind, "check:check")(problem, plan, str(plan_file))
+    planner = planner_for(kind)
+    plan = planner.Plan.parse(read_json(plan_file), str(plan_file))
+    verdict = planner.check(problem, plan, str(plan_file))
     emit_json(verdict.model_dump(), None)
     say(*verdict.violations or [f"The plan is valid: {standing(verdict.objective, None)}."])
     raise typer.Exit(0 if verdict.valid else 1)
@@ -125,11 +129,12 @@ def generate(
     out: Out = None,
 ) -> None:
     """Draw an instance of a published benchmark set."""
+    planner = planner_for(kind)
     if name is None:
-        for set_name, recipe in part(kind, "generate:SETS").items():
+        for set_name, recipe in planner.SETS.items():
             print(f"{set_name:<13} {recipe.describe()}")
         return
-    emit_json(part(kind, "generate:generate")(name, seed).as_json(), out, indent=None)
+    emit_json(planner.generate(name, seed).as_json(), out, indent=None)
 
 
 @commands.command()
@@ -139,8 +144,7 @@ def template(
     """Write a small example as tables, to fill with your own data."""
     from optim.io.workbooks import save_tables
 
-    one_of("kind", kind, OPERATIONS)
-    save_tables(out, part(kind, "tables.inputs:example")(), {})
+    save_tables(out, operations_planner_for(kind).example(), {})
     say(f"Solve it with: coa solve {kind} {out}")
 
 
@@ -159,8 +163,15 @@ def schema(
 ) -> None:
     """Print the JSON Schema of a problem or a study."""
     one_of("kind", kind, (*KINDS, *STUDIES))
-    document = resolve_name(STUDIES[kind]) if kind in STUDIES else part(kind, "problem:Problem")
+    document = _study_file(kind) if kind in STUDIES else planner_for(kind).Problem
     emit_json({"$schema": "https://json-schema.org/draft/2020-12/schema"} | document.model_json_schema(), None)
+
+
+def _study_file(kind: str) -> type["Document"]:
+    from ml.formats import StudyFile
+    from ml.usage.formats import UsageStudyFile
+
+    return StudyFile if kind == "study" else UsageStudyFile
 
 
 @commands.command()

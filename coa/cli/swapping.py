@@ -24,9 +24,11 @@ def curve(
     """Print, as CSV, what battery swapping costs against the riders that it serves."""
     from optim.io.tables import write_table
     from optim.swapping import curve as curves
+    from optim.swapping.problem import Problem
 
     check_writable(out)
     problem, _ = load_problem("swapping", problem_file, more, changes)
+    assert isinstance(problem, Problem)
     with working("Solving"):
         found = curves.curve(problem, points=points, seconds=seconds, seed=seed)
     rows = [[round(p.served, 4), round(p.share, 4), p.cost, round(p.bound, 4), p.stations, p.slots] for p in found]

@@ -1,6 +1,6 @@
 """Electric bus schedules: a block of trips and charges for each bus, and the fast chargers that they need."""
 
-from optim.kinds import About
+from optim.common.about import About
 
 ABOUT = About(
     title="Electric bus schedules",

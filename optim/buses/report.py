@@ -4,6 +4,7 @@ from typing import Any
 
 from markupsafe import Markup
 
+from optim.buses import ABOUT
 from optim.buses.check import chargers_in_use
 from optim.buses.comparison import most_at_once, own_blocks
 from optim.buses.plan import Activity, Plan
@@ -20,7 +21,7 @@ BUSES_A_CHART = 6
 
 def report(problem: Problem, plan: Plan) -> str:
     if not plan.found:
-        return render(plan)
+        return render(ABOUT, plan)
     replay, names = Replay(problem), place_names(problem)
     days, own = [replay.day(block) for block in plan.blocks], own_blocks(problem, plan)
     rows = {
@@ -28,6 +29,7 @@ def report(problem: Problem, plan: Plan) -> str:
     }
     km = sum(span[0] for day in days for span in day.spans)
     return render(
+        ABOUT,
         plan,
         problem=problem,
         tables=tables(problem, plan),

@@ -1,6 +1,6 @@
 """Smart charging: when each parked car charges, for the least cost within the grid limit and its own curve."""
 
-from optim.kinds import About
+from optim.common.about import About
 
 ABOUT = About(
     title="Smart charging",

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
+from optim.charging import ABOUT
 from optim.charging.curves import Vector
 from optim.charging.instance import station_of
 from optim.charging.plan import Plan
@@ -34,7 +35,7 @@ HEADINGS = ("Car", "Arrives", "Leaves", "From (%)", "Target (%)", "To (%)", "Dra
 
 def report(problem: Problem, plan: Plan) -> str:
     if not plan.energy:
-        return render(plan, shown=False)
+        return render(ABOUT, plan, shown=False)
     energy, clock, hours = energy_of(problem, plan), problem.clock, problem.hours
     load, unplanned = energy.sum(axis=0), on_arrival(problem, energy.sum(axis=1))
     first = min((car.start for car in problem.vehicles), default=0)
@@ -54,6 +55,7 @@ def report(problem: Problem, plan: Plan) -> str:
     colours = FILLS if len(by_car) <= len(FILLS) else ()
     axis: dict[str, Any] = {"clock": clock, "y_format": _as_wide}
     return render(
+        ABOUT,
         plan,
         shown=True,
         cars=len(problem.vehicles),

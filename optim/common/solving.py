@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypedDict
 
-from optim.common.monitor import Monitor
+from optim.common.monitor import Listener, Monitor
 from optim.common.result import StopReason
 from optim.common.wording import amount
 from optim.errors import InputError, one_of
@@ -22,6 +22,16 @@ ENDINGS: dict[StopReason, str] = {
     "interrupted": "The search was interrupted",
     "solver failed": "The solver failed, most likely for lack of memory",
 }
+
+
+class SolveOptions(TypedDict):
+    """The keywords that every planner's `solve` takes."""
+
+    method: str
+    seconds: float | None
+    seed: int
+    threads: int
+    progress: Listener | None
 
 
 def check_options(methods: Iterable[str], method: str, seconds: float | None, seed: int, threads: int) -> None:

@@ -1,6 +1,6 @@
 """Fleet scheduling: which shared car takes which booking, and when each charges."""
 
-from optim.kinds import About
+from optim.common.about import About
 
 ABOUT = About(
     title="Fleet scheduling",

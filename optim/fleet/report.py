@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
+from optim.fleet import ABOUT
 from optim.fleet.first_come import first_come
 from optim.fleet.instance import Floats
 from optim.fleet.plan import CAUSES, Costs, Plan
@@ -39,7 +40,7 @@ CAR_TITLES = ["Car", "Bookings", "Hours", "Driven", "Charged", "At the start", "
 
 def report(problem: Problem, plan: Plan) -> str:
     if not plan.found:
-        return render(plan)
+        return render(ABOUT, plan)
     day = day_of(problem, plan)
     instance, (assignment, energy) = day.instance, first_come(day.instance)
     costs, unplanned = instance.costs(day.assignment, day.energy), instance.costs(assignment, energy)
@@ -47,6 +48,7 @@ def report(problem: Problem, plan: Plan) -> str:
     causes = Counter(CAUSES[why.cause].capitalize() for why in plan.unserved.values()).most_common()
     counts = {"Bookings": [count for _, count in causes]}
     return render(
+        ABOUT,
         plan,
         problem=problem,
         costs=costs,

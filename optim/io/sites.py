@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass, field
 
+from optim.common.sites import MOST_SITES, SiteStatus
 from optim.errors import quoted
 from optim.io import site_figures
 from optim.io.files import refuse_oversize
@@ -13,7 +14,6 @@ from optim.io.positions import read_positions
 from optim.io.sheets import open_sheets
 from optim.io.site_figures import Figures, as_cells, read_figures
 from optim.io.tables import LARGEST_TABLE, Columns, Table, find_table, write_table
-from optim.siting.problem import MOST_SITES, SiteStatus
 
 COLUMNS: Columns = {
     "id": (

@@ -1,6 +1,6 @@
 """Recharge bookings: which vehicles get a charging reservation, where, when and how fast."""
 
-from optim.kinds import About
+from optim.common.about import About
 
 ABOUT = About(
     title="Recharge bookings",

@@ -6,6 +6,7 @@ from typing import Any
 from markupsafe import Markup
 
 from optim.common.wording import amount
+from optim.recharge import ABOUT
 from optim.recharge.plan import Plan, Session
 from optim.recharge.problem import Problem
 from optim.recharge.tables.outputs import CHARGERS, POWER, SPOTS, loads, tables
@@ -28,7 +29,7 @@ CAUSES = {
 
 def report(problem: Problem, plan: Plan) -> str:
     if not plan.found:
-        return render(plan)
+        return render(ABOUT, plan)
     vehicles, sessions = {vehicle.id: vehicle for vehicle in problem.vehicles}, with_chargers(problem, plan.sessions)
     energies = [energy(problem, vehicles[session.vehicle], session) for session in sessions]
     causes = Counter(CAUSES[rejection.cause] for rejection in plan.rejected).most_common()
@@ -60,6 +61,7 @@ def report(problem: Problem, plan: Plan) -> str:
     rows = tables(problem, plan)
     narrow = [at for at, title in enumerate(rows["timetable"][0]) if title not in ("plug_in", "unplug")]
     return render(
+        ABOUT,
         plan,
         problem=problem,
         tables=rows,

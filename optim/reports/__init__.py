@@ -4,9 +4,9 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from optim.common.about import About
 from optim.common.result import Result
 from optim.common.wording import amount, counted
-from optim.kinds import about
 
 UNITS = {"kw": "kW", "kwh": "kWh", "soc": "SoC"}
 
@@ -20,7 +20,7 @@ _pages = Environment(loader=PackageLoader("optim", "."), autoescape=True, undefi
 _pages.filters |= {"amount": amount, "counted": counted, "heading": _heading}
 
 
-def render(plan: Result, **context: Any) -> str:
-    """The template `report.html` of the plan's package, which extends "reports/page.html"."""
+def render(about: About, plan: Result, **context: Any) -> str:
+    """A plan's page, from the template `report.html` of its package, which extends "reports/page.html"."""
     template = _pages.get_template(f"{plan.kind}/report.html")
-    return template.render(plan=plan, about=about(plan.kind), **context)
+    return template.render(plan=plan, about=about, **context)

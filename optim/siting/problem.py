@@ -7,16 +7,15 @@ from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapV
 from pydantic_core import PydanticCustomError
 
 from optim.common.schema import Amount, Document, Id, Record, Share, Text, Version, repeated_ids
+from optim.common.sites import MOST_SITES, SiteStatus
 from optim.errors import quoted
 
-MOST_SITES = 50_000
 MOST_PLACES = 2_000_000
 MOST_SIZES = 20
 MOST_POINTS = 1_000_000
 HEAVIEST_WEIGHT = 1e6
 
 Goal = Literal["profit", "service"]
-SiteStatus = Literal["candidate", "existing", "required", "excluded"]
 Metres = Annotated[float, Field(ge=-1e9, le=1e9)]
 Points = Annotated[int, Field(ge=1, le=MOST_POINTS)]
 Count = Annotated[int, Field(ge=0, le=MOST_POINTS)]

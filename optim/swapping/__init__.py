@@ -1,6 +1,6 @@
 """Battery swapping: where to build stations, and how many slots each gets."""
 
-from optim.kinds import About
+from optim.common.about import About
 
 ABOUT = About(
     title="Battery swapping",

@@ -20,6 +20,7 @@ from optim.reports.charts import (
     map_chart,
     percent,
 )
+from optim.swapping import ABOUT
 from optim.swapping.curve import CurvePoint, curve
 from optim.swapping.plan import Plan
 from optim.swapping.problem import Problem, Site
@@ -41,6 +42,7 @@ def report(problem: Problem, plan: Plan) -> str:
     columns = [column for column in (rows[0] if rows else ()) if any(row[column] != "" for row in rows)]
     busiest = np.argsort(-usage.swaps.sum(axis=1))[: min(MOST_HEAT_ROWS, MOST_HEAT_CELLS // problem.periods)].tolist()
     return render(
+        ABOUT,
         plan,
         problem=problem,
         usage=usage,

@@ -75,7 +75,7 @@ def start(run: Run) -> None:
 def start_example(kind: str, owner: User, study: Study | None) -> Run:
     name = f"Example: {kinds.about(kind).title.lower()}"
     run = Run(owner=owner, study=study, kind=kind, name=name, seconds=EXAMPLE_SECONDS)
-    save_draft(run, {f"{kind}-example.xlsx": as_workbook(kinds.part(kind, "tables.inputs:example")())})
+    save_draft(run, {f"{kind}-example.xlsx": as_workbook(kinds.operations_planner_for(kind).example())})
     start(run)
     return run
 

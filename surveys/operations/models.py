@@ -3,12 +3,13 @@ from django.db.models import Q
 from django.urls import reverse
 
 from optim import kinds
+from optim.common.about import About
 from surveys.models import Study, User
 
 
 class RunQuerySet(models.QuerySet["Run"]):
     def seen_by(self, user: User) -> "RunQuerySet":
-        return self.filter(Q(owner=user) | Q(study__in=Study.objects.seen_by(user)), kind__in=kinds.OPERATIONS)
+        return self.filter(Q(owner=user) | Q(study__in=Study.objects.seen_by(user)), kind__in=list(kinds.OPERATIONS))
 
     def active(self) -> "RunQuerySet":
         return self.filter(status__in=ACTIVE)
@@ -60,7 +61,7 @@ class Run(models.Model):
         return reverse("operations:run", args=[self.pk])
 
     @property
-    def about(self) -> kinds.About:
+    def about(self) -> About:
         return kinds.about(self.kind)
 
     @property

@@ -27,12 +27,13 @@ PLAN, REPORT, WORKBOOK, TABLES = "plan.json", "report.html", "plan.xlsx", "table
 
 def do(job: dict[str, Any], tell: Tell) -> None:
     kind, files = job["kind"], job["files"]
+    planner = kinds.operations_planner_for(kind)
     problem, notes = kinds.read_problem(kind, files, job["settings"])
     tell("notes", notes)
     tell("stage", "preparing")
-    kinds.part(kind, "solve:compile_kernels")()
+    planner.compile_kernels()
     tell("stage", "solving")
-    plan = kinds.part(kind, "solve:solve")(
+    plan = planner.solve(
         problem,
         method=job["method"],
         seconds=job["seconds"],
@@ -43,12 +44,11 @@ def do(job: dict[str, Any], tell: Tell) -> None:
     tell("stage", "writing")
     tell("file", (PLAN, json.dumps(plan.as_json(), ensure_ascii=False).encode(errors="replace")))
     tell("plan", (plan.status, plan.objective))
-    tell("file", (REPORT, kinds.part(kind, "report:report")(problem, plan).encode(errors="replace")))
+    tell("file", (REPORT, planner.report(problem, plan).encode(errors="replace")))
     if plan.found:
-        outputs = kinds.part(kind, "tables.outputs")
-        tables = outputs.tables(problem, plan)
+        tables = planner.tables(problem, plan)
         tell("file", (WORKBOOK, as_workbook(tables)))
-        tell("file", (TABLES, as_zip(as_csv_files(tables) | dict(outputs.exports(problem, plan, files)))))
+        tell("file", (TABLES, as_zip(as_csv_files(tables) | dict(planner.exports(problem, plan, files)))))
 
 
 def _interrupt_on_request(pipe: Connection) -> None:

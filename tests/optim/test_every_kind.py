@@ -14,7 +14,7 @@ import pytest
 from coa.cli import main
 from optim.errors import InputError
 from optim.io.workbooks import as_csv_files, as_workbook, as_zip
-from optim.kinds import OPERATIONS, about, part, read_problem
+from optim.kinds import OPERATIONS, about, operations_planner_for, read_problem
 
 HOSTILE = '=<img src=x onerror="a()">'
 
@@ -26,13 +26,15 @@ def kind(request):
 
 @cache
 def example(kind):
-    files = {"example.xlsx": as_workbook(part(kind, "tables.inputs:example")())}
+    files = {"example.xlsx": as_workbook(operations_planner_for(kind).example())}
     return read_problem(kind, files, {})[0], files
 
 
 def solve(kind, problem, seconds, progress=None):
     method = next(iter(about(kind).methods))
-    return part(kind, "solve:solve")(problem, method=method, seconds=seconds, seed=0, threads=1, progress=progress)
+    return operations_planner_for(kind).solve(
+        problem, method=method, seconds=seconds, seed=0, threads=1, progress=progress
+    )
 
 
 def solve_until_first_plan(kind, problem):
@@ -58,7 +60,7 @@ def coa(capsys, *words):
 
 def test_the_template_is_one_problem_in_every_form(kind):
     problem, files = example(kind)
-    loose = as_csv_files(part(kind, "tables.inputs:example")())
+    loose = as_csv_files(operations_planner_for(kind).example())
     for form in (
         files,
         loose,
@@ -83,7 +85,9 @@ def test_the_template_is_solved_checked_and_written_by_the_commands(kind, capsys
 
 
 def test_the_sets_and_the_schema_are_listed(kind, capsys):
-    assert [line.split()[0] for line in coa(capsys, "generate", kind).splitlines()] == list(part(kind, "generate:SETS"))
+    assert [line.split()[0] for line in coa(capsys, "generate", kind).splitlines()] == list(
+        operations_planner_for(kind).SETS
+    )
     assert example(kind)[0].as_json().keys() <= json.loads(coa(capsys, "schema", kind))["properties"].keys()
 
 
@@ -93,14 +97,14 @@ def test_ctrl_c_keeps_the_plan(kind):
     assert plan.found
     assert plan.stopped in ("interrupted", "proved")
     assert plan.seconds < first.seconds + 60
-    assert part(kind, "check:check")(problem, plan, "plan").violations == []
+    assert operations_planner_for(kind).check(problem, plan, "plan").violations == []
 
 
 def test_a_wrong_option_or_setting_is_refused(kind):
     problem, files = example(kind)
     with pytest.raises(InputError, match="seconds"):
         solve(kind, problem, -1)
-    for setting in part(kind, "tables.inputs:SETTINGS"):
+    for setting in operations_planner_for(kind).SETTINGS:
         if setting.default or setting.choices:
             with pytest.raises(InputError, match="nonsense"):
                 read_problem(kind, files, {setting.name: "nonsense"})
@@ -135,18 +139,18 @@ def with_hostile_names(tables):
 
 
 def test_a_hostile_name_stays_text(kind):
-    files = {"hostile.xlsx": as_workbook(with_hostile_names(part(kind, "tables.inputs:example")()))}
+    files = {"hostile.xlsx": as_workbook(with_hostile_names(operations_planner_for(kind).example()))}
     problem, _ = read_problem(kind, files, {})
     plan, _ = solve_until_first_plan(kind, problem)
-    page = part(kind, "report:report")(problem, plan)
+    page = operations_planner_for(kind).report(problem, plan)
     assert "=&lt;img" in page
     assert not Elements(page).names & {"img", "script", "link", "onerror", "src"}
 
-    tables = part(kind, "tables.outputs:tables")(problem, plan)
+    tables = operations_planner_for(kind).tables(problem, plan)
     cells = [cell for sheet in openpyxl.load_workbook(io.BytesIO(as_workbook(tables))) for row in sheet for cell in row]
     assert {cell.data_type for cell in cells if HOSTILE in str(cell.value)} == {"s"}
     assert not any(b',"=' in data or b'\n"=' in data for data in as_csv_files(tables).values())
-    assert not any("<" in name or ".." in name for name in part(kind, "tables.outputs:exports")(problem, plan, files))
+    assert not any("<" in name or ".." in name for name in operations_planner_for(kind).exports(problem, plan, files))
 
 
 def test_reading_tables_loads_no_solver():
@@ -154,9 +158,9 @@ def test_reading_tables_loads_no_solver():
     code = """
 import sys
 from optim.io.workbooks import as_workbook
-from optim.kinds import OPERATIONS, part, read_problem
+from optim.kinds import OPERATIONS, operations_planner_for, read_problem
 for kind in OPERATIONS:
-    read_problem(kind, {"example.xlsx": as_workbook(part(kind, "tables.inputs:example")())}, {})
+    read_problem(kind, {"example.xlsx": as_workbook(operations_planner_for(kind).example())}, {})
     assert not {"numba", "highspy", "torch"} & set(sys.modules), kind
 """
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -84,7 +84,7 @@ class RunForm(ShareForm):
         self.methods = run.about.methods
         fields["method"].choices = [(name, f"{name}: {what}") for name, what in self.methods.items()]
         self.offer(kept)
-        for setting in kinds.part(run.kind, "tables.inputs:SETTINGS"):
+        for setting in kinds.operations_planner_for(run.kind).SETTINGS:
             fields[PREFIX + setting.name] = _field(setting)
 
     def offer(self, kept: Mapping[str, int]) -> None:

@@ -73,7 +73,7 @@ def run_page(request: HttpRequest, run_key: int) -> HttpResponse:
         return redirect("operations:again", run.pk)
     files = list(run.files.defer("data"))
     made = {file.name: file for file in files if file.made}
-    labels = {setting.name: setting.label for setting in kinds.part(run.kind, "tables.inputs:SETTINGS")}
+    labels = {setting.name: setting.label for setting in kinds.operations_planner_for(run.kind).SETTINGS}
     context = _progress(request, run) | {
         "inputs": [file for file in files if not file.made],
         "downloads": [(title, made[name]) for name, title in DOWNLOADS.items() if name in made],

@@ -112,7 +112,7 @@ def template(request: HttpRequest, kind: str, ending: str) -> HttpResponse:
     starter(request, kind)
     if ending not in ("xlsx", "zip"):
         raise Http404
-    tables = kinds.part(kind, "tables.inputs:example")()
+    tables = kinds.operations_planner_for(kind).example()
     data = as_workbook(tables) if ending == "xlsx" else as_zip(as_csv_files(tables))
     return attachment(data, f"{kind}-template.{ending}")
 

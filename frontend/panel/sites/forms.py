@@ -7,11 +7,12 @@ from django import forms
 
 from frontend.panel.fields import NumberField, WholeNumberField, typed_field
 from optim.common.schema import LARGEST_AMOUNT
+from optim.common.sites import MOST_SITES
 from optim.errors import InputError
 from optim.io.geo import metres_between
 from optim.io.site_figures import LARGEST_SIZE, MOST_POINTS, contradictions
 from optim.io.sites import id_key
-from optim.siting.problem import MOST_SITES, MOST_SIZES
+from optim.siting.problem import MOST_SIZES
 from surveys.models import Site, Study
 from surveys.studies.districts import DistrictNames
 from surveys.studies.imports.comparison import SAME_SPOT_METRES

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from django.db import transaction
 
+from optim.common.sites import MOST_SITES
 from optim.common.wording import amount, counted
 from optim.errors import InputError, quoted, refuse
 from optim.io.geo import metres_between, to_metres
 from optim.io.sites import SiteFile, SiteRow, id_key
-from optim.siting.problem import MOST_SITES
 from surveys.models import Site, SiteGroup, Study
 from surveys.studies.districts import DistrictNames
 from surveys.studies.imports.values import COST_NAMES, FIELDS, Defaults, values_of

@@ -1,5 +1,3 @@
-import sys
-
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
@@ -13,10 +11,7 @@ PARCELS = "id,weight\nbooks,12\ntea,3\n"
 
 @pytest.fixture(autouse=True)
 def _toy_kind(monkeypatch, request):
-    for name in toy.MODULES:
-        monkeypatch.setitem(sys.modules, name, toy)
-    for name in ("KINDS", "OPERATIONS"):
-        monkeypatch.setattr(kinds, name, (*getattr(kinds, name), "toy"))
+    monkeypatch.setitem(kinds.OPERATIONS, "toy", toy.KIND)
     monkeypatch.setenv("PYTHONPATH", str(request.config.rootpath), prepend=":")
     monkeypatch.setattr(work, "SOLVER", toy.__name__)
     monkeypatch.setattr(work, "NEWS_SECONDS", 0.02)

@@ -8,6 +8,7 @@ from html import escape
 from typing import Literal
 
 from optim import kinds
+from optim.common.about import About
 from optim.common.monitor import Monitor
 from optim.common.result import Result
 from optim.common.schema import Document
@@ -17,13 +18,10 @@ from optim.io.numbers import read_amounts
 from optim.io.workbooks import settings_table
 from surveys.operations import solver
 
-ABOUT = kinds.About("Parcels", "How heavy is the load?", "Weight", {"default": "Adds up.", "other": "Adds up too."})
+ABOUT = About("Parcels", "How heavy is the load?", "Weight", {"default": "Adds up.", "other": "Adds up too."})
 MOODS = ("good", "patient", "deaf", "killed", "broken", "no report", "infeasible")
 SETTINGS = (Setting("tare", "Tare", "Of the van.", "0"), Setting("mood", "Mood", default="good", choices=MOODS))
 PARCELS = Layout(("parcels",), {"id": (), "weight": ()}, [("id", "weight")], 100)
-MODULES = [
-    f"optim.toy{name}" for name in ("", ".problem", ".solve", ".report", ".tables", ".tables.inputs", ".tables.outputs")
-]
 
 
 class Problem(Document):
@@ -80,7 +78,8 @@ def exports(problem, plan, files):
     return {"sources.txt": " ".join(files).encode()}
 
 
+KIND = kinds.OperationsKind(ABOUT, load=lambda: sys.modules[__name__])
+
 if __name__ == "__main__":
-    sys.modules.update(dict.fromkeys(MODULES, sys.modules[__name__]))
-    kinds.KINDS = kinds.OPERATIONS = ("toy",)
+    kinds.OPERATIONS["toy"] = KIND
     solver.main(int(sys.argv[1]))

@@ -1,0 +1,48 @@
+"""What commands and pages use of this package: `optim.kinds.OperationsPlanner`.
+
+What may load numba is imported only when it is called.
+"""
+
+from typing import Unpack
+
+from optim.buses.check import check
+from optim.buses.generate import SETS, generate
+from optim.buses.plan import Plan
+from optim.buses.problem import Problem
+from optim.buses.tables.inputs import SETTINGS, example, read
+from optim.buses.tables.outputs import exports, tables
+from optim.common.solving import SolveOptions
+
+__all__ = [
+    "SETS",
+    "SETTINGS",
+    "Plan",
+    "Problem",
+    "check",
+    "compile_kernels",
+    "example",
+    "exports",
+    "generate",
+    "read",
+    "report",
+    "solve",
+    "tables",
+]
+
+
+def solve(problem: Problem, **options: Unpack[SolveOptions]) -> Plan:
+    from optim.buses.solve import solve
+
+    return solve(problem, **options)
+
+
+def compile_kernels() -> None:
+    from optim.buses.solve import compile_kernels
+
+    compile_kernels()
+
+
+def report(problem: Problem, plan: Plan) -> str:
+    from optim.buses.report import report
+
+    return report(problem, plan)

@@ -1,0 +1,48 @@
+"""What commands and pages use of this package: `optim.kinds.OperationsPlanner`.
+
+What may load numba is imported only when it is called.
+"""
+
+from typing import Unpack
+
+from optim.common.solving import SolveOptions
+from optim.fleet.check import check
+from optim.fleet.generate import SETS, generate
+from optim.fleet.plan import Plan
+from optim.fleet.problem import Problem
+from optim.fleet.tables.inputs import SETTINGS, example, read
+from optim.fleet.tables.outputs import exports, tables
+
+__all__ = [
+    "SETS",
+    "SETTINGS",
+    "Plan",
+    "Problem",
+    "check",
+    "compile_kernels",
+    "example",
+    "exports",
+    "generate",
+    "read",
+    "report",
+    "solve",
+    "tables",
+]
+
+
+def solve(problem: Problem, **options: Unpack[SolveOptions]) -> Plan:
+    from optim.fleet.solve import solve
+
+    return solve(problem, **options)
+
+
+def compile_kernels() -> None:
+    from optim.fleet.solve import compile_kernels
+
+    compile_kernels()
+
+
+def report(problem: Problem, plan: Plan) -> str:
+    from optim.fleet.report import report
+
+    return report(problem, plan)
