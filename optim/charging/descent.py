@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optim.charging import kernels
+from optim.charging import trajectory
 from optim.charging.curves import Vector
+from optim.charging.formulation import Frame, Linear, price_scale
 from optim.charging.instance import Instance
-from optim.charging.programs import Frame, Linear, price_scale
 from optim.common.monitor import Monitor
 
 
@@ -21,14 +21,14 @@ class Move:
 def frame_around(instance: Instance, schedule: Vector, random: np.random.Generator) -> tuple[Frame, Vector]:
     """A frame with concave fits that admit the schedule, and the least state after each step."""
     count = len(schedule)
-    boxes, pieces = np.empty((count, 3)), np.full((count, 2 * kernels.SIDE_LINES + 1), -1, dtype=np.int32)
+    boxes, pieces = np.empty((count, 3)), np.full((count, 2 * trajectory.SIDE_LINES + 1), -1, dtype=np.int32)
     # Fits differ from one call to the next, so that no corner of a curve holds a car for good.
     leans = instance.spread(random.choice([-1e-9, 1e-9], len(instance.cars)))
     entries, heights, slopes = [], [], []
     for car, own in instance.each():
         curve = car.inner
         reach = car.top * random.uniform(0.05, 0.3)
-        kernels.fit_under(curve.x, curve.y, schedule[own], leans[own], reach, boxes[own], pieces[own])
+        trajectory.fit_under(curve.x, curve.y, schedule[own], leans[own], reach, boxes[own], pieces[own])
         boxes[own.start] = 0, np.inf, curve.y[0]
         steps, places = np.nonzero(pieces[own][1:] >= 0)
         used = pieces[own][steps + 1, places]

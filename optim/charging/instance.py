@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from optim.charging import kernels
+from optim.charging import trajectory
 from optim.charging.curves import Curve, Vector, constant_reading, exact_reading, rates
 from optim.charging.problem import Problem, Vehicle
 
@@ -35,7 +35,7 @@ class Car:
 
     def follow(self, offered: Vector, goal: float = np.inf, *, outer: bool = False) -> Vector:
         curve, taken = self.outer if outer else self.inner, np.empty(len(offered))
-        kernels.follow(curve.x, curve.y, offered, min(goal, self.top), taken)
+        trajectory.follow(curve.x, curve.y, offered, min(goal, self.top), taken)
         return taken
 
     def later(self, step: int, drawn: float) -> "Car":
@@ -113,7 +113,7 @@ class Instance:
             states = np.cumsum(schedule[own].clip(0))
             states[-1] = max(states[-1], car.need)
             states = np.minimum(states, highest)
-            kernels.pull_forward(car.inner.x, car.inner.y, limits, states)
+            trajectory.pull_forward(car.inner.x, car.inner.y, limits, states)
             result[own] = car.follow(np.diff(states, prepend=0.0))
         return result
 
@@ -132,7 +132,7 @@ class Instance:
         return self.in_turn(np.argsort([car.end for car in self.cars], kind="stable"))
 
 
-def station_of(problem: Problem) -> Instance:
+def instance_of(problem: Problem) -> Instance:
     """Cars that can take nothing are left out."""
     prices, limits = np.array(problem.prices, dtype=float), np.array(problem.limits_kw, dtype=float) * problem.hours
     cars = (_car(problem, at, vehicle, prices, limits) for at, vehicle in enumerate(problem.vehicles))

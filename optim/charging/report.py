@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from optim.charging import ABOUT
 from optim.charging.curves import Vector
-from optim.charging.instance import station_of
+from optim.charging.instance import instance_of
 from optim.charging.plan import Plan
 from optim.charging.problem import Problem
 from optim.charging.tables.outputs import car_rows, energy_of
@@ -81,7 +81,7 @@ def on_arrival(problem: Problem, drawn: Vector) -> Vector:
 
     A car that the plan leaves short takes no more here, so that the two deliver the same where they can.
     """
-    instance = station_of(problem)
+    instance = instance_of(problem)
     instance = instance.needing(np.minimum(instance.needs, drawn[[car.index for car in instance.cars]]))
     return instance.load(instance.in_turn(np.argsort([car.start for car in instance.cars], kind="stable")))
 

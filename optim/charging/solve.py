@@ -4,19 +4,19 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from optim.charging import ABOUT, rolling
+from optim.charging import ABOUT, rolling_horizon
 from optim.charging.curves import Curve, Vector
 from optim.charging.default.lagrangian import Cars, quick_bound, seek_bound
+from optim.charging.default.search import cheapen, fill_all
 from optim.charging.descent import frame_around
-from optim.charging.fair import share_out, topped_up
-from optim.charging.hull import solve_hull
-from optim.charging.instance import Car, Instance, station_of
-from optim.charging.pieces import solve_pieces
+from optim.charging.fair_shares import share_out, topped_up
+from optim.charging.formulation import TOO_LARGE, Outcome
+from optim.charging.instance import Car, Instance, instance_of
+from optim.charging.milp import solve_pieces
 from optim.charging.plan import Plan
 from optim.charging.problem import Problem
-from optim.charging.programs import TOO_LARGE, Outcome
+from optim.charging.published.lin import solve_hull
 from optim.charging.reasons import in_all, lacks, why_short
-from optim.charging.search import cheapen, fill_all
 from optim.common.monitor import Listener, Monitor
 from optim.common.result import StopReason
 from optim.common.solving import DEFAULT_SECONDS, check_options, conclude
@@ -52,7 +52,7 @@ def solve(
 class _Run:
     def __init__(self, problem: Problem, method: str, monitor: Monitor, options: Options) -> None:
         self.problem, self.method, self.monitor, self.options = problem, method, monitor, options
-        self.instance = station_of(problem)
+        self.instance = instance_of(problem)
         self.random = np.random.default_rng(options.seed)
 
     def plan(self) -> Plan:
@@ -99,10 +99,10 @@ class _Run:
             return solve_pieces(instance, monitor, options, cuts=cuts)
         seek_bound(instance, monitor, monitor.remaining / 5)
         if self.method == "rolling":
-            every = max(1, round(rolling.REPLAN_MINUTES / self.problem.step_minutes))
-            schedule = rolling.roll(instance, rolling.on_the_hull, every, monitor, options)
+            every = max(1, round(rolling_horizon.REPLAN_MINUTES / self.problem.step_minutes))
+            schedule = rolling_horizon.roll(instance, rolling_horizon.on_the_hull, every, monitor, options)
         else:
-            schedule = rolling.roll(instance, rolling.on_the_curves, None, monitor, options)
+            schedule = rolling_horizon.roll(instance, rolling_horizon.on_the_curves, None, monitor, options)
         return Outcome(schedule, "proved" if monitor.remaining > 0 else monitor.cut_short)
 
     def _no_plan(self, stopped: StopReason) -> Plan:

@@ -122,7 +122,7 @@ class Instance:
         )
 
 
-def depot_of(problem: Problem) -> Instance:
+def instance_of(problem: Problem) -> Instance:
     hours = problem.step_minutes / 60
     needed = sorted({need for booking in problem.bookings for need in booking.needs})
     bits = {name: 1 << at for at, name in enumerate(needed)}

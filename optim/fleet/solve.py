@@ -12,17 +12,17 @@ from optim.common.result import StopReason, TracePoint
 from optim.common.solving import DEFAULT_SECONDS, check_options, conclude
 from optim.common.wording import counted
 from optim.fleet import ABOUT
-from optim.fleet.benders import solve_benders
 from optim.fleet.charging import Charging
+from optim.fleet.default.search import solve_default, warm_up
 from optim.fleet.first_come import first_come
 from optim.fleet.generate import Recipe, draw
-from optim.fleet.instance import Instance, depot_of
-from optim.fleet.lns import solve_lns
+from optim.fleet.instance import Instance, instance_of
 from optim.fleet.milp import MOST_CAR_STEPS, Formulation, compact, refuse_too_large, solve_compact
 from optim.fleet.plan import CAUSES, Plan, Unserved
 from optim.fleet.problem import Problem
+from optim.fleet.published.benders import solve_benders
+from optim.fleet.published.lns import solve_lns
 from optim.fleet.reasons import explain_unserved, lock_faults, site_faults
-from optim.fleet.search import solve_default, warm_up
 from optim.linear.program import Options
 
 METHODS: dict[str, Callable[[Charging, Options], StopReason]] = {
@@ -39,12 +39,12 @@ MOST_REASONS = 20
 
 @cache
 def compile_kernels(method: str = "default") -> None:
-    charging = Charging(depot_of(draw(Recipe("V", 8, 2, 4, 10.0), 0)), Monitor(minimise=True))
+    charging = Charging(instance_of(draw(Recipe("V", 8, 2, 4, 10.0), 0)), Monitor(minimise=True))
     charging.offer(charging.relaxed(charging.instance.locked_only()))
     explain_unserved(charging, charging.monitor)
     warm_up(charging, everything=method == "default")
     if method == "benders-gvns":
-        from optim.fleet.gvns import Gvns
+        from optim.fleet.published.gvns import Gvns
 
         form = Formulation(charging.instance, charging.instance.locked_only())
         Gvns(form, 0.0, 0).solve(charging.incumbent.assignment, [], charging.monitor)
@@ -63,7 +63,7 @@ def solve(
     compile_kernels(method)
     monitor = Monitor(seconds or DEFAULT_SECONDS, progress, minimise=True)
     with monitor.catching_interrupt():
-        instance = depot_of(problem)
+        instance = instance_of(problem)
         if method != "default":
             refuse_too_large(instance)
         if faults := list(islice(lock_faults(instance), MOST_REASONS)):

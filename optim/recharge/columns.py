@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from optim.linear.model import Model
 from optim.linear.program import Vector
-from optim.recharge.instance import Flags, Instance, Real, Whole, empty_schedule
-from optim.recharge.pools import spread
+from optim.recharge.default.pools import spread
+from optim.recharge.instance import Floats, Instance, Longs, Mask, empty_schedule
 
 MOST_COLUMNS = 2_000_000
 MOST_COEFFICIENTS = 8_000_000  # of one kind of row
@@ -21,19 +21,19 @@ class TooLarge(Exception):
 class Columns(NamedTuple):
     """Ways to serve a vehicle. A place is a facility, or a pool of them."""
 
-    vehicle: Whole
-    place: Whole
-    rate: Whole
-    start: Whole
-    length: Whole
+    vehicle: Longs
+    place: Longs
+    rate: Longs
+    start: Longs
+    length: Longs
 
-    def only(self, chosen: Flags | Whole) -> "Columns":
+    def only(self, chosen: Mask | Longs) -> "Columns":
         return Columns(*(field[chosen] for field in self))
 
-    def profits(self, instance: Instance) -> Real:
+    def profits(self, instance: Instance) -> Floats:
         return (instance.share[self.vehicle, self.rate] * self.length).clip(max=1)
 
-    def as_schedule(self, instance: Instance) -> Whole:
+    def as_schedule(self, instance: Instance) -> Longs:
         schedule = empty_schedule(instance)
         schedule[self.vehicle] = np.column_stack(self[1:])
         return schedule
@@ -42,13 +42,13 @@ class Columns(NamedTuple):
 class Stays(NamedTuple):
     """A variable for each vehicle and place, which is the sum of its columns there."""
 
-    vehicle: Whole
-    place: Whole
-    variables: Whole
-    of_column: Whole
+    vehicle: Longs
+    place: Longs
+    variables: Longs
+    of_column: Longs
 
 
-def modes(instance: Instance, accepts: Flags, quotas: Whole | Real) -> Columns:
+def modes(instance: Instance, accepts: Mask, quotas: Longs | Floats) -> Columns:
     """Every place, rate and duration, each at its earliest start."""
     counts = (instance.longest - instance.shortest + 1).clip(min=0)
     if (counts * (accepts @ (quotas > 0).astype(float))).sum() > MOST_COLUMNS:
@@ -68,7 +68,7 @@ def at_every_start(instance: Instance, earliest: Columns) -> Columns:
     return columns._replace(start=columns.start + later)
 
 
-def add_choices(model: Model, vehicle: Whole, place: Whole, worth: Real, required: Flags) -> tuple[Whole, Stays]:
+def add_choices(model: Model, vehicle: Longs, place: Longs, worth: Floats, required: Mask) -> tuple[Longs, Stays]:
     """A binary for each column, of which a vehicle gets one at most, or exactly one if it is required."""
     chosen = model.add_variables(worth, binary=True)
     places = int(place.max(initial=0)) + 1
@@ -88,7 +88,7 @@ def add_choices(model: Model, vehicle: Whole, place: Whole, worth: Real, require
 
 
 def limit_spans(
-    model: Model, variables: Whole, place: Whole, begin: Whole, end: Whole, weight: ArrayLike, limits: Whole | Real
+    model: Model, variables: Longs, place: Longs, begin: Longs, end: Longs, weight: ArrayLike, limits: Longs | Floats
 ) -> None:
     """At each place and step, the variables whose span covers it weigh no more than `limits[place, step]`.
 
@@ -109,7 +109,7 @@ def limit_spans(
 
 
 def limit_running_sums(
-    model: Model, variables: Whole, place: Whole, begin: Whole, end: Whole, weight: ArrayLike, limits: Whole | Real
+    model: Model, variables: Longs, place: Longs, begin: Longs, end: Longs, weight: ArrayLike, limits: Longs | Floats
 ) -> None:
     """The same limits and the same relaxation as `limit_spans`, with two coefficients for a span however long."""
     shape = (len(limits), int(end.max(initial=0)) + 1)
@@ -119,11 +119,11 @@ def limit_running_sums(
 def add_loads(
     model: Model,
     most: ArrayLike,
-    variables: Whole,
-    starts: tuple[Whole, ...],
-    ends: tuple[Whole, ...],
+    variables: Longs,
+    starts: tuple[Longs, ...],
+    ends: tuple[Longs, ...],
     weight: ArrayLike,
-) -> Whole:
+) -> Longs:
     """A running sum for each cell of `most`, whose last axis is the step. `starts` and `ends` index those cells."""
     upper, weights = np.asarray(most, dtype=float), np.asarray(weight, dtype=float)
     load = model.add_variables(np.zeros(upper.size), upper=upper.ravel()).reshape(upper.shape)
@@ -135,14 +135,14 @@ def add_loads(
     return load
 
 
-def limit_parking(model: Model, instance: Instance, stays: Stays, spots: Whole | Real) -> None:
+def limit_parking(model: Model, instance: Instance, stays: Stays, spots: Longs | Floats) -> None:
     arrives, frees = instance.arrives[stays.vehicle], instance.frees[stays.vehicle]
     limit_spans(model, stays.variables, stays.place, arrives, frees, 1, spots[:, None])
 
 
-def limit_quotas(model: Model, columns: Columns, chosen: Whole, quotas: Whole | Real) -> None:
+def limit_quotas(model: Model, columns: Columns, chosen: Longs, quotas: Longs | Floats) -> None:
     limit_spans(model, chosen, columns.place, columns.rate, columns.rate + 1, 1, quotas)
 
 
-def taken(values: Vector, variables: Whole) -> Flags:
+def taken(values: Vector, variables: Longs) -> Mask:
     return values[variables] > 0.5

@@ -4,7 +4,7 @@ import math
 
 from optim.common.monitor import Monitor
 from optim.common.solving import PROVED_GAP
-from optim.recharge.instance import Instance, Whole, broken_promises, empty_schedule, profits
+from optim.recharge.instance import Instance, Longs, broken_promises, empty_schedule, profits
 
 
 class Incumbent:
@@ -25,7 +25,7 @@ class Incumbent:
         bound = self.monitor.bound
         return self.found and bound is not None and bound - self.profit <= PROVED_GAP * max(1.0, self.profit)
 
-    def offer(self, schedule: Whole) -> bool:
+    def offer(self, schedule: Longs) -> bool:
         """Whether it is better."""
         broken, profit = len(broken_promises(self.instance, schedule)), float(profits(self.instance, schedule).sum())
         if (-broken, profit - 1e-9) <= (-self.broken, self.profit):

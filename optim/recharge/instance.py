@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from optim.recharge.problem import Problem
 
-Whole = NDArray[np.int64]
-Real = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+Longs = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 # A schedule has a row of these for each vehicle.
 FACILITY, RATE, START, LENGTH = range(4)
@@ -19,27 +19,27 @@ ROUNDING = 1e-9
 
 
 class Instance(NamedTuple):
-    arrives: Whole
-    frees: Whole  # its spot: the end of the stay and of the changeover
-    first: Whole  # the window in which it can charge
-    last: Whole
-    shortest: Whole  # by vehicle and rate; above `longest` where the rate is of no use
-    longest: Whole
-    share: Real  # of its battery that one step fills, by vehicle and rate
-    need: Real  # its least energy, in watts times steps
-    plugged: Whole  # 1 if it holds a charger for the whole stay
-    required: Flags
-    accepts: Flags  # by vehicle and facility
-    spots: Whole
-    chargers: Whole
-    power: Whole
-    quotas: Whole  # by facility and rate; 0 where the facility cannot give the rate
-    watts: Whole
+    arrives: Longs
+    frees: Longs  # its spot: the end of the stay and of the changeover
+    first: Longs  # the window in which it can charge
+    last: Longs
+    shortest: Longs  # by vehicle and rate; above `longest` where the rate is of no use
+    longest: Longs
+    share: Floats  # of its battery that one step fills, by vehicle and rate
+    need: Floats  # its least energy, in watts times steps
+    plugged: Longs  # 1 if it holds a charger for the whole stay
+    required: Mask
+    accepts: Mask  # by vehicle and facility
+    spots: Longs
+    chargers: Longs
+    power: Longs
+    quotas: Longs  # by facility and rate; 0 where the facility cannot give the rate
+    watts: Longs
     changeover: int
     steps: int
 
 
-def as_instance(problem: Problem) -> Instance:
+def instance_of(problem: Problem) -> Instance:
     vehicles, facilities = problem.vehicles, problem.facilities
     order = np.argsort(problem.rates_kw)
     rates = np.array(problem.rates_kw, dtype=float)[order]
@@ -90,27 +90,27 @@ def as_instance(problem: Problem) -> Instance:
     )
 
 
-def _whole(values: Any) -> Whole:
+def _whole(values: Any) -> Longs:
     return np.ascontiguousarray(values, dtype=np.int64)
 
 
-def empty_schedule(instance: Instance) -> Whole:
+def empty_schedule(instance: Instance) -> Longs:
     schedule = np.zeros((len(instance.arrives), 4), dtype=np.int64)
     schedule[:, FACILITY] = REJECTED
     return schedule
 
 
-def profits(instance: Instance, schedule: Whole) -> Real:
+def profits(instance: Instance, schedule: Longs) -> Floats:
     filled = instance.share[np.arange(len(schedule)), schedule[:, RATE]] * schedule[:, LENGTH]
     return filled.clip(max=1) * (schedule[:, FACILITY] != REJECTED)
 
 
-def broken_promises(instance: Instance, schedule: Whole) -> Whole:
+def broken_promises(instance: Instance, schedule: Longs) -> Longs:
     """The confirmed vehicles that the schedule leaves out."""
     return np.flatnonzero(instance.required & (schedule[:, FACILITY] == REJECTED))
 
 
-def solo_profits(instance: Instance) -> Real:
+def solo_profits(instance: Instance) -> Floats:
     """What each vehicle would get if it were alone. Their sum is a bound."""
     usable = (instance.accepts @ (instance.quotas > 0)) & (instance.shortest <= instance.longest)
     return ((instance.share * instance.longest).clip(max=1) * usable).max(axis=1)

@@ -6,10 +6,10 @@ import numpy as np
 
 from optim.common.compiled import kernel
 from optim.common.wording import amount, counted, listed
-from optim.recharge.instance import FACILITY, REJECTED, Instance, Whole
+from optim.recharge.capacity import Room, first_start, free_throughout, room_beside
+from optim.recharge.instance import FACILITY, REJECTED, Instance, Longs
 from optim.recharge.plan import Cause, Rejection
 from optim.recharge.problem import Problem, Vehicle
-from optim.recharge.room import Room, first_start, free_throughout, room_beside
 
 # In the order in which a vehicle meets them.
 UNWANTED, NO_RATE, NO_SPOT, NO_CHARGER, NO_POWER, NO_QUOTA, NOTHING = range(7)
@@ -23,7 +23,7 @@ OBSTACLES: dict[int, tuple[Cause, str]] = {
 }
 
 
-def rejections(problem: Problem, instance: Instance, schedule: Whole) -> list[Rejection]:
+def rejections(problem: Problem, instance: Instance, schedule: Longs) -> list[Rejection]:
     room, found = room_beside(instance, schedule), []
     names, obstacles = np.array([f.id for f in problem.facilities], dtype=object), np.zeros_like(instance.spots)
     for index in np.flatnonzero(schedule[:, FACILITY] == REJECTED).tolist():
@@ -54,7 +54,7 @@ def _hopeless(problem: Problem, vehicle: Vehicle) -> Rejection:
 
 
 @kernel
-def _find_obstacles(instance: Instance, room: Room, vehicle: int, obstacles: Whole) -> None:
+def _find_obstacles(instance: Instance, room: Room, vehicle: int, obstacles: Longs) -> None:
     """For each facility, the furthest that any rate gets."""
     for facility in range(len(obstacles)):
         obstacles[facility] = NO_RATE if instance.accepts[vehicle, facility] else UNWANTED

@@ -11,23 +11,23 @@ from optim.common.solving import DEFAULT_SECONDS, check_options, conclude
 from optim.common.wording import counted
 from optim.errors import quoted
 from optim.recharge import ABOUT
-from optim.recharge.annealing import anneal, construct
 from optim.recharge.columns import TooLarge
+from optim.recharge.default.annealing import anneal, construct
+from optim.recharge.default.lagrangian import Pricing, no_prices
+from optim.recharge.default.pools import alike, pooled
+from optim.recharge.default.promises import keep_promises
+from optim.recharge.default.search import search
 from optim.recharge.generate import generate
 from optim.recharge.incumbent import Incumbent
-from optim.recharge.instance import REJECTED, as_instance, empty_schedule, profits, solo_profits
+from optim.recharge.instance import REJECTED, empty_schedule, instance_of, profits, solo_profits
 from optim.recharge.plan import Plan, Session
-from optim.recharge.pools import alike, pooled
-from optim.recharge.prices import Pricing, no_prices
 from optim.recharge.problem import Problem
-from optim.recharge.promises import keep_promises
 from optim.recharge.published.benders import Stopped
 from optim.recharge.published.compact import mip1
 from optim.recharge.published.greedy import greedy
 from optim.recharge.published.lbd1 import lbd1
 from optim.recharge.published.lbd2 import lbd2
 from optim.recharge.reasons import rejections
-from optim.recharge.search import search
 from optim.recharge.timetable import with_chargers
 
 METHODS: dict[str, Callable[[Incumbent, int, int], StopReason]] = {
@@ -49,7 +49,7 @@ MOST_NAMED = 20
 @cache
 def compile_kernels() -> None:
     problem = generate("res-3-10")
-    instance, monitor = as_instance(problem), Monitor(60)
+    instance, monitor = instance_of(problem), Monitor(60)
     best, prices = Incumbent(instance, monitor), no_prices(instance)
     construct(instance, prices, monitor, 0)
     anneal(best, prices, monitor, 1, [0])
@@ -71,7 +71,7 @@ def solve(
     compile_kernels()
     monitor = Monitor(seconds or DEFAULT_SECONDS, progress)
     with monitor.catching_interrupt():
-        best = Incumbent(as_instance(problem), monitor)
+        best = Incumbent(instance_of(problem), monitor)
         stopped, notes = _run(best, method, seed, threads)
         if not best.found:
             notes += _shortfall(problem, best)

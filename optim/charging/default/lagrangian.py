@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from optim.charging import kernels
+from optim.charging import trajectory
 from optim.charging.curves import Curve, Vector
+from optim.charging.formulation import Linear, price_scale
 from optim.charging.instance import TOLERANCE, Car, Instance
-from optim.charging.programs import Linear, price_scale
 from optim.common.compiled import Ints
 from optim.common.monitor import Monitor
 from optim.linear.model import Model
@@ -63,7 +63,7 @@ class Cars:
         for graph, (car, own) in zip(self._graphs, self.instance.each(), strict=True):
             if monitor.remaining <= 0:
                 return None
-            cost += kernels.cheapest_path(*graph, prices[car.stay], *self._room, schedule[own])
+            cost += trajectory.cheapest_path(*graph, prices[car.stay], *self._room, schedule[own])
         return cost, schedule
 
 

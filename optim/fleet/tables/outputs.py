@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from optim.fleet.instance import NOBODY, Assignment, Floats, Instance, depot_of
+from optim.fleet.instance import NOBODY, Assignment, Floats, Instance, instance_of
 from optim.fleet.plan import Plan
 from optim.fleet.problem import Problem
 from optim.io.workbooks import Tables
@@ -25,7 +25,7 @@ class Day:
 
 
 def day_of(problem: Problem, plan: Plan) -> Day:
-    instance, index = depot_of(problem), {vehicle.id: at for at, vehicle in enumerate(problem.vehicles)}
+    instance, index = instance_of(problem), {vehicle.id: at for at, vehicle in enumerate(problem.vehicles)}
     assignment, jobs = instance.locked_only(), instance.jobs
     for job, booking in enumerate(jobs.booking.tolist()):
         if booking >= 0:

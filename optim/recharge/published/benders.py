@@ -10,7 +10,7 @@ from optim.common.result import StopReason
 from optim.linear.model import Model
 from optim.linear.program import Options, Solution
 from optim.recharge.columns import MOST_COEFFICIENTS, TooLarge
-from optim.recharge.instance import Instance, Real, Whole
+from optim.recharge.instance import Floats, Instance, Longs
 
 # Relative gaps. The published one does not prove a schedule optimal, so a last phase follows with the cuts so far.
 BOOSTED, PUBLISHED, EXACT = 0.005, 1e-4, 1e-9
@@ -29,7 +29,7 @@ def solve_fully(model: Model, monitor: Monitor, options: Options, gap: float) ->
     return solution
 
 
-def dominance(instance: Instance) -> tuple[list[Whole], list[int]]:
+def dominance(instance: Instance) -> tuple[list[Longs], list[int]]:
     """For each facility, those that have no more of anything, itself included; and the first that is just like it."""
     limits = np.column_stack([instance.spots, instance.chargers, instance.power, instance.quotas])
     covers = np.array([(own >= limits).all(axis=1) for own in limits])
@@ -46,7 +46,13 @@ def shrink(order: Sequence[int], fits: Callable[[frozenset[int]], bool]) -> froz
 
 
 def limit_windows(
-    model: Model, instance: Instance, monitor: Monitor, variables: Whole, vehicle: Whole, weight: Real, capacity: float
+    model: Model,
+    instance: Instance,
+    monitor: Monitor,
+    variables: Longs,
+    vehicle: Longs,
+    weight: Floats,
+    capacity: float,
 ) -> None:
     """(4.20), (4.21) or (4.45) for one facility: what must happen within a window weighs no more than it holds."""
     if monitor.remaining <= 0:
@@ -61,7 +67,7 @@ def limit_windows(
         model.put(model.add_rows(1, capacity * (end - begin)), variables[inside], weight[inside])
 
 
-def tight_windows(first: Whole, last: Whole, steps_needed: Real) -> Iterator[tuple[int, int]]:
+def tight_windows(first: Longs, last: Longs, steps_needed: Floats) -> Iterator[tuple[int, int]]:
     """The windows that can be overfilled, and are tighter than every window inside them."""
     (begins, row), (ends, column) = np.unique(first, return_inverse=True), np.unique(last, return_inverse=True)
     inside = np.zeros((len(begins), len(ends)))

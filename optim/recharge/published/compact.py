@@ -17,15 +17,15 @@ from optim.recharge.columns import (
     taken,
 )
 from optim.recharge.incumbent import Incumbent
-from optim.recharge.instance import Flags, Instance, Real, Whole
+from optim.recharge.instance import Floats, Instance, Longs, Mask
 
 # Coefficients of one kind of row, up to which the rows are as published. Beyond, HiGHS does better on running sums.
 MOST_WRITTEN_OUT = 3_000_000
 
 
 def compact_model(
-    instance: Instance, columns: Columns, worth: Real, required: Flags, *, parking: bool
-) -> tuple[Model, Whole]:
+    instance: Instance, columns: Columns, worth: Floats, required: Mask, *, parking: bool
+) -> tuple[Model, Longs]:
     model = Model()
     chosen, stays = add_choices(model, columns.vehicle, columns.place, worth, required)
     if parking:

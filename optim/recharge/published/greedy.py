@@ -4,12 +4,12 @@ import numpy as np
 
 from optim.common.compiled import kernel
 from optim.common.result import StopReason
+from optim.recharge.capacity import Room, book, first_start, free_throughout, room_beside
 from optim.recharge.incumbent import Incumbent
-from optim.recharge.instance import FACILITY, LENGTH, RATE, START, Instance, Real, Whole, empty_schedule
-from optim.recharge.room import Room, book, first_start, free_throughout, room_beside
+from optim.recharge.instance import FACILITY, LENGTH, RATE, START, Floats, Instance, Longs, empty_schedule
 
 
-def ease(instance: Instance) -> Real:
+def ease(instance: Instance) -> Floats:
     """Stay over least energy: low for a vehicle that is hard to serve. Rounded, so that equal ratios tie."""
     return ((instance.last - instance.first) / instance.need.clip(min=1e-9)).astype(np.float32).astype(float)
 
@@ -26,7 +26,7 @@ def greedy(best: Incumbent) -> StopReason:
 
 
 @kernel
-def _serve(instance: Instance, room: Room, schedule: Whole, vehicle: int) -> None:
+def _serve(instance: Instance, room: Room, schedule: Longs, vehicle: int) -> None:
     shortest, longest = instance.shortest[vehicle], instance.longest[vehicle]
     for facility in range(len(instance.spots)):
         parks = free_throughout(room.spots, facility, instance.arrives[vehicle], instance.frees[vehicle])

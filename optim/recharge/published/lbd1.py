@@ -9,7 +9,7 @@ from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.recharge.columns import Columns, add_choices, at_every_start, limit_parking, limit_quotas, modes, taken
 from optim.recharge.incumbent import Incumbent
-from optim.recharge.instance import FACILITY, Whole, empty_schedule
+from optim.recharge.instance import FACILITY, Longs, empty_schedule
 from optim.recharge.published.benders import (
     BOOSTED,
     EXACT,
@@ -91,7 +91,7 @@ class _Lbd1:
             self.known[key] = None if values is None else columns.only(taken(values, chosen))
         return self.known[key]
 
-    def _cut(self, facility: int, sent: Whole) -> None:
+    def _cut(self, facility: int, sent: Longs) -> None:
         """(4.19), for the conflicts left by dropping the hardest vehicles first and by dropping them last."""
         order = sent[np.argsort(self.ease[sent], kind="stable")].tolist()
         conflicts = (shrink(o, lambda part: self._starts(facility, part) is not None) for o in (order, order[::-1]))
@@ -100,7 +100,7 @@ class _Lbd1:
             for variables in self.variable[np.ix_(self.dominated[facility], barred)]:
                 self.master.put(self.master.add_rows(1, len(conflict) - 1), variables[variables >= 0], 1)
 
-    def _as_demanding(self, mode: int) -> Whole:
+    def _as_demanding(self, mode: int) -> Longs:
         """A mode that is no slower and no shorter does not fit either. The printed cut has only the mode itself."""
         if not self.lifted:
             return np.array([mode])

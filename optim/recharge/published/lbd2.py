@@ -11,7 +11,7 @@ from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.recharge.columns import Columns, add_choices, at_every_start, limit_parking, limit_spans, modes, taken
 from optim.recharge.incumbent import Incumbent
-from optim.recharge.instance import FACILITY, Real, empty_schedule
+from optim.recharge.instance import FACILITY, Floats, empty_schedule
 from optim.recharge.published.benders import (
     BOOSTED,
     EXACT,
@@ -50,7 +50,7 @@ def lbd2(best: Incumbent, seed: int, threads: int, *, boost: Boost = "") -> Stop
     return "no more gains" if boost == "sl" and best.found else "proved"
 
 
-def sure_losses(profits: Real) -> Real:
+def sure_losses(profits: Floats) -> Floats:
     """Test A: a vehicle's profit is surely lost with it if all the others are full.
 
     The thesis also has a test B, for vehicles that use only slack resources. It is invalid, and left out.
@@ -134,7 +134,7 @@ class Lbd2:
         self.answers[key] = Answer(sessions, gap if looseness > 1e-9 else 0.0)
         return self.answers[key]
 
-    def _limit_profit(self, facility: int, sessions: Columns, profit: float, losses: Real, gain: float) -> None:
+    def _limit_profit(self, facility: int, sessions: Columns, profit: float, losses: Floats, gain: float) -> None:
         """At most `profit`, less the losses of those that leave, plus `gain` for each other one that comes."""
         weights = np.full(len(self.instance.first), -float(gain))
         weights[sessions.vehicle] = -losses

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from optim.charging.check import Battery
-from optim.charging.instance import station_of
+from optim.charging.instance import instance_of
 from optim.charging.tables.outputs import power_settings
 from tests.optim.charging.cases import car, problem, random_curve
 
@@ -22,7 +22,7 @@ def test_solver_and_checker_both_meet_the_definition(reading):
         random = np.random.default_rng(seed)
         curve = random_curve(random)
         case = problem(car(soc=0, target_soc=1, curve=curve, charger_kw=18), grid_kw=99, reading=reading)
-        (fitted,), battery = station_of(case).cars, Battery(case, case.vehicles[0])
+        (fitted,), battery = instance_of(case).cars, Battery(case, case.vehicles[0])
         socs = random.random(200)
         true = np.array([battery.most(soc) for soc in socs])
         assert true[:5] == pytest.approx([by_small_steps(curve, soc, reading, 18) for soc in socs[:5]], abs=0.01)
@@ -33,7 +33,7 @@ def test_solver_and_checker_both_meet_the_definition(reading):
 
 def test_the_hull_and_a_coarser_curve_lie_above():
     for seed in range(20):
-        (fitted,) = station_of(problem(car(soc=0, target_soc=1, curve=random_curve(np.random.default_rng(seed))))).cars
+        (fitted,) = instance_of(problem(car(soc=0, target_soc=1, curve=random_curve(np.random.default_rng(seed))))).cars
         curve, hull = fitted.outer, fitted.outer.hull()
         assert (np.diff(hull.slopes) < 0).all()
         assert (hull(curve.x) >= curve.y - 1e-9).all() and (curve.coarser(3)(curve.x) >= curve.y - 1e-9).all()

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from optim.charging import ABOUT, search
+from optim.charging import ABOUT
 from optim.charging.check import check
-from optim.charging.default import lagrangian
+from optim.charging.default import lagrangian, search
 from optim.charging.generate import generate
-from optim.charging.instance import station_of
+from optim.charging.instance import instance_of
 from optim.charging.solve import solve
 from optim.common.monitor import Monitor
 from tests.optim.charging.cases import DIP, FLAT, car, problem, random_problem
@@ -24,7 +24,7 @@ def solved(case, method="default", **options):
 
 def enumerated(case):
     """The best of one linear programme for each choice of the pieces that the states lie on."""
-    instance, best = station_of(case), math.inf
+    instance, best = instance_of(case), math.inf
     unit, choices = np.eye(len(instance.steps)), []
     rows, limits = [instance.steps == step for step in range(len(instance.limits))], list(instance.limits)
     for one, own in instance.each():
@@ -69,7 +69,7 @@ def test_the_exact_programme_agrees_with_enumeration():
     results = []
     for seed in range(12):
         case = random_problem(seed, cars=1, steps=3) if seed % 2 else random_problem(seed, cars=2, steps=2)
-        if len(station_of(case).cars) == len(case.vehicles):
+        if len(instance_of(case).cars) == len(case.vehicles):
             results.append(best := enumerated(case))
             for method in ("glin", "glin-cuts"):
                 plan = solved(case, method)
@@ -80,7 +80,7 @@ def test_the_exact_programme_agrees_with_enumeration():
 def test_each_car_alone_is_planned_exactly_and_coarser_curves_only_lower_the_cost(monkeypatch):
     for seed in range(25):
         case = random_problem(seed, cars=1, steps=6).model_copy(update={"grid_kw": 99})
-        instance, best = station_of(case), solved(case, "glin")
+        instance, best = instance_of(case), solved(case, "glin")
         cost, _ = lagrangian.Cars(instance, Monitor()).cheapest(instance.prices, Monitor())
         assert cost == pytest.approx(best.objective if best.found else math.inf, abs=1e-5)
         with monkeypatch.context() as patch:
@@ -170,7 +170,7 @@ def test_a_grid_with_nothing_to_spare_still_gets_a_plan():
     case = generate("n20-t10-p25", 104)
     load = np.sum(list(solved(case).energy.values()), axis=0)
     tight = case.model_copy(update={"grid_kw": (1.001 * load / case.hours).tolist()})
-    instance = station_of(tight)
+    instance = instance_of(tight)
     assert not instance.fills(instance.most_urgent_first()) and solved(tight).found
 
 

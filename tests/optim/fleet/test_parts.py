@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from optim.common.monitor import Monitor
-from optim.fleet.bound import Relaxation
 from optim.fleet.charging import Charging
+from optim.fleet.default.lagrangian import Relaxation
+from optim.fleet.default.search import Search
 from optim.fleet.first_come import first_come
-from optim.fleet.instance import depot_of
-from optim.fleet.lns import construct, release
+from optim.fleet.instance import instance_of
 from optim.fleet.milp import compact
+from optim.fleet.published.lns import construct, release
 from optim.fleet.routes import empty_routes, first_fit, route_cost, tariff_of
-from optim.fleet.search import Search
 from optim.fleet.solve import solve
 from optim.linear.highs import solve_here
 from optim.linear.program import Options
@@ -21,7 +21,7 @@ from tests.optim.fleet.cases import OBJECTIVE_L, cost_of, random_problem, tiny
 
 
 def charging_of(problem):
-    instance = depot_of(problem)
+    instance = instance_of(problem)
     charging = Charging(instance, Monitor(minimise=True))
     charging.offer(charging.plugged(charging.relaxed(instance.locked_only())))
     return charging
@@ -42,7 +42,7 @@ def some_assignment(instance, seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_the_flow_is_as_cheap_as_the_linear_program(seed):
     problem = unlocked(random_problem(seed, extended=seed % 4 > 0, cars=4, count=18, steps=24))
-    instance = depot_of(problem)
+    instance = instance_of(problem)
     schedule = charging_of(problem).relaxed(some_assignment(instance, seed))
     cars = dict(zip(instance.jobs.booking.tolist(), schedule.assignment.tolist(), strict=True))
     exact = cost_of(problem, [f"car{cars[at] + 1}" if cars[at] >= 0 else None for at in range(18)])
@@ -54,7 +54,7 @@ def test_routes_priced_at_the_flows_marginal_prices_add_up_to_its_cost(seed):
     """This is strong duality, so it tests the prices and the routes' costs at once."""
     problem = unlocked(random_problem(seed, extended=seed % 2 > 0, cars=4, count=18, steps=24))
     problem.grid_kw = None
-    instance = depot_of(problem)
+    instance = instance_of(problem)
     schedule = charging_of(problem).relaxed(some_assignment(instance, seed))
     tariff, total = tariff_of(instance, schedule.marginal), instance.constant + instance.jobs.penalty.sum()
     for car in range(4):
@@ -99,7 +99,7 @@ def test_the_published_steps_on_the_tiny_case(changes, idle, built, relaxed):
 
 
 def test_the_release_operators():
-    jobs, random = depot_of(random_problem(0, count=60, steps=40)).jobs, np.random.default_rng(0)
+    jobs, random = instance_of(random_problem(0, count=60, steps=40)).jobs, np.random.default_rng(0)
     pairs = {
         name: np.array([release(name, jobs, np.arange(60), 2, random) for _ in range(60)])
         for name in ("rel", "rand", "no")
@@ -111,7 +111,7 @@ def test_the_release_operators():
 
 
 def test_first_come_takes_the_first_ready_car_and_charges_at_once():
-    assignment, energy = first_come(depot_of(tiny()))
+    assignment, energy = first_come(instance_of(tiny()))
     assert assignment.tolist() == [0, 1, 0, 1, -1]
     assert energy.T.tolist() == [[0, 0, 0, 2, 0, 0, 2, 2], [2, 0, 2, 2, 2, 0, 0, 0]]
-    assert first_come(depot_of(tiny(chargers=1, grid_kw=2)))[1].sum(axis=1).tolist() == [1, 0, 2, 2, 2, 0, 1, 1]
+    assert first_come(instance_of(tiny(chargers=1, grid_kw=2)))[1].sum(axis=1).tolist() == [1, 0, 2, 2, 2, 0, 1, 1]

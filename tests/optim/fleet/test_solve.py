@@ -32,7 +32,7 @@ def test_the_tiny_case(method, changes, optimum):
 
 @pytest.mark.parametrize("method", ["lns-rel", "lns-rand", "lns-no"])
 def test_the_published_search_improves_on_its_construction(method, monkeypatch):
-    monkeypatch.setattr("optim.fleet.lns.IDLE_REPAIRS_PER_JOB", 2)
+    monkeypatch.setattr("optim.fleet.published.lns.IDLE_REPAIRS_PER_JOB", 2)
     plan = solved(tiny(), method)
     assert -225 - 1e-6 <= plan.objective < -130
 
@@ -77,7 +77,7 @@ def test_the_default_is_never_behind_first_come(seed):
 
 
 def test_the_default_beats_first_come_and_is_near_its_bound(monkeypatch):
-    monkeypatch.setattr("optim.fleet.search.IDLE_CYCLES", 1)
+    monkeypatch.setattr("optim.fleet.default.search.IDLE_CYCLES", 1)
     problem = generate("v192-5-40", 100)
     plan = solved(problem)
     nothing_served = 75 * sum(booking.energy_kwh for booking in problem.bookings)

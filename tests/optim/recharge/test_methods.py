@@ -8,7 +8,7 @@ from optim.recharge import columns
 from optim.recharge.check import check
 from optim.recharge.generate import SETS, generate, published_quotas
 from optim.recharge.incumbent import Incumbent
-from optim.recharge.instance import as_instance, solo_profits
+from optim.recharge.instance import instance_of, solo_profits
 from optim.recharge.published import compact
 from optim.recharge.published.benders import EXACT, dominance, shrink, tight_windows
 from optim.recharge.published.compact import compact_model
@@ -85,7 +85,7 @@ def test_greedy_follows_the_publication():
 @pytest.mark.parametrize("written_out", [10**9, 0])
 def test_the_compact_model_has_the_published_columns_and_relaxation(monkeypatch, written_out):
     monkeypatch.setattr(compact, "MOST_WRITTEN_OUT", written_out)
-    instance = as_instance(tiny())
+    instance = instance_of(tiny())
     every = columns.at_every_start(instance, columns.modes(instance, instance.accepts, instance.quotas))
     program = compact_model(instance, every, every.profits(instance), instance.required, parking=True)[0].program()
     program.binary[:] = False
@@ -97,7 +97,7 @@ def test_the_compact_model_has_the_published_columns_and_relaxation(monkeypatch,
 def test_the_published_test_b_would_cut_off_a_schedule():
     vehicles = [(0, 8, 1, 8), (0, 8, 1, 8), (4, 5, 1, 10), (4, 5, 1, 10), (7, 8, 1, 1)]
     case = problem([(5, 2, 12)], vehicles, rates_kw=[6])
-    method = Lbd2(Incumbent(as_instance(case), Monitor()), Options(), from_bounds=True)
+    method = Lbd2(Incumbent(instance_of(case), Monitor()), Options(), from_bounds=True)
     sessions = method.answer(0, frozenset(range(5)), EXACT).sessions
     profits = sessions.profits(method.instance)
     assert (profits.sum(), enumerated(case)) == pytest.approx((1.95, 2.75))
@@ -115,7 +115,7 @@ def test_test_a_needs_all_the_others_full():
 
 
 def test_dominance_conflicts_and_windows():
-    dominated, twins = dominance(as_instance(problem([(3, 2, 30), (2, 1, 24), (3, 2, 30), (9, 1, 6)], TINY_VEHICLES)))
+    dominated, twins = dominance(instance_of(problem([(3, 2, 30), (2, 1, 24), (3, 2, 30), (9, 1, 6)], TINY_VEHICLES)))
     assert ([d.tolist() for d in dominated], twins) == ([[0, 1, 2], [1], [0, 1, 2], [3]], [0, 1, 0, 3])
     assert [shrink(order, lambda part: sum(part) < 5) for order in ([1, 2, 3, 4], [4, 3, 2, 1])] == [{3, 4}, {2, 3}]
     assert list(tight_windows(np.array([0, 2, 2]), np.array([9, 4, 4]), np.array([1.0, 2.0, 2.0]))) == [(2, 4)]

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from optim.recharge.annealing import anneal, construct
 from optim.recharge.columns import TooLarge, at_every_start, modes
+from optim.recharge.default.annealing import anneal, construct
+from optim.recharge.default.lagrangian import no_prices
+from optim.recharge.default.pools import alike, pooled
+from optim.recharge.default.reduced_cost_fixing import solve_pooled
 from optim.recharge.incumbent import Incumbent
 from optim.recharge.instance import Instance, solo_profits
-from optim.recharge.pools import alike, pooled
-from optim.recharge.prices import no_prices
-from optim.recharge.tightening import solve_pooled
 
 MOVES = 500  # for each confirmed vehicle
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from optim.common.result import StopReason
-from optim.recharge.annealing import anneal, construct
+from optim.recharge.default.annealing import anneal, construct
+from optim.recharge.default.lagrangian import Pricing, no_prices
+from optim.recharge.default.pools import Pools, alike, pooled
+from optim.recharge.default.promises import keep_promises
+from optim.recharge.default.reduced_cost_fixing import tighten
 from optim.recharge.incumbent import Incumbent
 from optim.recharge.instance import Instance
-from optim.recharge.pools import Pools, alike, pooled
-from optim.recharge.prices import Pricing, no_prices
-from optim.recharge.promises import keep_promises
-from optim.recharge.tightening import tighten
 
 FIRST_MOVES = 100  # for each vehicle
 GROWTH = 2.5

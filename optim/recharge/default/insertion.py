@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.common.compiled import RandomState, kernel, uniform
-from optim.recharge.instance import FACILITY, LENGTH, RATE, REJECTED, START, Instance, Whole
-from optim.recharge.prices import Prices
-from optim.recharge.room import Room, book, free_throughout
+from optim.recharge.capacity import Room, book, free_throughout
+from optim.recharge.default.lagrangian import Prices
+from optim.recharge.instance import FACILITY, LENGTH, RATE, REJECTED, START, Instance, Longs
 
 ANY_GAIN = -1e18
 
@@ -19,7 +19,7 @@ class Taste(NamedTuple):
 
 
 @kernel
-def profit_of(instance: Instance, schedule: Whole, vehicle: int) -> float:
+def profit_of(instance: Instance, schedule: Longs, vehicle: int) -> float:
     if schedule[vehicle, FACILITY] == REJECTED:
         return 0.0
     return min(1.0, instance.share[vehicle, schedule[vehicle, RATE]] * schedule[vehicle, LENGTH])
@@ -30,9 +30,9 @@ def place(
     instance: Instance,
     room: Room,
     prices: Prices,
-    schedule: Whole,
+    schedule: Longs,
     vehicle: int,
-    facilities: Whole,
+    facilities: Longs,
     taste: Taste,
     best: float,
     random: RandomState,
@@ -92,9 +92,9 @@ def place_each(
     instance: Instance,
     room: Room,
     prices: Prices,
-    schedule: Whole,
-    vehicles: Whole,
-    facilities: Whole,
+    schedule: Longs,
+    vehicles: Longs,
+    facilities: Longs,
     taste: Taste,
     random: RandomState,
 ) -> None:

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from optim.charging.curves import Vector
 from optim.charging.descent import settled
+from optim.charging.formulation import MOST_TERMS, TOO_LARGE, Frame, Linear, Outcome, price_scale, why_stopped
 from optim.charging.instance import Instance
-from optim.charging.programs import MOST_TERMS, TOO_LARGE, Frame, Linear, Outcome, price_scale, why_stopped
 from optim.common.monitor import Monitor
 
 

@@ -8,11 +8,11 @@ from optim.common.compiled import random_state
 from optim.common.monitor import Monitor
 from optim.common.result import StopReason
 from optim.common.solving import PROVED_GAP
-from optim.fleet.bound import Relaxation
 from optim.fleet.charging import Charging, Schedule
+from optim.fleet.default.lagrangian import Relaxation
+from optim.fleet.default.moves import SPARE_ROWS, anneal, empty_move
 from optim.fleet.instance import Assignment, Floats, Instance
 from optim.fleet.milp import solve_compact
-from optim.fleet.moves import SPARE_ROWS, anneal, empty_move
 from optim.fleet.routes import LANES, Tariff, empty_routes, first_fit, tariff_of
 from optim.linear.program import Options
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from optim.common.result import StopReason
 from optim.fleet.charging import Charging
-from optim.fleet.cuts import Cut, Subproblem
 from optim.fleet.instance import Floats
-from optim.fleet.lns import construct
 from optim.fleet.milp import Formulation, Index, compact
+from optim.fleet.published.lns import construct
+from optim.fleet.published.subproblems import Cut, Subproblem
 from optim.linear.program import Options
 
 FIRST_GAP = 0.02
@@ -74,7 +74,7 @@ class Benders:
 
     def search_heuristically(self, seed: int) -> None:
         """Until a heuristic master breaks no cut."""
-        from optim.fleet.gvns import Gvns
+        from optim.fleet.published.gvns import Gvns
 
         monitor, search = self.charging.monitor, Gvns(self.master, self.floor, seed)
         construct(self.charging)

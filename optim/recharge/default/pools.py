@@ -4,22 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.recharge.instance import Flags, Instance, Real, Whole
+from optim.recharge.instance import Floats, Instance, Longs, Mask
 
 MOST_MIXES = 20_000
 
 
 class Pools(NamedTuple):
-    of_facility: Whole
-    accepts: Flags  # by vehicle and pool
-    spots: Real
-    chargers: Real
-    quotas: Real  # by pool and rate
-    weights: Real  # by power row and rate: what a charging vehicle counts for
-    limits: Real  # by pool and power row
+    of_facility: Longs
+    accepts: Mask  # by vehicle and pool
+    spots: Floats
+    chargers: Floats
+    quotas: Floats  # by pool and rate
+    weights: Floats  # by power row and rate: what a charging vehicle counts for
+    limits: Floats  # by pool and power row
 
 
-def alike(instance: Instance) -> Whole:
+def alike(instance: Instance) -> Longs:
     """A number for each facility, shared by those that neither their limits nor any driver tells apart."""
     limits = np.column_stack([instance.spots, instance.chargers, instance.power, instance.quotas])
     numbers: dict[bytes, int] = {}
@@ -27,7 +27,7 @@ def alike(instance: Instance) -> Whole:
     return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
 
 
-def pooled(instance: Instance, of_facility: Whole) -> Pools:
+def pooled(instance: Instance, of_facility: Longs) -> Pools:
     """Besides the power limit, there are rows that round it: 30 kW hold one vehicle at 24 kW, not one and a quarter."""
     watts = instance.watts
     rows = np.array([watts, *(watts // unit for unit in watts), *(-(-watts // unit) for unit in watts)])
@@ -46,7 +46,7 @@ def pooled(instance: Instance, of_facility: Whole) -> Pools:
     )
 
 
-def _most(instance: Instance, facility: int, rows: Whole) -> Whole:
+def _most(instance: Instance, facility: int, rows: Longs) -> Longs:
     """The most that each row can add up to, over every mix of rates that the facility can give at one time."""
     watts, power = instance.watts, int(instance.power[facility])
     count = min(instance.spots[facility], instance.chargers[facility])
@@ -65,7 +65,7 @@ def _most(instance: Instance, facility: int, rows: Whole) -> Whole:
     return (mixes @ rows.T).max(axis=0)
 
 
-def spread(counts: Whole) -> tuple[Whole, Whole]:
+def spread(counts: Longs) -> tuple[Longs, Longs]:
     """Each index as often as its count says, and beside it 0, 1, 2 and so on."""
     origin = np.repeat(np.arange(len(counts)), counts)
     return origin, np.arange(len(origin)) - (np.cumsum(counts) - counts)[origin]

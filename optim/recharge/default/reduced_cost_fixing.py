@@ -16,16 +16,16 @@ from optim.recharge.columns import (
     modes,
     taken,
 )
+from optim.recharge.default.lagrangian import Prices
+from optim.recharge.default.pools import Pools, pooled, spread
 from optim.recharge.incumbent import Incumbent
-from optim.recharge.instance import Flags, Instance, Real, Whole
-from optim.recharge.pools import Pools, pooled, spread
-from optim.recharge.prices import Prices
+from optim.recharge.instance import Floats, Instance, Longs, Mask
 
 MOST_COLUMNS = 60_000
 MOST_LOADS = 100_000
 
 
-def tighten(best: Incumbent, of_facility: Whole, prices: Prices, bound: float, monitor: Monitor, seed: int) -> None:
+def tighten(best: Incumbent, of_facility: Longs, prices: Prices, bound: float, monitor: Monitor, seed: int) -> None:
     """Improve the bound; and the schedule too, if each pool is one facility. `bound` is that of these `prices`.
 
     A column that gains less than its vehicle's best lowers that bound by the difference. If that leaves less than
@@ -53,7 +53,7 @@ def tighten(best: Incumbent, of_facility: Whole, prices: Prices, bound: float, m
     best.monitor.record(bound=best.profit if reached else max(best.profit, solution.bound))
 
 
-def _gains(instance: Instance, prices: Prices, columns: Columns, priced: Whole) -> Real:
+def _gains(instance: Instance, prices: Prices, columns: Columns, priced: Longs) -> Floats:
     vehicle, pool, plugged = columns.vehicle, priced[columns.place], instance.plugged[columns.vehicle]
     end = columns.start + columns.length + instance.changeover
     cost = prices.stay[pool, plugged, instance.frees[vehicle]] - prices.stay[pool, plugged, instance.arrives[vehicle]]
@@ -65,12 +65,12 @@ def solve_pooled(
     instance: Instance,
     pools: Pools,
     columns: Columns,
-    worth: Real,
-    required: Flags,
+    worth: Floats,
+    required: Mask,
     monitor: Monitor,
     *,
     seed: int,
-    start: Whole,
+    start: Longs,
 ) -> tuple[Solution, Columns | None]:
     """The number of vehicles charging at each rate is a variable, so a column has one entry where it starts and one
     where it ends. `start` is a schedule over pools."""
@@ -87,7 +87,7 @@ def solve_pooled(
     starts, ends = (*kind, columns.start), (*kind, columns.start + columns.length + instance.changeover)
     load = add_loads(model, most, chosen, starts, ends, 1)
 
-    def rows(limits: Real) -> Whole:
+    def rows(limits: Floats) -> Longs:
         return model.add_rows(shape[0] * shape[3], np.repeat(limits, shape[3])).reshape(shape[0], shape[3])
 
     for weights, limits in zip(pools.weights, pools.limits.T, strict=True):

@@ -5,17 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.common.compiled import kernel
-from optim.recharge.instance import FACILITY, LENGTH, RATE, REJECTED, START, Instance, Whole
+from optim.recharge.instance import FACILITY, LENGTH, RATE, REJECTED, START, Instance, Longs
 
 
 class Room(NamedTuple):
-    spots: Whole  # by facility and step
-    chargers: Whole
-    power: Whole
-    quotas: Whole  # by facility and rate
+    spots: Longs  # by facility and step
+    chargers: Longs
+    power: Longs
+    quotas: Longs  # by facility and rate
 
 
-def room_beside(instance: Instance, schedule: Whole) -> Room:
+def room_beside(instance: Instance, schedule: Longs) -> Room:
     spots, chargers, power = (
         np.repeat(limit[:, None], instance.steps, axis=1)
         for limit in (instance.spots, instance.chargers, instance.power)
@@ -26,13 +26,13 @@ def room_beside(instance: Instance, schedule: Whole) -> Room:
 
 
 @kernel
-def _book_all(instance: Instance, room: Room, schedule: Whole) -> None:
+def _book_all(instance: Instance, room: Room, schedule: Longs) -> None:
     for vehicle in range(len(schedule)):
         book(instance, room, schedule, vehicle, np.int64(1))
 
 
 @kernel
-def book(instance: Instance, room: Room, schedule: Whole, vehicle: int, sign: np.int64) -> None:
+def book(instance: Instance, room: Room, schedule: Longs, vehicle: int, sign: np.int64) -> None:
     """Take what the vehicle's row of the schedule needs, or with a sign of -1 give it back."""
     facility, rate, start = schedule[vehicle, FACILITY], schedule[vehicle, RATE], schedule[vehicle, START]
     if facility == REJECTED:
@@ -50,7 +50,7 @@ def book(instance: Instance, room: Room, schedule: Whole, vehicle: int, sign: np
 
 
 @kernel
-def free_throughout(free: Whole, facility: int, start: int, end: int) -> bool:
+def free_throughout(free: Longs, facility: int, start: int, end: int) -> bool:
     step = start
     while step < end and free[facility, step] > 0:
         step += 1

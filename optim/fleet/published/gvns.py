@@ -8,9 +8,9 @@ from scipy import sparse
 
 from optim.common.compiled import kernel
 from optim.common.monitor import Monitor
-from optim.fleet.cuts import Cut
 from optim.fleet.instance import NOBODY, Assignment, Floats, Mask
 from optim.fleet.milp import Formulation
+from optim.fleet.published.subproblems import Cut
 
 Longs = NDArray[np.int64]
 Bits = NDArray[np.uint64]

@@ -6,12 +6,12 @@ import numpy as np
 
 from optim.common.compiled import random_state
 from optim.common.monitor import Monitor
+from optim.recharge.capacity import room_beside
+from optim.recharge.default.insertion import Taste, place_each
+from optim.recharge.default.lagrangian import Prices
+from optim.recharge.default.moves import MOST_TOUCHED, Chain, make_moves
 from optim.recharge.incumbent import Incumbent
-from optim.recharge.instance import FACILITY, Instance, Whole, empty_schedule
-from optim.recharge.moves import MOST_TOUCHED, Chain, make_moves
-from optim.recharge.placing import Taste, place_each
-from optim.recharge.prices import Prices
-from optim.recharge.room import room_beside
+from optim.recharge.instance import FACILITY, Instance, Longs, empty_schedule
 
 HOT, COLD = 0.03, 0.002
 MOST_MOVES_AT_ONCE = 2000
@@ -19,7 +19,7 @@ MOST_MOVES_AT_ONCE = 2000
 STEPS_AT_ONCE = 5_000_000
 
 
-def construct(instance: Instance, prices: Prices, monitor: Monitor, seed: int) -> Whole:
+def construct(instance: Instance, prices: Prices, monitor: Monitor, seed: int) -> Longs:
     """Confirmed vehicles first, the least flexible leading; then those that gain most, and the shorter stays."""
     schedule, random = empty_schedule(instance), random_state([seed])
     room, facilities = room_beside(instance, schedule), np.arange(len(instance.spots))
@@ -57,7 +57,7 @@ def anneal(best: Incumbent, prices: Prices, monitor: Monitor, moves: int, seeds:
     return gained
 
 
-def _chain(instance: Instance, schedule: Whole, seeds: list[int]) -> Chain:
+def _chain(instance: Instance, schedule: Longs, seeds: list[int]) -> Chain:
     vehicles, facilities = instance.accepts.shape
     members = np.zeros((facilities + 1, vehicles), dtype=np.int64)
     counts, position = np.zeros(facilities + 1, dtype=np.int64), np.zeros(vehicles, dtype=np.int64)

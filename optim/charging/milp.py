@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from optim.charging import kernels
+from optim.charging import trajectory
 from optim.charging.curves import Curve
 from optim.charging.descent import settled
-from optim.charging.hull import Hulls
+from optim.charging.formulation import MOST_TERMS, TOO_LARGE, Frame, Outcome, price_scale
 from optim.charging.instance import Instance
-from optim.charging.programs import MOST_TERMS, TOO_LARGE, Frame, Outcome, price_scale
+from optim.charging.published.lin import Hulls
 from optim.common.monitor import Monitor
 from optim.linear.program import Options
 
@@ -67,7 +67,7 @@ def _curves(instance: Instance, exact: NDArray[np.bool_]) -> Iterator[tuple[int,
         limits = instance.limits[car.stay]
         highest, lowest = np.cumsum(car.follow(limits, outer=True)), np.zeros(len(limits))
         lowest[-1] = car.need
-        kernels.pull_forward(car.outer.x, car.outer.y, limits, lowest)
+        trajectory.pull_forward(car.outer.x, car.outer.y, limits, lowest)
         for step in np.flatnonzero(exact[own][1:]).tolist():
             low, high = min(lowest[step], highest[step]) - 1e-4, highest[step] + 1e-4
             yield own.start + step + 1, car.outer.between(max(low, 0), min(high, car.top))

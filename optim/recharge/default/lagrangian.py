@@ -10,9 +10,9 @@ import numpy as np
 
 from optim.common.compiled import kernel
 from optim.common.monitor import Monitor
+from optim.recharge.default.pools import Pools
 from optim.recharge.incumbent import Incumbent
-from optim.recharge.instance import Instance, Real, Whole, solo_profits
-from optim.recharge.pools import Pools
+from optim.recharge.instance import Floats, Instance, Longs, solo_profits
 
 MOMENTUM = 0.2
 UNSERVABLE = -1e9
@@ -21,12 +21,12 @@ UNSERVABLE = -1e9
 class Prices(NamedTuple):
     """Prices over time are running sums, so a span costs the difference of two."""
 
-    pool: Whole  # of each facility
-    stay: Real  # by pool, whether plugged, and step
-    charge: Real  # by pool, whether plugged, rate and step
-    quota: Real  # by pool and rate
-    gain: Real  # of each vehicle, at its best place
-    aim: Real  # its profit there
+    pool: Longs  # of each facility
+    stay: Floats  # by pool, whether plugged, and step
+    charge: Floats  # by pool, whether plugged, rate and step
+    quota: Floats  # by pool and rate
+    gain: Floats  # of each vehicle, at its best place
+    aim: Floats  # its profit there
 
 
 def no_prices(instance: Instance) -> Prices:
@@ -70,7 +70,7 @@ class Pricing:
             step = first_step * (last_step / first_step) ** max(number / rounds, monitor.elapsed / monitor.seconds)
             price = (price + step * self.unit * drift / np.sqrt(spread + 1e-9)).clip(min=0)
 
-    def _respond(self, price: Real) -> tuple[Prices, float, Real]:
+    def _respond(self, price: Floats) -> tuple[Prices, float, Floats]:
         """What the vehicles gain if each does as it likes, and what they then use."""
         pools, prices = self.pools, _summed(self.instance, self.pools, price)
         stays, charges, sessions = np.zeros_like(prices.stay), np.zeros_like(prices.charge), np.zeros_like(prices.quota)
@@ -81,7 +81,7 @@ class Pricing:
         return prices, gains, np.concatenate([used.ravel(), sessions.ravel()])
 
 
-def _summed(instance: Instance, pools: Pools, price: Real) -> Prices:
+def _summed(instance: Instance, pools: Pools, price: Floats) -> Prices:
     count, rates = pools.quotas.shape
     sums = np.zeros((count, 2 + len(pools.weights), instance.steps + 1))
     np.cumsum(price[: -count * rates].reshape(count, -1, instance.steps), axis=2, out=sums[:, :, 1:])
@@ -97,7 +97,9 @@ def _summed(instance: Instance, pools: Pools, price: Real) -> Prices:
 
 
 @kernel
-def _choose(instance: Instance, pools: Pools, prices: Prices, stays: Real, charges: Real, sessions: Real) -> float:
+def _choose(
+    instance: Instance, pools: Pools, prices: Prices, stays: Floats, charges: Floats, sessions: Floats
+) -> float:
     """Each vehicle takes its best place. Returns their gains, and notes where each use starts and ends."""
     total = 0.0
     for vehicle in range(len(instance.arrives)):

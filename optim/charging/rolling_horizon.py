@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from optim.charging.curves import Vector
-from optim.charging.fair import share_out
-from optim.charging.hull import solve_hull
+from optim.charging.default.search import cheapen, fill_all
+from optim.charging.fair_shares import share_out
 from optim.charging.instance import Instance
-from optim.charging.search import cheapen, fill_all
+from optim.charging.published.lin import solve_hull
 from optim.common.monitor import Monitor
 from optim.linear.program import Options
 

@@ -15,8 +15,8 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from optim.common.monitor import Monitor
+from optim.fleet.default.shortest_paths import Ladder, follow_ways, value_ways
 from optim.fleet.instance import Floats, Instance
-from optim.fleet.paths import Ladder, follow_ways, value_ways
 
 MOST_LEVELS = 400
 MOST_REACH = 8

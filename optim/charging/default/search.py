@@ -5,9 +5,9 @@ import numpy as np
 from optim.charging.curves import Vector
 from optim.charging.default.lagrangian import Market, penalty_for, rough_plan
 from optim.charging.descent import descend
+from optim.charging.formulation import Outcome
 from optim.charging.instance import Instance
-from optim.charging.pieces import binaries_of, size_of, solve_pieces
-from optim.charging.programs import Outcome
+from optim.charging.milp import binaries_of, size_of, solve_pieces
 from optim.common.monitor import Monitor
 from optim.common.solving import PROVED_GAP
 from optim.linear.program import Options

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optim.common.compiled import RandomState, between, kernel, uniform
-from optim.recharge.instance import FACILITY, LENGTH, RATE, REJECTED, START, Instance, Real, Whole
-from optim.recharge.placing import ANY_GAIN, Taste, place, profit_of
-from optim.recharge.prices import Prices
-from optim.recharge.room import Room, book, free_throughout
+from optim.recharge.capacity import Room, book, free_throughout
+from optim.recharge.default.insertion import ANY_GAIN, Taste, place, profit_of
+from optim.recharge.default.lagrangian import Prices
+from optim.recharge.instance import FACILITY, LENGTH, RATE, REJECTED, START, Floats, Instance, Longs
 
 MOST_RUINED = 3  # facilities
 MOST_FURTHER = 6  # facilities, tried for a vehicle that those have no place for
@@ -23,17 +23,17 @@ MOVES_PER_FOCUS = 200
 class Chain(NamedTuple):
     """One run of annealing."""
 
-    schedule: Whole
-    before: Whole  # the schedule as it was before this move
-    best: Whole
-    members: Whole  # the vehicles of each facility; the rejected are in the last row
-    counts: Whole
-    position: Whole  # of each vehicle in its row of members
-    facilities: Whole  # all, with this move's at the front
-    touched: Whole
-    keys: Real
-    wanting: Whole  # vehicles that get less than the prices say they should
-    scores: Real  # of the schedule and of the best, both from where the chain began
+    schedule: Longs
+    before: Longs  # the schedule as it was before this move
+    best: Longs
+    members: Longs  # the vehicles of each facility; the rejected are in the last row
+    counts: Longs
+    position: Longs  # of each vehicle in its row of members
+    facilities: Longs  # all, with this move's at the front
+    touched: Longs
+    keys: Floats
+    wanting: Longs  # vehicles that get less than the prices say they should
+    scores: Floats  # of the schedule and of the best, both from where the chain began
     random: RandomState
 
 
@@ -201,13 +201,13 @@ def _accept(chain: Chain, count: int, change: float) -> None:
 
 
 @kernel
-def _copy(source: Whole, target: Whole, vehicle: int) -> None:
+def _copy(source: Longs, target: Longs, vehicle: int) -> None:
     for field in range(4):
         target[vehicle, field] = source[vehicle, field]
 
 
 @kernel
-def _differs(first: Whole, second: Whole, vehicle: int) -> bool:
+def _differs(first: Longs, second: Longs, vehicle: int) -> bool:
     field = 0
     while field < 4 and first[vehicle, field] == second[vehicle, field]:
         field += 1

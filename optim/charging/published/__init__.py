@@ -1,0 +1,1 @@
+"""The methods of Jatschka (2022, chapter 5), as baselines."""
