@@ -111,7 +111,7 @@ class Problem(Timed):
     )
 
     @property
-    def clock(self) -> TimeGrid:
+    def time_grid(self) -> TimeGrid:
         return self.clock_for(self.step_minutes)
 
     @property

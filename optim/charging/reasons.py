@@ -47,7 +47,7 @@ def why_short(problem: Problem, instance: Instance, schedule: Vector) -> Iterato
             wanted[vehicle.start : vehicle.end] |= short.get(vehicle.id, 0) > alone.get(vehicle.id, 0) + 1e-6
         full = wanted & (instance.load(schedule) >= instance.limits - 1e-5)
         runs = [list(run) for is_full, run in groupby(range(len(full)), full.__getitem__) if is_full]
-        spans = [f"from {problem.clock.label(run[0])} to {problem.clock.label(run[-1] + 1)}" for run in runs]
+        spans = [f"from {problem.time_grid.label(run[0])} to {problem.time_grid.label(run[-1] + 1)}" for run in runs]
         when = f" It is reached {listed(spans, 3)}." if spans else ""
         yield f"The grid limit keeps {amount(crowded_out)} kWh from the batteries.{when}"
     if short:

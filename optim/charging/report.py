@@ -36,7 +36,7 @@ HEADINGS = ("Car", "Arrives", "Leaves", "From (%)", "Target (%)", "To (%)", "Dra
 def report(problem: Problem, plan: Plan) -> str:
     if not plan.energy:
         return render(ABOUT, plan, shown=False)
-    energy, clock, hours = energy_of(problem, plan), problem.clock, problem.hours
+    energy, time_grid, hours = energy_of(problem, plan), problem.time_grid, problem.hours
     load, unplanned = energy.sum(axis=0), on_arrival(problem, energy.sum(axis=1))
     first = min((car.start for car in problem.vehicles), default=0)
     last = max([first + 1, *(car.end for car in problem.vehicles)])
@@ -53,7 +53,7 @@ def report(problem: Problem, plan: Plan) -> str:
     both = [line("On arrival", unplanned / hours, colour=ORANGE), line("This plan", load / hours, colour=BLUE)]
     edges = range(first, min(last, len(load)) + 1)
     colours = FILLS if len(by_car) <= len(FILLS) else ()
-    axis: dict[str, Any] = {"clock": clock, "y_format": _as_wide}
+    axis: dict[str, Any] = {"clock": time_grid, "y_format": _as_wide}
     return render(
         ABOUT,
         plan,
@@ -93,11 +93,11 @@ def _as_wide(value: float) -> str:
 
 def _rows(problem: Problem, plan: Plan) -> list[list[object]]:
     """Cars left short come first."""
-    clock, rows = problem.clock, car_rows(problem, plan)[1:]
-    if clock.start:
-        form = "%H:%M" if clock.moment(0).date() == clock.moment(len(problem.prices)).date() else "%d %b %H:%M"
+    time_grid, rows = problem.time_grid, car_rows(problem, plan)[1:]
+    if time_grid.start:
+        form = "%H:%M" if time_grid.moment(0).date() == time_grid.moment(len(problem.prices)).date() else "%d %b %H:%M"
         for row, car in zip(rows, problem.vehicles, strict=True):
-            row[1:3] = (clock.moment(step).strftime(form) for step in (car.start, car.end))
+            row[1:3] = (time_grid.moment(step).strftime(form) for step in (car.start, car.end))
     return [[*HEADINGS], *sorted(rows, key=lambda row: -plan.short_kwh.get(str(row[0]), 0))]
 
 
@@ -108,4 +108,4 @@ def _stays(problem: Problem, plan: Plan, energy: Vector) -> Markup:
         kind = "Charging, but left short" if car.id in plan.short_kwh else "Charging"
         rows[car.id] = [Span(car.start, car.end, "Plugged in"), *(Span(start, end, kind) for start, end in edges)]
     colours = {"Plugged in": PALE, "Charging": BLUE, "Charging, but left short": RED}
-    return timeline(rows, title="When each car charges", clock=problem.clock, colours=colours)
+    return timeline(rows, title="When each car charges", clock=problem.time_grid, colours=colours)

@@ -79,7 +79,7 @@ class Problem(Timed):
         return len(self.prices)
 
     @property
-    def clock(self) -> TimeGrid:
+    def time_grid(self) -> TimeGrid:
         return self.clock_for(self.step_minutes)
 
     def battery_of(self, vehicle: Vehicle) -> float:

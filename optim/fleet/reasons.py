@@ -74,7 +74,7 @@ def _limits(instance: Instance) -> str:
 
 def lock_faults(instance: Instance) -> Iterator[str]:
     """What no amount of charging can mend."""
-    problem, clock = instance.problem, instance.problem.clock
+    problem, time_grid = instance.problem, instance.problem.time_grid
     latest: dict[int, tuple[str, int, int, float]] = {}
     cars = instance.cars.tolist()
     for start, end, ready, car, energy, reserve, _, needs, index in instance.jobs[instance.jobs.lock >= 0].tolist():
@@ -87,10 +87,11 @@ def lock_faults(instance: Instance) -> Iterator[str]:
             yield f"Vehicle {owner} lacks {listed(missing)} for {name}. Unlock it, or choose another vehicle."
         if start < free_at:
             late = amount((free_at - start) * problem.step_minutes)
-            yield f"After {before}, vehicle {owner} is ready {late} minutes late for {name} at {clock.label(start)}."
+            when = time_grid.label(start)
+            yield f"After {before}, vehicle {owner} is ready {late} minutes late for {name} at {when}."
         if level < reserve - TINY:
             yield (
-                f"Vehicle {owner} is {amount(reserve - level)} kWh short for {name} at {clock.label(start)}, "
+                f"Vehicle {owner} is {amount(reserve - level)} kWh short for {name} at {time_grid.label(start)}, "
                 "even if it charges whenever it is parked."
             )
         if ready > free_at:

@@ -42,19 +42,19 @@ _SPAN = re.compile(r"(.+?) (?:-|–|to|bis) (.+)|(\d\d?:\d\d)[-–](\d\d?:\d\d)"
 _BARE_UNIT = re.compile(r"(?<![a-z])(ct|cents?|p)?[\s_/]*(?:per)?[\s_]*([km]wh)|([km]wh)")
 
 
-def read_prices(table: Table, clock: TimeGrid, steps: int, day: date | None, *, daily: bool = False) -> list[float]:
+def read_prices(table: Table, time_grid: TimeGrid, steps: int, day: date | None, *, daily: bool = False) -> list[float]:
     """The price of a kWh in each step, from a table of the layout `PRICES`. Raises its faults."""
     header = table.headers["price"]
     if not re.search(r"[(\[]", header) and (unit := _BARE_UNIT.search(header[:200].lower())):
         table.headers["price"] = f"{header} ({unit[1] or ''}/{unit[2] or unit[3]})"
-    return read_series(table, "price", PER_KILOWATT_HOUR, clock, steps, day, MOST_PRICE, daily=daily)
+    return read_series(table, "price", PER_KILOWATT_HOUR, time_grid, steps, day, MOST_PRICE, daily=daily)
 
 
 def read_series(
     table: Table,
     name: str,
     units: Units,
-    clock: TimeGrid,
+    time_grid: TimeGrid,
     steps: int,
     day: date | None,
     most: float,
@@ -64,7 +64,7 @@ def read_series(
 ) -> list[float]:
     """A figure for each step, from a table with `TIME_COLUMNS`. A `limit` is its lowest in a step, and not negative."""
     table = _with_spans_split(table)
-    zone, first, last = _zone(table, clock.zone), clock.moment(0), clock.moment(steps)
+    zone, first, last = _zone(table, time_grid.zone), time_grid.moment(0), time_grid.moment(steps)
     # Exchanges leave a row empty for an hour that the clocks skip, and for days to come.
     blank = [is_blank(cell) or cell.lower() == "n/e" for cell in table.column(name)]
     if any(blank) and not all(blank) and not daily:
@@ -79,7 +79,7 @@ def read_series(
     else:
         rows = _dated(table, zone, day, first, last)
     view, starts = _rows(table, [at for _, at in rows]), [start for start, _ in rows]
-    return per_step(view, "time", starts, [values[at] for _, at in rows], clock, steps, lowest=limit)
+    return per_step(view, "time", starts, [values[at] for _, at in rows], time_grid, steps, lowest=limit)
 
 
 def starts_of(table: Table, zone: tzinfo, day: date | None) -> list[datetime | None]:

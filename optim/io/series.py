@@ -1,4 +1,4 @@
-"""The clock of an operator's tables, and figures that change over time, such as prices."""
+"""The time grid of an operator's tables, and figures that change over time, such as prices."""
 
 from collections.abc import Sequence
 from datetime import UTC, date, datetime, tzinfo
@@ -29,7 +29,7 @@ def zone_and_day(settings: Settings) -> tuple[tzinfo, date | None]:
     return zone, day
 
 
-def clock_from(first: datetime, step_minutes: float, zone: tzinfo) -> TimeGrid:
+def time_grid_from(first: datetime, step_minutes: float, zone: tzinfo) -> TimeGrid:
     """Step 0 holds `first`, and steps start a whole number of steps after that day's midnight."""
     midnight = first.astimezone(zone).replace(hour=0, minute=0, second=0, microsecond=0, fold=0)
     day = TimeGrid(step_minutes, midnight, zone)
@@ -41,7 +41,7 @@ def per_step(
     time_column: str,
     starts: Sequence[datetime | None],
     values: Sequence[float],
-    clock: TimeGrid,
+    time_grid: TimeGrid,
     steps: int,
     *,
     lowest: bool = False,
@@ -56,7 +56,7 @@ def per_step(
         if start is None:
             table.fault(index, time_column, "is empty. Give the time from which the row holds.")
     table.refuse_faults()
-    edges = np.array([clock.steps_to(start) for start in starts if start])
+    edges = np.array([time_grid.steps_to(start) for start in starts if start])
     rows = np.argsort(edges, kind="stable")
     edges, figures = edges[rows], np.asarray(values, dtype=float)[rows]
     lengths = np.diff(edges).round(6)
@@ -65,12 +65,14 @@ def per_step(
     table.refuse_faults()
     if len(lengths) >= 8 and np.mean(lengths == (usual := np.median(lengths))) >= 0.8:
         for at in np.flatnonzero(lengths > usual).tolist():
-            table.fault(rows[at], time_column, f"no row follows for {clock.label(edges[at] + usual)}. Add it.")
+            table.fault(rows[at], time_column, f"no row follows for {time_grid.label(edges[at] + usual)}. Add it.")
     edges = np.append(edges, edges[-1] + lengths[-1] if len(lengths) else max(steps, edges[-1] + 1))
     if edges[0] > 1e-6:
-        table.fault(rows[0], time_column, f"is the first, but the plan starts at {clock.label(0)}. Add earlier rows.")
+        table.fault(
+            rows[0], time_column, f"is the first, but the plan starts at {time_grid.label(0)}. Add earlier rows."
+        )
     if edges[-1] < steps - 1e-6:
-        covered, needed = clock.label(edges[-1]), clock.label(steps)
+        covered, needed = time_grid.label(edges[-1]), time_grid.label(steps)
         table.fault(
             rows[-1],
             time_column,

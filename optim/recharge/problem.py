@@ -101,7 +101,7 @@ class Problem(Timed):
     vehicles: list[Vehicle] = Field(max_length=MOST_VEHICLES)
 
     @property
-    def clock(self) -> TimeGrid:
+    def time_grid(self) -> TimeGrid:
         return self.clock_for(self.step_minutes)
 
     def quotas_at(self, facility: Facility) -> list[int | None]:

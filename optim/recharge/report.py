@@ -33,7 +33,7 @@ def report(problem: Problem, plan: Plan) -> str:
     vehicles, sessions = {vehicle.id: vehicle for vehicle in problem.vehicles}, with_chargers(problem, plan.sessions)
     energies = [energy(problem, vehicles[session.vehicle], session) for session in sessions]
     causes = Counter(CAUSES[rejection.cause] for rejection in plan.rejected).most_common()
-    used, clock = loads(problem, plan), problem.clock
+    used, time_grid = loads(problem, plan), problem.time_grid
     steps = range(used.shape[2] + 1)
     shares = [
         charts.Line(name, steps, [*(share := used[kind].sum(axis=0) / (total or 1)), share[-1]], steps=True)
@@ -50,7 +50,7 @@ def report(problem: Problem, plan: Plan) -> str:
             "power": charts.area_chart(
                 {"Charging": used[POWER, at].tolist()},
                 title=f"Power at {facility.id}",
-                clock=clock,
+                clock=time_grid,
                 y_label="kW",
                 rules=[charts.Rule("Limit", y=facility.power_kw)],
                 height=150,
@@ -70,7 +70,7 @@ def report(problem: Problem, plan: Plan) -> str:
         kwh=round(sum(energies)),
         wished=round(sum(vehicle.max_kwh for vehicle in problem.vehicles)),
         facilities=facilities,
-        in_use=charts.line_chart(shares, title="Share in use", clock=clock, y_format=charts.percent),
+        in_use=charts.line_chart(shares, title="Share in use", clock=time_grid, y_format=charts.percent),
         causes=charts.bar_chart(
             [cause for cause, _ in causes], {"Bookings": [count for _, count in causes]}, title="Rejections by cause"
         ),
@@ -92,7 +92,7 @@ def _timetable(problem: Problem, sessions: list[Session], steps: int) -> Markup:
     return charts.timeline(
         rows,
         title="Sessions by charger",
-        clock=problem.clock,
+        clock=problem.time_grid,
         colours=colours | {WAITING: charts.GREY},
         extent=(0, steps),
     )

@@ -14,7 +14,7 @@ from optim.io.books import Book, Layout, Setting
 from optim.io.numbers import is_blank
 from optim.io.prices import DAILY, MOST_ROWS, PRICES, TIME_COLUMNS, read_prices, read_series, starts_of
 from optim.io.quantities import KILOWATTS, MINUTES, filled, read_quantities
-from optim.io.series import TIME_SETTINGS, clock_from, zone_and_day
+from optim.io.series import TIME_SETTINGS, time_grid_from, zone_and_day
 from optim.io.tables import Table
 from optim.io.times import read_moments
 from optim.io.workbooks import Tables, settings_table
@@ -56,19 +56,19 @@ def read(book: Book) -> Problem:
     cars, prices = book.table(CARS), book.table(PRICES)
     vehicles = read_vehicles(cars, book.optional_table(CURVES), settings, book)
     day = day or _day_to_assume(cars, prices, zone, book)
-    clock, stays = _stays(cars, step, zone, day, book)
+    time_grid, stays = _stays(cars, step, zone, day, book)
 
     steps = max(1, *(end for _, end in stays))
-    series = read_prices(prices, clock, steps, day, daily=daily == "yes")
+    series = read_prices(prices, time_grid, steps, day, daily=daily == "yes")
     grid: float | list[float] | None = grid_kw
     if table := book.optional_table(GRID):
         most = limits.MOST_GRID_KW
-        grid = read_series(table, "grid_kw", KILOWATTS, clock, steps, day, most, daily=daily == "yes", limit=True)
+        grid = read_series(table, "grid_kw", KILOWATTS, time_grid, steps, day, most, daily=daily == "yes", limit=True)
         grid = grid if grid_kw is None else [min(limit, grid_kw) for limit in grid]
     if grid is None:
         raise InputError("No grid limit is given. Add the setting grid_kw, or a table 'grid' with time and grid_kw.")
     # With no dates, steps count from midnight, so that the plan's times are those of the tables.
-    idle = round(-clock.steps_to(datetime.combine(NO_DAY, time(), zone))) if day == NO_DAY else 0
+    idle = round(-time_grid.steps_to(datetime.combine(NO_DAY, time(), zone))) if day == NO_DAY else 0
     fields = {
         "step_minutes": step,
         "prices": series[:1] * idle + series,
@@ -77,7 +77,7 @@ def read(book: Book) -> Problem:
         "reading": reading or "constant",
         "shortfall": shortfall or "refuse",
     }
-    timing = {} if day == NO_DAY else clock.as_fields()
+    timing = {} if day == NO_DAY else time_grid.as_fields()
     return Problem.parse({"kind": "charging", "version": 1, **timing, **fields}, cars.source)
 
 
@@ -109,9 +109,9 @@ def _stays(
     cars.refuse_faults()
     moments = [(arrival, departure) for arrival, departure in zip(*columns, strict=True) if arrival and departure]
     first = min(arrival for arrival, _ in moments)
-    clock = clock_from(first, step, zone)
-    clock = replace(clock, start=clock.moment(clock.step_from(first)).astimezone(UTC))
-    stays = [(clock.step_from(a), max(clock.step_from(a), clock.step_at(b))) for a, b in moments]
+    time_grid = time_grid_from(first, step, zone)
+    time_grid = replace(time_grid, start=time_grid.moment(time_grid.step_from(first)).astimezone(UTC))
+    stays = [(time_grid.step_from(a), max(time_grid.step_from(a), time_grid.step_at(b))) for a, b in moments]
     for at, (start, end) in enumerate(stays):
         if end - start > limits.LONGEST_STAY:
             long = f"makes the stay longer than the limit of {limits.LONGEST_STAY:,} steps"
@@ -120,6 +120,6 @@ def _stays(
     if not cars.faults and (fault := oversize([end - start for start, end in stays], stays[last][1])):
         cars.fault(last, "departure", f"is the last, and {fault}")
     cars.refuse_faults()
-    if cut := sum(bool(clock.steps_to(a) % 1 or clock.steps_to(b) % 1) for a, b in moments):
+    if cut := sum(bool(time_grid.steps_to(a) % 1 or time_grid.steps_to(b) % 1) for a, b in moments):
         book.remarks.append(f"Stays are cut to whole steps of {amount(step)} minutes for {counted(cut, 'car')}.")
-    return clock, stays
+    return time_grid, stays

@@ -19,7 +19,10 @@ def energy_of(problem: Problem, plan: Plan) -> Vector:
 
 
 def tables(problem: Problem, plan: Plan) -> Tables:
-    energy, labels = energy_of(problem, plan), [problem.clock.label(step) for step in range(len(problem.prices) + 1)]
+    energy, labels = (
+        energy_of(problem, plan),
+        [problem.time_grid.label(step) for step in range(len(problem.prices) + 1)],
+    )
     periods: list[list[object]] = [["car", "charger", "from", "until", "kw", "kwh", "soc_after (%)"]]
     for vehicle, own in zip(problem.vehicles, energy, strict=True):
         kw = np.zeros(len(own))
@@ -41,7 +44,7 @@ def tables(problem: Problem, plan: Plan) -> Tables:
 def car_rows(problem: Problem, plan: Plan) -> list[list[object]]:
     rows: list[list[object]] = [["car", "arrival", "departure", "soc (%)", "target (%)", "leaves_with (%)"]]
     rows[0] += ["kwh_drawn", "kwh_short", "cost"]
-    energy, label = energy_of(problem, plan), problem.clock.label
+    energy, label = energy_of(problem, plan), problem.time_grid.label
     for car, kwh, cost in zip(
         problem.vehicles, energy.sum(1).tolist(), (energy @ problem.prices).tolist(), strict=True
     ):
@@ -58,7 +61,7 @@ def exports(problem: Problem, plan: Plan, files: Mapping[str, bytes]) -> dict[st
         Schedule(car.id, car.charger or car.id, car.start, power_settings(problem, car, own).tolist(), car.connector)
         for car, own in zip(problem.vehicles, energy_of(problem, plan), strict=True)
     ]
-    return profile_files(schedules, problem.clock)
+    return profile_files(schedules, problem.time_grid)
 
 
 def power_settings(problem: Problem, vehicle: Vehicle, energy: Vector) -> Vector:

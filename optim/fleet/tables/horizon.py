@@ -10,7 +10,7 @@ from optim.fleet import problem as limits
 from optim.fleet.tables.car_tables import Row, Spans
 from optim.io.books import Book, Settings
 from optim.io.prices import starts_of
-from optim.io.series import clock_from
+from optim.io.series import time_grid_from
 from optim.io.tables import Table
 from optim.io.times import read_moments
 
@@ -20,11 +20,11 @@ NO_DAY = date(2000, 1, 1)
 
 @dataclass(frozen=True)
 class Horizon:
-    clock: TimeGrid
+    time_grid: TimeGrid
     steps: int
 
     def covering(self, start: datetime, end: datetime) -> tuple[int, int]:
-        return self.clock.step_at(start), self.clock.step_from(end)
+        return self.time_grid.step_at(start), self.time_grid.step_from(end)
 
 
 def day_to_assume(bookings: Table, prices: Table | None, zone: tzinfo, book: Book) -> date | None:
@@ -59,13 +59,13 @@ def horizon_of(
     if len(price_times) > 1:
         opening = min(first, max(opening, price_times[0]))
         closing = max(last, min(closing, price_times[-1] + (price_times[-1] - price_times[-2])))
-    clock = clock_from(start or opening, step, zone)
-    steps = clock.step_from(end) if end else max(clock.step_at(closing), clock.step_from(last))
+    time_grid = time_grid_from(start or opening, step, zone)
+    steps = time_grid.step_from(end) if end else max(time_grid.step_at(closing), time_grid.step_from(last))
     most = min(limits.MOST_STEPS, limits.MOST_VEHICLE_STEPS // cars)
     if steps < 1:
         settings.fault(0, "plan_until" if end else "plan_from", "leaves no time to plan. Correct it.")
     elif steps > most:
-        long = f"makes the plan from {clock.label(0)} longer than the limit of {most:,} steps"
+        long = f"makes the plan from {time_grid.label(0)} longer than the limit of {most:,} steps"
         remedy = "Correct it, or use longer steps."
         if end:
             settings.fault(0, "plan_until", f"{long}. {remedy}")
@@ -73,7 +73,7 @@ def horizon_of(
             bookings.fault([until for _, until in spans].index(last), "end", f"{long}. {remedy}")
     settings.refuse_faults()
     bookings.refuse_faults()
-    return Horizon(clock, steps)
+    return Horizon(time_grid, steps)
 
 
 def _midnight(moment: datetime, zone: tzinfo, days_on: int) -> datetime:
@@ -83,23 +83,23 @@ def _midnight(moment: datetime, zone: tzinfo, days_on: int) -> datetime:
 def place_bookings(table: Table, bookings: list[Row], spans: Spans, horizon: Horizon, book: Book) -> list[Row]:
     """Those within the horizon, widened to whole steps."""
     placed, outside, under_way, widened = [], [], [], 0
-    clock = horizon.clock
+    time_grid = horizon.time_grid
     for at, (booking, span) in enumerate(zip(bookings, spans, strict=True)):
         start, end = horizon.covering(*span)
         if end <= 0 or start >= horizon.steps:
             outside.append(booking["id"])
             continue
         if end > horizon.steps:
-            table.fault(at, "end", f"is after the plan's end, {clock.label(horizon.steps)}. Set plan_until later.")
+            table.fault(at, "end", f"is after the plan's end, {time_grid.label(horizon.steps)}. Set plan_until later.")
         if start < 0 and booking["vehicle"] is None:
-            table.fault(at, "start", f"is before the plan's start, {clock.label(0)}. Name its car in locked_to.")
+            table.fault(at, "start", f"is before the plan's start, {time_grid.label(0)}. Name its car in locked_to.")
         under_way += [booking["id"]] * (start < 0)
-        widened += any(clock.steps_to(moment) % 1 for moment in span)
+        widened += any(time_grid.steps_to(moment) % 1 for moment in span)
         placed.append(booking | {"start": max(start, 0), "end": end})
     table.refuse_faults()
     if widened:
         book.remarks.append(
-            f"Widened to whole steps of {amount(clock.step_minutes)} minutes: {counted(widened, 'booking')}."
+            f"Widened to whole steps of {amount(time_grid.step_minutes)} minutes: {counted(widened, 'booking')}."
         )
     if locked := sum(booking["vehicle"] is not None for booking in placed):
         column = quoted(table.headers["locked_to"])

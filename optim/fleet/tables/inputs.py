@@ -75,9 +75,9 @@ def read(book: Book) -> Problem:
     spans = read_spans(table, zone, day)
     price_times = _times(price_table, zone, None if daily else day) if price_table else []
     horizon = horizon_of(settings, table, spans, price_times, step, zone, day, len(cars))
-    clock, steps = horizon.clock, horizon.steps
+    time_grid, steps = horizon.time_grid, horizon.steps
     book.remarks.append(
-        f"The plan runs from {clock.label(0)}, when the cars hold their stated charge, to {clock.label(steps)}."
+        f"The plan runs from {time_grid.label(0)}, when the cars hold their stated charge, to {time_grid.label(steps)}."
     )
     bookings = place_bookings(table, bookings, spans, horizon, book)
     if unmet := {n for booking in bookings for n in booking["needs"]} - {f for car in cars for f in car["features"]}:
@@ -89,7 +89,7 @@ def read(book: Book) -> Problem:
     grid: float | list[float] | None = grid_kw
     if found := book.optional_table(GRID):
         grid = read_series(
-            found, "grid_kw", KILOWATTS, clock, steps, day, limits.MOST_SITE_KWH, daily=daily, limit=True
+            found, "grid_kw", KILOWATTS, time_grid, steps, day, limits.MOST_SITE_KWH, daily=daily, limit=True
         )
         grid = grid if grid_kw is None else [min(limit, grid_kw) for limit in grid]
     solar = price_table if price_table and "surplus_kw" in price_table.cells else book.optional_table(SURPLUS)
@@ -97,7 +97,7 @@ def read(book: Book) -> Problem:
     if turnaround_steps * step > (turnaround or 0) + 1e-6:
         book.remarks.append(f"The turnaround is rounded up to {turnaround_steps * step:g} minutes.")
     usual = {name: mode(car[name] for car in cars) for name in ("battery_kwh", "charge_kw")}
-    counts_from_midnight = clock.moment(0) == datetime.combine(NO_DAY, time(), zone)
+    counts_from_midnight = time_grid.moment(0) == datetime.combine(NO_DAY, time(), zone)
     fields = {
         "step_minutes": step,
         "prices": prices,
@@ -111,7 +111,7 @@ def read(book: Book) -> Problem:
         "reserve_kwh": reserve or 0.0,
         "turnaround_steps": turnaround_steps,
     }
-    timing = {} if counts_from_midnight else clock.as_fields()
+    timing = {} if counts_from_midnight else time_grid.as_fields()
     return Problem.parse({"kind": "fleet", "version": 1, **timing, **fields}, table.source)
 
 
@@ -129,7 +129,7 @@ def _add_absences(table: Table, cars: list[Row], horizon: Horizon, day: date | N
     for at, name in enumerate(table.texts("car")):
         if name is None:
             table.fault(at, "car", "is empty. Name the car that is away.")
-    for owner, span in zip(owners, read_spans(table, horizon.clock.zone, day), strict=True):
+    for owner, span in zip(owners, read_spans(table, horizon.time_grid.zone, day), strict=True):
         start, end = horizon.covering(*span)
         if end <= 0 or start >= horizon.steps:
             outside += 1
@@ -145,7 +145,7 @@ def _prices(table: Table | None, settings: Settings, horizon: Horizon, day: date
         settings.fault(0, "price", f"is given beside the prices in {table.source}. Keep one of the two.")
     settings.refuse_faults()
     if table:
-        return read_prices(table, horizon.clock, horizon.steps, day, daily=daily)
+        return read_prices(table, horizon.time_grid, horizon.steps, day, daily=daily)
     if flat is None:
         raise InputError("No prices are given. Add a table 'prices' with time and price, or the setting price.")
     return [flat] * horizon.steps
@@ -153,18 +153,20 @@ def _prices(table: Table | None, settings: Settings, horizon: Horizon, day: date
 
 def _surplus(table: Table, horizon: Horizon, day: date | None, daily: bool, book: Book) -> list[float]:
     """kWh by step. A header that names kWh holds the energy of each row's time, and any other the mean power."""
-    clock, row_hours, units = horizon.clock, 1.0, KILOWATTS
+    time_grid, row_hours, units = horizon.time_grid, 1.0, KILOWATTS
     if "wh" in table.headers["surplus_kw"].lower():
-        times = _times(table, clock.zone, day or NO_DAY)
+        times = _times(table, time_grid.zone, day or NO_DAY)
         lengths = [(later - earlier).total_seconds() / 3600 for earlier, later in pairwise(times)]
         # Where clocks change, an hour may seem to be missing.
         if not lengths or sum(length != mode(lengths[:50]) for length in lengths) > len(lengths) // 20:
             raise InputError(f"{table.source}: energy needs rows at even times. Add rows, or give the surplus in kW.")
         row_hours, units = mode(lengths[:50]), KILOWATT_HOURS
-    series = read_series(table, "surplus_kw", units, clock, horizon.steps, day, limits.MOST_SITE_KWH / 24, daily=daily)
+    series = read_series(
+        table, "surplus_kw", units, time_grid, horizon.steps, day, limits.MOST_SITE_KWH / 24, daily=daily
+    )
     if negative := sum(value < 0 for value in series):
         book.remarks.append(f"The surplus is below 0 in {counted(negative, 'step')}, and counts as none there.")
-    return [max(value, 0.0) * clock.step_minutes / 60 / row_hours for value in series]
+    return [max(value, 0.0) * time_grid.step_minutes / 60 / row_hours for value in series]
 
 
 def _rates(settings: Settings, prices: list[float], book: Book) -> dict[str, float]:

@@ -51,8 +51,8 @@ def exports(problem: Problem, plan: Plan, files: Mapping[str, bytes]) -> dict[st
 
 
 def step_labels(problem: Problem) -> list[str]:
-    clock = problem.clock
-    return [clock.label(step) for step in range(problem.steps + 1)]
+    time_grid = problem.time_grid
+    return [time_grid.label(step) for step in range(problem.steps + 1)]
 
 
 def booking_rows(day: Day, plan: Plan, labels: list[str]) -> Rows:

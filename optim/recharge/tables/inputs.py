@@ -10,7 +10,7 @@ from optim.errors import quoted
 from optim.io.books import Book, Layout, Setting, read_ids, read_references
 from optim.io.numbers import is_blank, read_counts
 from optim.io.quantities import KILOWATT_HOURS, KILOWATTS, MINUTES, filled, read_quantities
-from optim.io.series import TIME_SETTINGS, clock_from, zone_and_day
+from optim.io.series import TIME_SETTINGS, time_grid_from, zone_and_day
 from optim.io.sites import id_key
 from optim.io.tables import Table
 from optim.io.times import read_moments
@@ -93,15 +93,15 @@ def read(book: Book) -> Problem:
     if own_quotas:
         _add_quotas(own_quotas, facilities, rates, quotas)
     names = [facility["id"] for facility in facilities]
-    clock, stays = _stays(book, bookings, minutes or 0, zone, day)
+    time_grid, stays = _stays(book, bookings, minutes or 0, zone, day)
     vehicles = [stay | rest for stay, rest in zip(stays, _wishes(bookings, names, plugged == "yes"), strict=True)]
     if kept:
-        _add_kept(kept, vehicles, names, rates, clock, day)
+        _add_kept(kept, vehicles, names, rates, time_grid, day)
         book.remarks.append(f"Kept as they are: {counted(len(kept), 'session')} of {kept.source}.")
     return Problem.parse(
         {"kind": "recharge", "version": 1, "step_minutes": minutes, "rates_kw": rates, "quotas": quotas}
         | {"changeover_steps": changeover or 0, "facilities": facilities, "vehicles": vehicles}
-        | clock.as_fields(),
+        | time_grid.as_fields(),
         bookings.source,
     )
 
@@ -171,10 +171,10 @@ def _stays(book: Book, table: Table, minutes: float, zone: tzinfo, day: date | N
     """A vehicle holds its spot in every step that it touches, and can charge in those that it spans."""
     spans = _spans(table, "arrival", "departure", zone, day)
     earliest = min(range(len(spans)), key=lambda index: spans[index][0])
-    clock, stays = clock_from(spans[earliest][0], minutes, zone), []
+    time_grid, stays = time_grid_from(spans[earliest][0], minutes, zone), []
     for index, (arrival, departure) in enumerate(spans):
-        stay = {"start": clock.step_at(arrival), "end": clock.step_from(departure)}
-        if (window := (clock.step_from(arrival), clock.step_at(departure))) != (stay["start"], stay["end"]):
+        stay = {"start": time_grid.step_at(arrival), "end": time_grid.step_from(departure)}
+        if (window := (time_grid.step_from(arrival), time_grid.step_at(departure))) != (stay["start"], stay["end"]):
             stay["charge_from"], stay["charge_until"] = window
         if stay["end"] > limits.MOST_STEPS:
             table.fault(
@@ -190,7 +190,7 @@ def _stays(book: Book, table: Table, minutes: float, zone: tzinfo, day: date | N
             f"Stays that start or end within a step of {amount(minutes)} minutes: {rounded:,}. "
             "They hold a spot for all of that step, but do not charge in it."
         )
-    return clock, stays
+    return time_grid, stays
 
 
 def _wishes(table: Table, facilities: list[str], plugged_unless_said: bool) -> list[Fields]:
@@ -234,7 +234,12 @@ def _accepted(table: Table, facilities: list[str]) -> list[list[str] | None]:
 
 
 def _add_kept(
-    table: Table, vehicles: list[Fields], facilities: list[str], rates: list[float], clock: TimeGrid, day: date | None
+    table: Table,
+    vehicles: list[Fields],
+    facilities: list[str],
+    rates: list[float],
+    time_grid: TimeGrid,
+    day: date | None,
 ) -> None:
     by_id = {vehicle["id"]: vehicle for vehicle in vehicles}
     read_ids(table, "vehicle")
@@ -243,8 +248,8 @@ def _add_kept(
         _references(table, "facility", facilities, "facility"),
     )
     kws = filled(table, "rate_kw", _kilowatts(table, "rate_kw"))
-    for index, span in enumerate(_spans(table, "start", "end", clock.zone, day)):
-        start, end = map(clock.steps_to, span)
+    for index, span in enumerate(_spans(table, "start", "end", time_grid.zone, day)):
+        start, end = map(time_grid.steps_to, span)
         vehicle = by_id[names[index]]
         if start % 1 or end % 1:
             table.fault(index, "start" if start % 1 else "end", "falls within a step. Move it, or change the step.")
@@ -252,6 +257,6 @@ def _add_kept(
             table.fault(index, "start", "the session should lie within the stay. Correct its times.")
         else:
             vehicle["kept"] = {"facility": places[index], "rate_kw": kws[index], "start": int(start), "end": int(end)}
-            if fault := Vehicle.model_validate(vehicle).kept_fault(rates, clock.step_minutes):
+            if fault := Vehicle.model_validate(vehicle).kept_fault(rates, time_grid.step_minutes):
                 table.fault(index, *fault)
     table.refuse_faults()

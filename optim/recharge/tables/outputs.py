@@ -26,7 +26,7 @@ def loads(problem: Problem, plan: Plan) -> np.ndarray:
 
 
 def tables(problem: Problem, plan: Plan) -> dict[str, Rows]:
-    vehicles, label = {vehicle.id: vehicle for vehicle in problem.vehicles}, problem.clock.label
+    vehicles, label = {vehicle.id: vehicle for vehicle in problem.vehicles}, problem.time_grid.label
     timetable: Rows = [["facility", "charger", "vehicle", "plug_in", "start", "end", "unplug", "rate_kw", "kwh"]]
     bookings: dict[str, list[object]] = {}
     given: dict[str, list[float]] = {facility.id: [] for facility in problem.facilities}
@@ -72,4 +72,4 @@ def exports(problem: Problem, plan: Plan, files: Mapping[str, bytes]) -> dict[st
         start, end = held(vehicles[session.vehicle], session)
         kw = [session.rate_kw * (session.start <= step < session.end) for step in range(start, end)]
         schedules.append(Schedule(session.vehicle, f"{session.facility}-{session.charger}", start, kw))
-    return profile_files(schedules, problem.clock)
+    return profile_files(schedules, problem.time_grid)

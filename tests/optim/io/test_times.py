@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from optim.common.time_grid import TimeGrid
 from optim.errors import InputError
-from optim.io.series import clock_from, per_step
+from optim.io.series import per_step, time_grid_from
 from optim.io.sheets import Number
 from optim.io.tables import Table
 from optim.io.times import read_clock_minutes, read_moments
@@ -86,7 +86,7 @@ def test_times_of_day_may_pass_midnight():
 
 @pytest.mark.parametrize("day", ["2030-03-31", "2030-10-27"])
 def test_labels_read_back_when_the_clocks_change(day):
-    clock = clock_from(moments(f"{day} 00:20")[0], 30, VIENNA)
+    clock = time_grid_from(moments(f"{day} 00:20")[0], 30, VIENNA)
     assert [clock.steps_to(moment) for moment in moments(*map(clock.label, range(12)))] == list(range(12))
 
 
