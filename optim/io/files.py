@@ -6,6 +6,7 @@ import os
 import re
 import secrets
 from array import array
+from contextlib import suppress
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -39,15 +40,26 @@ def refuse_oversize(source: str, size: int, limit: int) -> None:
         raise InputError(f"{source}: larger than the limit of {limit // MEGABYTE} MB. Use a smaller file.")
 
 
+def detect_encoding(data: bytes) -> str:
+    """Name a text's encoding, without holding the text: UTF-16 or UTF-32 by its start, else UTF-8 or Windows-1252."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in data[:4]:
+        return json.detect_encoding(data)
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(data), MEGABYTE):
+            decoder.decode(data[start : start + MEGABYTE])
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
 def decode(data: bytes, source: str) -> tuple[str, str]:
-    """The text and the name of its encoding: Unicode as marked, else UTF-8, else Windows-1252."""
-    marked = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE))
-    wide = marked or b"\0" in data[:4]
-    for encoding in [json.detect_encoding(data)] if wide else ["utf-8-sig", "cp1252"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+    """A file's whole text, and the name of its encoding."""
+    encoding = detect_encoding(data)
+    with suppress(UnicodeDecodeError):
+        # Left in, UTF-8's mark would make Python keep two bytes for each character.
+        text = data.decode("utf-8-sig" if encoding == "utf-8" else encoding)
         if "\0" not in text:
             return text.lstrip("\ufeff"), encoding
     raise InputError(f"{source}: is not a text file in a known encoding. Save it as UTF-8.")

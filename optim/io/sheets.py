@@ -1,6 +1,5 @@
 """Rows of text cells from a CSV file or an Excel workbook, before any header is looked for."""
 
-import csv
 import io
 import math
 import unicodedata
@@ -13,12 +12,11 @@ from typing import Any
 
 from optim.errors import InputError, quoted
 from optim.io.archives import ZIP_MARK, Archive
-from optim.io.files import MEGABYTE, decode
+from optim.io.csv_rows import SEPARATORS, csv_rows
+from optim.io.files import decode
 
-SEPARATORS = ",;\t|"
 MOST_SHEETS, MOST_SHEET_ROWS = 50, 2**20
 MOST_CELLS = 50_000_000  # empty ones too
-LONGEST_LINE = MEGABYTE
 OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
 # Numbered as a spreadsheet shows them.
@@ -60,32 +58,13 @@ def open_sheets(data: bytes, source: str) -> list[Sheet]:
     text, encoding = decode(data, source)
     notes = ["The file is not UTF-8, so it was read as Windows-1252 (Latin-1)."] if encoding == "cp1252" else []
     utf8 = text.encode(errors="replace")  # StringIO would keep four bytes a character for each separator
-    return [Sheet(partial(_csv_rows, utf8, separator, source), notes, separator) for separator in SEPARATORS]
+    return [Sheet(partial(_text_rows, utf8, separator, source), notes, separator) for separator in SEPARATORS]
 
 
-def _csv_rows(utf8: bytes, separator: str, source: str) -> Rows:
-    ended = False
-
-    def lines() -> Iterator[str]:
-        nonlocal ended
-        file = io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8")
-        while line := file.readline(LONGEST_LINE):
-            if len(line) == LONGEST_LINE:
-                raise InputError(f"{source}: a line is longer than the limit of 1 MB. Check that it is a table.")
-            yield line
-        ended = True
-
-    number = 0
-    try:
-        for number, row in enumerate(csv.reader(lines(), delimiter=separator, skipinitialspace=True), start=1):
-            # The reader only looks past the last line while it is inside quotes.
-            if ended:
-                raise InputError(f"{source}: row {number}: a quotation mark is never closed. Close or remove it.")
-            yield number, [unicodedata.normalize("NFC", cell).strip() for cell in row]
-    except csv.Error:
-        raise InputError(
-            f"{source}: row {number + 1}: a cell is far too long. Look for an unclosed quotation mark."
-        ) from None
+def _text_rows(utf8: bytes, separator: str, source: str) -> Rows:
+    file = io.TextIOWrapper(io.BytesIO(utf8), encoding="utf-8")
+    for number, cells, _ in csv_rows(file, separator, source):
+        yield number, [unicodedata.normalize("NFC", cell).strip() for cell in cells]
 
 
 def _workbook_sheets(data: bytes, source: str) -> list[Sheet]:

@@ -1,7 +1,5 @@
 """The files of a feed, zipped or loose, and their rows."""
 
-import codecs
-import csv
 import io
 import math
 import zipfile
@@ -12,8 +10,8 @@ from typing import NoReturn
 from optim.common.wording import listed
 from optim.errors import InputError, quoted
 from optim.io.archives import DAMAGE, MEMBER_MARK, MOST_MEMBERS, ZIP_MARK, Archive
-from optim.io.files import MEGABYTE
-from optim.io.sheets import LONGEST_LINE, SEPARATORS
+from optim.io.csv_rows import LONGEST_LINE, SEPARATORS, csv_rows
+from optim.io.files import MEGABYTE, detect_encoding
 
 LARGEST_FEED = 1000 * MEGABYTE  # unpacked
 # Plain tables have a file of trips too, but none of these.
@@ -90,26 +88,31 @@ class Feed:
             if needed:
                 raise InputError(f"{self.source}: has no {file}, which a GTFS feed needs. Give the whole feed.")
             return
-        sheet = TextFile(self.read(member), f"{self.source}: {file}", required[0])
-        if not sheet.header and not needed:
+        table = FeedTable(self.read(member), f"{self.source}: {file}", required[0])
+        if not table.header and not needed:
             return
-        if missing := [name for name in required if name not in sheet.header]:
+        if missing := [name for name in required if name not in table.header]:
             raise InputError(f"{self.source}: {file} has no column {', '.join(missing)}. Add it to the header.")
-        width = len(sheet.header)
-        wanted = [sheet.header.index(name) if name in sheet.header else width for name in (*required, *optional)]
-        for number, row, _ in sheet.rows():
+        width = len(table.header)
+        wanted = [table.header.index(name) if name in table.header else width for name in (*required, *optional)]
+        for number, row, _ in table.rows():
             if len(row) > width and any(cell.strip() for cell in row[width:]):
-                self.fault(file, number, f"has more cells than the header. Put quotes round any {sheet.separator!r}.")
+                self.fault(file, number, f"has more cells than the header. Put quotes round any {table.separator!r}.")
             row += [""] * (width + 1 - len(row))
             if any(cells := [row[at].strip() for at in wanted]):
                 yield number, cells
 
 
-class TextFile:
-    """One of a feed's tables, in whichever encoding and with whichever separator it was saved."""
+class FeedTable:
+    """One of a feed's tables, in whichever encoding and with whichever separator it was saved.
+
+    It may be far too large to decode whole, or to read once for each separator as people's tables are. GTFS fixes the
+    columns' names, so one of them finds the header, and the header shows the separator.
+    """
 
     def __init__(self, data: bytes, source: str, known_column: str) -> None:
-        self.source, self.encoding = source, _encoding(data)
+        self.source = source
+        self.encoding = detect_encoding(data)
         self._file = io.TextIOWrapper(io.BytesIO(data), self.encoding, errors="replace", newline="")
         self.top = [self._file.readline(LONGEST_LINE)]  # the header's line, and any above it
         while known_column not in self.top[-1].lower() and len(self.top) < HEADER_DEPTH:
@@ -119,35 +122,5 @@ class TextFile:
         self.header = [name.strip('\ufeff" \t\r\n').lower() for name in line.split(self.separator)] if line else []
 
     def rows(self) -> Iterator[tuple[int, list[str], list[str]]]:
-        """Each row's number, its cells, and its lines as they stand."""
-        lines: list[str] = []
-        number, ended = len(self.top), False
-
-        def read() -> Iterator[str]:
-            nonlocal ended
-            while line := self._file.readline(LONGEST_LINE):
-                lines.append(line)
-                yield line
-            ended = True
-
-        try:
-            for row in csv.reader(read(), delimiter=self.separator, skipinitialspace=True):
-                if ended:
-                    raise csv.Error
-                number += 1
-                yield number, row, lines
-                lines.clear()
-        except csv.Error:
-            raise InputError(f"{self.source}, row {number + 1}: a quotation mark is never closed. Close it.") from None
-
-
-def _encoding(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for start in range(0, len(data), MEGABYTE):
-            decoder.decode(data[start : start + MEGABYTE])
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+        """The number, the cells and the lines of each row under the header."""
+        return csv_rows(self._file, self.separator, self.source, rows_above=len(self.top))

@@ -66,9 +66,11 @@ def test_a_day_is_read_from_a_feed():
         zipped(encoding="utf-8-sig"),
         zipped(encoding="cp1252"),
         zipped(encoding="utf-16"),
+        zipped(encoding="utf-16-be"),
+        zipped(encoding="utf-32"),
         zipped({"stops.txt": "Our stops\n\n" + FEED["stops.txt"].replace(",", ";").replace(".", ",") + ";;;;\n"}),
     ],
-    ids=["folder", "mark", "windows", "wide", "spreadsheet"],
+    ids=["folder", "mark", "windows", "wide", "wide unmarked", "widest", "spreadsheet"],
 )
 def test_a_feed_is_read_however_it_was_saved(data):
     assert read(data)[0] == read()[0]
@@ -111,7 +113,8 @@ def test_the_operators_matrix_is_used_where_it_has_a_run():
         ({"stop_times.txt": FEED["stop_times.txt"].replace("25:20:00", "01:20:00")}, {}, "row 8.*ends before"),
         ({"stop_times.txt": FEED["stop_times.txt"].replace("06:40:00", "soon")}, {}, "row 5.*'soon'"),
         ({"stop_times.txt": FEED["stop_times.txt"].replace("N2", "Q")}, {}, "row 5.*stop 'Q'"),
-        ({"trips.txt": FEED["trips.txt"].replace("back", '"back').replace('"z"', "z")}, {}, "never closed"),
+        ({"trips.txt": FEED["trips.txt"].replace("back", '"back').replace('"z"', "z")}, {}, "row 3.*never closed"),
+        ({"stops.txt": FEED["stops.txt"] + "," * 2**20}, {}, "stops.txt: a line is longer"),
         (
             {"frequencies.txt": "trip_id,start_time,end_time,headway_secs\nback,0:00:00,40:00:00,1\n"},
             {},
