@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
-from optim.common.schema import Amount, Document, Id, Record, Share, Text, repeated_ids
+from optim.common.schema import Amount, Document, Id, Share, StrictModel, Text, repeated_ids
 from optim.errors import quoted
 from optim.siting.plan import Plan
 from optim.siting.problem import MOST_PLACES, Place, SitingDocument, Trip, trip_faults, unknown_ids
@@ -17,7 +17,7 @@ MOST_STREETS = 500_000
 MOST_DISTRICTS = 50_000
 
 
-class Showing(Record):
+class Showing(StrictModel):
     """The sites in `shown`, or all but those in `except`."""
 
     shown: list[Id] | None = None
@@ -43,7 +43,7 @@ class Answer(Question):
     rating: Share
 
 
-class Memory(Record):
+class Memory(StrictModel):
     """What one round hands to the next, to start warm. It holds nothing about any one citizen."""
 
     plan: list[Id] = Field(default_factory=list)
@@ -60,7 +60,7 @@ class Memory(Record):
 Point = Annotated[list[Annotated[float, Field(ge=-1e9, le=1e9)]], Field(min_length=2, max_length=2)]
 
 
-class District(Record):
+class District(StrictModel):
     id: Text
     population: Amount
 
@@ -128,7 +128,7 @@ def shown_faults(where: str, showing: Showing, field: str, named: Collection[str
             yield f'{where}.{field}: {quoted(site)} was not shown. Correct it, or "{form}".'
 
 
-class SiteConfidence(Record):
+class SiteConfidence(StrictModel):
     id: Id
     confidence: Share
     in_doubt: bool = Field(False, description="Rival plans disagree about it.")

@@ -18,9 +18,9 @@ from optim.io.files import parse_json
 if TYPE_CHECKING:
     from optim.common.result import Result, Verdict
     from optim.common.schema import Document
-    from optim.common.solving import SolveOptions
-    from optim.io.books import Book, Setting
-    from optim.io.workbooks import Tables
+    from optim.common.solve_options import SolveOptions
+    from optim.io.input_tables import InputTables, Setting
+    from optim.io.output_tables import Tables
 
 ProblemT = TypeVar("ProblemT", bound="Document")
 PlanT = TypeVar("PlanT", bound="Result")
@@ -67,7 +67,7 @@ class OperationsPlanner(Planner[ProblemT, PlanT], Protocol):
     def example(self) -> Tables:
         """A small problem as tables, for an operator to fill in."""
 
-    def read(self, book: Book, /) -> ProblemT:
+    def read(self, inputs: InputTables, /) -> ProblemT:
         """Make a problem from an operator's tables."""
 
     def compile_kernels(self) -> None:
@@ -163,7 +163,7 @@ def about(kind: str) -> About:
 
 def read_problem(kind: str, files: Mapping[str, bytes], settings: Mapping[str, str]) -> tuple[Document, list[str]]:
     """A problem from one JSON file or from tables, and notes on what was assumed. `settings` override the files'."""
-    from optim.io.books import Book
+    from optim.io.input_tables import InputTables
 
     name, data = next(iter(files.items()), ("", b""))
     if len(files) == 1 and (kind not in OPERATIONS or name.lower().endswith(".json") or _starts_as_json(data)):
@@ -174,9 +174,9 @@ def read_problem(kind: str, files: Mapping[str, bytes], settings: Mapping[str, s
         one_of("kind", kind, KINDS)
         raise InputError(f"A {kind} problem is one JSON file. Name that file.")
     planner = operations_planner_for(kind)
-    book = Book(files, planner.SETTINGS, settings)
-    problem = planner.read(book)
-    return problem, book.notes()
+    inputs = InputTables(files, planner.SETTINGS, settings)
+    problem = planner.read(inputs)
+    return problem, inputs.notes()
 
 
 def _starts_as_json(data: bytes) -> bool:

@@ -27,7 +27,7 @@ Changes = Annotated[list[str] | None, typer.Option("--set", help="NAME=VALUE, in
 
 
 def read_files(*paths: Path) -> dict[str, bytes]:
-    from optim.io.books import MOST_FILES
+    from optim.io.input_tables import MOST_FILES
 
     files = []
     for path in paths:
@@ -74,7 +74,7 @@ def solve(
     changes: Changes = None,
 ) -> None:
     """Find the best plan. Ctrl-C stops the search and keeps the best plan so far."""
-    from optim.io.workbooks import check_tables_path, save_tables
+    from optim.io.output_tables import check_tables_path, save_tables
 
     check_writable(out)
     check_writable(report)
@@ -142,7 +142,7 @@ def template(
     kind: TableKind, out: Annotated[Path, typer.Option(help="An .xlsx file, or a .zip or folder for CSV files.")]
 ) -> None:
     """Write a small example as tables, to fill with your own data."""
-    from optim.io.workbooks import save_tables
+    from optim.io.output_tables import save_tables
 
     save_tables(out, operations_planner_for(kind).example(), {})
     say(f"Solve it with: coa solve {kind} {out}")

@@ -7,13 +7,13 @@ from pydantic import Field
 
 from optim.buses.problem import LAST_MINUTE, MOST_TRIPS
 from optim.common.result import Result
-from optim.common.schema import Id, Record, Text
+from optim.common.schema import Id, StrictModel, Text
 
 Moment = Annotated[int, Field(ge=-2 * LAST_MINUTE, le=3 * LAST_MINUTE)]
 NEEDS = {"trip": {"trip"}, "deadhead": {"from", "to"}, "charge": {"charger"}}
 
 
-class Activity(Record):
+class Activity(StrictModel):
     """A charge spans the time in which energy flows. Connecting comes before it, and holds the charger too."""
 
     type: Literal["trip", "deadhead", "charge"]
@@ -25,7 +25,7 @@ class Activity(Record):
     charger: Id | None = Field(None, exclude_if=lambda value: value is None)
 
 
-class SweepPoint(Record):
+class SweepPoint(StrictModel):
     """The best plan found with another battery. It has no figures if none was found."""
 
     battery_kwh: float

@@ -11,7 +11,7 @@ from optim.buses.plan import Plan
 from optim.buses.problem import Problem
 from optim.buses.tables.inputs import SETTINGS, example, read
 from optim.buses.tables.outputs import exports, tables
-from optim.common.solving import SolveOptions
+from optim.common.solve_options import SolveOptions
 
 __all__ = [
     "SETS",

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from optim.common.schema import Amount, Document, Id, Record, Share, Text, Version, repeated_ids
+from optim.common.schema import Amount, Document, Id, Share, StrictModel, Text, Version, repeated_ids
 from optim.errors import quoted
 
 DEPOT = "depot"
@@ -24,7 +24,7 @@ Power = Annotated[float, Field(ge=0, le=MOST_KW)]
 Battery = Annotated[float, Field(ge=1, le=MOST_KWH)]
 
 
-class Limits(Record):
+class Limits(StrictModel):
     """In minutes. One that is left out does not apply."""
 
     deadhead: Amount | None = Field(None, description="The longest empty run from one trip straight to the next.")
@@ -32,13 +32,13 @@ class Limits(Record):
     wait: Amount | None = Field(None, description="The longest wait away from the depot.")
 
 
-class Depot(Record):
+class Depot(StrictModel):
     place: Id
     kw: Power
     max_soc: Share = 1.0
 
 
-class Charger(Record):
+class Charger(StrictModel):
     """A site at which any number of fast chargers may be built."""
 
     id: Id
@@ -50,14 +50,14 @@ class Charger(Record):
     max_count: int | None = Field(None, ge=0, le=MOST_TRIPS)
 
 
-class Band(Record):
+class Band(StrictModel):
     """From this state of charge up to the next band, the battery takes no more than `kw`."""
 
     from_soc: Share
     kw: Power
 
 
-class Deadhead(Record):
+class Deadhead(StrictModel):
     origin: Id = Field(alias="from")
     to: Id
     minutes: Minutes
@@ -65,7 +65,7 @@ class Deadhead(Record):
     estimated: bool = False
 
 
-class Trip(Record):
+class Trip(StrictModel):
     id: Id
     origin: Id = Field(alias="from")
     to: Id
@@ -76,7 +76,7 @@ class Trip(Record):
     block: Text | None = Field(None, description="The operator's own block, for comparison.")
 
 
-class Place(Record):
+class Place(StrictModel):
     id: Id
     name: Text | None = None
     lat: float = Field(ge=-90, le=90)

@@ -35,7 +35,7 @@ def report(problem: Problem, plan: Plan) -> str:
         tables=tables(problem, plan),
         km=km,
         empty_share=(km - sum(trip.km for trip in problem.trips)) / km if km else 0,
-        gantt=charts.timeline(rows, title="What each bus does", clock=MINUTES, colours=COLOURS),
+        gantt=charts.timeline(rows, title="What each bus does", time_grid=MINUTES, colours=COLOURS),
         batteries=_batteries(problem, days),
         in_use=_in_use(problem, plan, days, names),
         map=_map(problem, plan, names),
@@ -66,7 +66,7 @@ def _batteries(problem: Problem, days: list[Day]) -> dict[str, Markup]:
         pictures[name] = charts.line_chart(
             lines,
             title=f"State of charge: {name}",
-            clock=MINUTES,
+            time_grid=MINUTES,
             y_format=charts.percent,
             rules=[Rule("Floor", y=problem.min_soc)],
         )
@@ -93,7 +93,7 @@ def _in_use(problem: Problem, plan: Plan, days: list[Day], names: dict[str, str]
             {"Chargers in use": [in_use[site.id][minute] for minute in range(first, last)]},
             title=f"Chargers in use at {name}",
             edges=range(first, last + 1),
-            clock=MINUTES,
+            time_grid=MINUTES,
             y_format=lambda count: f"{count:g}" if count == int(count) else "",
             colours=[charts.ORANGE],
             height=130,

@@ -21,9 +21,10 @@ from optim.buses.published import generate_and_dive
 from optim.buses.reasons import overnight, stranded, trips_too_long
 from optim.buses.schedules import activities, blocks_of, cost_of, is_feasible, load_of
 from optim.buses.search import Search
+from optim.common.conclusion import conclude
 from optim.common.monitor import Listener, Monitor
 from optim.common.result import StopReason
-from optim.common.solving import DEFAULT_SECONDS, check_options, conclude
+from optim.common.solve_options import DEFAULT_SECONDS, check_options
 
 SHARE_FOR_THE_SWEEP = 0.5
 BOUNDS = {

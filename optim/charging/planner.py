@@ -11,7 +11,7 @@ from optim.charging.plan import Plan
 from optim.charging.problem import Problem
 from optim.charging.tables.inputs import SETTINGS, example, read
 from optim.charging.tables.outputs import exports, tables
-from optim.common.solving import SolveOptions
+from optim.common.solve_options import SolveOptions
 
 __all__ = [
     "SETS",

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from optim.common.schema import Id, Record, Share, Text, Version, repeated_ids
-from optim.common.time_grid import Timed, TimeGrid
+from optim.common.schema import Id, Share, StrictModel, Text, Version, repeated_ids
+from optim.common.time_grid import TimedDocument, TimeGrid
 from optim.errors import quoted
 
 MOST_VEHICLES = 5000
@@ -23,7 +23,7 @@ Reading = Literal["constant", "exact"]
 Shortfall = Literal["refuse", "fair"]
 
 
-class Vehicle(Record):
+class Vehicle(StrictModel):
     id: Id
     battery_kwh: float = Field(ge=0.01, le=MOST_KWH)
     soc: Share
@@ -93,7 +93,7 @@ def oversize(stays: Sequence[int], steps: int) -> str | None:
     return None
 
 
-class Problem(Timed):
+class Problem(TimedDocument):
     kind: Literal["charging"]
     version: Version
     step_minutes: float = Field(ge=0.1, le=1440)
@@ -112,7 +112,7 @@ class Problem(Timed):
 
     @property
     def time_grid(self) -> TimeGrid:
-        return self.clock_for(self.step_minutes)
+        return self.time_grid_for(self.step_minutes)
 
     @property
     def hours(self) -> float:

@@ -53,7 +53,7 @@ def report(problem: Problem, plan: Plan) -> str:
     both = [line("On arrival", unplanned / hours, colour=ORANGE), line("This plan", load / hours, colour=BLUE)]
     edges = range(first, min(last, len(load)) + 1)
     colours = FILLS if len(by_car) <= len(FILLS) else ()
-    axis: dict[str, Any] = {"clock": time_grid, "y_format": _as_wide}
+    axis: dict[str, Any] = {"time_grid": time_grid, "y_format": _as_wide}
     return render(
         ABOUT,
         plan,
@@ -108,4 +108,4 @@ def _stays(problem: Problem, plan: Plan, energy: Vector) -> Markup:
         kind = "Charging, but left short" if car.id in plan.short_kwh else "Charging"
         rows[car.id] = [Span(car.start, car.end, "Plugged in"), *(Span(start, end, kind) for start, end in edges)]
     colours = {"Plugged in": PALE, "Charging": BLUE, "Charging, but left short": RED}
-    return timeline(rows, title="When each car charges", clock=problem.time_grid, colours=colours)
+    return timeline(rows, title="When each car charges", time_grid=problem.time_grid, colours=colours)

@@ -17,9 +17,10 @@ from optim.charging.plan import Plan
 from optim.charging.problem import Problem
 from optim.charging.published.lin import solve_hull
 from optim.charging.reasons import in_all, lacks, why_short
+from optim.common.conclusion import conclude
 from optim.common.monitor import Listener, Monitor
 from optim.common.result import StopReason
-from optim.common.solving import DEFAULT_SECONDS, check_options, conclude
+from optim.common.solve_options import DEFAULT_SECONDS, check_options
 from optim.common.wording import amount
 from optim.linear.program import Options
 

@@ -4,13 +4,13 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from optim.common.schema import Document, Record, Version
+from optim.common.schema import Document, StrictModel, Version
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 StopReason = Literal["proved", "time limit", "no more gains", "node limit", "interrupted", "solver failed"]
 
 
-class TracePoint(Record):
+class TracePoint(StrictModel):
     """The best plan and bound at one moment of the search."""
 
     seconds: float
@@ -39,7 +39,7 @@ class Result(Document):
         return self.model_dump(mode="json")
 
 
-class Verdict(Record):
+class Verdict(StrictModel):
     """What `check` found."""
 
     valid: bool

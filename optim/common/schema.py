@@ -16,13 +16,13 @@ Share = Annotated[float, Field(ge=0, le=1)]
 Version = Literal[1]
 
 
-class Record(BaseModel):
+class StrictModel(BaseModel):
     """Unknown fields, NaN and values of the wrong type are all refused."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, serialize_by_alias=True)
 
 
-class Document(Record):
+class Document(StrictModel):
     """A whole file."""
 
     @classmethod

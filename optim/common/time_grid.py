@@ -64,17 +64,17 @@ class TimeGrid:
         return f"{self.moment(step):%H:%M}"
 
     def as_fields(self) -> dict[str, str]:
-        """For a `Timed` document."""
+        """For a `TimedDocument` document."""
         return {"start_time": self.moment(0).isoformat(), "time_zone": str(self.zone)} if self.start else {}
 
 
-class Timed(Document):
+class TimedDocument(Document):
     """A problem whose steps may be tied to real times, for its tables, reports and charging profiles."""
 
     start_time: Text | None = Field(None, description="When step 0 starts, like 2030-03-31T06:00:00+02:00.")
     time_zone: Text | None = Field(None, description="For the times shown, like Europe/Vienna.")
 
-    def clock_for(self, step_minutes: float) -> TimeGrid:
+    def time_grid_for(self, step_minutes: float) -> TimeGrid:
         if self.start_time is None:
             return TimeGrid(step_minutes)
         start = datetime.fromisoformat(self.start_time)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from optim.common.result import Result
-from optim.common.schema import LARGEST_AMOUNT, Record
+from optim.common.schema import LARGEST_AMOUNT, StrictModel
 
 Cause = Literal["features", "battery", "busy", "charge", "site", "cost", "search"]
 CAUSES: dict[Cause, str] = {
@@ -19,14 +19,14 @@ CAUSES: dict[Cause, str] = {
 }
 
 
-class Unserved(Record):
+class Unserved(StrictModel):
     """Why a booking was left, with every other booking staying where the plan has it."""
 
     cause: Cause
     reason: str
 
 
-class Costs(Record):
+class Costs(StrictModel):
     """The objective is `unserved + grid - surplus + empty`."""
 
     unserved: float

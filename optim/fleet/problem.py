@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from optim.common.schema import Id, Record, Version, repeated_ids
-from optim.common.time_grid import Timed, TimeGrid
+from optim.common.schema import Id, StrictModel, Version, repeated_ids
+from optim.common.time_grid import TimedDocument, TimeGrid
 from optim.errors import quoted
 
 MOST_STEPS = 10_000
@@ -27,12 +27,12 @@ Rate = Annotated[float, Field(ge=0, le=MOST_PRICE)]
 Price = Annotated[float, Field(ge=-MOST_PRICE, le=MOST_PRICE)]
 
 
-class Absence(Record):
+class Absence(StrictModel):
     start: Step
     end: Step
 
 
-class Vehicle(Record):
+class Vehicle(StrictModel):
     id: Id
     initial_kwh: Energy
     battery_kwh: Battery | None = Field(None, description="In place of the fleet's.")
@@ -44,7 +44,7 @@ class Vehicle(Record):
     )
 
 
-class Booking(Record):
+class Booking(StrictModel):
     id: Id
     start: Step
     end: Step
@@ -54,7 +54,7 @@ class Booking(Record):
     penalty: float = Field(0.0, ge=0, le=MOST_PENALTY, description="If unserved, on top of the penalty per kWh.")
 
 
-class Problem(Timed):
+class Problem(TimedDocument):
     kind: Literal["fleet"]
     version: Version
     step_minutes: float = Field(ge=0.1, le=1440)
@@ -80,7 +80,7 @@ class Problem(Timed):
 
     @property
     def time_grid(self) -> TimeGrid:
-        return self.clock_for(self.step_minutes)
+        return self.time_grid_for(self.step_minutes)
 
     def battery_of(self, vehicle: Vehicle) -> float:
         return self.battery_kwh if vehicle.battery_kwh is None else vehicle.battery_kwh

@@ -63,7 +63,7 @@ def report(problem: Problem, plan: Plan) -> str:
         price=line_chart(
             [_stairs("Price", problem.prices, colour=GREY)],
             title="Price",
-            clock=problem.time_grid,
+            time_grid=problem.time_grid,
             y_label="Per kWh",
             height=170,
         ),
@@ -100,7 +100,7 @@ def _timetable(day: Day) -> Markup:
     if len(left) <= MOST_UNSERVED_ROWS:  # more would crowd out the cars, and the table lists them all
         named = named | {f"Unserved {at + 1}": lane for at, lane in enumerate(left)} | named
     return timeline(
-        named, title="Timetable by car", clock=problem.time_grid, colours=COLOURS, extent=(0, problem.steps)
+        named, title="Timetable by car", time_grid=problem.time_grid, colours=COLOURS, extent=(0, problem.steps)
     )
 
 
@@ -117,7 +117,7 @@ def _levels(day: Day) -> Markup:
         low, high = np.quantile(levels, [0.1, 0.9], axis=1).tolist()
         lines = [Line("Mean", moments, levels.mean(axis=1).tolist(), low, high)]
     rules = [Rule("Reserve", y=problem.reserve_kwh)] if problem.reserve_kwh else []
-    return line_chart(lines, title="Battery levels", clock=problem.time_grid, y_label="kWh", rules=rules)
+    return line_chart(lines, title="Battery levels", time_grid=problem.time_grid, y_label="kWh", rules=rules)
 
 
 def _power(day: Day, energy: Floats, title: str) -> Markup:
@@ -130,7 +130,7 @@ def _power(day: Day, energy: Floats, title: str) -> Markup:
         lines.append(_stairs("Surplus and grid limit", most * per_hour, colour=GREY, dashed=True))
     series = {"Solar surplus": ((drawn - bought) * per_hour).tolist(), "Grid": (bought * per_hour).tolist()}
     return area_chart(
-        series, title=title, clock=instance.problem.time_grid, y_label="kW", lines=lines, colours=[ORANGE, BLUE]
+        series, title=title, time_grid=instance.problem.time_grid, y_label="kW", lines=lines, colours=[ORANGE, BLUE]
     )
 
 

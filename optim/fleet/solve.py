@@ -7,9 +7,10 @@ from itertools import islice
 
 import numpy as np
 
+from optim.common.conclusion import conclude
 from optim.common.monitor import Listener, Monitor
 from optim.common.result import StopReason, TracePoint
-from optim.common.solving import DEFAULT_SECONDS, check_options, conclude
+from optim.common.solve_options import DEFAULT_SECONDS, check_options
 from optim.common.wording import counted
 from optim.fleet import ABOUT
 from optim.fleet.charging import Charging

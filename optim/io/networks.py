@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from optim.common.wording import counted
 from optim.errors import InputError, quoted
-from optim.io.books import Book
 from optim.io.files import MEGABYTE, refuse_oversize
+from optim.io.input_tables import InputTables
 from optim.io.layers import Layer, open_layer
+from optim.io.output_tables import as_zip
 from optim.io.positions import DEEPEST_SHAPE, to_wgs84
 from optim.io.tables import find_table
-from optim.io.workbooks import as_zip
 
 LARGEST_NETWORK = 200 * MEGABYTE
 MOST_LINES, MOST_CORNERS = 500_000, 4_000_000
@@ -30,7 +30,7 @@ DIRECTIONS = dict.fromkeys(("yes", "true", "1", "f", "ft"), 1) | dict.fromkeys((
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
+class StreetNetwork:
     source: str
     corners: NDArray[np.float64]  # latitude and longitude, line after line
     line: NDArray[np.intp]  # of each corner
@@ -39,18 +39,18 @@ class Lines:
     drawn: bool  # so that lines may meet where neither has a corner
 
 
-def attached_network(book: Book) -> Lines | None:
+def attached_network(inputs: InputTables) -> StreetNetwork | None:
     """Ask before any table."""
-    if not (found := book.attachment(*ENDINGS)):
+    if not (found := inputs.attachment(*ENDINGS)):
         return None
     name, data = found
     if name.lower().endswith(".shp"):
-        parts = {ending: book.attachment(ending) for ending in (".shx", ".dbf", ".prj", ".cpg")}
+        parts = {ending: inputs.attachment(ending) for ending in (".shx", ".dbf", ".prj", ".cpg")}
         data = as_zip({"streets.shp": data} | {f"streets{ending}": part[1] for ending, part in parts.items() if part})
     return read_network(data, name)
 
 
-def read_network(data: bytes, source: str) -> Lines:
+def read_network(data: bytes, source: str) -> StreetNetwork:
     refuse_oversize(source, len(data), LARGEST_NETWORK)
     if b"OSMHeader" in data[:32]:
         return _from_osm(data, "pbf", source)
@@ -61,7 +61,7 @@ def read_network(data: bytes, source: str) -> Lines:
     raise InputError(f"{source}: is not a street network. Use OpenStreetMap PBF, GeoJSON, GeoPackage or a shapefile.")
 
 
-def _from_osm(data: bytes, form: str, source: str) -> Lines:
+def _from_osm(data: bytes, form: str, source: str) -> StreetNetwork:
     import osmium
 
     reader = osmium.FileProcessor(osmium.io.FileBuffer(data, form), osmium.osm.NODE | osmium.osm.WAY).with_locations()
@@ -87,7 +87,9 @@ def _from_osm(data: bytes, form: str, source: str) -> Lines:
         raise InputError(f"{source}: the OpenStreetMap file is damaged or cut short. Download it again.") from None
     table = np.array(corners).reshape(-1, 3)
     note = "Riders use streets and cycle paths, but no motorways or private roads, and keep to one-way streets."
-    return _checked(Lines(source, table[:, :2], table[:, 2].astype(np.intp), np.array(directions), [note], False))
+    return _checked(
+        StreetNetwork(source, table[:, :2], table[:, 2].astype(np.intp), np.array(directions), [note], False)
+    )
 
 
 def _is_open(tags: Any) -> bool:
@@ -96,7 +98,7 @@ def _is_open(tags: Any) -> bool:
     return tags["highway"] in STREETS and tags.get("access") not in ("no", "private")
 
 
-def _from_layer(layer: Layer, source: str) -> Lines:
+def _from_layer(layer: Layer, source: str) -> StreetNetwork:
     table = find_table([layer.sheet], source, {"geometry": (), "oneway": ("einbahn",)}, [("geometry",)], MOST_LINES)
     texts = [text if text.count("GEOMETRYCOLLECTION") < DEEPEST_SHAPE else "" for text in table.column("geometry")]
     shapes = shapely.from_wkt(texts, on_invalid="ignore")
@@ -112,10 +114,10 @@ def _from_layer(layer: Layer, source: str) -> Lines:
         raise InputError(f"{source}: the lines are not in degrees, and no other system is stated. Export in WGS 84.")
     direction = np.array([DIRECTIONS.get(cell.lower(), 0) for cell in table.column("oneway")])[feature[is_line]]
     notes = [] if is_line.all() else [f"Passed over, being no lines: {counted(int((~is_line).sum()), 'shape')}."]
-    return _checked(Lines(source, points[:, ::-1], line, direction, notes, True))
+    return _checked(StreetNetwork(source, points[:, ::-1], line, direction, notes, True))
 
 
-def _checked(lines: Lines) -> Lines:
+def _checked(lines: StreetNetwork) -> StreetNetwork:
     if len(lines.corners) > MOST_CORNERS:
         raise InputError(f"{lines.source}: has more than the limit of {MOST_CORNERS:,} points. Cut it to the town.")
     if not (np.diff(lines.line) == 0).any():

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from optim.errors import quoted
-from optim.io.sheets import Number
+from optim.io.sheets import NumberCell
 from optim.io.tables import Table
 
 BLANKS = {"", "-", "–", "na", "n/a", "null", "none"}
@@ -35,7 +35,7 @@ def is_blank(cell: str) -> bool:
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that cells of coordinates use, if they agree."""
-    marks = {mark for cell in cells if not isinstance(cell, Number) for mark in OTHER_MARK if mark in cell}
+    marks = {mark for cell in cells if not isinstance(cell, NumberCell) for mark in OTHER_MARK if mark in cell}
     return marks.pop() if len(marks) == 1 else None
 
 
@@ -49,7 +49,7 @@ def read_amounts(
     """
     cells = [_bare(cell) for cell in table.column(name)]
     readings = {cell: [mark for mark in OTHER_MARK if _NUMBER[mark].fullmatch(cell)] for cell in set(cells)}
-    written = {cell for cell, typed in zip(cells, table.column(name), strict=True) if not isinstance(typed, Number)}
+    written = {cell for cell, typed in zip(cells, table.column(name), strict=True) if not isinstance(typed, NumberCell)}
     shown = {readings[cell][0] for cell in written if len(readings[cell]) == 1}
     column_mark = next(iter(shown)) if len(shown) == 1 else None
 
@@ -61,7 +61,7 @@ def read_amounts(
             table.fault(index, name, f"{quoted(typed)} is not a number. Write it like 1200.50.")
             continue
         mark = readings[cell][0]
-        if not isinstance(typed, Number) and (doubtful := _AMBIGUOUS.fullmatch(cell)):
+        if not isinstance(typed, NumberCell) and (doubtful := _AMBIGUOUS.fullmatch(cell)):
             thousands_reading = OTHER_MARK[doubtful[1]]
             if not (column_mark or whole or file_mark == thousands_reading):
                 as_whole, as_fraction = cell.replace(doubtful[1], ""), f"{float(cell.replace(',', '.')):.4f}"

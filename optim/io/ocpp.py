@@ -25,18 +25,20 @@ class Schedule:
     connector: int = 1  # the EVSE in 2.0.1
 
 
-def profile_files(schedules: Sequence[Schedule], clock: TimeGrid) -> dict[str, bytes]:
+def profile_files(schedules: Sequence[Schedule], time_grid: TimeGrid) -> dict[str, bytes]:
     """A JSON file for each version."""
     return {
-        f"ocpp-{version}.json": json.dumps(requests(schedules, clock, version), indent=1, ensure_ascii=False).encode()
+        f"ocpp-{version}.json": json.dumps(
+            requests(schedules, time_grid, version), indent=1, ensure_ascii=False
+        ).encode()
         for version in VERSIONS
     }
 
 
-def requests(schedules: Sequence[Schedule], clock: TimeGrid, version: str) -> list[dict[str, Any]]:
+def requests(schedules: Sequence[Schedule], time_grid: TimeGrid, version: str) -> list[dict[str, Any]]:
     """Each has the `payload` to send, and the `charger` to send it to.
 
-    They are default profiles, since a plan is made before its transactions have ids. With a clock that has no date,
+    They are default profiles, since a plan is made before its transactions have ids. With a grid that has no date,
     they are relative: times count from when the car plugs in, and each is to be sent at its time `from`.
     """
     one_of("OCPP version", version, VERSIONS)
@@ -45,10 +47,10 @@ def requests(schedules: Sequence[Schedule], clock: TimeGrid, version: str) -> li
     for schedule in sorted(schedules, key=lambda schedule: schedule.start):
         for periods, end in _parts(schedule):
             # A profile replaces another on its connector at the same level. Only dated ones can stand side by side.
-            level = levels[schedule.charger, schedule.connector] if clock.start else 0
+            level = levels[schedule.charger, schedule.connector] if time_grid.start else 0
             levels[schedule.charger, schedule.connector] += 1
-            payload = _payload(schedule, periods, end, clock, version, len(result) + 1, level)
-            named = {"vehicle": schedule.vehicle, "charger": schedule.charger, "from": clock.label(periods[0][0])}
+            payload = _payload(schedule, periods, end, time_grid, version, len(result) + 1, level)
+            named = {"vehicle": schedule.vehicle, "charger": schedule.charger, "from": time_grid.label(periods[0][0])}
             result.append(named | {"action": "SetChargingProfile", "payload": payload})
     return result
 
@@ -66,21 +68,27 @@ def _parts(schedule: Schedule) -> Iterator[tuple[list[tuple[int, int]], int]]:
 
 
 def _payload(
-    schedule: Schedule, periods: list[tuple[int, int]], end: int, clock: TimeGrid, version: str, number: int, level: int
+    schedule: Schedule,
+    periods: list[tuple[int, int]],
+    end: int,
+    time_grid: TimeGrid,
+    version: str,
+    number: int,
+    level: int,
 ) -> dict[str, Any]:
-    start = periods[0][0] if clock.start else schedule.start
+    start = periods[0][0] if time_grid.start else schedule.start
 
     def seconds(step: int) -> int:
-        return round((step - start) * clock.step_minutes * 60)
+        return round((step - start) * time_grid.step_minutes * 60)
 
     def stamp(step: int) -> str:
-        return f"{clock.moment(step).astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+        return f"{time_grid.moment(step).astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
 
     # The first period always starts at 0, also in a later part of a relative schedule.
     limits = [{"startPeriod": seconds(step) if at else 0, "limit": watts} for at, (step, watts) in enumerate(periods)]
     timetable = {"duration": seconds(end), "chargingRateUnit": "W", "chargingSchedulePeriod": limits}
     profile = {"stackLevel": level, "chargingProfilePurpose": "TxDefaultProfile", "chargingProfileKind": "Relative"}
-    if clock.start:
+    if time_grid.start:
         timetable["startSchedule"] = stamp(start)
         profile |= {"chargingProfileKind": "Absolute", "validFrom": stamp(start), "validTo": stamp(end)}
     if version == "1.6":

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 from optim.common.time_grid import TimeGrid
-from optim.io.books import Layout, Setting
+from optim.io.input_tables import Layout, Setting
 from optim.io.numbers import is_blank
 from optim.io.quantities import PER_KILOWATT_HOUR, Units, filled, read_quantities
 from optim.io.series import per_step

@@ -7,7 +7,7 @@ from dataclasses import replace
 from optim.common.schema import LARGEST_AMOUNT
 from optim.errors import quoted
 from optim.io.numbers import decimal_mark, is_blank, read_amounts
-from optim.io.sheets import Number
+from optim.io.sheets import NumberCell
 from optim.io.tables import Table
 
 # What each unit is worth in the first one.
@@ -34,7 +34,7 @@ def read_quantities(
     stated = _BRACKETED.search(table.headers.get(name, "")[:200])
     numbers, factors = [], []
     for index, cell in enumerate(table.column(name)):
-        typed = None if isinstance(cell, Number) or len(cell) > 60 else _WITH_UNIT.fullmatch(cell)
+        typed = None if isinstance(cell, NumberCell) or len(cell) > 60 else _WITH_UNIT.fullmatch(cell)
         unit = typed[2] if typed else stated[1] if stated else next(iter(units))
         factor = units.get(_CURRENCY.sub("", re.sub(r"\bper\b|\bpro\b", "/", unit.casefold())).replace(" ", ""))
         if factor is None and (typed or index == 0):
@@ -56,7 +56,7 @@ def read_shares(table: Table, *names: str) -> list[list[float | None]]:
 
     Columns that are read together settle each other: a state of 1 beside a target of 80 is 1%.
     """
-    bare = [[cell if isinstance(cell, Number) else cell.rstrip("% ") for cell in table.column(n)] for n in names]
+    bare = [[cell if isinstance(cell, NumberCell) else cell.rstrip("% ") for cell in table.column(n)] for n in names]
     columns = [_figures(table, name, cells, most=100) for name, cells in zip(names, bare, strict=True)]
     signed = [[cell.endswith("%") for cell in table.column(name)] for name in names]
     unsigned = [[v for v, s in zip(*pair, strict=True) if v and not s] for pair in zip(columns, signed, strict=True)]

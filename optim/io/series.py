@@ -7,7 +7,7 @@ import numpy as np
 
 from optim.common.time_grid import TimeGrid, find_zone
 from optim.errors import InputError
-from optim.io.books import Setting, Settings
+from optim.io.input_tables import Setting, Settings
 from optim.io.tables import Table
 from optim.io.times import read_days
 

@@ -23,7 +23,7 @@ OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 Rows = Iterator[tuple[int, list[str]]]
 
 
-class Number(str):
+class NumberCell(str):
     """A cell that was stored as a number, so its decimal point is beyond doubt."""
 
 
@@ -42,7 +42,7 @@ def cell_text(value: Any) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return Number(repr(value).removesuffix(".0"))
+        return NumberCell(repr(value).removesuffix(".0"))
     # A lone surrogate, which JSON allows, could be neither stored nor printed.
     return unicodedata.normalize("NFC", str(value).encode(errors="replace").decode()).strip()
 

@@ -9,7 +9,7 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from optim.common.time_grid import FIRST_YEAR, LAST_YEAR
 from optim.errors import quoted
 from optim.io.numbers import is_blank
-from optim.io.sheets import Number
+from optim.io.sheets import NumberCell
 from optim.io.tables import Table
 
 EXCEL_DAY_ZERO = datetime(1899, 12, 30)
@@ -37,11 +37,11 @@ GERMAN_ZONES = {"mez": "cet", "mesz": "cest"}
 
 
 @dataclass(frozen=True)
-class Written:
+class TimeCell:
     """What one cell says."""
 
     day: date | None
-    clock: timedelta | None  # may pass 24 hours
+    since_midnight: timedelta | None  # may pass 24 hours
     zone: tzinfo | str | None = None  # an offset, or an abbreviation
 
 
@@ -56,15 +56,15 @@ def read_moments(
     days = read_days(table, day_column) if day_column in table.cells and day_column != name else [None] * len(table)
     moments: list[datetime | None] = [None] * len(table)
     previous = None
-    for index, written in enumerate(_read_written(table, name)):
+    for index, written in enumerate(_read_cells(table, name)):
         if written is None:
             continue
         cell, on = quoted(table.column(name)[index]), written.day or days[index] or day
         if on is None:
             table.fault(index, name, f"{cell} has no date. Write it like 2030-03-31 08:15, or give the date.")
-        elif written.clock is None:
+        elif written.since_midnight is None:
             table.fault(index, name, f"{cell} has no time of day. Write it like {on} 08:15.")
-        elif not (readings := _readings(datetime.combine(on, time()) + written.clock, written.zone, zone)):
+        elif not (readings := _readings(datetime.combine(on, time()) + written.since_midnight, written.zone, zone)):
             why = "is not a time there" if written.zone else "does not exist, because the clocks go forward then"
             table.fault(index, name, f"{cell} in the time zone {zone} {why}. Correct it, or the time zone.")
         elif len(readings) == 2 and not in_order:
@@ -76,7 +76,7 @@ def read_moments(
 
 
 def read_days(table: Table, name: str) -> list[date | None]:
-    written = _read_written(table, name)
+    written = _read_cells(table, name)
     for index, cell in enumerate(written):
         if cell and cell.day is None:
             table.fault(index, name, f"{quoted(table.column(name)[index])} is not a date. Write it like 2030-03-31.")
@@ -86,12 +86,14 @@ def read_days(table: Table, name: str) -> list[date | None]:
 def read_clock_minutes(table: Table, name: str) -> list[float | None]:
     """A column of times with no date, as minutes after midnight. 25:30 is 1530."""
     minutes: list[float | None] = []
-    for index, cell in enumerate(_read_written(table, name)):
+    for index, cell in enumerate(_read_cells(table, name)):
         if cell and (cell.day or cell.zone):
             table.fault(
                 index, name, f"{quoted(table.column(name)[index])} should be a time alone, like 08:15 or 25:30."
             )
-        minutes.append(None if cell is None or cell.clock is None else cell.clock.total_seconds() / 60)
+        minutes.append(
+            None if cell is None or cell.since_midnight is None else cell.since_midnight.total_seconds() / 60
+        )
     return minutes
 
 
@@ -103,7 +105,7 @@ def _readings(local: datetime, stated: tzinfo | str | None, zone: tzinfo) -> lis
     return [moment for moment in real if stated in (None, (moment.astimezone(zone).tzname() or "").lower())]
 
 
-def _read_written(table: Table, name: str) -> list[Written | None]:
+def _read_cells(table: Table, name: str) -> list[TimeCell | None]:
     """31/3/2030 anywhere in the table shows that 1/4/2030 is in April. With no such sign, that is a fault."""
     cells, values = table.column(name), []
     readings = {cell: (_parse(cell, day_first=True), _parse(cell, day_first=False)) for cell in set(cells)}
@@ -126,7 +128,7 @@ def _orders(table: Table) -> set[bool]:
     return {int(d["first"]) > 12 for d in dates if d and max(int(d["first"]), int(d["second"])) > 12}
 
 
-def _parse(cell: str, *, day_first: bool) -> Written | None:
+def _parse(cell: str, *, day_first: bool) -> TimeCell | None:
     if len(cell) > 60:
         return None
     with suppress(ValueError, KeyError, OverflowError):
@@ -134,13 +136,13 @@ def _parse(cell: str, *, day_first: bool) -> Written | None:
         # Excel counts days, and shows them as such where a cell has lost its format.
         if re.fullmatch(r"[3-9]\d{4}(\.\d+)?", text):
             moment = EXCEL_DAY_ZERO + timedelta(seconds=round(float(text) * 86400))
-            return Written(moment.date(), moment - datetime.combine(moment, time()))
-        if isinstance(cell, Number) and "." in text:
+            return TimeCell(moment.date(), moment - datetime.combine(moment, time()))
+        if isinstance(cell, NumberCell) and "." in text:
             return None  # 8.5 may be 08:30 or 08:50
         for pattern in _DATES:
             if found := pattern.match(text):
                 rest = text[found.end() :]
-                timed = _time(rest) if rest else Written(None, None)
+                timed = _time(rest) if rest else TimeCell(None, None)
                 return timed and replace(timed, day=_day(found.groupdict(), day_first))
         return _time(text)
     return None
@@ -155,7 +157,7 @@ def _day(parts: dict[str, str], day_first: bool) -> date:
     return date(year, int(parts["m"]) if parts["m"].isdigit() else MONTHS[parts["m"]], int(parts["d"]))
 
 
-def _time(text: str) -> Written | None:
+def _time(text: str) -> TimeCell | None:
     if not (found := _TIME.fullmatch(text)):
         return None
     hours, minutes = int(found["h"]), int(found["m"] or found["dotted"] or 0)
@@ -172,4 +174,4 @@ def _time(text: str) -> Written | None:
         if bare_number or (len(found["oh"]) == 1 and not re.search("utc|gmt", text)):
             return None
         zone = timezone(offset if found["sign"] == "+" else -offset)
-    return Written(None, timedelta(days=int(found["days"] or 0), hours=hours, minutes=minutes, seconds=seconds), zone)
+    return TimeCell(None, timedelta(days=int(found["days"] or 0), hours=hours, minutes=minutes, seconds=seconds), zone)

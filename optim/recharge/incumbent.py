@@ -2,8 +2,8 @@
 
 import math
 
+from optim.common.conclusion import PROVED_GAP
 from optim.common.monitor import Monitor
-from optim.common.solving import PROVED_GAP
 from optim.recharge.instance import Instance, Longs, broken_promises, empty_schedule, profits
 
 

@@ -5,13 +5,13 @@ from typing import Literal
 from pydantic import Field
 
 from optim.common.result import Result
-from optim.common.schema import Id, Record
+from optim.common.schema import Id, StrictModel
 from optim.recharge.problem import MOST_VEHICLES
 
 Cause = Literal["stay", "rate", "spots", "chargers", "power", "quota", "method"]
 
 
-class Session(Record):
+class Session(StrictModel):
     """One unbroken charge. Its end leaves out the changeover."""
 
     vehicle: Id
@@ -22,7 +22,7 @@ class Session(Record):
     charger: int | None = Field(None, description="Counted from 1 at each facility.")
 
 
-class Rejection(Record):
+class Rejection(StrictModel):
     vehicle: Id
     cause: Cause
     reason: str

@@ -5,7 +5,7 @@ What may load numba is imported only when it is called.
 
 from typing import Unpack
 
-from optim.common.solving import SolveOptions
+from optim.common.solve_options import SolveOptions
 from optim.recharge.check import check
 from optim.recharge.generate import SETS, generate
 from optim.recharge.plan import Plan

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from optim.common.schema import Id, Record, Version, repeated_ids
-from optim.common.time_grid import Timed, TimeGrid
+from optim.common.schema import Id, StrictModel, Version, repeated_ids
+from optim.common.time_grid import TimedDocument, TimeGrid
 from optim.errors import quoted
 
 MOST_VEHICLES = 20_000
@@ -22,7 +22,7 @@ Rate = Annotated[float, Field(ge=LEAST_AMOUNT, le=MOST_KW)]
 Quotas = Annotated[list[Count | None], Field(max_length=MOST_RATES)]
 
 
-class Facility(Record):
+class Facility(StrictModel):
     id: Id
     spots: Count
     chargers: Count
@@ -30,7 +30,7 @@ class Facility(Record):
     quotas: Quotas | None = Field(None, description="In place of the problem's quotas.")
 
 
-class Kept(Record):
+class Kept(StrictModel):
     """A session that has been promised, and must stay as it is."""
 
     facility: Id
@@ -39,7 +39,7 @@ class Kept(Record):
     end: Step
 
 
-class Vehicle(Record):
+class Vehicle(StrictModel):
     id: Id
     start: Step
     end: Step
@@ -88,7 +88,7 @@ class Vehicle(Record):
         return None
 
 
-class Problem(Timed):
+class Problem(TimedDocument):
     kind: Literal["recharge"]
     version: Version
     step_minutes: float = Field(ge=0.01, le=1440)
@@ -102,7 +102,7 @@ class Problem(Timed):
 
     @property
     def time_grid(self) -> TimeGrid:
-        return self.clock_for(self.step_minutes)
+        return self.time_grid_for(self.step_minutes)
 
     def quotas_at(self, facility: Facility) -> list[int | None]:
         return facility.quotas or self.quotas or [None] * len(self.rates_kw)

@@ -50,7 +50,7 @@ def report(problem: Problem, plan: Plan) -> str:
             "power": charts.area_chart(
                 {"Charging": used[POWER, at].tolist()},
                 title=f"Power at {facility.id}",
-                clock=time_grid,
+                time_grid=time_grid,
                 y_label="kW",
                 rules=[charts.Rule("Limit", y=facility.power_kw)],
                 height=150,
@@ -70,7 +70,7 @@ def report(problem: Problem, plan: Plan) -> str:
         kwh=round(sum(energies)),
         wished=round(sum(vehicle.max_kwh for vehicle in problem.vehicles)),
         facilities=facilities,
-        in_use=charts.line_chart(shares, title="Share in use", clock=time_grid, y_format=charts.percent),
+        in_use=charts.line_chart(shares, title="Share in use", time_grid=time_grid, y_format=charts.percent),
         causes=charts.bar_chart(
             [cause for cause, _ in causes], {"Bookings": [count for _, count in causes]}, title="Rejections by cause"
         ),
@@ -92,7 +92,7 @@ def _timetable(problem: Problem, sessions: list[Session], steps: int) -> Markup:
     return charts.timeline(
         rows,
         title="Sessions by charger",
-        clock=problem.time_grid,
+        time_grid=problem.time_grid,
         colours=colours | {WAITING: charts.GREY},
         extent=(0, steps),
     )

@@ -5,9 +5,10 @@ from functools import cache, partial
 
 import numpy as np
 
+from optim.common.conclusion import conclude
 from optim.common.monitor import Listener, Monitor
 from optim.common.result import StopReason
-from optim.common.solving import DEFAULT_SECONDS, check_options, conclude
+from optim.common.solve_options import DEFAULT_SECONDS, check_options
 from optim.common.wording import counted
 from optim.errors import quoted
 from optim.recharge import ABOUT

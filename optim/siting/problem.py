@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 from pydantic_core import PydanticCustomError
 
-from optim.common.schema import Amount, Document, Id, Record, Share, Text, Version, repeated_ids
+from optim.common.schema import Amount, Document, Id, Share, StrictModel, Text, Version, repeated_ids
 from optim.common.sites import MOST_SITES, SiteStatus
 from optim.errors import quoted
 
@@ -33,7 +33,7 @@ def _one_message(value: object, validate: ValidatorFunctionWrapHandler) -> objec
 Minimum = Annotated[Count | dict[str, Count], WrapValidator(_one_message)]
 
 
-class Size(Record):
+class Size(StrictModel):
     """Another size for a site, with its whole costs. For an existing site it is an enlargement."""
 
     points: Points
@@ -42,7 +42,7 @@ class Size(Record):
     run_cost: Amount | None = Field(None, description="By default, the site's own.")
 
 
-class Group(Record):
+class Group(StrictModel):
     """Sites on one connection, which is paid for once if any of them is built or enlarged."""
 
     id: Id
@@ -50,7 +50,7 @@ class Group(Record):
     max_points: Count | None = Field(None, description="Over all its open sites, existing ones included.")
 
 
-class Site(Record):
+class Site(StrictModel):
     """Somewhere a station could be built. Give `x` and `y` in metres, or `lat` and `lon`."""
 
     id: Id
@@ -83,7 +83,7 @@ class Site(Record):
             seen.add(size.points)
 
 
-class Place(Record):
+class Place(StrictModel):
     """Somewhere a trip needs a station."""
 
     id: Id
@@ -94,7 +94,7 @@ class RatedPlace(Place):
     ratings: dict[str, Share] = Field(description="How well each site suits. An absent site is 0.")
 
 
-class Trip(Record):
+class Trip(StrictModel):
     """Something a citizen does `demand` times a period."""
 
     id: Id

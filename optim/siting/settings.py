@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from optim.common.solving import check_options
+from optim.common.solve_options import check_options
 
 METHODS = ("default", "lns", "milp", "assignment", "lns-published")
 BASELINES = ("assignment", "lns-published")

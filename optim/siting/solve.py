@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from optim.common.monitor import Listener, Monitor
 from optim.common.result import Status
-from optim.common.solving import DEFAULT_SECONDS
+from optim.common.solve_options import DEFAULT_SECONDS
 from optim.siting import reasons
 from optim.siting.default.capacitated.search import compile_capacitated_kernels
 from optim.siting.default.capacitated.solve import solve_with_capacity

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optim.common.monitor import Monitor
-from optim.common.solving import check_options
+from optim.common.solve_options import check_options
 from optim.errors import InputError
 from optim.swapping.greedy import topped_up
 from optim.swapping.instance import unpack

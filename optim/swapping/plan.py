@@ -5,10 +5,10 @@ from typing import Literal
 from pydantic import Field
 
 from optim.common.result import Result
-from optim.common.schema import Id, Record
+from optim.common.schema import Id, StrictModel
 
 
-class Sent(Record):
+class Sent(StrictModel):
     route: Id
     site: Id
     period: int

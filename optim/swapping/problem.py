@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from optim.common.schema import Amount, Document, Id, Record, Share, Text, Version, repeated_ids
+from optim.common.schema import Amount, Document, Id, Share, StrictModel, Text, Version, repeated_ids
 from optim.errors import quoted
 
 MOST_SITES = 20_000
@@ -21,7 +21,7 @@ Riders = Annotated[float, Field(ge=0, le=MOST_RIDERS)]
 Metres = Annotated[float, Field(ge=-1e9, le=1e9)]
 
 
-class Site(Record):
+class Site(StrictModel):
     id: Id
     build_cost: Amount
     slot_cost: Amount
@@ -35,7 +35,7 @@ class Site(Record):
     y: Metres | None = None
 
 
-class Route(Record):
+class Route(StrictModel):
     id: Id
     demand: list[Riders] = Field(max_length=MOST_PERIODS, description="Riders who need a swap, in each period.")
     sites: dict[Id, Share] = Field(description="The share of the riders sent to a site who really come.")

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from optim.common.conclusion import PROVED_GAP
 from optim.common.monitor import Monitor
 from optim.common.result import StopReason
-from optim.common.solving import PROVED_GAP
 from optim.linear.program import Options
 from optim.swapping.diving import dive
 from optim.swapping.greedy import topped_up

@@ -6,8 +6,9 @@ from functools import cache
 import numpy as np
 from pydantic import TypeAdapter
 
+from optim.common.conclusion import conclude
 from optim.common.monitor import Listener, Monitor
-from optim.common.solving import DEFAULT_SECONDS, check_options, conclude
+from optim.common.solve_options import DEFAULT_SECONDS, check_options
 from optim.linear.program import Options
 from optim.swapping import ABOUT
 from optim.swapping.instance import Instance, unpack

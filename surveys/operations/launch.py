@@ -10,9 +10,9 @@ from django_tasks_db.models import DBTaskResult
 
 from optim import kinds
 from optim.errors import InputError
-from optim.io.books import MOST_FILES
 from optim.io.files import MEGABYTE
-from optim.io.workbooks import as_workbook
+from optim.io.input_tables import MOST_FILES
+from optim.io.output_tables import as_workbook
 from surveys.jobs.queue import INTERRUPTIONS
 from surveys.models import Study, User
 from surveys.operations.models import Run, RunFile

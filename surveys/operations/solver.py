@@ -18,7 +18,7 @@ from typing import Any
 from optim import kinds
 from optim.common.child_process import follow_parent
 from optim.errors import InputError
-from optim.io.workbooks import as_csv_files, as_workbook, as_zip
+from optim.io.output_tables import as_csv_files, as_workbook, as_zip
 
 Tell = Callable[[str, Any], None]
 

@@ -13,7 +13,7 @@ import pytest
 
 from coa.cli import main
 from optim.errors import InputError
-from optim.io.workbooks import as_csv_files, as_workbook, as_zip
+from optim.io.output_tables import as_csv_files, as_workbook, as_zip
 from optim.kinds import OPERATIONS, about, operations_planner_for, read_problem
 
 HOSTILE = '=<img src=x onerror="a()">'
@@ -157,7 +157,7 @@ def test_reading_tables_loads_no_solver():
     """The web process does this."""
     code = """
 import sys
-from optim.io.workbooks import as_workbook
+from optim.io.output_tables import as_workbook
 from optim.kinds import OPERATIONS, operations_planner_for, read_problem
 for kind in OPERATIONS:
     read_problem(kind, {"example.xlsx": as_workbook(operations_planner_for(kind).example())}, {})

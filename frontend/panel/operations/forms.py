@@ -10,10 +10,10 @@ from django.template.defaultfilters import filesizeformat
 
 from frontend.panel.fields import NumberField
 from optim import kinds
-from optim.common.solving import DEFAULT_SECONDS
+from optim.common.solve_options import DEFAULT_SECONDS
 from optim.errors import quoted
-from optim.io.books import Setting
 from optim.io.files import MEGABYTE
+from optim.io.input_tables import Setting
 from optim.io.tables import LARGEST_TABLE
 from surveys.models import Study, User
 from surveys.operations.launch import LONGEST_SOLVE

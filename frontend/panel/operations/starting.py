@@ -13,7 +13,7 @@ from frontend.panel.rounds import round_for
 from frontend.panel.shell import panel_page
 from optim import kinds
 from optim.errors import InputError
-from optim.io.workbooks import as_csv_files, as_workbook, as_zip
+from optim.io.output_tables import as_csv_files, as_workbook, as_zip
 from surveys.exports import PLAN, SITES
 from surveys.models import Round
 from surveys.operations import launch

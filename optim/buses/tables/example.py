@@ -2,7 +2,7 @@
 
 from optim.buses.replay import clock
 from optim.buses.tables.settings import SETTINGS
-from optim.io.workbooks import Tables, settings_table
+from optim.io.output_tables import Tables, settings_table
 
 PLACES = {
     "Depot": (47.062, 15.405),

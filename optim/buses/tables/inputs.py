@@ -9,8 +9,8 @@ from optim.buses.tables.settings import SETTINGS, figure, items, read_bus, read_
 from optim.buses.tables.timetables import FROM, KM, TO, Trips, from_feed, from_tables, names
 from optim.common.wording import counted, listed
 from optim.errors import quoted
-from optim.io.books import Book, Layout, Settings, read_ids
 from optim.io.gtfs.feed import find_feed
+from optim.io.input_tables import InputTables, Layout, Settings, read_ids
 from optim.io.quantities import KILOMETRES, MINUTES, filled, read_quantities, read_shares
 from optim.io.tables import Table
 from optim.io.times import read_days
@@ -43,10 +43,10 @@ CHARGER_IN_BUSES = 0.2
 FURTHEST_DEPOT_KM = 200
 
 
-def read(book: Book) -> Problem:
-    if feed := find_feed(book.files):
-        book.take(*feed.given)
-    settings = book.settings()
+def read(inputs: InputTables) -> Problem:
+    if feed := find_feed(inputs.files):
+        inputs.take(*feed.given)
+    settings = inputs.settings()
     bus, day = read_bus(settings), read_days(settings, "date")[0]
     depot_kw, kmh = read_power(settings, "depot_kw")[0], figure(settings, "deadhead_kmh", 1, 120)
     metres = figure(settings, "merge_metres", 0, 5000)
@@ -56,28 +56,28 @@ def read(book: Book) -> Problem:
         settings.fault(0, "leave_out", "applies to a GTFS feed only. Remove those trips from the table.")
     settings.refuse_faults()
 
-    matrix = book.optional_table(DEADHEADS)
+    matrix = inputs.optional_table(DEADHEADS)
     if feed:
-        trips, places, day = from_feed(book, feed, day, items(settings.text("leave_out")), metres)
+        trips, places, day = from_feed(inputs, feed, day, items(settings.text("leave_out")), metres)
     else:
         trips, places = from_tables(
-            book, [t for end in ("from", "to") for t in matrix.texts(end) if t] if matrix else []
+            inputs, [t for end in ("from", "to") for t in matrix.texts(end) if t] if matrix else []
         )
-    depot = _depot(book, settings, places, trips)
-    chargers = _chargers(book, settings, places, trips, charger)
-    runs = _deadheads(book, matrix, places) if matrix else []
+    depot = _depot(inputs, settings, places, trips)
+    chargers = _chargers(inputs, settings, places, trips, charger)
+    runs = _deadheads(inputs, matrix, places) if matrix else []
     if estimates := places.estimates([(run["from"], run["to"]) for run in runs], kmh):
         pairs = [f"{run['from']} to {run['to']}" for run in estimates[:5]]
-        book.remarks.append(
+        inputs.remarks.append(
             f"Estimated {counted(len(estimates), 'empty run')} as {DETOUR} times the straight line, at {kmh:g} km/h."
             + (f" The table of deadheads lacks them, such as {listed(pairs)}." if runs else "")
         )
     if assumed := [s for s in ("battery_kwh", "kwh_per_km", "min_soc", "depot_kw") if s not in settings.origins]:
-        book.remarks.append(f"Assumed {', '.join(f'{name} {settings.text(name)}' for name in assumed)}.")
+        inputs.remarks.append(f"Assumed {', '.join(f'{name} {settings.text(name)}' for name in assumed)}.")
     fields = {
         "depot": {"place": depot, "kw": depot_kw, "max_soc": 1.0},
         "chargers": chargers,
-        "charge_curve": _curve(book.optional_table(CURVE)),
+        "charge_curve": _curve(inputs.optional_table(CURVE)),
         "deadheads": runs + estimates,
         "trips": trips,
         "places": places.records(),
@@ -86,13 +86,13 @@ def read(book: Book) -> Problem:
     return Problem.parse({"kind": "buses", "version": 1, **bus, **fields})
 
 
-def _depot(book: Book, settings: Settings, places: Places, trips: Trips) -> str:
+def _depot(inputs: InputTables, settings: Settings, places: Places, trips: Trips) -> str:
     text, middle = settings.text("depot"), places.middle(trip["from"] for trip in trips)
     if not text and places.find(DEPOT):
         text = DEPOT
     elif not text and middle:
         text = middle
-        book.remarks.append(f"No depot was named, so it is assumed amid the termini, at {middle}. Name the real one.")
+        inputs.remarks.append(f"No depot was named, so it is assumed amid the termini, at {middle}. Name the real one.")
     if not text or (stop := places.find(text)) is None:
         settings.fault(0, "depot", f"{quoted(text)} {UNKNOWN}" if text else "is empty. Name the depot's place.")
         settings.refuse_faults()
@@ -106,13 +106,13 @@ def _depot(book: Book, settings: Settings, places: Places, trips: Trips) -> str:
     return depot
 
 
-def _chargers(book: Book, settings: Settings, places: Places, trips: Trips, usual: dict[str, Any]) -> Trips:
+def _chargers(inputs: InputTables, settings: Settings, places: Places, trips: Trips, usual: dict[str, Any]) -> Trips:
     def site(place: str) -> dict[str, Any]:
         return {"id": "depot (fast)" if place == DEPOT else place, "place": place, **usual}
 
-    text, table = settings.text("chargers"), book.optional_table(CHARGERS)
+    text, table = settings.text("chargers"), inputs.optional_table(CHARGERS)
     if table and text:
-        book.remarks.append("The setting 'chargers' is used in place of the table of chargers.")
+        inputs.remarks.append("The setting 'chargers' is used in place of the table of chargers.")
     elif table:
         stops, own = (
             [places.find(name) for name in names(table, "place")],
@@ -131,7 +131,7 @@ def _chargers(book: Book, settings: Settings, places: Places, trips: Trips, usua
         return []
     if not text:
         suggested = suggest_sites([(trip["from"], trip["to"]) for trip in trips])
-        book.remarks.append(
+        inputs.remarks.append(
             f"No sites for chargers were named. Suggested: {listed(list(map(places.name, suggested)))}."
         )
         return list(map(site, suggested))
@@ -144,7 +144,7 @@ def _chargers(book: Book, settings: Settings, places: Places, trips: Trips, usua
     return list(map(site, dict.fromkeys(places.use(stop) for stop in found.values() if stop)))
 
 
-def _deadheads(book: Book, table: Table, places: Places) -> list[dict[str, Any]]:
+def _deadheads(inputs: InputTables, table: Table, places: Places) -> list[dict[str, Any]]:
     """Where stops were merged, the slowest of their runs counts."""
     minutes = filled(table, "minutes", read_quantities(table, "minutes", MINUTES, most=LAST_MINUTE))
     lengths = filled(table, "km", read_quantities(table, "km", KILOMETRES, most=MOST_KM))
@@ -167,7 +167,7 @@ def _deadheads(book: Book, table: Table, places: Places) -> list[dict[str, Any]]
         elif pair[0] != pair[1]:
             runs[pair] = {"from": pair[0], "to": pair[1], "minutes": time, "km": km}
     if unused:
-        book.remarks.append(f"{table.source}: left out {counted(unused, 'run')} at places that no bus needs.")
+        inputs.remarks.append(f"{table.source}: left out {counted(unused, 'run')} at places that no bus needs.")
     return list(runs.values())
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from optim.buses.problem import LAST_MINUTE, MOST_KW, MOST_KWH, MOST_KWH_PER_KM, MOST_SWEPT, MOST_TRIPS
 from optim.common.schema import LARGEST_AMOUNT
-from optim.io.books import Setting, Settings
+from optim.io.input_tables import Setting, Settings
 from optim.io.numbers import read_amounts, read_counts
 from optim.io.quantities import KILOWATT_HOURS, KILOWATTS, MINUTES, filled, read_quantities, read_shares
 from optim.io.tables import Table

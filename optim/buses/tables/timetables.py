@@ -8,9 +8,9 @@ from typing import Any
 from optim.buses.problem import DAY, LAST_MINUTE, MOST_KM, MOST_PLACES, MOST_TRIPS
 from optim.buses.tables.places import Places
 from optim.common.wording import counted
-from optim.io.books import Book, Layout, read_ids
 from optim.io.gtfs.day import Stop, read_day
 from optim.io.gtfs.feed import Feed
+from optim.io.input_tables import InputTables, Layout, read_ids
 from optim.io.numbers import is_blank
 from optim.io.positions import read_positions
 from optim.io.quantities import KILOMETRES, filled, read_quantities
@@ -50,7 +50,7 @@ Trips = list[dict[str, Any]]
 
 
 def from_feed(
-    book: Book, feed: Feed, wanted: date | None, left_out: list[str], metres: float
+    inputs: InputTables, feed: Feed, wanted: date | None, left_out: list[str], metres: float
 ) -> tuple[Trips, Places, date]:
     """Times are rounded up at both ends, so that trips which meet still do."""
     day = read_day(feed, wanted, left_out, MOST_TRIPS)
@@ -70,7 +70,7 @@ def from_feed(
         }
         for journey in day.journeys
     ]
-    book.remarks += [
+    inputs.remarks += [
         f"Read {counted(len(trips), 'trip')} on {day.day:%A} {day.day}, with times rounded up to the minute.",
         *day.notes,
         f"Their {counted(len(termini), 'end stop')} make {counted(len(places.used), 'place')}.",
@@ -78,9 +78,9 @@ def from_feed(
     return trips, places, day.day
 
 
-def from_tables(book: Book, others: list[str]) -> tuple[Trips, Places]:
+def from_tables(inputs: InputTables, others: list[str]) -> tuple[Trips, Places]:
     """`others` are the places that further tables name."""
-    table = book.table(TRIPS)
+    table = inputs.table(TRIPS)
     ids, origins, destinations = read_ids(table), names(table, "from"), names(table, "to")
     starts, ends = _minutes(table, "start"), _minutes(table, "end")
     lengths = filled(table, "km", read_quantities(table, "km", KILOMETRES, most=MOST_KM))
@@ -94,10 +94,10 @@ def from_tables(book: Book, others: list[str]) -> tuple[Trips, Places]:
             table.fault(row, "end", "should be after the start, and no later than 48:00. Correct it.")
     table.refuse_faults()
     if wrapped:
-        book.remarks.append(f"Read {counted(len(wrapped), 'trip')} as ending after midnight.")
+        inputs.remarks.append(f"Read {counted(len(wrapped), 'trip')} as ending after midnight.")
 
     stops: dict[str, Stop | None] = {}
-    if placed := book.optional_table(PLACES):
+    if placed := inputs.optional_table(PLACES):
         columns = read_ids(placed), placed.texts("name"), *read_positions(placed, None, False)
         stops = {place: Stop(name or "", lat, lon) for place, name, lat, lon in zip(*columns, strict=True)}
     known = {id_key(text) for place, stop in stops.items() if stop for text in (place, stop.name)}

@@ -8,8 +8,8 @@ from optim.charging.descent import descend
 from optim.charging.formulation import Outcome
 from optim.charging.instance import Instance
 from optim.charging.milp import binaries_of, size_of, solve_pieces
+from optim.common.conclusion import PROVED_GAP
 from optim.common.monitor import Monitor
-from optim.common.solving import PROVED_GAP
 from optim.linear.program import Options
 
 # As shares of the cost: the gap at which the search ends, and that above which it spends all its time.

@@ -7,7 +7,7 @@ from optim.charging import problem as limits
 from optim.charging.problem import curve_faults, uncovered
 from optim.common.wording import counted
 from optim.errors import quoted
-from optim.io.books import Book, Layout, Settings, read_ids, read_references
+from optim.io.input_tables import InputTables, Layout, Settings, read_ids, read_references
 from optim.io.numbers import read_counts
 from optim.io.quantities import KILOWATT_HOURS, KILOWATTS, filled, read_quantities, read_shares
 from optim.io.sites import id_key
@@ -46,7 +46,9 @@ CURVES = Layout(
 )
 
 
-def read_vehicles(cars: Table, curve_table: Table | None, settings: Settings, book: Book) -> list[dict[str, Any]]:
+def read_vehicles(
+    cars: Table, curve_table: Table | None, settings: Settings, inputs: InputTables
+) -> list[dict[str, Any]]:
     curves, sizes = _curves(curve_table) if curve_table else ({}, {})
     ids = read_ids(cars)
     models = read_references(cars, "model", list(curves), "model") if curves else cars.texts("model")
@@ -86,7 +88,7 @@ def read_vehicles(cars: Table, curve_table: Table | None, settings: Settings, bo
             cars.fault(at, "model", "has no curve. Name a model of the table 'curves', or give charger_kw.")
     cars.refuse_faults()
     if flat := sum(model not in curves for model in models):
-        book.remarks.append(f"With no curve given, the charger's full power is assumed for {counted(flat, 'car')}.")
+        inputs.remarks.append(f"With no curve given, the charger's full power is assumed for {counted(flat, 'car')}.")
     return vehicles
 
 

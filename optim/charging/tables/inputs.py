@@ -10,14 +10,14 @@ from optim.charging.tables.example import EXAMPLE_SETTINGS, example_tables
 from optim.common.time_grid import TimeGrid
 from optim.common.wording import amount, counted
 from optim.errors import InputError, quoted
-from optim.io.books import Book, Layout, Setting
+from optim.io.input_tables import InputTables, Layout, Setting
 from optim.io.numbers import is_blank
+from optim.io.output_tables import Tables, settings_table
 from optim.io.prices import DAILY, MOST_ROWS, PRICES, TIME_COLUMNS, read_prices, read_series, starts_of
 from optim.io.quantities import KILOWATTS, MINUTES, filled, read_quantities
 from optim.io.series import TIME_SETTINGS, time_grid_from, zone_and_day
 from optim.io.tables import Table
 from optim.io.times import read_moments
-from optim.io.workbooks import Tables, settings_table
 
 SETTINGS = (
     Setting("grid_kw", "Grid limit (kW)", "For all cars together. A table 'grid' can lower it at times."),
@@ -43,8 +43,8 @@ def example() -> Tables:
     return example_tables() | {"settings": settings_table(SETTINGS, EXAMPLE_SETTINGS)}
 
 
-def read(book: Book) -> Problem:
-    settings = book.settings()
+def read(inputs: InputTables) -> Problem:
+    settings = inputs.settings()
     step = filled(settings, "step_minutes", read_quantities(settings, "step_minutes", MINUTES, least=0.1, most=1440))[0]
     (reading,), (shortfall,), (daily,) = (
         settings.choices("reading", {"constant": (), "exact": ()}),
@@ -53,15 +53,15 @@ def read(book: Book) -> Problem:
     )
     (grid_kw,) = read_quantities(settings, "grid_kw", KILOWATTS, most=limits.MOST_GRID_KW)
     zone, day = zone_and_day(settings)
-    cars, prices = book.table(CARS), book.table(PRICES)
-    vehicles = read_vehicles(cars, book.optional_table(CURVES), settings, book)
-    day = day or _day_to_assume(cars, prices, zone, book)
-    time_grid, stays = _stays(cars, step, zone, day, book)
+    cars, prices = inputs.table(CARS), inputs.table(PRICES)
+    vehicles = read_vehicles(cars, inputs.optional_table(CURVES), settings, inputs)
+    day = day or _day_to_assume(cars, prices, zone, inputs)
+    time_grid, stays = _stays(cars, step, zone, day, inputs)
 
     steps = max(1, *(end for _, end in stays))
     series = read_prices(prices, time_grid, steps, day, daily=daily == "yes")
     grid: float | list[float] | None = grid_kw
-    if table := book.optional_table(GRID):
+    if table := inputs.optional_table(GRID):
         most = limits.MOST_GRID_KW
         grid = read_series(table, "grid_kw", KILOWATTS, time_grid, steps, day, most, daily=daily == "yes", limit=True)
         grid = grid if grid_kw is None else [min(limit, grid_kw) for limit in grid]
@@ -81,22 +81,22 @@ def read(book: Book) -> Problem:
     return Problem.parse({"kind": "charging", "version": 1, **timing, **fields}, cars.source)
 
 
-def _day_to_assume(cars: Table, prices: Table, zone: tzinfo, book: Book) -> date | None:
+def _day_to_assume(cars: Table, prices: Table, zone: tzinfo, inputs: InputTables) -> date | None:
     if any(read_moments(replace(cars, faults=[]), "arrival", zone)):
         return None
     starts = [start for start in starts_of(prices, zone, None) if start]
     if not starts:
-        book.remarks.append("No date is given, so charging profiles count from when each car plugs in.")
+        inputs.remarks.append("No date is given, so charging profiles count from when each car plugs in.")
         return NO_DAY
     if max(starts) - min(starts) > timedelta(hours=25):
         return None
     day = min(starts).astimezone(zone).date()
-    book.remarks.append(f"The cars' times are taken to be on {day}, when the prices begin.")
+    inputs.remarks.append(f"The cars' times are taken to be on {day}, when the prices begin.")
     return day
 
 
 def _stays(
-    cars: Table, step: float, zone: tzinfo, day: date | None, book: Book
+    cars: Table, step: float, zone: tzinfo, day: date | None, inputs: InputTables
 ) -> tuple[TimeGrid, list[tuple[int, int]]]:
     columns = [read_moments(cars, name, zone, day=day) for name in ("arrival", "departure")]
     for at, (arrival, departure) in enumerate(zip(*columns, strict=True)):
@@ -121,5 +121,5 @@ def _stays(
         cars.fault(last, "departure", f"is the last, and {fault}")
     cars.refuse_faults()
     if cut := sum(bool(time_grid.steps_to(a) % 1 or time_grid.steps_to(b) % 1) for a, b in moments):
-        book.remarks.append(f"Stays are cut to whole steps of {amount(step)} minutes for {counted(cut, 'car')}.")
+        inputs.remarks.append(f"Stays are cut to whole steps of {amount(step)} minutes for {counted(cut, 'car')}.")
     return time_grid, stays

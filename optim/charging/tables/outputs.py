@@ -9,7 +9,7 @@ from optim.charging.curves import Curve, Vector, rates
 from optim.charging.plan import Plan
 from optim.charging.problem import Problem, Vehicle
 from optim.io.ocpp import Schedule, profile_files
-from optim.io.workbooks import Tables
+from optim.io.output_tables import Tables
 
 
 def energy_of(problem: Problem, plan: Plan) -> Vector:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from optim.common.compiled import random_state
+from optim.common.conclusion import PROVED_GAP
 from optim.common.monitor import Monitor
 from optim.common.result import StopReason
-from optim.common.solving import PROVED_GAP
 from optim.fleet.charging import Charging, Schedule
 from optim.fleet.default.lagrangian import Relaxation
 from optim.fleet.default.moves import SPARE_ROWS, anneal, empty_move

@@ -7,7 +7,7 @@ from typing import Any
 
 from optim.errors import quoted
 from optim.fleet import problem as limits
-from optim.io.books import Layout, Settings, read_ids, read_references
+from optim.io.input_tables import Layout, Settings, read_ids, read_references
 from optim.io.numbers import is_blank, read_amounts
 from optim.io.quantities import KILOMETRES, KILOWATT_HOURS, KILOWATTS, filled, read_quantities, read_shares
 from optim.io.tables import Table

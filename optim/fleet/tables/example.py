@@ -2,7 +2,7 @@
 
 import math
 
-from optim.io.workbooks import Tables
+from optim.io.output_tables import Tables
 
 EXAMPLE_SETTINGS = {
     "battery_kwh": 40,

@@ -8,7 +8,7 @@ from optim.common.wording import amount, counted, listed
 from optim.errors import quoted
 from optim.fleet import problem as limits
 from optim.fleet.tables.car_tables import Row, Spans
-from optim.io.books import Book, Settings
+from optim.io.input_tables import InputTables, Settings
 from optim.io.prices import starts_of
 from optim.io.series import time_grid_from
 from optim.io.tables import Table
@@ -27,7 +27,7 @@ class Horizon:
         return self.time_grid.step_at(start), self.time_grid.step_from(end)
 
 
-def day_to_assume(bookings: Table, prices: Table | None, zone: tzinfo, book: Book) -> date | None:
+def day_to_assume(bookings: Table, prices: Table | None, zone: tzinfo, inputs: InputTables) -> date | None:
     """For times with no date, when the settings give none."""
     if any(read_moments(replace(bookings, faults=[]), "start", zone)):
         return None
@@ -36,7 +36,7 @@ def day_to_assume(bookings: Table, prices: Table | None, zone: tzinfo, book: Boo
         return None
     day = min(starts).astimezone(zone).date() if starts else NO_DAY
     if starts:
-        book.remarks.append(f"The bookings are taken to be on {day}, when the prices begin.")
+        inputs.remarks.append(f"The bookings are taken to be on {day}, when the prices begin.")
     return day
 
 
@@ -80,7 +80,7 @@ def _midnight(moment: datetime, zone: tzinfo, days_on: int) -> datetime:
     return datetime.combine(moment.astimezone(zone).date() + timedelta(days=days_on), time(), zone).astimezone(UTC)
 
 
-def place_bookings(table: Table, bookings: list[Row], spans: Spans, horizon: Horizon, book: Book) -> list[Row]:
+def place_bookings(table: Table, bookings: list[Row], spans: Spans, horizon: Horizon, inputs: InputTables) -> list[Row]:
     """Those within the horizon, widened to whole steps."""
     placed, outside, under_way, widened = [], [], [], 0
     time_grid = horizon.time_grid
@@ -98,16 +98,16 @@ def place_bookings(table: Table, bookings: list[Row], spans: Spans, horizon: Hor
         placed.append(booking | {"start": max(start, 0), "end": end})
     table.refuse_faults()
     if widened:
-        book.remarks.append(
+        inputs.remarks.append(
             f"Widened to whole steps of {amount(time_grid.step_minutes)} minutes: {counted(widened, 'booking')}."
         )
     if locked := sum(booking["vehicle"] is not None for booking in placed):
         column = quoted(table.headers["locked_to"])
-        book.remarks.append(f"Locked to a car by the column {column}: {counted(locked, 'booking')}.")
+        inputs.remarks.append(f"Locked to a car by the column {column}: {counted(locked, 'booking')}.")
     if outside:
-        book.remarks.append(f"Left out, being outside the plan's time: {listed(outside, 10)}.")
+        inputs.remarks.append(f"Left out, being outside the plan's time: {listed(outside, 10)}.")
     if under_way:
-        book.remarks.append(
+        inputs.remarks.append(
             f"Already under way: {listed(under_way, 10)}. Each takes its whole energy from its car's stated charge, "
             "so state the charge with which the car left."
         )

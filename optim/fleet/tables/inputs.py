@@ -12,13 +12,13 @@ from optim.fleet.problem import Problem
 from optim.fleet.tables.car_tables import AWAY, BOOKINGS, CARS, Row, read_bookings, read_cars, read_spans
 from optim.fleet.tables.example import EXAMPLE_SETTINGS, example_tables
 from optim.fleet.tables.horizon import NO_DAY, Horizon, day_to_assume, horizon_of, place_bookings
-from optim.io.books import Book, Layout, Setting, Settings, read_references
+from optim.io.input_tables import InputTables, Layout, Setting, Settings, read_references
 from optim.io.numbers import read_amounts, read_counts
+from optim.io.output_tables import Tables, settings_table
 from optim.io.prices import DAILY, MOST_ROWS, PRICES, TIME_COLUMNS, read_prices, read_series, starts_of
 from optim.io.quantities import KILOWATT_HOURS, KILOWATTS, MINUTES, PER_KILOWATT_HOUR, filled, read_quantities
 from optim.io.series import TIME_SETTINGS, zone_and_day
 from optim.io.tables import Table
-from optim.io.workbooks import Tables, settings_table
 
 SETTINGS = (
     Setting("battery_kwh", "Battery (kWh)", "For cars that state none."),
@@ -57,8 +57,8 @@ def example() -> Tables:
     return {**example_tables(), "settings": settings_table(SETTINGS, EXAMPLE_SETTINGS)}
 
 
-def read(book: Book) -> Problem:
-    settings = book.settings()
+def read(inputs: InputTables) -> Problem:
+    settings = inputs.settings()
     step = filled(settings, "step_minutes", read_quantities(settings, "step_minutes", MINUTES, least=0.1, most=1440))[0]
     (turnaround,) = read_quantities(settings, "turnaround_minutes", MINUTES, most=(step or 1) * limits.MOST_STEPS)
     (reserve,) = read_quantities(settings, "reserve_kwh", KILOWATT_HOURS, most=limits.MOST_KWH)
@@ -68,42 +68,42 @@ def read(book: Book) -> Problem:
     daily = settings.choices("daily", {"no": ("false", "nein", "0"), "yes": ("true", "ja", "1")}) == ["yes"]
     zone, day = zone_and_day(settings)
 
-    cars = read_cars(book.table(CARS), settings, reserve or 0.0)
-    table, price_table = book.table(BOOKINGS), book.optional_table(PRICES_AND_SURPLUS)
+    cars = read_cars(inputs.table(CARS), settings, reserve or 0.0)
+    table, price_table = inputs.table(BOOKINGS), inputs.optional_table(PRICES_AND_SURPLUS)
     bookings = read_bookings(table, cars, kwh_per_km)
-    day = day or day_to_assume(table, price_table, zone, book)
+    day = day or day_to_assume(table, price_table, zone, inputs)
     spans = read_spans(table, zone, day)
     price_times = _times(price_table, zone, None if daily else day) if price_table else []
     horizon = horizon_of(settings, table, spans, price_times, step, zone, day, len(cars))
     time_grid, steps = horizon.time_grid, horizon.steps
-    book.remarks.append(
+    inputs.remarks.append(
         f"The plan runs from {time_grid.label(0)}, when the cars hold their stated charge, to {time_grid.label(steps)}."
     )
-    bookings = place_bookings(table, bookings, spans, horizon, book)
+    bookings = place_bookings(table, bookings, spans, horizon, inputs)
     if unmet := {n for booking in bookings for n in booking["needs"]} - {f for car in cars for f in car["features"]}:
-        book.remarks.append(f"Bookings need features that no car has: {listed(sorted(unmet))}.")
-    if away := book.optional_table(AWAY):
-        _add_absences(away, cars, horizon, day, book)
+        inputs.remarks.append(f"Bookings need features that no car has: {listed(sorted(unmet))}.")
+    if away := inputs.optional_table(AWAY):
+        _add_absences(away, cars, horizon, day, inputs)
 
     prices = _prices(price_table, settings, horizon, day, daily)
     grid: float | list[float] | None = grid_kw
-    if found := book.optional_table(GRID):
+    if found := inputs.optional_table(GRID):
         grid = read_series(
             found, "grid_kw", KILOWATTS, time_grid, steps, day, limits.MOST_SITE_KWH, daily=daily, limit=True
         )
         grid = grid if grid_kw is None else [min(limit, grid_kw) for limit in grid]
-    solar = price_table if price_table and "surplus_kw" in price_table.cells else book.optional_table(SURPLUS)
+    solar = price_table if price_table and "surplus_kw" in price_table.cells else inputs.optional_table(SURPLUS)
     turnaround_steps = -int(-round((turnaround or 0) / step, 9) // 1)
     if turnaround_steps * step > (turnaround or 0) + 1e-6:
-        book.remarks.append(f"The turnaround is rounded up to {turnaround_steps * step:g} minutes.")
+        inputs.remarks.append(f"The turnaround is rounded up to {turnaround_steps * step:g} minutes.")
     usual = {name: mode(car[name] for car in cars) for name in ("battery_kwh", "charge_kw")}
     counts_from_midnight = time_grid.moment(0) == datetime.combine(NO_DAY, time(), zone)
     fields = {
         "step_minutes": step,
         "prices": prices,
-        "surplus_kwh": _surplus(solar, horizon, day, daily, book) if solar else [0.0] * steps,
+        "surplus_kwh": _surplus(solar, horizon, day, daily, inputs) if solar else [0.0] * steps,
         **usual,
-        **_rates(settings, prices, book),
+        **_rates(settings, prices, inputs),
         "vehicles": [_without(car, usual | {"consumption": 1.0, "features": [], "away": []}) for car in cars],
         "bookings": [_without(booking, {"vehicle": None, "needs": [], "penalty": 0.0}) for booking in bookings],
         "grid_kw": grid,
@@ -123,7 +123,7 @@ def _times(table: Table, zone: tzinfo, day: date | None) -> list[datetime]:
     return sorted({start for start in starts_of(table, zone, day) if start})
 
 
-def _add_absences(table: Table, cars: list[Row], horizon: Horizon, day: date | None, book: Book) -> None:
+def _add_absences(table: Table, cars: list[Row], horizon: Horizon, day: date | None, inputs: InputTables) -> None:
     by_id = {car["id"]: car for car in cars}
     owners, outside = read_references(table, "car", list(by_id), "car"), 0
     for at, name in enumerate(table.texts("car")):
@@ -136,7 +136,7 @@ def _add_absences(table: Table, cars: list[Row], horizon: Horizon, day: date | N
         else:
             by_id[owner]["away"].append({"start": max(start, 0), "end": min(end, horizon.steps)})
     if outside:
-        book.remarks.append(f"{table.source}: {counted(outside, 'row')} outside the plan's time.")
+        inputs.remarks.append(f"{table.source}: {counted(outside, 'row')} outside the plan's time.")
 
 
 def _prices(table: Table | None, settings: Settings, horizon: Horizon, day: date | None, daily: bool) -> list[float]:
@@ -151,7 +151,7 @@ def _prices(table: Table | None, settings: Settings, horizon: Horizon, day: date
     return [flat] * horizon.steps
 
 
-def _surplus(table: Table, horizon: Horizon, day: date | None, daily: bool, book: Book) -> list[float]:
+def _surplus(table: Table, horizon: Horizon, day: date | None, daily: bool, inputs: InputTables) -> list[float]:
     """kWh by step. A header that names kWh holds the energy of each row's time, and any other the mean power."""
     time_grid, row_hours, units = horizon.time_grid, 1.0, KILOWATTS
     if "wh" in table.headers["surplus_kw"].lower():
@@ -165,11 +165,11 @@ def _surplus(table: Table, horizon: Horizon, day: date | None, daily: bool, book
         table, "surplus_kw", units, time_grid, horizon.steps, day, limits.MOST_SITE_KWH / 24, daily=daily
     )
     if negative := sum(value < 0 for value in series):
-        book.remarks.append(f"The surplus is below 0 in {counted(negative, 'step')}, and counts as none there.")
+        inputs.remarks.append(f"The surplus is below 0 in {counted(negative, 'step')}, and counts as none there.")
     return [max(value, 0.0) * time_grid.step_minutes / 60 / row_hours for value in series]
 
 
-def _rates(settings: Settings, prices: list[float], book: Book) -> dict[str, float]:
+def _rates(settings: Settings, prices: list[float], inputs: InputTables) -> dict[str, float]:
     defaults = {
         "unserved_penalty": min(10 * max(map(abs, prices)) or 1.0, limits.MOST_PRICE),
         "empty_penalty": max(fmean(prices), 0.0),
@@ -180,6 +180,6 @@ def _rates(settings: Settings, prices: list[float], book: Book) -> dict[str, flo
         (given,) = read_quantities(settings, name, PER_KILOWATT_HOUR, most=limits.MOST_PRICE)
         rates[name] = float(f"{default:.4g}") if given is None else given
         if given is None:
-            book.remarks.append(f"The setting {name} is taken as {rates[name]:g} per kWh.")
+            inputs.remarks.append(f"The setting {name} is taken as {rates[name]:g} per kWh.")
     settings.refuse_faults()
     return rates

@@ -9,7 +9,7 @@ import numpy as np
 from optim.fleet.instance import NOBODY, Assignment, Floats, Instance, instance_of
 from optim.fleet.plan import Plan
 from optim.fleet.problem import Problem
-from optim.io.workbooks import Tables
+from optim.io.output_tables import Tables
 
 Rows = list[list[object]]
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from optim.errors import InputError
 from optim.io.gtfs.feed import Feed, FeedTable
-from optim.io.workbooks import as_zip
+from optim.io.output_tables import as_zip
 
 
 def with_blocks(feed: Feed, blocks: Mapping[str, str]) -> tuple[bytes, set[str]]:

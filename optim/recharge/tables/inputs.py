@@ -7,14 +7,14 @@ from typing import Any
 from optim.common.time_grid import TimeGrid
 from optim.common.wording import amount, counted
 from optim.errors import quoted
-from optim.io.books import Book, Layout, Setting, read_ids, read_references
+from optim.io.input_tables import InputTables, Layout, Setting, read_ids, read_references
 from optim.io.numbers import is_blank, read_counts
+from optim.io.output_tables import Tables, settings_table
 from optim.io.quantities import KILOWATT_HOURS, KILOWATTS, MINUTES, filled, read_quantities
 from optim.io.series import TIME_SETTINGS, time_grid_from, zone_and_day
 from optim.io.sites import id_key
 from optim.io.tables import Table
 from optim.io.times import read_moments
-from optim.io.workbooks import Tables, settings_table
 from optim.recharge import problem as limits
 from optim.recharge.problem import Problem, Vehicle
 from optim.recharge.tables import example as sample
@@ -78,8 +78,8 @@ def example() -> Tables:
     return sample.tables() | {"settings": settings_table(SETTINGS, sample.SETTINGS)}
 
 
-def read(book: Book) -> Problem:
-    settings = book.settings()
+def read(inputs: InputTables) -> Problem:
+    settings = inputs.settings()
     zone, day = zone_and_day(settings)
     (minutes,) = read_quantities(settings, "step_minutes", MINUTES, least=1, most=1440)
     (changeover,) = read_counts(settings, "changeover_steps", most=1)
@@ -87,17 +87,17 @@ def read(book: Book) -> Problem:
     filled(settings, "step_minutes", [minutes])
     settings.refuse_faults()
 
-    facilities, bookings = _facilities(book.table(FACILITIES)), book.table(BOOKINGS)
-    kept, own_quotas = book.optional_table(KEPT), book.optional_table(QUOTAS)
-    rates, quotas = _rates(book.table(RATES))
+    facilities, bookings = _facilities(inputs.table(FACILITIES)), inputs.table(BOOKINGS)
+    kept, own_quotas = inputs.optional_table(KEPT), inputs.optional_table(QUOTAS)
+    rates, quotas = _rates(inputs.table(RATES))
     if own_quotas:
         _add_quotas(own_quotas, facilities, rates, quotas)
     names = [facility["id"] for facility in facilities]
-    time_grid, stays = _stays(book, bookings, minutes or 0, zone, day)
+    time_grid, stays = _stays(inputs, bookings, minutes or 0, zone, day)
     vehicles = [stay | rest for stay, rest in zip(stays, _wishes(bookings, names, plugged == "yes"), strict=True)]
     if kept:
         _add_kept(kept, vehicles, names, rates, time_grid, day)
-        book.remarks.append(f"Kept as they are: {counted(len(kept), 'session')} of {kept.source}.")
+        inputs.remarks.append(f"Kept as they are: {counted(len(kept), 'session')} of {kept.source}.")
     return Problem.parse(
         {"kind": "recharge", "version": 1, "step_minutes": minutes, "rates_kw": rates, "quotas": quotas}
         | {"changeover_steps": changeover or 0, "facilities": facilities, "vehicles": vehicles}
@@ -167,7 +167,9 @@ def _spans(table: Table, start: str, end: str, zone: tzinfo, day: date | None) -
     return [(first, last) for first, last in zip(starts, ends, strict=True) if first and last]
 
 
-def _stays(book: Book, table: Table, minutes: float, zone: tzinfo, day: date | None) -> tuple[TimeGrid, list[Fields]]:
+def _stays(
+    inputs: InputTables, table: Table, minutes: float, zone: tzinfo, day: date | None
+) -> tuple[TimeGrid, list[Fields]]:
     """A vehicle holds its spot in every step that it touches, and can charge in those that it spans."""
     spans = _spans(table, "arrival", "departure", zone, day)
     earliest = min(range(len(spans)), key=lambda index: spans[index][0])
@@ -186,7 +188,7 @@ def _stays(book: Book, table: Table, minutes: float, zone: tzinfo, day: date | N
             )
         stays.append(stay)
     if rounded := sum("charge_from" in stay for stay in stays):
-        book.remarks.append(
+        inputs.remarks.append(
             f"Stays that start or end within a step of {amount(minutes)} minutes: {rounded:,}. "
             "They hold a spot for all of that step, but do not charge in it."
         )

@@ -22,7 +22,7 @@ def area_chart(
     *,
     title: str,
     edges: Sequence[float] = (),
-    clock: TimeGrid | None = None,
+    time_grid: TimeGrid | None = None,
     description: str = "",
     x_label: str = "",
     y_label: str = "",
@@ -50,7 +50,7 @@ def area_chart(
     tops = values.cumsum(axis=0)
 
     ends = [xs[0], xs[-1], *(x for line in lines for x in line.x if is_number(x))]
-    across = time_axis(ends, clock) if clock else Axis.around(ends, tight=True)
+    across = time_axis(ends, time_grid) if time_grid else Axis.around(ends, tight=True)
     grid = Grid(across, Axis.around([0.0, tops.max(), *heights(lines, rules)], y_format), x_label, y_label, height)
     areas = []
     for name, value, top, fill in zip(names, values, tops, fills, strict=True):
@@ -59,7 +59,9 @@ def area_chart(
             areas.append(tag("path", hint, d=outline, fill=fill))
     named = len(names) <= max(len(FILLS), len(colours))
     legend = [(name, swatch(fill)) for name, fill in zip(names, fills, strict=True) if named]
-    marks, keys = draw_lines(grid, lines, rules, y_format or amount, clock.label if clock else amount, [INK, GREY])
+    marks, keys = draw_lines(
+        grid, lines, rules, y_format or amount, time_grid.label if time_grid else amount, [INK, GREY]
+    )
     return figure(title, description, grid.around(grid.stretched(*areas), *marks), legend + keys, height=height)
 
 

@@ -52,19 +52,21 @@ def line_chart(
     x_format: Wording | None = None,
     y_format: Wording | None = None,
     x_ticks: Mapping[float, str] | None = None,
-    clock: TimeGrid | None = None,
+    time_grid: TimeGrid | None = None,
     height: int = 260,
 ) -> Markup:
-    """With a `clock`, x counts its steps and the axis shows times."""
+    """With a `time_grid`, x counts its steps and the axis shows times."""
     ys = heights(lines)
     xs = [x for line in lines for x in line.x if is_number(x)]
     if not xs or not ys:
         return nothing_to_show(title)
     xs += [rule.x for rule in rules if is_number(rule.x)]
     ys += heights((), rules) + [0.0] * from_zero
-    across = time_axis(xs, clock) if clock else Axis.around(xs, x_format, tight=True, ticks=x_ticks)
+    across = time_axis(xs, time_grid) if time_grid else Axis.around(xs, x_format, tight=True, ticks=x_ticks)
     grid = Grid(across, Axis.around(ys, y_format), x_label, y_label, height)
-    marks, legend = draw_lines(grid, lines, rules, y_format or amount, clock.label if clock else x_format or amount)
+    marks, legend = draw_lines(
+        grid, lines, rules, y_format or amount, time_grid.label if time_grid else x_format or amount
+    )
     return figure(title, description, grid.around(*marks), legend if len(lines) > 1 else (), height=height)
 
 

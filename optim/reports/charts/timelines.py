@@ -33,7 +33,7 @@ def timeline(
     rows: Mapping[str, Sequence[Span]],
     *,
     title: str,
-    clock: TimeGrid | None = None,
+    time_grid: TimeGrid | None = None,
     colours: Mapping[str, str] | None = None,
     extent: tuple[float, float] | None = None,
     description: str = "",
@@ -51,7 +51,7 @@ def timeline(
     every = 1 if pitch >= 14 else 5
     names = {row + 0.5: shortened(str(shown[row][0]), 12) for row in range(0, len(shown), every)}
     ends = [*(extent or ()), *(end for span in spans for end in (span.start, span.end))]
-    across = time_axis(ends, clock) if clock else Axis.around(ends, tight=True)
+    across = time_axis(ends, time_grid) if time_grid else Axis.around(ends, tight=True)
     grid = Grid(across, Axis(len(shown), 0, names), "", "", 36 + pitch * len(shown))
 
     marks = []
@@ -59,7 +59,7 @@ def timeline(
         middle = grid.y(number + 0.5)
         if len(spans) <= MOST_HINTS:
             for span in row:
-                hint = f"{name}: {span.label or span.kind}, {_between(span, clock)}"
+                hint = f"{name}: {span.label or span.kind}, {_between(span, time_grid)}"
                 marks.append(tag("path", tag("title", hint), d=_box(grid, span, middle, pitch), fill=fills[span.kind]))
             continue
         boxes = defaultdict(list)
@@ -93,8 +93,8 @@ def _box(grid: Grid, span: Span, middle: float, pitch: int) -> str:
     return f"M{round(left, 1):g} {round(middle - height / 2):g}h{round(width, 1):g}v{height}h-{round(width, 1):g}z"
 
 
-def _between(span: Span, clock: TimeGrid | None) -> str:
-    start, end = (clock.label(at) if clock else amount(at) for at in (span.start, span.end))
+def _between(span: Span, time_grid: TimeGrid | None) -> str:
+    start, end = (time_grid.label(at) if time_grid else amount(at) for at in (span.start, span.end))
     day, _, time = end.rpartition(" ")
     return f"{start} to {time if start.startswith(day) else end}"
 

@@ -7,13 +7,13 @@ import numpy as np
 from optim.common.schema import LARGEST_AMOUNT
 from optim.common.wording import amount, counted
 from optim.errors import InputError, quoted
-from optim.io.books import Book, Setting, Settings
+from optim.io.input_tables import InputTables, Setting, Settings
 from optim.io.networks import attached_network
 from optim.io.numbers import read_amounts
+from optim.io.output_tables import Tables, settings_table
 from optim.io.quantities import METRES, MINUTES, Units, read_quantities, read_shares
 from optim.io.series import TIME_SETTINGS, zone_and_day
 from optim.io.tables import Table
-from optim.io.workbooks import Tables, settings_table
 from optim.swapping.problem import MOST_CELLS, MOST_RIDERS, MOST_ROUTES, Problem
 from optim.swapping.tables.example import example_tables
 from optim.swapping.tables.journeys import (
@@ -53,8 +53,8 @@ SETTINGS = (
 )
 
 
-def read(book: Book) -> Problem:
-    lines, settings = attached_network(book), book.settings()
+def read(inputs: InputTables) -> Problem:
+    lines, settings = attached_network(inputs), inputs.settings()
 
     def measure(name: str, units: Units, least: float, most: float) -> float:
         return _figure(settings, name, read_quantities(settings, name, units, least=least, most=most))
@@ -75,9 +75,9 @@ def read(book: Book) -> Problem:
     settings.refuse_faults()
     periods, crs = DAY // int(minutes), settings.text("crs") or None
 
-    table = book.table(JOURNEYS)
-    sites, places = read_sites(book, settings, crs)
-    places, ends = read_ends(table, places, crs, zone_metres, book)
+    table = inputs.table(JOURNEYS)
+    sites, places = read_sites(inputs, settings, crs)
+    places, ends = read_ends(table, places, crs, zone_metres, inputs)
     counts = read_counts(table)
     usable = np.flatnonzero([site["max_slots"] > 0 for site in sites])
     if not len(usable):
@@ -92,23 +92,23 @@ def read(book: Book) -> Problem:
             f"{table.source}: has {len(pairs):,} routes, above the limit of {most:,}. "
             "Use larger zones, or fewer places."
         )
-    demand = _mean_day(book, settings, table, route, counts * swapping, periods)
+    demand = _mean_day(inputs, settings, table, route, counts * swapping, periods)
     shares = ways.shares(pairs, [sites[index]["id"] for index in usable], longest, periods)
 
-    book.remarks += ways.notes
+    inputs.remarks += ways.notes
     total, lost = float(demand.sum()), float(demand[[not near for near in shares]].sum())
-    book.remarks.append(
+    inputs.remarks.append(
         f"{100 * swapping:.4g}% of journeys need a swap: {amount(total)} riders a day "
         f"on {counted(len(pairs), 'route')}{', each for both directions' if ways.two_way else ''}."
     )
     if lost:
-        book.remarks.append(f"{amount(lost)} of these riders have no site within a detour of {amount(longest)} m.")
+        inputs.remarks.append(f"{amount(lost)} of these riders have no site within a detour of {amount(longest)} m.")
     if round_trips := counts[ends[:, 0] == ends[:, 1]].sum():
-        book.remarks.append(
+        inputs.remarks.append(
             f"{amount(round_trips)} journeys end where they start, so only sites near there serve them."
         )
     if charging % minutes:
-        book.remarks.append(f"Charging was rounded up to {math.ceil(charging / minutes) * minutes:g} minutes.")
+        inputs.remarks.append(f"Charging was rounded up to {math.ceil(charging / minutes) * minutes:g} minutes.")
     names = [places.ids[index][:90] for index in used]
     ids = [f"{names[a]} {'–' if ways.two_way else '>'} {names[b]}" for a, b in pairs.tolist()]
     if len(set(ids)) < len(ids):
@@ -139,7 +139,9 @@ def _figure(settings: Settings, name: str, column: list[float | None]) -> float:
     return value or 0.0
 
 
-def _mean_day(book: Book, settings: Settings, table: Table, route: Indices, riders: Floats, periods: int) -> Floats:
+def _mean_day(
+    inputs: InputTables, settings: Settings, table: Table, route: Indices, riders: Floats, periods: int
+) -> Floats:
     """Routes × periods."""
     (days,) = read_amounts(settings, "days", least=0.01, most=100_000, whole=True)
     zone, _ = zone_and_day(settings)
@@ -149,9 +151,9 @@ def _mean_day(book: Book, settings: Settings, table: Table, route: Indices, ride
         np.add.at(demand, (route, minutes * periods // DAY), riders)
     else:
         dates = count_dates(table)
-        demand = np.outer(np.bincount(route, riders), read_profile(book).reshape(periods, -1).sum(axis=1))
+        demand = np.outer(np.bincount(route, riders), read_profile(inputs).reshape(periods, -1).sum(axis=1))
     days = days or dates
-    book.remarks.append(
+    inputs.remarks.append(
         "The journeys are taken for one day's. If they cover more, set 'days'."
         if days == 1
         else f"The plan is for the mean of {amount(days)} days. A busier day will turn more riders away."

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from optim.common.wording import amount, counted
 from optim.errors import InputError, quoted
 from optim.io import journeys
-from optim.io.books import Book, Layout
 from optim.io.geo import to_metres
+from optim.io.input_tables import InputTables, Layout
 from optim.io.numbers import read_amounts
 from optim.io.positions import read_positions
 from optim.io.quantities import filled
@@ -77,7 +77,9 @@ class Places:
     rows: list[tuple[Table, int, str]]  # where each was given: the table, the row and the column
 
 
-def read_ends(table: Table, known: Places, crs: str | None, zone_metres: float, book: Book) -> tuple[Places, Indices]:
+def read_ends(
+    table: Table, known: Places, crs: str | None, zone_metres: float, inputs: InputTables
+) -> tuple[Places, Indices]:
     """The places with any zones added, and each journey's origin and destination among them."""
     if not all(name in table.cells for name in JOURNEYS.required[1]):
         position, ends = {id_key(name): index for index, name in enumerate(known.ids)}, []
@@ -104,7 +106,7 @@ def read_ends(table: Table, known: Places, crs: str | None, zone_metres: float, 
         if len(first) <= MOST_ZONES:
             break
         size = float(np.ceil(size * 1.25))
-    book.remarks.append(f"The journeys' ends were gathered into {counted(len(first), 'zone')} of {amount(size)} m.")
+    inputs.remarks.append(f"The journeys' ends were gathered into {counted(len(first), 'zone')} of {amount(size)} m.")
     centres = np.column_stack([np.bincount(zone, axis) for axis in points.T]) / np.bincount(zone)[:, None]
     rows = [(table, at % len(table), f"{list(SIDES)[at // len(table)]}_lat") for at in first.tolist()]
     ids = [f"{lat:.5f} {lon:.5f}" for lat, lon in centres]
@@ -142,11 +144,11 @@ def count_dates(table: Table) -> int:
     return len(dates) or 1
 
 
-def read_profile(book: Book) -> Floats:
+def read_profile(inputs: InputTables) -> Floats:
     """The share of the day's journeys in each minute."""
     minutes = np.arange(DAY)
-    if (table := book.optional_table(PROFILE)) is None:
-        book.remarks.append(
+    if (table := inputs.optional_table(PROFILE)) is None:
+        inputs.remarks.append(
             "The journeys have no times and there is no table 'profile', so half are spread round 08:00 and half "
             "round 18:00, with standard deviations of one and two hours."
         )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from optim.common.time_grid import TimeGrid
-from optim.io.workbooks import Tables
+from optim.io.output_tables import Tables
 from optim.swapping.instance import Floats, unpack
 from optim.swapping.plan import Plan
 from optim.swapping.problem import Problem, Site

@@ -7,7 +7,7 @@ import numpy as np
 from optim.common.wording import amount
 from optim.errors import InputError, quoted
 from optim.io.geo import to_metres
-from optim.io.networks import Lines
+from optim.io.networks import StreetNetwork
 from optim.swapping.detours import share_who_come
 from optim.swapping.problem import MOST_CELLS
 from optim.swapping.tables.journeys import Floats, Indices, Places
@@ -20,7 +20,9 @@ FARTHEST = 300_000  # metres from every site, beyond which a place is taken for 
 class Ways:
     """Distances between the ends of journeys and the sites, along streets or else in straight lines."""
 
-    def __init__(self, places: Places, sites: Indices, ends: Indices, lines: Lines | None, furthest_off: float) -> None:
+    def __init__(
+        self, places: Places, sites: Indices, ends: Indices, lines: StreetNetwork | None, furthest_off: float
+    ) -> None:
         if len(ends) * (len(ends) + len(sites)) > MOST_DISTANCES:
             raise InputError(
                 f"{len(ends):,} places and {len(sites):,} sites have more than the limit of {MOST_DISTANCES:,} "

@@ -7,7 +7,7 @@ import numpy as np
 from optim.common.schema import LARGEST_AMOUNT
 from optim.common.wording import amount, counted
 from optim.io import sites
-from optim.io.books import Book, Layout, Settings, read_ids
+from optim.io.input_tables import InputTables, Layout, Settings, read_ids
 from optim.io.numbers import decimal_mark, read_amounts, read_counts
 from optim.io.positions import read_positions
 from optim.io.site_figures import COST_WORDS
@@ -36,9 +36,9 @@ SITES = Layout(
 PLACES = Layout(("places", "stations", "zones", "orte"), _POSITION, _POSITIONED, 100_000)
 
 
-def read_sites(book: Book, settings: Settings, crs: str | None) -> tuple[list[dict[str, Any]], Places]:
+def read_sites(inputs: InputTables, settings: Settings, crs: str | None) -> tuple[list[dict[str, Any]], Places]:
     """The sites as they stand in a problem, and all the places that journeys may name."""
-    table = book.table(SITES)
+    table = inputs.table(SITES)
     places = _places(table, crs)
     mark = decimal_mark(table.column("lat") + table.column("lon"))
     status = table.choices("status", sites.STATUS_WORDS)
@@ -55,7 +55,7 @@ def read_sites(book: Book, settings: Settings, crs: str | None) -> tuple[list[di
             columns["build_cost"][index] = 0.0
         elif word == "excluded":
             columns["max_slots"][index] = columns["existing_slots"][index]
-    _fill_from_settings(book, settings, columns)
+    _fill_from_settings(inputs, settings, columns)
 
     for index, (existing, most) in enumerate(zip(columns["existing_slots"], columns["max_slots"], strict=True)):
         if existing > most:
@@ -74,7 +74,7 @@ def read_sites(book: Book, settings: Settings, crs: str | None) -> tuple[list[di
         {"id": name, "name": names[index], "lat": lat, "lon": lon} | {field: columns[field][index] for field in columns}
         for index, (name, (lat, lon)) in enumerate(zip(places.ids, places.lat_lon.tolist(), strict=True))
     ]
-    return records, _with_others(book, places, crs)
+    return records, _with_others(inputs, places, crs)
 
 
 def _places(table: Table, crs: str | None) -> Places:
@@ -82,10 +82,10 @@ def _places(table: Table, crs: str | None) -> Places:
     return Places(ids, lat_lon, [(table, index, "id") for index in range(len(table))])
 
 
-def _with_others(book: Book, places: Places, crs: str | None) -> Places:
-    if (table := book.optional_table(PLACES)) is None:
+def _with_others(inputs: InputTables, places: Places, crs: str | None) -> Places:
+    if (table := inputs.optional_table(PLACES)) is None:
         return places
-    book.remarks.append(f"The sites are those of {places.rows[0][0].source}. {table.source} only places journeys.")
+    inputs.remarks.append(f"The sites are those of {places.rows[0][0].source}. {table.source} only places journeys.")
     others, known = _places(table, crs), set(map(sites.id_key, places.ids))
     new = [index for index, name in enumerate(others.ids) if sites.id_key(name) not in known]
     return Places(
@@ -111,7 +111,7 @@ def _from_capacity(table: Table, settings: Settings, most: list[int | None]) -> 
     ]
 
 
-def _fill_from_settings(book: Book, settings: Settings, columns: dict[str, list[Any]]) -> None:
+def _fill_from_settings(inputs: InputTables, settings: Settings, columns: dict[str, list[Any]]) -> None:
     usual: dict[str, Any] = {
         name: read_amounts(settings, name, most=LARGEST_AMOUNT)[0] for name in ("build_cost", "slot_cost")
     }
@@ -122,5 +122,7 @@ def _fill_from_settings(book: Book, settings: Settings, columns: dict[str, list[
     settings.refuse_faults()
     for name, value in usual.items():
         if (blank := columns[name].count(None)) and (name != "module_slots" or value != 1):
-            book.remarks.append(f"Assumed for {counted(blank, 'site')}: {name} is {amount(value)}, as in the settings.")
+            inputs.remarks.append(
+                f"Assumed for {counted(blank, 'site')}: {name} is {amount(value)}, as in the settings."
+            )
         columns[name] = [value if own is None else own for own in columns[name]]

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from optim.common.wording import counted
 from optim.errors import InputError
 from optim.io.geo import to_metres
-from optim.io.networks import Lines
+from optim.io.networks import StreetNetwork
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -45,7 +45,7 @@ class Pieces:
 class Streets:
     """Each point joins the nearest street, at the distance `offsets`."""
 
-    def __init__(self, lines: Lines, lat_lon: Floats) -> None:
+    def __init__(self, lines: StreetNetwork, lat_lon: Floats) -> None:
         self.source, self.notes = lines.source, list(lines.notes)
         points = to_metres(lat_lon)
         pieces = self._connected(lines, to_metres(lines.corners, lat_lon), points)
@@ -56,7 +56,7 @@ class Streets:
         self.offsets: Floats = shapely.distance(shapes[nearest], spots)
         self._graph, self._nodes = _with_stops(pieces, nearest, shapely.line_locate_point(shapes[nearest], spots))
 
-    def _connected(self, lines: Lines, corners: Floats, points: Floats) -> Pieces:
+    def _connected(self, lines: StreetNetwork, corners: Floats, points: Floats) -> Pieces:
         near = ((corners > points.min(axis=0) - MARGIN) & (corners < points.max(axis=0) + MARGIN)).all(axis=1)
         first = np.flatnonzero((np.diff(lines.line) == 0) & (near[:-1] | near[1:]))
         if not len(first):

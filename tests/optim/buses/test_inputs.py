@@ -11,7 +11,7 @@ from optim.buses.solve import solve
 from optim.buses.tables.inputs import example
 from optim.buses.tables.outputs import exports
 from optim.errors import InputError
-from optim.io.workbooks import as_csv_files, as_zip
+from optim.io.output_tables import as_csv_files, as_zip
 from optim.kinds import read_problem
 from tests.optim.buses.cases import tiny, tiny_fields
 

@@ -2,8 +2,8 @@ import signal
 
 import pytest
 
+from optim.common.conclusion import conclude
 from optim.common.monitor import Monitor
-from optim.common.solving import conclude
 from optim.linear.model import Model
 from optim.linear.program import Options
 

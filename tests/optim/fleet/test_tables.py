@@ -6,7 +6,7 @@ from optim.fleet.report import report
 from optim.fleet.solve import solve
 from optim.fleet.tables.inputs import example
 from optim.fleet.tables.outputs import tables
-from optim.io.workbooks import as_csv_files
+from optim.io.output_tables import as_csv_files
 from optim.kinds import read_problem
 
 FILES = {

@@ -14,10 +14,10 @@ SPRING = TimeGrid(30, datetime(2030, 3, 31, 1, tzinfo=VIENNA), VIENNA)
 
 
 @pytest.mark.parametrize("version", VERSIONS)
-@pytest.mark.parametrize("clock", [SPRING, TimeGrid(1)])
-def test_requests_meet_the_schemas(version, clock):
+@pytest.mark.parametrize("time_grid", [SPRING, TimeGrid(1)])
+def test_requests_meet_the_schemas(version, time_grid):
     schedules = [Schedule("a", "x", 2, [11, 11, 0, 50 / 7]), Schedule("long", "y", 0, [0, 7.4] * 600, connector=2)]
-    found = json.loads(profile_files(schedules, clock)[f"ocpp-{version}.json"])
+    found = json.loads(profile_files(schedules, time_grid)[f"ocpp-{version}.json"])
     assert [request["vehicle"] for request in found] == ["long", "long", "a"]
     for request in found:
         asyncio.run(validate_payload(Call("1", request["action"], request["payload"]), version))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from optim.common.time_grid import TimeGrid
 from optim.errors import InputError
 from optim.io.series import per_step, time_grid_from
-from optim.io.sheets import Number
+from optim.io.sheets import NumberCell
 from optim.io.tables import Table
 from optim.io.times import read_clock_minutes, read_moments
 
@@ -44,7 +44,7 @@ def moments(*cells, others=None, **options):
         "Mar 14th, 2030 6:30pm",
         "14-Mar-30 18h30",
         "2030-03-13 42:30",
-        Number("47556.770833333"),
+        NumberCell("47556.770833333"),
     ],
 )
 def test_one_moment_in_many_spellings(cell):
@@ -72,7 +72,7 @@ def test_any_column_settles_which_comes_first_of_day_and_month():
         ("2030-03-14", "no time of day"),
         ("2030-02-30 08:00", "is not a date or time"),
         ("2030-02-03 8:00-9:00", "is not a date or time"),
-        (Number("8.25"), "is not a date or time"),
+        (NumberCell("8.25"), "is not a date or time"),
     ],
 )
 def test_a_doubtful_time_names_its_cause(cell, message):

@@ -4,7 +4,7 @@ import re
 import pytest
 
 from optim.errors import InputError
-from optim.io.workbooks import as_csv_files
+from optim.io.output_tables import as_csv_files
 from optim.kinds import read_problem
 from optim.recharge.check import check
 from optim.recharge.report import report

@@ -9,13 +9,13 @@ from typing import Literal
 
 from optim import kinds
 from optim.common.about import About
+from optim.common.conclusion import conclude
 from optim.common.monitor import Monitor
 from optim.common.result import Result
 from optim.common.schema import Document
-from optim.common.solving import conclude
-from optim.io.books import Layout, Setting, read_ids
+from optim.io.input_tables import Layout, Setting, read_ids
 from optim.io.numbers import read_amounts
-from optim.io.workbooks import settings_table
+from optim.io.output_tables import settings_table
 from surveys.operations import solver
 
 ABOUT = About("Parcels", "How heavy is the load?", "Weight", {"default": "Adds up.", "other": "Adds up too."})
@@ -37,13 +37,13 @@ def example():
     return {"parcels": [["id", "weight"], ["books", 12], ["tea", 3]], "settings": settings_table(SETTINGS, {})}
 
 
-def read(book):
-    settings, table = book.settings(), book.table(PARCELS)
+def read(inputs):
+    settings, table = inputs.settings(), inputs.table(PARCELS)
     (tare,) = read_amounts(settings, "tare", most=1000)
     settings.refuse_faults()
     weights = dict(zip(read_ids(table), read_amounts(table, "weight", most=1000), strict=True))
     table.refuse_faults()
-    book.remarks.append(f"The van weighs {tare:g}.")
+    inputs.remarks.append(f"The van weighs {tare:g}.")
     return Problem(weights=weights | {"van": tare}, mood=settings.text("mood"))
 
 

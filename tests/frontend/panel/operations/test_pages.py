@@ -7,7 +7,7 @@ import pytest
 
 from coa.demo.operations import stage_operations
 from optim import kinds
-from optim.io.workbooks import as_zip
+from optim.io.output_tables import as_zip
 from surveys.models import Study
 from surveys.operations import launch
 from surveys.operations.models import Run, RunFile

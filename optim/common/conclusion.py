@@ -1,16 +1,12 @@
-"""How every solve begins and ends: its options are checked, and its outcome is put into a plan's fields."""
+"""How every solve ends: its outcome is put into a plan's fields."""
 
-import math
 from collections.abc import Iterable
-from typing import Any, TypedDict
+from typing import Any
 
-from optim.common.monitor import Listener, Monitor
+from optim.common.monitor import Monitor
 from optim.common.result import StopReason
 from optim.common.wording import amount
-from optim.errors import InputError, one_of
 
-DEFAULT_SECONDS = 60.0
-MOST_THREADS = 256
 # A plan this close to its bound, as a share of either, is optimal as far as floating point can tell.
 PROVED_GAP = 1e-7
 
@@ -22,26 +18,6 @@ ENDINGS: dict[StopReason, str] = {
     "interrupted": "The search was interrupted",
     "solver failed": "The solver failed, most likely for lack of memory",
 }
-
-
-class SolveOptions(TypedDict):
-    """The keywords that every planner's `solve` takes."""
-
-    method: str
-    seconds: float | None
-    seed: int
-    threads: int
-    progress: Listener | None
-
-
-def check_options(methods: Iterable[str], method: str, seconds: float | None, seed: int, threads: int) -> None:
-    one_of("method", method, methods)
-    if seconds is not None and not 0 < seconds < math.inf:
-        raise InputError(f"seconds: should be a number above 0, not {seconds}.")
-    if seed < 0:
-        raise InputError(f"seed: should be 0 or more, not {seed}.")
-    if not 1 <= threads <= MOST_THREADS:
-        raise InputError(f"threads: should be from 1 to {MOST_THREADS}, not {threads}.")
 
 
 def conclude(

@@ -4,10 +4,10 @@ import openpyxl
 import pytest
 
 from optim.errors import InputError
-from optim.io.books import Book, Layout, Setting, read_ids, read_references
+from optim.io.input_tables import InputTables, Layout, Setting, read_ids, read_references
+from optim.io.output_tables import as_csv_files, as_workbook, as_zip, settings_table
 from optim.io.quantities import KILOWATTS, PER_KILOWATT_HOUR, filled, read_quantities, read_shares
 from optim.io.tables import read_table
-from optim.io.workbooks import as_csv_files, as_workbook, as_zip, settings_table
 
 CARS = Layout(("cars", "vehicles"), {"id": (), "power": ()}, [("id", "power")], 10)
 KNOWN = [Setting("grid_kw", "Grid limit", default="50"), Setting("time_zone", "Time zone")]
@@ -25,11 +25,11 @@ TABLES = {"cars": [["id", "power"], ["=1+1", 11], ["007", 7.5]], "settings": set
     ids=["workbook", "files", "zip", "other names"],
 )
 def test_tables_are_found_however_they_come(files):
-    book = Book(files, KNOWN, {})
-    assert read_quantities(book.settings(), "grid_kw", KILOWATTS) == [22]
-    cars = book.table(CARS)
+    inputs = InputTables(files, KNOWN, {})
+    assert read_quantities(inputs.settings(), "grid_kw", KILOWATTS) == [22]
+    cars = inputs.table(CARS)
     assert (read_ids(cars), read_quantities(cars, "power", KILOWATTS)) == (["=1+1", "007"], [11, 7.5])
-    assert book.notes() == []
+    assert inputs.notes() == []
 
 
 def test_no_text_becomes_a_formula():
@@ -37,18 +37,18 @@ def test_no_text_becomes_a_formula():
 
 
 def test_what_is_not_read_is_named():
-    book = Book({"all.xlsx": as_workbook(TABLES | {"prcies": [["at"], [1]]}), "map.pbf": b"x"}, KNOWN, {})
-    book.settings(), book.table(CARS)
-    assert book.notes() == ["Not used: all.xlsx, sheet 'prcies', map.pbf."]
+    inputs = InputTables({"all.xlsx": as_workbook(TABLES | {"prcies": [["at"], [1]]}), "map.pbf": b"x"}, KNOWN, {})
+    inputs.settings(), inputs.table(CARS)
+    assert inputs.notes() == ["Not used: all.xlsx, sheet 'prcies', map.pbf."]
 
 
 def test_a_given_setting_wins_and_a_fault_says_where_it_stands():
-    assert Book(as_csv_files(TABLES), KNOWN, {"grid_kw": "9"}).settings().text("grid_kw") == "9"
-    settings = Book({"settings.csv": b"setting,value\n\ngrid_kw,much"}, KNOWN, {}).settings()
+    assert InputTables(as_csv_files(TABLES), KNOWN, {"grid_kw": "9"}).settings().text("grid_kw") == "9"
+    settings = InputTables({"settings.csv": b"setting,value\n\ngrid_kw,much"}, KNOWN, {}).settings()
     read_quantities(settings, "grid_kw", KILOWATTS)
     assert settings.faults[0].startswith("settings.csv: row 3, setting 'grid_kw': 'much' is not a number")
     with pytest.raises(InputError, match=r"unknown setting 'grid_kv'\. Use grid_kw"):
-        Book(as_csv_files(TABLES), KNOWN, {"grid_kv": "9"}).settings()
+        InputTables(as_csv_files(TABLES), KNOWN, {"grid_kv": "9"}).settings()
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_a_given_setting_wins_and_a_fault_says_where_it_stands():
 )
 def test_a_missing_or_doubtful_table(files, message):
     with pytest.raises(InputError, match=message):
-        Book(files, KNOWN, {}).table(CARS)
+        InputTables(files, KNOWN, {}).table(CARS)
 
 
 def column(text):

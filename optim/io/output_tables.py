@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from optim.errors import InputError
-from optim.io.books import Setting
 from optim.io.files import write_bytes
+from optim.io.input_tables import Setting
 from optim.io.sheets import MOST_SHEET_ROWS
 from optim.io.tables import write_table
 
@@ -31,7 +31,7 @@ def as_workbook(tables: Tables) -> bytes:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    book, out = openpyxl.Workbook(write_only=True), io.BytesIO()
+    workbook, out = openpyxl.Workbook(write_only=True), io.BytesIO()
 
     def cell(sheet: object, value: object, bold: bool = False) -> object:
         if not isinstance(value, str):
@@ -44,7 +44,7 @@ def as_workbook(tables: Tables) -> bytes:
 
     for name, (header, *rows) in tables.items():
         for start in range(0, max(len(rows), 1), MOST_SHEET_ROWS - 1):
-            sheet = book.create_sheet(name[:28])
+            sheet = workbook.create_sheet(name[:28])
             sheet.freeze_panes = "A2"
             for at in range(len(header)):
                 longest = max(len(str(row[at])) for row in (header, *rows[:200]) if at < len(row))
@@ -52,7 +52,7 @@ def as_workbook(tables: Tables) -> bytes:
             sheet.append([cell(sheet, title, bold=True) for title in header])
             for row in rows[start : start + MOST_SHEET_ROWS - 1]:
                 sheet.append([cell(sheet, value) for value in row])
-    book.save(out)
+    workbook.save(out)
     return out.getvalue()
 
 

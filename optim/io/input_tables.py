@@ -68,7 +68,7 @@ class _Part:
     used: bool = False
 
 
-class Book:
+class InputTables:
     def __init__(self, files: Mapping[str, bytes], known: Sequence[Setting], given: Mapping[str, str]) -> None:
         self.files = dict(files)
         self.remarks: list[str] = []  # what the planner assumed, for the user to read
