@@ -6,11 +6,11 @@ from markupsafe import Markup
 
 from optim.buses import ABOUT
 from optim.buses.check import chargers_in_use
-from optim.buses.comparison import most_at_once, own_blocks
+from optim.buses.check.replay import Day, Replay
 from optim.buses.plan import Activity, Plan
 from optim.buses.problem import DEPOT, Problem
-from optim.buses.replay import Day, Replay
 from optim.buses.tables.outputs import place_names, tables
+from optim.buses.tables.own_blocks import most_at_once, own_blocks
 from optim.common.wording import counted
 from optim.reports import charts, render
 from optim.reports.charts import MINUTES, Dots, Line, Paths, Rule, Span

@@ -8,19 +8,19 @@ import numpy as np
 
 from optim.buses import ABOUT
 from optim.buses.bounds import Bounds
-from optim.buses.default import improve, unserved_cost
-from optim.buses.graph import build_graph
-from optim.buses.greedy import greedy
+from optim.buses.columns.graph import build_graph
+from optim.buses.columns.master import Master, unserved_cost
+from optim.buses.columns.pricing import Pricer
+from optim.buses.default.local_search import Search
+from optim.buses.default.solve import improve
 from optim.buses.instance import Instance
-from optim.buses.master import Master
 from optim.buses.matching import fewest_buses
 from optim.buses.plan import Plan, SweepPoint
-from optim.buses.pricing import Pricer
 from optim.buses.problem import Problem
-from optim.buses.published import generate_and_dive
+from optim.buses.published.column_generation import generate_and_dive
+from optim.buses.published.greedy import greedy
 from optim.buses.reasons import overnight, stranded, trips_too_long
 from optim.buses.schedules import activities, blocks_of, cost_of, is_feasible, load_of
-from optim.buses.search import Search
 from optim.common.conclusion import conclude
 from optim.common.monitor import Listener, Monitor
 from optim.common.result import StopReason

@@ -70,6 +70,15 @@ def solve_continuous(program: Program) -> tuple[Vector, Vector]:
     return np.array(solution.col_value), np.array(solution.row_dual) / scale
 
 
+def new_highs(**options: Any) -> highspy.Highs:
+    """A silent solver on one thread, for callers that drive HiGHS themselves. `options` are its own."""
+    highs = highspy.Highs()
+    highspy.Highs.resetGlobalScheduler(True)
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
 def as_highs(program: Program, scale: float) -> highspy.HighsLp:
     rows, columns = program.matrix.shape
     kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)

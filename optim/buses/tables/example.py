@@ -1,6 +1,6 @@
 """The template: three lines of an invented town, with the diesel blocks that run them today."""
 
-from optim.buses.replay import clock
+from optim.buses.check.replay import clock
 from optim.buses.tables.settings import SETTINGS
 from optim.io.output_tables import Tables, settings_table
 

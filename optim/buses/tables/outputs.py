@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from optim.buses.check import chargers_in_use
-from optim.buses.comparison import own_blocks
+from optim.buses.check.replay import Replay, clock
 from optim.buses.plan import Plan
 from optim.buses.problem import Problem
-from optim.buses.replay import Replay, clock
+from optim.buses.tables.own_blocks import own_blocks
 from optim.io.gtfs.blocks import with_blocks
 from optim.io.gtfs.feed import find_feed
 

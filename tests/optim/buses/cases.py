@@ -6,9 +6,9 @@ from itertools import combinations, pairwise, product
 
 import numpy as np
 
+from optim.buses.check.replay import Replay
 from optim.buses.plan import Activity
 from optim.buses.problem import Problem
-from optim.buses.replay import Replay
 
 SITE = {"id": "F", "place": "A", "kw": 360, "max_soc": 0.9, "cost": 0.2, "connect_minutes": 1}
 

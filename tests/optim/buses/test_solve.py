@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from optim.buses.check import check
-from optim.buses.flows import relax
+from optim.buses.columns.graph import build_graph
+from optim.buses.columns.pricing import Pricer, Prices
+from optim.buses.default.flow_relaxation import relax
 from optim.buses.generate import SETS, generate
-from optim.buses.graph import build_graph
 from optim.buses.instance import Instance
-from optim.buses.pricing import Pricer, Prices
 from optim.buses.solve import solve
 from optim.common.monitor import Monitor
 from tests.optim.buses.cases import SITE, drawn, least_cost, tiny, tiny_fields

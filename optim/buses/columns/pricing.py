@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optim.buses.graph import FREE, HEAD, HOLD, MINUTES, TAIL, VIA, Graph
+from optim.buses.columns.graph import FREE, HEAD, HOLD, MINUTES, TAIL, VIA, Graph
 from optim.buses.instance import NONE, SLACK, STRAIGHT, Floats, Instance, Network, charged
 from optim.common.compiled import Ints, kernel
 

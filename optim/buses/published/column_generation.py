@@ -7,9 +7,9 @@ the default method uses.
 import numpy as np
 
 from optim.buses.bounds import Bounds
+from optim.buses.columns.master import Master
+from optim.buses.columns.pricing import WIDEST, Pricer
 from optim.buses.instance import END, ORIGIN, START, STRAIGHT, TO, Network
-from optim.buses.master import Master
-from optim.buses.pricing import WIDEST, Pricer
 from optim.buses.schedules import TRIP, VIA
 from optim.common.compiled import Ints
 from optim.common.monitor import Monitor

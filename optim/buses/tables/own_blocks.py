@@ -4,9 +4,9 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
+from optim.buses.check.replay import SLACK, Replay
 from optim.buses.plan import Plan
 from optim.buses.problem import Charger, Depot, Problem, Trip
-from optim.buses.replay import SLACK, Replay
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ import zipfile
 import pytest
 
 from coa.cli import main
-from optim.buses.comparison import most_at_once, own_blocks
 from optim.buses.plan import Plan
 from optim.buses.solve import solve
 from optim.buses.tables.inputs import example
 from optim.buses.tables.outputs import exports
+from optim.buses.tables.own_blocks import most_at_once, own_blocks
 from optim.errors import InputError
 from optim.io.output_tables import as_csv_files, as_zip
 from optim.kinds import read_problem

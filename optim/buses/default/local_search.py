@@ -3,9 +3,9 @@
 import numpy as np
 
 from optim.buses.bounds import Bounds
+from optim.buses.default.moves import SOC, State, Weights, anneal, set_up, trouble
 from optim.buses.instance import CAP, END, NONE, ORIGIN, START, STRAIGHT, TO, Floats, Instance, Network, can_follow
 from optim.buses.matching import with_a_bus_less
-from optim.buses.moves import SOC, State, Weights, anneal, set_up, trouble
 from optim.buses.schedules import NEXT, bus_count, cost_of, is_feasible
 from optim.common.compiled import Ints, kernel, random_state
 from optim.common.monitor import Monitor

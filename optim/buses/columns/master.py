@@ -6,18 +6,24 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 
-from optim.buses.flows import new_highs
-from optim.buses.graph import Graph, checkpoints, held_points
+from optim.buses.columns.graph import Graph, checkpoints, held_points
+from optim.buses.columns.pricing import Prices
 from optim.buses.instance import CAP, STRAIGHT, Floats, Instance
-from optim.buses.pricing import Prices
 from optim.buses.schedules import FREE, HOLD, TRIP, VIA, can_run, load_of, schedule_of
 from optim.common.compiled import Ints
 from optim.common.monitor import Monitor
+from optim.linear.highs import new_highs
 
 GAIN = 1e-6  # the least for which a block is added
 SPARED_ROUNDS, MOST_RECALLED = 5, 15
 BUS_OVER_THE_FLEET = 4.0  # its cost
 FULL = 1e3  # the price of a minute in which all chargers that a site can hold are taken
+
+
+def unserved_cost(table: Instance, *, plan_known: bool) -> float:
+    """In buses. Only a cost above that of any plan can prove that there is none."""
+    dearest = float(table.costs.max()) / table.bus_cost
+    return (1 + dearest) * (10 if plan_known else 2 * len(table.trips) + 10)
 
 
 @dataclass(eq=False)

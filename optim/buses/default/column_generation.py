@@ -3,9 +3,9 @@
 import numpy as np
 
 from optim.buses.bounds import Bounds
+from optim.buses.columns.master import Master
+from optim.buses.columns.pricing import Pricer, Prices
 from optim.buses.instance import CAP
-from optim.buses.master import Master
-from optim.buses.pricing import Pricer, Prices
 from optim.buses.schedules import TRIP
 from optim.common.compiled import Ints
 from optim.common.monitor import Monitor

@@ -1,25 +1,19 @@
 """The default method: local search and bounds take turns, and each turn is longer than the last."""
 
 from optim.buses.bounds import Bounds
-from optim.buses.flows import relax
-from optim.buses.generation import Generation
-from optim.buses.graph import build_graph
+from optim.buses.columns.graph import build_graph
+from optim.buses.columns.master import Master, unserved_cost
+from optim.buses.columns.pricing import Pricer, Prices
+from optim.buses.default.column_generation import Generation
+from optim.buses.default.flow_relaxation import relax
+from optim.buses.default.local_search import Search
 from optim.buses.instance import Instance
-from optim.buses.master import Master
-from optim.buses.pricing import Pricer, Prices
 from optim.buses.schedules import blocks_of
-from optim.buses.search import Search
 from optim.common.monitor import Monitor
 
 FIRST_EFFORT = 100  # moves a trip, in one attempt
 MOST_TRIPS_FOR_COLUMNS = 1500
 IDLE_TURNS = 5
-
-
-def unserved_cost(table: Instance, *, plan_known: bool) -> float:
-    """In buses. Only a cost above that of any plan can prove that there is none."""
-    dearest = float(table.costs.max()) / table.bus_cost
-    return (1 + dearest) * (10 if plan_known else 2 * len(table.trips) + 10)
 
 
 def improve(table: Instance, search: Search, bounds: Bounds, monitor: Monitor, seed: int) -> None:

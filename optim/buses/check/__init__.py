@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable
 
+from optim.buses.check.replay import Day, Replay, clock
 from optim.buses.plan import Plan
 from optim.buses.problem import Problem
-from optim.buses.replay import Day, Replay, clock
 from optim.common.check_claims import misstatements
 from optim.common.result import Verdict
 from optim.common.wording import amount, counted

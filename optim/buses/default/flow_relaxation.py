@@ -3,27 +3,17 @@
 One linear program gives a bound near that of column generation, and prices from which that can start.
 """
 
-from typing import Any
-
 import highspy
 import numpy as np
 
-from optim.buses.graph import FREE, HEAD, HOLD, MINUTES, TAIL, VIA, Graph, checkpoints, held_points
+from optim.buses.columns.graph import FREE, HEAD, HOLD, MINUTES, TAIL, VIA, Graph, checkpoints, held_points
+from optim.buses.columns.pricing import Prices
 from optim.buses.instance import CAP, NONE, SLACK, Floats, Instance
-from optim.buses.pricing import Prices
 from optim.common.monitor import Monitor
-from optim.linear.highs import as_highs
+from optim.linear.highs import as_highs, new_highs
 from optim.linear.model import Model
 
 MOST_ARCS = 250_000
-
-
-def new_highs(**options: Any) -> highspy.Highs:
-    highs = highspy.Highs()
-    highspy.Highs.resetGlobalScheduler(True)
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        highs.setOptionValue(name, value)
-    return highs
 
 
 def relax(table: Instance, graph: Graph, unserved_cost: float, monitor: Monitor) -> tuple[float, Prices] | None:

@@ -1,0 +1,1 @@
+"""What our column generation and the published one share: the graph, pricing, and the restricted master."""

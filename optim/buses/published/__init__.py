@@ -1,0 +1,1 @@
+"""The published baselines: the concurrent scheduler, and column generation with diving."""
