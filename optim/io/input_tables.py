@@ -107,12 +107,12 @@ class InputTables:
             )
         return table
 
-    def optional_table(self, layout: Layout, *, may_be_empty: bool = True) -> Table | None:
-        """None if it is missing, or has a header alone."""
+    def optional_table(self, layout: Layout, *, may_be_empty: bool = True, by_name: bool = False) -> Table | None:
+        """None if it is missing, or has a header alone. With `by_name`, it is not sought by its columns."""
         self._open()
         free, names = [part for part in self._parts if not part.used], [plain(name) for name in layout.names]
         found = [part for part in free if plain(part.name) in names]
-        if not found:
+        if not found and not by_name:
             fitting = [part for part in free if has_header(part.sheets, layout.columns, layout.required)]
             found = [part for part in fitting if any(name in plain(part.name) for name in names)] or fitting
         if len(found) > 1:

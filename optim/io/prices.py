@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 from optim.common.time_grid import TimeGrid
-from optim.io.input_tables import Layout, Setting
+from optim.io.input_tables import Layout, Setting, Settings
 from optim.io.numbers import is_blank
 from optim.io.quantities import PER_KILOWATT_HOUR, Units, filled, read_quantities
 from optim.io.series import per_step
@@ -40,6 +40,11 @@ DAILY = Setting(
 
 _SPAN = re.compile(r"(.+?) (?:-|–|to|bis) (.+)|(\d\d?:\d\d)[-–](\d\d?:\d\d)")
 _BARE_UNIT = re.compile(r"(?<![a-z])(ct|cents?|p)?[\s_/]*(?:per)?[\s_]*([km]wh)|([km]wh)")
+
+
+def is_daily(settings: Settings) -> bool:
+    """Read the setting `DAILY`."""
+    return settings.choices("daily", {"no": ("false", "nein", "0"), "yes": ("true", "ja", "1")}) == ["yes"]
 
 
 def read_prices(table: Table, time_grid: TimeGrid, steps: int, day: date | None, *, daily: bool = False) -> list[float]:
@@ -83,7 +88,7 @@ def read_series(
 
 
 def starts_of(table: Table, zone: tzinfo, day: date | None) -> list[datetime | None]:
-    """Those that can be read, without noting any fault."""
+    """The times from which a series' rows hold, as far as they can be read. It notes no fault."""
     table = replace(_with_spans_split(table), faults=[])
     return read_moments(table, "time", _zone(table, zone), day=day, in_order=True)
 

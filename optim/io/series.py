@@ -15,10 +15,12 @@ TIME_SETTINGS = (
     Setting("time_zone", "Time zone", "Of times that state none, like Europe/Vienna.", "UTC"),
     Setting("date", "Date", "Of times that have none, like 2030-03-31. 25:30 is then in the next day."),
 )
+# Stands in where no table has a date.
+NO_DAY = date(2000, 1, 1)
 
 
 def zone_and_day(settings: Settings) -> tuple[tzinfo, date | None]:
-    """From `TIME_SETTINGS`. Raises their faults."""
+    """Read the zone and the date of times that state none, from `TIME_SETTINGS`. Raises their faults."""
     zone: tzinfo = UTC
     try:
         zone = find_zone(settings.text("time_zone"))
@@ -30,7 +32,7 @@ def zone_and_day(settings: Settings) -> tuple[tzinfo, date | None]:
 
 
 def time_grid_from(first: datetime, step_minutes: float, zone: tzinfo) -> TimeGrid:
-    """Step 0 holds `first`, and steps start a whole number of steps after that day's midnight."""
+    """Lay out steps so that step 0 holds `first`, and each starts a whole number of steps after midnight."""
     midnight = first.astimezone(zone).replace(hour=0, minute=0, second=0, microsecond=0, fold=0)
     day = TimeGrid(step_minutes, midnight, zone)
     return TimeGrid(step_minutes, day.moment(day.step_at(first)), zone)
@@ -46,10 +48,11 @@ def per_step(
     *,
     lowest: bool = False,
 ) -> list[float]:
-    """Each row's value holds from its start to the next row's, and the last for as long as the one before it.
+    """Turn a series' rows into a figure for each step: the mean over its length, or for a limit the `lowest`.
 
-    A step gets the mean over its length, or for a limit the `lowest`. One row alone holds for ever. Raises the table's
-    faults, among them a row that is missing from an even series, and steps that no row covers.
+    Each row's value holds from its start to the next row's, and the last for as long as the one before it. One row
+    alone holds for ever. Raises the table's faults, among them a row that is missing from an even series, and steps
+    that no row covers.
     """
     table.refuse_faults()
     for index, start in enumerate(starts):

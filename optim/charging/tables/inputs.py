@@ -10,17 +10,18 @@ from optim.charging.tables.example import EXAMPLE_SETTINGS, example_tables
 from optim.common.time_grid import TimeGrid
 from optim.common.wording import amount, counted
 from optim.errors import InputError, quoted
-from optim.io.input_tables import InputTables, Layout, Setting
+from optim.io.grid_limits import GRID_KW, grid_table, read_grid_limits
+from optim.io.input_tables import InputTables, Setting
 from optim.io.numbers import is_blank
 from optim.io.output_tables import Tables, settings_table
-from optim.io.prices import DAILY, MOST_ROWS, PRICES, TIME_COLUMNS, read_prices, read_series, starts_of
+from optim.io.prices import DAILY, PRICES, is_daily, read_prices, starts_of
 from optim.io.quantities import KILOWATTS, MINUTES, filled, read_quantities
-from optim.io.series import TIME_SETTINGS, time_grid_from, zone_and_day
+from optim.io.series import NO_DAY, TIME_SETTINGS, time_grid_from, zone_and_day
 from optim.io.tables import Table
 from optim.io.times import read_moments
 
 SETTINGS = (
-    Setting("grid_kw", "Grid limit (kW)", "For all cars together. A table 'grid' can lower it at times."),
+    GRID_KW,
     Setting("step_minutes", "Step (minutes)", "Power is set anew in each step.", "15"),
     *TIME_SETTINGS,
     DAILY,
@@ -29,14 +30,6 @@ SETTINGS = (
     Setting("shortfall", "If not all can be filled", "fair: share out the lack.", "refuse", ("refuse", "fair")),
     Setting("reading", "Power in a step", "exact: it may follow the curve.", "constant", ("constant", "exact")),
 )
-GRID = Layout(
-    ("grid", "grid limit", "limits", "netz"),
-    TIME_COLUMNS | {"grid_kw": ("limit", "limit_kw", "grid limit", "kw", "power")},
-    [("time", "grid_kw")],
-    MOST_ROWS,
-)
-# Stands in where no table has a date.
-NO_DAY = date(2000, 1, 1)
 
 
 def example() -> Tables:
@@ -46,11 +39,9 @@ def example() -> Tables:
 def read(inputs: InputTables) -> Problem:
     settings = inputs.settings()
     step = filled(settings, "step_minutes", read_quantities(settings, "step_minutes", MINUTES, least=0.1, most=1440))[0]
-    (reading,), (shortfall,), (daily,) = (
-        settings.choices("reading", {"constant": (), "exact": ()}),
-        settings.choices("shortfall", {"refuse": (), "fair": ()}),
-        settings.choices("daily", {"no": ("false", "nein", "0"), "yes": ("true", "ja", "1")}),
-    )
+    (reading,) = settings.choices("reading", {"constant": (), "exact": ()})
+    (shortfall,) = settings.choices("shortfall", {"refuse": (), "fair": ()})
+    daily = is_daily(settings)
     (grid_kw,) = read_quantities(settings, "grid_kw", KILOWATTS, most=limits.MOST_GRID_KW)
     zone, day = zone_and_day(settings)
     cars, prices = inputs.table(CARS), inputs.table(PRICES)
@@ -59,12 +50,10 @@ def read(inputs: InputTables) -> Problem:
     time_grid, stays = _stays(cars, step, zone, day, inputs)
 
     steps = max(1, *(end for _, end in stays))
-    series = read_prices(prices, time_grid, steps, day, daily=daily == "yes")
-    grid: float | list[float] | None = grid_kw
-    if table := inputs.optional_table(GRID):
-        most = limits.MOST_GRID_KW
-        grid = read_series(table, "grid_kw", KILOWATTS, time_grid, steps, day, most, daily=daily == "yes", limit=True)
-        grid = grid if grid_kw is None else [min(limit, grid_kw) for limit in grid]
+    series = read_prices(prices, time_grid, steps, day, daily=daily)
+    grid = read_grid_limits(
+        grid_table(inputs), grid_kw, time_grid, steps, day, most_kw=limits.MOST_GRID_KW, daily=daily
+    )
     if grid is None:
         raise InputError("No grid limit is given. Add the setting grid_kw, or a table 'grid' with time and grid_kw.")
     # With no dates, steps count from midnight, so that the plan's times are those of the tables.

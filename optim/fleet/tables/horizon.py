@@ -10,12 +10,9 @@ from optim.fleet import problem as limits
 from optim.fleet.tables.car_tables import Row, Spans
 from optim.io.input_tables import InputTables, Settings
 from optim.io.prices import starts_of
-from optim.io.series import time_grid_from
+from optim.io.series import NO_DAY, time_grid_from
 from optim.io.tables import Table
 from optim.io.times import read_moments
-
-# Stands in where no table has a date.
-NO_DAY = date(2000, 1, 1)
 
 
 @dataclass(frozen=True)

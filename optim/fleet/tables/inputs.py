@@ -11,13 +11,14 @@ from optim.fleet import problem as limits
 from optim.fleet.problem import Problem
 from optim.fleet.tables.car_tables import AWAY, BOOKINGS, CARS, Row, read_bookings, read_cars, read_spans
 from optim.fleet.tables.example import EXAMPLE_SETTINGS, example_tables
-from optim.fleet.tables.horizon import NO_DAY, Horizon, day_to_assume, horizon_of, place_bookings
+from optim.fleet.tables.horizon import Horizon, day_to_assume, horizon_of, place_bookings
+from optim.io.grid_limits import GRID_KW, grid_table, read_grid_limits
 from optim.io.input_tables import InputTables, Layout, Setting, Settings, read_references
 from optim.io.numbers import read_amounts, read_counts
 from optim.io.output_tables import Tables, settings_table
-from optim.io.prices import DAILY, MOST_ROWS, PRICES, TIME_COLUMNS, read_prices, read_series, starts_of
+from optim.io.prices import DAILY, MOST_ROWS, PRICES, TIME_COLUMNS, is_daily, read_prices, read_series, starts_of
 from optim.io.quantities import KILOWATT_HOURS, KILOWATTS, MINUTES, PER_KILOWATT_HOUR, filled, read_quantities
-from optim.io.series import TIME_SETTINGS, zone_and_day
+from optim.io.series import NO_DAY, TIME_SETTINGS, zone_and_day
 from optim.io.tables import Table
 
 SETTINGS = (
@@ -28,7 +29,7 @@ SETTINGS = (
     Setting("empty_penalty", "Penalty per kWh left empty", "At the plan's end. By default the mean price."),
     Setting("surplus_reward", "Reward per kWh of surplus", "On top of the grid energy that it saves.", "0"),
     Setting("price", "Flat price per kWh", "If there is no table of prices."),
-    Setting("grid_kw", "Grid limit (kW)", "For all cars together. A table 'grid' can lower it at times."),
+    GRID_KW,
     Setting("chargers", "Chargers", "The most cars that charge at once. By default all."),
     Setting("reserve_kwh", "Reserve (kWh)", "What a battery must still hold after a booking.", "0"),
     Setting("turnaround_minutes", "Turnaround (minutes)", "After a booking, before the car leaves again.", "0"),
@@ -45,12 +46,6 @@ SURPLUS = Layout(
 )
 # Prices and surplus may share a table.
 PRICES_AND_SURPLUS = replace(PRICES, columns={**PRICES.columns, **_SURPLUS_COLUMN})
-GRID = Layout(
-    ("grid", "grid limit", "limits", "netz"),
-    TIME_COLUMNS | {"grid_kw": ("limit", "limit_kw", "grid limit")},
-    [("time", "grid_kw")],
-    MOST_ROWS,
-)
 
 
 def example() -> Tables:
@@ -65,7 +60,7 @@ def read(inputs: InputTables) -> Problem:
     (grid_kw,) = read_quantities(settings, "grid_kw", KILOWATTS, most=limits.MOST_SITE_KWH)
     (chargers,) = read_counts(settings, "chargers", most=1_000_000)
     (kwh_per_km,) = read_amounts(settings, "kwh_per_km", most=5)
-    daily = settings.choices("daily", {"no": ("false", "nein", "0"), "yes": ("true", "ja", "1")}) == ["yes"]
+    daily = is_daily(settings)
     zone, day = zone_and_day(settings)
 
     cars = read_cars(inputs.table(CARS), settings, reserve or 0.0)
@@ -86,12 +81,8 @@ def read(inputs: InputTables) -> Problem:
         _add_absences(away, cars, horizon, day, inputs)
 
     prices = _prices(price_table, settings, horizon, day, daily)
-    grid: float | list[float] | None = grid_kw
-    if found := inputs.optional_table(GRID):
-        grid = read_series(
-            found, "grid_kw", KILOWATTS, time_grid, steps, day, limits.MOST_SITE_KWH, daily=daily, limit=True
-        )
-        grid = grid if grid_kw is None else [min(limit, grid_kw) for limit in grid]
+    limit_table = grid_table(inputs, beside_surplus=True)
+    grid = read_grid_limits(limit_table, grid_kw, time_grid, steps, day, most_kw=limits.MOST_SITE_KWH, daily=daily)
     solar = price_table if price_table and "surplus_kw" in price_table.cells else inputs.optional_table(SURPLUS)
     turnaround_steps = -int(-round((turnaround or 0) / step, 9) // 1)
     if turnaround_steps * step > (turnaround or 0) + 1e-6:

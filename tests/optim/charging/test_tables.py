@@ -85,11 +85,6 @@ def test_clock_times_alone_are_enough_and_what_is_assumed_is_said():
     assert case.start_time == "2030-06-01T08:00:00+02:00" and "2030-06-01" in " ".join(notes)
 
 
-def test_a_step_has_the_lowest_grid_limit_in_it():
-    grid = "time,limit\n2030-06-01 08:00,30\n2030-06-01 09:30,5\n2030-06-01 10:00,9\n2030-06-01 11:00,9"
-    assert read(grid=grid)[0].grid_kw == [22, 5, 9]
-
-
 @pytest.mark.parametrize(
     ("name", "old", "new", "words"),
     [
