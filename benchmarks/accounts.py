@@ -23,7 +23,7 @@ def measure(sizes: list[int], codes: int) -> None:
 
     from surveys.models import Citizen, Study, User
     from surveys.people.addresses import give_address
-    from surveys.people.codes import make_batch
+    from surveys.people.codes import draw_batch, save_batch
     from surveys.people.counting import recount
     from surveys.people.joining import create_guest, enrol
     from surveys.people.rate_limits import count_use
@@ -53,7 +53,7 @@ def measure(sizes: list[int], codes: int) -> None:
 
     print()
     header("Step", "ms")
-    row(f"Make {codes:,} personal codes", f"{milliseconds(lambda: make_batch(study, 'All', codes)):,.0f}")
+    row(f"Make {codes:,} personal codes", f"{milliseconds(lambda: save_batch(draw_batch(study, 'All', codes))):,.0f}")
     citizens = iter(range(10_000))
     row("Count one answer", f"{milliseconds(lambda: count_use('answer', next(citizens) // 100), 10_000):.3f}")
     for name, hasher in (("Argon2id", "argon2"), ("PBKDF2, Django's default", "pbkdf2_sha256")):

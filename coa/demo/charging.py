@@ -8,7 +8,8 @@ from coa.demo.people import CITIZENS, populate
 from coa.demo.town import draw_map, lay_streets
 from surveys.models import Adoption, Site, Study, User
 from surveys.reports.adoption import recommended
-from surveys.studies.lifecycle import close_study, publish_plan
+from surveys.studies.lifecycle import close_study
+from surveys.studies.publishing import publish_plan
 
 SLUG = "alderford-charging"
 YEARLY_BUDGETS = [100_000.0, 80_000.0, 80_000.0]

@@ -13,7 +13,7 @@ from surveys.decisions.launch import start_run
 from surveys.models import DecisionRun, Study, User
 from surveys.participation.trips import add_trip
 from surveys.rounds.launch import launch_round
-from surveys.studies.lifecycle import publish_plan
+from surveys.studies.publishing import publish_plan
 
 SLUG = "alderford"
 BUDGET = 180_000

@@ -21,7 +21,7 @@ CHORES = {
     "surveys.decisions.launch.recover_runs": 30,
     "surveys.analysis.launch.recover_analyses": 30,
     "surveys.operations.launch.recover_runs": 30,
-    "frontend.panel.sites.importing.forget_old_uploads": 3600,
+    "surveys.studies.imports.uploads.forget_old_uploads": 3600,
     "surveys.studies.lifecycle.close_due_studies": 60,
     "surveys.jobs.queue.retry_interrupted": 10,
     "surveys.jobs.queue.prune": 3600,

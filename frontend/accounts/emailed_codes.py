@@ -16,8 +16,9 @@ from django.utils.crypto import constant_time_compare, salted_hmac
 from django.utils.translation import gettext as _
 
 from frontend.accounts.forms import EMAILED_DIGITS
+from frontend.web.client import client_address
 from surveys.people.accounts import mailbox_of
-from surveys.people.rate_limits import client_address, count_use
+from surveys.people.rate_limits import count_use
 
 PENDING = "emailed_code"
 VALID_SECONDS = 3600

@@ -10,9 +10,10 @@ from django.urls import reverse
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 
+from frontend.web.client import client_address
 from surveys.models import SharedDevice, User
 from surveys.people.joining import absorb, create_guest, is_guest
-from surveys.people.rate_limits import client_address, count_use
+from surveys.people.rate_limits import count_use
 
 DEVICE_COOKIE = "coa_device"
 # A guest has nothing but the cookie to come back with. The team's sessions keep Django's two weeks.

@@ -8,8 +8,9 @@ from django.http import HttpRequest
 from frontend.accounts.access import ENTERING, citizen_for
 from frontend.accounts.emailed_codes import Pending
 from frontend.accounts.sign_in import IDLE_SECONDS, on_shared_device
-from surveys.models import Admission, Study
+from surveys.models import Study
 from surveys.participation.rating_answers import takes_answers
+from surveys.people.counting import admits_codes_only
 
 register = template.Library()
 
@@ -40,7 +41,7 @@ def missing_proof(context: template.Context) -> dict[str, str]:
     pending = Pending.of(request)
     if citizen is None and not (pending and request.user.is_authenticated):
         return {}
-    if Admission.objects.filter(study=study, codes_only=True).exists():
+    if admits_codes_only(study):
         return {"kind": "letter"}
     if pending:
         return {"kind": "emailed", "email": pending.email}
@@ -49,4 +50,4 @@ def missing_proof(context: template.Context) -> dict[str, str]:
 
 @register.simple_tag
 def needs_letter(study: Study) -> bool:
-    return Admission.objects.filter(study=study, codes_only=True).exists()
+    return admits_codes_only(study)

@@ -10,13 +10,15 @@ from django.urls import reverse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 
+from frontend.api.access import Refusal, endpoint_name, token_of
 from frontend.api.openapi import LARGEST_PAGE, PAGE_SIZE, STUDY_FIELDS, description
-from frontend.api.tokens import Refusal, note, token_of
+from frontend.web.attachments import export_attachment
 from optim.errors import quoted
-from surveys.exports import DICTIONARY, ROUND_FILES, ROUND_TABLES, ROUNDS, attachment
+from surveys.exports import DICTIONARY, ROUND_FILES, ROUND_TABLES, ROUNDS
 from surveys.exports.measures import diagnostics
 from surveys.exports.tables import Row
 from surveys.models import ApiToken, Round, Study
+from surveys.people.api_tokens import record_use
 from surveys.people.rate_limits import RateLimited
 
 LAST_PAGE = 1_000_000
@@ -59,8 +61,8 @@ def _whole_number(request: HttpRequest, name: str, default: int, most: int) -> i
 
 
 def _page(request: HttpRequest, rows: Iterable[Row]) -> Row:
-    for name in request.GET.keys() - {"page", "page_size"}:
-        raise Refusal(400, "bad_request", f"Unknown parameter {quoted(name)}. There are page and page_size.")
+    if unknown := request.GET.keys() - {"page", "page_size"}:
+        raise Refusal(400, "bad_request", f"Unknown parameter {quoted(min(unknown))}. There are page and page_size.")
     number = _whole_number(request, "page", 1, LAST_PAGE)
     size = _whole_number(request, "page_size", PAGE_SIZE, LARGEST_PAGE)
     found = list(islice(rows, (number - 1) * size, number * size + 1))
@@ -135,7 +137,8 @@ def table(request: HttpRequest, slug: str, number: int, name: str) -> Row:
         raise _missing(f"There is no table {quoted(name)}. There are: {', '.join(ROUND_TABLES)}.")
     page = _page(request, ROUND_TABLES[name].rows(_finished(token.study, number)))
     if ROUND_TABLES[name].personal and page["results"]:
-        note(request, token, f"to read {len(page['results']):,} rows of the {name} of round {number}")
+        purpose = f"to read {len(page['results']):,} rows of the {name} of round {number}"
+        record_use(token, purpose, endpoint_name(request))
     return page
 
 
@@ -144,9 +147,9 @@ def file(request: HttpRequest, slug: str, number: int, name: str) -> HttpRespons
     token = _token_for(request, slug)
     if name not in ROUND_FILES:
         raise _missing(f"There is no file {quoted(name)}. There are: {', '.join(ROUND_FILES)}.")
-    response = attachment(ROUND_FILES[name], _finished(token.study, number), f"{slug}-round-{number}-{name}")
+    response = export_attachment(ROUND_FILES[name], _finished(token.study, number), f"{slug}-round-{number}-{name}")
     if ROUND_FILES[name].personal:
-        note(request, token, f"to download {name} of round {number}")
+        record_use(token, f"to download {name} of round {number}", endpoint_name(request))
     return response
 
 

@@ -11,16 +11,19 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
 from frontend.panel.access import plans, study_for
+from frontend.panel.auditing import audited
+from frontend.panel.downloads import send_export
 from frontend.panel.drawings import plan_map, weighting_map
 from frontend.panel.shell import Routes, paged, study_page
+from frontend.web.client import signed_in
 from optim.errors import InputError
-from surveys.exports import EXPORTS, attachment
+from surveys.exports import EXPORTS
 from surveys.models import Pulse, Round, Study
-from surveys.people.accounts import signed_in
 from surveys.reports.plans import other_sites
 from surveys.reports.report import findings
 from surveys.rounds.launch import cancel_round, launch_round, recover_abandoned
-from surveys.studies.lifecycle import conclude, publish_plan
+from surveys.studies.lifecycle import conclude
+from surveys.studies.publishing import publish_plan, withdraw_plan
 
 LONG_WAIT = timedelta(seconds=20)
 SITES_LISTED = 100
@@ -30,11 +33,13 @@ SITES_LISTED = 100
 def launch(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
     try:
-        if study.state == Study.State.CLOSED and "last" in request.POST:
-            conclude(study, signed_in(request))
-            messages.success(request, "Started the last round again.")
-        else:
-            messages.success(request, f"Launched round {launch_round(study, signed_in(request)).number}.")
+        with audited(request) as change:
+            if study.state == Study.State.CLOSED and "last" in request.POST:
+                conclude(study, signed_in(request))
+                change.confirm(study, "Started the last round again.")
+            else:
+                launched = launch_round(study, signed_in(request))
+                change.confirm(study, f"Launched round {launched.number}.")
     except InputError as error:
         messages.warning(request, str(error))
     return redirect(study.dashboard_url)
@@ -43,10 +48,11 @@ def launch(request: HttpRequest, study_key: int) -> HttpResponse:
 @require_POST
 def cancel(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     shown = round_for(request, study_key, number, to_change=True)
-    if cancel_round(shown):
-        messages.success(request, f"Cancelled round {number}. The last plan and every answer are as they were.")
-    else:
-        messages.warning(request, f"Round {number} had already ended.")
+    with audited(request) as change:
+        if cancel_round(shown):
+            change.confirm(study_key, f"Cancelled round {number}. The last plan and every answer are as they were.")
+        else:
+            messages.warning(request, f"Round {number} had already ended.")
     return redirect(shown.study.dashboard_url)
 
 
@@ -56,18 +62,20 @@ def publish(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     if shown.status != Round.Status.DONE:
         messages.warning(request, f"Round {number} has no plan to publish.")
     else:
-        publish_plan(shown)
-        messages.success(request, f"Published the plan of round {number}. Citizens now see it.")
+        with audited(request) as change:
+            publish_plan(shown)
+            change.confirm(study_key, f"Published the plan of round {number}. Citizens now see it.")
     return redirect(shown.study.dashboard_url)
 
 
 @require_POST
 def withdraw(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     shown = round_for(request, study_key, number, to_change=True)
-    if Round.objects.filter(pk=shown.pk, published__isnull=False).update(published=None):
-        messages.success(request, f"Withdrew the plan of round {number}. Citizens no longer see it.")
-    else:
-        messages.warning(request, f"The plan of round {number} was not published.")
+    with audited(request) as change:
+        if withdraw_plan(shown):
+            change.confirm(study_key, f"Withdrew the plan of round {number}. Citizens no longer see it.")
+        else:
+            messages.warning(request, f"The plan of round {number} was not published.")
     return redirect(shown.study.dashboard_url)
 
 
@@ -96,7 +104,7 @@ def download(request: HttpRequest, study_key: int, number: int, name: str) -> Ht
     shown = round_for(request, study_key, number)
     if name not in EXPORTS or shown.status != Round.Status.DONE:
         raise Http404
-    return attachment(EXPORTS[name], shown, f"{shown.study.slug}-round-{number}-{name}")
+    return send_export(request, shown.study, f"{shown.study.slug}-round-{number}-{name}", EXPORTS[name], shown)
 
 
 def round_for(request: HttpRequest, study_key: int, number: int, *, to_change: bool = False) -> Round:

@@ -2,7 +2,6 @@
 
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
-from django.db import transaction
 from django.db.models import Count, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
@@ -10,11 +9,12 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_POST, require_safe
 
 from frontend.panel.access import plans, study_for
+from frontend.panel.auditing import audited
 from frontend.panel.shell import Routes, paged, panel_page, study_page
 from frontend.panel.study_form import StudyForm
+from frontend.web.client import signed_in
 from optim.errors import InputError
 from surveys.models import Citizen, Comment, Member, Round, Site, Study
-from surveys.people.accounts import signed_in
 from surveys.studies.lifecycle import close_study, open_study
 
 
@@ -43,10 +43,10 @@ def new_study(request: HttpRequest) -> HttpResponse:
     form = _form(request, Study(state=Study.State.DRAFT))
     if not form.is_valid():
         return panel_page(request, "panel/settings.html", "New study", {"form": form, "is_planner": True})
-    with transaction.atomic():
+    with audited(request) as change:
         study = form.save()
         study.members.create(user=signed_in(request), role=Member.Role.PLANNER)
-    messages.success(request, f"Created {study.name} as a draft.")
+        change.confirm(study, f"Created {study.name} as a draft.")
     return redirect(study.dashboard_url)
 
 
@@ -58,10 +58,11 @@ def settings(request: HttpRequest, study_key: int) -> HttpResponse:
         if not plans(request, study_key):
             form.lock()
         return study_page(request, study, "settings", "Settings", {"form": form})
-    if changed := form.save_changes():
-        messages.success(request, f"Changed the settings: {'; '.join(changed)}.")
-    else:
-        messages.info(request, "Nothing was changed.")
+    with audited(request) as change:
+        if changed := form.save_changes():
+            change.confirm(study, f"Changed the settings: {'; '.join(changed)}.")
+        else:
+            messages.info(request, "Nothing was changed.")
     return redirect(study.dashboard_url)
 
 
@@ -70,8 +71,9 @@ def open_(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
     again = " again" if study.state == Study.State.CLOSED else ""
     try:
-        open_study(study)
-        messages.success(request, f"Opened the study{again}. Citizens can now take part.")
+        with audited(request) as change:
+            open_study(study)
+            change.confirm(study, f"Opened the study{again}. Citizens can now take part.")
     except InputError as error:
         messages.warning(request, str(error))
     return redirect(study.dashboard_url)
@@ -87,8 +89,9 @@ def close(request: HttpRequest, study_key: int) -> HttpResponse:
         }
         return study_page(request, study, "close", "Close the study?", context)
     try:
-        close_study(study, signed_in(request))
-        messages.success(request, "Closed the study.")
+        with audited(request) as change:
+            close_study(study, signed_in(request))
+            change.confirm(study, "Closed the study.")
     except InputError as error:
         messages.warning(request, str(error))
     return redirect(study.dashboard_url)
@@ -102,8 +105,9 @@ def discard(request: HttpRequest, study_key: int) -> HttpResponse:
         return redirect(study.dashboard_url)
     if request.method != "POST":
         return study_page(request, study, "discard", "Delete this draft?", {"sites": study.sites.current().count()})
-    study.delete()
-    messages.success(request, f"Deleted the draft {study.name}.")
+    with audited(request) as change:
+        study.delete()
+        change.confirm(None, f"Deleted the draft {study.name}.")
     return redirect("admin:index" if signed_in(request).is_staff else "home")
 
 

@@ -2,12 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import ExitStack
-from tempfile import SpooledTemporaryFile
 from typing import Any
-
-from django.http import FileResponse, HttpResponse, HttpResponseBase
-from django.utils.http import content_disposition_header
 
 from surveys.exports.evaluations import CALIBRATION, CONFUSION, ERRORS, LEARNING
 from surveys.exports.inputs import ANSWERS, TRIPS, study_file
@@ -16,8 +11,6 @@ from surveys.exports.oversight import AUDIT, SCREENING
 from surveys.exports.plans import PLAN, ROUNDS, SITES, TRACE
 from surveys.exports.tables import CSV, JSON, Column, Export, Row, Table
 from surveys.models import Round
-
-MOST_BYTES_IN_MEMORY = 4_000_000
 
 ROUND_TABLES = {
     "plan": PLAN,
@@ -86,18 +79,3 @@ EXPORTS = {
 }
 ROUND_FILES = {file: how for name, table in ROUND_TABLES.items() for file, how in table.formats(name).items()} | EXPORTS
 STUDY_FILES = ROUNDS.formats("rounds") | DICTIONARY.formats("dictionary")
-
-
-def attachment(export: Export, source: object, filename: str) -> HttpResponseBase:
-    """The file is whole before any of it is sent, so that a fault cannot cut it short unnoticed."""
-    headers = {"Content-Type": export.content_type, "Content-Disposition": content_disposition_header(True, filename)}
-    with ExitStack() as until_sent:
-        file = until_sent.enter_context(SpooledTemporaryFile(MOST_BYTES_IN_MEMORY))
-        for piece in export.pieces(source):  # writelines would hold them all before it looks at the size
-            file.write(piece)
-        large = file.tell() > MOST_BYTES_IN_MEMORY
-        file.seek(0)
-        if not large:
-            return HttpResponse(file.read(), headers=headers)
-        until_sent.pop_all()
-        return FileResponse(file, as_attachment=True, filename=filename, content_type=export.content_type)

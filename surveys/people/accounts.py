@@ -3,11 +3,10 @@
 import secrets
 
 from allauth.account.models import EmailAddress
-from django.core.exceptions import PermissionDenied, ValidationError
+from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.db import transaction
 from django.db.models.functions import Lower
-from django.http import HttpRequest
 
 from optim.errors import InputError, quoted
 from surveys.models import User
@@ -52,10 +51,3 @@ def appoint_planner(email: str, *, new_password: bool = False) -> tuple[User, st
         user.set_password(password)
     user.save()
     return user, password if new_password else None
-
-
-def signed_in(request: HttpRequest) -> User:
-    """The account behind a view that requires one."""
-    if not request.user.is_authenticated:
-        raise PermissionDenied
-    return request.user

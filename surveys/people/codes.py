@@ -7,12 +7,14 @@ import secrets
 import unicodedata
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from django.conf import settings
 from django.contrib.sessions.models import Session
 from django.db import transaction
 from django.db.models import QuerySet
 
+from surveys.fastsql.bulk_insert import insert_rows
 from surveys.models import Citizen, CodeBatch, District, PersonalCode, Study, User
 from surveys.people.counting import recount
 from surveys.people.joining import enrol, has_own_way_in
@@ -66,15 +68,31 @@ def locks_at(batch: CodeBatch) -> datetime:
     return batch.made + PRINTABLE_FOR
 
 
-def make_batch(study: Study, name: str, size: int, district: District | None = None) -> CodeBatch:
+class DrawnBatch(NamedTuple):
+    """A batch and the digests of its codes by number, not saved yet."""
+
+    batch: CodeBatch
+    digests: dict[int, str]
+
+
+def draw_batch(study: Study, name: str, size: int, district: District | None = None) -> DrawnBatch:
+    """Draw new codes. This is apart from saving them, because SQLite takes no answers during a transaction."""
     batch = CodeBatch(study=study, name=name, size=size, district=district, seed=secrets.token_hex(32))
-    rows = [(number, digest(code)) for number, code in codes_of(batch)]
-    # SQLite takes no answers during a transaction, and the ORM would spend seconds of it on building rows.
-    insert = f"INSERT INTO {PersonalCode._meta.db_table} (batch_id, number, digest, revoked) VALUES (%s, %s, %s, false)"
-    with transaction.atomic(), transaction.get_connection().cursor() as cursor:
-        batch.save()
-        cursor.executemany(insert, [(batch.pk, *row) for row in rows])
+    return DrawnBatch(batch, {number: digest(code) for number, code in codes_of(batch)})
+
+
+@transaction.atomic
+def save_batch(drawn: DrawnBatch) -> CodeBatch:
+    batch = drawn.batch
+    batch.save()
+    rows = [(batch.pk, number, code_digest) for number, code_digest in drawn.digests.items()]
+    insert_rows(PersonalCode, ("batch", "number", "digest"), rows)
     return batch
+
+
+def lock_batch(batch: CodeBatch) -> None:
+    """End the printing of a batch. Its codes go on working, and cannot be shown again."""
+    CodeBatch.objects.filter(pk=batch.pk).update(seed="")
 
 
 @transaction.atomic

@@ -4,7 +4,7 @@ from allauth.socialaccount.models import SocialAccount
 from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet, Subquery
 
-from surveys.models import Admission, Citizen, DeskEntry, DeviceVisit, PersonalCode, User
+from surveys.models import Admission, Citizen, DeskEntry, DeviceVisit, PersonalCode, Study, User
 
 
 @transaction.atomic
@@ -38,3 +38,14 @@ def recount_account(user: User) -> None:
     # Locked, so that two spellings that join at the same moment see each other.
     keys = list(accounts.select_for_update(no_key=True).order_by("pk").values_list("pk", flat=True))
     recount(Citizen.objects.filter(user__in=keys))
+
+
+@transaction.atomic
+def set_admission(study: Study, *, codes_only: bool) -> None:
+    """Say whether only those with a personal code count. It holds for those who have joined already, too."""
+    Admission.objects.update_or_create(study=study, defaults={"codes_only": codes_only})
+    recount(study.citizens.all())
+
+
+def admits_codes_only(study: Study) -> bool:
+    return Admission.objects.filter(study=study, codes_only=True).exists()

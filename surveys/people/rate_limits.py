@@ -1,6 +1,5 @@
 """Rate limits. They count in the database, so all processes and machines agree, with or without Redis."""
 
-import ipaddress
 import threading
 import time
 from typing import NamedTuple
@@ -8,7 +7,6 @@ from typing import NamedTuple
 from django.conf import settings
 from django.db import connection
 from django.db.models import F
-from django.http import HttpRequest
 from django.utils.crypto import salted_hmac
 
 from surveys.models import Tally
@@ -95,30 +93,6 @@ def refuse_if_used_up(action: str, subject: object) -> None:
 def forget_unsaved() -> None:
     """Make this process as it was at its start."""
     _seen.clear()
-
-
-def client_address(request: HttpRequest) -> str:
-    """As the outermost trusted proxy saw it. What a client writes into X-Forwarded-For stands further left."""
-    chain = [part.strip() for part in request.META.get("HTTP_X_FORWARDED_FOR", "").split(",")]
-    proxies = settings.TRUSTED_PROXIES
-    forwarded = _network(chain[-proxies]) if 0 < proxies <= len(chain) else None
-    return forwarded or _network(request.META.get("REMOTE_ADDR", "")) or "0.0.0.0"
-
-
-def _network(text: str) -> str | None:
-    # Some proxies add the port.
-    if text.startswith("["):
-        text = text[1:].partition("]")[0]
-    elif text.count(":") == 1:
-        text = text.partition(":")[0]
-    try:
-        address = ipaddress.ip_address(text)
-    except ValueError:
-        return None
-    if isinstance(address, ipaddress.IPv4Address):
-        return str(address)
-    # One household has a whole /64 to choose from.
-    return str(address.ipv4_mapped or ipaddress.IPv6Address(int(address) >> 64 << 64))
 
 
 def _span(action: str, subject: object) -> tuple[tuple[str, str, int], int]:

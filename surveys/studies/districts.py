@@ -17,7 +17,7 @@ class DistrictNames:
         self._spellings = {district_key(name): name for name in in_use}
 
     def spelling(self, name: str) -> str:
-        """Once the study has populations, a name that matches none of them is an error."""
+        """The study's own spelling of a name. Once it has populations, a name that matches none is an error."""
         if name and self._listed and district_key(name) not in self._spellings:
             raise InputError(
                 f"the district {quoted(name)} matches no population row. Use one of {listed(self._listed, 8)}, "
@@ -28,7 +28,10 @@ class DistrictNames:
 
 @transaction.atomic
 def import_districts(study: Study, file: DistrictFile) -> str:
-    """Districts match by name. Those that the file lacks stay, since citizens may have named them."""
+    """Save a file's populations, and say in words what changed.
+
+    Districts match by name. Those that the file lacks stay, since citizens may have named them.
+    """
     districts = {district_key(district.name): district for district in study.districts.all()}
     before = len(districts)
     for name, population in file.populations.items():
@@ -55,3 +58,10 @@ def import_districts(study: Study, file: DistrictFile) -> str:
             study.sites.filter(district=name).update(district=spelling)
     added = len(districts) - before
     return f"{counted(added, 'district')} added, {len(file.populations) - added:,} updated."
+
+
+def remove_district(district: District) -> None:
+    """Delete a district. Raises `InputError` while a site or a citizen belongs to it."""
+    if district.study.sites.current().filter(district=district.name).exists() or district.citizens.exists():
+        raise InputError(f"{district} stays, because sites or citizens belong to it.")
+    district.delete()

@@ -94,15 +94,6 @@ def _report_on_a_last_round(round: Round, **_: Any) -> None:
         request_report(round)
 
 
-@transaction.atomic
-def publish_plan(finished: Round) -> None:
-    """Citizens see one plan, so any other is withdrawn."""
-    Study.objects.select_for_update().only("pk").get(pk=finished.study_id)
-    rounds = Round.objects.filter(study=finished.study_id)
-    rounds.filter(published__isnull=False).exclude(pk=finished.pk).update(published=None)
-    rounds.filter(pk=finished.pk, published=None).update(published=timezone.now())
-
-
 def _cancel_rounds(study: Study) -> None:
     for active in study.rounds.filter(status__in=ACTIVE):
         cancel_round(active)

@@ -31,7 +31,7 @@ class Rule:
     data: dict | Callable | None = None
     given: Callable | None = None
     study: str = "study"
-    audited: bool = True  # if it is a change in the panel
+    audited: bool = True  # if it is a change or a download in the panel
 
 
 def each(names, rule):

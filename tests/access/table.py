@@ -1,9 +1,10 @@
 """Who may do what. A new route needs a row here, and may have several; rules.py says how to write one."""
 
+import json
+
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from frontend.panel.study_form import StudyForm
-from surveys.analysis.pseudonyms import Pseudonyms
 from surveys.models import Study
 from tests.access.rules import ANYONE, DESK, NOBODY, OWNER, PANEL, PLANNER, READERS, SIGNED_IN, STAFF, Rule, each
 from tests.access.world import seen
@@ -13,6 +14,11 @@ SITE = {"name": "Ford", "lat": 60, "lon": 25.0051, "build_cost": 1, "run_cost": 
 SITE |= {"cost_basis": "quote", "sizes-TOTAL_FORMS": 0, "sizes-INITIAL_FORMS": 0}
 REPLY = {"state": "public", "response": "Thanks"}
 GROUP = {"code": "cable", "connection_cost": 5}
+BATCH_ACTIONS = ("lock", "revoke_unused", "revoke_all", "restore")
+CHARGING = {"kind": "charging", "version": 1, "step_minutes": 60, "prices": [1], "grid_kw": 9}
+CHARGING["vehicles"] = [
+    {"id": "van", "battery_kwh": 10, "soc": 0.5, "target_soc": 0.6, "end": 1, "curve": [[0, 5], [1, 5]]}
+]
 
 
 def state(value):
@@ -41,6 +47,10 @@ def previewed(world):
     options |= {"build_cost": 1, "run_cost": 0, "uses_per_point": None}
     file = {"name": "sites.csv", "data": b"id,lat,lon\nford,60,25.1\n"}
     world.study.pending_imports.create(user=world.users["planner"], token="t", options=options, **file)
+
+
+def charging_problem(world):
+    return {"upload": SimpleUploadedFile("problem.json", json.dumps(CHARGING).encode()), "study": world.study.pk}
 
 
 def reply(question):
@@ -111,11 +121,13 @@ STUDIES = [
     ("download", Rule(READERS, at={"name": "study.json"})),
     ("team", Rule(PLANNER, PLANNER, data={"email": "other_citizen@example.org", "role": "analyst"})),
     ("change_member", Rule(post=PLANNER, at={"member_key": "member"}, data={"role": "planner"})),
+    ("change_member", Rule(post=PLANNER, at={"member_key": "member"}, data={"remove": ""})),
     ("open_study", Rule(post=PLANNER, data={}, given=state("draft"))),
     ("close_study", Rule(PLANNER, PLANNER, data={})),
     # Its audit log goes with it.
     ("discard_study", Rule(PLANNER, PLANNER, data={}, given=state("draft"), audited=False)),
     *each("launch withdraw_plan", Rule(post=PLANNER, data={})),
+    ("launch", Rule(post=PLANNER, data={"last": ""}, given=state("closed"))),
     ("publish_plan", Rule(post=PLANNER, data={}, given=rounds(published=None))),
     ("cancel_round", Rule(post=PLANNER, data={}, given=rounds(status="queued"))),
     *each("reports draft_report report_progress report", Rule(READERS)),
@@ -133,11 +145,13 @@ SITES = [
     ("site", Rule(READERS, PLANNER, at={"key": "site"}, data=SITE | {"code": "inn"})),
     ("site_groups", Rule(READERS, PLANNER, data=GROUP)),
     ("site_group", Rule(READERS, PLANNER, at={"key": "group"}, data=GROUP)),
+    ("site_group", Rule(READERS, PLANNER, at={"key": "group"}, data={"remove": ""})),
     ("districts", Rule(READERS, PLANNER, data=upload("name,population\nHill,100\n"))),
     ("remove_district", Rule(post=PLANNER, at={"key": "district"}, data={})),
     # A preview keeps the file, and changes nothing in the study.
     ("import_sites", Rule(PLANNER, PLANNER, data=upload("id,lat,lon\nford,60,25.1\n"), audited=False)),
     ("confirm_import", Rule(post=PLANNER, data={"token": "t"}, given=previewed)),
+    ("confirm_import", Rule(post=PLANNER, data={"token": "t", "cancel": ""}, given=previewed)),
 ]
 
 PEOPLE_AND_COMMENTS = [
@@ -146,10 +160,12 @@ PEOPLE_AND_COMMENTS = [
     ("who_counts", Rule(post=PLANNER, data={"codes_only": "on"})),
     ("new_codes", Rule(PLANNER, PLANNER, data={"name": "More", "size": 1})),
     ("revoke_code", Rule(PLANNER, PLANNER, data=lambda world: {"letter": f"L{world.batch.pk}-1"})),
-    ("code_batch", Rule(PLANNER, PLANNER, at={"key": "batch"}, data={"action": "revoke_all"})),
+    *(("code_batch", Rule(PLANNER, PLANNER, at={"key": "batch"}, data={"action": word})) for word in BATCH_ACTIONS),
     *each("code_letters code_list", Rule(PLANNER, at={"key": "batch"})),
     ("new_device", Rule(PLANNER, PLANNER, data={"name": "Hall"})),
     ("shared_device", Rule(PLANNER, PLANNER, at={"key": "device"}, data={"action": "retire"})),
+    ("shared_device", Rule(PLANNER, PLANNER, at={"key": "device"}, data={"action": "invite"})),
+    ("shared_device", Rule(PLANNER, PLANNER, at={"key": "device"}, data={"action": "save", "name": "Hall"})),
     ("moderate_comment", Rule(post=PLANNER, at={"key": "comment"}, data=REPLY)),
     ("adopt_suggestion", Rule(PLANNER, PLANNER, at={"key": "comment"}, data=SITE | REPLY)),
 ]
@@ -171,7 +187,7 @@ DECISIONS = [
 
 
 def exclusion(world):
-    return {"action": "exclude", "citizen": Pseudonyms(world.study.pk).of_citizen(world.citizen.pk)}
+    return {"action": "exclude", "citizen": world.pseudonym}
 
 
 ANALYSIS = [
@@ -187,6 +203,7 @@ ANALYSIS = [
     *each("screening_file audit_file", Rule(PLANNER, at={"ending": "csv"})),
     ("screen", Rule(post=PLANNER, data={})),
     ("exclude", Rule(post=PLANNER, data=exclusion)),
+    ("exclude", Rule(post=PLANNER, data=lambda world: exclusion(world) | {"action": "without"})),
 ]
 
 # Everyone on a team sends a token, the clerk too.
@@ -202,8 +219,9 @@ API = [
 OUR_RUN = {"run_key": "operations_run"}
 OPERATIONS = [
     ("index", Rule(PANEL)),
-    ("template", Rule(READERS | STAFF, at={"kind": "charging", "ending": "zip"})),
-    ("new", Rule(READERS | STAFF, READERS | STAFF, at={"kind": "charging"})),
+    # It holds nothing of any study.
+    ("template", Rule(READERS | STAFF, at={"kind": "charging", "ending": "zip"}, audited=False)),
+    ("new", Rule(READERS | STAFF, READERS | STAFF, at={"kind": "charging"}, data=charging_problem)),
     # Whoever is on two teams keeps it to themselves, so no study's log has it.
     ("example", Rule(post=READERS | STAFF, at={"kind": "charging"}, data={}, audited=False)),
     ("hand_over", Rule(post=READERS, data={})),

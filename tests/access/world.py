@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from django.core import signing
 from django.utils import timezone
 
-from frontend.api.tokens import issue
+from surveys.analysis.pseudonyms import Pseudonyms
 from surveys.decisions import requests
 from surveys.decisions.launch import start_run
 from surveys.models import Adoption, ApiToken, Study
@@ -14,9 +14,11 @@ from surveys.participation.site_catalogue import SiteCatalogue, fingerprint
 from surveys.participation.trips import add_trip
 from surveys.participation.usage_answers import give_first_map, record_report
 from surveys.people.accounts import create_account
-from surveys.people.codes import make_batch
+from surveys.people.api_tokens import issue_token
+from surveys.people.codes import draw_batch, save_batch
 from surveys.people.desk import open_entry
-from surveys.studies.lifecycle import close_study, open_study, publish_plan
+from surveys.studies.lifecycle import close_study, open_study
+from surveys.studies.publishing import publish_plan
 from tests.conftest import PASSWORD, answer, open_question, run_worker
 
 PEOPLE = ("stranger", "citizen", "other_citizen", "analyst", "clerk", "planner", "outside_planner")
@@ -55,12 +57,16 @@ def build_world():
     world.comment = study.comments.create(citizen=citizen, kind="suggestion", text="Here", lat=60.01, lon=25)
     world.group, world.district = study.groups.create(code="grid"), study.districts.create(name="Moor", population=9)
     world.member = study.members.get(role="clerk")
-    world.batch, world.device = make_batch(study, "Letters", 2), study.devices.create(name="Library", invitation="abc")
+    world.batch, world.device = (
+        save_batch(draw_batch(study, "Letters", 2)),
+        study.devices.create(name="Library", invitation="abc"),
+    )
     world.entry = open_entry(study, users["clerk"], "paper", "", None, None)
     world.unsubscribe = signing.Signer(salt=emails.SALT, sep=".").sign(str(citizen.pk))
-    world.secrets = {name: issue(study, user, name) for name, user in team.items()}
-    world.secrets["outside_planner"] = issue(elsewhere, users["outside_planner"], "theirs")
+    world.secrets = {name: issue_token(study, user, name) for name, user in team.items()}
+    world.secrets["outside_planner"] = issue_token(elsewhere, users["outside_planner"], "theirs")
     ApiToken.objects.update(last_used=timezone.localdate())
+    world.pseudonym = Pseudonyms(study.pk).of_citizen(citizen.pk)
     world.token = study.tokens.get(name="analyst")
 
     world.operations_run = study.operations_runs.create(owner=users["planner"], kind="charging", status="running")

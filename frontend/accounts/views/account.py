@@ -11,9 +11,9 @@ from django.views.decorators.http import require_safe
 from frontend.accounts.emailed_codes import tell_of_change
 from frontend.accounts.forms import EraseForm, NewPasswordForm
 from frontend.accounts.sign_in import go_on, next_url, posted, sign_in_again, sign_out, signed_in_lately, via
+from frontend.web.client import signed_in
 from frontend.web.middleware import TILE_ORIGIN
 from surveys.models import Citizen, Study
-from surveys.people.accounts import signed_in
 from surveys.people.data_download import personal_data
 from surveys.people.erasure import erase_account, studies_left_without_planner
 from surveys.people.joining import choose_answers, is_guest

@@ -11,12 +11,13 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from frontend.accounts.forms import PersonalCodeForm
 from frontend.accounts.sign_in import go_on, on_shared_device, posted, sign_in
+from frontend.web.client import client_address
 from optim.errors import InputError
 from surveys.models import Citizen, PersonalCode, User
 from surveys.participation.rating_answers import takes_answers
 from surveys.people.codes import find_code, opens_account, redeem, spaced, tidy
 from surveys.people.joining import create_guest, has_own_way_in, is_guest
-from surveys.people.rate_limits import client_address, count_use, refuse_if_used_up
+from surveys.people.rate_limits import count_use, refuse_if_used_up
 
 
 @never_cache

@@ -3,6 +3,7 @@
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
+from django.db import transaction
 from django.db.models import Count, Q, QuerySet
 from django.db.models.functions import Lower
 from django.http import HttpRequest, HttpResponse
@@ -13,12 +14,12 @@ from django.views.decorators.http import require_POST, require_safe
 from frontend.accounts.access import DESK_ROLES, ENTERING
 from frontend.accounts.forms import DeskForm
 from frontend.accounts.sign_in import posted
+from frontend.web.client import signed_in
 from optim.errors import InputError
 from surveys.audit import record
 from surveys.models import Citizen, DeskEntry, Study
 from surveys.models.answers import RATING_WORDS
 from surveys.participation.rating_answers import takes_answers
-from surveys.people.accounts import signed_in
 from surveys.people.desk import erase_entry, open_entry
 
 ENTRIES_PER_PAGE = 20
@@ -42,13 +43,14 @@ def desk_page(request: HttpRequest, slug: str) -> HttpResponse:
     if form.is_valid():
         given = form.cleaned_data
         try:
-            citizen = open_entry(
-                study, clerk, given["channel"], given["reference"], given.get("district"), given["code"]
-            )
+            with transaction.atomic():
+                citizen = open_entry(
+                    study, clerk, given["channel"], given["reference"], given.get("district"), given["code"]
+                )
+                record(study, clerk, f"Began an entry of answers given {citizen.get_channel_display().lower()}.")
         except InputError as error:
             form.add_error("code", str(error))
         else:
-            record(study, clerk, f"Began an entry of answers given {citizen.get_channel_display().lower()}.")
             return _enter_as(request, citizen)
     search = request.GET.get("q", "").replace("\0", "").strip()[:40]
     entries = _entries(study).filter(reference__icontains=search).select_related("citizen").order_by("-pk")
@@ -72,9 +74,10 @@ def change_entry(request: HttpRequest, slug: str, key: int) -> HttpResponse:
     if "erase" not in request.POST:
         record(study, signed_in(request), "Opened a clerk's entry again.")
         return _enter_as(request, citizen)
-    erase_entry(citizen)
+    with transaction.atomic():
+        erase_entry(citizen)
+        record(study, signed_in(request), "Erased a clerk's entry.")
     request.session.pop(ENTERING, None)
-    record(study, signed_in(request), "Erased a clerk's entry.")
     messages.success(request, _("The entry is erased."))
     return redirect("desk", slug)
 

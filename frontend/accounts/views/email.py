@@ -23,11 +23,12 @@ from frontend.accounts.sign_in import (
     via,
     visitor_account,
 )
+from frontend.web.client import client_address
 from surveys.models import User
 from surveys.people.accounts import find_account
 from surveys.people.addresses import claimants, give_address, prove_owner
 from surveys.people.joining import create_guest, is_guest
-from surveys.people.rate_limits import RateLimited, client_address, count_use, refund_use
+from surveys.people.rate_limits import RateLimited, count_use, refund_use
 
 
 @never_cache

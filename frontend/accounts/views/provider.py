@@ -16,12 +16,13 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from frontend.accounts.sign_in import go_on, next_url, sign_in, via
+from frontend.web.client import client_address
 from surveys.models import User
 from surveys.people.accounts import find_account
 from surveys.people.addresses import give_address, prove_owner
 from surveys.people.counting import recount_account
 from surveys.people.joining import create_guest
-from surveys.people.rate_limits import client_address, count_use
+from surveys.people.rate_limits import count_use
 
 logger = logging.getLogger(__name__)
 

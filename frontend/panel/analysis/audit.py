@@ -31,4 +31,4 @@ def log(request: HttpRequest, study_key: int) -> HttpResponse:
 @require_safe
 def download(request: HttpRequest, study_key: int, ending: str) -> HttpResponseBase:
     study = study_for(request, study_key, to_change=True)
-    return offer(AUDIT.formats("audit"), f"audit.{ending}", study, study.slug)
+    return offer(request, AUDIT.formats("audit"), f"audit.{ending}", study)

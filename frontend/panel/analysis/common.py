@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 
-from surveys.exports import Export, attachment
+from frontend.panel.downloads import send_export
+from surveys.exports import Export
 from surveys.models import Round, Study
 
 
@@ -13,10 +14,13 @@ def finished_round(study: Study, number: int) -> Round:
     return get_object_or_404(study.rounds.defer("memory"), number=number, status=Round.Status.DONE)
 
 
-def offer(files: Mapping[str, Export], name: str, source: object, prefix: str) -> HttpResponseBase:
+def offer(request: HttpRequest, files: Mapping[str, Export], name: str, source: Study | Round) -> HttpResponseBase:
+    """Hand out the one of these files of a study, or of a round, that the address names."""
     if name not in files:
         raise Http404
-    return attachment(files[name], source, f"{prefix}-{name}")
+    if isinstance(source, Study):
+        return send_export(request, source, f"{source.slug}-{name}", files[name], source)
+    return send_export(request, source.study, f"{source.study.slug}-round-{source.number}-{name}", files[name], source)
 
 
 def progress_part(request: HttpRequest, label: str) -> HttpResponse:

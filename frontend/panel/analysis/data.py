@@ -1,21 +1,21 @@
 """Downloads, their dictionary, and tokens for the API."""
 
 from django import forms
-from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from frontend.api.tokens import issue
 from frontend.panel.access import plans, study_for
 from frontend.panel.analysis.common import finished_round, offer
+from frontend.panel.auditing import audited
 from frontend.panel.shell import paged, study_page
+from frontend.web.client import signed_in
 from optim.errors import InputError
 from surveys.exports import MEASURES, ROUND_FILES, STUDY_FILES, TABLES
 from surveys.models import ApiToken, Study
-from surveys.people.accounts import signed_in
+from surveys.people.api_tokens import issue_token
 
 
 class TokenForm(forms.Form):
@@ -25,13 +25,13 @@ class TokenForm(forms.Form):
 @require_safe
 def round_file(request: HttpRequest, study_key: int, number: int, name: str) -> HttpResponseBase:
     study = study_for(request, study_key)
-    return offer(ROUND_FILES, name, finished_round(study, number), f"{study.slug}-round-{number}")
+    return offer(request, ROUND_FILES, name, finished_round(study, number))
 
 
 @require_safe
 def study_file(request: HttpRequest, study_key: int, name: str) -> HttpResponseBase:
     study = study_for(request, study_key)
-    return offer(STUDY_FILES, name, study, study.slug)
+    return offer(request, STUDY_FILES, name, study)
 
 
 @require_safe
@@ -51,13 +51,15 @@ def tokens(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key)
     form, secret = TokenForm(request.POST if request.method == "POST" else None), None
     if form.is_valid():
+        name = form.cleaned_data["name"]
         try:
-            # Shown in this answer and not after a redirect, so that it is never stored.
-            secret = issue(study, signed_in(request), form.cleaned_data["name"])
+            with audited(request) as change:
+                # Shown in this answer and not after a redirect, so that it is never stored.
+                secret = issue_token(study, signed_in(request), name)
+                change.confirm(study, f"Made the API token “{name}”.")
         except InputError as error:
             form.add_error(None, str(error))
         else:
-            messages.success(request, f"Made the API token “{form.cleaned_data['name']}”.")
             form = TokenForm()
     context = {
         "form": form,
@@ -71,6 +73,7 @@ def tokens(request: HttpRequest, study_key: int) -> HttpResponse:
 @require_POST
 def revoke(request: HttpRequest, study_key: int, token_key: int) -> HttpResponse:
     token = get_object_or_404(_tokens_for(request, study_for(request, study_key)), pk=token_key)
-    token.delete()
-    messages.success(request, f"Revoked the API token “{token.name}” of {token.user}.")
+    with audited(request) as change:
+        token.delete()
+        change.confirm(study_key, f"Revoked the API token “{token.name}” of {token.user}.")
     return redirect("admin:tokens", study_key)

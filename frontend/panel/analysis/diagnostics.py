@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST, require_safe
 from frontend.panel.access import study_for
 from frontend.panel.analysis import plots
 from frontend.panel.analysis.common import finished_round, progress_part
+from frontend.panel.auditing import audited
 from frontend.panel.shell import paged, study_page
 from ml.evaluation.terms import FEWEST_ANSWERS
 from optim.common.wording import listed
@@ -84,8 +85,9 @@ def evaluate(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     finished = finished_round(study_for(request, study_key), number)
     surrogate, page = request.POST.get("surrogate", ""), reverse("admin:analysis_round", args=[study_key, number])
     try:
-        if start_evaluation(finished, surrogate):
-            messages.success(request, f"Asked for an evaluation of the surrogate “{surrogate}” on round {number}.")
+        with audited(request) as change:
+            if start_evaluation(finished, surrogate):
+                change.confirm(study_key, f"Asked for an evaluation of the surrogate “{surrogate}” on round {number}.")
     except InputError as error:
         messages.warning(request, str(error))
         return redirect(page)
@@ -96,8 +98,9 @@ def evaluate(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
 def bound(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     finished = finished_round(study_for(request, study_key), number)
     try:
-        if start_bound(finished):
-            messages.success(request, f"Asked for a bound on the plan of round {number}.")
+        with audited(request) as change:
+            if start_bound(finished):
+                change.confirm(study_key, f"Asked for a bound on the plan of round {number}.")
     except InputError as error:
         messages.warning(request, str(error))
     return redirect("admin:analysis_round", study_key, number)

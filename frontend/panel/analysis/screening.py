@@ -2,7 +2,6 @@
 
 from django import forms
 from django.contrib import messages
-from django.db import transaction
 from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
@@ -11,19 +10,21 @@ from django.views.decorators.http import require_POST, require_safe
 
 from frontend.panel.access import study_for
 from frontend.panel.analysis.common import offer, progress_part
+from frontend.panel.auditing import audited
 from frontend.panel.shell import paged, study_page
+from frontend.web.client import signed_in
 from optim.common.wording import counted, listed
 from optim.errors import InputError
+from surveys.analysis.exclusion import set_excluded
 from surveys.analysis.launch import start_screening
 from surveys.analysis.pseudonyms import Pseudonyms
 from surveys.decisions.launch import start_exclusion
 from surveys.exports import SCREENING
 from surveys.exports.oversight import suspect_rows, suspects
-from surveys.models import Citizen, Screening, Study, Suspicion
-from surveys.people.accounts import signed_in
+from surveys.models import Citizen, DecisionRun, Screening, Study, Suspicion
 
 WORKING = "Screening the answers in the background"
-KEYS_AT_ONCE = 500
+MOST_NAMED = 20
 
 
 class AccountFilter(forms.Form):
@@ -77,8 +78,10 @@ def accounts(request: HttpRequest, study_key: int) -> HttpResponse:
 
 @require_POST
 def screen(request: HttpRequest, study_key: int) -> HttpResponse:
-    if start_screening(study_for(request, study_key, to_change=True)):
-        messages.success(request, "Started a screening of the answers.")
+    study = study_for(request, study_key, to_change=True)
+    with audited(request) as change:
+        if start_screening(study):
+            change.confirm(study, "Started a screening of the answers.")
     return redirect("admin:screening", study_key)
 
 
@@ -91,17 +94,15 @@ def progress(request: HttpRequest, study_key: int) -> HttpResponse:
 @require_POST
 def act(request: HttpRequest, study_key: int) -> HttpResponse:
     """Exclude accounts, take them back, or try either on the plan. The address holds the list's filter."""
-    study, action = study_for(request, study_key, to_change=True), request.POST.get("action")
+    study = study_for(request, study_key, to_change=True)
+    action = request.POST.get("action")
     try:
         keys = _chosen(request, study)
         if action in ("without", "with"):
-            out, back = (keys, []) if action == "without" else ([], keys)
-            run = start_exclusion(study, signed_in(request), exclude=out, include=back)
-            messages.success(request, f"Started to work out the plan {action} {counted(len(keys), 'account')}.")
-            return redirect(run)
+            return redirect(_try_on_plan(request, study, keys, action))
         if action not in ("exclude", "take_back"):
             raise InputError("Press one of the buttons below the list.")
-        messages.success(request, _set_excluded(study, keys, action == "exclude"))
+        _set_excluded(request, study, keys, excluded=action == "exclude")
     except InputError as error:
         messages.warning(request, str(error))
     return redirect(f"{reverse('admin:screening', args=[study_key])}?{request.GET.urlencode()}".rstrip("?"))
@@ -119,19 +120,26 @@ def _chosen(request: HttpRequest, study: Study) -> list[int]:
     return keys
 
 
-@transaction.atomic
-def _set_excluded(study: Study, keys: list[int], excluded: bool) -> str:
-    changing = sorted(set(keys).intersection(study.citizens.exclude(excluded=excluded).values_list("pk", flat=True)))
-    if not changing:
-        raise InputError(f"Nothing was changed: those accounts are {'excluded' if excluded else 'counted'} already.")
-    for first in range(0, len(changing), KEYS_AT_ONCE):
-        study.citizens.filter(pk__in=changing[first : first + KEYS_AT_ONCE]).update(excluded=excluded)
-    names = listed(list(map(Pseudonyms(study.pk).of_citizen, changing)), 20)
+def _try_on_plan(request: HttpRequest, study: Study, keys: list[int], action: str) -> DecisionRun:
+    with audited(request) as change:
+        if action == "without":
+            run = start_exclusion(study, signed_in(request), exclude=keys)
+        else:
+            run = start_exclusion(study, signed_in(request), include=keys)
+        change.confirm(study, f"Started to work out the plan {action} {counted(len(keys), 'account')}.")
+    return run
+
+
+def _set_excluded(request: HttpRequest, study: Study, keys: list[int], *, excluded: bool) -> None:
+    pseudonyms = Pseudonyms(study.pk)
     verb = "Excluded" if excluded else "Took back"
-    return f"{verb} {counted(len(changing), 'account')}, from the next round on: {names}."
+    with audited(request) as change:
+        changed = set_excluded(study, keys, excluded=excluded)
+        names = listed([pseudonyms.of_citizen(key) for key in changed], MOST_NAMED)
+        change.confirm(study, f"{verb} {counted(len(changed), 'account')}, from the next round on: {names}.")
 
 
 @require_safe
 def download(request: HttpRequest, study_key: int, ending: str) -> HttpResponseBase:
     study = study_for(request, study_key, to_change=True)
-    return offer(SCREENING.formats("screening"), f"screening.{ending}", study, study.slug)
+    return offer(request, SCREENING.formats("screening"), f"screening.{ending}", study)

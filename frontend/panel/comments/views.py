@@ -4,23 +4,23 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db import transaction
 from django.db.models import Count
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
-from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from frontend.panel.access import study_for
+from frontend.panel.auditing import audited
+from frontend.panel.downloads import send_csv
 from frontend.panel.shell import paged, study_page
 from frontend.panel.sites.forms import SiteForm
 from frontend.web.maps import map_data, marker
 from optim.errors import InputError
+from surveys.locks import lock_study
 from surveys.models import Comment, Site, Study
 from surveys.models.comments import LONGEST_RESPONSE
 from surveys.participation.comments import can_exclude, comments_csv, moderate
-from surveys.studies.imports.comparison import lock_sites
 
 ADOPTED_FIELDS = ("name", "description", "district", "build_cost", "cost_basis", "run_cost")
 LEGEND = {
@@ -91,11 +91,11 @@ def moderate_comment(request: HttpRequest, study_key: int, key: int) -> HttpResp
     try:
         if not form.is_valid():
             raise InputError(f"Choose whether to publish it, and keep the reply to {LONGEST_RESPONSE:,} characters.")
-        moderate(comment, **form.cleaned_data, exclude=exclude)
+        with audited(request) as change:
+            moderate(comment, **form.cleaned_data, exclude=exclude)
+            change.confirm(study, _told(comment) + (f" Excluded the site {comment.site}." if exclude else ""))
     except InputError as error:
         messages.error(request, f"Nothing was saved. {error}")
-    else:
-        messages.success(request, _told(comment) + (f" Excluded the site {comment.site}." if exclude else ""))
     return redirect(back)
 
 
@@ -110,12 +110,12 @@ def adopt_page(request: HttpRequest, study_key: int, key: int) -> HttpResponse:
     form.fields["name"].required = True
     reply = ModerationForm(posted, initial={"response": comment.response, "state": comment.state})
     if posted is not None and not comment.site:
-        with transaction.atomic():
-            lock_sites(study)
+        with audited(request) as change:
+            lock_study(study)
             comment.refresh_from_db()  # a double submit adopts it once
             if not comment.site and form.is_valid() and reply.is_valid():
                 moderate(comment, **reply.cleaned_data, adopted=form.save())
-                messages.success(request, f"{_told(comment)} Adopted it as the candidate {comment.site}.")
+                change.confirm(study, f"{_told(comment)} Adopted it as the candidate {comment.site}.")
     if comment.site:
         return redirect("admin:comments", study.pk)
     others = (marker(site, "unchosen") for site in study.sites.offered())
@@ -130,11 +130,9 @@ def adopt_page(request: HttpRequest, study_key: int, key: int) -> HttpResponse:
 
 
 @require_safe
-def download(request: HttpRequest, study_key: int) -> HttpResponse:
+def download(request: HttpRequest, study_key: int) -> HttpResponseBase:
     study = study_for(request, study_key, to_change=True)
-    disposition = content_disposition_header(True, f"{study.slug}-comments.csv")
-    headers = {"Content-Type": "text/csv; charset=utf-8", "Content-Disposition": disposition}
-    return HttpResponse(comments_csv(study).encode("utf-8-sig"), headers=headers)
+    return send_csv(request, study, f"{study.slug}-comments.csv", comments_csv(study))
 
 
 def _told(comment: Comment) -> str:

@@ -5,14 +5,15 @@ from itertools import pairwise
 from typing import Any
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
-from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_POST, require_safe
 
 from frontend.panel.access import plans, study_for
+from frontend.panel.auditing import audited
 from frontend.panel.decisions.pictures import LEVELS, changes_map, curve, delivery_map
+from frontend.panel.downloads import send_csv
 from frontend.panel.shell import study_page
 from optim.errors import InputError
 from optim.io.tables import write_table
@@ -65,10 +66,11 @@ def progress(request: HttpRequest, study_key: int, run_key: int) -> HttpResponse
 @require_POST
 def cancel(request: HttpRequest, study_key: int, run_key: int) -> HttpResponse:
     run = _run_of(study_for(request, study_key, to_change=True), run_key)
-    if end_run(run.pk, Status.CANCELLED):
-        messages.success(request, f"Cancelled “{run}”.")
-    else:
-        messages.info(request, "The run had already ended.")
+    with audited(request) as change:
+        if end_run(run.pk, Status.CANCELLED):
+            change.confirm(study_key, f"Cancelled “{run}”.")
+        else:
+            messages.info(request, "The run had already ended.")
     return redirect(run)
 
 
@@ -79,25 +81,23 @@ def apply(request: HttpRequest, study_key: int, run_key: int, number: int) -> Ht
     try:
         if not row["found"] or not row["changed"]:
             raise InputError("There is nothing to apply: these terms change nothing, or allow no plan.")
-        apply_case(run.round, row["changed"])
+        with audited(request) as change:
+            apply_case(run.round, row["changed"])
+            terms = "; ".join(in_words(run.round, row["changed"]))
+            change.confirm(study_key, f"Applied to the study: {terms}. The next round will plan on these terms.")
     except InputError as error:
         messages.warning(request, str(error))
         return redirect(run)
-    terms = "; ".join(in_words(run.round, row["changed"]))
-    messages.success(request, f"Applied to the study: {terms}. The next round will plan on these terms.")
     return redirect(run.study.dashboard_url)
 
 
 @require_safe
-def download(request: HttpRequest, study_key: int, run_key: int, name: str) -> HttpResponse:
+def download(request: HttpRequest, study_key: int, run_key: int, name: str) -> HttpResponseBase:
     run = _run_of(study_for(request, study_key), run_key)
     if run.status != Status.DONE or (table := downloads_of(run).get(name)) is None:
         raise Http404
     text = write_table(table.columns, [[row.get(column) for column in table.columns] for row in table.rows(run)])
-    disposition = content_disposition_header(True, f"{run.study.slug}-{run.tool}-{run.pk}-{name}")
-    # Without the mark at the start, Excel garbles every letter beyond ASCII.
-    headers = {"Content-Type": "text/csv; charset=utf-8", "Content-Disposition": disposition}
-    return HttpResponse(text.encode("utf-8-sig"), headers=headers)
+    return send_csv(request, run.study, f"{run.study.slug}-{run.tool}-{run.pk}-{name}", text)
 
 
 def _run_of(study: Study, run_key: int) -> DecisionRun:

@@ -4,22 +4,22 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.contrib import messages
-from django.db import transaction
 from django.db.models import F
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from frontend.panel.access import study_for
+from frontend.panel.auditing import audited
 from frontend.panel.decisions.forms import MOST_FORCED, SHORT_FORMS, DeliveryForm, ToolForm, WhatIfForm, WhyForm
 from frontend.panel.decisions.picker import link, site_list
 from frontend.panel.decisions.pictures import plan_map
 from frontend.panel.shell import paged, study_page
+from frontend.web.client import signed_in
 from optim.errors import InputError
 from surveys.decisions.launch import recover_runs, start_run
 from surveys.decisions.requests import CASE_KEYS
 from surveys.models import DecisionRun, Round, Study
-from surveys.people.accounts import signed_in
 
 Tool = DecisionRun.Tool
 
@@ -102,14 +102,14 @@ def _started(request: HttpRequest, form: ToolForm) -> HttpResponse | None:
         return None
     asked = form.request()
     try:
-        with transaction.atomic():
+        with audited(request) as change:
             run = start_run(form.finished, signed_in(request), asked)
             if isinstance(form, DeliveryForm):
                 Study.objects.filter(pk=run.study_id).update(yearly_budgets=form.cleaned_data["yearly_budgets"])
+            change.confirm(run.study_id, f"Started “{run}” on round {form.finished.number}: {run.summary.rstrip('?')}.")
     except InputError as error:
         form.add_error(None, str(error))
         return None
-    messages.success(request, f"Started “{run}” on round {form.finished.number}: {run.summary.rstrip('?')}.")
     return redirect(run)
 
 

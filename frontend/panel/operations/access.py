@@ -4,11 +4,10 @@ from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 
+from frontend.web.client import signed_in
 from optim import kinds
-from surveys.audit import record
-from surveys.models import AuditEntry, Study, User
+from surveys.models import Study, User
 from surveys.operations.models import Run
-from surveys.people.accounts import signed_in
 
 
 def may_start(user: User) -> bool:
@@ -36,9 +35,3 @@ def run_for(request: HttpRequest, run_key: int, *, to_change: bool = False) -> R
     if to_change and not run.may_change(signed_in(request)):
         raise PermissionDenied
     return run
-
-
-def audit(request: HttpRequest, run: Run, text: str, kind: str = AuditEntry.Kind.CHANGE) -> None:
-    """In the log of the study that the run is shared with. The middleware knows only studies in the address."""
-    if run.study_id and request.resolver_match:
-        record(run.study_id, signed_in(request), text, kind=kind, route=request.resolver_match.view_name)

@@ -10,20 +10,22 @@ from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
-from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 from django.views.decorators.clickjacking import xframe_options_sameorigin
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from frontend.panel.operations.access import audit, may_start, run_for
+from frontend.panel.auditing import audited, route_of
+from frontend.panel.operations.access import may_start, run_for
 from frontend.panel.operations.forms import ShareForm
 from frontend.panel.shell import paged, panel_page
+from frontend.web.attachments import attachment
+from frontend.web.client import signed_in
 from optim import kinds
 from optim.reports.charts import Line, line_chart
+from surveys.audit import record
 from surveys.models import AuditEntry, Pulse
 from surveys.operations import launch, solver
 from surveys.operations.models import Run
-from surveys.people.accounts import signed_in
 
 LONG_WAIT = timedelta(seconds=10)
 STAGES = {
@@ -139,27 +141,25 @@ def download(request: HttpRequest, run_key: int, file_key: int) -> HttpResponse:
     run = run_for(request, run_key)
     file = get_object_or_404(run.files, pk=file_key)
     name = f"{slugify(run.name)[:60] or run.kind}-{file.name}" if file.made else file.name
-    if request.method == "GET":
-        audit(request, run, f"Downloaded {file.name} of the operations run “{run}”.", AuditEntry.Kind.DOWNLOAD)
-    return attachment(bytes(file.data), name)
+    if run.study_id and request.method == "GET":
+        text = f"Downloaded {file.name} of the operations run “{run}”."
+        record(run.study_id, signed_in(request), text, kind=AuditEntry.Kind.DOWNLOAD, route=route_of(request))
+    return inert_attachment(bytes(file.data), name)
 
 
-def attachment(data: bytes, name: str) -> HttpResponse:
-    """No upload is ever served as something that a browser would show or run."""
-    content_type = TYPES.get(PurePosixPath(name).suffix, "application/octet-stream")
-    disposition = content_disposition_header(True, name)
-    return HttpResponse(data, headers={"Content-Type": content_type, "Content-Disposition": disposition})
+def inert_attachment(data: bytes, name: str) -> HttpResponse:
+    """A file to save. No upload is ever served as something that a browser would show or run."""
+    return attachment(data, name, TYPES.get(PurePosixPath(name).suffix, "application/octet-stream"))
 
 
 @require_POST
 def stop(request: HttpRequest, run_key: int) -> HttpResponse:
     run = run_for(request, run_key, to_change=True)
-    if launch.stop(run):
-        text = f"Stopped the operations run “{run}”."
-        audit(request, run, text)
-        messages.success(request, text)
-    else:
-        messages.warning(request, "The run had already ended.")
+    with audited(request) as change:
+        if launch.stop(run):
+            change.confirm(run.study_id, f"Stopped the operations run “{run}”.")
+        else:
+            messages.warning(request, "The run had already ended.")
     return redirect(run)
 
 
@@ -172,13 +172,13 @@ def share(request: HttpRequest, run_key: int) -> HttpResponse:
     if not form.is_valid():
         messages.warning(request, "You are not on that study's team.")
     elif form.has_changed():
-        audit(request, run, f"Took the operations run “{run}” away from this team.")
-        run.study = form.cleaned_data["study"]
-        Run.objects.filter(pk=run.pk).update(study=run.study)
-        audit(request, run, f"Shared the operations run “{run}” with this team.")
-        messages.success(
-            request, f"The team of {run.study} now sees the run." if run.study else "Only you see the run."
-        )
+        with audited(request) as change:
+            change.record(run.study_id, f"Took the operations run “{run}” away from this team.")
+            run.study = form.cleaned_data["study"]
+            Run.objects.filter(pk=run.pk).update(study=run.study)
+            change.record(run.study_id, f"Shared the operations run “{run}” with this team.")
+            news = f"The team of {run.study} now sees the run." if run.study else "Only you see the run."
+            change.confirm(None, news)
     return redirect(run)
 
 
@@ -187,8 +187,7 @@ def delete(request: HttpRequest, run_key: int) -> HttpResponse:
     run = run_for(request, run_key, to_change=True)
     if request.method != "POST":
         return panel_page(request, "panel/operations/delete.html", "Delete this run?", {"run": run})
-    text = f"Deleted the operations run “{run}”."
-    run.delete()
-    audit(request, run, text)
-    messages.success(request, text)
+    with audited(request) as change:
+        run.delete()
+        change.confirm(run.study_id, f"Deleted the operations run “{run}”.")
     return redirect("operations:index")

@@ -6,11 +6,13 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
-from frontend.panel.operations.access import audit, run_for, starter, usual_team
+from frontend.panel.auditing import audited
+from frontend.panel.operations.access import run_for, starter, usual_team
 from frontend.panel.operations.forms import RunForm
-from frontend.panel.operations.results import attachment
+from frontend.panel.operations.results import inert_attachment
 from frontend.panel.rounds import round_for
 from frontend.panel.shell import panel_page
+from frontend.web.client import signed_in
 from optim import kinds
 from optim.errors import InputError
 from optim.io.output_tables import as_csv_files, as_workbook, as_zip
@@ -18,7 +20,6 @@ from surveys.exports import PLAN, SITES
 from surveys.models import Round
 from surveys.operations import launch
 from surveys.operations.models import Run
-from surveys.people.accounts import signed_in
 
 TAKES_SITES = "swapping"
 
@@ -52,8 +53,10 @@ def _form_page(request: HttpRequest, run: Run, source: Run | None) -> HttpRespon
             _keep(form, run, source, list(kept))
             if form.is_valid():
                 launch.check_at_once(run)
-                launch.start(run)
-                return _started(request, run)
+                with audited(request) as change:
+                    launch.start(run)
+                    change.confirm(run.study_id, _started(run))
+                return redirect(run)
             faults = ""
         except InputError as error:
             faults = str(error)
@@ -90,21 +93,21 @@ def _sizes(run: Run) -> dict[str, int]:
     return dict(run.files.filter(made=False).values_list("name", "size"))
 
 
-def _started(request: HttpRequest, run: Run) -> HttpResponse:
-    text = f"Started the operations run “{run}”."
-    audit(request, run, text)
-    messages.success(request, text)
-    return redirect(run)
+def _started(run: Run) -> str:
+    return f"Started the operations run “{run}”."
 
 
 @require_POST
 def example(request: HttpRequest, kind: str) -> HttpResponse:
     user = starter(request, kind)
     try:
-        return _started(request, launch.start_example(kind, user, usual_team(user)))
+        with audited(request) as change:
+            run = launch.start_example(kind, user, usual_team(user))
+            change.confirm(run.study_id, _started(run))
     except InputError as error:
         messages.warning(request, str(error))
         return redirect("operations:index")
+    return redirect(run)
 
 
 @require_safe
@@ -114,7 +117,7 @@ def template(request: HttpRequest, kind: str, ending: str) -> HttpResponse:
         raise Http404
     tables = kinds.operations_planner_for(kind).example()
     data = as_workbook(tables) if ending == "xlsx" else as_zip(as_csv_files(tables))
-    return attachment(data, f"{kind}-template.{ending}")
+    return inert_attachment(data, f"{kind}-template.{ending}")
 
 
 @require_POST
@@ -128,10 +131,13 @@ def hand_over(request: HttpRequest, study_key: int, number: int) -> HttpResponse
     run = Run(owner=user, study=finished.study, kind=TAKES_SITES, name=name)
     try:
         tables = {"sites.csv": PLAN, "places.csv": SITES}
-        launch.save_draft(run, {name: b"".join(table.as_csv(finished)) for name, table in tables.items()})
+        files = {name: b"".join(table.as_csv(finished)) for name, table in tables.items()}
+        text = f"Handed over the plan of round {number} as candidate sites for battery swapping."
+        with audited(request, route="hand_over") as change:
+            launch.save_draft(run, files)
+            change.confirm(study_key, text)
     except InputError as error:
         messages.warning(request, str(error))
         return redirect("operations:index")
-    messages.success(request, f"Handed over the plan of round {number} as candidate sites for battery swapping.")
     messages.info(request, "Now add a table of journeys, and a street network if you have one.")
     return redirect("operations:again", run.pk)

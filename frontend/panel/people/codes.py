@@ -4,7 +4,7 @@ import segno
 from django.conf import settings
 from django.contrib import messages
 from django.db.models import Count, Q
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils import translation
@@ -12,14 +12,17 @@ from django.utils.safestring import SafeString, mark_safe
 from django.views.decorators.http import require_safe
 
 from frontend.panel.access import study_for
+from frontend.panel.auditing import audited
+from frontend.panel.downloads import send_csv
 from frontend.panel.people.forms import BatchForm, LettersForm, RevokeForm
 from frontend.panel.shell import study_page
+from frontend.web.client import signed_in
+from optim.common.wording import counted
 from optim.io.tables import write_table
 from surveys.audit import record
 from surveys.models import AuditEntry, CodeBatch
 from surveys.models.admission import letter_number
-from surveys.people.accounts import signed_in
-from surveys.people.codes import codes_of, locks_at, make_batch, printable, set_revoked, spaced
+from surveys.people.codes import codes_of, draw_batch, lock_batch, locks_at, printable, save_batch, set_revoked, spaced
 
 # A browser's print preview slows down badly with many more. Large batches go to a printer's as CSV.
 LETTERS_AT_ONCE = 200
@@ -40,8 +43,10 @@ def new_batch(request: HttpRequest, study_key: int) -> HttpResponse:
     form = BatchForm(study, request.POST if request.method == "POST" else None)
     if not form.is_valid():
         return study_page(request, study, "people/new_batch", "Make personal codes", {"form": form})
-    batch = make_batch(study, **form.cleaned_data)
-    messages.success(request, f"Made the batch “{batch}”, with {batch.size:,} personal code{'s' * (batch.size > 1)}.")
+    drawn = draw_batch(study, **form.cleaned_data)
+    with audited(request) as change:
+        batch = save_batch(drawn)
+        change.confirm(study, f"Made the batch “{batch}”, with {counted(batch.size, 'personal code')}.")
     return redirect("admin:code_batch", study.pk, batch.pk)
 
 
@@ -64,14 +69,19 @@ def batch_page(request: HttpRequest, study_key: int, key: int) -> HttpResponse:
 
 
 def _change(request: HttpRequest, batch: CodeBatch, action: str | None) -> None:
-    if action == "lock":
-        CodeBatch.objects.filter(pk=batch.pk).update(seed="")
-        messages.success(request, f"Locked the batch “{batch}”. Its codes work, and cannot be shown again.")
-    elif action in ("revoke_unused", "revoke_all", "restore"):
-        codes = batch.codes.filter(user=None) if action == "revoke_unused" else batch.codes.all()
-        set_revoked(batch.study, codes, revoked=action != "restore")
-        what = {"revoke_unused": "Revoked the unused codes", "revoke_all": "Revoked all codes"}
-        messages.success(request, f"{what.get(action, 'Restored all codes')} of the batch “{batch}”.")
+    with audited(request) as change:
+        if action == "lock":
+            lock_batch(batch)
+            change.confirm(batch.study, f"Locked the batch “{batch}”. Its codes work, and cannot be shown again.")
+        elif action == "revoke_unused":
+            set_revoked(batch.study, batch.codes.filter(user=None), revoked=True)
+            change.confirm(batch.study, f"Revoked the unused codes of the batch “{batch}”.")
+        elif action == "revoke_all":
+            set_revoked(batch.study, batch.codes.all(), revoked=True)
+            change.confirm(batch.study, f"Revoked all codes of the batch “{batch}”.")
+        elif action == "restore":
+            set_revoked(batch.study, batch.codes.all(), revoked=False)
+            change.confirm(batch.study, f"Restored all codes of the batch “{batch}”.")
 
 
 def revoke_one(request: HttpRequest, study_key: int) -> HttpResponse:
@@ -80,9 +90,11 @@ def revoke_one(request: HttpRequest, study_key: int) -> HttpResponse:
     form = RevokeForm(study, request.POST if request.method == "POST" else None)
     if not form.is_valid():
         return study_page(request, study, "people/revoke", "Revoke a code", {"form": form})
-    codes, restore = form.cleaned_data["letter"], "restore" in request.POST
-    set_revoked(study, codes, revoked=not restore)
-    messages.success(request, f"{'Restored' if restore else 'Revoked'} the code of letter {codes.get()}.")
+    codes = form.cleaned_data["letter"]
+    restore = "restore" in request.POST
+    with audited(request) as change:
+        set_revoked(study, codes, revoked=not restore)
+        change.confirm(study, f"{'Restored' if restore else 'Revoked'} the code of letter {codes.get()}.")
     return redirect("admin:people", study.pk)
 
 
@@ -99,16 +111,14 @@ def _working_codes(batch: CodeBatch, first: int, last: int) -> list[tuple[str, s
 
 
 @require_safe
-def mail_merge(request: HttpRequest, study_key: int, key: int) -> HttpResponse:
+def mail_merge(request: HttpRequest, study_key: int, key: int) -> HttpResponseBase:
     batch = _batch(request, study_key, key)
     if not printable(batch):
         return _locked(request, batch)
     address, district = public_link(request, reverse("personal_code")), str(batch.district or "")
     rows = [(letter, code, f"{address}{code}/", district) for letter, code in _working_codes(batch, 1, batch.size)]
     table = write_table(("letter", "code", "link", "district"), rows)
-    response = HttpResponse(table.encode("utf-8-sig"), content_type="text/csv; charset=utf-8")
-    response["Content-Disposition"] = f'attachment; filename="personal-codes-{batch.pk}.csv"'
-    return response
+    return send_csv(request, batch.study, f"personal-codes-{batch.pk}.csv", table)
 
 
 @require_safe

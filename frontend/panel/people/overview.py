@@ -1,17 +1,16 @@
 """The People tab: who has come by which way, and who counts."""
 
-from django.contrib import messages
-from django.db import transaction
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST, require_safe
 
 from frontend.panel.access import study_for
+from frontend.panel.auditing import audited
 from frontend.panel.people.forms import WhoCountsForm
 from frontend.panel.shell import paged, study_page
-from surveys.models import Admission, Citizen, Member, PersonalCode, Study
-from surveys.people.counting import recount
+from surveys.models import Citizen, Member, PersonalCode, Study
+from surveys.people.counting import admits_codes_only, set_admission
 
 
 @require_safe
@@ -30,7 +29,7 @@ def people_page(request: HttpRequest, study_key: int) -> HttpResponse:
     page = paged(request, study.code_batches.select_related("district"), 25)
     used = PersonalCode.objects.filter(batch__study=study, user__isnull=False).values_list("batch")
     used_by_batch = dict(used.annotate(Count("pk")))
-    codes_only = Admission.objects.filter(study=study, codes_only=True).exists()
+    codes_only = admits_codes_only(study)
     context = {
         "channels": [(label, rows.get(channel)) for channel, label in Citizen.Channel.choices],
         "form": WhoCountsForm(initial={"codes_only": codes_only}),
@@ -45,11 +44,10 @@ def people_page(request: HttpRequest, study_key: int) -> HttpResponse:
 def set_who_counts(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
     codes_only = "codes_only" in request.POST
-    with transaction.atomic():
-        Admission.objects.update_or_create(study=study, defaults={"codes_only": codes_only})
-        recount(study.citizens.all())
     who = "only with a personal code" if codes_only else "with an email address or a personal code"
-    messages.success(request, f"From the next round, people count {who}.")
+    with audited(request) as change:
+        set_admission(study, codes_only=codes_only)
+        change.confirm(study, f"From the next round, people count {who}.")
     return redirect("admin:people", study.pk)
 
 

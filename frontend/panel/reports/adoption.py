@@ -1,19 +1,19 @@
 """Recording what the council decided, and starting a later study from it."""
 
 from django import forms
-from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 
+from frontend.panel.auditing import audited
 from frontend.panel.fields import DayField, NumberField
 from frontend.panel.reports.pages import report_for
 from frontend.panel.shell import study_page
+from frontend.web.client import signed_in
 from optim.common.schema import LARGEST_AMOUNT
 from optim.common.wording import counted
 from surveys.models import Adoption, FinalReport, Site
-from surveys.people.accounts import signed_in
 from surveys.reports.adoption import departures, recommended, sizes_of, start_later_study
 from surveys.reports.plans import Row
 
@@ -77,10 +77,12 @@ def record(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
         }
         return study_page(request, report.study, "reports/adoption", f"The decision on report {number}", context)
     fields = {name: getattr(form.instance, name) for name in (*form.fields, "sites")}
-    adoption, _ = Adoption.objects.update_or_create(report=report, defaults=fields)
-    changes = counted(departures(report.content, adoption)["count"], "difference")
-    adopted = counted(len(adoption.sites), "site")
-    messages.success(request, f"Recorded the decision on report {number}: {adopted}, with {changes} from the report.")
+    with audited(request) as change:
+        adoption, _ = Adoption.objects.update_or_create(report=report, defaults=fields)
+        adopted = counted(len(adoption.sites), "site")
+        differences = counted(departures(report.content, adoption)["count"], "difference")
+        text = f"Recorded the decision on report {number}: {adopted}, with {differences} from the report."
+        change.confirm(study_key, text)
     return redirect("admin:report", study_key, number)
 
 
@@ -94,6 +96,9 @@ def later_study(request: HttpRequest, study_key: int, number: int) -> HttpRespon
     if not form.is_valid():
         context = {"form": form, "adoption": adoption}
         return study_page(request, report.study, "reports/later_study", "Start a later study", context)
-    study = start_later_study(adoption, signed_in(request), **form.cleaned_data)
-    messages.success(request, f"Created {study.name} as a draft, from the decision on report {number}.")
+    with audited(request) as change:
+        study = start_later_study(adoption, signed_in(request), **form.cleaned_data)
+        text = f"Created {study.name} as a draft, from the decision on report {number}."
+        change.record(report.study, text)
+        change.confirm(study, text)
     return redirect(study.dashboard_url)

@@ -2,20 +2,19 @@
 
 from typing import Any
 
-from django.contrib import messages
-from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
-from django.utils import timezone
 from django.views.decorators.http import require_POST, require_safe
 
 from frontend.panel.access import study_for
+from frontend.panel.auditing import audited
 from frontend.panel.reports.document import document_context
 from frontend.panel.rounds import round_for
 from frontend.panel.shell import study_page
 from surveys.models import FinalReport, Round, Study
 from surveys.reports.report import report_content
-from surveys.studies.lifecycle import publish_plan, request_report
+from surveys.studies.lifecycle import request_report
+from surveys.studies.publishing import publish_report, withdraw_report
 
 
 @require_safe
@@ -56,9 +55,11 @@ def progress(request: HttpRequest, study_key: int) -> HttpResponse:
 @require_POST
 def retry(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
-    for report in study.final_reports.filter(number=None).exclude(failure="").order_by("-round")[:1]:
-        request_report(report.round)
-        messages.success(request, "Started to write the report again.")
+    failed = study.final_reports.filter(number=None).exclude(failure="").order_by("-round").first()
+    if failed:
+        with audited(request) as change:
+            request_report(failed.round)
+            change.confirm(study, "Started to write the report again.")
     return redirect("admin:reports", study.pk)
 
 
@@ -82,21 +83,18 @@ def final_report(request: HttpRequest, study_key: int, number: int) -> HttpRespo
 @require_POST
 def publish(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     report = report_for(request, study_key, number, to_change=True)
-    with transaction.atomic():
-        FinalReport.objects.filter(pk=report.pk, published=None).update(published=timezone.now())
-        # The public page must not show another plan than the latest report does.
-        latest = not report.study.rounds.filter(status=Round.Status.DONE, pk__gt=report.round_id).exists()
-        if with_plan := latest and report.content["figures_shown"]:
-            publish_plan(report.round)
-    messages.success(request, f"Published report {number}{' and its plan' if with_plan else ''}.")
+    with audited(request) as change:
+        with_plan = publish_report(report)
+        change.confirm(study_key, f"Published report {number}{' and its plan' if with_plan else ''}.")
     return redirect("admin:reports", study_key)
 
 
 @require_POST
 def withdraw(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     report = report_for(request, study_key, number, to_change=True)
-    FinalReport.objects.filter(pk=report.pk).update(published=None)
-    messages.success(request, f"Withdrew report {number} from the public page.")
+    with audited(request) as change:
+        withdraw_report(report)
+        change.confirm(study_key, f"Withdrew report {number} from the public page.")
     return redirect("admin:reports", study_key)
 
 

@@ -9,10 +9,13 @@ from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_http_methods, require_POST
 
 from frontend.panel.access import study_for
+from frontend.panel.auditing import audited
 from frontend.panel.shell import paged, study_page
 from optim.errors import InputError
 from optim.io.districts import read_districts
-from surveys.studies.districts import import_districts
+from surveys.studies.districts import import_districts, remove_district
+
+MOST_NOTES = 5
 
 
 class DistrictsForm(forms.Form):
@@ -28,11 +31,12 @@ def district_list(request: HttpRequest, study_key: int) -> HttpResponse:
         upload = form.cleaned_data["file"]
         try:
             file = read_districts(upload.read(), upload.name)
-            summary = import_districts(study, file)
+            with audited(request) as change:
+                summary = import_districts(study, file)
+                change.confirm(study, " ".join([f"Imported {file.source}: {summary}", *file.notes[:MOST_NOTES]]))
         except InputError as error:
             form.add_error(None, str(error).splitlines())
         else:
-            messages.success(request, " ".join([f"Imported {file.source}: {summary}", *file.notes[:5]]))
             return redirect("admin:districts", study.pk)
     sites = Counter(study.sites.current().values_list("district", flat=True))
     rows = [(district, sites[district.name]) for district in study.districts.all()]
@@ -44,9 +48,10 @@ def district_list(request: HttpRequest, study_key: int) -> HttpResponse:
 def remove(request: HttpRequest, study_key: int, key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
     district = get_object_or_404(study.districts, pk=key)
-    if study.sites.current().filter(district=district.name).exists() or district.citizens.exists():
-        messages.warning(request, f"{district} stays, because sites or citizens belong to it.")
-    else:
-        district.delete()
-        messages.success(request, f"Removed the district {district}.")
+    try:
+        with audited(request) as change:
+            remove_district(district)
+            change.confirm(study, f"Removed the district {district}.")
+    except InputError as error:
+        messages.warning(request, str(error))
     return redirect("admin:districts", study.pk)

@@ -3,13 +3,13 @@
 from typing import Any
 
 from django import forms
-from django.contrib import messages
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_http_methods
 
 from frontend.panel.access import study_for
+from frontend.panel.auditing import audited
 from frontend.panel.fields import WholeNumberField, typed_field
 from frontend.panel.shell import paged, study_page
 from optim.io.site_figures import MOST_POINTS
@@ -41,12 +41,14 @@ def group_list(request: HttpRequest, study_key: int, key: int | None = None) -> 
     group = get_object_or_404(study.groups, pk=key) if key is not None else SiteGroup(study=study)
     form = GroupForm(posted, instance=group)
     if group.pk and "remove" in request.POST:
-        group.delete()
-        messages.success(request, f"Removed the group {group}. Its sites stay.")
+        with audited(request) as change:
+            group.delete()
+            change.confirm(study, f"Removed the group {group}. Its sites stay.")
     elif form.is_valid():
-        form.save()
         limit = "no limit on points" if group.max_points is None else f"at most {group.max_points:,} points"
-        messages.success(request, f"Saved the group {group}: {study.money(group.connection_cost)}, {limit}.")
+        with audited(request) as change:
+            form.save()
+            change.confirm(study, f"Saved the group {group}: {study.money(group.connection_cost)}, {limit}.")
     else:
         groups = study.groups.annotate(site_count=Count("sites", filter=Q(sites__retired=False))).order_by("code")
         context = {"page": paged(request, groups), "form": form, "group": group}

@@ -1,33 +1,28 @@
 """Importing sites: upload, look at the preview, confirm."""
 
-import secrets
-from datetime import timedelta
 from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from frontend.panel.access import study_for
+from frontend.panel.auditing import audited
 from frontend.panel.fields import NumberField
 from frontend.panel.shell import study_page
+from frontend.web.client import signed_in
 from frontend.web.maps import map_data, marker
 from optim.common.schema import LARGEST_AMOUNT
 from optim.errors import InputError
-from optim.io.sites import SiteFile, read_sites
+from optim.io.sites import SiteFile
 from surveys.models import PendingImport, Study
-from surveys.people.accounts import signed_in
-from surveys.studies.imports.comparison import SAME_SPOT_METRES, Comparison, compare, import_sites
+from surveys.studies.imports import uploads
+from surveys.studies.imports.comparison import SAME_SPOT_METRES, Comparison, compare
 from surveys.studies.imports.values import Defaults
 
 MOST_LISTED = 200
-KEPT_FOR = timedelta(days=1)
-# No station has more docks than this, and none is built for fewer uses in a month or a year.
-MOST_DOCKS = 200
 
 
 class ImportForm(forms.Form):
@@ -76,7 +71,7 @@ def upload(request: HttpRequest, study_key: int) -> HttpResponse:
     if pending:
         form.data["token"] = pending.token  # type: ignore[index]
         try:
-            file, defaults = _read(pending)
+            file, defaults = uploads.read_upload(pending)
             context = {"form": form, "token": pending.token, **_preview(study, file, defaults)}
             return study_page(request, study, "sites/import_preview", "Check before importing", context)
         except InputError as error:
@@ -87,62 +82,42 @@ def upload(request: HttpRequest, study_key: int) -> HttpResponse:
 @require_POST
 def confirm(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
-    waiting = study.pending_imports.filter(
-        user=signed_in(request), token=request.POST.get("token", "")[:32].strip("\0")
-    )
-    pending = waiting.first()
-    stale = "That preview was already imported, or replaced by a later one. Nothing was changed."
+    pending = uploads.find_upload(study, signed_in(request), request.POST.get("token", "")[:32].strip("\0"))
     if pending is None:
-        messages.warning(request, stale)
+        messages.warning(request, uploads.STALE)
     elif "cancel" in request.POST:
-        waiting.delete()
+        with audited(request) as change:
+            if uploads.discard_upload(pending):
+                change.confirm(study, "Made a change that the page did not describe.", shown=False)
     else:
-        same = {int(key) for key in request.POST.getlist("same") if key.isdecimal() and len(key) < 20}
         try:
-            file, defaults = _read(pending)
-            with transaction.atomic():
-                if not waiting.delete()[0]:
-                    raise InputError(stale)
-                result = import_sites(study, file, defaults, None if "all_same" in request.POST else same)
-            messages.success(request, f"Imported {pending.name}: {result.summary()}")
+            _import(request, pending)
         except InputError as error:
             messages.error(request, f"Nothing was imported. {error}")
     return redirect("admin:sites", study.pk)
 
 
-def forget_old_uploads() -> None:
-    PendingImport.objects.filter(uploaded__lt=timezone.now() - KEPT_FOR).delete()
+def _import(request: HttpRequest, pending: PendingImport) -> None:
+    ticked = {int(key) for key in request.POST.getlist("same") if key.isdecimal() and len(key) < 20}
+    same_sites = None if "all_same" in request.POST else ticked
+    file, defaults = uploads.read_upload(pending)  # ahead of the transaction, since a large file takes seconds
+    with audited(request) as change:
+        result = uploads.import_upload(pending, file, defaults, same_sites)
+        change.confirm(pending.study, f"Imported {pending.name}: {result.summary()}")
 
 
 def _keep(request: HttpRequest, study: Study, form: ImportForm) -> PendingImport | None:
-    """The file is kept, so that trying another default or coordinate system needs no second upload."""
-    forget_old_uploads()
-    options, user = dict(form.cleaned_data), signed_in(request)
-    chosen, token = options.pop("file"), options.pop("token")
-    fresh = {"token": secrets.token_hex(16), "options": options}
+    """The form's file, or else the one that its token names, with the form's options."""
+    user = signed_in(request)
+    options = dict(form.cleaned_data)
+    chosen = options.pop("file")
+    token = options.pop("token")
     if chosen:
-        fresh |= {"name": chosen.name, "data": chosen.read()}
-    elif not study.pending_imports.filter(user=user, token=token).exists():
-        form.add_error("file", "Choose a file.")
-        return None
-    return study.pending_imports.update_or_create(user=user, defaults=fresh)[0]
-
-
-def _read(pending: PendingImport) -> tuple[SiteFile, Defaults]:
-    options = pending.options
-    reading = {name: options[name] for name in ("crs", "swap_axes", "ignore_ids")}
-    file = read_sites(bytes(pending.data), pending.name, positions_optional=True, **reading)
-    counts = options["capacity_counts"] or ("points" if _capacity_seems_to_count_docks(pending.study, file) else "uses")
-    return file, Defaults(options["build_cost"], options["run_cost"], options["uses_per_point"], counts == "points")
-
-
-def _capacity_seems_to_count_docks(study: Study, file: SiteFile) -> bool:
-    return study.period != Study.Period.WEEK and all(
-        not row.figures.keys() & {"points", "sizes"}
-        and (capacity := row.figures.get("capacity", 0.0)).is_integer()
-        and capacity <= MOST_DOCKS
-        for row in file.rows
-    )
+        return uploads.keep_upload(study, user, chosen.name, chosen.read(), options)
+    if earlier := uploads.find_upload(study, user, token):
+        return uploads.keep_upload(study, user, earlier.name, bytes(earlier.data), options)
+    form.add_error("file", "Choose a file.")
+    return None
 
 
 def _preview(study: Study, file: SiteFile, defaults: Defaults) -> dict[str, Any]:

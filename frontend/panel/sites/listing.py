@@ -6,13 +6,14 @@ from django import forms
 from django.contrib import messages
 from django.db.models import Count, Q, QuerySet
 from django.db.models.functions import Lower
-from django.http import HttpRequest, HttpResponse, QueryDict
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import redirect
 from django.urls import reverse
-from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_POST, require_safe
 
 from frontend.panel.access import study_for
+from frontend.panel.auditing import audited
+from frontend.panel.downloads import send_csv
 from frontend.panel.shell import paged, study_page
 from frontend.web.maps import map_data
 from optim.common.wording import counted, listed
@@ -75,22 +76,20 @@ def set_status(request: HttpRequest, study_key: int) -> HttpResponse:
     sites = study.sites.current().filter(pk__in=keys)
     names = [str(site) for site in sites]
     if names and status in Site.Status.values:
-        sites.update(status=status)
-        messages.success(request, f"Marked {counted(len(names), 'site')} as {status}: {listed(names, 20)}.")
+        with audited(request) as change:
+            sites.update(status=status)
+            change.confirm(study, f"Marked {counted(len(names), 'site')} as {status}: {listed(names, 20)}.")
     else:
         messages.warning(request, "Tick at least one site, and choose a status.")
     return redirect(f"{reverse('admin:sites', args=[study.pk])}?{request.GET.urlencode()}".removesuffix("?"))
 
 
 @require_safe
-def download(request: HttpRequest, study_key: int) -> HttpResponse:
+def download(request: HttpRequest, study_key: int) -> HttpResponseBase:
     """The sites as a file that can be edited and imported again."""
     study = study_for(request, study_key)
     rows = [_row(site) for site in study.sites.current().select_related("group").order_by("pk")]
-    headers = {"Content-Disposition": content_disposition_header(True, f"{study.slug}-sites.csv")}
-    # The mark tells Excel that the file is UTF-8.
-    text = "\ufeff" + SiteFile("", rows, [], [], has_ids=True).as_csv()
-    return HttpResponse(text, content_type="text/csv; charset=utf-8", headers=headers)
+    return send_csv(request, study, f"{study.slug}-sites.csv", SiteFile("", rows, [], [], has_ids=True).as_csv())
 
 
 def _row(site: Site) -> SiteRow:

@@ -12,6 +12,7 @@ from optim.common.wording import amount, counted
 from optim.errors import InputError, quoted, refuse
 from optim.io.geo import metres_between, to_metres
 from optim.io.sites import SiteFile, SiteRow, id_key
+from surveys.locks import lock_study
 from surveys.models import Site, SiteGroup, Study
 from surveys.studies.districts import DistrictNames
 from surveys.studies.imports.values import COST_NAMES, FIELDS, Defaults, values_of
@@ -21,7 +22,7 @@ SAME_SPOT_METRES = 25
 
 
 @dataclass(frozen=True)
-class Change:
+class SiteChange:
     site: Site  # as it is saved now
     values: dict[str, Any]  # those that differ
 
@@ -54,8 +55,8 @@ class Change:
 @dataclass
 class Comparison:
     added: list[Site] = field(default_factory=list)
-    updated: list[Change] = field(default_factory=list)
-    moved: list[Change] = field(default_factory=list)
+    updated: list[SiteChange] = field(default_factory=list)
+    moved: list[SiteChange] = field(default_factory=list)
     unchanged: list[Site] = field(default_factory=list)
     not_in_file: list[Site] = field(default_factory=list)
     groups: list[SiteGroup] = field(default_factory=list)  # new or changed, and not saved
@@ -99,7 +100,7 @@ def compare(study: Study, file: SiteFile, defaults: Defaults) -> Comparison:
                 uncosted[cost].append(number)
             result.added.append(Site(study=study, code=row.id, **given))
         elif values := {name: value for name, value in given.items() if getattr(site, name) != value}:
-            change = Change(site, values)
+            change = SiteChange(site, values)
             (result.moved if change.metres > SAME_SPOT_METRES else result.updated).append(change)
         else:
             result.unchanged.append(site)
@@ -125,7 +126,7 @@ def compare(study: Study, file: SiteFile, defaults: Defaults) -> Comparison:
 @transaction.atomic
 def import_sites(study: Study, file: SiteFile, defaults: Defaults, same_sites: Container[int] | None) -> Comparison:
     """A site that moved far keeps its answers if its key is in `same_sites`; with None, all do."""
-    lock_sites(study)
+    lock_study(study)
     result = compare(study, file, defaults)
     for group in result.groups:
         group.save()
@@ -140,11 +141,6 @@ def import_sites(study: Study, file: SiteFile, defaults: Defaults, same_sites: C
     )
     Site.objects.bulk_create(result.added + [heir for heir in heirs if heir], batch_size=2000)
     return result
-
-
-def lock_sites(study: Study) -> None:
-    """Until the transaction ends, other planners' changes to the sites wait. Citizens do not."""
-    Study.objects.select_for_update(no_key=True).filter(pk=study.pk).exists()
 
 
 def _group(study: Study, row: SiteRow, groups: dict[str, SiteGroup], result: Comparison) -> SiteGroup:

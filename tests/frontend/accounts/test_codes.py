@@ -7,7 +7,7 @@ from django.test import Client
 from django.urls import reverse
 
 from surveys.models import AuditEntry, Citizen, CodeBatch, PersonalCode, Study
-from surveys.people.codes import codes_of, make_batch, tidy
+from surveys.people.codes import codes_of, draw_batch, save_batch, tidy
 from surveys.people.rate_limits import LIMITS, Limit
 from tests.conftest import client_of
 from tests.frontend.accounts.visitors import STUDY, account_of, citizen_of, confirm, guest
@@ -15,7 +15,7 @@ from tests.frontend.accounts.visitors import STUDY, account_of, citizen_of, conf
 
 @pytest.fixture
 def batch(study):
-    return make_batch(study, "Households", 3, study.districts.create(name="North", population=900))
+    return save_batch(draw_batch(study, "Households", 3, study.districts.create(name="North", population=900)))
 
 
 @pytest.fixture

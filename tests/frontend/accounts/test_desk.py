@@ -3,7 +3,7 @@ from django.test import Client
 
 from surveys.models import Citizen, Member
 from surveys.people.accounts import create_account
-from surveys.people.codes import codes_of, make_batch
+from surveys.people.codes import codes_of, draw_batch, save_batch
 from tests.conftest import PASSWORD, client_of
 from tests.frontend.accounts.visitors import STUDY, citizen_of, guest
 
@@ -41,7 +41,7 @@ def test_a_clerk_reaches_only_entries_and_only_while_on_the_team(clerk, citizen,
 
 
 def test_one_letter_counts_once_on_paper_and_online(study, clerk):
-    (_, online), (_, on_paper) = codes_of(make_batch(study, "Letters", 2))
+    (_, online), (_, on_paper) = codes_of(save_batch(draw_batch(study, "Letters", 2)))
     Client().post("/code/", {"code": online})
     assert "used already" in clerk.post(DESK, {"channel": "paper", "code": online}).text
 

@@ -3,12 +3,10 @@
 import re
 
 import pytest
-from django.contrib.messages.storage.cookie import CookieStorage
-from django.http import HttpResponseRedirect
-from django.urls import resolve
+from django.db import OperationalError
 
 from surveys.analysis.pseudonyms import Pseudonyms
-from surveys.audit import NO_MESSAGE, audit_panel, record
+from surveys.audit import record
 from surveys.models import AuditEntry, DecisionRun, Study, Suspicion
 from surveys.participation.trips import add_trip
 from tests.conftest import answer, run_worker
@@ -74,16 +72,13 @@ def test_changes_and_downloads_are_logged_and_refusals_are_not(study, planner, a
     ]
 
 
-def test_a_view_that_forgets_its_message_is_logged(study, rf):
-    def view(request):
-        study.sites.update(run_cost=1)
-        return HttpResponseRedirect("/")
+def test_a_full_disk_does_not_keep_a_download_back(study, analyst, monkeypatch, caplog):
+    def full(*_, **__):
+        raise OperationalError("database or disk is full")
 
-    request = rf.post(address("screen", study))
-    request.user, request.resolver_match = study.members.get(role="planner").user, resolve(request.path)
-    request._messages = CookieStorage(request)
-    audit_panel(view)(request)
-    assert study.audit.get().text == NO_MESSAGE
+    monkeypatch.setattr(AuditEntry, "save", full)
+    assert analyst.get(address("study_file", study, "rounds.csv")).text.startswith("\ufeffround,")
+    assert "The audit log missed an entry" in caplog.text and "Downloaded town-rounds.csv." in caplog.text
 
 
 def test_the_log_only_grows_and_outlives_accounts(study, planner, django_assert_max_num_queries):

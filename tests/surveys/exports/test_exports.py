@@ -12,7 +12,6 @@ import pytest
 
 from ml.formats import StudyFile
 from ml.usage.formats import UsageStudyFile
-from surveys import exports
 from surveys.analysis import pseudonyms
 from surveys.analysis.pseudonyms import Pseudonyms
 from surveys.exports import DICTIONARY, MEASURES, ROUND_FILES, ROUND_TABLES, ROUNDS, STUDY_FILES
@@ -123,7 +122,7 @@ def test_a_round_from_before_sizes_and_traces_still_opens(study, done, analyst):
 @pytest.mark.parametrize("name", ["study.json", "answers.csv"])
 def test_a_large_file_is_sent_from_the_disk_and_is_the_same(study, done, analyst, monkeypatch, name):
     small = analyst.get(address("round_file", study, 1, name))
-    monkeypatch.setattr(exports, "MOST_BYTES_IN_MEMORY", 100)
+    monkeypatch.setattr("frontend.web.attachments.MOST_BYTES_IN_MEMORY", 100)
     monkeypatch.setattr("surveys.models.rounds.PACKED_PIECE", 7)
     large = analyst.get(address("round_file", study, 1, name))
     assert large.streaming and not small.streaming

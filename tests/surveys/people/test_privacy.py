@@ -10,7 +10,7 @@ from surveys.models import Answer, Citizen, CodeBatch, QueuedMail, Round, RoundI
 from surveys.participation.trips import add_trip
 from surveys.people import retention
 from surveys.people.accounts import create_account
-from surveys.people.codes import codes_of, find_code, make_batch, redeem
+from surveys.people.codes import codes_of, draw_batch, find_code, redeem, save_batch
 from surveys.people.data_download import SECRET_FIELD, personal_data
 from surveys.people.desk import open_entry
 from surveys.people.joining import create_guest, enrol
@@ -36,7 +36,7 @@ def anna(answered):
     add_trip(anna, ["Anna's attic", "work"], 7.375)
     answer(anna, "Anna's attic", "inn")
     anna.comments.create(study=answered, kind="comment", text="Anna's opinion")
-    redeem(find_code(next(codes_of(make_batch(answered, "Letters", 2)))[1]), anna.user)
+    redeem(find_code(next(codes_of(save_batch(draw_batch(answered, "Letters", 2))))[1]), anna.user)
     launch_round(answered, None)
     run_worker()
     assert "7.375" in stored_inputs()
@@ -125,7 +125,7 @@ def test_unused_guests_old_sessions_and_print_seeds_go_but_answers_stay(study):
     long_ago = timezone.now() - timedelta(days=31)
     unused, active, holder = (enrol(study, create_guest()) for _ in range(3))
     add_trip(active, ["home"], 1)
-    redeem(find_code(next(codes_of(make_batch(study, "Letters", 1)))[1]), holder.user)
+    redeem(find_code(next(codes_of(save_batch(draw_batch(study, "Letters", 1))))[1]), holder.user)
     client_of(active.user)
     User.objects.update(date_joined=long_ago, last_login=long_ago)
     Session.objects.update(expire_date=long_ago)

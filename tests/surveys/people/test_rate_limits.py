@@ -7,9 +7,10 @@ from django.contrib.auth.hashers import PBKDF2PasswordHasher, check_password, ma
 from django.db import connection
 
 from coa.settings import security
+from frontend.web.client import client_address
 from surveys.models import Tally
 from surveys.people import password_hashers
-from surveys.people.rate_limits import LIMITS, RateLimited, client_address, count_use, forget_unsaved
+from surveys.people.rate_limits import LIMITS, RateLimited, count_use, forget_unsaved
 
 
 @pytest.fixture(autouse=True)
