@@ -7,8 +7,8 @@ import numpy as np
 from django.db import transaction
 from django.db.models import QuerySet
 
-from ml.rating.study import NO_SITE, Ask
-from ml.simulation.citizens import ratings_of, reply
+from ml.rating.study import NO_SITE, PlaceQuestion
+from ml.simulation.citizens import honest_answer, ratings_of
 from optim.io.geo import to_degrees
 from optim.siting import generate
 from optim.siting.instance import Floats, Ratings
@@ -80,14 +80,14 @@ def build_study(
 def _answer(study: Study, places: list[int], truth: Ratings, rng: np.random.Generator) -> None:
     sites, said = _keys(study.sites.all()), []
     for number, place in enumerate(places):
-        ask = Ask(number, (), all_but=True)
+        ask = PlaceQuestion(number, (), all_but=True)
         for _ in range(1 + (number % 3 == 0)):
-            _, site, rating = reply(ask, ratings_of(truth, number), rng)
+            _, site, rating = honest_answer(ask, ratings_of(truth, number), rng)
             listed = json.dumps([sites[earlier] for earlier in ask.listed])
             said.append((place, listed, None if site == NO_SITE else sites[site], rating))
             if site == NO_SITE:
                 break
-            ask = Ask(number, (site,), all_but=True)
+            ask = PlaceQuestion(number, (site,), all_but=True)
     insert_rows(Question, ("place", "listed", "state"), [(*row[:2], Question.State.ANSWERED.value) for row in said])
     rows = [(question, sites[-1], *row) for question, row in zip(_keys(study.questions()), said, strict=True)]
     insert_rows(Answer, ("question", "newest_site", "place", "listed", "site", "rating"), rows)

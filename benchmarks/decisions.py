@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import compile_apart, header, options, row
+from ml.decisions.build_order import build_order
 from ml.decisions.costs import Ranges, cost_ranges
-from ml.decisions.order import build_order
 from ml.decisions.reserves import reserves
 from ml.decisions.scenario import Scenario
 from ml.decisions.swaps import compile_swap_kernels
-from ml.learning import NODE_LIMIT, LearnedRatings, learn
 from ml.rating.evidence import Evidence
-from ml.rating.study import NO_SITE, Ask, Study
-from ml.simulation.citizens import ratings_of, reply
+from ml.rating.learning import NODE_LIMIT, LearnedRatings, learn
+from ml.rating.study import NO_SITE, PlaceQuestion, RatingStudy
+from ml.simulation.citizens import honest_answer, ratings_of
 from ml.surrogates import make_surrogate
 from ml.usage.formats import parse_study
 from optim.siting.generate import generate
@@ -66,7 +66,7 @@ def _measure(problem: Problem, case: str, seed: int) -> list[object]:
 
 def _knowing(problem: Problem) -> LearnedRatings:
     town, ratings = unpack(problem)
-    study = Study(town, [])
+    study = RatingStudy(town, [])
     return LearnedRatings(study, Evidence.of(study), make_surrogate("none"), ratings, problem)  # type: ignore[arg-type]
 
 
@@ -77,10 +77,12 @@ def _learned(problem: Problem, seed: int, *, capacity: bool) -> LearnedRatings:
         roomy = town.mask(solve_instance(town, truth, Settings("lns", seed=seed)).sites)
         most = float(np.median(wanted_loads(town, truth, roomy)[roomy]))
         file["sites"] = [site | {"capacity": most} for site in file["sites"]]
-    replies = [reply(Ask(place, (), True), ratings_of(truth, place), rng) for place in range(town.shape[0])]
+    given = [
+        honest_answer(PlaceQuestion(place, (), True), ratings_of(truth, place), rng) for place in range(town.shape[0])
+    ]
     file["answers"] = [
         {"place": place, "except": [], "site": None if site == NO_SITE else town.site_ids[site], "rating": rating}
-        for place, (_, site, rating) in zip(town.place_ids, replies, strict=True)
+        for place, (_, site, rating) in zip(town.place_ids, given, strict=True)
     ]
     file["places"] = [{"id": place["id"], "citizen": place["citizen"]} for place in file["places"]]
     learned = learn(parse_study(file | {"kind": "study"}), seed=seed)

@@ -12,7 +12,7 @@ from typing import Any
 
 from benchmarks.common import header, options, row
 from ml.simulation.judge import Judge
-from ml.simulation.simulate import rounds
+from ml.simulation.rating import rounds
 from ml.simulation.towns import SimulatedTown, simulated_town
 from optim.io.journeys import read_journeys
 from optim.io.sites import read_sites

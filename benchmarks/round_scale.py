@@ -33,22 +33,22 @@ def _write_study(factor: int, seed: int, file: Path) -> None:
     """Noisy car sharing, with attraction points in proportion. Every place has one answer, and a third have two."""
     import json
 
-    from ml.rating.study import NO_SITE, Ask
-    from ml.simulation.citizens import ratings_of, reply
+    from ml.rating.study import NO_SITE, PlaceQuestion
+    from ml.simulation.citizens import honest_answer, ratings_of
     from optim.siting.generate import Recipe, draw
     from optim.siting.instance import unpack
 
     problem = draw(Recipe(2, 300 * factor, 3000 * factor, 5, 0.15, 10 * factor), seed)
     (town, truth), rng, answers = unpack(problem), np.random.default_rng(seed), []
     for place in range(town.shape[0]):
-        ask = Ask(place, (), all_but=True)
+        ask = PlaceQuestion(place, (), all_but=True)
         for _ in range(1 + (place % 3 == 0)):
-            _, site, rating = reply(ask, ratings_of(truth, place), rng)
+            _, site, rating = honest_answer(ask, ratings_of(truth, place), rng)
             named = {"site": None if site == NO_SITE else town.site_ids[site], "rating": rating}
             answers.append(ask.as_question(town).model_dump(exclude_none=True) | named)
             if site == NO_SITE:
                 break
-            ask = Ask(place, (site,), all_but=True)
+            ask = PlaceQuestion(place, (site,), all_but=True)
     places = [{"id": place.id, "citizen": place.citizen} for place in problem.places]
     file.write_text(json.dumps(problem.as_json() | {"kind": "study", "places": places, "answers": answers}))
 

@@ -6,7 +6,7 @@ from collections import Counter
 from benchmarks.common import header, options, row
 from ml.evaluation.copies import FEWEST_SITES, find_copies, rating_profiles
 from ml.evaluation.erratic import find_erratic
-from ml.evaluation.planted import CHEATS, HONEST, plant
+from ml.simulation.cheats import CHEATS, HONEST, plant
 from ml.simulation.towns import Hardships, SimulatedTown, draw_town, simulated_town
 from optim.siting.generate import Recipe
 

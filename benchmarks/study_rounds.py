@@ -5,7 +5,7 @@ from itertools import islice
 
 from benchmarks.common import compile_apart, header, options, row
 from ml.simulation.judge import Judge
-from ml.simulation.simulate import rounds
+from ml.simulation.rating import rounds
 from ml.simulation.towns import simulated_town
 from optim.siting.instance import unpack
 

@@ -12,8 +12,8 @@ import numpy as np
 from benchmarks.common import compile_apart, header, options, row
 from ml.advise import advise
 from ml.formats import StudyFile
-from ml.rating.study import NO_SITE, Ask
-from ml.simulation.citizens import ratings_of, reply
+from ml.rating.study import NO_SITE, PlaceQuestion
+from ml.simulation.citizens import honest_answer, ratings_of
 from ml.simulation.judge import Judge, gap_percent
 from optim.siting import generate
 from optim.siting.instance import Floats, Indices, unpack
@@ -100,8 +100,8 @@ def _study(problem: Problem, judge: Judge, district: Indices, takes_part: Any, r
     for place in places:
         named: tuple[int, ...] = ()
         while len(named) < 2 and NO_SITE not in named:
-            ask = Ask(place, named, all_but=True)
-            _, site, rating = reply(ask, ratings_of(judge.truth, place), rng)
+            ask = PlaceQuestion(place, named, all_but=True)
+            _, site, rating = honest_answer(ask, ratings_of(judge.truth, place), rng)
             said = {"site": None if site == NO_SITE else town.site_ids[site], "rating": rating}
             answers.append(ask.as_question(town).model_dump(exclude_none=True) | said)
             named += (site,)

@@ -8,10 +8,10 @@ from ml.common.progress import Progress, reporting
 from ml.common.round_result import RoundResult
 from ml.common.weighting import about_weighting, both_plans
 from ml.formats import Advice, Question, SiteConfidence, StudyFile, UsageQuestion
-from ml.learning import ROUND_SECONDS, LearnedRatings
-from ml.rating.place_offers import offers_to_places
+from ml.rating.learning import ROUND_SECONDS, LearnedRatings
 from ml.rating.round import run_round
-from ml.rating.study import Study
+from ml.rating.service import offers_to_places
+from ml.rating.study import RatingStudy
 from ml.usage.formats import UsageStudyFile
 from ml.usage.study import UsageStudy
 from optim.errors import InputError, one_of
@@ -49,11 +49,13 @@ def advise(
 
             usage, settings = UsageStudy.of(study), Settings(seconds=seconds, seed=seed)
             result = run_usage_round(usage, settings, surrogate=surrogate, method=method, questions=questions)
-            asked = [as_question(usage, ask) for ask in result.asks]
+            asked = [as_question(usage, question) for question in result.questions]
         else:
             one_of("method for a rating study", method, ["default"])
-            result = run_round(Study.of(study), surrogate=surrogate, questions=questions, seed=seed, seconds=seconds)
-            asked = [ask.as_question(result.learned.instance) for ask in result.asks]
+            result = run_round(
+                RatingStudy.of(study), surrogate=surrogate, questions=questions, seed=seed, seconds=seconds
+            )
+            asked = [question.as_question(result.learned.instance) for question in result.questions]
         learned, plan, weighting = result.learned, result.plan, {}
         if study.districts and plan.found:
             weighting = both_plans(learned, plan, result.other)

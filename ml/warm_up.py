@@ -10,7 +10,7 @@ def warm_up() -> None:
     compile_kernels()
     compile_swap_kernels()
     sites = [{"id": name, "x": 100 * n, "y": 0, "build_cost": 1, "run_cost": 0} for n, name in enumerate("abcd")]
-    instance = {"kind": "study", "version": 1, "goal": "service", "budget": 1, "sites": sites}
+    common = {"kind": "study", "version": 1, "goal": "service", "budget": 1, "sites": sites}
     rating = {
         "places": [{"id": "p", "citizen": "c"}],
         "trips": [{"id": "t", "citizen": "c", "demand": 1, "places": ["p"]}],
@@ -18,4 +18,4 @@ def warm_up() -> None:
     }
     usage = {"citizens": ["c"], "reports": [{"citizen": "c", "except": [], "uses": {"a": 1, "b": 1}}]}
     for people in (rating, usage):
-        advise(parse_study(instance | people))
+        advise(parse_study(common | people))

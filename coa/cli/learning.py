@@ -69,8 +69,7 @@ def simulate(
     out: Out = None,
 ) -> None:
     """Run a whole study with simulated citizens, and report the true gap against effort."""
-    from ml.simulation import simulate as rating
-    from ml.simulation import towns, usage
+    from ml.simulation import rating, towns, usage
     from optim.siting.generate import SETS
     from optim.siting.problem import Problem
 

@@ -33,16 +33,16 @@ def reporting(listener: Progress | None) -> Iterator[None]:
         _report.reset(token)
 
 
-def tell(share: float, stage: str | None = None) -> None:
+def report_progress(share: float, stage: str | None = None) -> None:
     """A new stage is told at once, and progress within one with the next pulse."""
     if report := _report.get():
         report.share = max(report.share, share)
         if stage:
             report.stage, report.told = stage, -PULSE_SECONDS
-        pulse()
+        still_working()
 
 
-def pulse() -> None:
+def still_working() -> None:
     """Call this in every long loop. It reaches the listener about once a second."""
     report = _report.get()
     if report and time.monotonic() - report.told >= PULSE_SECONDS:

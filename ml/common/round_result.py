@@ -8,16 +8,16 @@ from ml.formats import Memory
 from optim.siting.instance import Choice, Floats, Mask
 from optim.siting.plan import Plan
 
-AskT = TypeVar("AskT")
+QuestionT = TypeVar("QuestionT")
 LearnedT = TypeVar("LearnedT")
 
 
 @dataclass(frozen=True, eq=False)
-class RoundResult(Generic[AskT, LearnedT]):
+class RoundResult(Generic[QuestionT, LearnedT]):
     learned: LearnedT
     plan: Plan
     other: Choice  # the plan under the measure that is not recommended: as answered, or weighted
-    asks: list[AskT]
+    questions: list[QuestionT]
     confidence: Floats
     doubtful: Mask  # the sites on which rival plans disagree
     service: Service

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ml.common.progress import tell
-from ml.learning import Learned
+from ml.common.progress import report_progress
+from ml.rating.learning import Learned
 from optim.common.wording import amount, counted, listed
 from optim.errors import quoted
 from optim.siting.instance import Choice
@@ -23,7 +23,7 @@ def other_plan(learned: Learned, plan: Plan, seed: int) -> tuple[Choice, bool]:
     choice = instance.choice(plan.sites, plan.sizes)
     if population is None or plan.objective is None or (population.weights == 1).all():
         return choice, False
-    tell(0.7, "Comparing the plans as answered and as weighted")
+    report_progress(0.7, "Comparing the plans as answered and as weighted")
     other = learned.reweighted()
     rival, crossed = other.replan(other.instance, choice, seed), other.estimate(choice)
     if rival.objective is None or rival.objective - crossed <= SAME_VALUE * abs(crossed):

@@ -39,11 +39,11 @@ def compare(
     pool = [scenario.plan, *searched]
     champion = max([scenario.plan, *filter(scenario.instance.allows, [*searched, rival])], key=scenario.value)
     rows = [_row(scenario, side, _best(scenario, side, pool), plan) for side, plan in zip(sides, found, strict=True)]
-    slack = scenario.value(champion) - scenario.worth
+    slack = scenario.value(champion) - scenario.plan_value
     return {
         "current": differences(scenario, scenario.plan),
         "rows": rows,
-        "slack": slack if slack > scenario.rounding else 0.0,
+        "slack": slack if slack > scenario.tolerance else 0.0,
     }
 
 
@@ -55,8 +55,8 @@ def _best(scenario: Scenario, side: Scenario, pool: list[Choice]) -> Choice | No
         return None
     best = max(allowed, key=side.value)
     if side.instance.allows(scenario.plan):
-        open_before = scenario.instance.allows(best) and scenario.value(best) > scenario.worth
-        if open_before or side.value(best) <= side.worth + side.rounding:
+        open_before = scenario.instance.allows(best) and scenario.value(best) > scenario.plan_value
+        if open_before or side.value(best) <= side.plan_value + side.tolerance:
             return scenario.plan
     return best
 
@@ -65,11 +65,11 @@ def _row(scenario: Scenario, side: Scenario, choice: Choice | None, searched: Pl
     if choice is None:
         return {"found": False, "notes": searched.reasons or ["No plan was found that keeps to these terms."]}
     row = differences(side, choice)
-    gain, notes = scenario.value(choice) - scenario.worth, []
-    if gain > scenario.rounding and scenario.instance.allows(choice):
+    gain, notes = scenario.value(choice) - scenario.plan_value, []
+    if gain > scenario.tolerance and scenario.instance.allows(choice):
         notes.append(
             f"This plan also keeps to the round's own terms, "
-            f"and is worth {scenario.words.worth(gain, scenario.worth)} more "
+            f"and is worth {scenario.words.worth(gain, scenario.plan_value)} more "
             "than the round's. The round's search had stopped short of it, so read this as a change that costs nothing."
         )
     if _overrides_spacing(scenario, side):
@@ -88,9 +88,9 @@ def _related_only(scenario: Scenario, side: Scenario, choice: Choice, rival: Cho
         alone, undone = np.where(sites, choice, scenario.plan), np.where(sites, scenario.plan, choice)
         if (undone == choice).all() or not (scenario.instance.allows(alone) and side.instance.allows(undone)):
             continue
-        gain_anyway = scenario.value(alone) - scenario.worth
-        margin = UNRELATED * abs(scenario.worth) if gain_anyway > scenario.rounding else scenario.rounding
-        if gain_anyway >= -scenario.rounding and side.value(choice) - side.value(undone) <= gain_anyway + margin:
+        gain_anyway = scenario.value(alone) - scenario.plan_value
+        margin = UNRELATED * abs(scenario.plan_value) if gain_anyway > scenario.tolerance else scenario.tolerance
+        if gain_anyway >= -scenario.tolerance and side.value(choice) - side.value(undone) <= gain_anyway + margin:
             choice = undone
     return choice
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ml.decisions.cost_contest import Contest
 from ml.decisions.differences import site_changes
 from ml.decisions.moves import Moves, moves_from
-from ml.decisions.prices import Contest
 from ml.decisions.scenario import Json, Scenario
 from ml.decisions.swaps import NO_SITE
 from optim.siting.instance import ROUNDING, Floats, Indices, Mask
@@ -73,7 +73,7 @@ def cost_ranges(scenario: Scenario, ranges: Ranges, full_budget: float) -> Json:
 
 def _outsiders(scenario: Scenario, moves: Moves, ranges: Ranges) -> Indices:
     instance, entering = scenario.instance, moves.into != NO_SITE
-    rate = abs(scenario.worth) / max(float(instance.spent(scenario.plan)[0]), 1e-9)
+    rate = abs(scenario.plan_value) / max(float(instance.spent(scenario.plan)[0]), 1e-9)
     merit = moves.gain - rate * (moves.cost - moves.price * (1 - ranges.low[moves.into])) / 2
     promise = np.full(len(scenario.plan), -np.inf)
     np.maximum.at(promise, moves.into[entering], merit[entering])
@@ -85,7 +85,7 @@ def _row(contest: Contest, ranges: Ranges, site: int, share: float, low: int, hi
     scenario, instance = contest.scenario, contest.instance
 
     # With capacities the contest's values are rough, and a cheaper site must not seem to make the plan worse.
-    low = low if scenario.value(contest.plans[low]) > scenario.worth else 0
+    low = low if scenario.value(contest.plans[low]) > scenario.plan_value else 0
     high = (
         high
         if high < 0
@@ -99,7 +99,7 @@ def _row(contest: Contest, ranges: Ranges, site: int, share: float, low: int, hi
         plan = contest.plans[winner]
         return {
             "built": bool(plan[site] > instance.existing[site]),
-            "difference": scenario.value(plan) - scenario.worth,
+            "difference": scenario.value(plan) - scenario.plan_value,
             "changes": site_changes(scenario, scenario.plan, plan),
         }
 
@@ -124,7 +124,7 @@ def _row(contest: Contest, ranges: Ranges, site: int, share: float, low: int, hi
         "at_high": at_high,
         "matters": low != high,
         "decides": at_low["built"] != at_high["built"] if at_low and at_high else not both,
-        "at_stake": at_low["difference"] - at_high["difference"] if at_low and at_high else abs(scenario.worth),
+        "at_stake": at_low["difference"] - at_high["difference"] if at_low and at_high else abs(scenario.plan_value),
     }
 
 

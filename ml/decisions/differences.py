@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ml.decisions.scenario import ROUNDING, Json, Scenario
+from ml.decisions.scenario import VALUE_TOLERANCE, Json, Scenario
 from optim.siting.instance import Choice, Floats
 
 
@@ -14,7 +14,7 @@ def differences(scenario: Scenario, choice: Choice) -> Json:
     return {
         "found": True,
         "value": scenario.value(choice),
-        "value_of_current": scenario.worth,
+        "value_of_current": scenario.plan_value,
         "cost": cost,
         "run_cost": run_cost,
         "open_sites": int(np.count_nonzero(choice)),
@@ -42,7 +42,7 @@ def site_changes(scenario: Scenario, before: Choice, after: Choice) -> list[Json
 
 def gainers(before: Floats, after: Floats) -> float:
     """How many citizens can expect to be served better."""
-    return float((after > before * (1 + ROUNDING) + ROUNDING).sum(axis=1).mean())
+    return float((after > before * (1 + VALUE_TOLERANCE) + VALUE_TOLERANCE).sum(axis=1).mean())
 
 
 def by_district(scenario: Scenario, choice: Choice, before: Floats, after: Floats) -> list[Json]:

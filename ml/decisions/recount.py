@@ -1,15 +1,17 @@
 """The plan when other citizens count. Their answers also shape the guesses about others, so this learns anew."""
 
-from ml.common.plan_choice import CLEAR_GAIN
 from ml.decisions.differences import differences
-from ml.decisions.scenario import ROUNDING, Json, Scenario
+from ml.decisions.scenario import VALUE_TOLERANCE, Json, Scenario
+from ml.rating.plan_choice import CLEAR_GAIN
 
 
 def replanned(scenario: Scenario) -> Json:
     """`scenario` has the round's plan, and what was learned anew: the plan as it stands, and the best one found."""
     found = scenario.choice(scenario.search())
     best = scenario.plan if found is None else found
-    gain = (scenario.value(best) - scenario.worth) / max(abs(scenario.worth), abs(scenario.value(best)), 1e-300)
+    gain = (scenario.value(best) - scenario.plan_value) / max(
+        abs(scenario.plan_value), abs(scenario.value(best)), 1e-300
+    )
     return {"kept": differences(scenario, scenario.plan), "best": differences(scenario, best), "gain": gain}
 
 
@@ -18,7 +20,7 @@ def effect(scenario: Scenario, changed: Json, control: Json) -> Json:
 
     Learning again moves a plan a little by itself. The plan changes only for a greater gain than that.
     """
-    needed = max(control["gain"], 0) + (CLEAR_GAIN if len(scenario.guesses) > 1 else ROUNDING)
+    needed = max(control["gain"], 0) + (CLEAR_GAIN if len(scenario.guesses) > 1 else VALUE_TOLERANCE)
     clear = changed["gain"] > needed
     row, notes = changed["best" if clear else "kept"], []
     if not clear and changed["best"]["changes"]:

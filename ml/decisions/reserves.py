@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from ml.common.progress import tell
-from ml.decisions.batches import valuer
+from ml.common.progress import report_progress
+from ml.decisions.bulk_values import valuer
 from ml.decisions.moves import moves_from
 from ml.decisions.scenario import Json, Scenario
 from ml.decisions.swaps import NO_SITE
@@ -41,14 +41,14 @@ def reserves(scenario: Scenario) -> list[Json]:
                 shortlists[site] = [own[rough(np.array(own, dtype=np.int8)).argmax()]]
     rows: list[Json] = []
     for site in built:
-        tell(len(rows) / len(built))
+        report_progress(len(rows) / len(built))
         rows.append(_row(scenario, site, next(iter(shortlists[site]), None), kept_rules[site]))
     return sorted(rows, key=lambda row: -row["loss"])
 
 
 def _row(scenario: Scenario, site: int, best: Choice | None, keeps_rules: bool) -> Json:
     instance, rest = scenario.instance, scenario.fallen_through(site)
-    if best is not None and keeps_rules and scenario.value(best) <= scenario.value(rest) + scenario.rounding:
+    if best is not None and keeps_rules and scenario.value(best) <= scenario.value(rest) + scenario.tolerance:
         best = None
     reserve = None
     if best is not None:
@@ -60,13 +60,13 @@ def _row(scenario: Scenario, site: int, best: Choice | None, keeps_rules: bool) 
             "metres": float(np.linalg.norm(instance.positions[other] - instance.positions[site])),
             "extra_cost": float(instance.spent(best)[0] - instance.spent(scenario.plan)[0]),
         }
-    loss = scenario.worth - scenario.value(rest if best is None else best)
+    loss = scenario.plan_value - scenario.value(rest if best is None else best)
     return {
         "id": instance.site_ids[site],
         "name": scenario.name(site),
         "enlargement": bool(instance.existing[site]),
         "reserve": reserve,
-        "loss": loss if abs(loss) > scenario.rounding else 0.0,
-        "loss_without_reserve": scenario.worth - scenario.value(rest),
+        "loss": loss if abs(loss) > scenario.tolerance else 0.0,
+        "loss_without_reserve": scenario.plan_value - scenario.value(rest),
         "breaks_rule": best is None and not keeps_rules,
     }

@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from ml.common.assessing import assess_draws
-from ml.common.progress import pulse
+from ml.common.progress import still_working
 from ml.decisions.words import Words
-from ml.learning import Learned, LearnedRatings
+from ml.rating.assessment import assess_draws
+from ml.rating.learning import Learned, LearnedRatings
 from optim.siting.instance import Choice, Floats, Instance, Ratings
 from optim.siting.plan import Plan
 from optim.siting.problem import SitingDocument
@@ -19,7 +19,7 @@ from optim.siting.rules import close_pairs
 Json = dict[str, Any]
 
 # A smaller share of the value than this is rounding: plans are valued in single precision.
-ROUNDING = 1e-6
+VALUE_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -73,18 +73,18 @@ class Scenario:
             in_degrees = bool(file.sites) and file.sites[0].lat is not None
             points = np.array([(site.lat, site.lon) for site in file.sites]) if in_degrees else instance.positions
             fields["too_close"] = close_pairs(points, change.min_spacing, in_degrees=in_degrees)
-        changed = self.in_town(replace(instance, **fields)) if fields else self
+        changed = self.with_instance(replace(instance, **fields)) if fields else self
         if change.max_citizen_demand in (None, file.max_citizen_demand or 0):
             return changed
         return changed._capped(change.max_citizen_demand or None)
 
-    def in_town(self, instance: Instance) -> Self:
+    def with_instance(self, instance: Instance) -> Self:
         """`instance` must count uses as this one does."""
         learned = self.learned
         return replace(
             self,
             instance=instance,
-            learned=learned if isinstance(learned, LearnedRatings) else learned.in_town(instance),
+            learned=learned if isinstance(learned, LearnedRatings) else learned.with_instance(instance),
         )
 
     def _capped(self, cap: float | None) -> Self:
@@ -101,7 +101,7 @@ class Scenario:
     def value(self, choice: Choice) -> float:
         key = choice.astype(np.int8).tobytes()
         if key not in self.values:
-            pulse()
+            still_working()
             self.values[key] = self.learned.estimate(choice, self.instance)
         return self.values[key]
 
@@ -111,13 +111,13 @@ class Scenario:
         return self.learned.file
 
     @cached_property
-    def worth(self) -> float:
+    def plan_value(self) -> float:
         """The value of the round's plan."""
         return self.value(self.plan)
 
     @property
-    def rounding(self) -> float:
-        return ROUNDING * (abs(self.worth) + self.instance.charged(self.plan))
+    def tolerance(self) -> float:
+        return VALUE_TOLERANCE * (abs(self.plan_value) + self.instance.charged(self.plan))
 
     @property
     def guesses(self) -> list[Ratings]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ml.common.progress import pulse
+from ml.common.progress import still_working
 from ml.decisions.scenario import Scenario, with_site
-from ml.learning import LearnedRatings
+from ml.rating.learning import LearnedRatings
 from optim.common.compiled import Ints, kernel
 from optim.siting.instance import Choice, Floats, Indices, Mask, merge_alternatives
 from optim.siting.valuation import assess
@@ -41,7 +41,7 @@ def swaps_of(scenario: Scenario, choice: Choice) -> Swaps:
         prices = assess(instance, guesses[0], choice).prices
     row_of, worth = (np.cumsum(is_open) - 1).astype(np.int32), instance.prize * instance.demand / len(guesses)
     for guess in guesses:
-        pulse()
+        still_working()
         ratings, stops = merge_alternatives(instance, guess)
         # A full site is worth less to each place by what its capacity is worth to others.
         rated = ratings.data - prices[ratings.indices]
@@ -58,9 +58,9 @@ def _try_each(scenario: Scenario, choice: Choice, closing: Floats, opening: Floa
     """For a usage study, in which only the sites that someone would use can matter."""
     instance, learned = scenario.instance, scenario.learned
     assert not isinstance(learned, LearnedRatings)
-    relevant: Mask = np.zeros((len(learned.study.records), len(choice)), dtype=bool)
-    for citizen, record in enumerate(learned.study.records):
-        relevant[citizen, record.relevant] = True
+    relevant: Mask = np.zeros((len(learned.study.histories), len(choice)), dtype=bool)
+    for citizen, history in enumerate(learned.study.histories):
+        relevant[citizen, history.relevant] = True
     outside = relevant.any(axis=0) & (choice == 0) & ~instance.excluded
 
     def served(plan: Choice) -> float:
@@ -69,7 +69,7 @@ def _try_each(scenario: Scenario, choice: Choice, closing: Floats, opening: Floa
     now = served(choice)
     opening[outside] = [served(with_site(choice, site, 1)) - now for site in np.flatnonzero(outside).tolist()]
     for row, closed in enumerate(np.flatnonzero(choice).tolist()):
-        pulse()
+        still_working()
         rest = with_site(choice, closed, 0)
         closing[row] = served(rest) - now
         for site in np.flatnonzero(outside & relevant[relevant[:, closed]].any(axis=0)).tolist():

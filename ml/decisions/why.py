@@ -49,11 +49,11 @@ def _about_chosen(scenario: Scenario, site: int) -> list[str]:
     else:
         sentences.append("It serves nobody better than the plan's other sites do.")
     loss, cost = (
-        scenario.worth - scenario.value(rest),
+        scenario.plan_value - scenario.value(rest),
         float(instance.spent(scenario.plan)[0] - instance.spent(rest)[0]),
     )
-    if abs(loss) > scenario.rounding:
-        moves = f"{'falls' if loss > 0 else 'rises'} by {words.worth(abs(loss), scenario.worth)}"
+    if abs(loss) > scenario.tolerance:
+        moves = f"{'falls' if loss > 0 else 'rises'} by {words.worth(abs(loss), scenario.plan_value)}"
         saving = f", and {words.money(cost)} is saved" if cost else ""
         sentences.append(f"With nothing in its place, the plan's value {moves}{saving}.")
     return sentences + _missing_stations(scenario, rest)
@@ -66,20 +66,20 @@ def _about_other(scenario: Scenario, site: int) -> list[str]:
         sentences.append("It is excluded, so the round could not choose it, and citizens may not have been shown it.")
     more = with_site(scenario.plan, site, 1)
     now, with_it = scenario.uses(scenario.plan), scenario.uses(more)
-    gain, charge = scenario.value(more) - scenario.worth, instance.charged(more) - instance.charged(scenario.plan)
+    gain, charge = scenario.value(more) - scenario.plan_value, instance.charged(more) - instance.charged(scenario.plan)
     if served := gainers(now, with_it):
         sentences.append(f"Added to the plan, it would serve {words.citizens(served)} better.")
         sentences += _where_they_live(scenario, now, with_it)
     else:
         sentences.append("Added to the plan, it would serve nobody better.")
-    if gain > scenario.rounding:
+    if gain > scenario.tolerance:
         cost = words.money(float(instance.spent(more)[0] - instance.spent(scenario.plan)[0]))
-        sentences.append(f"That adds {words.worth(gain, scenario.worth)} to the plan's value, for {cost}.")
+        sentences.append(f"That adds {words.worth(gain, scenario.plan_value)} to the plan's value, for {cost}.")
     elif served and charge:
         sentences.append(f"It would earn {words.worth(gain + charge)}, but costs {words.worth(charge)} to run.")
     swaps = swaps_of(scenario, scenario.plan)
     overlap = swaps.overlap[:, site]
-    if len(overlap) and overlap.max() > max(swaps.opening[site], scenario.rounding):
+    if len(overlap) and overlap.max() > max(swaps.opening[site], scenario.tolerance):
         rival = int(swaps.open_sites[overlap.argmax()])
         sentences.append(
             f"{name(rival)}, {_apart(scenario, site, rival)} away, already serves many of those whom it suits."
@@ -162,10 +162,10 @@ def _where_they_live(scenario: Scenario, before: Floats, after: Floats) -> list[
 
 
 def _against_plan(scenario: Scenario, value: float) -> str:
-    difference = value - scenario.worth
-    if abs(difference) <= scenario.rounding:
+    difference = value - scenario.plan_value
+    if abs(difference) <= scenario.tolerance:
         return "the same as the current one"
-    size = scenario.words.worth(abs(difference), scenario.worth)
+    size = scenario.words.worth(abs(difference), scenario.plan_value)
     return f"{size} {'more' if difference > 0 else 'less'} than the current one"
 
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ml.common.plans import average_town
-from ml.learning import LearnedRatings
+from ml.rating.learning import LearnedRatings
+from ml.rating.quick_plans import sample_average
 from optim.errors import InputError
 from optim.siting.plan import Plan
 from optim.siting.solve import Settings, solve_instance
@@ -29,7 +29,9 @@ def bound_of(learned: object, plan: Plan, seconds: float = SECONDS) -> dict[str,
     for first in range(0, len(draws), size):
         group = draws[first : first + size]
         share = len(group) / len(draws)
-        best = solve_instance(*average_town(instance, group), Settings(seconds=share * seconds, seed=plan.seed), choice)
+        best = solve_instance(
+            *sample_average(instance, group), Settings(seconds=share * seconds, seed=plan.seed), choice
+        )
         if best.bound is None:
             raise InputError(f"The solver proved no bound within {seconds:g} seconds.")
         total, cut_short = total + share * best.bound, cut_short or best.status != "optimal"

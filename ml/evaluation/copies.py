@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ml.rating.study import NO_SITE, Study
+from ml.rating.study import NO_SITE, RatingStudy
 from ml.usage.study import UsageStudy
 from optim.siting.instance import Floats
 
@@ -44,13 +44,13 @@ class Copies(NamedTuple):
     in_a_row: bool = False  # it is their joining one after another that gives them away
 
 
-def rating_profiles(study: Study) -> list[Profile]:
+def rating_profiles(study: RatingStudy) -> list[Profile]:
     instance = study.instance
-    first = {reply.ask.place: reply for reply in reversed(study.replies)}
-    named = {place: reply for place, reply in first.items() if reply.site != NO_SITE}
+    first = {answer.question.place: answer for answer in reversed(study.answers)}
+    named = {place: answer for place, answer in first.items() if answer.site != NO_SITE}
     owner, ratings, trips = instance.place_citizen.tolist(), defaultdict(set), defaultdict(set)
-    for place, reply in named.items():
-        ratings[owner[place]].add((reply.site, reply.rating))
+    for place, answer in named.items():
+        ratings[owner[place]].add((answer.site, answer.rating))
     stops, starts = instance.trip_places.indices.tolist(), instance.trip_places.indptr.tolist()
     for trip, demand in enumerate(instance.demand.tolist()):
         places = stops[starts[trip] : starts[trip + 1]]
@@ -64,7 +64,7 @@ def rating_profiles(study: Study) -> list[Profile]:
 
 def usage_profiles(study: UsageStudy) -> list[Profile]:
     """From each citizen's first map with any use. Each site that they would use counts as a trip."""
-    first = {reply.ask.citizen: reply.uses for reply in reversed(study.replies) if reply.uses}
+    first = {answer.question.citizen: answer.uses for answer in reversed(study.answers) if answer.uses}
     return [
         Profile(frozenset(uses), frozenset(), frozenset((frozenset([site]), count) for site, count in uses.items()))
         for uses in (first.get(citizen, {}) for citizen in range(len(study.citizens)))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ml.rating.study import NO_SITE, Reply, Study
+from ml.rating.study import NO_SITE, PlaceAnswer, RatingStudy
 from optim.siting.instance import Floats, entry_rows, rows_matrix
 
 # An honest next site is among so many nearest of those shown, or one that other places name with the last.
@@ -31,19 +31,19 @@ class Erratic(NamedTuple):
     contradictions: int
 
 
-class Verdict(NamedTuple):
+class ErraticFindings(NamedTuple):
     found: list[Erratic]
     testable: int  # citizens with enough follow-ups to be found
     usual_metres: float
 
 
-def find_erratic(study: Study) -> Verdict:
+def find_erratic(study: RatingStudy) -> ErraticFindings:
     instance = study.instance
-    later, last, surprise, excess = _follow_ups(study.replies)
+    later, last, surprise, excess = _follow_ups(study.answers)
     if not later:
-        return Verdict([], 0, 0.0)
-    place = np.array([reply.ask.place for reply in later])
-    site, citizen = np.array([reply.site for reply in later]), instance.place_citizen[place]
+        return ErraticFindings([], 0, 0.0)
+    place = np.array([answer.question.place for answer in later])
+    site, citizen = np.array([answer.site for answer in later]), instance.place_citizen[place]
     has_last = last != NO_SITE
     ratios, rank = _site_ratios(study, later, last, site, citizen)
 
@@ -71,42 +71,42 @@ def find_erratic(study: Study) -> Verdict:
         far, contradictions = int((rank[pairs] >= FAR_RANK).sum()), int((excess[rows] > 0).sum())
         found.append(Erratic(int(citizens[number]), odds, len(pairs), far, _median(metres[pairs]), contradictions))
     testable = np.bincount(citizen_of) * -np.log(muddled) >= np.log(LEAST_ODDS)
-    return Verdict(found, int(testable.sum()), _median(metres[has_last]))
+    return ErraticFindings(found, int(testable.sum()), _median(metres[has_last]))
 
 
 def _median(values: Floats) -> float:
     return float(np.median(values)) if len(values) else 0.0
 
 
-def _follow_ups(replies: list[Reply]) -> tuple[list[Reply], np.ndarray, Floats, np.ndarray]:
+def _follow_ups(answers: list[PlaceAnswer]) -> tuple[list[PlaceAnswer], np.ndarray, Floats, np.ndarray]:
     """The answers that name a site and have earlier ones to agree with.
 
     With each come the site last named, the log odds that its rating is honest, and by how many levels it is too high.
     """
-    earlier: dict[int, list[Reply]] = defaultdict(list)
+    earlier: dict[int, list[PlaceAnswer]] = defaultdict(list)
     later, last, surprise, excess = [], [], [], []
-    for reply in replies:
-        own = earlier[reply.ask.place]
+    for answer in answers:
+        own = earlier[answer.question.place]
         # Naming a site again is a correction.
-        if own and reply.site != NO_SITE and all(reply.site != other.site for other in own):
-            cap = round(4 * min((other.rating for other in own if other.ask.shows(reply.site)), default=1))
+        if own and answer.site != NO_SITE and all(answer.site != other.site for other in own):
+            cap = round(4 * min((other.rating for other in own if other.question.shows(answer.site)), default=1))
             chances = [EXCESS[0] / cap if level <= cap else EXCESS[min(level - cap, 2)] for level in (1, 2, 3, 4)]
-            level = max(1, round(4 * reply.rating))
-            later.append(reply)
+            level = max(1, round(4 * answer.rating))
+            later.append(answer)
             last.append(next((other.site for other in reversed(own) if other.site != NO_SITE), NO_SITE))
             surprise.append(4 * chances[level - 1] / sum(chances))
             excess.append(level - cap)
-        own.append(reply)
+        own.append(answer)
     return later, np.array(last), np.log(surprise), np.array(excess)
 
 
 def _site_ratios(
-    study: Study, later: list[Reply], last: np.ndarray, site: np.ndarray, citizen: np.ndarray
+    study: RatingStudy, later: list[PlaceAnswer], last: np.ndarray, site: np.ndarray, citizen: np.ndarray
 ) -> tuple[Floats, Floats]:
     """How much likelier each site is under each kind of honest choice than by a random click, and its rank."""
     positions, count = study.instance.positions, study.instance.shape[1]
-    listed = rows_matrix([reply.ask.listed for reply in later], count)
-    all_but = np.array([reply.ask.all_but for reply in later])
+    listed = rows_matrix([answer.question.listed for answer in later], count)
+    all_but = np.array([answer.question.all_but for answer in later])
     both_ways = np.vstack([np.column_stack([last, site, citizen]), np.column_stack([site, last, citizen])])
     pairs = np.unique(both_ways[np.tile(last != NO_SITE, 2)], axis=0)
     pair_start = np.searchsorted(pairs[:, 0], np.arange(count + 1))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ml.evaluation.terms import LEVELS
+from ml.evaluation.protocol import LEVELS
 from optim.siting.instance import Floats, Mask
 
 Row = dict[str, Any]

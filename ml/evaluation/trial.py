@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ml.common.redaction import without_citizens
-from ml.evaluation.ratings import RatingTrial
+from ml.evaluation.protocol import SHARES
+from ml.evaluation.rating import RatingTrial
 from ml.evaluation.scores import calibration, confusion, error, errors
-from ml.evaluation.terms import SHARES
-from ml.rating.study import Study
+from ml.rating.study import RatingStudy
 from ml.usage.formats import UsageStudyFile, parse_study
 from ml.usage.study import UsageStudy
 from optim.errors import InputError
@@ -34,7 +34,7 @@ def evaluate(file: Json, surrogate: str, seed: int, so_far: Json | None = None) 
     if not trial.held:
         raise InputError("There are too few answers to hold any out.")
 
-    result: Json = {"answers": answers, "sampled": len(trial.study.replies), "learning": []}
+    result: Json = {"answers": answers, "sampled": len(trial.study.answers), "learning": []}
     if so_far and so_far["answers"] == answers:  # else someone was erased since, and other answers are held out
         result = so_far
     for share in SHARES[len(result["learning"]) :]:
@@ -53,7 +53,7 @@ def evaluate(file: Json, surrogate: str, seed: int, so_far: Json | None = None) 
 def _trial(file: Json, seed: int) -> "RatingTrial | UsageTrial":
     study = parse_study(file)
     if not isinstance(study, UsageStudyFile):
-        return RatingTrial(Study.of(study), seed)
+        return RatingTrial(RatingStudy.of(study), seed)
     from ml.evaluation import usage  # loads torch
 
     return usage.UsageTrial(UsageStudy.of(study), seed)

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from ml.rating.evidence import Evidence
-from ml.rating.study import NO_SITE, Study
+from ml.rating.study import NO_SITE, RatingStudy
 from optim.siting.instance import Choice, Ratings
 from optim.siting.valuation import objective_value
 
 
-def describe(study: Study, evidence: Evidence, ratings: Ratings, plan: Choice) -> dict[str, Any]:
+def describe(study: RatingStudy, evidence: Evidence, ratings: Ratings, plan: Choice) -> dict[str, Any]:
     instance = study.instance
     quality, total = instance.trip_quality(ratings, plan), float(instance.demand.sum())
     return {
@@ -19,8 +19,8 @@ def describe(study: Study, evidence: Evidence, ratings: Ratings, plan: Choice) -
         "trips": len(instance.demand),
         "places": len(instance.place_ids),
         "places_answered": int(np.count_nonzero(study.times_asked)),
-        "answers": len(study.replies),
-        "answers_none": sum(reply.site == NO_SITE for reply in study.replies),
+        "answers": len(study.answers),
+        "answers_none": sum(answer.site == NO_SITE for answer in study.answers),
         "known_ratings": evidence.known.nnz,
         "guessed_ratings": ratings.nnz - evidence.known.nnz,
         "value_on_known_ratings": objective_value(instance, evidence.known, plan),

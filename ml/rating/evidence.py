@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ml.rating.study import NO_SITE, Study
+from ml.rating.study import NO_SITE, RatingStudy
 from optim.siting.instance import Floats, Indices, Mask, Ratings, entry_rows, rows_matrix
 
 
@@ -20,13 +20,13 @@ class Evidence:
     rated: Mask  # for each stored cap: it is the rating itself
 
     @classmethod
-    def of(cls, study: Study) -> "Evidence":
+    def of(cls, study: RatingStudy) -> "Evidence":
         """Where answers disagree about a site, the later one holds."""
         place_count, site_count = study.instance.shape
         general = [1.0] * place_count
         caps: dict[int, dict[int, float]] = defaultdict(dict)
         rated: set[tuple[int, int]] = set()
-        for (place, listed, all_but), site, rating in study.replies:
+        for (place, listed, all_but), site, rating in study.answers:
             own = caps[place]
             for other in listed:
                 own.setdefault(other, general[place])

@@ -4,30 +4,30 @@ import time
 
 import numpy as np
 
-from ml.common.assessing import prices_in
 from ml.common.coverage import FEW_ANSWERS, FEWEST_HEARD
-from ml.common.plan_choice import Outlook, ending_with
-from ml.common.progress import tell
+from ml.common.progress import report_progress
 from ml.common.round_result import RoundResult
 from ml.common.weighting import other_plan
 from ml.formats import Memory
-from ml.learning import NODE_LIMIT, ROUND_SECONDS, LearnedRatings
+from ml.rating.assessment import prices_in
 from ml.rating.diagnostics import describe
-from ml.rating.place_offers import service_of
+from ml.rating.learning import NODE_LIMIT, ROUND_SECONDS, LearnedRatings
+from ml.rating.plan_choice import ChosenPlan, ending_with
 from ml.rating.questions.decisive import SECOND_ANSWERS, decisive_questions
 from ml.rating.questions.published import published_questions
-from ml.rating.study import Ask, Study
+from ml.rating.service import service_of
+from ml.rating.study import PlaceQuestion, RatingStudy
 from optim.siting.instance import Mask
 from optim.siting.settings import FIRST_PLAN_SHARE, SEARCH_SHARE, Settings
 
 # Settled: full knowledge is expected to add less than this share, and this share of the demand was heard.
 SETTLED_REGRET, SETTLED_DEMAND = 0.001, 0.4
 
-RatingRound = RoundResult[Ask, LearnedRatings]
+RatingRound = RoundResult[PlaceQuestion, LearnedRatings]
 
 
 def run_round(
-    study: Study,
+    study: RatingStudy,
     *,
     surrogate: str = "default",
     questions: int | None = None,
@@ -39,7 +39,7 @@ def run_round(
     learned = LearnedRatings.of(study, surrogate, rng)
     evidence, draws = learned.evidence, learned.draws
 
-    tell(0.5, "Choosing the sites")
+    report_progress(0.5, "Choosing the sites")
     outlook = learned.outlook(study.memory.choice(instance), settings, rng)
     choice = instance.choice(outlook.plan.sites, outlook.plan.sizes)
     other, beats = other_plan(learned, outlook.plan, seed)
@@ -49,15 +49,15 @@ def run_round(
     if plan.found:
         plan.reasons.insert(0, _basis(study))
 
-    tell(0.8, "Choosing the next questions")
+    report_progress(0.8, "Choosing the next questions")
     if outlook.rivals is None:
-        asks = published_questions(study, evidence, choice > 0, questions, rng)
+        asked = published_questions(study, evidence, choice > 0, questions, rng)
         # A solve's first stage hands over at a share of the time, and the plan does not say if it had to.
         time_limited = plan.seconds >= (FIRST_PLAN_SHARE if instance.has_capacity else SEARCH_SHARE) * seconds
     else:
         plan.seconds, time_limited = round(time.perf_counter() - began, 3), False
         prices = prices_in(instance, draws, outlook.rivals)
-        asks = decisive_questions(study, evidence, draws, outlook.rivals > 0, prices, questions)
+        asked = decisive_questions(study, evidence, draws, outlook.rivals > 0, prices, questions)
     service = service_of(study, learned.ratings, choice > 0, outlook.assessments)
     diagnostics = {
         **describe(study, evidence, learned.ratings, choice),
@@ -70,12 +70,12 @@ def run_round(
     memory = Memory(plan=plan.sites, sizes=plan.sizes, site_factors=learned.model.site_factors)
     settled = _settled(study, outlook, learned.unsure)
     return RoundResult(
-        learned, plan, other, asks, outlook.confidence, outlook.doubtful, service, settled, diagnostics, memory
+        learned, plan, other, asked, outlook.confidence, outlook.doubtful, service, settled, diagnostics, memory
     )
 
 
-def _settled(study: Study, outlook: Outlook, unsure: Mask) -> bool:
-    if not (outlook.plan.found and study.replies):
+def _settled(study: RatingStudy, outlook: ChosenPlan, unsure: Mask) -> bool:
+    if not (outlook.plan.found and study.answers):
         return False
     if not unsure.any():
         return True
@@ -85,8 +85,8 @@ def _settled(study: Study, outlook: Outlook, unsure: Mask) -> bool:
     return bool(tested and heard and outlook.regret is not None and outlook.regret < SETTLED_REGRET)
 
 
-def _basis(study: Study) -> str:
-    if not study.replies:
+def _basis(study: RatingStudy) -> str:
+    if not study.answers:
         return "Nobody has answered yet, so nothing is known about which sites suit."
     answered = np.count_nonzero(study.times_asked)
     if len(np.unique(study.instance.place_citizen[study.times_asked > 0])) < FEWEST_HEARD:

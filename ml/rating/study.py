@@ -14,7 +14,7 @@ from optim.siting.instance import Floats, Indices, Instance
 NO_SITE = -1
 
 
-class Ask(NamedTuple):
+class PlaceQuestion(NamedTuple):
     """A question. It shows the sites `listed`, or with `all_but` every other one."""
 
     place: int
@@ -31,29 +31,29 @@ class Ask(NamedTuple):
         )
 
 
-class Reply(NamedTuple):
+class PlaceAnswer(NamedTuple):
     """An answer."""
 
-    ask: Ask
+    question: PlaceQuestion
     site: int
     rating: float
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class RatingStudy:
     instance: Instance
-    replies: list[Reply]
+    answers: list[PlaceAnswer]
     memory: Memory = field(default_factory=Memory)
     unanswered: list[int] = field(default_factory=list)  # a place for each question that got no answer
     streets: list[Floats] = field(default_factory=list)  # lines, in the metres of the town's positions
     population: Population | None = None  # if it is `applied`, the town's demand is weighted to it
 
     @classmethod
-    def of(cls, file: StudyFile) -> "Study":
+    def of(cls, file: StudyFile) -> "RatingStudy":
         instance = Instance.of(file, file.places, file.trips)
-        replies = [
-            Reply(
-                ask_of(instance, answer),
+        answers = [
+            PlaceAnswer(
+                numbered_question(instance, answer),
                 NO_SITE if answer.site is None else instance.site_index[answer.site],
                 answer.rating,
             )
@@ -61,10 +61,10 @@ class Study:
         ]
         unanswered = [instance.place_index[place] for place in file.unanswered]
         population = Population.of(file, list(dict.fromkeys(place.citizen for place in file.places)))
-        study = cls(instance, replies, file.memory, unanswered, _streets_in_metres(file), population)
+        study = cls(instance, answers, file.memory, unanswered, _streets_in_metres(file), population)
         return study.reweighted() if file.weight_by_population else study
 
-    def reweighted(self) -> "Study":
+    def reweighted(self) -> "RatingStudy":
         """Weighted to the population if this study is as answered, and the other way round."""
         if self.population is None:
             return self
@@ -83,7 +83,7 @@ class Study:
 
     @cached_property
     def times_asked(self) -> np.ndarray:
-        places = np.array([reply.ask.place for reply in self.replies], dtype=np.intp)
+        places = np.array([answer.question.place for answer in self.answers], dtype=np.intp)
         return np.bincount(places, minlength=len(self.instance.place_ids))
 
 
@@ -96,6 +96,6 @@ def _streets_in_metres(file: StudyFile) -> list[Floats]:
     return np.split(points, np.cumsum([len(line) for line in lines[:-1]], dtype=np.intp))
 
 
-def ask_of(instance: Instance, question: Question) -> Ask:
+def numbered_question(instance: Instance, question: Question) -> PlaceQuestion:
     listed = tuple(sorted({instance.site_index[site] for site in question.listed}))
-    return Ask(instance.place_index[question.place], listed, question.shown is None)
+    return PlaceQuestion(instance.place_index[question.place], listed, question.shown is None)

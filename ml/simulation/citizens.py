@@ -6,18 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ml.rating.study import NO_SITE, Ask, Reply
+from ml.rating.study import NO_SITE, PlaceAnswer, PlaceQuestion
 from optim.siting.instance import Floats, Indices, Instance, Ratings
 
 
-def reply(ask: Ask, truth: Mapping[int, float], rng: np.random.Generator) -> Reply:
+def honest_answer(question: PlaceQuestion, truth: Mapping[int, float], rng: np.random.Generator) -> PlaceAnswer:
     """The best site shown, with ties broken at random, or none."""
-    shown = {site: rating for site, rating in truth.items() if rating > 0 and ask.shows(site)}
+    shown = {site: rating for site, rating in truth.items() if rating > 0 and question.shows(site)}
     if not shown:
-        return Reply(ask, NO_SITE, 0.0)
+        return PlaceAnswer(question, NO_SITE, 0.0)
     best = max(shown.values())
     tied = sorted(site for site, rating in shown.items() if rating == best)
-    return Reply(ask, tied[rng.integers(len(tied))], best)
+    return PlaceAnswer(question, tied[rng.integers(len(tied))], best)
 
 
 @dataclass(frozen=True)
@@ -39,21 +39,24 @@ class Crowd:
         self.instance, self.truth, self.rng, self.habits, self.positions = instance, truth, rng, habits, positions
         self._gone: set[int] = set()
 
-    def answer(self, ask: Ask) -> Reply | None:
+    def answer(self, question: PlaceQuestion) -> PlaceAnswer | None:
         """None if the citizen has left the study."""
-        rng, habits, citizen = self.rng, self.habits, int(self.instance.place_citizen[ask.place])
+        rng, habits, citizen = self.rng, self.habits, int(self.instance.place_citizen[question.place])
         if citizen in self._gone or rng.random() < habits.leave_chance:
             self._gone.add(citizen)
             return None
         if rng.random() < habits.random_share:
             sites = np.arange(len(self.instance.site_ids))
-            shown, level = np.setdiff1d(sites, ask.listed) if ask.all_but else ask.listed, int(rng.integers(5))
-            return Reply(ask, int(rng.choice(shown)) if level else NO_SITE, level / 4)
-        ratings = ratings_of(self.truth, ask.place)
+            shown, level = (
+                np.setdiff1d(sites, question.listed) if question.all_but else question.listed,
+                int(rng.integers(5)),
+            )
+            return PlaceAnswer(question, int(rng.choice(shown)) if level else NO_SITE, level / 4)
+        ratings = ratings_of(self.truth, question.place)
         if self.positions is not None and habits.view_metres < math.inf:
-            away = np.abs(self.instance.positions - self.positions[ask.place]).max(axis=1)
+            away = np.abs(self.instance.positions - self.positions[question.place]).max(axis=1)
             ratings = {site: rating for site, rating in ratings.items() if away[site] <= habits.view_metres}
-        honest = reply(ask, ratings, rng)
+        honest = honest_answer(question, ratings, rng)
         if honest.site != NO_SITE and rng.random() < habits.off_by_one_share:
             return honest._replace(rating=float(np.clip(honest.rating + rng.choice((-0.25, 0.25)), 0.25, 1)))
         return honest

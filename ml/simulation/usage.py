@@ -9,7 +9,7 @@ import numpy as np
 
 from ml.simulation.judge import Judge
 from ml.usage.round import run_usage_round
-from ml.usage.study import MapAsk, MapReply, UsageStudy
+from ml.usage.study import MapAnswer, MapQuestion, UsageStudy
 from optim.errors import one_of
 from optim.siting.generate import REACH, Recipe, draw_layout, grid_side
 from optim.siting.instance import Instance, unpack
@@ -81,7 +81,7 @@ def simulate_usage(
     for number in range(MOST_ROUNDS):
         began, settings = time.perf_counter(), Settings(seed=int(rng.integers(2**31)))
         result = run_usage_round(study, settings, surrogate=surrogate, method=method)
-        plan, answers = study.instance.mask(result.plan.sites), len(study.replies)
+        plan, answers = study.instance.mask(result.plan.sites), len(study.answers)
         scores = (judge.gap(plan), objective_value(judge.instance, judge.truth, plan), result.plan.objective or 0.0)
         seconds = round(time.perf_counter() - began, 3)
         steps.append(UsageStep(number, answers, answers / len(needs), *scores, result.settled, seconds))
@@ -89,15 +89,15 @@ def simulate_usage(
             on_round(steps[-1])
         if result.settled:
             break
-        replies = [report(ask, needs[study.citizens[ask.citizen]]) for ask in result.asks]
-        study = UsageStudy(study.instance, study.citizens, study.replies + replies, result.memory)
+        given = [report(question, needs[study.citizens[question.citizen]]) for question in result.questions]
+        study = UsageStudy(study.instance, study.citizens, study.answers + given, result.memory)
     return UsageSimulation(surrogate, method, seed, judge.best_value, steps[-1].gap, steps)
 
 
-def report(ask: MapAsk, needs: list[dict[int, float]]) -> MapReply:
+def report(question: MapQuestion, needs: list[dict[int, float]]) -> MapAnswer:
     """Each need uses the first of its sites that is shown."""
     uses: dict[int, float] = defaultdict(float)
     for need in needs:
-        if (site := next((site for site in need if ask.shown[site]), None)) is not None:
+        if (site := next((site for site in need if question.shown[site]), None)) is not None:
             uses[site] += need[site]
-    return MapReply(ask, dict(uses))
+    return MapAnswer(question, dict(uses))

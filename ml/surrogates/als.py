@@ -7,7 +7,7 @@ from implicit.cpu.als import AlternatingLeastSquares
 from scipy import sparse
 
 from ml.rating.evidence import Evidence
-from ml.rating.study import Study
+from ml.rating.study import RatingStudy
 from ml.surrogates.base import Surrogate
 from ml.surrogates.factorisation import quarters
 from optim.siting.instance import Ratings, entry_rows
@@ -18,7 +18,7 @@ class ImplicitAls(Surrogate):
         super().__init__()
         self.rank, self.penalty, self.confidence, self.sweeps = rank, penalty, confidence, sweeps
 
-    def fit(self, study: Study, evidence: Evidence, rng: np.random.Generator) -> None:
+    def fit(self, study: RatingStudy, evidence: Evidence, rng: np.random.Generator) -> None:
         self._evidence, known = evidence, evidence.known
         self._guesses = known
         if known.nnz == 0:

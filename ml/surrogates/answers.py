@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ml.rating.study import NO_SITE, Study
+from ml.rating.study import NO_SITE, RatingStudy
 from optim.common.compiled import Ints, RandomState, kernel, uniform
 from optim.siting.instance import Floats, Mask, Ratings, rows_matrix
 
@@ -35,18 +35,18 @@ class Answers(NamedTuple):
     chance_as_slip: Floats
 
 
-def flatten(study: Study) -> Answers:
+def flatten(study: RatingStudy) -> Answers:
     place_count, site_count = study.instance.shape
-    replies = sorted(study.replies, key=lambda reply: reply.ask.place)
-    place = np.array([reply.ask.place for reply in replies], dtype=np.int32)
-    rating = np.array([reply.rating for reply in replies], dtype=np.float64)
-    all_but = np.array([reply.ask.all_but for reply in replies], dtype=bool)
-    listed = rows_matrix([reply.ask.listed for reply in replies], site_count)
+    answers = sorted(study.answers, key=lambda answer: answer.question.place)
+    place = np.array([answer.question.place for answer in answers], dtype=np.int32)
+    rating = np.array([answer.rating for answer in answers], dtype=np.float64)
+    all_but = np.array([answer.question.all_but for answer in answers], dtype=bool)
+    listed = rows_matrix([answer.question.listed for answer in answers], site_count)
     shown = np.where(all_but, site_count - np.diff(listed.indptr), np.diff(listed.indptr)).clip(min=1)
     return Answers(
         start=np.searchsorted(place, np.arange(place_count + 1)).astype(np.int32),
         place=place,
-        site=np.where(rating > 0, [reply.site for reply in replies], NO_SITE).astype(np.int32),
+        site=np.where(rating > 0, [answer.site for answer in answers], NO_SITE).astype(np.int32),
         level=np.where(rating > 0, np.rint(TOP_LEVEL * rating).clip(min=1), 0).astype(np.int32),
         rating=rating,
         all_but=all_but,

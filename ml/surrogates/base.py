@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ml.rating.evidence import Evidence
-from ml.rating.study import Study
+from ml.rating.study import RatingStudy
 from optim.siting.instance import Ratings
 
 
@@ -20,7 +20,7 @@ class Surrogate(ABC):
         self.draws: list[Ratings] = []
 
     @abstractmethod
-    def fit(self, study: Study, evidence: Evidence, rng: np.random.Generator) -> None: ...
+    def fit(self, study: RatingStudy, evidence: Evidence, rng: np.random.Generator) -> None: ...
 
     @abstractmethod
     def predict(self) -> Ratings:
@@ -34,13 +34,13 @@ class Sampler(Surrogate):
         super().__init__()
         self.draw_count = draw_count
 
-    def fit(self, study: Study, evidence: Evidence, rng: np.random.Generator) -> None:
+    def fit(self, study: RatingStudy, evidence: Evidence, rng: np.random.Generator) -> None:
         self._evidence = evidence
         # Until some site suits somebody there is nothing to generalise from.
         self.draws = self.sample(study, rng) if evidence.known.nnz else [evidence.known] * self.draw_count
 
     @abstractmethod
-    def sample(self, study: Study, rng: np.random.Generator) -> list[Ratings]: ...
+    def sample(self, study: RatingStudy, rng: np.random.Generator) -> list[Ratings]: ...
 
     def predict(self) -> Ratings:
         mean = sum(self.draws[1:], self.draws[0]).astype(np.float64) / len(self.draws)
@@ -51,7 +51,7 @@ class Sampler(Surrogate):
 class NoLearning(Surrogate):
     """Every unknown rating is 0."""
 
-    def fit(self, study: Study, evidence: Evidence, rng: np.random.Generator) -> None:
+    def fit(self, study: RatingStudy, evidence: Evidence, rng: np.random.Generator) -> None:
         self._known = evidence.known
 
     def predict(self) -> Ratings:

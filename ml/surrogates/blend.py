@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ml.rating.study import Study
+from ml.rating.study import RatingStudy
 from ml.surrogates.answers import flatten
 from ml.surrogates.base import Sampler
 from ml.surrogates.mapped.model import Chain
@@ -16,7 +16,7 @@ MAP_FAVOUR = 2.0
 
 
 class Blend(Sampler):
-    def sample(self, study: Study, rng: np.random.Generator) -> list[Ratings]:
+    def sample(self, study: RatingStudy, rng: np.random.Generator) -> list[Ratings]:
         answers, site_count = flatten(study), study.instance.shape[1]
         held = hold_out(answers, rng)
         chances: dict[str, Floats] = {}

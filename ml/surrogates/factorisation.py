@@ -8,9 +8,9 @@ import numpy as np
 import torch
 from scipy import sparse
 
-from ml.common.progress import pulse
+from ml.common.progress import still_working
 from ml.rating.evidence import Evidence
-from ml.rating.study import Study
+from ml.rating.study import RatingStudy
 from ml.surrogates.base import Surrogate
 from optim.siting.instance import Floats, Ratings, entry_rows
 
@@ -31,7 +31,7 @@ class Factorisation(Surrogate):
         self.rank, self.bias_weight, self.penalty = rank, bias_weight, penalty
         self.most_sweeps, self.tolerance = most_sweeps, tolerance
 
-    def fit(self, study: Study, evidence: Evidence, rng: np.random.Generator) -> None:
+    def fit(self, study: RatingStudy, evidence: Evidence, rng: np.random.Generator) -> None:
         """Alternate exact steps for places and sites, from the last round's site vectors if there are any."""
         self._evidence, known = evidence, evidence.known
         start = rng.normal(0, 0.1, (known.shape[1], self.rank))
@@ -46,7 +46,7 @@ class Factorisation(Surrogate):
         ratings, sites = torch.as_tensor(known.data), torch.as_tensor(start)
         losses: list[float] = []
         for _ in range(self.most_sweeps):
-            pulse()
+            still_working()
             places = self._best_vectors(known.shape[0], rows, sites, columns, ratings)
             sites = self._best_vectors(known.shape[1], columns, places, rows, ratings)
             losses.append(float(self.loss(places, sites, rows, columns, ratings)))

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 from scipy.special import logsumexp
 
-from ml.common.progress import pulse
-from ml.rating.study import Study
+from ml.common.progress import still_working
+from ml.rating.study import RatingStudy
 from ml.surrogates.answers import TIE_POINTS, TIE_WEIGHTS, TOP_LEVEL, Answers, draw_ratings, flatten
 from ml.surrogates.base import Sampler
 from optim.common.compiled import random_state
@@ -25,7 +25,7 @@ HELD_OUT_SHARE, MOST_HELD_OUT = 0.25, 600
 
 
 class Tastes(Sampler):
-    def sample(self, study: Study, rng: np.random.Generator) -> list[Ratings]:
+    def sample(self, study: RatingStudy, rng: np.random.Generator) -> list[Ratings]:
         answers = flatten(study)
         groups, _ = best_groups(answers, study.instance.shape[1], hold_out(answers, rng), rng)
         self.diagnostics = {"groups": groups.count}
@@ -81,7 +81,7 @@ class Groups:
     def learn(self, used: Mask, steps: int) -> Floats:
         """Expectation-maximisation on the used answers. Returns each answer's chance."""
         for _ in range(steps):
-            pulse()
+            still_working()
             self._count(used)
             self.hazard = self.yes / (self.yes + self.no)
             chances = self._assign(used)
@@ -127,7 +127,7 @@ class Groups:
         self.learn(believed, STEPS // 4)
         state, draws = random_state([int(rng.integers(2**31))]), []
         for _ in range(count):
-            pulse()
+            still_working()
             below = _below(rng.beta(self.yes, self.no))[:TOP_LEVEL].transpose(2, 1, 0)
             by_group = sparse.csr_array(below[:, :, 0] < 1 - NEGLIGIBLE).astype(np.int32)
             by_group.data[:] = entry_rows(by_group) * by_group.shape[1] + by_group.indices

@@ -17,7 +17,7 @@ DRIFT = 1e-12
 inlined = kernel_with(forceinline=True)
 
 
-class Tally(NamedTuple):
+class WorkingPlan(NamedTuple):
     """A plan under change."""
 
     is_open: Mask  # per option
@@ -33,10 +33,10 @@ class Tally(NamedTuple):
     fresh: Floats  # scratch: the uses of the open slots of the citizen who was last asked
 
 
-def tally_of(objective: Objective, plan: Mask) -> Tally:
+def working_plan(objective: Objective, plan: Mask) -> WorkingPlan:
     """`plan` is over the options."""
     options, sites, widest = objective.options, len(objective.user_start) - 1, objective.unit_weights.shape[1]
-    tally = Tally(
+    current = WorkingPlan(
         is_open=np.zeros_like(plan),
         stands=np.zeros(sites, dtype=bool),
         uses=np.zeros(len(objective.weight)),
@@ -49,128 +49,131 @@ def tally_of(objective: Objective, plan: Mask) -> Tally:
         open_slots=np.zeros(widest, dtype=np.int32),
         fresh=np.zeros(widest),
     )
-    load(objective, tally, plan)
-    return tally
+    load(objective, current, plan)
+    return current
 
 
 @kernel
-def load(objective: Objective, tally: Tally, plan: Mask) -> None:
+def load(objective: Objective, current: WorkingPlan, plan: Mask) -> None:
     options, value = objective.options, 0.0
-    tally.stands[:] = False
-    tally.in_district[:] = 0
-    tally.in_group[:] = 0
-    tally.spent[:] = 0.0
-    tally.sites[:] = 0.0
-    tally.slot_uses[:] = 0.0
+    current.stands[:] = False
+    current.in_district[:] = 0
+    current.in_group[:] = 0
+    current.spent[:] = 0.0
+    current.sites[:] = 0.0
+    current.slot_uses[:] = 0.0
     for option in range(len(plan)):
-        tally.is_open[option] = plan[option]
+        current.is_open[option] = plan[option]
         if plan[option]:
-            tally.stands[options.whole[option, SITE]] = True
-            tally.sites[1, options.whole[option, SITE]] += options.real[option, CAPACITY]
+            current.stands[options.whole[option, SITE]] = True
+            current.sites[1, options.whole[option, SITE]] += options.real[option, CAPACITY]
             value -= options.real[option, CHARGE]
-            _book(options, tally, option, 1)
-    for citizen in range(len(tally.uses)):
-        tally.uses[citizen] = uses_of(objective, tally, citizen)
+            _book(options, current, option, 1)
+    for citizen in range(len(current.uses)):
+        current.uses[citizen] = uses_of(objective, current, citizen)
         if objective.capped:
-            value += objective.prize * _spread(objective, tally, citizen)
+            value += objective.prize * _spread(objective, current, citizen)
         else:
-            value += objective.prize * objective.weight[citizen] * tally.uses[citizen]
+            value += objective.prize * objective.weight[citizen] * current.uses[citizen]
     for district in range(len(options.minimum)):
-        value -= objective.penalty * max(0, options.minimum[district] - tally.in_district[district])
-    tally.value[0] = value
+        value -= objective.penalty * max(0, options.minimum[district] - current.in_district[district])
+    current.value[0] = value
 
 
 @inlined
-def can_open(objective: Objective, tally: Tally, option: int) -> bool:
-    if tally.is_open[option]:
+def can_open(objective: Objective, current: WorkingPlan, option: int) -> bool:
+    if current.is_open[option]:
         return False
     options = objective.options
     group, cost = options.whole[option, GROUP], options.real[option, BUILD]
-    if tally.in_group[1, group] == 0:
+    if current.in_group[1, group] == 0:
         cost += options.groups[0, group]
-    if tally.spent[0] + cost > objective.limits[0] or tally.spent[1] + options.real[option, RUN] > objective.limits[1]:
+    if (
+        current.spent[0] + cost > objective.limits[0]
+        or current.spent[1] + options.real[option, RUN] > objective.limits[1]
+    ):
         return False
     for entry in range(options.clash_start[option], options.clash_start[option + 1]):
-        if tally.is_open[options.clashes[entry]]:
+        if current.is_open[options.clashes[entry]]:
             return False
-    return tally.in_group[0, group] + options.whole[option, POINTS] <= options.groups[1, group]
+    return current.in_group[0, group] + options.whole[option, POINTS] <= options.groups[1, group]
 
 
 @kernel
-def gain_of(objective: Objective, tally: Tally, option: int, keep: bool) -> float:
+def gain_of(objective: Objective, current: WorkingPlan, option: int, keep: bool) -> float:
     """What opening or closing the option gains. The change is made if `keep`."""
-    options, sign = objective.options, -1 if tally.is_open[option] else 1
+    options, sign = objective.options, -1 if current.is_open[option] else 1
     site, district = options.whole[option, SITE], options.whole[option, DISTRICT]
     gain = -sign * options.real[option, CHARGE]
     if objective.capped:
-        gain += objective.prize * _reload(objective, tally, option, sign)
+        gain += objective.prize * _reload(objective, current, option, sign)
         gain = gain if abs(gain) > DRIFT * objective.penalty else 0.0
         if not keep:
-            _reload(objective, tally, option, -sign)
+            _reload(objective, current, option, -sign)
     else:
-        tally.stands[site] = sign > 0
+        current.stands[site] = sign > 0
         for citizen in objective.users[objective.user_start[site] : objective.user_start[site + 1]]:
-            uses = uses_of(objective, tally, int(citizen))
-            gain += objective.prize * objective.weight[citizen] * (uses - tally.uses[citizen])
+            uses = uses_of(objective, current, int(citizen))
+            gain += objective.prize * objective.weight[citizen] * (uses - current.uses[citizen])
             if keep:
-                tally.uses[citizen] = uses
-        tally.stands[site] = keep == (sign > 0)
-    if tally.in_district[district] + min(sign, 0) < options.minimum[district]:
+                current.uses[citizen] = uses
+        current.stands[site] = keep == (sign > 0)
+    if current.in_district[district] + min(sign, 0) < options.minimum[district]:
         gain += sign * objective.penalty
     if keep:
-        tally.is_open[option] = sign > 0
-        tally.value[0] += gain
-        _book(options, tally, option, sign)
+        current.is_open[option] = sign > 0
+        current.value[0] += gain
+        _book(options, current, option, sign)
     return gain
 
 
 @inlined
-def _book(options: Options, tally: Tally, option: int, sign: int) -> None:
-    group, connected = options.whole[option, GROUP], tally.in_group[1, options.whole[option, GROUP]] > 0
-    tally.in_district[options.whole[option, DISTRICT]] += sign
-    tally.in_group[0, group] += sign * options.whole[option, POINTS]
-    tally.in_group[1, group] += sign * options.whole[option, CONNECTS]
-    if connected != (tally.in_group[1, group] > 0):
-        tally.spent[0] += sign * options.groups[0, group]
-    tally.spent[0] += sign * options.real[option, BUILD]
-    tally.spent[1] += sign * options.real[option, RUN]
+def _book(options: Options, current: WorkingPlan, option: int, sign: int) -> None:
+    group, connected = options.whole[option, GROUP], current.in_group[1, options.whole[option, GROUP]] > 0
+    current.in_district[options.whole[option, DISTRICT]] += sign
+    current.in_group[0, group] += sign * options.whole[option, POINTS]
+    current.in_group[1, group] += sign * options.whole[option, CONNECTS]
+    if connected != (current.in_group[1, group] > 0):
+        current.spent[0] += sign * options.groups[0, group]
+    current.spent[0] += sign * options.real[option, BUILD]
+    current.spent[1] += sign * options.real[option, RUN]
 
 
 @kernel
-def _reload(objective: Objective, tally: Tally, option: int, sign: int) -> float:
+def _reload(objective: Objective, current: WorkingPlan, option: int, sign: int) -> float:
     """Add or remove the option's capacity, move the uses that follow, and return how many more are served."""
-    site, loads, capacity = objective.options.whole[option, SITE], tally.sites[0], tally.sites[1]
+    site, loads, capacity = objective.options.whole[option, SITE], current.sites[0], current.sites[1]
     served = -min(loads[site], capacity[site])
     capacity[site] += sign * objective.options.real[option, CAPACITY]
     served += min(loads[site], capacity[site])
     if not objective.options.whole[option, ON_TOP]:
-        tally.stands[site] = sign > 0
+        current.stands[site] = sign > 0
         for citizen in objective.users[objective.user_start[site] : objective.user_start[site + 1]]:
-            uses_of(objective, tally, int(citizen))
-            served += _spread(objective, tally, int(citizen))
+            uses_of(objective, current, int(citizen))
+            served += _spread(objective, current, int(citizen))
     return served
 
 
 @inlined
-def _spread(objective: Objective, tally: Tally, citizen: int) -> float:
+def _spread(objective: Objective, current: WorkingPlan, citizen: int) -> float:
     """Put the citizen's fresh uses on their sites, and return how many more are served."""
-    first, served, loads, capacity = objective.slot_start[citizen], 0.0, tally.sites[0], tally.sites[1]
+    first, served, loads, capacity = objective.slot_start[citizen], 0.0, current.sites[0], current.sites[1]
     for slot in range(first, objective.slot_start[citizen + 1]):
         site = objective.slot_site[slot]
-        uses = objective.weight[citizen] * tally.fresh[slot - first] if tally.stands[site] else 0.0
+        uses = objective.weight[citizen] * current.fresh[slot - first] if current.stands[site] else 0.0
         served -= min(loads[site], capacity[site])
-        loads[site] += uses - tally.slot_uses[slot]
+        loads[site] += uses - current.slot_uses[slot]
         served += min(loads[site], capacity[site])
-        tally.slot_uses[slot] = uses
+        current.slot_uses[slot] = uses
     return served
 
 
 @inlined
-def uses_of(objective: Objective, tally: Tally, citizen: int) -> float:
+def uses_of(objective: Objective, current: WorkingPlan, citizen: int) -> float:
     first, count, key = objective.slot_start[citizen], 0, np.uint64(0)
     for slot in range(first, objective.slot_start[citizen + 1]):
-        if tally.stands[objective.slot_site[slot]]:
-            tally.open_slots[count] = slot
+        if current.stands[objective.slot_site[slot]]:
+            current.open_slots[count] = slot
             key ^= objective.slot_key[slot]
             count += 1
     if count == 0:
@@ -180,8 +183,8 @@ def uses_of(objective: Objective, tally: Tally, citizen: int) -> float:
         middle = (low + high) // 2
         if objective.report_key[middle] == key:
             for index in range(count if objective.capped else 0):
-                tally.fresh[tally.open_slots[index] - first] = objective.report_uses[
-                    middle, tally.open_slots[index] - first
+                current.fresh[current.open_slots[index] - first] = objective.report_uses[
+                    middle, current.open_slots[index] - first
                 ]
             return objective.report_total[middle]
         if objective.report_key[middle] < key:
@@ -191,12 +194,12 @@ def uses_of(objective: Objective, tally: Tally, citizen: int) -> float:
 
     total = 0.0
     for index in range(count):
-        slot, uses = tally.open_slots[index], 0.0
+        slot, uses = current.open_slots[index], 0.0
         for unit in range(objective.unit_start[slot], objective.unit_start[slot + 1]):
             weighted = objective.unit_bias[unit]
             for other in range(count):
-                weighted += objective.unit_weights[unit, tally.open_slots[other] - first]
+                weighted += objective.unit_weights[unit, current.open_slots[other] - first]
             uses += max(weighted, LEAK * weighted)
-        tally.fresh[slot - first] = max(uses, 0.0)
+        current.fresh[slot - first] = max(uses, 0.0)
         total += max(uses, 0.0)
     return total

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from ml.common.coverage import BADLY, Service
-from ml.common.progress import tell
+from ml.common.progress import report_progress
 from ml.usage.formats import UsageStudyFile
-from ml.usage.incremental_value import Tally, tally_of
+from ml.usage.incremental_value import WorkingPlan, working_plan
 from ml.usage.objective import Objective, compile_objective
 from ml.usage.options import as_choice, as_options
 from ml.usage.regressors import MOST_UNITS, Regressor, fit_regressors
@@ -39,8 +39,8 @@ class LearnedUses:
     @classmethod
     def of(cls, study: UsageStudy, surrogate: str, rng: np.random.Generator) -> Self:
         one_of("surrogate for a usage study", surrogate, USAGE_SURROGATES)
-        tell(0.1, "Learning from the answers")
-        return cls(study, fit_regressors(study.records, USAGE_SURROGATES[surrogate], rng))
+        report_progress(0.1, "Learning from the answers")
+        return cls(study, fit_regressors(study.histories, USAGE_SURROGATES[surrogate], rng))
 
     @property
     def instance(self) -> Instance:
@@ -48,7 +48,7 @@ class LearnedUses:
 
     @cached_property
     def objective(self) -> Objective:
-        return compile_objective(self.instance, self.study.records, self.models, self.study.weights)
+        return compile_objective(self.instance, self.study.histories, self.models, self.study.weights)
 
     def reweighted(self) -> Self:
         return replace(self, study=self.study.reweighted())
@@ -56,26 +56,26 @@ class LearnedUses:
     def with_cap(self, max_citizen_demand: float | None) -> Self:
         return replace(self, study=replace(self.study, max_citizen_demand=max_citizen_demand or np.inf))
 
-    def in_town(self, instance: Instance | None) -> Self:
+    def with_instance(self, instance: Instance | None) -> Self:
         if instance is None or instance is self.instance:
             return self
         return replace(self, study=replace(self.study, instance=instance))
 
     def estimate(self, choice: Choice, instance: Instance | None = None) -> float:
         """Any plan's value, as a round would give it for its own."""
-        learned = self.in_town(instance)
+        learned = self.with_instance(instance)
         return float(learned.instance.prize * learned.loads(choice).sum() - learned.instance.charged(choice))
 
     def uses(self, choice: Choice, instance: Instance | None = None) -> Floats:
         """Each citizen's uses that the plan serves, as the study weighs them."""
-        return self.in_town(instance).service(choice).served
+        return self.with_instance(instance).service(choice).served
 
     def loads(self, choice: Choice) -> Floats:
-        return self._tally(choice).sites.min(axis=0).clip(min=0)
+        return self._with_loads(choice).sites.min(axis=0).clip(min=0)
 
     def replan(self, instance: Instance, start: Choice | None, seed: int = 0) -> Plan:
         """A plan for this town with other money, statuses or rules. It is no worse than an allowed start."""
-        learned, plain = self.in_town(instance), plainest_plan(instance, "default", seed)
+        learned, plain = self.with_instance(instance), plainest_plan(instance, "default", seed)
         if not plain.found:
             return plain
         stored = learned.allowed([instance.choice(plain.sites, plain.sizes), *([] if start is None else [start])])
@@ -103,36 +103,36 @@ class LearnedUses:
             found = pbig(objective, seed, monitor, stored + best_first(found, PLANS_KEPT), SEEDED_PATIENCE)
         tidied = {}
         for plan in stored + best_first(found, PLANS_KEPT):
-            tally = tally_of(objective, plan)
-            close_idle(objective, tally)
-            tidied[tally.is_open.tobytes()] = float(tally.value[0])
+            current = working_plan(objective, plan)
+            close_idle(objective, current)
+            tidied[current.is_open.tobytes()] = float(current.value[0])
         choices = [as_choice(objective.options, plan) for plan in best_first(tidied, len(tidied))]
         return [choice for choice in choices if self.instance.allows(choice)][:PLANS_KEPT] or earlier
 
     def service(self, choice: Choice) -> Service:
         """A citizen is badly served if the plan gives them under half the most uses that they reported."""
-        study, objective, tally = self.study, self.objective, self._tally(choice)
-        wanted, loads = tally.sites[0], self.loads(choice)
+        study, objective, current = self.study, self.objective, self._with_loads(choice)
+        wanted, loads = current.sites[0], self.loads(choice)
         room = np.divide(loads, wanted, out=np.zeros(len(loads)), where=wanted > 0)
 
         def by_slot(uses: Floats) -> sparse.csr_array:
             shape = (len(study.citizens), len(choice))
             return sparse.csr_array((uses, objective.slot_site, objective.slot_start), shape=shape)
 
-        demand, uses = study.weights * study.most_uses, by_slot(tally.slot_uses)
+        demand, uses = study.weights * study.most_uses, by_slot(current.slot_uses)
         served = np.minimum(uses @ room, demand)
         lacking = np.where(served < BADLY * demand, demand - served, 0.0)
         most = [
-            np.minimum(weight * record.uses.max(axis=0, initial=0), short)
-            for record, weight, short in zip(study.records, study.weights, lacking, strict=True)
+            np.minimum(weight * history.uses.max(axis=0, initial=0), short)
+            for history, weight, short in zip(study.histories, study.weights, lacking, strict=True)
         ]
         unbuilt = ((choice == 0) & ~self.instance.excluded)[objective.slot_site]
         wishes = by_slot(np.concatenate([np.zeros(0), *most]) * unbuilt)
-        answered = np.array([len(record.maps) > 0 for record in study.records], dtype=bool)
+        answered = np.array([len(history.maps) > 0 for history in study.histories], dtype=bool)
         return Service(answered, answered, demand, served, served, lacking, wishes, loads, (uses > 0).sum(axis=0))
 
-    def _tally(self, choice: Choice) -> Tally:
-        return tally_of(self.objective._replace(capped=True), as_options(self.objective.options, choice))
+    def _with_loads(self, choice: Choice) -> WorkingPlan:
+        return working_plan(self.objective._replace(capped=True), as_options(self.objective.options, choice))
 
 
 def plainest_plan(instance: Instance, method: str, seed: int) -> Plan:

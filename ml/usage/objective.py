@@ -16,7 +16,7 @@ from ml.usage.options import (
     options_of,
 )
 from ml.usage.regressors import Regressor
-from ml.usage.study import Record
+from ml.usage.study import ReportHistory
 from optim.common.compiled import Ints
 from optim.siting.instance import Floats, Instance, Mask, rows_matrix
 
@@ -49,28 +49,28 @@ class Objective(NamedTuple):
 
 
 def compile_objective(
-    instance: Instance, records: list[Record], models: list[list[Regressor]], weight: Floats | None = None
+    instance: Instance, histories: list[ReportHistory], models: list[list[Regressor]], weight: Floats | None = None
 ) -> Objective:
     def starts(sizes: list[int]) -> Ints:
         return np.cumsum([0, *sizes], dtype=np.int32)
 
-    slots = rows_matrix([record.relevant.tolist() for record in records], len(instance.site_ids))
+    slots = rows_matrix([history.relevant.tolist() for history in histories], len(instance.site_ids))
     site_key = np.random.default_rng(0).integers(2**64, size=len(instance.site_ids), dtype=np.uint64)
     flat = [model for own in models for model in own]
     unit_start = starts([len(model.biases) for model in flat])
-    weights = np.zeros((unit_start[-1], max((len(record.relevant) for record in records), default=0)))
+    weights = np.zeros((unit_start[-1], max((len(history.relevant) for history in histories), default=0)))
     for model, first in zip(flat, unit_start, strict=False):
         weights[first : first + len(model.biases), : model.weights.shape[1]] = model.weights
-    keys = [np.bitwise_xor.reduce(record.maps * site_key[record.relevant], axis=1) for record in records]
+    keys = [np.bitwise_xor.reduce(history.maps * site_key[history.relevant], axis=1) for history in histories]
     report_start = starts([len(own) for own in keys])
     reported = np.zeros((report_start[-1], weights.shape[1]))
-    for record, own, first in zip(records, keys, report_start, strict=False):
-        reported[first : first + len(own), : len(record.relevant)] = record.uses[own.argsort()]
+    for history, own, first in zip(histories, keys, report_start, strict=False):
+        reported[first : first + len(own), : len(history.relevant)] = history.uses[own.argsort()]
     by_site, options = slots.tocsc(), options_of(instance)
-    weight = np.ones(len(records)) if weight is None else weight
+    weight = np.ones(len(histories)) if weight is None else weight
     site, on_top = options.whole[:, SITE], options.whole[:, ON_TOP] > 0
     wanted = (np.diff(by_site.indptr) > 0) | instance.districts.sites_where_short(instance.fixed)
-    most_uses = weight @ [record.uses.max(axis=0, initial=0).sum() for record in records]
+    most_uses = weight @ [history.uses.max(axis=0, initial=0).sum() for history in histories]
     return Objective(
         slot_start=slots.indptr.astype(np.int32),
         slot_site=slots.indices.astype(np.int32),

@@ -10,8 +10,8 @@ import sklearn
 import torch
 from sklearn.linear_model import ridge_regression
 
-from ml.common.progress import pulse
-from ml.usage.study import Record
+from ml.common.progress import still_working
+from ml.usage.study import ReportHistory
 from optim.siting.instance import Floats
 
 RIDGE_PENALTY = 1.0
@@ -42,10 +42,10 @@ class Regressor:
         return float(np.mean((self.predict(self.inputs) - self.targets) ** 2))
 
 
-def fit_regressors(records: list[Record], most_units: int, rng: np.random.Generator) -> list[list[Regressor]]:
+def fit_regressors(histories: list[ReportHistory], most_units: int, rng: np.random.Generator) -> list[list[Regressor]]:
     """For each citizen, a model for each relevant site."""
     with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
-        models = [[_ridge(record, site) for site in range(len(record.relevant))] for record in records]
+        models = [[_ridge(history, site) for site in range(len(history.relevant))] for history in histories]
     poor = [model for own in models for model in own]
     # Counts over a year are larger than over a week, but no more exact.
     unit = max(1.0, min((model.targets[model.targets > 0].min(initial=np.inf) for model in poor), default=1.0))
@@ -57,9 +57,9 @@ def fit_regressors(records: list[Record], most_units: int, rng: np.random.Genera
     return models
 
 
-def _ridge(record: Record, site: int) -> Regressor:
-    rows = record.maps[:, site]
-    inputs, targets = record.maps[rows].astype(np.float64), record.uses[rows, site]
+def _ridge(history: ReportHistory, site: int) -> Regressor:
+    rows = history.maps[:, site]
+    inputs, targets = history.maps[rows].astype(np.float64), history.uses[rows, site]
     inputs[:, site] = 0
     centre = inputs.mean(axis=0)
     weights = ridge_regression(
@@ -88,7 +88,7 @@ def _train(models: list[Regressor], units: int, rng: np.random.Generator) -> Non
     optimiser = torch.optim.Adam([w, b], lr=LEARNING_RATE, betas=(0.85, 0.95))
     schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, TRAINING_STEPS)
     for _ in range(TRAINING_STEPS):
-        pulse()
+        still_working()
         optimiser.zero_grad()
         output = torch.nn.functional.leaky_relu(torch.baddbmm(b, x, w), LEAK).sum(dim=2)
         # Below 0 is as good as 0, since predictions are clipped.

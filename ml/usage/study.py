@@ -12,18 +12,18 @@ from ml.usage.formats import UsageStudyFile
 from optim.siting.instance import Floats, Indices, Instance, Mask
 
 
-class MapAsk(NamedTuple):
+class MapQuestion(NamedTuple):
     citizen: int
     shown: Mask
 
 
-class MapReply(NamedTuple):
-    ask: MapAsk
+class MapAnswer(NamedTuple):
+    question: MapQuestion
     uses: dict[int, float]
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class ReportHistory:
     """One citizen's reports, seen only on their relevant sites: those that they ever said they would use."""
 
     relevant: Indices
@@ -41,7 +41,7 @@ class Record:
 class UsageStudy:
     instance: Instance  # with no places or trips
     citizens: list[str]
-    replies: list[MapReply]
+    answers: list[MapAnswer]
     memory: Memory = field(default_factory=Memory)
     population: Population | None = None
     given_weights: Floats | float = 1.0
@@ -50,16 +50,16 @@ class UsageStudy:
     @classmethod
     def of(cls, file: UsageStudyFile) -> "UsageStudy":
         instance, number = Instance.of(file, [], []), {citizen: index for index, citizen in enumerate(file.citizens)}
-        replies = [
-            MapReply(
-                MapAsk(number[report.citizen], instance.mask(report.listed) ^ (report.shown is None)),
+        answers = [
+            MapAnswer(
+                MapQuestion(number[report.citizen], instance.mask(report.listed) ^ (report.shown is None)),
                 {instance.site_index[site]: count for site, count in report.uses.items() if count > 0},
             )
             for report in file.reports
         ]
         population, cap = Population.of(file, file.citizens), file.max_citizen_demand or np.inf
         weights = np.array([file.weights.get(citizen, 1.0) for citizen in file.citizens])
-        study = cls(instance, file.citizens, replies, file.memory, population, weights, cap)
+        study = cls(instance, file.citizens, answers, file.memory, population, weights, cap)
         return study.reweighted() if file.weight_by_population else study
 
     def reweighted(self) -> "UsageStudy":
@@ -69,7 +69,7 @@ class UsageStudy:
     @cached_property
     def most_uses(self) -> Floats:
         """The most that each citizen reported on one map, which stands for their demand."""
-        return np.array([record.uses.sum(axis=1).max(initial=0) for record in self.records])
+        return np.array([history.uses.sum(axis=1).max(initial=0) for history in self.histories])
 
     @cached_property
     def weights(self) -> Floats:
@@ -78,23 +78,23 @@ class UsageStudy:
         return weights * self.population.weights if self.population and self.population.applied else weights
 
     @cached_property
-    def records(self) -> list[Record]:
-        by_citizen: list[list[MapReply]] = [[] for _ in self.citizens]
-        for reply in self.replies:
-            by_citizen[reply.ask.citizen].append(reply)
-        return [self._record(replies) for replies in by_citizen]
+    def histories(self) -> list[ReportHistory]:
+        by_citizen: list[list[MapAnswer]] = [[] for _ in self.citizens]
+        for answer in self.answers:
+            by_citizen[answer.question.citizen].append(answer)
+        return [self._record(answers) for answers in by_citizen]
 
-    def _record(self, replies: list[MapReply]) -> Record:
-        relevant = np.array(sorted({site for reply in replies for site in reply.uses}), dtype=np.intp)
+    def _record(self, answers: list[MapAnswer]) -> ReportHistory:
+        relevant = np.array(sorted({site for answer in answers for site in answer.uses}), dtype=np.intp)
         unseen = ~self.instance.excluded
         unseen[relevant] = False
-        latest: dict[bytes, MapReply] = {}
-        for reply in replies:
-            latest[reply.ask.shown[relevant].tobytes()] = reply
+        latest: dict[bytes, MapAnswer] = {}
+        for answer in answers:
+            latest[answer.question.shown[relevant].tobytes()] = answer
             # A site that went unused beside a used one may only have been outdone by it.
-            if not reply.uses:
-                unseen &= ~reply.ask.shown
+            if not answer.uses:
+                unseen &= ~answer.question.shown
         shape = (len(latest), len(relevant))
-        maps = np.array([reply.ask.shown[relevant] for reply in latest.values()], dtype=bool).reshape(shape)
-        uses = np.array([[reply.uses.get(site, 0.0) for site in relevant] for reply in latest.values()])
-        return Record(relevant, maps, uses.reshape(shape), unseen)
+        maps = np.array([answer.question.shown[relevant] for answer in latest.values()], dtype=bool).reshape(shape)
+        uses = np.array([[answer.uses.get(site, 0.0) for site in relevant] for answer in latest.values()])
+        return ReportHistory(relevant, maps, uses.reshape(shape), unseen)

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.dispatch import receiver
 from django.utils import timezone
 
-from ml.evaluation.terms import FEWEST_ANSWERS, USAGE_SURROGATES
+from ml.evaluation.protocol import FEWEST_ANSWERS, USAGE_SURROGATES
 from ml.surrogates import SURROGATES
 from optim.errors import InputError, one_of
 from surveys.analysis.tasks import evaluate_surrogate, prove_bound, screen_answers

@@ -7,8 +7,8 @@ from django.utils import translation
 from django.utils.timesince import timesince
 
 from ml.evaluation.copies import FEWEST_SITES, Copies, find_copies, rating_profiles, usage_profiles
-from ml.evaluation.erratic import FAR_RANK, Erratic, Verdict, find_erratic
-from ml.rating.study import Study as RatingStudy
+from ml.evaluation.erratic import FAR_RANK, Erratic, ErraticFindings, find_erratic
+from ml.rating.study import RatingStudy
 from ml.usage.formats import UsageStudyFile, parse_study
 from ml.usage.study import UsageStudy
 from optim.common.wording import counted, listed
@@ -23,12 +23,12 @@ def findings(study: Study) -> tuple[list[Suspicion], dict[str, int]]:
     file = parse_study(take_snapshot(study, set(joined)).file)
     if isinstance(file, UsageStudyFile):
         usage = UsageStudy.of(file)
-        town, ids, profiles, verdict = usage.instance, usage.citizens, usage_profiles(usage), Verdict([], 0, 0)
-        answers = len(usage.replies)
+        town, ids, profiles, verdict = usage.instance, usage.citizens, usage_profiles(usage), ErraticFindings([], 0, 0)
+        answers = len(usage.answers)
     else:
         rated = RatingStudy.of(file)
         town, ids = rated.instance, list(dict.fromkeys(place.citizen for place in file.places))
-        profiles, verdict, answers = rating_profiles(rated), find_erratic(rated), len(rated.replies)
+        profiles, verdict, answers = rating_profiles(rated), find_erratic(rated), len(rated.answers)
     by_id, names = {citizen_id(key): key for key in joined}, [site.name or site.id for site in file.sites]
     keys = [by_id[name] for name in ids]
 

@@ -10,7 +10,7 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from ml.evaluation.bound import bound_of
-from ml.evaluation.terms import SHARES
+from ml.evaluation.protocol import SHARES
 from ml.evaluation.trial import evaluate as evaluation_steps
 from optim.errors import InputError
 from optim.siting.plan import Plan

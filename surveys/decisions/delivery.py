@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from ml.decisions.build_order import build_order
 from ml.decisions.costs import cost_ranges
-from ml.decisions.order import build_order
 from ml.decisions.reserves import reserves
 from ml.decisions.scenario import Json, Scenario
 from surveys.decisions.requests import DELIVERY_PARTS
@@ -27,7 +27,7 @@ def delivery_part(name: str, finished: Round, scenario: Scenario, yearly_budgets
 
 def delivery_from(finished: Round, scenario: Scenario, parts: list[Json]) -> Json:
     return {
-        "value": scenario.worth,
+        "value": scenario.plan_value,
         "unit": scenario.words.unit,
         "currency": scenario.words.currency,
         "contingency": finished.terms.get("contingency", 0),

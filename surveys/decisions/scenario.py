@@ -9,7 +9,7 @@ from ml.common.redaction import without_citizens
 from ml.decisions.costs import Ranges
 from ml.decisions.scenario import Change, Json, Scenario
 from ml.decisions.words import Words
-from ml.learning import Learned, learn
+from ml.rating.learning import Learned, learn
 from ml.usage.formats import parse_study
 from optim.errors import InputError
 from surveys.anonymity import SMALLEST_GROUP
@@ -25,7 +25,7 @@ def scenario_of(finished: Round, learned: "Learned | None" = None) -> Scenario:
     terms = finished.terms
     words = Words(terms["goal"], terms["currency"], terms["period"], SMALLEST_GROUP)
     scenario = Scenario.of(learned or replay(finished), finished.plan, finished.seed, words)
-    if learned is None and not finished.repeatable and not scenario.learned.study.replies:
+    if learned is None and not finished.repeatable and not scenario.learned.study.answers:
         raise InputError(
             f"The answers behind round {finished.number} have been erased, so no other plan can be valued."
         )

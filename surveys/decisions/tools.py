@@ -2,7 +2,7 @@
 
 import math
 
-from ml.common.progress import tell
+from ml.common.progress import report_progress
 from ml.decisions.compare import compare, search_under
 from ml.decisions.recount import effect, replanned
 from ml.decisions.scenario import Change, Json, Scenario
@@ -20,7 +20,7 @@ def part_result(run: DecisionRun, number: int) -> Json:
     if run.tool == Tool.EXCLUSION:
         return _recount(run, control=bool(number))
     scenario = scenario_of(run.round)
-    tell(0, "Trying other plans")
+    report_progress(0, "Trying other plans")
     if run.tool == Tool.DELIVERY:
         return delivery_part(DELIVERY_PARTS[number], run.round, scenario, run.arguments["yearly_budgets"])
     cases = run.arguments["cases"]
@@ -31,7 +31,7 @@ def part_result(run: DecisionRun, number: int) -> Json:
 def conclusion(run: DecisionRun, parts: list[Json]) -> Json:
     """Comparisons are valued here, in one worker and on one estimate, wherever their plans were found."""
     finished, scenario = run.round, scenario_of(run.round)
-    tell(0, "Comparing the plans")
+    report_progress(0, "Comparing the plans")
     if run.tool == Tool.DELIVERY:
         result = delivery_from(finished, scenario, parts)
     elif run.tool == Tool.EXCLUSION:
@@ -42,7 +42,7 @@ def conclusion(run: DecisionRun, parts: list[Json]) -> Json:
         if run.tool == Tool.WHY:
             kept, passed_over = (next(iter(cases[0].get(side, [])), None) for side in ("force_out", "force_in"))
             result["sections"] = explain(scenario, result["rows"][0], kept, passed_over)
-    same = math.isclose(scenario.worth, finished.plan["objective"], abs_tol=scenario.rounding)
+    same = math.isclose(scenario.plan_value, finished.plan["objective"], abs_tol=scenario.tolerance)
     return result | {"unit": scenario.words.unit, "revalued": not same}
 
 

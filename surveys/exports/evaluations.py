@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ml.evaluation.terms import BASELINES
+from ml.evaluation.protocol import BASELINES
 from surveys.exports.tables import Column, Row, Table
 from surveys.models import Evaluation, Round
 

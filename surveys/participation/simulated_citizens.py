@@ -6,8 +6,8 @@ import numpy as np
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
-from ml.rating.study import NO_SITE, Ask
-from ml.simulation.citizens import reply
+from ml.rating.study import NO_SITE, PlaceQuestion
+from ml.simulation.citizens import honest_answer
 from optim.errors import InputError
 from optim.siting.problem import Problem
 from surveys.models import Answer, Citizen, Member, Place, Question, Site, Study, Trip, TrueRatings, User
@@ -71,7 +71,9 @@ def answer_open_questions(study: Study) -> None:
     answers = []
     for question in questions.select_related("place__truth").order_by("pk"):
         truth = {site: w for site, w in question.place.truth.by_site().items() if site in catalogue.offered}
-        _, site, rating = reply(Ask(question.place_id, tuple(question.listed), question.all_but), truth, rng)
+        _, site, rating = honest_answer(
+            PlaceQuestion(question.place_id, tuple(question.listed), question.all_but), truth, rng
+        )
         answers.append(catalogue.answer(question, None if site == NO_SITE else site, rating))
     Answer.objects.bulk_create(answers)
     questions.update(state=Question.State.ANSWERED)

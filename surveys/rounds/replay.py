@@ -5,7 +5,7 @@ import json
 import threading
 
 from ml.common.progress import Progress
-from ml.learning import Learned, learn
+from ml.rating.learning import Learned, learn
 from ml.usage.formats import parse_study
 from surveys.models import Round
 

@@ -1,7 +1,7 @@
 import numpy as np
 
-from ml.rating.study import Ask, Study
-from ml.simulation.citizens import ratings_of, reply
+from ml.rating.study import PlaceQuestion, RatingStudy
+from ml.simulation.citizens import honest_answer, ratings_of
 from optim.siting.generate import Recipe, draw
 from optim.siting.instance import unpack
 
@@ -13,8 +13,10 @@ def small_town(seed=100, places_per_trip=1):
 def randomly_answered(seed, per_place=2):
     """A study whose questions showed random sites, and its true ratings."""
     instance, truth = unpack(small_town(seed))
-    rng, replies = np.random.default_rng(seed), []
+    rng, answers = np.random.default_rng(seed), []
     for place in np.repeat(np.arange(instance.shape[0]), per_place).tolist():
         listed = tuple(np.flatnonzero(rng.random(instance.shape[1]) < 0.3).tolist())
-        replies.append(reply(Ask(place, listed, bool(rng.random() < 0.5)), ratings_of(truth, place), rng))
-    return Study(instance, replies), truth
+        answers.append(
+            honest_answer(PlaceQuestion(place, listed, bool(rng.random() < 0.5)), ratings_of(truth, place), rng)
+        )
+    return RatingStudy(instance, answers), truth

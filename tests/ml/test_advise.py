@@ -7,9 +7,9 @@ from ml.advise import advise
 from ml.formats import StudyFile
 from ml.rating.evidence import Evidence
 from ml.rating.round import run_round
-from ml.rating.study import Ask
-from ml.simulation.citizens import effort_per_question, reply
-from ml.simulation.simulate import simulate
+from ml.rating.study import PlaceQuestion
+from ml.simulation.citizens import effort_per_question, honest_answer
+from ml.simulation.rating import simulate
 from ml.surrogates import SURROGATES
 from optim.siting.instance import unpack
 from optim.siting.problem import Problem
@@ -57,28 +57,28 @@ def test_questions_are_as_many_as_asked_and_never_about_what_is_known(surrogate,
     study.instance.excluded[:5] = True
     caps, rated = dense(Evidence.of(study))
     still_open = (caps > 0) & ~rated & ~study.instance.excluded
-    asks = run_round(study, surrogate=surrogate, questions=count).asks
-    assert len({ask.place for ask in asks}) == len(asks) == min(count, still_open.any(axis=1).sum())
-    for ask in asks:
-        shown = [site for site in range(caps.shape[1]) if ask.shows(site)]
+    questions = run_round(study, surrogate=surrogate, questions=count).questions
+    assert len({question.place for question in questions}) == len(questions) == min(count, still_open.any(axis=1).sum())
+    for question in questions:
+        shown = [site for site in range(caps.shape[1]) if question.shows(site)]
         assert shown
-        assert still_open[ask.place, shown].all()
+        assert still_open[question.place, shown].all()
 
 
 def test_later_rounds_ask_the_published_shares():
     study, _ = randomly_answered(6, per_place=1)
     result = run_round(study, surrogate="factorisation")
     plan = set(np.flatnonzero(study.instance.mask(result.plan.sites)))
-    checks = sum(not ask.all_but and set(ask.listed) <= plan for ask in result.asks)
-    assert checks == pytest.approx(0.1 * len(study.replies), abs=2)
-    assert len(result.asks) == pytest.approx(0.6 * len(study.replies), abs=2)
+    checks = sum(not question.all_but and set(question.listed) <= plan for question in result.questions)
+    assert checks == pytest.approx(0.1 * len(study.answers), abs=2)
+    assert len(result.questions) == pytest.approx(0.6 * len(study.answers), abs=2)
 
 
 def test_a_simulated_citizen_breaks_ties_at_random():
     rng, truth = np.random.default_rng(0), {0: 1.0, 1: 0.75, 2: 0.75, 3: 0.25}
-    replies = Counter(reply(Ask(0, (0,), all_but=True), truth, rng)[1:] for _ in range(200))
-    assert replies.keys() == {(1, 0.75), (2, 0.75)}
-    assert reply(Ask(0, (4,), all_but=False), truth, rng)[1:] == (-1, 0)
+    answers = Counter(honest_answer(PlaceQuestion(0, (0,), all_but=True), truth, rng)[1:] for _ in range(200))
+    assert answers.keys() == {(1, 0.75), (2, 0.75)}
+    assert honest_answer(PlaceQuestion(0, (4,), all_but=False), truth, rng)[1:] == (-1, 0)
 
 
 def test_effort_is_the_mean_share_of_each_citizens_questions():

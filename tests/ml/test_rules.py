@@ -7,21 +7,21 @@ import numpy as np
 import pytest
 
 from ml.advise import advise
-from ml.common.assessing import prices_in
-from ml.learning import learn
+from ml.rating.assessment import prices_in
 from ml.rating.evidence import Evidence
+from ml.rating.learning import learn
 from ml.rating.questions.decisive import _stakes
-from ml.rating.study import Study
+from ml.rating.study import RatingStudy
 from ml.surrogates import SURROGATES
 from ml.usage.formats import parse_study
-from ml.usage.incremental_value import tally_of
+from ml.usage.incremental_value import working_plan
 from ml.usage.options import as_options
 from optim.siting.instance import Ratings
 from tests.ml.usage.test_usage import usage_village
 from tests.towns import village_study
 
 
-def ruled_town(rng):
+def ruled_sites(rng):
     sites = []
     for number in range(5):
         site = {"id": f"s{number}", "x": 100 * number, "y": 0, "build_cost": int(rng.integers(1, 6)), "run_cost": 1}
@@ -53,18 +53,18 @@ def ruled_usage_study(seed):
             reports.append(
                 {"citizen": citizen, "except": liked[:first], "uses": {liked[first]: int(rng.integers(3, 13))}}
             )
-    return parse_study(ruled_town(rng) | {"citizens": list("abc"), "reports": reports})
+    return parse_study(ruled_sites(rng) | {"citizens": list("abc"), "reports": reports})
 
 
 def plain_value(learned, choice):
     study, instance, loads = learned.study, learned.instance, np.zeros(len(choice))
-    for record, models, weight in zip(study.records, learned.models, study.weights, strict=True):
-        pattern = choice[record.relevant] > 0
-        if record.has_answered(choice > 0):
-            uses = record.uses[(record.maps == pattern).all(axis=1)].sum(axis=0)
+    for history, models, weight in zip(study.histories, learned.models, study.weights, strict=True):
+        pattern = choice[history.relevant] > 0
+        if history.has_answered(choice > 0):
+            uses = history.uses[(history.maps == pattern).all(axis=1)].sum(axis=0)
         else:
             uses = pattern * [model.predict(pattern[None] * 1.0)[0] for model in models]
-        loads[record.relevant] += weight * uses
+        loads[history.relevant] += weight * uses
     return instance.prize * np.minimum(loads, instance.capacity_in(choice)).sum() - instance.charged(choice)
 
 
@@ -77,8 +77,10 @@ def test_a_usage_round_finds_the_enumerated_optimum_under_every_rule(seed):
     allowed = [choice for choice in choices if instance.allows(choice)]
     assert plan.found == bool(allowed)
     for choice in allowed:
-        tally = tally_of(objective, as_options(objective.options, choice))
-        assert [tally.value[0], *tally.spent] == pytest.approx([plain_value(learned, choice), *instance.spent(choice)])
+        current = working_plan(objective, as_options(objective.options, choice))
+        assert [current.value[0], *current.spent] == pytest.approx(
+            [plain_value(learned, choice), *instance.spent(choice)]
+        )
     if allowed:
         assert instance.allows(instance.choice(plan.sites, plan.sizes))
         assert plan.objective == pytest.approx(max(plain_value(learned, choice) for choice in allowed))
@@ -100,8 +102,8 @@ def test_every_surrogate_plans_within_the_rules(seed, surrogate):
         "trips": [{"id": name, "citizen": name, "demand": 6, "places": [name]} for name in "abcdef"],
         "answers": [{"place": name, "except": [], "site": f"s{rng.integers(5)}", "rating": 1} for name in "abcdef"],
     }
-    instance = ruled_town(rng) | {"budget": 14, "min_per_district": 1, "min_spacing": 150}
-    file = parse_study(instance | people | {"sites": [site | {"status": "candidate"} for site in instance["sites"]]})
+    ruled = ruled_sites(rng) | {"budget": 14, "min_per_district": 1, "min_spacing": 150}
+    file = parse_study(ruled | people | {"sites": [site | {"status": "candidate"} for site in ruled["sites"]]})
     plan, learned = advise(file, surrogate=surrogate).plan, learn(file, surrogate=surrogate)
     choice = learned.instance.choice(plan.sites, plan.sizes)
     assert learned.instance.allows(choice)
@@ -125,7 +127,7 @@ def test_a_next_best_site_is_worth_asking_about_only_where_the_best_one_fills():
         trips = [{"id": name, "citizen": name, "demand": 4, "places": [name]} for name in "ab"]
         answers = [{"place": name, "except": [], "site": "mill", "rating": 1} for name in "ab"]
         places = [{"id": name, "citizen": name} for name in "ab"]
-        study = Study.of(parse_study(village_study(answers, sites=sites, places=places, trips=trips)))
+        study = RatingStudy.of(parse_study(village_study(answers, sites=sites, places=places, trips=trips)))
         assert Evidence.of(study).known.nnz == 2
         draws = [Ratings(np.array([[1, inn, 0], [1, 0, 0]])) for inn in (0, 0.75, 0.75, 0.25, 0)]
         rivals = np.array([[True, True, False], [True, False, True]])

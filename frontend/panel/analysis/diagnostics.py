@@ -12,7 +12,7 @@ from frontend.panel.analysis import plots
 from frontend.panel.analysis.common import finished_round, progress_part
 from frontend.panel.auditing import audited
 from frontend.panel.shell import paged, study_page
-from ml.evaluation.terms import FEWEST_ANSWERS
+from ml.evaluation.protocol import FEWEST_ANSWERS
 from optim.common.wording import listed
 from optim.errors import InputError
 from surveys.analysis.launch import lacks_bound, start_bound, start_evaluation, surrogates_for

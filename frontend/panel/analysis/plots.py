@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
-from ml.evaluation.terms import BASELINES, LEVELS
+from ml.evaluation.protocol import BASELINES, LEVELS
 from optim.common.wording import counted
 from optim.reports.charts import GREY, Line, Rule, column_chart, heat_table, line_chart, percent
 from surveys.exports.tables import Row

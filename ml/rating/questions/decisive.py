@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ml.common.plans import best_by_plan
 from ml.rating.evidence import Evidence
 from ml.rating.questions.published import explore
-from ml.rating.study import Ask, Study
+from ml.rating.quick_plans import best_by_plan
+from ml.rating.study import PlaceQuestion, RatingStudy
 from optim.common.compiled import Ints, kernel
 from optim.siting.instance import Floats, Indices, Mask, Ratings
 
@@ -32,13 +32,13 @@ FIRST_ANSWER_WORTH = 0.4
 
 
 def decisive_questions(
-    study: Study, evidence: Evidence, draws: list[Ratings], rivals: Mask, prices: Floats, count: int | None
-) -> list[Ask]:
+    study: RatingStudy, evidence: Evidence, draws: list[Ratings], rivals: Mask, prices: Floats, count: int | None
+) -> list[PlaceQuestion]:
     """`rivals` holds the plan first, then the plans that might beat it. `prices` has the same shape."""
     instance, is_new, demand = study.instance, study.times_asked == 0, study.place_demand
     telling = np.flatnonzero((evidence.open_count(~instance.excluded) > 0) & (demand > 0))
     if count is None:
-        count = math.ceil(max(FEWEST, PLACE_SHARE * len(is_new), ANSWER_SHARE * len(study.replies)))
+        count = math.ceil(max(FEWEST, PLACE_SHARE * len(is_new), ANSWER_SHARE * len(study.answers)))
 
     worth = _stakes(study, draws, rivals, prices) * np.where(is_new, FIRST_ANSWER_WORTH, 1)
     # Where the draws agree, demand decides.
@@ -57,18 +57,18 @@ def decisive_questions(
 
     contested, excluded = rivals.max(axis=0), set(np.flatnonzero(instance.excluded).tolist())
     plausible = sum((draw[chosen] for draw in draws[1:]), draws[0][chosen]).sorted_indices()
-    everywhere, asks = np.flatnonzero(contested), []
+    everywhere, questions = np.flatnonzero(contested), []
     for row, place in enumerate(chosen.tolist()):
         near = plausible.indices[plausible.indptr[row] : plausible.indptr[row + 1]]
         sites = evidence.open_sites(place, near[contested[near]] if located[place] else everywhere)
         if exploring[row] or len(sites) == 0:
-            asks.append(explore(evidence, place, excluded))
+            questions.append(explore(evidence, place, excluded))
         else:
-            asks.append(Ask(place, tuple(sites.tolist()), all_but=False))
-    return asks
+            questions.append(PlaceQuestion(place, tuple(sites.tolist()), all_but=False))
+    return questions
 
 
-def _missed(study: Study, evidence: Evidence, draws: list[Ratings], plan: Mask, prices: Floats) -> Floats:
+def _missed(study: RatingStudy, evidence: Evidence, draws: list[Ratings], plan: Mask, prices: Floats) -> Floats:
     """The demand that each place would gain from a site which is not in the plan, and which it has not named."""
     choices = np.array([~study.instance.excluded, plan])
     named = best_by_plan(evidence.known, choices, prices)[:, 0]
@@ -76,7 +76,7 @@ def _missed(study: Study, evidence: Evidence, draws: list[Ratings], plan: Mask, 
     return study.place_demand * np.mean([(b[:, 0] - np.maximum(b[:, 1], named)).clip(min=0) for b in best], axis=0)
 
 
-def _share_out(study: Study, places: Indices, worth: Floats) -> Indices:
+def _share_out(study: RatingStudy, places: Indices, worth: Floats) -> Indices:
     """The places by worth, each counted less for what its citizen has been asked before it."""
     owner = study.instance.place_citizen
     answered = np.bincount(owner, study.times_asked)
@@ -88,7 +88,7 @@ def _share_out(study: Study, places: Indices, worth: Floats) -> Indices:
     return places[np.argsort(-turn, kind="stable")]
 
 
-def _stakes(study: Study, draws: list[Ratings], rivals: Mask, prices: Floats) -> Floats:
+def _stakes(study: RatingStudy, draws: list[Ratings], rivals: Mask, prices: Floats) -> Floats:
     """For each place, the variance over draws of the differences in value that it makes between rivals."""
     instance = study.instance
     stops, place_count = instance.trip_places, instance.shape[0]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ml.rating.evidence import Evidence
-from ml.rating.study import Ask, Study
+from ml.rating.study import PlaceQuestion, RatingStudy
 from optim.siting.instance import Indices, Mask
 
 EXPLORE_SHARE = 0.5
@@ -13,8 +13,8 @@ CHECK_SHARE = 0.1
 
 
 def published_questions(
-    study: Study, evidence: Evidence, plan: Mask, count: int | None, rng: np.random.Generator
-) -> list[Ask]:
+    study: RatingStudy, evidence: Evidence, plan: Mask, count: int | None, rng: np.random.Generator
+) -> list[PlaceQuestion]:
     """A first question for every new place, and further ones for the published shares of the others.
 
     With a `count`, that many are returned if that many places have something to tell.
@@ -39,16 +39,16 @@ def published_questions(
     checking, plan_sites = set(checks.tolist()), np.flatnonzero(plan)
     excluded = set(np.flatnonzero(study.instance.excluded).tolist())
     return [
-        Ask(place, tuple(evidence.open_sites(place, plan_sites).tolist()), all_but=False)
+        PlaceQuestion(place, tuple(evidence.open_sites(place, plan_sites).tolist()), all_but=False)
         if place in checking
         else explore(evidence, place, excluded)
         for place in order
     ]
 
 
-def explore(evidence: Evidence, place: int, excluded: set[int]) -> Ask:
+def explore(evidence: Evidence, place: int, excluded: set[int]) -> PlaceQuestion:
     """Show every site that the place could still tell something about."""
     sites, is_open = evidence.listed(place)
     if evidence.general_cap[place] > 0:
-        return Ask(place, tuple(sorted(excluded.union(sites[~is_open].tolist()))), all_but=True)
-    return Ask(place, tuple(site for site in sites[is_open].tolist() if site not in excluded), all_but=False)
+        return PlaceQuestion(place, tuple(sorted(excluded.union(sites[~is_open].tolist()))), all_but=True)
+    return PlaceQuestion(place, tuple(site for site in sites[is_open].tolist() if site not in excluded), all_but=False)

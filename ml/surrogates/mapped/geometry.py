@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
-from ml.rating.study import Study
+from ml.rating.study import RatingStudy
 from optim.common.compiled import Ints
 from optim.siting.instance import Floats
 
@@ -29,7 +29,7 @@ class Geometry(NamedTuple):
     detour: Floats  # by street, beyond the straight line; per pair
 
 
-def lay_out(study: Study) -> tuple[Geometry, float]:
+def lay_out(study: RatingStudy) -> tuple[Geometry, float]:
     """The geometry, and the metres in its unit."""
     metres = study.instance.positions
     count = min(MOST_NEIGHBOURS, len(metres))

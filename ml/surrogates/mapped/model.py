@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ml.common.progress import pulse
-from ml.rating.study import NO_SITE, Study
+from ml.common.progress import still_working
+from ml.rating.study import NO_SITE, RatingStudy
 from ml.surrogates.answers import TOP_LEVEL, Answers, draw_ratings, flatten
 from ml.surrogates.base import Sampler
 from ml.surrogates.mapped.density import Density
@@ -26,7 +26,7 @@ RARE_SLIPS = 0.03
 
 
 class MapAware(Sampler):
-    def sample(self, study: Study, rng: np.random.Generator) -> list[Ratings]:
+    def sample(self, study: RatingStudy, rng: np.random.Generator) -> list[Ratings]:
         answers = flatten(study)
         chain = Chain(study, answers, rng)
         chain.settle(np.ones(len(answers.site), dtype=bool))
@@ -36,7 +36,7 @@ class MapAware(Sampler):
 
 
 class Chain:
-    def __init__(self, study: Study, answers: Answers, rng: np.random.Generator) -> None:
+    def __init__(self, study: RatingStudy, answers: Answers, rng: np.random.Generator) -> None:
         self.instance, self.answers, self.rng = study.instance, answers, rng
         self.geometry, self.metres = lay_out(study)
         self.state, self.around = random_state([int(rng.integers(2**31))]), make_around(self.geometry)
@@ -86,7 +86,7 @@ class Chain:
         self.density.members = np.bincount(cluster[self.asked], minlength=nowhere + 1).astype(np.float64)
 
     def _sweep(self, used: Mask, learn: bool = True) -> None:
-        pulse()
+        still_working()
         model = (self.geometry, self.parameters.shared(), self.answers, used)
         people = (self.places, self.moving, self.parameters.values.reach, self.around, self.state)
         move_places(*model, self.density.clusters, *people)

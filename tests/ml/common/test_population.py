@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from ml.advise import advise
-from ml.common.plan_choice import ending_with
 from ml.common.population import Population
-from ml.learning import LearnedRatings
+from ml.rating.learning import LearnedRatings
+from ml.rating.plan_choice import ending_with
 from ml.usage.formats import parse_study
 from optim.errors import InputError
 from tests.towns import village_study

@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 
 from ml.decisions.scenario import Scenario
-from ml.learning import LearnedRatings, learn
 from ml.rating.evidence import Evidence
-from ml.rating.study import NO_SITE, Ask, Study
-from ml.simulation.citizens import ratings_of, reply
+from ml.rating.learning import LearnedRatings, learn
+from ml.rating.study import NO_SITE, PlaceQuestion, RatingStudy
+from ml.simulation.citizens import honest_answer, ratings_of
 from ml.surrogates import make_surrogate
 from ml.usage.formats import parse_study
 from optim.siting.instance import unpack
@@ -22,7 +22,7 @@ def knowing(problem, plan=None):
     """A round that knows every rating. Its plan is the given one or else the best, and with neither it is None."""
     problem = Problem.parse(problem) if isinstance(problem, dict) else problem
     instance, ratings = unpack(problem)
-    study = Study(instance, [])
+    study = RatingStudy(instance, [])
     scenario = Scenario.of(
         LearnedRatings(study, Evidence.of(study), make_surrogate("none"), ratings, problem), {"sites": []}
     )
@@ -47,17 +47,20 @@ def best_plan(scenario):
 def answered_file(problem, seed):
     """As a study in which every place has named its best site."""
     (instance, truth), rng, file = unpack(problem), np.random.default_rng(seed), problem.as_json()
-    replies = [reply(Ask(place, (), True), ratings_of(truth, place), rng) for place in range(instance.shape[0])]
+    given = [
+        honest_answer(PlaceQuestion(place, (), True), ratings_of(truth, place), rng)
+        for place in range(instance.shape[0])
+    ]
     answers = [
         {"place": place, "except": [], "site": None if site == NO_SITE else instance.site_ids[site], "rating": rating}
-        for place, (_, site, rating) in zip(instance.place_ids, replies, strict=True)
+        for place, (_, site, rating) in zip(instance.place_ids, given, strict=True)
     ]
     places = [{"id": place["id"], "citizen": place["citizen"]} for place in file["places"]]
     return file | {"kind": "study", "places": places, "answers": answers}
 
 
 def played(file, surrogate="default", seed=3):
-    """The round's plan, and a basis that was learned anew from the same file and seed."""
+    """The round's plan, and a scenario that was learned anew from the same file and seed."""
     from ml.advise import advise
 
     plan = advise(parse_study(file), surrogate=surrogate, seed=seed).plan

@@ -36,7 +36,7 @@ def test_every_change_gives_the_optimum_of_the_edited_file(capacities):
         for change, row in zip(changes, compare(scenario, changes)["rows"], strict=True):
             best = knowing(edited(scenario.file, change))
             assert row["found"] == (best is not None)
-            assert row["value"] == pytest.approx(best.worth, abs=1e-4) if best else row["notes"]
+            assert row["value"] == pytest.approx(best.plan_value, abs=1e-4) if best else row["notes"]
             checked += bool(row.get("changes"))
     assert checked >= 3
 
@@ -63,14 +63,14 @@ def test_a_usage_study_agrees_with_enumeration():
     for change, row in zip(changes, compare(scenario, changes)["rows"], strict=True):
         side = scenario.under(change)
         assert row["value"] == pytest.approx(side.value(best_plan(side)))
-        assert row["value"] < scenario.worth
+        assert row["value"] < scenario.plan_value
 
 
 def test_a_plan_that_the_round_missed_is_not_taken_for_the_effect_of_a_change():
     scenario = knowing(village(), ["inn", "quay"])
     result = compare(scenario, [Change(budget=71), Change(force_out=["inn"])])
     loosened, tightened = result["rows"]
-    assert (scenario.worth, result["slack"]) == (26, 12)
+    assert (scenario.plan_value, result["slack"]) == (26, 12)
     assert loosened["changes"] == []
     assert tightened["value"] == 38
     assert "stopped short" in tightened["notes"][0]

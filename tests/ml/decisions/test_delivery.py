@@ -4,11 +4,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from ml.decisions import order
-from ml.decisions.batches import valuer
+from ml.decisions.build_order import build_order
+from ml.decisions.bulk_values import valuer
 from ml.decisions.costs import Ranges, cost_ranges
 from ml.decisions.moves import moves_from
-from ml.decisions.order import build_order
 from ml.decisions.reserves import reserves
 from ml.decisions.scenario import with_site
 from tests.ml.decisions.rounds import best_plan, drawn_round, every_choice, knowing, ruled_rounds, usage_round
@@ -33,7 +32,7 @@ def test_each_move_gains_and_costs_what_it_says(plain, sized):
             assert moves.cost[move] == pytest.approx(instance.spent(made)[0] - instance.spent(scenario.plan)[0])
             if not instance.has_capacity:
                 assert moves.gain[move] == pytest.approx(
-                    scenario.value(made) - scenario.worth, abs=1e-5 + scenario.rounding
+                    scenario.value(made) - scenario.plan_value, abs=1e-5 + scenario.tolerance
                 )
 
 
@@ -60,7 +59,7 @@ def test_each_reserve_is_the_best_single_site_that_keeps_the_rules(plain, sized)
             ]
             assert row["breaks_rule"] == (not options)
             if options:
-                assert scenario.worth - row["loss"] == pytest.approx(max(map(scenario.value, options)), abs=1e-4)
+                assert scenario.plan_value - row["loss"] == pytest.approx(max(map(scenario.value, options)), abs=1e-4)
             found += row["reserve"] is not None
     assert found >= 15
 
@@ -104,7 +103,7 @@ def test_the_search_for_a_long_order_matches_the_exact_method(monkeypatch):
         budgets = [scenario.instance.spent(scenario.plan)[0] / 3.9] * 4
         searched = build_order(scenario, budgets)
         with monkeypatch.context() as patched:
-            patched.setattr(order, "EXACT", 12)
+            patched.setattr("ml.decisions.build_order.EXACT", 12)
             exact = build_order(scenario, budgets)
         assert (searched["exact"], exact["exact"]) == (False, True)
         assert total_of(searched) == pytest.approx(total_of(exact), rel=0.005)
@@ -130,21 +129,23 @@ def spread(scenario, low=0.5, high=1.6):
 def test_the_plan_at_each_end_of_each_cost_is_the_best(plain):
     changed = wrong = 0
     for roomy in plain[:12]:
-        tight = roomy.in_town(replace(roomy.instance, budget=roomy.instance.spent(roomy.plan)[0] * 1.1))
+        tight = roomy.with_instance(replace(roomy.instance, budget=roomy.instance.spent(roomy.plan)[0] * 1.1))
         scenario = replace(tight, plan=best_plan(tight))
         rows = {row["id"]: row for row in cost_ranges(scenario, spread(scenario), scenario.instance.budget)["sites"]}
         for (site, name), (end, factor) in product(
             enumerate(scenario.instance.site_ids), (("at_low", 0.5), ("at_high", 1.6))
         ):
             best = best_plan(
-                scenario.in_town(scenario.instance.repriced(np.where(np.arange(len(scenario.plan)) == site, factor, 1)))
+                scenario.with_instance(
+                    scenario.instance.repriced(np.where(np.arange(len(scenario.plan)) == site, factor, 1))
+                )
             )
             told = rows[name][end] if name in rows else {"difference": 0}
             if best is None or told is None:
                 wrong += (best is None) != (told is None)
             else:
                 changed += abs(told["difference"]) > 1e-4
-                wrong += told["difference"] != pytest.approx(scenario.value(best) - scenario.worth, abs=1e-4)
+                wrong += told["difference"] != pytest.approx(scenario.value(best) - scenario.plan_value, abs=1e-4)
     assert (wrong, changed >= 8) == (0, True)
 
 

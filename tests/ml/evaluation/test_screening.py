@@ -5,10 +5,10 @@ import pytest
 
 from ml.evaluation.copies import Profile, find_copies, rating_profiles, usage_profiles
 from ml.evaluation.erratic import _follow_ups, _site_ratios, find_erratic
-from ml.evaluation.planted import HONEST, plant
-from ml.rating.study import Ask, Reply, Study
+from ml.rating.study import PlaceAnswer, PlaceQuestion, RatingStudy
+from ml.simulation.cheats import HONEST, plant
 from ml.simulation.towns import simulated_town
-from ml.usage.study import MapAsk, MapReply, UsageStudy
+from ml.usage.study import MapAnswer, MapQuestion, UsageStudy
 from tests.ml.studies import randomly_answered
 
 
@@ -27,8 +27,8 @@ def test_planted_cheats_are_found_and_neighbours_are_not(name):
 def test_an_unusual_opinion_is_no_evidence():
     """First answers alone flag nobody, however odd they are."""
     case = plant(simulated_town("css-100-500", 200), 200)
-    first = [reply for reply in case.study.replies if not reply.ask.listed]
-    assert find_erratic(replace(case.study, replies=first)).found == []
+    first = [answer for answer in case.study.answers if not answer.question.listed]
+    assert find_erratic(replace(case.study, answers=first)).found == []
 
 
 def test_a_whole_village_may_name_the_same_site_but_not_all_in_a_row():
@@ -48,12 +48,15 @@ def test_every_honest_way_to_choose_is_a_distribution_over_the_sites_shown(all_b
     instance = randomly_answered(100)[0].instance
     instance = replace(instance, positions=instance.positions.round(-3), place_citizen=np.arange(instance.shape[0]))
     listed = tuple(range(0 if all_but else 1, 15))
-    shown = [site for site in range(instance.shape[1]) if Ask(0, listed, all_but).shows(site)]
+    shown = [site for site in range(instance.shape[1]) if PlaceQuestion(0, listed, all_but).shows(site)]
     total = 0
     for site in shown:
-        replies = [Reply(Ask(0, (), True), 0, 1.0), Reply(Ask(0, listed, all_but), site, 0.5)]
-        later, last, _, _ = _follow_ups(replies)
-        ratios, _ = _site_ratios(Study(instance, replies), later, last, np.array([site]), np.array([0]))
+        answers = [
+            PlaceAnswer(PlaceQuestion(0, (), True), 0, 1.0),
+            PlaceAnswer(PlaceQuestion(0, listed, all_but), site, 0.5),
+        ]
+        later, last, _, _ = _follow_ups(answers)
+        ratios, _ = _site_ratios(RatingStudy(instance, answers), later, last, np.array([site]), np.array([0]))
         total += ratios
     assert total / len(shown) == pytest.approx(1)
 
@@ -62,6 +65,6 @@ def test_copies_are_found_in_a_usage_study():
     instance, rng = randomly_answered(100)[0].instance, np.random.default_rng(0)
     uses = [{site: float(rng.integers(1, 6)) for site in rng.choice(40, 5, replace=False).tolist()} for _ in range(60)]
     uses[20] = uses[45] = uses[3]
-    replies = [MapReply(MapAsk(citizen, ~instance.excluded), own) for citizen, own in enumerate(uses)]
-    profiles = usage_profiles(UsageStudy(instance, [f"c{citizen}" for citizen in range(60)], replies))
+    answers = [MapAnswer(MapQuestion(citizen, ~instance.excluded), own) for citizen, own in enumerate(uses)]
+    profiles = usage_profiles(UsageStudy(instance, [f"c{citizen}" for citizen in range(60)], answers))
     assert [group.citizens for group in find_copies(profiles, instance.positions)] == [[3, 20, 45]]

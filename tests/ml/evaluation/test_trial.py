@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from ml.evaluation import bound, ratings, trial
-from ml.evaluation.ratings import RatingTrial, split
+from ml.evaluation import bound, rating, trial
+from ml.evaluation.rating import RatingTrial, split
 from ml.evaluation.scores import Guesses, calibration, errors, hits
 from ml.evaluation.stability import plan_changes
 from ml.formats import Memory
-from ml.learning import LearnedRatings
-from ml.rating.study import NO_SITE, Ask, Reply, Study
-from ml.simulation.citizens import ratings_of, reply
+from ml.rating.learning import LearnedRatings
+from ml.rating.study import NO_SITE, PlaceAnswer, PlaceQuestion, RatingStudy
+from ml.simulation.citizens import honest_answer, ratings_of
 from ml.surrogates.base import NoLearning
 from optim.siting.generate import Recipe, draw
 from optim.siting.instance import unpack
@@ -24,21 +24,23 @@ from tests.ml.studies import small_town
 def interviewed(seed=100):
     """Each place names its sites from the best down, until none is left or it has named three."""
     problem = small_town(seed)
-    (instance, truth), rng, replies = unpack(problem), np.random.default_rng(seed), []
+    (instance, truth), rng, answers = unpack(problem), np.random.default_rng(seed), []
     for place in range(instance.shape[0]):
         named = []
         while len(named) < 3 and NO_SITE not in named:
-            replies.append(reply(Ask(place, tuple(sorted(named)), True), ratings_of(truth, place), rng))
-            named.append(replies[-1].site)
-    return problem, Study(instance, replies, Memory(plan=["s1"], site_factors={"s1": [1.0]})), truth
+            answers.append(
+                honest_answer(PlaceQuestion(place, tuple(sorted(named)), True), ratings_of(truth, place), rng)
+            )
+            named.append(answers[-1].site)
+    return problem, RatingStudy(instance, answers, Memory(plan=["s1"], site_factors={"s1": [1.0]})), truth
 
 
 def as_file(problem, study):
     instance = study.instance
     answers = [
-        ask.as_question(instance).model_dump(exclude_none=True)
+        question.as_question(instance).model_dump(exclude_none=True)
         | {"site": None if site == NO_SITE else instance.site_ids[site], "rating": rating}
-        for ask, site, rating in study.replies
+        for question, site, rating in study.answers
     ]
     places = [{"id": place.id, "citizen": place.citizen} for place in problem.places]
     return problem.as_json() | {"kind": "study", "places": places, "answers": answers}
@@ -53,26 +55,30 @@ def test_nothing_that_follows_from_a_held_out_answer_is_learned_from(monkeypatch
             seen.append((study, evidence))
             super().fit(study, evidence, rng)
 
-    monkeypatch.setattr(ratings, "make_surrogate", lambda name: Spy())
+    monkeypatch.setattr(rating, "make_surrogate", lambda name: Spy())
     held = RatingTrial(study, 0)
     guesses, _ = held.guess("spy", 1.0)
     ((learned, evidence),) = seen
     assert learned.memory == Memory() and held.kinds["first"].any() and held.kinds["later"].any()
     for answer in held.held:
-        own = [one for one in study.replies if one.ask.place == answer.ask.place]
+        own = [one for one in study.answers if one.question.place == answer.question.place]
         before = own[: own.index(answer)]
-        assert [one for one in learned.replies if one.ask.place == answer.ask.place] == before
-        assert evidence.general_cap[answer.ask.place] == min((one.rating for one in before), default=1)
+        assert [one for one in learned.answers if one.question.place == answer.question.place] == before
+        assert evidence.general_cap[answer.question.place] == min((one.rating for one in before), default=1)
     assert not guesses.value.any()  # knowing only what was said before, nothing shown is known to suit
 
 
 def test_holding_out_does_not_favour_the_answers_that_end_an_interview():
     """Half of the places say none at once. The others answer twice."""
-    replies = []
+    answers = []
     for place in range(4000):
-        ask = Ask(place, (), True)
-        replies += [Reply(ask, NO_SITE, 0.0)] if place % 2 else [Reply(ask, 0, 1.0), Reply(ask, 1, 0.5)]
-    held = Counter(one.rating for one in split(replies, np.random.default_rng(0))[1])
+        question = PlaceQuestion(place, (), True)
+        answers += (
+            [PlaceAnswer(question, NO_SITE, 0.0)]
+            if place % 2
+            else [PlaceAnswer(question, 0, 1.0), PlaceAnswer(question, 1, 0.5)]
+        )
+    held = Counter(one.rating for one in split(answers, np.random.default_rng(0))[1])
     assert held[0.0] / held[1.0] == pytest.approx(1, abs=0.15)
 
 
@@ -83,7 +89,7 @@ def test_the_truth_itself_makes_no_error(monkeypatch):
         def predict(self):
             return sparse.csr_array(truth)
 
-    monkeypatch.setattr(ratings, "make_surrogate", lambda name: Oracle())
+    monkeypatch.setattr(rating, "make_surrogate", lambda name: Oracle())
     held = RatingTrial(study, 0)
     guesses, _ = held.guess("oracle", 1.0)
     assert guesses.value == pytest.approx(held.given)
@@ -107,7 +113,7 @@ def test_a_large_study_is_sampled(monkeypatch):
     problem, study, _ = interviewed()
     monkeypatch.setattr(trial, "MOST_ANSWERS", 200)
     result = next(trial.evaluate(as_file(problem, study), "none", 0))
-    assert 180 < result["sampled"] <= 200 < result["answers"] == len(study.replies)
+    assert 180 < result["sampled"] <= 200 < result["answers"] == len(study.answers)
 
 
 def test_a_usage_study_holds_out_the_latest_reports():
@@ -148,8 +154,11 @@ def test_no_plan_lies_above_the_bound(monkeypatch, places_at_once):
     monkeypatch.setattr(bound, "PLACES_AT_ONCE", places_at_once)
     instance, truth = unpack(draw(Recipe(1, 8, 4, 3, 0.03), 100))
     instance, rng = replace(instance, budget=170), np.random.default_rng(0)
-    replies = [reply(Ask(place, (), True), ratings_of(truth, place), rng) for place in range(0, instance.shape[0], 2)]
-    learned = LearnedRatings.of(Study(instance, replies), "map", rng)
+    answers = [
+        honest_answer(PlaceQuestion(place, (), True), ratings_of(truth, place), rng)
+        for place in range(0, instance.shape[0], 2)
+    ]
+    learned = LearnedRatings.of(RatingStudy(instance, answers), "map", rng)
     choices = (instance.choice(sites, {}) for count in range(4) for sites in combinations(instance.site_ids, count))
     best = max(filter(instance.allows, choices), key=learned.estimate)
     found = bound.bound_of(learned, Plan(sites=instance.ids(best > 0), objective=learned.estimate(best)))["bound"]

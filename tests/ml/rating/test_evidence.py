@@ -3,7 +3,7 @@ import pytest
 
 from ml.formats import StudyFile
 from ml.rating.evidence import Evidence
-from ml.rating.study import Study
+from ml.rating.study import RatingStudy
 from optim.errors import InputError
 from tests.ml.studies import randomly_answered
 from tests.towns import village_study
@@ -18,10 +18,10 @@ def dense(evidence):
 def test_sparse_caps_equal_a_plain_replay_and_hold_the_truth(seed):
     study, truth = randomly_answered(seed, per_place=3)
     caps, rated = np.ones(study.instance.shape), np.zeros(study.instance.shape, dtype=bool)
-    for ask, site, rating in study.replies:
-        shown = [other for other in range(caps.shape[1]) if ask.shows(other)]
-        caps[ask.place, shown] = np.minimum(caps[ask.place, shown], rating)
-        rated[ask.place, site] |= site >= 0
+    for question, site, rating in study.answers:
+        shown = [other for other in range(caps.shape[1]) if question.shows(other)]
+        caps[question.place, shown] = np.minimum(caps[question.place, shown], rating)
+        rated[question.place, site] |= site >= 0
 
     evidence = Evidence.of(study)
     np.testing.assert_array_equal(dense(evidence), (caps, rated))
@@ -35,7 +35,7 @@ def test_the_later_of_two_contradicting_answers_holds():
     none = {"place": "home", "except": [], "site": None, "rating": 0}
     mill = {"place": "home", "shown": ["mill"], "site": "mill", "rating": 0.75}
     for answers, expected in (([none, mill], 0.75), ([mill, none], 0)):
-        assert Evidence.of(Study.of(StudyFile.parse(village_study(answers)))).known[0, 0] == expected
+        assert Evidence.of(RatingStudy.of(StudyFile.parse(village_study(answers)))).known[0, 0] == expected
 
 
 @pytest.mark.parametrize(

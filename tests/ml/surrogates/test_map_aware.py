@@ -6,13 +6,13 @@ import pytest
 from scipy import sparse
 
 from ml.advise import advise
-from ml.common.plans import average_town, plan_values
 from ml.formats import StudyFile
 from ml.rating.evidence import Evidence
+from ml.rating.quick_plans import plan_values, sample_average
 from ml.rating.round import run_round
-from ml.rating.study import NO_SITE, Ask, Reply, Study
+from ml.rating.study import NO_SITE, PlaceAnswer, PlaceQuestion, RatingStudy
 from ml.simulation.citizens import Crowd, Habits
-from ml.simulation.simulate import simulate
+from ml.simulation.rating import simulate
 from ml.simulation.towns import HARDSHIPS, Hardships, draw_town, simulated_town
 from ml.surrogates import SURROGATES, make_surrogate
 from ml.surrogates.answers import TIE_POINTS, draw_ratings, flatten
@@ -32,13 +32,13 @@ def explored(hardships=None, depth=3, seed=100):
     simulated = draw_town(RECIPE, hardships or Hardships(), seed)
     instance, truth = unpack(simulated.problem)
     crowd = Crowd(instance, truth, np.random.default_rng(seed), simulated.habits, simulated.place_positions)
-    replies = []
+    answers = []
     for place in range(instance.shape[0]):
         named = ()
         while len(named) < depth and NO_SITE not in named:
-            replies.append(crowd.answer(Ask(place, named, all_but=True)))
-            named = tuple(sorted((*named, replies[-1].site)))
-    return Study(instance, replies), truth
+            answers.append(crowd.answer(PlaceQuestion(place, named, all_but=True)))
+            named = tuple(sorted((*named, answers[-1].site)))
+    return RatingStudy(instance, answers), truth
 
 
 def fitted(study, name="map"):
@@ -47,8 +47,8 @@ def fitted(study, name="map"):
     return model
 
 
-def one_place(*replies):
-    return flatten(replace(Study.of(StudyFile.parse(village_study([]))), replies=list(replies)))
+def one_place(*answers):
+    return flatten(replace(RatingStudy.of(StudyFile.parse(village_study([]))), answers=list(answers)))
 
 
 def test_the_chance_of_each_answer_equals_enumeration():
@@ -62,12 +62,12 @@ def test_the_chance_of_each_answer_equals_enumeration():
             expected[site, best] = expected.get((site, best), 0) + chance / len(winners)
     around = Around(np.arange(3, dtype=np.int32), np.zeros(3, np.int32), np.zeros(3), means, np.zeros(3))
     for (site, level), chance in expected.items():
-        answers = one_place(Reply(Ask(0, (), all_but=True), site, level / 4))
+        answers = one_place(PlaceAnswer(PlaceQuestion(0, (), all_but=True), site, level / 4))
         assert chance_if_honest(answers, 0, noise, around, 3) == pytest.approx(chance)
 
 
 def test_a_drawn_rating_follows_its_chances_under_the_cap():
-    answers = one_place(Reply(Ask(0, (), all_but=True), 0, 0.5))
+    answers = one_place(PlaceAnswer(PlaceQuestion(0, (), all_but=True), 0, 0.5))
     candidates = sparse.csr_array(([0, 0], [0, 1], [0, 2, 2, 2]), shape=(3, 3))
     known = (np.array([True]), np.array([TIE_POINTS[1]]), candidates, np.array([[0.2, 0.4, 0.6, 0.8]]))
     state = random_state([0])
@@ -100,11 +100,11 @@ def test_a_disliked_site_is_not_guessed_to_suit():
     crowd = Crowd(
         study.instance, truth.multiply(np.arange(50) != site).tocsr(), np.random.default_rng(0), Habits(), None
     )
-    replies = []
+    answers = []
     for place in range(0, study.instance.shape[0], 2):
-        replies.append(first := crowd.answer(Ask(place, (), all_but=True)))
-        replies += [crowd.answer(Ask(place, (first.site,), all_but=True))] if first.site != NO_SITE else []
-    assert fitted(replace(study, replies=replies)).predict()[:, [site]].sum() < 0.15 * liked
+        answers.append(first := crowd.answer(PlaceQuestion(place, (), all_but=True)))
+        answers += [crowd.answer(PlaceQuestion(place, (first.site,), all_but=True))] if first.site != NO_SITE else []
+    assert fitted(replace(study, answers=answers)).predict()[:, [site]].sum() < 0.15 * liked
 
 
 def test_the_map_predicts_unasked_ratings_better_than_the_factorisation():
@@ -120,7 +120,9 @@ def test_the_default_trusts_the_map_only_where_it_predicts(hardships, share):
 
 
 def test_streets_give_the_detour_round_a_river():
-    study = Study.of(StudyFile.parse(village_study(streets=[[[0, 0], [0, 400]], [[0, 400], [300, 400], [300, 0]]])))
+    study = RatingStudy.of(
+        StudyFile.parse(village_study(streets=[[[0, 0], [0, 400]], [[0, 400], [300, 400], [300, 0]]]))
+    )
     geometry, metres = lay_out(study)
     assert geometry.neighbour[0, 1] == 1
     assert geometry.detour[geometry.pair[0, 1]] * metres == pytest.approx(800)
@@ -158,22 +160,24 @@ def test_plans_are_valued_on_draws_as_the_town_values_them(seed):
     assert plan_values(instance, ratings, plans) == pytest.approx(
         [objective_value(instance, ratings, plan) for plan in plans], abs=1e-4
     )
-    joint, stacked = average_town(instance, [ratings, ratings * 0.5])
+    joint, stacked = sample_average(instance, [ratings, ratings * 0.5])
     halves = objective_value(instance, ratings, plans[0]) + objective_value(instance, ratings * 0.5, plans[0])
-    assert joint.value(stacked, plans[0]) == pytest.approx(halves / 2)
+    assert objective_value(joint, stacked, plans[0]) == pytest.approx(halves / 2)
 
 
 def test_questions_show_few_sites_and_pass_over_those_who_do_not_answer():
     study, _ = explored(depth=1)
-    asks = run_round(study, questions=100).asks
-    assert np.median([len(ask.listed) for ask in asks if not ask.all_but]) <= 5
-    again = run_round(replace(study, unanswered=[ask.place for ask in asks] * 2), questions=100).asks
-    assert len({ask.place for ask in asks} & {ask.place for ask in again}) < 30
+    questions = run_round(study, questions=100).questions
+    assert np.median([len(question.listed) for question in questions if not question.all_but]) <= 5
+    again = run_round(
+        replace(study, unanswered=[question.place for question in questions] * 2), questions=100
+    ).questions
+    assert len({question.place for question in questions} & {question.place for question in again}) < 30
 
 
 def test_the_default_needs_far_fewer_questions_than_the_factorisation():
-    instance = generate("evc-100-500", 100)
-    ours, published = (simulate(instance, surrogate=name, effort=0.1) for name in ("default", "factorisation"))
+    problem = generate("evc-100-500", 100)
+    ours, published = (simulate(problem, surrogate=name, effort=0.1) for name in ("default", "factorisation"))
     assert ours.gap < min(2, published.gap / 3)
 
 
@@ -183,7 +187,7 @@ def test_a_well_known_town_settles_with_an_interval_round_its_true_value():
     low, high = result.diagnostics["value_interval"]
     assert result.settled
     assert low <= objective_value(study.instance, truth, study.instance.mask(result.plan.sites)) <= high < 1.05 * low
-    assert not run_round(replace(study, replies=study.replies[:60])).settled
+    assert not run_round(replace(study, answers=study.answers[:60])).settled
 
 
 def test_a_settled_plan_gives_way_only_to_a_clearly_better_one():
@@ -207,7 +211,7 @@ def test_each_hardship_changes_the_answers(hardship):
     def answers(name):
         simulated = simulated_town(name, 100)
         crowd = Crowd(*unpack(simulated.problem), np.random.default_rng(0), simulated.habits, simulated.place_positions)
-        replies = [crowd.answer(Ask(place, tuple(range(50)), all_but=False)) for place in range(1000)]
-        return np.array([reply.rating if reply else -1 for reply in replies])
+        given = [crowd.answer(PlaceQuestion(place, tuple(range(50)), all_but=False)) for place in range(1000)]
+        return np.array([answer.rating if answer else -1 for answer in given])
 
     assert 0.01 < np.mean(answers("evc-100-500") != answers(f"evc-100-500+{hardship}")) < 0.95

@@ -6,12 +6,12 @@ import pytest
 from ml.advise import advise
 from ml.simulation.usage import report, simulate_usage, usage_town
 from ml.usage.formats import parse_study
-from ml.usage.incremental_value import gain_of, tally_of
+from ml.usage.incremental_value import gain_of, working_plan
 from ml.usage.objective import compile_objective
+from ml.usage.questions import MOST_PER_CITIZEN, choose_maps
 from ml.usage.regressors import GOOD_ENOUGH, fit_regressors
-from ml.usage.scenarios import MOST_PER_CITIZEN, choose_maps
 from ml.usage.search import pbig, vns
-from ml.usage.study import MapAsk, Record, UsageStudy
+from ml.usage.study import MapQuestion, ReportHistory, UsageStudy
 from optim.common.monitor import Monitor
 from optim.errors import InputError
 from optim.siting.instance import unpack
@@ -24,25 +24,25 @@ def usage_village(reports=None, **changes):
             {"citizen": "a", "except": [], "uses": {"mill": 4, "quay": 3}},
             {"citizen": "b", "shown": ["inn", "mill"], "uses": {"inn": 2}},
         ]
-    instance = {name: value for name, value in village().items() if name not in ("places", "trips")}
-    return instance | {"kind": "study", "citizens": ["a", "b"], "reports": reports} | changes
+    sites_and_money = {name: value for name, value in village().items() if name not in ("places", "trips")}
+    return sites_and_money | {"kind": "study", "citizens": ["a", "b"], "reports": reports} | changes
 
 
 def random_study(seed):
     instance, _ = unpack(random_problem(seed))
     rng, sites = np.random.default_rng(seed), len(instance.site_ids)
     needs = [[{int(s): float(rng.integers(1, 9)) for s in rng.permutation(sites)[:3]} for _ in "ab"] for _ in "abc"]
-    asks = [MapAsk(citizen, rng.random(sites) < 0.5) for citizen in (0, 1, 2) * 6]
-    study = UsageStudy(instance, ["a", "b", "c"], [report(ask, needs[ask.citizen]) for ask in asks])
-    return study, fit_regressors(study.records, 1, rng)
+    questions = [MapQuestion(citizen, rng.random(sites) < 0.5) for citizen in (0, 1, 2) * 6]
+    study = UsageStudy(instance, ["a", "b", "c"], [report(question, needs[question.citizen]) for question in questions])
+    return study, fit_regressors(study.histories, 1, rng)
 
 
 def plain_value(study, models, plan):
     uses = 0.0
-    for record, own in zip(study.records, models, strict=True):
-        pattern = plan[record.relevant]
-        if record.has_answered(plan):
-            uses += record.uses[(record.maps == pattern).all(axis=1)].sum()
+    for history, own in zip(study.histories, models, strict=True):
+        pattern = plan[history.relevant]
+        if history.has_answered(plan):
+            uses += history.uses[(history.maps == pattern).all(axis=1)].sum()
         else:
             uses += sum(own[site].predict(pattern[None] * 1.0)[0] for site in np.flatnonzero(pattern))
     return study.instance.prize * uses - study.instance.charge @ plan
@@ -51,12 +51,12 @@ def plain_value(study, models, plan):
 @pytest.mark.parametrize("seed", range(12))
 def test_both_searches_find_the_enumerated_optimum_of_the_plain_objective(seed):
     study, models = random_study(seed)
-    instance, objective = study.instance, compile_objective(study.instance, study.records, models)
+    instance, objective = study.instance, compile_objective(study.instance, study.histories, models)
     plans = [np.array(bits) for bits in product((False, True), repeat=len(instance.fixed))]
     for plan in plans[::5]:
-        tally, flipped = tally_of(objective, plan), plan ^ (np.arange(len(plan)) == 0)
-        assert tally.value[0] == pytest.approx(plain_value(study, models, plan))
-        assert tally.value[0] + gain_of(objective, tally, 0, False) == pytest.approx(
+        current, flipped = working_plan(objective, plan), plan ^ (np.arange(len(plan)) == 0)
+        assert current.value[0] == pytest.approx(plain_value(study, models, plan))
+        assert current.value[0] + gain_of(objective, current, 0, False) == pytest.approx(
             plain_value(study, models, flipped)
         )
     allowed = [p for p in plans if (p >= instance.fixed).all() and not (p & instance.excluded).any()]
@@ -69,7 +69,9 @@ def test_a_regressor_steps_up_only_when_ridge_fits_badly():
     maps = np.array(list(product((False, True), repeat=3)))
     # The first site always has 10 uses, and the third has 20 only while both others are closed.
     uses = maps * np.column_stack([np.full(8, 10.0), np.zeros(8), 20 * ~maps[:, :2].any(axis=1)])
-    steady, _, outdone = fit_regressors([Record(np.arange(3), maps, uses, maps[0])], 6, np.random.default_rng(0))[0]
+    steady, _, outdone = fit_regressors(
+        [ReportHistory(np.arange(3), maps, uses, maps[0])], 6, np.random.default_rng(0)
+    )[0]
     assert (steady.units, outdone.units > 0) == (0, True)
     assert max(steady.error, outdone.error) < GOOD_ENOUGH
 
@@ -77,12 +79,12 @@ def test_a_regressor_steps_up_only_when_ridge_fits_badly():
 @pytest.mark.parametrize("seed", range(4))
 def test_no_map_is_like_one_already_answered(seed):
     study, _ = random_study(seed)
-    asks = choose_maps(study, [~study.instance.excluded], None, np.random.default_rng(0))
-    for citizen, record in enumerate(study.records):
-        own = [ask.shown for ask in asks if ask.citizen == citizen]
-        assert len(own) == len({shown[record.relevant].tobytes() for shown in own}) <= MOST_PER_CITIZEN
-        assert all(shown is record.unseen or not record.has_answered(shown) for shown in own)
-    assert not any((ask.shown & study.instance.excluded).any() for ask in asks)
+    questions = choose_maps(study, [~study.instance.excluded], None, np.random.default_rng(0))
+    for citizen, history in enumerate(study.histories):
+        own = [question.shown for question in questions if question.citizen == citizen]
+        assert len(own) == len({shown[history.relevant].tobytes() for shown in own}) <= MOST_PER_CITIZEN
+        assert all(shown is history.unseen or not history.has_answered(shown) for shown in own)
+    assert not any((question.shown & study.instance.excluded).any() for question in questions)
 
 
 @pytest.mark.parametrize("method", ["default", "vns", "pbig"])

@@ -4,7 +4,7 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
-from ml.evaluation import terms
+from ml.evaluation import protocol
 from ml.usage import learning
 from surveys.analysis import work
 from surveys.analysis.launch import recover_analyses, start_evaluation
@@ -97,7 +97,7 @@ def test_a_failure_is_shown_and_can_be_tried_again(study, job, analyst, monkeypa
 
 
 def test_a_usage_study_gets_what_applies(planner, analyst, study):
-    assert set(terms.USAGE_SURROGATES) == set(learning.USAGE_SURROGATES)
+    assert set(protocol.USAGE_SURROGATES) == set(learning.USAGE_SURROGATES)
     village = Study.objects.get(slug="village")
     village.mode = "usage"
     village.save()

@@ -6,12 +6,12 @@ from scipy import sparse
 from ml.common.coverage import BADLY, Service
 from ml.formats import PlaceOffer
 from ml.rating.evidence import Evidence
-from ml.rating.study import NO_SITE, Study
+from ml.rating.study import NO_SITE, RatingStudy
 from optim.siting.instance import Floats, Indices, Mask, Ratings, entry_rows
 from optim.siting.valuation import Assessment
 
 
-def service_of(study: Study, ratings: Ratings, chosen: Mask, assessments: list[Assessment]) -> Service:
+def service_of(study: RatingStudy, ratings: Ratings, chosen: Mask, assessments: list[Assessment]) -> Service:
     """Shares and loads are means over the assessments. Sites are named from `ratings`, the best single guess."""
     instance, stops, owner = study.instance, study.instance.trip_places, study.trip_citizen
     shape = (int(instance.place_citizen.max(initial=-1)) + 1, len(chosen))
@@ -52,7 +52,7 @@ def service_of(study: Study, ratings: Ratings, chosen: Mask, assessments: list[A
     )
 
 
-def offers_to_places(study: Study, evidence: Evidence, ratings: Ratings, chosen: Mask) -> list[PlaceOffer]:
+def offers_to_places(study: RatingStudy, evidence: Evidence, ratings: Ratings, chosen: Mask) -> list[PlaceOffer]:
     """For each place that has an answer. Among equal ratings, one that the citizen gave comes first."""
     (guessed_site, guess), (named_site, given) = best_sites(ratings, chosen), best_sites(evidence.known, chosen)
     site = np.where(given >= guess, named_site, guessed_site)

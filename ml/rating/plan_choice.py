@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ml.common.assessing import about_capacity, assess_draws, values_in_draws
-from ml.common.plans import average_town, plan_values, quick_plan
+from ml.rating.assessment import about_capacity, assess_draws, values_in_draws
+from ml.rating.quick_plans import plan_values, quick_plan, sample_average
 from optim.common.result import TracePoint
 from optim.siting.instance import Choice, Floats, Instance, Mask, Ratings
 from optim.siting.plan import Plan
@@ -29,7 +29,7 @@ CLEAR_GAIN = 0.002
 
 
 @dataclass(frozen=True, eq=False)
-class Outlook:
+class ChosenPlan:
     plan: Plan
     confidence: Floats
     doubtful: Mask
@@ -47,7 +47,7 @@ def from_one_guess(
     start: Choice | None,
     settings: Settings,
     rng: np.random.Generator,
-) -> Outlook:
+) -> ChosenPlan:
     """Confidence is the share of plans with each site, when trips with an `unsure` place get random weights."""
     plan = solve_instance(instance, ratings, settings, start)
     chosen, shaky = instance.choice(plan.sites, plan.sizes), instance.trip_places @ unsure > 0
@@ -56,7 +56,7 @@ def from_one_guess(
         demand = instance.demand * np.where(shaky, rng.exponential(size=len(shaky)), 1.0)
         plans.append(_improved(replace(instance, demand=demand), ratings, chosen, rng, effort=1))
     confidence = np.mean(_stack(plans or [chosen]) > 0, axis=0)
-    return Outlook(plan, confidence, confidence != (chosen > 0), [assess(instance, ratings, chosen)])
+    return ChosenPlan(plan, confidence, confidence != (chosen > 0), [assess(instance, ratings, chosen)])
 
 
 def from_draws(
@@ -69,7 +69,7 @@ def from_draws(
     *,
     steady: bool = False,
     brief: bool = False,
-) -> Outlook | None:
+) -> ChosenPlan | None:
     """The plan with the best mean value. Confidence is the share of draws whose own best plan has the site.
 
     With `steady` the start plan stays unless the new one is clearly better. None if no allowed plan was found.
@@ -115,11 +115,13 @@ def from_draws(
     searched = Plan(sites=[], seed=seed, trace=trace)
     everyone, share = np.vstack([plans, near_misses]), regret / max(abs(values[:, 0].mean()), 1e-300)
     return ending_with(
-        chosen, Outlook(searched, confidence, instance.fixed, [], everyone, regret=share), instance, draws, known
+        chosen, ChosenPlan(searched, confidence, instance.fixed, [], everyone, regret=share), instance, draws, known
     )
 
 
-def ending_with(chosen: Choice, outlook: Outlook, instance: Instance, draws: list[Ratings], known: Ratings) -> Outlook:
+def ending_with(
+    chosen: Choice, outlook: ChosenPlan, instance: Instance, draws: list[Ratings], known: Ratings
+) -> ChosenPlan:
     """An outlook from draws, with this as its plan."""
     assert outlook.rivals is not None
     assessments = assess_draws(instance, draws, chosen)
@@ -153,7 +155,7 @@ def _best_on_average(
 ) -> Choice:
     """Only sites on which the rivals disagree stay undecided, which makes most places of the joint town alike."""
     narrowed = replace(instance, fixed=rivals.min(axis=0), excluded=~rivals.max(axis=0))
-    chosen = _improved(*average_town(narrowed, draws), begin, rng, effort=3)
+    chosen = _improved(*sample_average(narrowed, draws), begin, rng, effort=3)
     return chosen if instance.allows(chosen) else begin
 
 

@@ -8,9 +8,9 @@ from itertools import count
 
 import numpy as np
 
-from ml.learning import ROUND_SECONDS
+from ml.rating.learning import ROUND_SECONDS
 from ml.rating.round import RatingRound, run_round
-from ml.rating.study import Reply, Study
+from ml.rating.study import PlaceAnswer, RatingStudy
 from ml.simulation.citizens import Crowd, effort_per_question
 from ml.simulation.judge import Judge
 from ml.simulation.towns import SimulatedTown
@@ -49,7 +49,7 @@ class Simulation:
 
 
 def simulate(
-    instance: Problem | SimulatedTown,
+    town: Problem | SimulatedTown,
     *,
     surrogate: str = "default",
     effort: float = 0.5,
@@ -59,9 +59,9 @@ def simulate(
     """Hide the problem's ratings, and run rounds until the effort ψ is spent or nothing is left to ask."""
     if not 0 < effort < math.inf:
         raise InputError(f"effort: should be above 0, such as 0.3. It is {effort}.")
-    instance = instance if isinstance(instance, SimulatedTown) else SimulatedTown(instance)
-    judge, steps = Judge.of(*unpack(instance.problem)), []
-    for step, _ in rounds(instance, judge, surrogate=surrogate, efforts=[effort], seed=seed):
+    town = town if isinstance(town, SimulatedTown) else SimulatedTown(town)
+    judge, steps = Judge.of(*unpack(town.problem)), []
+    for step, _ in rounds(town, judge, surrogate=surrogate, efforts=[effort], seed=seed):
         steps.append(step)
         if on_round:
             on_round(step)
@@ -69,7 +69,7 @@ def simulate(
 
 
 def rounds(
-    instance: SimulatedTown,
+    town: SimulatedTown,
     judge: Judge,
     *,
     surrogate: str,
@@ -80,29 +80,31 @@ def rounds(
 ) -> Iterator[tuple[Step, RatingRound]]:
     """Every round from the one before any answer. Asking pauses for a round just short of each effort."""
     rng, price = np.random.default_rng([seed, 1]), effort_per_question(judge.truth, judge.instance.place_citizen)
-    crowd = Crowd(judge.instance, judge.truth, rng, instance.habits, instance.place_positions)
-    study, spent, pauses = Study(judge.instance, []), 0.0, sorted(efforts)
+    crowd = Crowd(judge.instance, judge.truth, rng, town.habits, town.place_positions)
+    study, spent, pauses = RatingStudy(judge.instance, []), 0.0, sorted(efforts)
     for number in count():
         began = time.perf_counter()
         result = run_round(study, surrogate=surrogate, seed=int(rng.integers(2**31)), seconds=seconds)
-        yield _score(judge, result, number, len(study.replies), spent, time.perf_counter() - began), result
+        yield _score(judge, result, number, len(study.answers), spent, time.perf_counter() - began), result
 
-        replies: list[Reply] = []
+        answers: list[PlaceAnswer] = []
         unanswered = []
-        for ask in [result.asks[at] for at in rng.permutation(len(result.asks))] if shuffled else result.asks:
-            while pauses and spent + price[ask.place] > pauses[0] + 1e-12 and not replies:
+        for question in (
+            [result.questions[at] for at in rng.permutation(len(result.questions))] if shuffled else result.questions
+        ):
+            while pauses and spent + price[question.place] > pauses[0] + 1e-12 and not answers:
                 pauses.pop(0)
-            if not pauses or spent + price[ask.place] > pauses[0] + 1e-12:
+            if not pauses or spent + price[question.place] > pauses[0] + 1e-12:
                 pauses = pauses[1:]
                 break
-            if answer := crowd.answer(ask):
-                replies.append(answer)
-                spent += float(price[ask.place])
+            if answer := crowd.answer(question):
+                answers.append(answer)
+                spent += float(price[question.place])
             else:
-                unanswered.append(ask.place)
-        if not replies:
+                unanswered.append(question.place)
+        if not answers:
             return
-        study = Study(judge.instance, study.replies + replies, result.memory, study.unanswered + unanswered)
+        study = RatingStudy(judge.instance, study.answers + answers, result.memory, study.unanswered + unanswered)
 
 
 def _score(judge: Judge, result: RatingRound, number: int, answers: int, effort: float, seconds: float) -> Step:

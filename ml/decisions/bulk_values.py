@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from ml.common.plans import average_town, plan_values
 from ml.decisions.scenario import Scenario
+from ml.rating.quick_plans import plan_values, sample_average
 from optim.siting.instance import Choice, Floats, Instance, Mask, Ratings, entry_rows, merge_alternatives
 
 Valuer = Callable[[Choice], Floats]  # plans × sites to their values
@@ -32,7 +32,7 @@ def valuer(scenario: Scenario, within: Mask) -> Valuer:
         count = int(np.clip(CAPACITY_PLACES // places, FEWEST_GUESSES // 2, MOST_CAPACITY_GUESSES))
     else:
         count = max(PLACES // places, FEWEST_GUESSES)
-    joint, ratings = _merged(*average_town(instance, guesses[:count]))
+    joint, ratings = _merged(*sample_average(instance, guesses[:count]))
 
     def values(plans: Choice) -> Floats:
         batches = (plans[first : first + PLANS_AT_ONCE] for first in range(0, len(plans), PLANS_AT_ONCE))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ml.common.progress import pulse
+from ml.common.progress import still_working
 from optim.common.compiled import Ints, kernel
 from optim.siting.default.fixed_effort import approximate_value, solve_with_effort
 from optim.siting.instance import Choice, Floats, Instance, Mask, Ratings
@@ -16,11 +16,11 @@ def quick_plan(
     instance: Instance, ratings: Ratings, start: Choice | None, rng: np.random.Generator, effort: int
 ) -> Choice | None:
     """A good plan from a fixed number of moves, so that a seed repeats it on any machine. None if none is allowed."""
-    pulse()
+    still_working()
     return solve_with_effort(instance, ratings, start, seed=int(rng.integers(2**31)), effort=effort)
 
 
-def average_town(instance: Instance, draws: list[Ratings]) -> tuple[Instance, Ratings]:
+def sample_average(instance: Instance, draws: list[Ratings]) -> tuple[Instance, Ratings]:
     """A town with a copy of every trip for each draw, so that a plan's value is its mean over the draws.
 
     The draws share each site's capacity, so with capacities the value is a little too high.
@@ -51,7 +51,7 @@ def best_by_plan(ratings: Ratings, plans: Choice, prices: Floats | float = 0.0) 
 
 def plan_values(instance: Instance, ratings: Ratings, plans: Choice) -> Floats:
     """Exact, unless there are capacities."""
-    pulse()
+    still_working()
     if instance.has_capacity:
         return np.array([approximate_value(instance, ratings, plan) for plan in plans])
     served, stops = np.zeros(len(plans)), instance.trip_places

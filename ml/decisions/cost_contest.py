@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ml.common.plans import quick_plan
-from ml.common.progress import tell
-from ml.decisions.batches import valuer
+from ml.common.progress import report_progress
+from ml.decisions.bulk_values import valuer
 from ml.decisions.moves import Moves, moves_from
 from ml.decisions.scenario import Scenario
+from ml.rating.quick_plans import quick_plan
 from optim.siting.instance import Choice, Floats
 
 # Full searches find the plans that differ in many sites at once. Those on one guess are cheap.
@@ -34,8 +34,8 @@ class Contest:
         self.seen: set[bytes] = set()
         self.best = np.full(factors.shape[1], -np.inf)
         self.rough = valuer(scenario, ~scenario.instance.excluded) if scenario.instance.has_capacity else None
-        self.offset = scenario.worth - self.rough(scenario.plan[None])[0] if self.rough else 0.0
-        self._enter(scenario.plan, scenario.worth)
+        self.offset = scenario.plan_value - self.rough(scenario.plan[None])[0] if self.rough else 0.0
+        self._enter(scenario.plan, scenario.plan_value)
 
     def run(self, scenarios: list[int], own_moves: Moves) -> None:
         """`scenarios` get a search of their own, as far as there is time for it."""
@@ -44,8 +44,8 @@ class Contest:
         cheap = len(guesses) == 1 or (full and bool(guesses))
         searched = scenarios[: CAPACITY_SEARCHES if full else CHEAP_SEARCHES if cheap else SEARCHES]
         for turn, column in enumerate(searched):
-            tell(0.6 * turn / len(searched))
-            priced = scenario.in_town(self.instance.repriced(self.factors[:-1, column]))
+            report_progress(0.6 * turn / len(searched))
+            priced = scenario.with_instance(self.instance.repriced(self.factors[:-1, column]))
             if cheap:
                 found = quick_plan(priced.instance, guesses[turn % len(guesses)], scenario.plan, rng, effort=1)
             else:
@@ -56,7 +56,7 @@ class Contest:
         expanded, most = {0}, CAPACITY_EXPANSIONS if self.rough else EXPANSIONS
         self._expand(0, own_moves)
         for turn in range(most):
-            tell(0.6 + 0.4 * turn / most)
+            report_progress(0.6 + 0.4 * turn / most)
             wins = np.bincount(self.winners() + 1, minlength=len(self.plans) + 1)[1:]
             wins[list(expanded)] = 0
             if not wins.any():
@@ -73,7 +73,7 @@ class Contest:
         values, fits = np.array(self.values), np.array(self.fits)
         changes = (np.array(self.plans) != self.scenario.plan).sum(axis=1)
         missed = ((values - values[0]) / changes.clip(min=1))[fits[:, 0]].max(initial=0)
-        scores = np.where(fits, (values - (missed + self.scenario.rounding) * changes)[:, None], -np.inf)
+        scores = np.where(fits, (values - (missed + self.scenario.tolerance) * changes)[:, None], -np.inf)
         return np.where(fits.any(axis=0), scores.argmax(axis=0), -1)
 
     def _costs(self, plan: Choice) -> Floats:
@@ -106,7 +106,7 @@ class Contest:
         costs = self._costs(plan) + moves.connection[tried, None]
         costs += moves.price[tried, None] * self.factors[moves.into[tried]]
         costs -= moves.refund[tried, None] * self.factors[moves.out[tried]]
-        hopes = np.where(costs <= limit, value + moves.gain[tried, None] - self.scenario.rounding, -np.inf)
+        hopes = np.where(costs <= limit, value + moves.gain[tried, None] - self.scenario.tolerance, -np.inf)
         entered = 0
         for row in np.flatnonzero((hopes > self.best).any(axis=1)):
             if (hopes[row] > self.best).any():

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ml.common.plans import plan_values
-from ml.common.progress import pulse
+from ml.common.progress import still_working
+from ml.rating.quick_plans import plan_values
 from optim.common.wording import amount
 from optim.siting.instance import Choice, Floats, Instance, Ratings
 from optim.siting.valuation import Assessment, assess
@@ -15,7 +15,7 @@ ASSESSED_PLACES, FEWEST_ASSESSED, MOST_ASSESSED = 100_000, 3, 8
 def assess_draws(instance: Instance, draws: list[Ratings], choice: Choice) -> list[Assessment]:
     assessments = []
     for draw in draws[: int(np.clip(ASSESSED_PLACES // instance.shape[0], FEWEST_ASSESSED, MOST_ASSESSED))]:
-        pulse()
+        still_working()
         assessments.append(assess(instance, draw, choice))
     return assessments
 
@@ -36,7 +36,7 @@ def prices_in(instance: Instance, draws: list[Ratings], plans: Choice) -> Floats
         return prices
     priced = int(np.clip(ASSESSED_PLACES // instance.shape[0], 1, len(plans)))
     for index in range(priced):
-        pulse()
+        still_working()
         prices[index] = assess(instance, draws[0], plans[index]).prices
     # In a large town the rivals differ in a small share of their sites, so the first one's prices serve the rest.
     prices[priced:] = np.where(plans[0] > 0, prices[0], prices[0].sum() / max(np.count_nonzero(plans[0]), 1))

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ml.common.progress import tell
-from ml.decisions.batches import valuer
+from ml.common.progress import report_progress
+from ml.decisions.bulk_values import valuer
 from ml.decisions.scenario import Json, Scenario
 from optim.siting.instance import ROUNDING, Choice, Floats, Indices, Mask
 
@@ -94,7 +94,7 @@ class _Schedule:
         size, rounds = (CAPACITY_WINDOW, CAPACITY_WINDOWS) if dear else (WINDOW, WINDOWS)
         rng = np.random.default_rng(self.scenario.seed)
         for turn in range(rounds):
-            tell(turn / rounds)
+            report_progress(turn / rounds)
             used = np.unique(year_of)
             if len(used) < 2:
                 break
@@ -122,7 +122,7 @@ class _Schedule:
             before, source = _best_subsets(score, len(window))
             score = np.full(len(subsets), -np.inf)
             # Among equals, build early.
-            score[fits] = before[fits] + self.value(built[fits]) + self.scenario.rounding * members[fits].sum(axis=1)
+            score[fits] = before[fits] + self.value(built[fits]) + self.scenario.tolerance * members[fits].sum(axis=1)
             came_from.append(source)
         changed, subset = year_of.copy(), int(score.argmax())
         changed[window] = last

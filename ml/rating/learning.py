@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Self, TypeAlias
 
 import numpy as np
 
-from ml.common.assessing import values_in_draws
-from ml.common.plan_choice import Outlook, from_draws, from_one_guess
-from ml.common.progress import Progress, reporting, tell
+from ml.common.progress import Progress, report_progress, reporting
 from ml.formats import StudyFile
+from ml.rating.assessment import values_in_draws
 from ml.rating.evidence import Evidence
-from ml.rating.study import Study
+from ml.rating.plan_choice import ChosenPlan, from_draws, from_one_guess
+from ml.rating.study import RatingStudy
 from ml.surrogates import make_surrogate
 from ml.surrogates.base import Surrogate
 from ml.usage.formats import UsageStudyFile
@@ -41,20 +41,20 @@ def learn(
             from ml.usage.learning import LearnedUses
 
             return replace(LearnedUses.of(UsageStudy.of(file), surrogate, rng), file=file)
-        return replace(LearnedRatings.of(Study.of(file), surrogate, rng), file=file)
+        return replace(LearnedRatings.of(RatingStudy.of(file), surrogate, rng), file=file)
 
 
 @dataclass(frozen=True, eq=False)
 class LearnedRatings:
-    study: Study
+    study: RatingStudy
     evidence: Evidence
     model: Surrogate
     ratings: Ratings  # the best single guess
     file: StudyFile | None = None  # if it came from one
 
     @classmethod
-    def of(cls, study: Study, surrogate: str, rng: np.random.Generator) -> Self:
-        tell(0.1, "Learning from the answers")
+    def of(cls, study: RatingStudy, surrogate: str, rng: np.random.Generator) -> Self:
+        report_progress(0.1, "Learning from the answers")
         evidence, model = Evidence.of(study), make_surrogate(surrogate)
         model.fit(study, evidence, rng)
         return cls(study, evidence, model, model.predict())
@@ -83,7 +83,7 @@ class LearnedRatings:
             return float(values_in_draws(instance, self.draws, choice).mean())
         return objective_value(instance, self.ratings, choice)
 
-    def outlook(self, start: Choice | None, settings: Settings, rng: np.random.Generator) -> Outlook:
+    def outlook(self, start: Choice | None, settings: Settings, rng: np.random.Generator) -> ChosenPlan:
         instance, known, steady = self.instance, self.evidence.known, self.study.memory.settled
         outlook = (
             from_draws(instance, self.draws, known, start, settings.seed, rng, steady=steady) if self.draws else None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ml.rating.study import NO_SITE, Ask, Reply, Study
+from ml.rating.study import NO_SITE, PlaceAnswer, PlaceQuestion, RatingStudy
 from ml.simulation.citizens import Crowd, Habits
 from ml.simulation.towns import SimulatedTown
 from optim.siting.instance import rows_matrix, unpack
@@ -22,7 +22,7 @@ VARIED_SHARE = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Planted:
-    study: Study
+    study: RatingStudy
     kinds: np.ndarray  # of each citizen
 
 
@@ -52,21 +52,23 @@ def plant(simulated: SimulatedTown, seed: int, share: float = 0.03) -> Planted:
 
     crowd = Crowd(instance, truth, rng, replace(simulated.habits, leave_chance=0), simulated.place_positions)
     clicker = Crowd(instance, truth, rng, Habits(random_share=1), None)
-    original: dict[tuple[int, int], list[Reply]] = {}
+    original: dict[tuple[int, int], list[PlaceAnswer]] = {}
     owners: list[int] = []
-    stops_of, demand, replies = [], [], []
+    stops_of, demand, answers = [], [], []
     for citizen, (kind, trips, ring) in enumerate(people):
         for places, times in trips:
             stops_of.append(list(range(len(owners), len(owners) + len(places))))
             demand.append(rng.choice(TIMES_A_WEEK, p=THEIR_SHARES) if kind == "varied copy" else times)
             for place in places:
-                answers = original.get((ring, place))
-                varies = answers is not None and kind == "varied copy" and rng.random() < VARIED_SHARE
-                if answers is None or varies:
-                    answers = _interview(clicker if kind == "random" else crowd, place, skip_best=varies)
+                interview = original.get((ring, place))
+                varies = interview is not None and kind == "varied copy" and rng.random() < VARIED_SHARE
+                if interview is None or varies:
+                    interview = _interview(clicker if kind == "random" else crowd, place, skip_best=varies)
                 if ring >= 0:
-                    original.setdefault((ring, place), answers)
-                replies += [reply._replace(ask=reply.ask._replace(place=len(owners))) for reply in answers]
+                    original.setdefault((ring, place), interview)
+                answers += [
+                    answer._replace(question=answer.question._replace(place=len(owners))) for answer in interview
+                ]
                 owners.append(citizen)
 
     planted = replace(
@@ -77,15 +79,15 @@ def plant(simulated: SimulatedTown, seed: int, share: float = 0.03) -> Planted:
         demand=np.array(demand, dtype=np.float64),
         needs_any=np.zeros(len(demand), dtype=bool),
     )
-    return Planted(Study(planted, replies), np.array([kind for kind, _, _ in people]))
+    return Planted(RatingStudy(planted, answers), np.array([kind for kind, _, _ in people]))
 
 
-def _interview(crowd: Crowd, place: int, skip_best: bool) -> list[Reply]:
-    replies: list[Reply] = []
-    while len(replies) < MOST_ANSWERS and (not replies or replies[-1].rating > 0.25):
-        reply = crowd.answer(Ask(place, tuple(sorted(reply.site for reply in replies)), True))
-        assert reply is not None
-        replies.append(reply)
-    if skip_best and len(replies) > 1 and replies[1].site != NO_SITE:
-        return [Reply(replies[0].ask, replies[1].site, replies[0].rating)]
-    return replies
+def _interview(crowd: Crowd, place: int, skip_best: bool) -> list[PlaceAnswer]:
+    answers: list[PlaceAnswer] = []
+    while len(answers) < MOST_ANSWERS and (not answers or answers[-1].rating > 0.25):
+        answer = crowd.answer(PlaceQuestion(place, tuple(sorted(answer.site for answer in answers)), True))
+        assert answer is not None
+        answers.append(answer)
+    if skip_best and len(answers) > 1 and answers[1].site != NO_SITE:
+        return [PlaceAnswer(answers[0].question, answers[1].site, answers[0].rating)]
+    return answers
