@@ -14,9 +14,10 @@ def measure(sites: int, citizens: int) -> None:
     from django.test.utils import CaptureQueriesContext
 
     from benchmarks.big_study import build_study
+    from surveys.jobs import kinds
+    from surveys.jobs.attempt import attempt_job
     from surveys.people.accounts import create_account
     from surveys.rounds.launch import launch_round
-    from surveys.rounds.work import work_on
 
     planner, client = create_account("planner@example.org", "not used", is_staff=True), Client(SERVER_NAME="localhost")
     client.force_login(planner)
@@ -25,7 +26,7 @@ def measure(sites: int, citizens: int) -> None:
         # A page costs the same whichever surrogate made the plan, so the quickest makes it.
         study = build_study(sites // part, citizens // part, districts=12, surrogate="none")
         study.members.create(user=planner, role="planner")
-        work_on(launch_round(study, None).pk)
+        attempt_job(kinds.ROUND, launch_round(study, None).pk)
         for name, page in PAGES.items():
             seconds = []
             for _ in range(REPEATS):

@@ -51,11 +51,12 @@ def _step(args: argparse.Namespace) -> None:
         build_study(args.sites, 10 * args.sites, args.seeds[0], name=args.build, **shape)
         return
 
+    from surveys.jobs import kinds
+    from surveys.jobs.attempt import attempt_job
     from surveys.models import Round, Study
-    from surveys.rounds.work import work_on
 
     played = Study.objects.get(name=args.play).rounds.create(number=1, seed=args.seeds[0])
-    work_on(played.pk)
+    attempt_job(kinds.ROUND, played.pk)
     played.refresh_from_db()
     assert played.status == Round.Status.DONE, played.failure
     assert played.chosen_sites and played.outlooks.exists()

@@ -1,9 +1,11 @@
 from types import SimpleNamespace
 
 import pytest
+from django.conf import settings
 from django.test import Client
+from django_tasks_db.models import DBTaskResult
 
-from surveys.jobs.queue import drain
+from surveys.jobs.runner import run_next
 from surveys.models import Question, Study
 from surveys.participation.rating_answers import record_answer
 from surveys.participation.site_catalogue import SiteCatalogue, fingerprint
@@ -89,4 +91,13 @@ def answer(citizen, place, code, rating=1.0):
 
 
 def run_worker():
-    drain()
+    """Run every waiting task, and those that they add, here and now."""
+    if settings.REDIS_URL:
+        from coa.worker import rq_relay
+
+        while DBTaskResult.objects.ready().exists():
+            rq_relay.top_up()
+            rq_relay.work("tests", until_empty=True)
+    else:
+        while run_next("tests"):
+            pass

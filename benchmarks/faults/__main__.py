@@ -16,6 +16,7 @@ from benchmarks.services import free_port
 
 FAULTS = [
     "two_planners",
+    "workers_busy",
     "worker_killed",
     "worker_stopped",
     "server_killed",

@@ -18,7 +18,10 @@ from benchmarks.crowd import Crowd, Visitor, enrol, lost, signed_in
 from benchmarks.faults.disk import files_limited, filled
 from benchmarks.installation import Installation, family
 from benchmarks.services import wait_for
+from optim.fleet.generate import SETS, generate
 from surveys.models import Answer, QueuedMail, Round, RoundInputs
+from surveys.operations import launch as operations
+from surveys.operations.models import Run
 from surveys.people.accounts import create_account
 
 ROUND_SECONDS = 600
@@ -79,6 +82,24 @@ class Stage:
         assert self.finished(first).last_answer < late.pk <= self.finished(self.launch()).last_answer
         return "Eight presses at once made one round. An answer given during it counted in the next"
 
+    def workers_busy(self) -> str:
+        problem = json.dumps(generate(list(SETS)[-1], 0).as_json()).encode()
+        owner = self.study.members.earliest("pk").user
+        runs = [Run(owner=owner, kind="fleet", seconds=operations.LONGEST_SOLVE) for _ in self.workers]
+        for run in runs:
+            operations.save_draft(run, {"problem.json": problem})
+            operations.start(run)
+        running = Run.objects.filter(status="running")
+        wait_for("every task process to be busy", lambda: running.count() == len(runs), ROUND_SECONDS)
+        launched = self.launch()
+        began = time.monotonic()
+        wait_for("the round's start", Round.objects.filter(pk=launched.pk, attempts=1).exists, ROUND_SECONDS)
+        waited = time.monotonic() - began
+        self.finished(launched)
+        assert running.count() == len(runs)
+        Run.objects.all().delete()
+        return f"With a ten-minute operations run in every task process, a round started after {waited:.1f} s"
+
     def worker_killed(self) -> str:
         launched = self.midway(self.launch())
         for worker in self.workers:
@@ -126,14 +147,15 @@ class Stage:
             crowd.wait_for_answers()
             assert self.site.health()["queue"] == "unreachable"
         assert not crowd.refusals, crowd.refusals
+        self.finished(launched)
         self.site.redis.start()
-        self.midway(launched)
+        launched = self.midway(self.launch())
         self.site.redis.stop()
         self.finished(launched)
         self.site.redis.start()
         self.finished(self.launch())
         self.site.wait_until_well()
-        return "No page failed. A round launched meanwhile ran when Redis came back empty, and outlasted a second crash"
+        return "No page failed. A round ran without Redis, and the next outlasted its second crash"
 
     def database_away(self) -> str:
         if not self.site.postgresql:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from django.db.models import F
 from django.utils import timezone
-from django_tasks_db.models import DBTaskResult
 
 from coa.demo.people import People
-from surveys.jobs.queue import run_next
+from surveys.jobs.kinds import FINAL_REPORT
+from surveys.jobs.runner import run_next
 from surveys.models import Citizen, Comment, District, Member, Study, User
 from surveys.participation.simulated_citizens import create_simulated_study
 
@@ -49,8 +49,8 @@ def create_study(people: People, planner: User, analyst: User, rng: np.random.Ge
 
 def work_off_urgent_tasks() -> None:
     """Rounds and reports. Analyses can wait for the worker, while the demo is being served."""
-    while DBTaskResult.objects.ready().filter(priority__gte=0).exists():
-        run_next("demo")
+    while run_next("demo", least_priority=FINAL_REPORT.priority):
+        pass
 
 
 def comment(study: Study, kind: str, site: str | None, text: str, **fields: Any) -> None:

@@ -19,16 +19,21 @@ RESTART_SECONDS = 5
 class SupervisedProcess:
     """A place for one child. A child that dies at once is not started more often than every few seconds."""
 
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, *, may_finish: bool = False) -> None:
         self.title = title
+        self.may_finish = may_finish  # so that an orderly end is no error
         self.child: Child | None = None
         self._next_start = 0.0
 
-    def vacant(self) -> bool:
+    def running(self) -> bool:
         if self.child and (status := self.child.poll()) is not None:
-            logger.error("The %s ended with status %d, and is started again", self.title, status)
+            if status or not self.may_finish:
+                logger.error("The %s ended with status %d, and is started again", self.title, status)
             self.child = None
-        return self.child is None and time.monotonic() >= self._next_start
+        return self.child is not None
+
+    def vacant(self) -> bool:
+        return not self.running() and time.monotonic() >= self._next_start
 
     def start(self, module: str, *arguments: str, keep: tuple[int, ...] = ()) -> None:
         self.child = start_child(module, *arguments, keep=keep, environment={"COA_DATA_DIR": str(data_dir())})

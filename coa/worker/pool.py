@@ -12,10 +12,12 @@ from django.db import Error, close_old_connections, connection
 from django.utils import timezone
 
 from coa.server import children
+from coa.worker import task_process
 from coa.worker.mail_sender import MailSender
 from coa.worker.scheduler import Scheduler
 from optim.common.child_process import follow_parent
-from surveys.jobs.queue import retry_interrupted
+from surveys.jobs.recovery import recover
+from surveys.jobs.runner import urgent_task_is_held_up
 from surveys.models import Pulse
 
 logger = logging.getLogger(__name__)
@@ -24,38 +26,50 @@ PULSE_SECONDS = 5
 
 
 class WorkerPool:
-    """The task processes. Each start has a new name, so a task whose worker's name has no pulse is abandoned."""
+    """The task processes. Each start has a new name, so a task whose worker's name has no pulse is abandoned.
+
+    Beside those that always run, a spare one is started whenever a round would have to wait for them.
+    """
 
     def __init__(self, size: int) -> None:
         self.name = secrets.token_hex(8)
-        self.places = {children.SupervisedProcess("task process"): "" for _ in range(size)}
-        self.departed: list[str] = []
+        self.standing = [children.SupervisedProcess("task process") for _ in range(size)]
+        self.spare = children.SupervisedProcess("spare task process", may_finish=True)
+        self.names: dict[children.SupervisedProcess, str] = {}  # of those that are running
         self._next_pulse = 0.0
 
     def tend(self) -> None:
-        for place, name in self.places.items():
-            vacant = place.vacant()
-            if name and place.child is None:
-                self.departed.append(name)
-                self.places[place] = ""
-            if vacant:
-                name = secrets.token_hex(8)
-                _pulse(name)
-                self.places[place] = name
-                place.start("coa.worker.task_process", name)
-        if self.departed:
-            Pulse.objects.filter(name__in=self.departed).delete()
-            retry_interrupted()
-            self.departed.clear()
+        self._pick_up_after_the_dead()
+        for process in self.standing:
+            if self._is_free(process):
+                self._start(process, task_process.STANDING)
+        if self._is_free(self.spare) and urgent_task_is_held_up():
+            self._start(self.spare, task_process.SPARE)
         if time.monotonic() >= self._next_pulse:
-            _pulse(self.name, *filter(None, self.places.values()))
+            _pulse(self.name, *self.names.values())
             self._next_pulse = time.monotonic() + PULSE_SECONDS
 
     def dismiss(self) -> None:
-        children.stop(list(self.places))
+        children.stop(list(self.names))
         with suppress(Error):
             connection.close()
-            Pulse.objects.filter(name__in=[self.name, *self.places.values()]).delete()
+            Pulse.objects.filter(name__in=[self.name, *self.names.values()]).delete()
+
+    def _is_free(self, process: children.SupervisedProcess) -> bool:
+        return process not in self.names and process.vacant()
+
+    def _start(self, process: children.SupervisedProcess, role: str) -> None:
+        name = secrets.token_hex(8)
+        _pulse(name)
+        self.names[process] = name
+        process.start(task_process.__name__, name, role)
+
+    def _pick_up_after_the_dead(self) -> None:
+        for process, name in list(self.names.items()):
+            if not process.running():
+                Pulse.objects.filter(name=name).delete()
+                recover()
+                del self.names[process]
 
 
 def _pulse(*names: str) -> None:
@@ -80,7 +94,7 @@ def work(size: int) -> None:
     children.stop_on_signals()
     follow_parent()
     pool, over = WorkerPool(size), threading.Event()
-    duties: dict[str, Callable[[], object]] = {"The ticker": Scheduler(pool.name).tick}
+    duties: dict[str, Callable[[], object]] = {"The scheduler": Scheduler(pool.name).tick}
     if settings.EMAIL_HOST:
         duties["Mail"] = MailSender().send_next
     threads = [threading.Thread(target=_repeat, args=(duties[title], over, title), daemon=True) for title in duties]

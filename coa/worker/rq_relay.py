@@ -18,7 +18,7 @@ from redis import RedisError
 from rq import SimpleWorker, get_current_job
 from rq.exceptions import InvalidJobOperation
 
-from surveys.jobs.queue import run_next
+from surveys.jobs.runner import run_next
 from surveys.outages import first_line
 
 logger = logging.getLogger(__name__)
@@ -51,6 +51,13 @@ def top_up() -> None:
 def report_away(error: RedisError) -> None:
     message = "Redis cannot be reached, so tasks wait in the database: %s."
     logger.error(message, first_line(error), extra={"topic": "redis"})
+
+
+class _Job(Job):
+    @property
+    def func(self) -> Any:
+        """Every job means the same, also one that an older release left in Redis under another path."""
+        return run_stored_task
 
 
 class _Worker(SimpleWorker):
@@ -94,13 +101,13 @@ def work(name: str, *, until_empty: bool = False) -> None:
     """Take jobs until stopped. RQ also returns when it loses Redis."""
     for log in ("rq.worker", "rq.job"):
         logging.getLogger(log).disabled = True  # every task is logged by `run_next`
-    queue = django_rq.get_queue(job_class=Job)
+    queue = django_rq.get_queue(job_class=_Job)
     # RQ refuses a name that it still holds from before an outage. The short life makes a dead connection show soon.
     worker = _Worker(
         [queue],
         name=f"{name}.{get_random_string(6)}",
         connection=queue.connection,
-        job_class=Job,
+        job_class=_Job,
         worker_ttl=20,
     )
     worker.borrowed = until_empty

@@ -16,15 +16,12 @@ logger = logging.getLogger(__name__)
 
 # A function with no arguments, and the seconds between its runs. Anything heavy should only enqueue a task.
 CHORES = {
-    "surveys.rounds.launch.recover_abandoned": 10,
     "surveys.rounds.schedule.launch_due_rounds": 60,
-    "surveys.decisions.launch.recover_runs": 30,
-    "surveys.analysis.launch.recover_analyses": 30,
-    "surveys.operations.launch.recover_runs": 30,
     "surveys.studies.imports.uploads.forget_old_uploads": 3600,
     "surveys.studies.lifecycle.close_due_studies": 60,
-    "surveys.jobs.queue.retry_interrupted": 10,
-    "surveys.jobs.queue.prune": 3600,
+    "surveys.jobs.recovery.recover": 10,
+    "surveys.rounds.erasure.resend_overdue_erasures": 60,
+    "surveys.jobs.runner.prune": 3600,
     "coa.worker.mail_sender.drop_stale": 600,
     "surveys.people.retention.tidy_up": 120,
 }

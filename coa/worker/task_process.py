@@ -1,4 +1,4 @@
-"""The worker's second process, which runs the tasks. A solver here cannot hold up mail or chores, nor crash them."""
+"""A process that runs tasks. A solver here cannot hold up mail or chores, nor crash them."""
 
 import logging
 import os
@@ -14,13 +14,14 @@ from optim.common.child_process import follow_parent
 
 logger = logging.getLogger("coa.worker.task_process")
 
+STANDING, SPARE = "standing", "spare"
 POLL_SECONDS = 0.5
 # Citizens' pages come first on a shared machine.
 NICENESS = 10
 
 
 def _from_database(name: str) -> None:
-    from surveys.jobs.queue import run_next
+    from surveys.jobs.runner import run_next
 
     while True:
         close_old_connections()
@@ -48,13 +49,30 @@ def _from_redis(name: str) -> None:
         time.sleep(1)
 
 
-def main(name: str) -> None:
+def _urgent_only(name: str) -> None:
+    """It leaves once nothing urgent waits, and so gives its memory back."""
+    from surveys.jobs.kinds import URGENT
+    from surveys.jobs.runner import run_next
+
+    try:
+        while run_next(name, least_priority=URGENT):
+            pass
+    except Error:
+        logger.exception("The spare task process leaves", extra={"topic": "runner"})
+
+
+def main(name: str, role: str) -> None:
     stop_on_signals()
     follow_parent()
     os.nice(NICENESS)
     django.setup()
-    (_from_redis if settings.REDIS_URL else _from_database)(name)
+    if role == SPARE:
+        _urgent_only(name)
+    elif settings.REDIS_URL:
+        _from_redis(name)
+    else:
+        _from_database(name)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(name=sys.argv[1], role=sys.argv[2])

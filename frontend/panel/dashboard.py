@@ -16,7 +16,6 @@ from frontend.web.maps import map_data, marker
 from surveys.models import Round, Study
 from surveys.reports.participation import participation, question_rates
 from surveys.reports.verdict import freshness, verdict
-from surveys.rounds.launch import recover_abandoned
 from surveys.rounds.schedule import new_answer_count, next_round_due
 
 SITES_LISTED = 15
@@ -26,7 +25,6 @@ ROUNDS_LISTED = 8
 @require_safe
 def dashboard(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key)
-    recover_abandoned(study)
     latest = study.rounds.defer("sites", "memory", "plan", "diagnostics").first()
     finished = study.rounds.filter(status=Round.Status.DONE).defer("memory").first()
     people, questions = participation(study), question_rates(study)

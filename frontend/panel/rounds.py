@@ -21,7 +21,7 @@ from surveys.exports import EXPORTS
 from surveys.models import Pulse, Round, Study
 from surveys.reports.plans import other_sites
 from surveys.reports.report import findings
-from surveys.rounds.launch import cancel_round, launch_round, recover_abandoned
+from surveys.rounds.launch import cancel_round, launch_round
 from surveys.studies.lifecycle import conclude
 from surveys.studies.publishing import publish_plan, withdraw_plan
 
@@ -109,27 +109,29 @@ def download(request: HttpRequest, study_key: int, number: int, name: str) -> Ht
 
 def round_for(request: HttpRequest, study_key: int, number: int, *, to_change: bool = False) -> Round:
     study = study_for(request, study_key, to_change=to_change)
-    recover_abandoned(study)
     return get_object_or_404(study.rounds, number=number)
 
 
 def progress_context(latest: Round | None) -> dict[str, Any]:
     if not (latest and latest.active):
         return {"latest": latest}
-    stalled = latest.status == Round.Status.QUEUED and timezone.now() - latest.launched > LONG_WAIT
     return {
         "latest": latest,
-        "stalled": _why_stalled() if stalled else "",
+        "stalled": _why_stalled(latest),
         "progress_label": f"{'The last round' if latest.final else latest}: {latest.stage}…",
         "progress_url": reverse("admin:round_progress", args=[latest.study_id, latest.number]),
         "cancel_url": reverse("admin:cancel_round", args=[latest.study_id, latest.number]),
     }
 
 
-def _why_stalled() -> str:
-    if Pulse.objects.alive().exists():
+def _why_stalled(latest: Round) -> str:
+    if timezone.now() - latest.launched < LONG_WAIT:
+        return ""
+    if not Pulse.objects.alive().exists():
+        return "No worker is running. Start one with “coa worker”, and the round begins by itself."
+    if latest.status == Round.Status.QUEUED:
         return "The workers are busy. The round starts as soon as one is free."
-    return "No worker is running. Start one with “coa worker”, and the round begins by itself."
+    return ""
 
 
 def plan_context(request: HttpRequest, study: Study, finished: Round, listed: int) -> dict[str, Any]:

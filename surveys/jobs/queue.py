@@ -1,99 +1,50 @@
-"""Running tasks. Each is a row in the database, so it is saved, or not, with the change that asked for it."""
+"""Asking for background work. A task is a row in the database, so it is saved, or not, with the change behind it."""
 
-import logging
-import time
 from datetime import timedelta
+from typing import Any
 
-from django.conf import settings
-from django.db import Error, transaction
-from django.db.models import Q
+from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
-from django_tasks import TaskResultStatus
-from django_tasks_db.management.commands.db_worker import Worker
-from django_tasks_db.models import DBTaskResult
+from django.utils.module_loading import import_string
+from django_tasks import task
 
-from surveys.models import Pulse
-
-logger = logging.getLogger(__name__)
-
-MOST_ATTEMPTS = 3
-KEPT = timedelta(days=7)
-# A task that ended with one of these was interrupted, and did not fail by itself.
-INTERRUPTIONS = [
-    "builtins.SystemExit",
-    "builtins.KeyboardInterrupt",
-    "django.db.utils.InterfaceError",
-    "django.db.utils.OperationalError",
-]
+from surveys.jobs.attempt import attempt_job
+from surveys.jobs.kinds import KINDS, Kind
+from surveys.models.jobs import ACTIVE, JobStatus
 
 
-def run_next(worker: str) -> bool:
-    """Run the task whose turn it is. False if none is waiting."""
-    waiting = DBTaskResult.objects.ready()
-    if not waiting.exists():  # a read first, so that an idle worker takes no write lock
-        return False
-    with transaction.atomic():
-        row = waiting.get_locked()
-        if row is None:
-            return False
-        row.claim(worker)
-    began = time.monotonic()
-    runner = Worker(
-        queue_names=["*"],
-        excluded_queue_names=[],
-        interval=0,
-        batch=True,
-        backend_name="default",
-        startup_delay=False,
-        max_tasks=1,
-        worker_id=worker,
-    )
-    try:
-        runner.run_task(row)
-    except Error:
-        # The row still says that this worker has the task. Once its process has gone, the task is run again.
-        logger.exception("The end of task %s could not be saved", row.task_name)
-        raise SystemExit(1) from None
-    logger.info("Task %s: %s after %.1f s", row.task_name, row.status.lower(), time.monotonic() - began)
-    if row.exception_class_path in INTERRUPTIONS[:2]:
-        raise SystemExit
-    return True
-
-
-def drain() -> None:
-    """Run every waiting task, and those that they add, here and now. For the demo's first start, and for tests."""
-    if settings.REDIS_URL:
-        from coa.worker import rq_relay
-
-        while DBTaskResult.objects.ready().exists():
-            rq_relay.top_up()
-            rq_relay.work("drain", until_empty=True)
+@task()
+def run_task(kind_name: str, *keys: int) -> None:
+    """The one django-tasks task. Its path is stored with every row, so moving it takes a data migration."""
+    kind = KINDS[kind_name]
+    if kind.model:
+        attempt_job(kind, *keys)
     else:
-        while run_next("drain"):
-            pass
+        import_string(kind.work)(*keys)
 
 
-def retry_interrupted() -> None:
-    """Queue again what lost its worker or its database."""
-    suspects = Q(status=TaskResultStatus.RUNNING) | Q(
-        status=TaskResultStatus.FAILED, exception_class_path__in=INTERRUPTIONS
-    )
-    # Tasks first: a worker has its pulse before it takes one.
-    rows = list(DBTaskResult.objects.filter(suspects))
-    alive = set(Pulse.objects.alive().values_list("name", flat=True))
-    for row in rows:
-        if row.status == TaskResultStatus.RUNNING and row.worker_ids[-1] in alive:
-            continue
-        unchanged = DBTaskResult.objects.filter(pk=row.pk, status=row.status, started_at=row.started_at)
-        if len(row.worker_ids) < MOST_ATTEMPTS:
-            if unchanged.update(status=TaskResultStatus.READY):
-                logger.warning("Task %s was interrupted, and will run again", row.task_name)
-        elif unchanged.update(
-            status=TaskResultStatus.FAILED, finished_at=timezone.now(), exception_class_path="builtins.RuntimeError"
-        ):
-            logger.error("Task %s was interrupted %d times, and is given up", row.task_name, MOST_ATTEMPTS)
+def enqueue(kind: Kind, *keys: int, delay: timedelta | None = None) -> None:
+    """Ask for work. Call it inside the transaction that makes the work necessary."""
+    run_after = None if delay is None else timezone.now() + delay
+    run_task.using(priority=kind.priority, run_after=run_after).enqueue(kind.name, *keys)
 
 
-def prune() -> None:
-    DBTaskResult.objects.finished().filter(finished_at__lt=timezone.now() - KEPT).delete()
-    Pulse.objects.filter(seen__lt=timezone.now() - KEPT).delete()
+@transaction.atomic
+def start_afresh(kind: Kind, jobs: QuerySet[Any], *, delay: timedelta | None = None, **fields: Any) -> bool:
+    """Queue those of these jobs that are not under way, each with all its attempts. False if there are none."""
+    idle = jobs.exclude(status__in=ACTIVE)
+    afresh = {"status": JobStatus.QUEUED, "attempts": 0, "failure": "", "finished": None}
+    started = False
+    for key in list(idle.values_list("pk", flat=True)):
+        # Of two requests at once, only one finds the row still idle.
+        if idle.filter(pk=key).update(**afresh, **fields):
+            enqueue(kind, key, delay=delay)
+            started = True
+    return started
+
+
+def cancel(jobs: QuerySet[Any], **fields: Any) -> bool:
+    """False if they had all ended. A worker that is on one notices at its next report, and saves nothing."""
+    active = jobs.filter(status__in=ACTIVE)
+    return bool(active.update(status=JobStatus.CANCELLED, finished=timezone.now(), **fields))

@@ -6,31 +6,17 @@ from django.db import models
 from django.utils import timezone
 
 from surveys.models.citizens import Citizen
-from surveys.models.rounds import ACTIVE, Round
+from surveys.models.jobs import Job
+from surveys.models.rounds import Round
 from surveys.models.studies import Study
 from surveys.models.users import User
 
 
-class AnalysisJob(models.Model):
-    class Status(models.TextChoices):
-        QUEUED = "queued", "Waiting"
-        RUNNING = "running", "Running"
-        DONE = "done", "Done"
-        FAILED = "failed", "Failed"
-
-    status = models.CharField(max_length=20, choices=Status, default=Status.QUEUED, db_index=True)
-    heartbeat = models.DateTimeField(default=timezone.now)  # while it waits: when its task was last sent
-    attempts = models.PositiveSmallIntegerField(default=0)
-    finished = models.DateTimeField(null=True)
-    failure = models.TextField(blank=True)
+class AnalysisJob(Job):
     result = models.JSONField(default=dict)  # totals only
 
     class Meta:
         abstract = True
-
-    @property
-    def active(self) -> bool:
-        return self.status in ACTIVE
 
 
 class Evaluation(AnalysisJob):

@@ -1,14 +1,18 @@
-from django.db import models
+from typing import Any
+
+from django.db import models, transaction
 from django.urls import reverse
+from django.utils import timezone
 
 from surveys.models.citizens import Citizen
-from surveys.models.rounds import ACTIVE, Round
+from surveys.models.jobs import ACTIVE, Job, JobStatus, WithStatus
+from surveys.models.rounds import Round
 from surveys.models.studies import Study
 from surveys.models.users import User
 
 
-class DecisionRun(models.Model):
-    """One use of a decision tool on a finished round. Its result holds aggregates only."""
+class DecisionRun(WithStatus):
+    """One use of a decision tool on a finished round. Its status follows its parts, and its result is aggregates."""
 
     class Tool(models.TextChoices):
         WHAT_IF = "what-if", "What if"
@@ -25,11 +29,8 @@ class DecisionRun(models.Model):
     tool = models.CharField(max_length=20, choices=Tool)
     summary = models.CharField(max_length=300)
     arguments = models.JSONField(default=dict)
-    status = models.CharField(max_length=20, choices=Round.Status, default=Round.Status.QUEUED)
     started_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
     started = models.DateTimeField(auto_now_add=True)
-    finished = models.DateTimeField(null=True)
-    failure = models.TextField(blank=True)
     result = models.JSONField(default=dict)
 
     class Meta:
@@ -41,20 +42,24 @@ class DecisionRun(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("admin:decision_run", args=[self.study_id, self.pk])
 
-    @property
-    def active(self) -> bool:
-        return self.status in ACTIVE
+    @transaction.atomic
+    def end(self, status: JobStatus, **fields: Any) -> bool:
+        """False if it had already ended. Workers that are still on its parts notice, and save nothing."""
+        active = DecisionRun.objects.filter(pk=self.pk, status__in=ACTIVE)
+        ended = active.update(status=status, finished=timezone.now(), **fields)
+        self.parts.all().delete()
+        self.citizens.all().delete()
+        return bool(ended)
 
 
-class DecisionPart(models.Model):
+class DecisionPart(Job):
     """What one task does for a run. Parts are deleted when their run ends."""
+
+    WHEN_REQUEUED = {"stage": ""}
 
     run = models.ForeignKey(DecisionRun, models.CASCADE, related_name="parts")
     number = models.PositiveSmallIntegerField()
-    last = models.BooleanField(default=False)  # waits for the others, and puts their results together
-    status = models.CharField(max_length=20, choices=Round.Status, default=Round.Status.QUEUED)
-    attempts = models.PositiveSmallIntegerField(default=0)
-    heartbeat = models.DateTimeField()  # while it waits: when its task was last sent
+    last = models.BooleanField(default=False)  # a draft until the others are done, whose results it combines
     stage = models.CharField(max_length=100, blank=True)
     result = models.JSONField(null=True)
 
@@ -64,6 +69,9 @@ class DecisionPart(models.Model):
 
     def __str__(self) -> str:
         return f"Part {self.number} of run {self.run_id}"
+
+    def pass_on_failure(self, why: str) -> None:
+        self.run.end(JobStatus.FAILED, failure=why)
 
 
 class DecisionCitizen(models.Model):

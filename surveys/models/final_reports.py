@@ -3,6 +3,7 @@
 from django.db import models
 from django.urls import reverse
 
+from surveys.models.jobs import Job
 from surveys.models.rounds import Round
 from surveys.models.studies import Study
 
@@ -15,7 +16,7 @@ class FinalReportQuerySet(models.QuerySet["FinalReport"]):
         return self.frozen().filter(published__isnull=False).defer("content")
 
 
-class FinalReport(models.Model):
+class FinalReport(Job):
     """Its content holds totals only, with small groups already hidden, and is written once."""
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="final_reports")
@@ -24,7 +25,6 @@ class FinalReport(models.Model):
     frozen = models.DateTimeField(null=True)
     content = models.JSONField(default=dict)
     published = models.DateTimeField(null=True)
-    failure = models.TextField(blank=True)
 
     objects = FinalReportQuerySet.as_manager()
 

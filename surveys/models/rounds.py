@@ -8,37 +8,26 @@ from django.urls import reverse
 
 from ml.common.redaction import without_citizens
 from surveys.models.citizens import Place
+from surveys.models.jobs import ACTIVE, Job
 from surveys.models.sites import Site
 from surveys.models.studies import Study
 from surveys.models.users import User
 
-ACTIVE = ("queued", "running")
 PACKED_PIECE = 1 << 15  # bytes
 
 
-class Round(models.Model):
-    class Status(models.TextChoices):
-        QUEUED = "queued", "Waiting"
-        RUNNING = "running", "Running"
-        DONE = "done", "Done"
-        FAILED = "failed", "Failed"
-        CANCELLED = "cancelled", "Cancelled"
+class Round(Job):
+    WHEN_REQUEUED = {"progress": 0, "stage": "Waiting to start again"}
 
     study = models.ForeignKey(Study, models.CASCADE, related_name="rounds")
     number = models.PositiveIntegerField()
-    status = models.CharField(max_length=20, choices=Status, default=Status.QUEUED)
     launched_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
     launched = models.DateTimeField(auto_now_add=True)
-    finished = models.DateTimeField(null=True)
     published = models.DateTimeField(null=True)  # none: a draft, which only the team sees
     final = models.BooleanField(default=False)  # it closes the study, and asks nothing
 
     progress = models.FloatField(default=0)
     stage = models.CharField(max_length=100, default="Waiting for the worker")
-    heartbeat = models.DateTimeField(null=True)  # while it waits: when its task was last sent
-    attempts = models.PositiveSmallIntegerField(default=0)
-    failure = models.TextField(blank=True)
-    announced = models.BooleanField(default=True)  # false from saving its plan until `round_finished` was sent
 
     # With its inputs, these repeat the round.
     seed = models.PositiveIntegerField()
@@ -76,10 +65,6 @@ class Round(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("admin:round", args=[self.study_id, self.number])
-
-    @property
-    def active(self) -> bool:
-        return self.status in ACTIVE
 
     @property
     def chosen_sites(self) -> list[dict[str, Any]]:

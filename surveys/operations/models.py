@@ -1,10 +1,12 @@
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Now
 from django.urls import reverse
 
 from optim import kinds
 from optim.common.about import About
 from surveys.models import Study, User
+from surveys.models.jobs import ACTIVE, Job, JobStatus
 
 
 class RunQuerySet(models.QuerySet["Run"]):
@@ -15,16 +17,10 @@ class RunQuerySet(models.QuerySet["Run"]):
         return self.filter(status__in=ACTIVE)
 
 
-class Run(models.Model):
+class Run(Job):
     """One problem and its plan. It is its owner's alone, unless it is shared with the team of one study."""
 
-    class Status(models.TextChoices):
-        DRAFT = "draft", "Not started"
-        QUEUED = "queued", "Waiting"
-        RUNNING = "running", "Running"
-        DONE = "done", "Finished"
-        FAILED = "failed", "Failed"
-        CANCELLED = "cancelled", "Stopped"
+    WHEN_REQUEUED = {"stage": "", "since": Now()}
 
     owner = models.ForeignKey(User, models.CASCADE, related_name="operations_runs")
     study = models.ForeignKey(Study, models.SET_NULL, null=True, related_name="operations_runs")
@@ -34,16 +30,13 @@ class Run(models.Model):
     method = models.CharField(max_length=40, default="default")
     seconds = models.FloatField(default=60)
 
-    status = models.CharField(max_length=10, choices=Status, default=Status.DRAFT, db_index=True)
+    # A draft's `failure` holds the faults of its input, one on each line.
+    status = models.CharField(max_length=20, choices=JobStatus, default=JobStatus.DRAFT, db_index=True)
     stage = models.CharField(max_length=10, blank=True)
     stopping = models.BooleanField(default=False)
-    task = models.UUIDField(null=True)
-    # Counts the workers that took it up. One whose number is no longer here saves nothing.
-    attempt = models.PositiveIntegerField(default=0)
     created = models.DateTimeField(auto_now_add=True)
-    since = models.DateTimeField(null=True)  # when its status or stage last changed
+    since = models.DateTimeField(null=True)  # when it began to wait, or began its stage
 
-    faults = models.TextField(blank=True)  # of a draft's input, or why it failed: one on each line
     notes = models.JSONField(default=list)
     trace = models.JSONField(default=list)  # seconds, objective and bound
     outcome = models.CharField(max_length=10, blank=True)  # the plan's status
@@ -64,18 +57,11 @@ class Run(models.Model):
     def about(self) -> About:
         return kinds.about(self.kind)
 
-    @property
-    def active(self) -> bool:
-        return self.status in ACTIVE
-
     def may_change(self, user: User) -> bool:
         return self.owner_id == user.pk or Study.objects.planned_by(user).filter(operations_runs=self).exists()
 
     def inputs(self) -> dict[str, bytes]:
         return {name: bytes(data) for name, data in self.files.filter(made=False).values_list("name", "data")}
-
-
-ACTIVE = (Run.Status.QUEUED, Run.Status.RUNNING)
 
 
 class RunFile(models.Model):

@@ -5,26 +5,21 @@ import signal
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import timedelta
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
 from typing import Any
 
 from django.db import Error, transaction
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 from django.utils import timezone
-from django_tasks_db.models import DBTaskResult
 
 from optim.common.child_process import start_child
 from optim.io.files import MEGABYTE
-from surveys.heartbeat import drop_connection
+from surveys.jobs.attempt import Attempt, drop_connection
 from surveys.operations.models import Run, RunFile
-from surveys.operations.tasks import work_on_run
-from surveys.tasks import run_round
 
 SOLVER = "surveys.operations.solver"
 NEWS_SECONDS = 0.5
-ROUND_PATIENCE = timedelta(seconds=2)
 # The seconds that each stage may take. Solving has them on top of its time limit, or after a request to stop.
 ALLOWED = {"reading": 300, "preparing": 600, "solving": 60, "writing": 300}
 LARGEST_OUTPUT = 100 * MEGABYTE
@@ -77,20 +72,10 @@ class Progress:
                 self.ending = what
 
 
-def work_on(run_key: int) -> None:
-    """Safe to repeat: a run that lost its worker starts afresh."""
-    fresh = {"status": Status.RUNNING, "stage": "reading", "since": timezone.now(), "trace": [], "notes": []}
-    with transaction.atomic():
-        if not Run.objects.active().filter(pk=run_key).update(attempt=F("attempt") + 1, **fresh):
-            return
-        run = Run.objects.get(pk=run_key)
-    ours = Run.objects.filter(pk=run_key, attempt=run.attempt, status=Status.RUNNING)
-    try:
-        _save(run, ours, _solve(run, ours))
-    except (SystemExit, KeyboardInterrupt):
-        with suppress(Error):
-            ours.update(status=Status.QUEUED, stage="", since=timezone.now())
-        raise
+def solve_run(attempt: Attempt[Run]) -> None:
+    """Solve a run in a process of its own, and save its plan and files. A run that lost its worker starts afresh."""
+    attempt.report(stage="reading", since=timezone.now(), trace=[], notes=[])
+    _save(attempt, _solve(attempt.job, attempt.row))
 
 
 def _solve(run: Run, ours: QuerySet[Run]) -> Progress:
@@ -122,8 +107,6 @@ def _follow(pipe: Connection, ours: QuerySet[Run], progress: Progress, seconds: 
         stopping = _exchange_news(ours, progress)
         if stopping is None or (stopping and progress.stage in ("reading", "preparing")):
             progress.ending = "stopped"
-        elif progress.stage == "preparing" and _round_waits():
-            progress.ending = "gave way"
         elif spent > ALLOWED[progress.stage] + (seconds if progress.stage == "solving" else 0):
             progress.ending = "stopped" if stopping else "too slow"
         elif progress.stage == "solving" and not asked and (stopping or spent > seconds + ALLOWED["solving"] / 2):
@@ -144,35 +127,24 @@ def _exchange_news(ours: QuerySet[Run], progress: Progress) -> bool | None:
         return False
 
 
-def _round_waits() -> bool:
-    """And no other worker has taken it. What is compiled so far stays on disk, so giving way loses little."""
-    with suppress(Error):
-        urgent = DBTaskResult.objects.ready().filter(task_path=run_round.module_path)
-        return urgent.filter(enqueued_at__lt=timezone.now() - ROUND_PATIENCE).exists()
-    return False
-
-
 @transaction.atomic
-def _save(run: Run, ours: QuerySet[Run], progress: Progress) -> None:
-    if progress.ending == "gave way":
-        ours.update(status=Status.QUEUED, stage="", since=timezone.now(), task=work_on_run.enqueue(run.pk).id)
-        return
+def _save(attempt: Attempt[Run], progress: Progress) -> None:
     faults = progress.refusal or FAILURES.get(progress.ending, "").format(stage=progress.stage)
     # A plan is kept even if its report or tables could not be made.
     unplanned = {"refused": Status.DRAFT, "stopped": Status.CANCELLED}.get(progress.ending, Status.FAILED)
     outcome, objective = progress.plan or ("", None)
-    saved = ours.update(
+    attempt.finish(
         status=Status.DONE if progress.plan else unplanned,
         stage="",
-        since=timezone.now(),
-        faults=faults,
+        failure=faults,
         notes=progress.notes,
         trace=progress.trace,
         outcome=outcome,
         objective=objective,
     )
-    for name, data in progress.files.items() if saved and progress.plan else ():
-        RunFile.objects.create(run=run, made=True, name=name, size=len(data), data=data)
+    if progress.plan:
+        for name, data in progress.files.items():
+            RunFile.objects.create(run=attempt.job, made=True, name=name, size=len(data), data=data)
 
 
 def _storable(text: str) -> str:

@@ -7,9 +7,10 @@ from django.utils.translation import gettext as _
 
 from optim.errors import InputError
 from optim.io.tables import write_table
+from surveys.jobs import kinds
+from surveys.jobs.queue import enqueue
 from surveys.locks import lock_citizen
 from surveys.models import Citizen, Comment, Site, Study
-from surveys.participation.emails import announce_response
 
 MOST_COMMENTS = 50
 CSV_HEADER = ("number", "day", "kind", "state", "site_id", "subject", "lat", "lon", "text", "response", "outcome")
@@ -42,7 +43,7 @@ def moderate(
         comment.site, comment.outcome = adopted, Comment.Outcome.ADOPTED
     comment.save(update_fields=["state", "response", "outcome", "site"])
     if (response or comment.outcome) and (response, comment.outcome) != before:
-        announce_response.enqueue(comment.pk)
+        enqueue(kinds.RESPONSE_EMAIL, comment.pk)
 
 
 def can_exclude(comment: Comment) -> bool:

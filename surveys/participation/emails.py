@@ -7,28 +7,21 @@ from django.core import signing
 from django.core.mail import EmailMessage
 from django.db import transaction
 from django.db.models import QuerySet
-from django.dispatch import receiver
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import translation
-from django_tasks import task
 
+from surveys.jobs import kinds
+from surveys.jobs.queue import enqueue
 from surveys.models import Citizen, Comment, Question, Round, Study
 from surveys.participation.rating_answers import takes_answers
-from surveys.rounds.signals import round_finished
 
 # Citizens per task, so that a large town's emails never hold up a round, or the database, for long.
 BATCH = 100
 SALT = "coa.unsubscribe"
 
 
-@receiver(round_finished)
-def _after_round(round: Round, **_: Any) -> None:
-    announce_questions.enqueue(round.pk, 0)
-
-
-@task()
-def announce_questions(round_key: int, after: int) -> None:
+def announce_questions(round_key: int, after: int = 0) -> None:
     """One email to each citizen whom the round has a question for. Running it again sends no second one."""
     finished = Round.objects.filter(pk=round_key).values_list("study", "number").first()
     if finished is None:
@@ -45,10 +38,9 @@ def announce_questions(round_key: int, after: int) -> None:
             if Citizen.objects.filter(pk=citizen.pk, told_of_round__lt=number).update(told_of_round=number):
                 _send(citizen, study, "new_questions", {"link": _address("come_back", study.slug)})
     if len(citizens) == BATCH:
-        announce_questions.enqueue(round_key, citizens[-1].pk)
+        enqueue(kinds.QUESTION_EMAILS, round_key, citizens[-1].pk)
 
 
-@task()
 def announce_response(comment_key: int) -> None:
     for comment in Comment.objects.filter(pk=comment_key).select_related("site"):
         for citizen in _reachable(Citizen.objects.filter(pk=comment.citizen_id)):

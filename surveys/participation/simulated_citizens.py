@@ -62,6 +62,12 @@ def create_simulated_study(problem: Problem, planner: User, **fields: Any) -> St
     return study
 
 
+def answer_for_study(study_key: int) -> None:
+    """Have a study's simulated citizens answer the questions of a new round."""
+    for study in Study.objects.filter(pk=study_key):
+        answer_open_questions(study)
+
+
 @transaction.atomic
 def answer_open_questions(study: Study) -> None:
     catalogue, rng = SiteCatalogue.of(study), np.random.default_rng(study.rounds.count())

@@ -6,12 +6,18 @@ inputs once for all the erasures that have gathered.
 
 import json
 import zlib
+from datetime import timedelta
 
 from django.db import transaction
+from django.utils import timezone
 
+from surveys.jobs import kinds
+from surveys.jobs.queue import enqueue
 from surveys.locks import lock_study
 from surveys.models import Erasure, Round, RoundInputs, Study
-from surveys.tasks import rewrite_inputs
+
+# An erasure must happen even if its task was given up, so one that is this old gets another.
+OVERDUE = timedelta(minutes=10)
 
 
 def forget_citizen(study: Study, citizen_key: int) -> None:
@@ -28,10 +34,20 @@ def forget_everyone(study: Study) -> None:
 def _forget(study: Study, citizen_key: int | None) -> None:
     lock_study(study)
     study.erasures.create(citizen_key=citizen_key)
-    rewrite_inputs.enqueue(study.pk)
+    enqueue(kinds.ERASURE, study.pk)
+
+
+def resend_overdue_erasures() -> None:
+    now = timezone.now()
+    overdue = Erasure.objects.filter(sent__lt=now - OVERDUE)
+    for study_key in set(overdue.values_list("study", flat=True)):
+        with transaction.atomic():
+            if overdue.filter(study=study_key).update(sent=now):
+                enqueue(kinds.ERASURE, study_key)
 
 
 def apply_erasures(study_key: int) -> None:
+    """Rewrite the inputs of a study's rounds without the citizens who have been erased."""
     erasures = list(Erasure.objects.filter(study=study_key))
     if not erasures:
         return

@@ -7,7 +7,7 @@ from ml.formats import Advice
 from surveys.fastsql.bulk_insert import in_batches, insert_rows
 from surveys.locks import lock_study
 from surveys.models import Place, PlaceOutlook, Round, Study
-from surveys.models.rounds import ACTIVE
+from surveys.models.jobs import ACTIVE
 from surveys.rounds.snapshot import Snapshot
 
 ROWS_PER_TRANSACTION = 2000

@@ -2,21 +2,16 @@
 
 import logging
 from contextlib import suppress
-from typing import Any
 
 from django.db import transaction
 from django.db.models import Q
-from django.dispatch import receiver
 from django.utils import timezone
-from django_tasks import TaskResultStatus
-from django_tasks_db.models import DBTaskResult
 
 from optim.errors import InputError
-from surveys.models import FinalReport, Round, Study, User
-from surveys.models.rounds import ACTIVE
-from surveys.reports.tasks import freeze_report
+from surveys.models import Round, Study, User
+from surveys.models.jobs import ACTIVE
+from surveys.reports.launch import request_report
 from surveys.rounds.launch import cancel_round, launch_round
-from surveys.rounds.signals import round_finished
 
 logger = logging.getLogger(__name__)
 
@@ -67,31 +62,6 @@ def close_due_studies() -> None:
             logger.info("'%s' closed after its last day", study.slug)
     for last in Round.objects.filter(final=True, status=Round.Status.DONE, final_report=None).only("study"):
         request_report(last)
-    _fail_abandoned_reports()
-
-
-def _fail_abandoned_reports() -> None:
-    """The queue runs an interrupted task again a few times. Once it has given up, the planner must be told."""
-    waiting = FinalReport.objects.filter(number=None, failure="")
-    # Reports first: each is saved together with its task.
-    if keys := set(waiting.values_list("pk", flat=True)):
-        live = [TaskResultStatus.READY, TaskResultStatus.RUNNING]
-        tasks = DBTaskResult.objects.filter(task_path=freeze_report.module_path, status__in=live)
-        keys -= {task.args_kwargs["args"][0] for task in tasks}
-        waiting.filter(pk__in=keys).update(failure="the worker stopped")
-
-
-@transaction.atomic
-def request_report(last: Round) -> None:
-    report, _ = FinalReport.objects.get_or_create(round=last, study_id=last.study_id)
-    if FinalReport.objects.filter(pk=report.pk, number=None).update(failure=""):
-        freeze_report.enqueue(report.pk)
-
-
-@receiver(round_finished)
-def _report_on_a_last_round(round: Round, **_: Any) -> None:
-    if round.final:
-        request_report(round)
 
 
 def _cancel_rounds(study: Study) -> None:

@@ -131,7 +131,7 @@ STUDIES = [
     ("publish_plan", Rule(post=PLANNER, data={}, given=rounds(published=None))),
     ("cancel_round", Rule(post=PLANNER, data={}, given=rounds(status="queued"))),
     *each("reports draft_report report_progress report", Rule(READERS)),
-    ("retry_report", Rule(post=PLANNER, data={}, given=reports(number=None, failure="Lost"))),
+    ("retry_report", Rule(post=PLANNER, data={}, given=reports(number=None, status="failed", failure="Lost"))),
     ("publish_report", Rule(post=PLANNER, data={}, given=reports(published=None))),
     ("withdraw_report", Rule(post=PLANNER, data={})),
     ("adoption", Rule(PLANNER, PLANNER, data={"decided_by": "Mayor", "decided_on": "2020-02-03"})),

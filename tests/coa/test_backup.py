@@ -1,7 +1,6 @@
 import gzip
 import json
 import threading
-from uuid import uuid4
 
 import pytest
 from django.apps import apps
@@ -38,7 +37,7 @@ def test_a_restore_gives_every_row_back_and_reuses_no_key(answered, file):
     answered.sites.filter(code="inn").update(name='Töölö "inn"\n\u2028😀', lat=60.1 + 1e-13)
     launch_round(answered, None)
     run_worker()
-    run = answered.operations_runs.create(owner=answered.members.first().user, task=uuid4(), trace=[[0.1, 2, None]])
+    run = answered.operations_runs.create(owner=answered.members.first().user, trace=[[0.1, 2, None]])
     run.files.create(name="streets.pbf", size=256, data=bytes(range(256)))
     erased = answered.citizens.create().pk
     Citizen.objects.filter(pk=erased).delete()

@@ -23,10 +23,10 @@ from django_tasks_db.models import DBTaskResult
 
 from coa.backup.restoring import restore
 from coa.settings import PASSWORD_HASHERS
-from surveys.jobs.queue import retry_interrupted
+from surveys.jobs.recovery import recover
 from surveys.models import Answer, Citizen, Erasure, Report, Round, Study, User
 from surveys.people.codes import find_code
-from surveys.rounds.launch import launch_round, recover_abandoned
+from surveys.rounds.launch import launch_round
 from tests.coa.test_cli import python
 from tests.conftest import PASSWORD, run_worker
 
@@ -34,6 +34,13 @@ pytestmark = pytest.mark.django_db(transaction=True)
 
 HERE = Path(__file__).parent
 KEYS = json.loads((HERE / "version-1.keys.json").read_text(encoding="utf-8"))
+# The workers' own bookkeeping, which an upgrade rewrites. That the work then gets done is tested below.
+BOOKKEEPING = {
+    *(f"surveys_{table}.heartbeat" for table in ("round", "decisionpart", "evaluation", "boundsearch", "screening")),
+    *("surveys_round.announced", "surveys_decisionpart.status"),
+    *("operations_run.task", "operations_run.attempt"),
+}
+RENAMED = {"[faults]": "[failure]"}
 
 
 @pytest.fixture(autouse=True)
@@ -67,14 +74,16 @@ def test_a_database_is_upgraded_with_every_value(dump, tmp_path):
         queries = []
         for table in tables:
             if table.startswith(("surveys_", "account_", "operations_")):
-                columns = [f"[{column[1]}]" for column in database.execute(f"PRAGMA table_info({table})")]
+                columns = [column[1] for column in database.execute(f"PRAGMA table_info({table})")]
+                columns = [f"[{column}]" for column in columns if f"{table}.{column}" not in BOOKKEEPING]
                 queries.append(f"SELECT {', '.join(columns)} FROM {table}")
         before = [set(database.execute(query)) for query in queries]
         upgrade(tmp_path)
         assert database.execute("SELECT count(*) FROM django_migrations WHERE app = 'surveys'").fetchone()[0] > 1
         for query, rows in zip(queries, before, strict=True):
-            if rows or "surveys_sharedsecret" not in query:
-                assert set(database.execute(query)) == rows, query
+            for old, new in RENAMED.items():
+                query = query.replace(old, new)
+            assert set(database.execute(query)) == rows, query
 
 
 def test_the_first_release_opens_whole_after_a_restore(tmp_path):
@@ -106,9 +115,8 @@ def test_version_1_opens_whole_and_its_waiting_tasks_run(source, tmp_path):
             upgrade(tmp_path)
             move_into_the_test_database(tmp_path)
     assert_nobody_is_locked_out()
-    assert DBTaskResult.objects.ready().values("task_path").distinct().count() == 11
-    retry_interrupted()
-    recover_abandoned()
+    assert len({task.args_kwargs["args"][0] for task in DBTaskResult.objects.ready()}) == 11
+    recover()
     run_worker()
     assert_every_task_did_its_work()
 

@@ -18,7 +18,7 @@ from optim.errors import InputError
 from surveys.analysis.launch import lacks_bound, start_bound, start_evaluation, surrogates_for
 from surveys.exports import ROUND_TABLES, ROUNDS
 from surveys.models import BoundSearch, Evaluation, Round, Study
-from surveys.models.rounds import ACTIVE
+from surveys.models.jobs import ACTIVE
 
 ROUNDS_SIDE_BY_SIDE = 6
 

@@ -18,7 +18,6 @@ from frontend.panel.shell import study_page
 from optim.errors import InputError
 from optim.io.tables import write_table
 from surveys.decisions.apply import apply_case
-from surveys.decisions.launch import end_run, recover_runs
 from surveys.decisions.requests import SWEPT, changes_in, in_words
 from surveys.decisions.tables import downloads_of
 from surveys.models import DecisionRun, Pulse, Round, Study
@@ -32,7 +31,6 @@ LONG_WAIT = timedelta(seconds=20)
 @require_safe
 def run_page(request: HttpRequest, study_key: int, run_key: int) -> HttpResponse:
     study = study_for(request, study_key)
-    recover_runs(study)
     run = _run_of(study, run_key)
     if run.status != Status.DONE:
         return _page(request, run, "unfinished", _progress(request, run))
@@ -55,7 +53,6 @@ def case_page(request: HttpRequest, study_key: int, run_key: int, number: int) -
 def progress(request: HttpRequest, study_key: int, run_key: int) -> HttpResponse:
     """The progress bar alone, which htmx polls. When the run ends, the whole page reloads."""
     study = study_for(request, study_key)
-    recover_runs(study)
     run = get_object_or_404(study.decision_runs.defer("result"), pk=run_key)
     response = render(request, "panel/decisions/progress.html", {"run": run, **_progress(request, run)})
     if not run.active:
@@ -67,7 +64,7 @@ def progress(request: HttpRequest, study_key: int, run_key: int) -> HttpResponse
 def cancel(request: HttpRequest, study_key: int, run_key: int) -> HttpResponse:
     run = _run_of(study_for(request, study_key, to_change=True), run_key)
     with audited(request) as change:
-        if end_run(run.pk, Status.CANCELLED):
+        if run.end(Status.CANCELLED):
             change.confirm(study_key, f"Cancelled “{run}”.")
         else:
             messages.info(request, "The run had already ended.")
@@ -122,7 +119,7 @@ def _progress(request: HttpRequest, run: DecisionRun) -> Row:
     parts = list(run.parts.values_list("status", "stage"))
     done = sum(status == Status.DONE for status, _ in parts)
     stage = next((stage or "Starting" for status, stage in parts if status == Status.RUNNING), None)
-    stalled = not stage and timezone.now() - run.started > LONG_WAIT and not Pulse.objects.alive().exists()
+    stalled = timezone.now() - run.started > LONG_WAIT and not Pulse.objects.alive().exists()
     return {
         "label": f"{stage or 'Waiting for a worker'}… {done} of {len(parts)} parts are done",
         "share": done / max(len(parts), 1),

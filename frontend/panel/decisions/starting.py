@@ -17,7 +17,7 @@ from frontend.panel.decisions.pictures import plan_map
 from frontend.panel.shell import paged, study_page
 from frontend.web.client import signed_in
 from optim.errors import InputError
-from surveys.decisions.launch import recover_runs, start_run
+from surveys.decisions.launch import start_run
 from surveys.decisions.requests import CASE_KEYS
 from surveys.models import DecisionRun, Round, Study
 
@@ -27,7 +27,6 @@ Tool = DecisionRun.Tool
 @require_safe
 def overview(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key)
-    recover_runs(study)
     return _overview(request, study, study.last_plan(), {})
 
 

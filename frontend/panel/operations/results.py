@@ -55,7 +55,7 @@ REPORT_POLICY = (
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
     user = signed_in(request)
-    shown = ("kind", "name", "status", "outcome", "objective", "faults", "created", "method", "study__name")
+    shown = ("kind", "name", "status", "outcome", "objective", "failure", "created", "method", "study__name")
     runs = Run.objects.seen_by(user).select_related("owner", "study").only(*shown, "owner__email", "owner__username")
     context = {
         "kinds": {kind: kinds.about(kind) for kind in kinds.OPERATIONS},

@@ -43,7 +43,7 @@ def again(request: HttpRequest, run_key: int) -> HttpResponse:
 
 
 def _form_page(request: HttpRequest, run: Run, source: Run | None) -> HttpResponse:
-    user, faults = signed_in(request), source.faults if source and source.status == Run.Status.DRAFT else ""
+    user, faults = signed_in(request), source.failure if source and source.status == Run.Status.DRAFT else ""
     kept = _sizes(source) if source else {}
     sent = {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
     form = RunForm(run, user, kept, **sent)
@@ -61,7 +61,7 @@ def _form_page(request: HttpRequest, run: Run, source: Run | None) -> HttpRespon
         except InputError as error:
             faults = str(error)
         draft = Run.objects.filter(pk=run.pk, owner=user, status=Run.Status.DRAFT)
-        if draft.update(faults=faults):
+        if draft.update(failure=faults):
             source = draft.get()
             form.offer(_sizes(source))
             form.data = request.POST.copy()

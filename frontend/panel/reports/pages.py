@@ -12,8 +12,8 @@ from frontend.panel.reports.document import document_context
 from frontend.panel.rounds import round_for
 from frontend.panel.shell import study_page
 from surveys.models import FinalReport, Round, Study
+from surveys.reports.launch import request_report
 from surveys.reports.report import report_content
-from surveys.studies.lifecycle import request_report
 from surveys.studies.publishing import publish_report, withdraw_report
 
 
@@ -40,7 +40,9 @@ def closing_context(study: Study, latest: Round | None) -> dict[str, Any]:
     if report is None:
         due = latest and latest.final and latest.status == Round.Status.DONE
         return {"closing": "writing" if due else "stuck"}
-    return {"closing": "frozen" if report.number else "failed" if report.failure else "writing", "last_report": report}
+    if report.active:
+        return {"closing": "writing", "last_report": report}
+    return {"closing": "frozen" if report.number else "failed", "last_report": report}
 
 
 @require_safe
@@ -55,7 +57,7 @@ def progress(request: HttpRequest, study_key: int) -> HttpResponse:
 @require_POST
 def retry(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
-    failed = study.final_reports.filter(number=None).exclude(failure="").order_by("-round").first()
+    failed = study.final_reports.filter(status=FinalReport.Status.FAILED).order_by("-round").first()
     if failed:
         with audited(request) as change:
             request_report(failed.round)

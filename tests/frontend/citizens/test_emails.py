@@ -3,11 +3,11 @@ import re
 import pytest
 from django.test import Client
 
-from surveys.models import Citizen, Question, Round, Study, User
+from surveys.models import Citizen, Question, Study, User
 from surveys.participation import emails
 from surveys.participation.trips import add_trip
 from surveys.people.accounts import create_account
-from surveys.rounds.signals import round_finished
+from surveys.studies.after_round import follow_up
 from tests.conftest import PASSWORD, client_of, run_worker
 
 
@@ -18,7 +18,7 @@ def announce(study, citizen):
 
     def send():
         Question.objects.update(round=finished)
-        round_finished.send(Round, round=finished)
+        follow_up(finished.pk)
         run_worker()
 
     return send

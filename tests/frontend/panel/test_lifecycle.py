@@ -1,7 +1,6 @@
 from datetime import timedelta
 
 from django.utils import timezone
-from django_tasks_db.models import DBTaskResult
 
 from surveys.models import Study
 from surveys.studies.lifecycle import close_due_studies
@@ -106,7 +105,7 @@ def test_a_report_that_failed_takes_no_number_and_can_be_tried_again(town, plann
         patch.setattr("surveys.reports.freezing.delivery_of", lambda finished: 1 / 0)
         press(planner, town, "close/")
         run_worker()
-    assert "could not be written (ZeroDivisionError" in planner.get(town.dashboard_url).text
+    assert "could not be written. An unexpected error: ZeroDivisionError" in planner.get(town.dashboard_url).text
     assert "Writing the report" in press(planner, town, "reports/retry/")
     assert "HX-Refresh" not in planner.get(f"{town.dashboard_url}reports/progress/")
     run_worker()
@@ -114,10 +113,8 @@ def test_a_report_that_failed_takes_no_number_and_can_be_tried_again(town, plann
     assert town.final_reports.get().number == 1
 
 
-def test_a_report_whose_task_was_given_up_says_so(town, play_round):
+def test_a_last_round_with_no_report_gets_one(town, play_round):
     town.rounds.filter(pk=play_round().pk).update(final=True)
     close_due_studies()
-    assert town.final_reports.get().failure == ""
-    DBTaskResult.objects.update(status="FAILED")
-    close_due_studies()
-    assert town.final_reports.get().failure == "the worker stopped"
+    run_worker()
+    assert town.final_reports.get().number == 1

@@ -1,14 +1,13 @@
-from datetime import timedelta
-
 import pytest
+from django.db import OperationalError
 from django.urls import reverse
-from django.utils import timezone
 
 from ml.evaluation import protocol
 from ml.usage import learning
 from surveys.analysis import work
-from surveys.analysis.launch import recover_analyses, start_evaluation
+from surveys.analysis.launch import start_evaluation
 from surveys.exports import MEASURES, ROUNDS
+from surveys.jobs.recovery import recover
 from surveys.models import Evaluation, Screening, Study
 from surveys.rounds.launch import launch_round
 from tests.conftest import run_worker
@@ -63,27 +62,21 @@ def job(study, play_round):
     return done.evaluations.get()
 
 
-def test_an_evaluation_gives_way_to_a_waiting_round(study, job):
-    waiting = study.rounds.create(number=2, seed=0)
-    work.evaluate(job.pk)
-    job.refresh_from_db()
-    assert (job.status, len(job.result["learning"])) == ("queued", 1)
-    waiting.delete()
-    run_worker()
-    job.refresh_from_db()
-    assert (job.status, len(job.result["learning"])) == ("done", 4)
+def test_an_interrupted_evaluation_goes_on_from_its_last_fit(job, monkeypatch):
+    steps, fits = work.evaluation_steps, []
 
+    def one_fit_then_an_outage(*arguments):
+        for result in steps(*arguments):
+            fits.append(len(result["learning"]))
+            yield result
+            if fits == [1]:
+                raise OperationalError
 
-@pytest.mark.parametrize(("attempts", "outcome"), [(1, "done"), (2, "failed")])
-def test_a_killed_worker_leaves_nothing_stuck(job, attempts, outcome):
-    Evaluation.objects.update(status="running", attempts=attempts)
-    recover_analyses()
+    monkeypatch.setattr(work, "evaluation_steps", one_fit_then_an_outage)
     run_worker()
-    assert Evaluation.objects.get().status == "running"  # it may still be alive
-    Evaluation.objects.update(heartbeat=timezone.now() - timedelta(minutes=2))
-    recover_analyses()
+    recover()
     run_worker()
-    assert Evaluation.objects.get().status == outcome
+    assert (Evaluation.objects.get().status, fits) == ("done", [1, 2, 3, 4])
 
 
 def test_a_failure_is_shown_and_can_be_tried_again(study, job, analyst, monkeypatch):

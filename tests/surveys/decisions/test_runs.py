@@ -1,13 +1,13 @@
-from datetime import timedelta
-
 import pytest
-from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
 from optim.errors import InputError
 from surveys.decisions import requests, work
-from surveys.decisions.launch import MOST_ACTIVE_RUNS, recover_runs, start_exclusion, start_run
-from surveys.models import DecisionCitizen, DecisionPart, DecisionRun, MapQuestion, Report
+from surveys.decisions.launch import MOST_ACTIVE_RUNS, start_exclusion, start_run
+from surveys.jobs.attempt import attempt_job
+from surveys.jobs.kinds import DECISION_PART
+from surveys.jobs.recovery import recover
+from surveys.models import DecisionCitizen, DecisionPart, MapQuestion, Report
 from surveys.participation.trips import add_trip
 from surveys.rounds import replay
 from surveys.rounds.erasure import forget_citizen, forget_everyone
@@ -29,17 +29,15 @@ def values(run):
     return [row["value"] for row in run.result["rows"]]
 
 
-def an_hour_passes():
-    then = timezone.now() - timedelta(hours=1)
-    DecisionPart.objects.update(heartbeat=then)
-    DecisionRun.objects.update(started=then)
+def run_now(finished, request):
+    return after_worker(start_run(finished, None, request))
 
 
 def test_parts_are_tasks_of_their_own_and_a_worker_learns_once(curve, monkeypatch):
     learned, learn = [], replay.learn
     monkeypatch.setattr(replay, "learn", lambda *args, **kwargs: learned.append(1) or learn(*args, **kwargs))
     replay.forget_replays()
-    assert DBTaskResult.objects.filter(task_path__endswith="work_on_part").count() == 4
+    assert DBTaskResult.objects.filter(args_kwargs__args__0="decision part").count() == 4
     assert (values(after_worker(curve)), len(learned)) == ([3, 8, 11], 1)
     assert not DecisionPart.objects.exists()
 
@@ -47,31 +45,15 @@ def test_parts_are_tasks_of_their_own_and_a_worker_learns_once(curve, monkeypatc
 def test_parts_may_arrive_in_any_order_twice_and_at_workers_that_share_nothing(curve):
     for key in 2 * list(curve.parts.values_list("pk", flat=True))[::-1]:
         replay.forget_replays()
-        work.work_on(key)
+        attempt_job(DECISION_PART, key)
     curve.refresh_from_db()
     assert values(curve) == [3, 8, 11]
 
 
-@pytest.mark.parametrize("fault", ["killed", "lost", "killed before the conclusion"])
-def test_no_fault_leaves_a_run_stuck(curve, monkeypatch, fault):
-    if fault == "killed":
-        curve.parts.filter(number=1).update(status="running", attempts=1)
-    elif fault == "lost":
-        DBTaskResult.objects.all().delete()
-    else:
-        curve.parts.filter(last=True).update(status="running")
-        run_worker()
-        curve.parts.filter(last=True).update(status="queued")
-    recover_runs()
-    assert after_worker(curve).active
-    an_hour_passes()
-    recover_runs()
-    assert values(after_worker(curve)) == [3, 8, 11]
-
-
 def test_a_part_that_keeps_killing_its_worker_fails_the_run(curve, analyst):
     curve.parts.filter(number=0).update(status="running", attempts=3)
-    an_hour_passes()
+    DBTaskResult.objects.all().delete()
+    recover()
     assert "short of memory" in analyst.get(curve.get_absolute_url()).text
 
 
@@ -81,7 +63,7 @@ def test_an_error_is_shown(curve, planner, monkeypatch):
 
 
 def test_a_run_shows_progress_and_can_be_cancelled_in_mid_part(curve, planner, analyst, url, monkeypatch):
-    work.work_on(curve.parts.first().pk)
+    attempt_job(DECISION_PART, curve.parts.first().pk)
     assert "1 of 5 parts" in analyst.get(url("decision_progress", curve.pk)).text
     assert analyst.post(url("decision_cancel", curve.pk)).status_code == 403
     monkeypatch.setattr(
@@ -114,15 +96,15 @@ def test_the_effect_of_excluding_and_of_taking_back(study, finished, citizen, pl
 
 def test_an_erasure_reaches_the_next_run(study, finished, citizen, planner):
     request = requests.what_if(finished, {})
-    assert values(work.run_now(finished, request)) == [8]
+    assert values(run_now(finished, request)) == [8]
     forget_citizen(study, citizen.pk)
     citizen.delete()
-    run = work.run_now(finished, request)
+    run = run_now(finished, request)
     assert values(run) == [0]
     assert "after citizens erased theirs" in planner.get(run.get_absolute_url()).text
     forget_everyone(study)
     run_worker()
-    assert "have been erased" in work.run_now(finished, request).failure
+    assert "have been erased" in run_now(finished, request).failure
 
 
 @pytest.mark.parametrize("mode", ["rating", "usage"])
@@ -150,7 +132,7 @@ def test_the_tools_work_on_an_empty_or_a_bare_round_of_either_kind(study, play_r
         requests.why(finished, "quay"),
         requests.delivery(finished, [10, 60]),
     ]
-    runs = [work.run_now(finished, request) for request in asked]
+    runs = [run_now(finished, request) for request in asked]
     for run in runs:
         assert run.failure == ""
         assert not run.result["revalued"]

@@ -1,13 +1,10 @@
 import json
-from datetime import timedelta
 
 import pytest
-from django_tasks_db.models import DBTaskResult
 
-from surveys.jobs.queue import retry_interrupted
-from surveys.operations import launch, work
+from surveys.jobs.runner import run_next
+from surveys.operations import work
 from surveys.operations.models import Run, RunFile
-from surveys.rounds.launch import launch_round
 from tests.conftest import run_worker
 from tests.surveys.operations.conftest import send, url
 
@@ -81,36 +78,8 @@ def test_a_run_whose_worker_is_stopped_is_taken_up_again(planner, while_solving)
     send(planner, set_mood="patient")
     while_solving(leave)
     with pytest.raises(SystemExit):
-        work.work_on(Run.objects.get().pk)
-    assert Run.objects.get().status == "queued"
+        run_next("leaving")
+    assert Run.objects.values_list("status", "stage").get() == ("queued", "")
     Run.objects.update(settings={})
     run_worker()
-    assert Run.objects.values_list("status", "attempt").get() == ("done", 2)
-
-
-@pytest.mark.parametrize(("deaths", "status"), [(2, "done"), (3, "failed")])
-def test_killed_workers_leave_no_run_stuck(planner, deaths, status):
-    send(planner)
-    Run.objects.update(status="running")
-    DBTaskResult.objects.update(status="RUNNING", worker_ids=["gone"] * deaths)
-    for _ in range(2):
-        launch.recover_runs()
-        retry_interrupted()
-    run_worker()
-    assert Run.objects.get().status == status
-
-
-def test_a_round_overtakes_a_waiting_run(planner, answered):
-    send(planner)
-    launch_round(answered, None)
-    assert DBTaskResult.objects.ready().first().task_path.startswith("surveys.")
-
-
-def test_a_run_that_is_still_compiling_gives_way_to_a_round(planner, answered, monkeypatch):
-    send(planner)
-    launch_round(answered, None)
-    monkeypatch.setattr(work, "ROUND_PATIENCE", timedelta())
-    monkeypatch.setenv("TOY_COMPILE_SECONDS", "60")
-    work.work_on(Run.objects.get().pk)
-    run = Run.objects.get()
-    assert (run.status, DBTaskResult.objects.latest("enqueued_at").pk) == ("queued", run.task)
+    assert Run.objects.values_list("status", "attempts").get() == ("done", 2)

@@ -48,7 +48,7 @@ def read(inputs):
 
 
 def compile_kernels():
-    time.sleep(float(os.environ.get("TOY_COMPILE_SECONDS", 0)))
+    pass
 
 
 def solve(problem, *, method, seconds, seed, threads, progress):

@@ -1,12 +1,11 @@
 """Rounds that are cancelled, lose their worker, or race with planners and citizens."""
 
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
-from django.db import OperationalError, connection, transaction
+from django.db import connection, transaction
 from django.utils import timezone
 from django_tasks_db.models import DBTaskResult
 
@@ -18,9 +17,8 @@ from surveys.participation.corrections import undo
 from surveys.participation.trips import add_trip
 from surveys.rounds import erasure, work
 from surveys.rounds.erasure import forget_citizen, forget_everyone
-from surveys.rounds.launch import MOST_ATTEMPTS, cancel_round, launch_round, recover_abandoned
+from surveys.rounds.launch import cancel_round, launch_round
 from surveys.rounds.schedule import launch_due_rounds, new_answer_count, next_round_due
-from surveys.rounds.signals import round_finished
 from surveys.rounds.snapshot import take_snapshot
 from tests.conftest import answer, run_worker
 
@@ -86,51 +84,9 @@ def test_a_round_cancelled_while_saving_shows_nothing(answered, play_round, monk
     assert not (PlaceOutlook.objects.exists() or Question.objects.exclude(round=None).exists())
 
 
-def test_a_round_is_tried_again_until_its_worker_has_died_too_often(answered):
-    launched = launch_round(answered, None)
-    for attempt in range(1, MOST_ATTEMPTS + 1):
-        DBTaskResult.objects.all().delete()
-        Round.objects.update(status="running", attempts=attempt, heartbeat=ago(minutes=2))
-        recover_abandoned()
-        assert DBTaskResult.objects.count() == (attempt < MOST_ATTEMPTS)
-    launched.refresh_from_db()
-    assert (launched.status, "tried 3 times" in launched.failure) == ("failed", True)
-
-
-def test_a_worker_that_was_given_up_cannot_finish_beside_its_successor(answered, meanwhile):
-    def hand_over():
-        Round.objects.update(heartbeat=ago(minutes=2))
-        recover_abandoned()
-        Round.objects.update(status="running", attempts=2)
-
-    meanwhile(hand_over)
-    work.work_on(launch_round(answered, None).pk)
-    assert (Round.objects.get().status, RoundInputs.objects.count()) == ("running", 0)
-
-
-def test_a_round_outlives_the_database_going_away(answered, play_round, meanwhile):
-    def outage():
-        raise OperationalError("the connection is lost")
-
-    meanwhile(outage)
-    done = play_round()
-    assert (done.status, done.attempts) == ("done", 2)
-
-
-def test_a_worker_that_cannot_load_its_solvers_says_so(answered, play_round, monkeypatch):
-    monkeypatch.setitem(sys.modules, "surveys.rounds.work", None)
-    assert "cannot load its solvers" in play_round().failure
-
-
-def test_a_waiting_round_whose_task_is_gone_gets_one_more(answered):
-    launch_round(answered, None)
-    DBTaskResult.objects.all().delete()
-    Round.objects.update(launched=ago(minutes=2), heartbeat=ago(minutes=2))
-    recover_abandoned()
-    recover_abandoned()
-    assert DBTaskResult.objects.count() == 1
-    run_worker()
-    assert answered.last_plan()
+def test_a_worker_that_was_given_up_cannot_finish_beside_its_successor(answered, play_round, meanwhile):
+    meanwhile(lambda: Round.objects.update(attempts=2))
+    assert (play_round().status, RoundInputs.objects.count()) == ("running", 0)
 
 
 @pytest.mark.django_db(transaction=True)
@@ -151,20 +107,17 @@ def test_planners_who_press_at_once_start_one_round(study):
     assert (Round.objects.count(), DBTaskResult.objects.count()) == (1, 1)
 
 
-def test_the_end_of_a_round_is_announced_once_even_if_its_worker_died_first(answered, play_round):
-    heard = []
-
-    def receiver(round, **kwargs):
-        heard.append(round.plan["sites"])
-
-    round_finished.connect(receiver)
-    done = play_round()
-    work.work_on(done.pk)
-    assert heard == [["mill", "quay"]]
-    Round.objects.update(announced=False)
-    work.work_on(done.pk)
-    round_finished.disconnect(receiver)
-    assert len(heard) == 2
+def test_an_erasure_whose_task_was_given_up_gets_another(answered, play_round):
+    leaver = neighbour(answered)
+    play_round()
+    erase(leaver)
+    DBTaskResult.objects.all().delete()
+    erasure.resend_overdue_erasures()
+    assert not DBTaskResult.objects.exists()
+    Erasure.objects.update(sent=ago(minutes=11))
+    erasure.resend_overdue_erasures()
+    run_worker()
+    assert (Erasure.objects.exists(), answered.last_plan().repeatable) == (False, False)
 
 
 def test_an_answer_that_commits_late_with_an_early_key_counts_in_the_next_round(answered, play_round, meanwhile):

@@ -1,8 +1,6 @@
 import json
-from datetime import timedelta
 
 import pytest
-from django.utils import timezone
 
 from ml.advise import advise
 from ml.formats import StudyFile
@@ -83,14 +81,6 @@ def test_only_one_round_runs_at_a_time(study):
     with pytest.raises(InputError, match="already under way"):
         launch_round(study, None)
     assert study.rounds.count() == 1
-
-
-def test_a_round_whose_worker_died_is_given_up(answered, play_round):
-    answered.rounds.create(
-        number=1, seed=0, status="running", attempts=3, heartbeat=timezone.now() - timedelta(minutes=2)
-    )
-    assert play_round().status == "done"
-    assert "worker stopped" in answered.rounds.get(number=1).failure
 
 
 def test_an_answer_during_a_round_counts_in_the_next(study, citizen, play_round, monkeypatch):

@@ -1,0 +1,57 @@
+"""Every kind of background work, in the order in which workers take it."""
+
+from dataclasses import dataclass
+
+from django.apps import apps
+
+from surveys.models.jobs import Job
+
+
+@dataclass(frozen=True)
+class Kind:
+    name: str  # It is stored with each task, so changing it takes a data migration.
+    priority: int  # Higher goes first.
+    # The function is named and not imported, so that the web process never loads torch or a solver.
+    work: str
+    # A model of `Job`, if people follow this work on a page. The function then gets an `Attempt` at one of its rows.
+    # Otherwise it gets the task's arguments, and must be safe to repeat.
+    model: str = ""
+
+    @property
+    def job_model(self) -> type[Job]:
+        return apps.get_model(self.model)
+
+
+# These two take a moment, and the next round should find them done.
+AFTER_ROUND = Kind("after round", 30, "surveys.studies.after_round.follow_up")
+SIMULATED_ANSWERS = Kind("simulated answers", 30, "surveys.participation.simulated_citizens.answer_for_study")
+ROUND = Kind("round", 20, "surveys.rounds.work.run_round", "surveys.Round")
+FINAL_REPORT = Kind("final report", 10, "surveys.reports.freezing.freeze", "surveys.FinalReport")
+ERASURE = Kind("erasure", 10, "surveys.rounds.erasure.apply_erasures")
+QUESTION_EMAILS = Kind("question emails", 10, "surveys.participation.emails.announce_questions")
+RESPONSE_EMAIL = Kind("response email", 10, "surveys.participation.emails.announce_response")
+DECISION_PART = Kind("decision part", -10, "surveys.decisions.work.compute_part", "surveys.DecisionPart")
+EVALUATION = Kind("evaluation", -20, "surveys.analysis.work.evaluate", "surveys.Evaluation")
+BOUND_SEARCH = Kind("bound search", -20, "surveys.analysis.work.prove_bound", "surveys.BoundSearch")
+SCREENING = Kind("screening", -20, "surveys.analysis.work.screen", "surveys.Screening")
+OPERATIONS_RUN = Kind("operations run", -30, "surveys.operations.work.solve_run", "operations.Run")
+
+KINDS = {
+    kind.name: kind
+    for kind in (
+        AFTER_ROUND,
+        SIMULATED_ANSWERS,
+        ROUND,
+        FINAL_REPORT,
+        ERASURE,
+        QUESTION_EMAILS,
+        RESPONSE_EMAIL,
+        DECISION_PART,
+        EVALUATION,
+        BOUND_SEARCH,
+        SCREENING,
+        OPERATIONS_RUN,
+    )
+}
+# Work of this priority or higher gets a process of its own if all others are busy.
+URGENT = ROUND.priority
