@@ -18,7 +18,7 @@ from benchmarks.crowd import Crowd, Visitor, enrol, lost, signed_in
 from benchmarks.faults.disk import files_limited, filled
 from benchmarks.installation import Installation, family
 from benchmarks.services import wait_for
-from optim.fleet.generate import SETS, generate
+from optim.fleet.generate import generate
 from surveys.models import Answer, QueuedMail, Round, RoundInputs
 from surveys.operations import launch as operations
 from surveys.operations.models import Run
@@ -83,7 +83,7 @@ class Stage:
         return "Eight presses at once made one round. An answer given during it counted in the next"
 
     def workers_busy(self) -> str:
-        problem = json.dumps(generate(list(SETS)[-1], 0).as_json()).encode()
+        problem = json.dumps(generate("huge", 0).as_json()).encode()
         owner = self.study.members.earliest("pk").user
         runs = [Run(owner=owner, kind="fleet", seconds=operations.LONGEST_SOLVE) for _ in self.workers]
         for run in runs:
