@@ -22,6 +22,9 @@ UNDECIDED = (
     "nor was it proved that none exists. Ease one of them."
 )
 
+# The rows of costs and limits.
+BUILD, RUN = range(2)
+
 _found: WeakKeyDictionary[Instance, Outcome] = WeakKeyDictionary()
 
 
@@ -31,6 +34,7 @@ def first_plan(instance: Instance) -> Choice | None:
 
 
 def find_any(instance: Instance) -> Outcome:
+    """Decide whether some plan is allowed, and find one. The answer is remembered while the instance lives."""
     if instance not in _found:
         choice = _cheapest_first(instance)
         if instance.allows(choice):
@@ -60,8 +64,10 @@ def shortfalls(instance: Instance) -> list[str]:
 
 
 def _cheapest_first(instance: Instance) -> Choice:
-    chosen, districts = instance.fixed.copy(), instance.districts
-    missing, blocked = districts.missing(chosen), instance.near_fixed | instance.excluded | instance.fixed
+    districts = instance.districts
+    chosen = instance.fixed.copy()
+    missing = districts.missing(chosen)
+    blocked = instance.near_fixed | instance.excluded | instance.fixed
     wanted = np.flatnonzero(districts.sites_where_short(chosen) & ~blocked)
     for site in wanted[np.argsort(instance.build_cost[wanted], kind="stable")]:
         if missing[districts.of_site[site]] and not blocked[site]:
@@ -89,7 +95,8 @@ def _minimise(decisions: Decisions, cost: Floats) -> Outcome:
 
 
 def _too_few_sites(instance: Instance) -> list[str]:
-    districts, reasons = instance.districts, []
+    districts = instance.districts
+    reasons = []
     usable = ~instance.excluded & ~instance.near_fixed
     have, crowded = districts.count(usable), districts.count(instance.near_fixed & ~instance.excluded)
     for district in np.flatnonzero(districts.missing(usable)):
@@ -104,7 +111,8 @@ def _too_few_sites(instance: Instance) -> list[str]:
 
 
 def _too_many_points(instance: Instance) -> list[str]:
-    groups, fewest = instance.groups, instance.points.clip(min=1)
+    groups = instance.groups
+    fewest = instance.points.clip(min=1)
     np.minimum.at(fewest, instance.sizes.site, instance.sizes.points)
     points = groups.total(fewest * instance.fixed)
     return [
@@ -118,7 +126,7 @@ def _too_many_points(instance: Instance) -> list[str]:
 def _fixed_too_dear(instance: Instance) -> list[str]:
     build, run = instance.spent(instance.fixed)
     reasons = []
-    if instance.room[0] < 0:
+    if instance.budget_left[BUILD] < 0:
         connects = (
             np.append(instance.groups.connection_cost > 0, False)[instance.groups.of_site]
             & instance.fixed
@@ -127,12 +135,13 @@ def _fixed_too_dear(instance: Instance) -> list[str]:
         required = listed(
             [quoted(site) for site in instance.ids(instance.fixed & (instance.build_cost > 0) | connects)]
         )
+        work = "build and connect" if connects.any() else "build"
         reasons.append(
-            f"The required sites ({required}) cost {amount(build)} to build{' and connect' * bool(connects.any())}, "
+            f"The required sites ({required}) cost {amount(build)} to {work}, "
             f"which is {amount(build - instance.budget)} more than the budget of {amount(instance.budget)}. "
             "Raise the budget, or require fewer sites."
         )
-    if instance.room[1] < 0:
+    if instance.budget_left[RUN] < 0:
         reasons.append(
             f"The existing and required sites cost {amount(run)} to run, which is "
             f"{amount(run - instance.run_budget)} more than the running budget of {amount(instance.run_budget)}. "
@@ -143,19 +152,23 @@ def _fixed_too_dear(instance: Instance) -> list[str]:
 
 def _no_space(instance: Instance, decisions: Decisions) -> list[str]:
     """Money aside, the fewest sites by which the districts must fall short."""
-    districts, model = instance.districts, Model()
+    districts = instance.districts
+    model = Model()
     model.add_variables(np.zeros(decisions.width), binary=True)
     short = model.add_variables(-np.ones(len(districts.names)), upper=districts.minimum)
     rows = model.add_rows(len(decisions.limits), decisions.limits)
     model.put(rows[: len(short)], short, -1.0)
-    free = replace(decisions, room=np.full(2, np.inf))
+    free = replace(decisions, budget_left=np.full(2, np.inf))
     best = choose_sites(model, free, Monitor(MOST_SECONDS), Options(), rows)
     if best.choice is None or best.bound > -0.5:
         return []
     missing = districts.missing(best.choice > 0)
     names = listed([f"{quoted(districts.names[at])} lacks {missing[at]:,}" for at in np.flatnonzero(missing)])
-    causes = ["the spacing"] * bool(len(instance.too_close))
-    causes += ["the groups' limits on points"] * bool(np.isfinite(instance.groups.max_points).any())
+    causes = []
+    if len(instance.too_close):
+        causes.append("the spacing")
+    if np.isfinite(instance.groups.max_points).any():
+        causes.append("the groups' limits on points")
     return [
         f"At any cost, the district minimums fall {counted(int(missing.sum()), 'site')} short because of "
         f"{' and '.join(causes)}. In the nearest plan found, {names}. Lower the minimums, or ease {causes[0]}."
@@ -163,20 +176,26 @@ def _no_space(instance: Instance, decisions: Decisions) -> list[str]:
 
 
 def _too_dear(instance: Instance, decisions: Decisions) -> list[str]:
-    what = (
-        "meets the district minimums" if instance.districts.missing(instance.fixed).any() else "has the required sites"
-    )
+    """By how much the cheapest plan that meets the rules breaks each budget alone, or else both together."""
+    needs_more_sites = instance.districts.missing(instance.fixed).any()
+    what = "meets the district minimums" if needs_more_sites else "has the required sites"
 
-    def excess(kind: int, room: list[float], condition: str = "") -> list[str]:
-        best = _minimise(replace(decisions, room=np.array(room)), decisions.costs[kind])
+    def excess(kind: int, run_limit: float = np.inf, condition: str = "") -> list[str]:
+        best = _minimise(replace(decisions, budget_left=np.array([np.inf, run_limit])), decisions.costs[kind])
         if best.choice is None or (cost := instance.spent(best.choice)[kind]) <= instance.limits[kind]:
             return []
-        verb, name, limit = (("build", "budget", instance.budget), ("run", "running budget", instance.run_budget))[kind]
+        if kind == BUILD:
+            verb, name, limit = "build", "budget", instance.budget
+        else:
+            verb, name, limit = "run", "running budget", instance.run_budget
+        plan = "plan" if best.stopped == "proved" else "plan found"
         return [
-            f"The cheapest plan{' found' * (best.stopped != 'proved')} that {what}{condition} costs {amount(cost)} "
+            f"The cheapest {plan} that {what}{condition} costs {amount(cost)} "
             f"to {verb}, which is {amount(cost - limit)} more than the {name} of {amount(limit)}. "
             f"Raise the {name}, or ask for fewer sites."
         ]
 
-    alone = excess(0, [np.inf, np.inf]) + (excess(1, [np.inf, np.inf]) if np.isfinite(instance.run_budget) else [])
-    return alone or excess(0, [np.inf, decisions.room[1]], " within the running budget")
+    alone = excess(BUILD)
+    if np.isfinite(instance.run_budget):
+        alone += excess(RUN)
+    return alone or excess(BUILD, decisions.budget_left[RUN], " within the running budget")

@@ -1,4 +1,4 @@
-"""Sites, places and trips as arrays. Ratings travel beside a town, as a sparse places × sites matrix."""
+"""Sites, places and trips as arrays. Ratings travel beside an instance, as a sparse places × sites matrix."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -111,7 +111,7 @@ class Instance:
         return np.array([self.build_cost, self.run_cost])
 
     @property
-    def room(self) -> Floats:
+    def budget_left(self) -> Floats:
         """What the fixed sites leave of the limits."""
         return self.limits - self.spent(self.fixed)
 
@@ -177,7 +177,7 @@ class Instance:
         )
 
     def mask(self, site_ids: Iterable[str]) -> Mask:
-        """The named sites. Ids that the town does not have are passed over."""
+        """The named sites. Ids that the instance does not have are passed over."""
         chosen = np.zeros(len(self.site_ids), dtype=bool)
         chosen[[self.site_index[site] for site in site_ids if site in self.site_index]] = True
         return chosen
@@ -215,6 +215,7 @@ def _counted_demand(document: SitingDocument, trips: Sequence[Trip]) -> Floats:
 
 
 def unpack(problem: Problem) -> tuple[Instance, Ratings]:
+    """A problem as arrays, and its ratings."""
     instance = Instance.of(problem, problem.places, problem.trips)
     rated = [[instance.site_index[site] for site in place.ratings] for place in problem.places]
     ratings = rows_matrix(rated, len(instance.site_ids))

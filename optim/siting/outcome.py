@@ -1,7 +1,7 @@
 """What a method hands back, before it is written up as a plan."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from optim.common.result import StopReason
 from optim.siting.instance import Choice
@@ -14,3 +14,13 @@ class Outcome:
     choice: Choice | None
     stopped: StopReason
     bound: float = math.inf
+
+    @property
+    def plan(self) -> Choice:
+        """The choice of a method that always has one."""
+        assert self.choice is not None
+        return self.choice
+
+    def unproved(self) -> "Outcome":
+        """The same, for when its proof was of a simpler problem."""
+        return replace(self, stopped="no more gains") if self.stopped == "proved" else self

@@ -6,7 +6,7 @@ from optim.common.result import StopReason
 from optim.common.wording import amount
 from optim.siting.instance import Choice, Instance, Mask, Ratings
 from optim.siting.problem import SitingDocument
-from optim.siting.valuation import Assessment, never_fills
+from optim.siting.valuation import FULL, Assessment, never_fills
 
 # More unspent than this share of the budget needs explaining.
 MUCH_LEFT = 0.1
@@ -18,10 +18,13 @@ STOPPED = {
     "solver failed": "The exact solver failed, perhaps for lack of memory",
     "interrupted": "The search was interrupted",
 }
-BLIND = "This published method chose the sites as if none could fill. The default method takes capacity into account."
+IGNORED_CAPACITY = (
+    "This published method chose the sites as if none could fill. The default method takes capacity into account."
+)
 
 
 def about_search(stopped: StopReason, objective: float, bound: float | None) -> str:
+    """Why the search stopped, and what it proved."""
     if stopped == "proved":
         return "No plan within the budget is better on these ratings."
     if bound is None:
@@ -35,10 +38,12 @@ def about_plan(instance: Instance, ratings: Ratings, choice: Choice, assessment:
 
 
 def about_capacity(instance: Instance, ratings: Ratings, choice: Choice, assessment: Assessment) -> list[str]:
+    """How many sites are full, and how many uses they turn away."""
     if not instance.has_capacity:
         return []
-    chosen, wanted = choice > 0, float(instance.demand @ (instance.trip_quality(ratings, choice) > 0))
-    full = int((chosen & (assessment.loads >= instance.capacity_in(choice) * (1 - 1e-6))).sum())
+    chosen = choice > 0
+    wanted = float(instance.demand @ (instance.trip_quality(ratings, choice) > 0))
+    full = int((chosen & (assessment.loads >= instance.capacity_in(choice) * FULL)).sum())
     turned_away = max(round(1 - float(instance.demand @ assessment.served) / wanted, 3), 0.0) if wanted else 0.0
     return [
         f"Full sites: {full:,} of {int(chosen.sum()):,}. Of the uses that the plan's sites suit, "
@@ -48,15 +53,18 @@ def about_capacity(instance: Instance, ratings: Ratings, choice: Choice, assessm
 
 
 def about_unspent(instance: Instance, ratings: Ratings, choice: Choice) -> list[str]:
-    chosen, (spent, running) = choice > 0, instance.spent(choice)
+    """Why much of the budget is left, if it is."""
+    chosen = choice > 0
+    spent, running = instance.spent(choice)
     left = instance.budget - spent
     if left <= MUCH_LEFT * instance.budget:
         return []
-    groups, others = instance.groups, ~chosen & ~instance.excluded
+    groups = instance.groups
+    others = ~chosen & ~instance.excluded
     free_points = groups.max_points - groups.total(np.maximum(instance.points_in(choice), chosen))
     permitted = others & (instance.points.clip(min=1) <= np.append(free_points, np.inf)[groups.of_site])
     permitted[instance.too_close[chosen[instance.too_close[:, ::-1]]]] = False
-    connection = np.append(groups.connection_cost * ~instance.connected(choice), 0.0)[groups.of_site]
+    connection = np.append(np.where(instance.connected(choice), 0.0, groups.connection_cost), 0.0)[groups.of_site]
     affordable = permitted & (instance.build_cost + connection <= instance.limits[0] - spent)
     runnable = affordable & (instance.run_cost <= instance.limits[1] - running)
     served = instance.demand @ instance.trip_quality(ratings, chosen)
@@ -91,6 +99,7 @@ def about_unspent(instance: Instance, ratings: Ratings, choice: Choice) -> list[
 
 
 def about_unused_fields(document: SitingDocument) -> list[str]:
+    """The fields of the file that had no effect."""
     reasons = []
     if document.min_per_district and not any(site.district for site in document.sites):
         reasons.append("The minimum per district was not applied: no site names a district.")

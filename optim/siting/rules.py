@@ -1,4 +1,4 @@
-"""A town's sizes, groups, districts and spacing, as arrays."""
+"""An instance's sizes, groups, districts and spacing, as arrays."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -36,14 +36,17 @@ class Sizes:
             for code, s in enumerate(site.sizes, start=2)
         ]
         columns = np.array(rows, dtype=np.float64).reshape(-1, 6).T
-        return cls(*columns[:3].astype(np.intp), *columns[3:])
+        site, code, points = columns[:3].astype(np.intp)
+        capacity, build_cost, run_cost = columns[3:]
+        return cls(site, code, points, capacity, build_cost, run_cost)
 
     def none(self) -> "Sizes":
         return Sizes(*(column[:0] for column in vars(self).values()))
 
     def pick(self, choice: NDArray[Any], own: NDArray[Any], other: NDArray[Any]) -> NDArray[Any]:
         """Each site's figure at its chosen size, and 0 where it is closed."""
-        picked, taken = np.where(choice > 0, own, 0), choice[self.site] == self.code
+        picked = np.where(choice > 0, own, 0)
+        taken = choice[self.site] == self.code
         picked[self.site[taken]] = other[taken]
         return picked
 
@@ -78,7 +81,8 @@ class Districts:
     @classmethod
     def of(cls, document: SitingDocument) -> "Districts":
         names = list(dict.fromkeys(site.district for site in document.sites if site.district))
-        index, wanted = {name: number for number, name in enumerate(names)}, document.min_per_district or 0
+        index = {name: number for number, name in enumerate(names)}
+        wanted = document.min_per_district or 0
         return cls(
             names,
             np.array([index.get(site.district or "", -1) for site in document.sites], dtype=np.intp),

@@ -6,6 +6,8 @@ from optim.common.solve_options import check_options
 
 METHODS = ("default", "lns", "milp", "assignment", "lns-published")
 BASELINES = ("assignment", "lns-published")
+# They look for no bound.
+HEURISTICS = ("lns", "lns-published")
 # The default method gives the search at most this share of its time, and the proof the rest.
 SEARCH_SHARE = 0.3
 # With capacities, at most this share goes to a first plan that ignores them.

@@ -3,19 +3,19 @@
 from collections.abc import Iterable
 
 from optim.common.monitor import Listener, Monitor
-from optim.common.result import Status
+from optim.common.result import Status, StopReason
 from optim.common.solve_options import DEFAULT_SECONDS
 from optim.siting import reasons
-from optim.siting.default.capacitated.search import compile_capacitated_kernels
-from optim.siting.default.capacitated.solve import solve_with_capacity
-from optim.siting.default.uncapacitated.lns import compile_uncapacitated_kernels
-from optim.siting.default.uncapacitated.solve import solve_roomy
+from optim.siting.default.solve import solve_default
+from optim.siting.default.warm_up import compile_capacitated_kernels, compile_uncapacitated_kernels
 from optim.siting.feasibility import find_any, shortfalls
 from optim.siting.instance import Choice, Instance, Ratings, unpack
+from optim.siting.outcome import Outcome
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
-from optim.siting.settings import BASELINES, METHODS, Settings
-from optim.siting.valuation import assess, make_plan
+from optim.siting.published.solve import solve_published
+from optim.siting.settings import BASELINES, HEURISTICS, METHODS, Settings
+from optim.siting.valuation import make_plan
 
 __all__ = ["METHODS", "Settings", "compile_kernels", "infeasible_plan", "solve", "solve_instance"]
 
@@ -30,7 +30,7 @@ def solve(
     start: Iterable[str] | None = None,
     progress: Listener | None = None,
 ) -> Plan:
-    """The best plan found. A problem with no plan gives the status `infeasible`, and no exception.
+    """Find the best plan that the time allows. A problem with no plan gives the status `infeasible`, and no exception.
 
     `start` names the sites of an earlier plan. It need not fit the budget.
     """
@@ -48,43 +48,49 @@ def solve_instance(
     start: Choice | None = None,
     progress: Listener | None = None,
 ) -> Plan:
+    """Find a plan for an instance and any ratings, such as a surrogate's. `start` need not be allowed."""
     if refusal := infeasible_plan(instance, settings.method, settings.seed):
         return refusal
     compile_uncapacitated_kernels()
     if instance.has_capacity:
         compile_capacitated_kernels()
     monitor = Monitor(settings.seconds or DEFAULT_SECONDS, progress)
-    if instance.has_capacity:
-        outcome, assessment = solve_with_capacity(instance, ratings, settings, start, monitor)
-    else:
-        outcome, assessment = solve_roomy(instance, ratings, settings, start, monitor), None
-    choice = outcome.choice
-    assert choice is not None
-    assessment = assessment or assess(instance, ratings, choice)
-    objective, stopped, bound = assessment.value, outcome.stopped, None
-    if stopped == "proved" or not settings.method.startswith("lns"):
-        bound = outcome.bound
-        if stopped == "proved" or bound <= objective:
-            stopped, bound = "proved", objective
+    method = solve_published if settings.method in BASELINES else solve_default
+    outcome, assessment = method(instance, ratings, settings, start, monitor)
+
+    objective = assessment.value
+    stopped, bound = _what_is_proved(outcome, objective, settings.method)
     monitor.record(objective, bound)
+    seconds = round(monitor.elapsed, 3)
+    notes = [reasons.about_search(stopped, objective, bound)]
+    if instance.has_capacity and settings.method in BASELINES:
+        notes.append(reasons.IGNORED_CAPACITY)
+    notes += reasons.about_plan(instance, ratings, outcome.plan, assessment)
     return make_plan(
         instance,
-        choice,
+        outcome.plan,
         assessment.loads,
         status="optimal" if stopped == "proved" else "feasible",
         objective=objective,
         bound=bound,
         method=settings.method,
         seed=settings.seed,
-        seconds=round(monitor.elapsed, 3),
-        reasons=[
-            reasons.about_search(stopped, objective, bound),
-            *[reasons.BLIND] * (instance.has_capacity and settings.method in BASELINES),
-            *reasons.about_plan(instance, ratings, choice, assessment),
-        ],
+        seconds=seconds,
+        reasons=notes,
         stopped=stopped,
         trace=monitor.trace,
     )
+
+
+def _what_is_proved(outcome: Outcome, objective: float, method: str) -> tuple[StopReason, float | None]:
+    """Why the method stopped, and its bound."""
+    if outcome.stopped == "proved":
+        return "proved", objective
+    if method in HEURISTICS:
+        return outcome.stopped, None
+    if outcome.bound <= objective:
+        return "proved", objective
+    return outcome.stopped, outcome.bound
 
 
 def infeasible_plan(instance: Instance, method: str, seed: int) -> Plan | None:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from optim.linear.model import Model
-from optim.siting.flow.network import Network, offsets, owners, running_sums, scramble, starts
+from optim.siting.flow.network import Network, hash_each, offsets, owners, running_sums, starts
 from optim.siting.instance import Floats, Indices
 
 
@@ -33,9 +33,13 @@ class Flows:
 
 
 def add_flows(model: Model, network: Network, prize: float, capacity: Floats) -> Flows:
-    """`capacity` must be finite. A model that chooses sites gives 0, and adds its own terms to those rows."""
+    """Add the assignment of uses to sites to a model, and say where its parts stand.
+
+    `capacity` must be finite. A model that chooses sites gives 0, and adds its own terms to those rows.
+    """
     unit = float(np.median(network.demand))
-    demand, level_trip = network.demand / unit, owners(network.level_start)
+    demand = network.demand / unit
+    level_trip = owners(network.level_start)
     served = model.add_variables(prize * unit * network.rating, upper=demand[level_trip])
     several = np.diff(network.level_start) > 1
     rows = model.add_rows(int(several.sum()), demand[several])
@@ -45,7 +49,7 @@ def add_flows(model: Model, network: Network, prize: float, capacity: Floats) ->
     rung_level = network.level_start[network.stop_trip][rung_stop] + offsets(network.rung_start)
     # Links lie in the order of their rungs, so a rung's pool is the links from its stop's first to its own last.
     added = starts(np.bincount(network.rung_start[network.link_stop] + network.rank, minlength=len(rung_stop)))
-    sums = running_sums(scramble(network.site))
+    sums = running_sums(hash_each(network.site))
     hashes = sums[added[1:]] - sums[network.link_start[rung_stop]]
     _, first, rung_pool = np.unique(hashes, return_index=True, return_inverse=True)
     smaller = np.where(offsets(network.rung_start)[first] > 0, rung_pool[first - 1], -1)
@@ -55,12 +59,12 @@ def add_flows(model: Model, network: Network, prize: float, capacity: Floats) ->
 
     balance = model.add_rows(len(first), equal=True)
     model.put(balance[rung_pool], served[rung_level], 1.0)
-    reach = network.reach(len(capacity)) / unit
-    supply = model.add_variables(np.zeros(len(supply_site)), upper=reach[supply_site])
+    potential_load = network.potential_load(len(capacity)) / unit
+    supply = model.add_variables(np.zeros(len(supply_site)), upper=potential_load[supply_site])
     model.put(balance[supply_pool], supply, -1.0)
     chained = np.flatnonzero(smaller >= 0)
     # Every use of a pool could also come to the first of its sites.
-    most_passed = reach[network.site[network.link_start[rung_stop[first[chained]]]]]
+    most_passed = potential_load[network.site[network.link_start[rung_stop[first[chained]]]]]
     passed = model.add_variables(np.zeros(len(chained)), upper=most_passed)
     model.put(balance[chained], passed, -1.0)
     model.put(balance[smaller[chained]], passed, 1.0)

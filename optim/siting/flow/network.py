@@ -20,8 +20,12 @@ class Network(NamedTuple):
     rating: Floats  # by level
     link_start: Ints  # by stop
     rung_start: Ints  # by stop, which has one rung for each level of its trip
-    site: Ints  # by link, as the town numbers them
+    site: Ints  # by link, as the instance numbers them
     rank: Ints  # by link: the best level of its trip that it reaches, counted from 0
+
+    @property
+    def link_count(self) -> int:
+        return len(self.site)
 
     @property
     def stop_trip(self) -> Indices:
@@ -31,13 +35,13 @@ class Network(NamedTuple):
     def link_stop(self) -> Indices:
         return owners(self.link_start)
 
-    def reach(self, site_count: int) -> Floats:
+    def potential_load(self, site_count: int) -> Floats:
         """The most uses that could come to each site."""
         return np.bincount(self.site, self.demand[self.stop_trip][self.link_stop], site_count).astype(np.float64)
 
 
-class Kept(NamedTuple):
-    """Which parts of a network a narrower one has."""
+class Restriction(NamedTuple):
+    """Which parts of a network a restricted one keeps."""
 
     stops: Mask
     rungs: Mask
@@ -45,15 +49,16 @@ class Kept(NamedTuple):
 
 
 def build_network(instance: Instance, ratings: Ratings, sites: Mask) -> tuple[Network, Indices]:
-    """The network of these sites with equal trips merged, and each town trip's number in it, or -1."""
+    """The network of these sites with equal trips merged, and each of the instance's trips' number in it, or -1."""
     ratings, stops = merge_alternatives(instance, ratings)
     kept = np.flatnonzero(sites[ratings.indices] & (ratings.data > 0))
     place, site, rating = entry_rows(ratings)[kept], ratings.indices[kept], ratings.data[kept].astype(np.float64)
     order = np.lexsort((-rating, place))
-    site, rating, place_start = site[order], rating[order], starts(np.bincount(place, minlength=ratings.shape[0]))
+    site, rating = site[order], rating[order]
+    place_start = starts(np.bincount(place, minlength=ratings.shape[0]))
 
     alive = np.flatnonzero((instance.demand > 0) & (stops @ (np.diff(place_start) == 0) == 0))
-    place_hash = scramble(_sums(scramble(scramble(site) + rating.view(np.uint64)), place_start))
+    place_hash = hash_each(_sums(hash_each(hash_each(site) + rating.view(np.uint64)), place_start))
     trip_hash = _sums(place_hash[stops.indices], stops.indptr)[alive]
     _, first, merged = np.unique(trip_hash, return_index=True, return_inverse=True)
     number = np.full(len(instance.demand), -1)
@@ -82,9 +87,10 @@ def build_network(instance: Instance, ratings: Ratings, sites: Mask) -> tuple[Ne
     ), number
 
 
-def narrow(network: Network, sites: Mask) -> tuple[Network, Kept]:
-    """Without the other sites, and without the trips and levels that need them."""
-    stop_trip, link_stop, links = network.stop_trip, network.link_stop, sites[network.site]
+def restrict(network: Network, sites: Mask) -> tuple[Network, Restriction]:
+    """The network without the other sites, and without the trips and levels that need them."""
+    stop_trip, link_stop = network.stop_trip, network.link_stop
+    links = sites[network.site]
     level_count = np.diff(network.level_start)
     link_trip = stop_trip[link_stop]
     best_rank = np.minimum.reduceat(np.where(links, network.rank, level_count[link_trip]), network.link_start[:-1])
@@ -102,10 +108,11 @@ def narrow(network: Network, sites: Mask) -> tuple[Network, Kept]:
         rung_start=starts((level_count - lost)[stop_trip[stops]]),
         site=network.site[links],
         rank=(network.rank - lost[link_trip])[links].clip(min=0).astype(np.int32),
-    ), Kept(stops, rungs, links)
+    ), Restriction(stops, rungs, links)
 
 
 def starts(counts: NDArray[Any]) -> Ints:
+    """For runs of these lengths, where each begins, and where the last ends."""
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
 
 
@@ -119,7 +126,7 @@ def offsets(start: Indices) -> Indices:
     return np.arange(start[-1]) - np.repeat(start[:-1], np.diff(start))
 
 
-def scramble(numbers: NDArray[Any]) -> Hashes:
+def hash_each(numbers: NDArray[Any]) -> Hashes:
     """SplitMix64. Sums of these tell sets apart, but for a chance of one in 2⁶⁴ a pair."""
     bits = numbers.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

@@ -13,14 +13,14 @@ from optim.siting.instance import Choice, Floats, Indices, Instance, Mask, rows_
 class Decisions:
     """The columns are the options, each a site at one size, and then the groups' connections."""
 
-    settled: Mask  # the town's sites that are open at their own size, and have no column
+    settled: Mask  # the instance's sites that are open at their own size, and have no column
     site: Indices  # by option, in order
     code: Indices
     capacity: Floats
     charge: Floats
     connection: Indices  # by option: the column that it needs, or -1
     costs: Floats  # 2 × columns: to build, to run
-    room: Floats
+    budget_left: Floats
     rows: sparse.csr_array  # of whole numbers. The districts come first
     limits: Floats
 
@@ -35,7 +35,8 @@ class Decisions:
 
         site = by_option(np.arange(len(settled)), sizes.site)
         code = by_option(np.ones(len(settled), dtype=np.intp), sizes.code)
-        run_cost, group = by_option(instance.run_cost, sizes.run_cost), groups.of_site[site]
+        run_cost = by_option(instance.run_cost, sizes.run_cost)
+        group = groups.of_site[site]
         unpaid = np.append((groups.connection_cost > 0) & ~instance.connected(settled), False)
         pays = unpaid[group] & (code > instance.existing[site])
         connections, which = np.unique(group[pays], return_inverse=True)
@@ -56,13 +57,17 @@ class Decisions:
         limited = np.isfinite(free_points)
         needs = rows_matrix(connection[pays][payer][:, None].tolist(), width)
         blocks = [
+            # Each district has its minimum.
             (
                 -gather(instance.districts.of_site[site], len(instance.districts.names)),
                 -instance.districts.missing(settled),
             ),
+            # A fixed site is open, and no site is open at two sizes.
             (-is_open[instance.fixed & ~settled], -1),
             (is_open[np.diff(is_open.indptr) > 1], 1),
+            # Of sites that are all too close, one at most is open.
             (rows_matrix(list(_cliques(instance, sites)), len(settled)) @ is_open, 1),
+            # A group keeps to its points, and a site that is built has its connection.
             (gather(group, len(groups.ids), points)[limited], free_points[limited]),
             (gather(np.where(pays, site, -1), len(settled))[payers] - needs, 0),
         ]
@@ -72,10 +77,10 @@ class Decisions:
             site=site,
             code=code,
             capacity=by_option(instance.capacity, sizes.capacity),
-            charge=run_cost * (instance.goal == "profit"),
+            charge=run_cost if instance.goal == "profit" else np.zeros_like(run_cost),
             connection=connection,
             costs=np.array([build_cost, np.append(run_cost, np.zeros(len(connections)))]),
-            room=instance.limits - instance.spent(settled),
+            budget_left=instance.limits - instance.spent(settled),
             rows=sparse.vstack([block for block, _ in blocks], format="csr"),
             limits=np.concatenate([np.full(block.shape[0], limit, dtype=np.float64) for block, limit in blocks]),
         )
@@ -85,11 +90,14 @@ class Decisions:
         return int(self.costs.shape[1])
 
     def choice(self, taken: Mask) -> Choice:
-        choice, options = self.settled.astype(np.int8), taken[: len(self.site)]
+        """The plan that takes these columns."""
+        choice = self.settled.astype(np.int8)
+        options = taken[: len(self.site)]
         choice[self.site[options]] = self.code[options]
         return choice
 
     def taken(self, choice: Choice) -> Mask:
+        """The columns that a plan takes."""
         options = choice[self.site] == self.code
         taken = np.append(options, np.zeros(self.width - len(options), dtype=bool))
         taken[self.connection[options & (self.connection >= 0)]] = True

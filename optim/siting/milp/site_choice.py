@@ -22,8 +22,9 @@ def choose_sites(
     model: Model, decisions: Decisions, monitor: Monitor, options: Options, rule_rows: np.ndarray | None = None
 ) -> Outcome:
     """Maximise a model whose first variables are the decisions. It may hold the rules' rows already."""
-    columns, costs, room = np.arange(decisions.width), decisions.costs, decisions.room
-    for cost, limit in zip(costs, room, strict=True):
+    columns = np.arange(decisions.width)
+    costs, budget_left = decisions.costs, decisions.budget_left
+    for cost, limit in zip(costs, budget_left, strict=True):
         if cost.sum() > limit:
             # A power of two brings any currency into the solver's range without rounding.
             scale = 1.0 if 1 <= cost.max() <= 1e4 else 2.0 ** -math.frexp(cost.max() / 1e3)[1]
@@ -38,7 +39,7 @@ def choose_sites(
             return Outcome(None, solution.stopped, solution.bound)
         choice = decisions.choice(solution.values[columns] > 0.5)
         taken = decisions.taken(choice)
-        over = costs @ taken > room
+        over = costs @ taken > budget_left
         if not over.any():
             return Outcome(choice, solution.stopped, solution.bound)
         # The solver's tolerance let the plan overspend by a hair. As many columns that are these,

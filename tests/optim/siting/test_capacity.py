@@ -95,9 +95,9 @@ def test_the_searches_meet_the_exact_model_on_a_generated_town(seed, places_per_
     monkeypatch.setattr("optim.siting.default.fixed_effort.EXACT_LINKS", 0)
     monitor = Monitor()
     search = Search(Presolved.of(instance, ratings), monitor, seed)
-    search.begin([], 8)
+    search.find_first_plan([], 8)
     search.prove(15, 0)
-    assert monitor.trace[-1].objective <= objective_value(instance, ratings, search.record.choice) + 1e-6
+    assert monitor.trace[-1].objective <= objective_value(instance, ratings, search.incumbent.choice) + 1e-6
     assert best.objective - 1e-6 <= search.bound < search.root.bound * instance.prize
     assert best.objective - 1e-6 <= approximate_value(instance, ratings, start) <= 1.005 * best.objective
 

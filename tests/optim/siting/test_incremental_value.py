@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from optim.siting.default.uncapacitated.incremental_value import flip, link, open_ledger
-from optim.siting.default.uncapacitated.presolve import reduce
+from optim.siting.default.uncapacitated.incremental_value import as_arrays, flip, new_solution
+from optim.siting.default.uncapacitated.presolve import presolve
 from optim.siting.instance import unpack
 from optim.siting.valuation import objective_value
 from tests.towns import random_problem
@@ -12,16 +12,16 @@ from tests.towns import random_problem
 def test_incremental_losses_equal_recomputed_ones(seed):
     problem = random_problem(seed, most_sites=12).model_copy(update={"budget": 1000, "run_budget": None})
     instance, ratings = unpack(problem)
-    core, rng = reduce(instance, ratings), np.random.default_rng(seed)
-    links = link(core)
-    ledger = open_ledger(links, rng.random(len(core.sites)) < 0.5)
-    for site in rng.permutation(np.repeat(np.arange(len(core.sites)), 3)):
-        flip(links, ledger, int(site))
-        value = objective_value(instance, ratings, core.in_town(ledger.is_open))
-        assert ledger.value[0] + core.offset == pytest.approx(value, abs=1e-9)
-        assert set(ledger.open_sites[: ledger.open_count[0]]) == set(np.flatnonzero(ledger.is_open))
-        for closed in np.flatnonzero(ledger.is_open):
-            without = ledger.is_open & (np.arange(len(core.sites)) != closed)
-            assert ledger.loss[closed] == pytest.approx(
-                value - objective_value(instance, ratings, core.in_town(without)), abs=1e-9
+    presolved, rng = presolve(instance, ratings), np.random.default_rng(seed)
+    arrays = as_arrays(presolved)
+    solution = new_solution(arrays, rng.random(len(presolved.sites)) < 0.5)
+    for site in rng.permutation(np.repeat(np.arange(len(presolved.sites)), 3)):
+        flip(arrays, solution, int(site))
+        value = objective_value(instance, ratings, presolved.in_instance(solution.is_open))
+        assert solution.value[0] + presolved.offset == pytest.approx(value, abs=1e-9)
+        assert set(solution.open_sites[: solution.open_count[0]]) == set(np.flatnonzero(solution.is_open))
+        for closed in np.flatnonzero(solution.is_open):
+            without = solution.is_open & (np.arange(len(presolved.sites)) != closed)
+            assert solution.loss[closed] == pytest.approx(
+                value - objective_value(instance, ratings, presolved.in_instance(without)), abs=1e-9
             )

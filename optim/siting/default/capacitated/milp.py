@@ -13,6 +13,7 @@ from optim.siting.outcome import Outcome
 
 
 def solve_flows(presolved: Presolved, monitor: Monitor, options: Options) -> Outcome:
+    """Find the best plan and a bound with HiGHS. It is slow beyond a few hundred citizens."""
     model = start_model(presolved.decisions)
     if len(presolved.network.demand):
         _add_uses(model, presolved)
@@ -20,7 +21,8 @@ def solve_flows(presolved: Presolved, monitor: Monitor, options: Options) -> Out
 
 
 def _add_uses(model: Model, presolved: Presolved) -> None:
-    network, decisions, site_count = presolved.network, presolved.decisions, len(presolved.instance.fixed)
+    network, decisions = presolved.network, presolved.decisions
+    site_count = len(presolved.instance.fixed)
     flows = add_flows(model, network, presolved.prize, np.zeros(site_count))
     model.put(flows.capacity_rows[decisions.site], np.arange(len(decisions.site)), -decisions.capacity / flows.unit)
 
@@ -38,7 +40,8 @@ def _add_uses(model: Model, presolved: Presolved) -> None:
     level_trip = owners(network.level_start)
     demand = network.demand[level_trip] / flows.unit
     at_least = model.add_variables(np.zeros(len(demand)), upper=demand)
-    rows, later = model.add_rows(len(demand), equal=True), np.flatnonzero(offsets(network.level_start))
+    later = np.flatnonzero(offsets(network.level_start))
+    rows = model.add_rows(len(demand), equal=True)
     model.put(rows, flows.served, 1.0)
     model.put(rows[later], at_least[later - 1], 1.0)
     model.put(rows, at_least, -1.0)

@@ -8,7 +8,7 @@ import numpy as np
 from optim.common.monitor import Monitor
 from optim.siting.default.capacitated.incumbent import TIE
 from optim.siting.default.capacitated.presolve import Presolved
-from optim.siting.flow.network import Network, narrow, owners
+from optim.siting.flow.network import Network, owners, restrict
 from optim.siting.instance import Choice, Floats, Indices
 from optim.siting.valuation import Assessment
 
@@ -16,31 +16,33 @@ from optim.siting.valuation import Assessment
 MOST_LINKS = 300_000
 
 
-def tidy(presolved: Presolved, choice: Choice, monitor: Monitor) -> tuple[Choice, Assessment]:
-    instance, choice = presolved.instance, choice.astype(np.int8)
-    best, network = presolved.assess(choice), narrow(presolved.network, choice > 0)[0]
-    regrets, trials = (
-        _Regrets(network, best, instance.capacity_in(choice), instance.demand),
-        MOST_LINKS // max(len(network.site), 1),
-    )
+def drop_redundant(presolved: Presolved, choice: Choice, monitor: Monitor) -> tuple[Choice, Assessment]:
+    """Close or shrink each site that the plan's value does not need, the least used first, and value the result."""
+    instance = presolved.instance
+    choice = choice.astype(np.int8)
+    best = presolved.assess(choice)
+    network, _ = restrict(presolved.network, choice > 0)
+    regrets = _Regrets(network, best, instance.capacity_in(choice), instance.demand)
+    trials_left = MOST_LINKS // max(network.link_count, 1)
     for site in sorted(np.flatnonzero(choice).tolist(), key=lambda site: best.loads[site]):
         for trial in _cheaper(presolved, choice, site):
-            capacity, saved = instance.capacity_in(trial)[site], instance.charged(choice) - instance.charged(trial)
-            slack = TIE * abs(best.value)
+            capacity = instance.capacity_in(trial)[site]
+            saved = instance.charged(choice) - instance.charged(trial)
             if best.loads[site] <= capacity <= instance.capacity_in(choice)[site] and saved >= 0:
                 # The same assignment still fits.
-                choice, best = trial, replace(best, value=best.value + saved, prices=best.prices * (trial > 0))
+                choice = trial
+                best = replace(best, value=best.value + saved, prices=np.where(trial > 0, best.prices, 0.0))
                 break
-            if (
-                instance.prize * regrets.least_loss(site, capacity) > saved + slack
-                or trials <= 0
-                or monitor.remaining <= 0
-            ):
+            slack = TIE * abs(best.value)
+            surely_loses = instance.prize * regrets.least_loss(site, capacity) > saved + slack
+            if surely_loses or trials_left <= 0 or monitor.remaining <= 0:
                 continue
-            trials -= 1
-            if (tried := presolved.assess(trial)).value >= best.value - slack:
+            trials_left -= 1
+            tried = presolved.assess(trial)
+            if tried.value >= best.value - slack:
                 choice, best = trial, tried
-                regrets = _Regrets(narrow(network, choice > 0)[0], best, instance.capacity_in(choice), instance.demand)
+                remaining, _ = restrict(network, choice > 0)
+                regrets = _Regrets(remaining, best, instance.capacity_in(choice), instance.demand)
                 break
     return choice, best
 
@@ -61,7 +63,8 @@ class _Regrets:
     """At a plan's prices each trip takes its best level and sites. Its regret is what it loses without one of them."""
 
     def __init__(self, network: Network, plan: Assessment, capacity: Floats, demand: Floats) -> None:
-        self.prices, self.capacity = plan.prices, np.where(plan.prices > 0, capacity, 0.0)
+        self.prices = plan.prices
+        self.capacity = np.where(plan.prices > 0, capacity, 0.0)
         whole, self.site, trip, self.regret = _without_each_site(network, plan.prices)
         self.demand = network.demand[trip]
         # 0 if the prices are exactly right.
@@ -79,16 +82,19 @@ def _without_each_site(network: Network, prices: Floats) -> tuple[Floats, Indice
     """Each trip's best gain at the prices, and for each of its sites: the site, the trip and the regret."""
     if len(network.site) == 0:
         return np.zeros(0), network.site, network.site, np.zeros(0)
-    rung_stop, link_rung = owners(network.rung_start), network.rung_start[network.link_stop] + network.rank
-    rung_trip, rank = network.stop_trip[rung_stop], np.arange(len(rung_stop)) - network.rung_start[rung_stop]
+    link_rung = network.rung_start[network.link_stop] + network.rank
+    rung_stop = owners(network.rung_start)
+    rung_trip = network.stop_trip[rung_stop]
+    rank = np.arange(len(rung_stop)) - network.rung_start[rung_stop]
     rung_level = network.level_start[rung_trip] + rank
 
     def surplus(link_price: Floats) -> Floats:
         cheapest = np.full(len(rung_stop), np.inf)
         np.minimum.at(cheapest, link_rung, link_price)
-        for reach in (1 << power for power in range(int(rank.max()).bit_length())):
-            later = np.flatnonzero(rank >= reach)
-            cheapest[later] = np.minimum(cheapest[later], cheapest[later - reach])
+        # A running minimum down each stop's rungs, over distances that double.
+        for distance in (1 << power for power in range(int(rank.max()).bit_length())):
+            later = np.flatnonzero(rank >= distance)
+            cheapest[later] = np.minimum(cheapest[later], cheapest[later - distance])
         net = network.rating - np.bincount(rung_level, cheapest)
         return np.maximum.reduceat(net, network.level_start[:-1]).clip(min=0)
 
@@ -97,7 +103,8 @@ def _without_each_site(network: Network, prices: Floats) -> tuple[Floats, Indice
     pairs, link_pair = np.unique(link_trip * len(prices) + network.site, return_inverse=True)
     trip, site = np.divmod(pairs, len(prices))
     nth = np.arange(len(pairs)) - np.searchsorted(trip, trip)
-    whole, regret = surplus(prices[network.site]), np.zeros(len(pairs))
+    whole = surplus(prices[network.site])
+    regret = np.zeros(len(pairs))
     for turn in range(int(nth.max()) + 1):
         without = surplus(np.where(nth[link_pair] == turn, np.inf, prices[network.site]))
         regret[nth == turn] = (whole - without)[trip[nth == turn]]

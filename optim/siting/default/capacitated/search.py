@@ -1,139 +1,162 @@
-"""The search with capacities: dive from the relaxation to a plan, improve it part by part, and prove a bound."""
+"""The search with capacities: dive from the relaxation to a plan, improve it piece by piece, and prove a bound."""
 
 import math
-from functools import cache
 
 import numpy as np
 
 from optim.common.monitor import Monitor
 from optim.common.result import StopReason
 from optim.siting.default.capacitated.branch_and_bound import Tree
-from optim.siting.default.capacitated.incumbent import Record
+from optim.siting.default.capacitated.incumbent import Incumbent
 from optim.siting.default.capacitated.nodes import Node, propagate
 from optim.siting.default.capacitated.presolve import Presolved
-from optim.siting.default.capacitated.relaxation import Reading, Relaxation
+from optim.siting.default.capacitated.relaxation import DualBound, Relaxation
 from optim.siting.feasibility import first_plan
-from optim.siting.instance import Choice, Mask, unpack
-from optim.siting.problem import Problem
+from optim.siting.instance import Choice, Floats, Mask
 
-NODES_PER_PART = 12
-# A dive settles this share of the partly open columns at each step. A slow one pays in large towns.
-FAST_DIVE, SLOW_DIVE = 0.3, 0.08
-# With more columns partly open than this, a dive's roundings are not worth valuing.
+# A dive fixes this share of the fractional columns at each step. A slow one pays in large instances.
+FAST_DIVE = 0.3
+SLOW_DIVE = 0.08
+# Few rounds suffice between a dive's steps, since each starts from the last one's point.
+ROUNDS_PER_DIVE_STEP = 2
+# The relaxation is solved only roughly, so a column counts as fractional only between these.
+NEARLY_CLOSED = 0.05
+NEARLY_OPEN = 0.95
+# A dive leaves out the columns that the root takes less of than this, if its prices speak against them too.
+UNUSED = 0.01
+# With more fractional columns than this, a dive's roundings are not worth valuing.
 ROUNDED_BELOW = 100
+
+NODES_PER_NEIGHBOURHOOD = 12
+# A neighbourhood frees from 3 to 7 open sites, and more in a plan of over `USUAL_PLAN` sites.
+FEWEST_FREED = 3
+MOST_FREED = 7
+USUAL_PLAN = 40
+CLOSED_PER_OPEN = 2
+# A reduced cost of this share of the gap makes a site e times less likely to be freed. The share is drawn afresh,
+# so that some neighbourhoods trust the prices and others roam.
+LEAST_GAP_SHARE = 0.05
+MOST_GAP_SHARE = 0.5
 
 
 class Search:
     """Its moves follow from the seed alone; the clock only ends it."""
 
     def __init__(self, presolved: Presolved, monitor: Monitor, seed: int) -> None:
-        self.presolved, self.monitor = presolved, monitor
+        self.presolved = presolved
+        self.monitor = monitor
         first = first_plan(presolved.instance)
-        assert first is not None, "A search needs a town with some allowed plan."
-        self.record = Record(presolved, monitor, seed, first)
-        relaxation = Relaxation(presolved.network, presolved.menu)
+        assert first is not None, "A search needs an instance with some allowed plan."
+        self.incumbent = Incumbent(presolved, monitor, seed, first)
+        relaxation = Relaxation(presolved.network, presolved.master)
         self.root = Node(relaxation, relaxation.origin(), presolved.lower.copy(), np.ones(len(presolved.lower)))
         self.root.propagate()
-        self.reading: Reading
+        self.root_dual: DualBound
         self.tree: Tree | None = None
 
     @property
     def bound(self) -> float:
+        """No plan has a higher objective."""
         open_bound = self.root.bound if self.tree is None else self.tree.bound
-        return max(open_bound, self.record.value) * self.presolved.prize
+        return max(open_bound, self.incumbent.value) * self.presolved.prize
 
-    def begin(self, starts: list[Choice], rounds: int) -> None:
-        """Solve the relaxation, and find a first plan. The starts need not be allowed."""
-        root, record, decisions = self.root, self.record, self.presolved.decisions
+    def find_first_plan(self, starts: list[Choice], rounds: int) -> None:
+        """Solve the root's relaxation, and value the starts, a rounding and a dive. The starts need not be allowed."""
+        root, incumbent, decisions = self.root, self.incumbent, self.presolved.decisions
         if starts:
             root.taken[:] = decisions.taken(starts[-1])
-        self.reading = root.settle(self.monitor, -np.inf, rounds)
+        self.root_dual = root.tighten_bound(self.monitor, cutoff=-np.inf, most_rounds=rounds)
         for start in starts:
-            record.offer(root, decisions.choice(decisions.taken(start)))
-        record.round(root, self.reading)
+            incumbent.offer(root, decisions.choice(decisions.taken(start)))
+        incumbent.offer_rounding(root, self.root_dual)
         self.dive(FAST_DIVE)
-        if record.value == -np.inf:
-            record.offer(root, record.choice)
+        if not incumbent.has_value:
+            incumbent.offer(root, incumbent.choice)
 
     def dive(self, share: float) -> None:
-        """Open the most open of the partly open columns, and let the others adjust."""
-        record, taken = self.record, self.root.taken
-        upper = np.where((taken < 0.01) & (self.reading.margin < 0), self.root.lower, self.root.upper)
-        node = self.root.within(self.root.lower, upper)
+        """Look for plans by opening the most open of the fractional columns, and letting the others adjust."""
+        root, incumbent = self.root, self.incumbent
+        unused = (root.taken < UNUSED) & (self.root_dual.reduced_cost < 0)
+        node = root.with_limits(root.lower, np.where(unused, root.lower, root.upper))
         while self.monitor.remaining > 0 and node.propagate():
             taken = node.taken
-            partly = np.flatnonzero(node.free & (taken > 0.05) & (taken < 0.95))
-            if len(partly) == 0:
+            fractional = np.flatnonzero(node.free & (taken > NEARLY_CLOSED) & (taken < NEARLY_OPEN))
+            if len(fractional) == 0:
                 return
-            for column in partly[np.argsort(-taken[partly])[: math.ceil(share * len(partly))]]:
-                lower, upper = node.lower.copy(), node.upper.copy()
-                lower[column] = 1
-                if node.upper[column] and propagate(self.presolved.menu, lower, upper):
-                    node.lower, node.upper = lower, upper
-                else:
-                    node.upper[column] = node.lower[column]
-            reading = node.settle(self.monitor, record.cutoff, 2)
-            if node.bound <= record.cutoff:
+            most_open_first = fractional[np.argsort(-taken[fractional])]
+            for column in most_open_first[: math.ceil(share * len(fractional))]:
+                self._open_or_else_close(node, int(column))
+            dual = node.tighten_bound(self.monitor, incumbent.cutoff, ROUNDS_PER_DIVE_STEP)
+            if node.bound <= incumbent.cutoff:
                 return
-            if len(partly) < ROUNDED_BELOW:
-                record.round(node, reading)
+            if len(fractional) < ROUNDED_BELOW:
+                incumbent.offer_rounding(node, dual)
 
-    def improve_part(self) -> bool:
-        """Hold most of the best plan, and search the rest by a small tree. True if that found a better plan."""
-        record, root, before = self.record, self.root, self.record.value
-        held = self.presolved.decisions.taken(record.choice)
-        free = self._part(held)
-        self.explore(NODES_PER_PART, root.within(np.where(free, root.lower, held), np.where(free, root.upper, held)))
-        return record.value > before
-
-    def explore(self, nodes: int, part: Node | None = None) -> None:
-        tree = Tree(part or self.root, self.record)
-        while not tree.done and tree.nodes < nodes and self.monitor.remaining > 0:
-            tree.step()
-
-    def _part(self, held: Mask) -> Mask:
-        """Some open and some closed sites, most likely those that the relaxation doubts or favours."""
-        decisions, rng, options = self.presolved.decisions, self.record.rng, len(self.presolved.decisions.site)
-        margin, free = self.reading.margin[:options], self.root.free[:options]
-        scale = max(self.root.bound - self.record.value, 1e-9) * rng.uniform(0.05, 0.5)
-        doubt = np.where(held[:options], -margin, margin).clip(max=0) / scale + rng.gumbel(size=options)
-        doubt += np.abs(self.root.taken - held)[:options]
-        size = int(rng.integers(3, 8) * max(1, math.sqrt(held.sum() / 40)))
-        sites = np.zeros(self.presolved.menu.site_count, dtype=bool)
-        for side, count in ((held[:options], size), (~held[:options], 2 * size)):
-            among = np.flatnonzero(side & free)
-            sites[decisions.site[among[np.argsort(-doubt[among])[:count]]]] = True
-        return np.append(sites[decisions.site], np.ones(decisions.width - options, dtype=bool))
+    def _open_or_else_close(self, node: Node, column: int) -> None:
+        lower, upper = node.lower.copy(), node.upper.copy()
+        lower[column] = 1
+        if node.upper[column] and propagate(self.presolved.master, lower, upper):
+            node.lower, node.upper = lower, upper
+        else:
+            node.upper[column] = node.lower[column]
 
     def improve(self, patience: int | None, until: float = math.inf) -> None:
-        """Until `patience` parts in a row bring no gain, or the watch reads `until`."""
+        """Search neighbourhoods of the incumbent, until `patience` in a row gain nothing or the clock reads `until`."""
         fruitless = 0
         while fruitless != patience and self.monitor.remaining > 0 and self.monitor.elapsed < until:
-            if self.root.bound <= self.record.cutoff:
+            if self.root.bound <= self.incumbent.cutoff:
                 return
-            fruitless = 0 if self.improve_part() else fruitless + 1
+            before = self.incumbent.value
+            self.explore(self._neighbourhood(), NODES_PER_NEIGHBOURHOOD)
+            fruitless = 0 if self.incumbent.value > before else fruitless + 1
+
+    def explore(self, node: Node, most_nodes: int) -> None:
+        """Look for plans below a node, by a small tree."""
+        tree = Tree(node, self.incumbent)
+        while not tree.done and tree.nodes < most_nodes and self.monitor.remaining > 0:
+            tree.step()
+
+    def _neighbourhood(self) -> Node:
+        """The incumbent, with some open sites, some closed ones and all connections left free."""
+        root, decisions = self.root, self.presolved.decisions
+        options = len(decisions.site)
+        taken = decisions.taken(self.incumbent.choice)
+        doubt = self._doubt(taken)
+        growth = max(1, math.sqrt(taken.sum() / USUAL_PLAN))
+        size = int(self.incumbent.rng.integers(FEWEST_FREED, MOST_FREED + 1) * growth)
+
+        freed_sites = np.zeros(self.presolved.master.site_count, dtype=bool)
+        for side, count in ((taken, size), (~taken, CLOSED_PER_OPEN * size)):
+            candidates = np.flatnonzero((side & root.free)[:options])
+            most_doubted = candidates[np.argsort(-doubt[candidates])[:count]]
+            freed_sites[decisions.site[most_doubted]] = True
+        free = np.append(freed_sites[decisions.site], np.ones(decisions.width - options, dtype=bool))
+        return root.with_limits(np.where(free, root.lower, taken), np.where(free, root.upper, taken))
+
+    def _doubt(self, taken: Mask) -> Floats:
+        """By option: how far the root's prices and point disagree with the incumbent.
+
+        With Gumbel noise added, taking the highest few draws them with chances in proportion to exp(doubt).
+        """
+        rng = self.incumbent.rng
+        options = len(self.presolved.decisions.site)
+        reduced_cost = self.root_dual.reduced_cost[:options]
+        gain_from_change = np.where(taken[:options], -reduced_cost, reduced_cost)
+        gap = max(self.root.bound - self.incumbent.value, 1e-9)
+        scale = gap * rng.uniform(LEAST_GAP_SHARE, MOST_GAP_SHARE)
+        doubt = gain_from_change.clip(max=0) / scale + rng.gumbel(size=options)
+        return doubt + np.abs(self.root.taken - taken)[:options]
 
     def prove(self, node_limit: int | None, gap: float) -> StopReason:
+        """Branch and bound, until no plan can beat the incumbent by more than the share `gap`, or a limit is met."""
         if self.monitor.remaining > 0:
-            self.record.sharpen()
-        tree = self.tree = Tree(self.root, self.record)
+            self.incumbent.use_exact_values()
+        tree = self.tree = Tree(self.root, self.incumbent)
         while not tree.done:
             self.monitor.record(bound=self.bound)
             if self.monitor.remaining <= 0:
                 return self.monitor.cut_short
-            if tree.nodes == node_limit or tree.bound - self.record.value <= gap * abs(tree.bound):
+            if tree.nodes == node_limit or tree.bound - self.incumbent.value <= gap * abs(tree.bound):
                 return "node limit"
             tree.step()
-        return "proved" if self.record.exact else "no more gains"
-
-
-@cache
-def compile_capacitated_kernels() -> None:
-    """Load the compiled loops, or compile them on a first run, before any clock starts."""
-    sites = [{"id": "s", "x": 0, "y": 0, "build_cost": 1, "run_cost": 0, "capacity": 1}]
-    instance = {"kind": "siting", "version": 1, "goal": "service", "budget": 1, "sites": sites}
-    places = [{"id": "p", "citizen": "c", "ratings": {"s": 1}}]
-    trips = [{"id": "t", "citizen": "c", "demand": 2, "places": ["p"]}]
-    Search(Presolved.of(*unpack(Problem.parse(instance | {"places": places, "trips": trips}))), Monitor(), 0).begin(
-        [], 1
-    )
+        return "proved" if self.incumbent.exact else "no more gains"

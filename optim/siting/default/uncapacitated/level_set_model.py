@@ -13,7 +13,7 @@ import numpy as np
 from optim.common.monitor import Monitor
 from optim.linear.model import Model
 from optim.linear.program import Options
-from optim.siting.default.uncapacitated.presolve import Core
+from optim.siting.default.uncapacitated.presolve import Presolved
 from optim.siting.instance import Choice, Floats, Mask
 from optim.siting.milp.decisions import Decisions
 from optim.siting.milp.site_choice import choose_sites
@@ -22,6 +22,7 @@ from optim.siting.outcome import Outcome
 # A larger set is written as the next smaller one plus its new sites. The bound is the same, and
 # finely graded ratings give a model of linear size.
 LARGEST_SPELLED_OUT = 8
+TRIPS_PER_CLOCK_READING = 64
 
 SiteSet = int  # one bit per site
 Ladder = list[tuple[float, SiteSet]]
@@ -35,8 +36,8 @@ class _Levels:
     terms: dict[tuple[SiteSet, ...], float] = field(default_factory=lambda: defaultdict(float))
 
 
-def solve_levels(
-    core: Core,
+def solve_level_sets(
+    presolved: Presolved,
     monitor: Monitor,
     *,
     seed: int,
@@ -44,35 +45,38 @@ def solve_levels(
     start: Choice | None = None,
     node_limit: int | None = None,
 ) -> Outcome:
-    levels = _find_levels(core, monitor)
+    """Find the best plan and a bound with HiGHS, from an allowed `start` if there is one."""
+    levels = _find_levels(presolved, monitor)
     if levels is None:
         return Outcome(None, monitor.cut_short)
-    decisions = Decisions.of(core.instance, core.sites, core.instance.fixed)
-    model, values = _build(core, decisions, levels, None if start is None else decisions.taken(start))
-    return choose_sites(model, decisions, monitor, Options(seed, threads, values, node_limit))
+    decisions = Decisions.of(presolved.instance, presolved.sites, presolved.instance.fixed)
+    model, values = _build(presolved, decisions, levels, None if start is None else decisions.taken(start))
+    return choose_sites(model, decisions, monitor, Options(seed, threads, start=values, node_limit=node_limit))
 
 
-def _find_levels(core: Core, monitor: Monitor) -> _Levels | None:
+def _find_levels(presolved: Presolved, monitor: Monitor) -> _Levels | None:
     """None if the time runs out first."""
     levels = _Levels()
     ladders: dict[int, Ladder] = {}
-    stops, bounds, floor = core.trip_places.indices.tolist(), core.trip_places.indptr, core.floor.tolist()
-    for trip, worth in enumerate(core.worth.tolist()):
-        if trip % 64 == 0 and monitor.remaining <= 0:
+    stops = presolved.trip_places.indices.tolist()
+    bounds = presolved.trip_places.indptr
+    floor = presolved.floor.tolist()
+    for trip, worth in enumerate(presolved.worth.tolist()):
+        if trip % TRIPS_PER_CLOCK_READING == 0 and monitor.remaining <= 0:
             return None
         places = stops[bounds[trip] : bounds[trip + 1]]
         for place in places:
             if place not in ladders:
-                ladders[place] = _ladder(core, place, levels)
+                ladders[place] = _ladder(presolved, place, levels)
         for sets, step in _steps([ladders[p] for p in places], [floor[p] for p in places]):
             levels.terms[sets] += worth * step
     return levels
 
 
-def _ladder(core: Core, place: int, levels: _Levels) -> Ladder:
+def _ladder(presolved: Presolved, place: int, levels: _Levels) -> Ladder:
     """The place's distinct ratings, best first, each with the sites that reach it."""
-    span = slice(*core.ratings.indptr[place : place + 2])
-    sites, ratings = core.ratings.indices[span].tolist(), core.ratings.data[span].tolist()
+    span = slice(presolved.ratings.indptr[place], presolved.ratings.indptr[place + 1])
+    sites, ratings = presolved.ratings.indices[span].tolist(), presolved.ratings.data[span].tolist()
     ladder: Ladder = []
     members = smaller = smaller_size = 0
     for size, (site, rating) in enumerate(zip(sites, ratings, strict=True), start=1):
@@ -108,14 +112,16 @@ def _steps(ladders: list[Ladder], floors: list[float]) -> Iterator[tuple[tuple[S
         reached = level
 
 
-def _build(core: Core, decisions: Decisions, levels: _Levels, start: Mask | None) -> tuple[Model, Floats | None]:
+def _build(
+    presolved: Presolved, decisions: Decisions, levels: _Levels, start: Mask | None
+) -> tuple[Model, Floats | None]:
     """The model, and the value of each of its variables in the start plan."""
     used = {members for term in levels.terms for members in term}
     for members in reversed(levels.sets):
         if members in used:
             used.add(levels.sets[members][0])
 
-    worth = np.pad(-core.charge, (0, decisions.width - len(core.sites))).tolist()
+    worth = np.pad(-presolved.charge, (0, decisions.width - len(presolved.sites))).tolist()
     values = [False] * len(worth) if start is None else start.tolist()
     column: dict[SiteSet, int] = {}
     caps: list[tuple[int, list[int]]] = []  # a variable, and those whose sum it may not exceed
@@ -138,7 +144,7 @@ def _build(core: Core, decisions: Decisions, levels: _Levels, start: Mask | None
             worth.append(earned)
             values.append(all(values[column[members]] for members in term))
 
-    model = Model(offset=core.offset + levels.terms[()])
+    model = Model(offset=presolved.offset + levels.terms[()])
     model.add_variables(worth[: decisions.width], binary=True)
     model.add_variables(worth[decisions.width :])
     rows = model.add_rows(len(caps))

@@ -2,166 +2,141 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from dataclasses import dataclass
 
 import numpy as np
 
 from optim.common.compiled import random_state
 from optim.common.monitor import Monitor
-from optim.siting.default.uncapacitated.incremental_value import Ledger, Links, link, move_to, open_ledger, recount
-from optim.siting.default.uncapacitated.moves import NOISE, anneal, repair
-from optim.siting.default.uncapacitated.presolve import Core, reduce
-from optim.siting.default.uncapacitated.rules import rules_of
-from optim.siting.feasibility import first_plan
-from optim.siting.instance import Choice, Mask, unpack
+from optim.siting.default.uncapacitated.incremental_value import (
+    NO_SITE,
+    Arrays,
+    as_arrays,
+    move_to,
+    new_solution,
+    recount,
+)
+from optim.siting.default.uncapacitated.moves import anneal, repair
+from optim.siting.default.uncapacitated.presolve import Presolved
+from optim.siting.default.uncapacitated.rules import NO_JITTER, rules_of
+from optim.siting.instance import Floats, Mask
 from optim.siting.outcome import Outcome
-from optim.siting.problem import Problem
 
 # Temperatures, as shares of what closing the median open site loses.
-HOT, COLD = 0.5, 0.07
+HOT = 0.5
+COLD = 0.07
 # Heat disturbs every open site at once, so plans with more sites than this run cooler.
 SMALL_PLAN = 15
 TEMPERATURE_STEPS = 20
 # The first cooling makes this many moves per site, and each later one twice as many as the last.
 FIRST_MOVES_PER_SITE = 4
 MOST_MOVES_PER_SITE = 256
-# The clock is read about this often.
-SLICE_SECONDS = 0.02
+# A problem with fewer sites gets as many moves as one with this many.
+FEWEST_SITES = 10
+# Moves run in batches, and the clock is read between them. A batch should take about this long.
+BATCH_SECONDS = 0.02
+# A short batch is timed poorly, so the next is at most this many times as long.
+BATCH_GROWTH = 4
 
 
-class _Search:
+@dataclass(frozen=True)
+class Stopping:
+    """What ends a search before its time is up."""
+
+    patience: int | None = None  # coolings in a row with no gain
+    most_coolings: int | None = None
+    until: float = math.inf  # seconds on the monitor's clock
+
+
+def search(
+    presolved: Presolved, monitor: Monitor, stopping: Stopping, *, seed: int, threads: int = 1, start: Mask | None
+) -> Outcome:
+    """Find a good plan: the best of one search per thread. `start` is over the presolved sites, and need not fit."""
+    arrays = as_arrays(presolved)
+    annealers = [_Annealer(presolved, arrays, monitor, stopping, [seed, thread], start) for thread in range(threads)]
+    with ThreadPoolExecutor(threads) as pool:
+        runs = [pool.submit(annealer.run) for annealer in annealers]
+        try:
+            finished = all([run.result() for run in runs])  # noqa: C419 (waits for every thread)
+        except KeyboardInterrupt:
+            monitor.interrupted = True
+            finished = False
+    winner = max(annealers, key=lambda annealer: annealer.best_value[0])
+    return Outcome(presolved.in_instance(winner.best), "no more gains" if finished else monitor.cut_short)
+
+
+class _Annealer:
     """One thread's search. Its moves follow from the seed alone; the clock only ends it."""
 
-    def __init__(self, core: Core, links: Links, monitor: Monitor, seed: list[int], start: Mask | None) -> None:
-        self.links, self.monitor, self.offset = links, monitor, core.offset
-        self.state, self.rules = random_state(seed), rules_of(core)
-        self.ledger = open_ledger(links, np.ones(len(core.sites), dtype=bool) if start is None else start)
-        if not repair(links, self.rules, self.ledger, self.state, 0.0, -1):
-            move_to(links, self.ledger, fallback(core))
-        self.best = self.ledger.is_open.copy()
-        self.best_value = self.ledger.value.copy()
-        self.slice = 1
+    def __init__(
+        self,
+        presolved: Presolved,
+        arrays: Arrays,
+        monitor: Monitor,
+        stopping: Stopping,
+        seed: list[int],
+        start: Mask | None,
+    ) -> None:
+        self.arrays = arrays
+        self.monitor = monitor
+        self.stopping = stopping
+        self.offset = presolved.offset
+        self.state = random_state(seed)
+        self.rules = rules_of(presolved)
+        self.batch = 1
+        self.solution = new_solution(arrays, presolved.every_site() if start is None else start)
+        if not repair(arrays, self.rules, self.solution, self.state, NO_JITTER, NO_SITE):
+            move_to(arrays, self.solution, presolved.feasible_start())
+        self.best = self.solution.is_open.copy()
+        self.best_value = self.solution.value.copy()
         # Running costs can make every first plan worse than building nothing.
-        nothing = open_ledger(links, np.zeros_like(self.best))
+        nothing = new_solution(arrays, np.zeros_like(self.best))
         if nothing.value[0] > self.best_value[0] and not self.rules.need.any():
             self.best, self.best_value = nothing.is_open, nothing.value
-        monitor.record(objective=self.best_value[0] + self.offset)
+        self._report()
 
-    def run(self, patience: int | None, most_coolings: int | None, until: float) -> bool:
+    def run(self) -> bool:
         """Cool again and again. True if it ended by itself, and not by the clock."""
-        moves_per_site, fruitless, coolings = FIRST_MOVES_PER_SITE, 0, 0
-        while fruitless != patience and coolings != most_coolings:
+        moves_per_site = FIRST_MOVES_PER_SITE
+        coolings = fruitless = 0
+        while fruitless != self.stopping.patience and coolings != self.stopping.most_coolings:
             before = self.best_value[0]
-            if not self._cool(moves_per_site * max(len(self.best), 10), until):
+            if not self._cool(moves_per_site * max(len(self.best), FEWEST_SITES)):
                 return False
             coolings += 1
             fruitless = 0 if self.best_value[0] > before else fruitless + 1
             moves_per_site = min(2 * moves_per_site, MOST_MOVES_PER_SITE)
         return True
 
-    def _cool(self, moves: int, until: float) -> bool:
-        move_to(self.links, self.ledger, self.best)
-        recount(self.links, self.ledger)
+    def _cool(self, moves: int) -> bool:
+        """Anneal from the best plan, from hot to cold. False if the time ran out."""
+        move_to(self.arrays, self.solution, self.best)
+        recount(self.arrays, self.solution)
         current = self.best.copy()
-        cooler = SMALL_PLAN / max(int(self.best.sum()), SMALL_PLAN)
-        shares = np.geomspace(HOT * math.sqrt(cooler), COLD * cooler, TEMPERATURE_STEPS)
-        for temperature in _typical_loss(self.links, self.ledger) * shares:
+        for temperature in self._temperatures():
             left = math.ceil(moves / TEMPERATURE_STEPS)
             while left > 0:
-                began = self.monitor.elapsed
-                if began >= until or self.monitor.remaining <= 0:
+                if self.monitor.elapsed >= self.stopping.until or self.monitor.remaining <= 0:
                     return False
-                count = min(left, self.slice)
-                anneal(
-                    self.links,
-                    self.rules,
-                    self.ledger,
-                    self.state,
-                    current,
-                    self.best,
-                    self.best_value,
-                    count,
-                    temperature,
-                )
+                count = min(left, self.batch)
+                self._run_batch(current, count, temperature)
                 left -= count
-                pace = count / max(self.monitor.elapsed - began, 1e-6)
-                self.slice = max(1, min(4 * self.slice, int(pace * SLICE_SECONDS)))
-                self.monitor.record(objective=self.best_value[0] + self.offset)
+                self._report()
         return True
 
+    def _temperatures(self) -> Floats:
+        is_open = self.solution.is_open
+        losses = np.abs(self.solution.loss[is_open]) if is_open.any() else self.arrays.charge
+        cooler = SMALL_PLAN / max(int(is_open.sum()), SMALL_PLAN)
+        return float(np.median(losses)) * np.geomspace(HOT * math.sqrt(cooler), COLD * cooler, TEMPERATURE_STEPS)
 
-def search(
-    core: Core,
-    monitor: Monitor,
-    *,
-    seed: int,
-    threads: int = 1,
-    start: Mask | None = None,
-    patience: int | None = None,
-    most_coolings: int | None = None,
-    until: float = math.inf,
-) -> Outcome:
-    """The best plan of one search per thread.
+    def _run_batch(self, current: Mask, count: int, temperature: float) -> None:
+        began = self.monitor.elapsed
+        anneal(
+            self.arrays, self.rules, self.solution, self.state, current, self.best, self.best_value, count, temperature
+        )
+        moves_per_second = count / max(self.monitor.elapsed - began, 1e-6)
+        self.batch = max(1, min(BATCH_GROWTH * self.batch, int(moves_per_second * BATCH_SECONDS)))
 
-    A search ends after `patience` coolings in a row with no gain, after `most_coolings`, when the
-    watch reads `until`, or when its time is up.
-    """
-    links = link(core)
-    searches = [_Search(core, links, monitor, [seed, thread], start) for thread in range(threads)]
-    with ThreadPoolExecutor(threads) as pool:
-        runs = [pool.submit(one.run, patience, most_coolings, until) for one in searches]
-        try:
-            ended_alone = all([run.result() for run in runs])  # noqa: C419 (waits for every thread)
-        except KeyboardInterrupt:
-            monitor.interrupted, ended_alone = True, False
-    winner = max(searches, key=lambda one: one.best_value[0])
-    return Outcome(core.in_town(winner.best), "no more gains" if ended_alone else monitor.cut_short)
-
-
-def fallback(core: Core) -> Mask:
-    """An allowed plan, over the core's sites, for when a repair fails."""
-    choice = first_plan(core.instance)
-    assert choice is not None, "A search needs a town with some allowed plan."
-    return choice[core.sites] > 0
-
-
-def tidy(core: Core, choice: Choice) -> Mask:
-    """Close every site of an allowed plan that adds nothing. If its district needs one, take the cheapest."""
-    links, rules, instance = link(core), rules_of(core), core.instance
-    ledger = open_ledger(links, choice[core.sites] > 0)
-    repair(links, rules, ledger, random_state([0]), 0.0, -1)
-    for site in np.flatnonzero(ledger.is_open & (rules.need[rules.district] > 0)):
-        if not ledger.is_open[site] or ledger.loss[site] + core.charge[site] > NOISE * abs(ledger.value[0]):
-            continue
-        rivals = ~ledger.is_open & (rules.district == rules.district[site]) & (core.charge <= core.charge[site])
-        rivals &= core.costs[0] < core.costs[0, site]
-        for rival in sorted(np.flatnonzero(rivals), key=core.costs[0].__getitem__):
-            swapped = ledger.is_open.copy()
-            swapped[[site, rival]] = False, True
-            whole = core.in_town(swapped)
-            if instance.allows(whole) and instance.spent(whole)[0] < instance.spent(core.in_town(ledger.is_open))[0]:
-                move_to(links, ledger, swapped)
-                repair(links, rules, ledger, random_state([0]), 0.0, -1)
-                break
-    return core.in_town(ledger.is_open)
-
-
-def _typical_loss(links: Links, ledger: Ledger) -> float:
-    if ledger.is_open.any():
-        return float(np.median(np.abs(ledger.loss[ledger.is_open])))
-    return float(np.median(links.charge))
-
-
-@cache
-def compile_uncapacitated_kernels() -> None:
-    """Load the compiled search, or compile it on a first run, before any clock starts."""
-    sites = [{"id": "s", "x": 0, "y": 0, "build_cost": 1, "run_cost": 0}]
-    instance = {"kind": "siting", "version": 1, "goal": "service", "budget": 1, "sites": sites}
-    places = [{"id": "p", "citizen": "c", "ratings": {"s": 1}}]
-    trips = [{"id": "t", "citizen": "c", "demand": 1, "places": ["p"]}]
-    search(
-        reduce(*unpack(Problem.parse(instance | {"places": places, "trips": trips}))),
-        Monitor(),
-        seed=0,
-        most_coolings=1,
-    )
+    def _report(self) -> None:
+        self.monitor.record(objective=self.best_value[0] + self.offset)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from optim.siting.feasibility import first_plan
 from optim.siting.instance import (
+    Choice,
     Floats,
     Indices,
     Instance,
@@ -19,40 +21,56 @@ from optim.siting.instance import (
 
 
 @dataclass(frozen=True, eq=False)
-class Core:
+class Presolved:
     """Only sites that could be worth choosing; equal places and equal trips merged; every trip needs all."""
 
     instance: Instance
-    sites: Indices  # the town's index of each site here
+    sites: Indices  # the instance's index of each site here
     costs: Floats  # 2 × sites: to build, to run
-    room: Floats  # what may still be spent on each
+    budget_left: Floats  # what may still be spent on each
     charge: Floats
     ratings: Ratings  # each row best first, and only above its floor
     floor: Floats  # each place's rating of the fixed sites
     trip_places: sparse.csr_array
     worth: Floats  # of serving each trip perfectly
-    offset: float
+    offset: float  # of the objective: what the fixed sites cost to run
 
-    def in_town(self, chosen: Mask) -> Mask:
+    def of_choice(self, choice: Choice) -> Mask:
+        """Which of these sites a plan of the instance opens."""
+        return choice[self.sites] > 0
+
+    def every_site(self) -> Mask:
+        return np.ones(len(self.sites), dtype=bool)
+
+    def feasible_start(self) -> Mask:
+        """An allowed plan over these sites, for when a repair fails."""
+        choice = first_plan(self.instance)
+        assert choice is not None, "A search needs an instance with some allowed plan."
+        return self.of_choice(choice)
+
+    def in_instance(self, chosen: Mask) -> Mask:
+        """The plan of the instance that opens these, and the fixed sites."""
         whole = self.instance.fixed.copy()
         whole[self.sites[chosen]] = True
         return whole
 
 
-def reduce(instance: Instance, ratings: Ratings) -> Core:
+def presolve(instance: Instance, ratings: Ratings) -> Presolved:
+    """Leave out the sites, ratings and trips that cannot change the best plan, and merge those that are equal."""
     ratings, stops = merge_alternatives(instance, ratings)
     floor = best_ratings(ratings, instance.fixed)
     choosable = (
         ~instance.fixed
         & ~instance.excluded
         & ~instance.near_fixed
-        & (instance.costs <= instance.room[:, None]).all(axis=0)
+        & (instance.costs <= instance.budget_left[:, None]).all(axis=0)
     )
 
     # A trip with a place that nothing suits is lost whatever is built.
     hopeless = best_ratings(ratings, choosable | instance.fixed) == 0
     alive = (instance.prize * instance.demand > 0) & (stops @ hopeless == 0)
-    stops, worth = stops[alive], instance.prize * instance.demand[alive]
+    stops = stops[alive]
+    worth = instance.prize * instance.demand[alive]
     at_stake = stops.T @ worth
 
     rows = entry_rows(ratings)
@@ -68,17 +86,18 @@ def reduce(instance: Instance, ratings: Ratings) -> Core:
 
     distinct, merged_place = _distinct_rows(starts, columns, values, floor)
     merged_worth: dict[tuple[int, ...], float] = {}
-    merged_stops, bounds = merged_place[stops.indices].tolist(), stops.indptr.tolist()
+    merged_stops = merged_place[stops.indices].tolist()
+    bounds = stops.indptr.tolist()
     for trip, trip_worth in enumerate(worth.tolist()):
         key = tuple(sorted(set(merged_stops[bounds[trip] : bounds[trip + 1]])))
         merged_worth[key] = merged_worth.get(key, 0.0) + trip_worth
 
     sites = np.flatnonzero(useful)
-    return Core(
+    return Presolved(
         instance=instance,
         sites=sites,
         costs=np.ascontiguousarray(instance.costs[:, sites]),
-        room=instance.room,
+        budget_left=instance.budget_left,
         charge=instance.charge[sites],
         ratings=sparse.csr_array((values, columns, starts), shape=(len(floor), len(sites)))[distinct],
         floor=floor[distinct],
@@ -90,8 +109,9 @@ def reduce(instance: Instance, ratings: Ratings) -> Core:
 
 def _distinct_rows(starts: Indices, columns: Indices, values: Floats, floor: Floats) -> tuple[Indices, ...]:
     """The first of each kind of row, and each row's kind."""
-    packed = np.column_stack([columns, values]).tobytes()
-    offsets = (starts * 16).tolist()
+    entries = np.column_stack([columns, values])
+    packed = entries.tobytes()
+    offsets = (starts * 2 * entries.itemsize).tolist()
     kinds: dict[tuple[bytes, float], int] = {}
     kind_of_row = [
         kinds.setdefault((packed[offsets[row] : offsets[row + 1]], row_floor), len(kinds))

@@ -1,62 +1,69 @@
-"""The methods for a town in which no site can fill."""
+"""Our methods for an instance in which no site can fill."""
 
-import numpy as np
+from collections.abc import Callable
 
 from optim.common.monitor import Monitor
-from optim.siting.default.uncapacitated.level_set_model import solve_levels
-from optim.siting.default.uncapacitated.lns import fallback, search, tidy
-from optim.siting.default.uncapacitated.presolve import Core, reduce
+from optim.siting.default.uncapacitated.level_set_model import solve_level_sets
+from optim.siting.default.uncapacitated.lns import Stopping, search
+from optim.siting.default.uncapacitated.presolve import Presolved, presolve
+from optim.siting.default.uncapacitated.redundancy import drop_redundant
 from optim.siting.instance import Choice, Instance, Mask, Ratings
 from optim.siting.outcome import Outcome
-from optim.siting.published.assignment_model import solve_assignment
-from optim.siting.published.lns import published_search
 from optim.siting.settings import SEARCH_SHARE, Settings
 from optim.siting.valuation import objective_value
 
+# Coolings in a row with no gain, before the proof starts or a search with no time given ends.
+PATIENCE_BEFORE_PROOF = 2
+PATIENCE_ALONE = 3
 
-def solve_roomy(
-    instance: Instance, ratings: Ratings, settings: Settings, start: Choice | None, monitor: Monitor
+# It gets the instance's own ratings, and a start over the presolved sites.
+Method = Callable[[Presolved, Ratings, Settings, Mask | None, Monitor], Outcome]
+
+
+def our_method(
+    presolved: Presolved, ratings: Ratings, settings: Settings, start: Mask | None, monitor: Monitor
 ) -> Outcome:
-    core = reduce(instance, ratings)
-    if len(core.sites) == 0:
-        return Outcome(instance.fixed, "proved")
-    outcome = _run(ratings, core, settings, None if start is None else start[core.sites] > 0, monitor)
-    choice = core.in_town(fallback(core)) if outcome.choice is None else outcome.choice
-    everything = core.in_town(np.ones(len(core.sites), dtype=bool))
-    ceiling = objective_value(instance, ratings, everything) + float(core.charge.sum())
-    return Outcome(tidy(core, choice), outcome.stopped, min(outcome.bound, ceiling))
+    """Run the search, the level-set model or, by default, one after the other."""
+    seed, threads = settings.seed, settings.threads
+    if settings.method == "milp":
+        return solve_level_sets(presolved, monitor, seed=seed, threads=threads)
+    if settings.method == "lns":
+        stopping = Stopping(patience=None if settings.seconds else PATIENCE_ALONE)
+        return search(presolved, monitor, stopping, seed=seed, threads=threads, start=start)
 
-
-def anneal(
-    instance: Instance, ratings: Ratings, start: Choice | None, seed: int, coolings: int, monitor: Monitor
-) -> Choice:
-    """The search alone, for a fixed number of coolings."""
-    core = reduce(instance, ratings)
-    if len(core.sites) == 0:
-        return instance.fixed
-    begin = None if start is None else start[core.sites] > 0
-    found = search(core, monitor, seed=seed, start=begin, most_coolings=coolings).choice
-    assert found is not None
-    return tidy(core, found)
-
-
-def _run(ratings: Ratings, core: Core, settings: Settings, start: Mask | None, monitor: Monitor) -> Outcome:
-    instance, seed, threads = core.instance, settings.seed, settings.threads
-    match settings.method:
-        case "assignment":
-            return solve_assignment(instance, ratings, monitor, seed=seed, threads=threads)
-        case "milp":
-            return solve_levels(core, monitor, seed=seed, threads=threads)
-        case "lns-published":
-            return published_search(core, monitor, seed=seed, start=start)
-        case "lns":
-            patience = None if settings.seconds else 3
-            return search(core, monitor, seed=seed, threads=threads, start=start, patience=patience)
-
-    until = SEARCH_SHARE * monitor.seconds
-    found = search(core, monitor, seed=seed, threads=threads, start=start, patience=2, until=until)
-    proof = solve_levels(core, monitor, seed=seed, threads=threads, start=found.choice, node_limit=settings.node_limit)
-    plans = [choice for choice in (found.choice, proof.choice) if choice is not None]
-    return Outcome(
-        max(plans, key=lambda choice: objective_value(instance, ratings, choice)), proof.stopped, proof.bound
+    stopping = Stopping(patience=PATIENCE_BEFORE_PROOF, until=SEARCH_SHARE * monitor.seconds)
+    found = search(presolved, monitor, stopping, seed=seed, threads=threads, start=start)
+    proof = solve_level_sets(
+        presolved, monitor, seed=seed, threads=threads, start=found.choice, node_limit=settings.node_limit
     )
+    plans = [choice for choice in (found.choice, proof.choice) if choice is not None]
+    best = max(plans, key=lambda choice: objective_value(presolved.instance, ratings, choice))
+    return Outcome(best, proof.stopped, proof.bound)
+
+
+def solve_uncapacitated(
+    instance: Instance, ratings: Ratings, settings: Settings, start: Choice | None, monitor: Monitor, method: Method
+) -> Outcome:
+    """Find a plan by one method: presolve, run it, and drop the sites that add nothing. There is always a plan."""
+    presolved = presolve(instance, ratings)
+    if len(presolved.sites) == 0:
+        return Outcome(instance.fixed, "proved")
+    outcome = method(presolved, ratings, settings, None if start is None else presolved.of_choice(start), monitor)
+    choice = presolved.in_instance(presolved.feasible_start()) if outcome.choice is None else outcome.choice
+    # No plan beats opening every site and paying for none.
+    everything = presolved.in_instance(presolved.every_site())
+    trivial_bound = objective_value(instance, ratings, everything) + float(presolved.charge.sum())
+    return Outcome(drop_redundant(presolved, choice), outcome.stopped, min(outcome.bound, trivial_bound))
+
+
+def search_only(
+    instance: Instance, ratings: Ratings, start: Choice | None, monitor: Monitor, *, seed: int, coolings: int
+) -> Choice:
+    """Find a plan, with no bound, by a fixed number of the search's coolings."""
+    presolved = presolve(instance, ratings)
+    if len(presolved.sites) == 0:
+        return instance.fixed
+    begin = None if start is None else presolved.of_choice(start)
+    found = search(presolved, monitor, Stopping(most_coolings=coolings), seed=seed, start=begin).choice
+    assert found is not None
+    return drop_redundant(presolved, found)
