@@ -1,67 +1,115 @@
 """A plan as one self-contained HTML page."""
 
-import numpy as np
-from jinja2 import Environment, PackageLoader
+from dataclasses import replace
+from typing import Any
 
-from optim.common.wording import amount
-from optim.siting.instance import unpack
+import numpy as np
+from markupsafe import Markup
+
+from optim.reports import render
+from optim.reports.charts import BLUE, GREEN, GREY, Dots, bar_chart, map_chart
+from optim.siting import ABOUT
+from optim.siting.instance import Choice, Instance, Mask, Ratings, unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
-from optim.siting.valuation import assess
+from optim.siting.valuation import Assessment, assess
 
-MAP_WIDTH, MAP_HEIGHT, MARGIN = 860, 520, 20
+# The ratings from which a use counts as served well, and fairly.
+WELL = 0.75
+FAIRLY = 0.5
+OPEN_RADIUS = 5
+CLOSED_RADIUS = 2
+# More names than this would cover the map.
+MOST_LABELS = 12
 
 
 def report(problem: Problem, plan: Plan) -> str:
+    """Show a plan on a map, with how well it serves the trips and what each site costs."""
     instance, ratings = unpack(problem)
     choice = instance.choice(plan.sites, plan.sizes)
     assessment = assess(instance, ratings, choice)
-    quality = (assessment.quality / assessment.served.clip(min=1e-12)).round(6)
-    uses, suited = instance.demand * assessment.served, instance.trip_quality(ratings, choice) > 0
-    total = float(instance.demand.sum()) or 1.0
-    bands = {
-        "Well (0.75 or more)": quality >= 0.75,
-        "Fairly (0.5 to 0.75)": (quality >= 0.5) & (quality < 0.75),
-        "Poorly (below 0.5)": (quality > 0) & (quality < 0.5),
-    }
-    shares = {name: float(uses[band].sum()) for name, band in bands.items()}
+    objective = "Profit" if problem.goal == "profit" else ABOUT.objective
     if instance.has_capacity:
-        shares["Turned away by full sites"] = max(float((instance.demand - uses)[suited].sum()), 0.0)
-    shares["Not at all"] = float(instance.demand[~suited].sum())
-    costs, capacity, size = instance.costs_in(choice), instance.capacity_in(choice), instance.points_in(choice)
-    rows = [
-        {
-            "site": problem.sites[at],
-            "enlarged": instance.existing[at] and choice[at] > 1,
-            "points": size[at],
-            "build_cost": costs[0, at],
-            "run_cost": costs[1, at],
-            "load": plan.loads.get(instance.site_ids[at], assessment.loads[at]),
-            "capacity": capacity[at] if np.isfinite(capacity[at]) else None,
-        }
-        for at in np.flatnonzero(choice)
-    ]
-
-    points = instance.positions
-    if len(points):
-        extent = np.maximum(np.ptp(points, axis=0), 1.0)
-        scale = min((MAP_WIDTH - 2 * MARGIN) / extent[0], (MAP_HEIGHT - 2 * MARGIN) / extent[1])
-        points = (points - points.min(axis=0) - extent / 2) * (scale, -scale) + (
-            MAP_WIDTH / 2,
-            MAP_HEIGHT / 2,
-        )
-
-    pages = Environment(loader=PackageLoader("optim.siting", "."), autoescape=True)
-    pages.filters["amount"] = amount
-    return pages.get_template("report.html").render(
+        objective += " (upper estimate)"
+    return render(
+        replace(ABOUT, objective=objective),
+        plan,
         problem=problem,
-        plan=plan,
-        size=(MAP_WIDTH, MAP_HEIGHT),
-        # Chosen sites last, so that they are drawn on top.
-        sites=sorted(zip(problem.sites, points.round(1), choice > 0, strict=True), key=lambda site: bool(site[2])),
-        shares={name: 100 * part / total for name, part in shares.items()},
-        rows=rows,
         has_capacity=instance.has_capacity,
-        has_points=size.any(),
-        connections=[group for group, paid in zip(problem.groups, instance.connected(choice), strict=True) if paid],
+        map=_map(problem, instance, choice),
+        service=_service_chart(instance, ratings, choice, assessment),
+        sites=_site_table(problem, plan, instance, choice, assessment),
     )
+
+
+def _map(problem: Problem, instance: Instance, choice: Choice) -> Markup:
+    is_open = choice > 0
+    labelled = bool(is_open.sum() <= MOST_LABELS)
+
+    def dots(name: str, sites: Mask, colour: str) -> Dots:
+        labels = [problem.sites[at].name or problem.sites[at].id for at in np.flatnonzero(sites)]
+        return Dots(name, instance.positions[sites].tolist(), labels, OPEN_RADIUS, labelled=labelled, colour=colour)
+
+    layers = [
+        replace(dots("Not chosen", ~is_open, GREY), radius=CLOSED_RADIUS, labelled=False),
+        dots("Existing", is_open & instance.existing, BLUE),
+        dots("To build", is_open & ~instance.existing, GREEN),
+    ]
+    return map_chart(layers, title="The sites")
+
+
+def _service_chart(instance: Instance, ratings: Ratings, choice: Choice, assessment: Assessment) -> Markup:
+    # The mean rating of the uses that get a site, rounded so that the solver's noise cannot cross a band's edge.
+    quality = (assessment.quality / assessment.served.clip(min=1e-12)).round(6)
+    served = instance.demand * assessment.served
+    suited = instance.trip_quality(ratings, choice) > 0
+    uses = {
+        f"Well ({WELL} or more)": served[quality >= WELL].sum(),
+        f"Fairly ({FAIRLY} to {WELL})": served[(quality >= FAIRLY) & (quality < WELL)].sum(),
+        f"Poorly (below {FAIRLY})": served[(quality > 0) & (quality < FAIRLY)].sum(),
+    }
+    if instance.has_capacity:
+        uses["Turned away by full sites"] = max((instance.demand - served)[suited].sum(), 0.0)
+    uses["Not at all"] = instance.demand[~suited].sum()
+    total = instance.demand.sum() or 1.0
+    return bar_chart(
+        list(uses),
+        {"Share of all uses": [float(part / total) for part in uses.values()]},
+        title="How well the uses are served",
+        value_format="{:.1%}".format,
+        colours=(GREEN,),
+    )
+
+
+def _site_table(
+    problem: Problem, plan: Plan, instance: Instance, choice: Choice, assessment: Assessment
+) -> list[list[Any]]:
+    """The header, the open sites and the connections to pay for. A column that nothing fills is left out."""
+    build_cost, run_cost = instance.costs_in(choice).tolist()
+    capacity = instance.capacity_in(choice).tolist()
+    points = instance.points_in(choice).tolist()
+    rows: list[dict[str, Any]] = []
+    for at in np.flatnonzero(choice).tolist():
+        site = problem.sites[at]
+        status: str = site.status
+        if status == "candidate":
+            status = "new"
+        elif status == "existing" and choice[at] > 1:
+            status = "enlarged"
+        rows.append(
+            {
+                "site": site.id,
+                "name": site.name,
+                "status": status,
+                "points": points[at] or None,
+                "expected_load": round(plan.loads.get(site.id, float(assessment.loads[at])), 1),
+                "capacity": round(capacity[at], 1) if np.isfinite(capacity[at]) else None,
+                "to_build": build_cost[at],
+                "to_run": run_cost[at],
+            }
+        )
+    for group, paid in zip(problem.groups, instance.connected(choice), strict=True):
+        if paid:
+            rows.append({"site": group.id, "status": "connection", "to_build": group.connection_cost})
+    columns = [column for column in (rows[0] if rows else ()) if any(row.get(column) is not None for row in rows)]
+    return [columns, *([row.get(column) for column in columns] for row in rows)]

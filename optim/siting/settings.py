@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from optim.common.solve_options import check_options
+from optim.siting import ABOUT
 
-METHODS = ("default", "lns", "milp", "assignment", "lns-published")
+METHODS = tuple(ABOUT.methods)
 BASELINES = ("assignment", "lns-published")
 # They look for no bound.
 HEURISTICS = ("lns", "lns-published")

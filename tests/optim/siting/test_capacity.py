@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from itertools import product
 
@@ -36,6 +37,10 @@ def by_every_way_to_serve(problem, capacity):
     worth, columns = zip(*ways, strict=True)
     limits = [trip.demand for trip in problem.trips] + list(capacity.values())
     return -linprog(-np.array(worth), np.array(columns).T, limits).fun
+
+
+def table_rows(page):
+    return [re.findall(r"<td[^>]*>(.*?)</td>", row) for row in re.findall(r"<tr>(.*?)</tr>", page)]
 
 
 def crowded_town(seed, places_per_trip=2):
@@ -137,7 +142,7 @@ def test_an_existing_site_is_enlarged_no_more_than_needed():
     assert (plan.sites, plan.sizes, plan.build_cost, plan.objective) == (["mill", "quay"], {"mill": 4}, 60, 10)
     assert plan.loads == pytest.approx({"mill": 12, "quay": 8})
     page = report(problem, plan)
-    assert "12 of 12" in page
+    assert ["mill", "enlarged", "4", "12", "12", "20", f"{problem.sites[0].run_cost:g}"] in table_rows(page)
     assert "upper estimate" in page
 
 

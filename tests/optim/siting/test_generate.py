@@ -50,4 +50,5 @@ def test_the_report_keeps_names_as_text():
     page = report(problem, solve(problem))
     assert "&lt;script&gt;Mill" in page
     assert "<script" not in page
-    assert page.count('class="open ') == 2
+    assert page.count('<td class="short">new</td>') == 2
+    assert "default-src 'none'" in page
