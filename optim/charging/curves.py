@@ -17,6 +17,8 @@ Vector = NDArray[np.float64]
 STEP_WIDTH = 5e-7
 # Under the exact reading, the two fits differ by no more than this share of a step's energy.
 FIT_ERROR = 3e-4
+# A piece of those fits is halved at most so many times.
+MOST_SPLITS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,8 @@ class Curve:
             apart = min(x[at] - x[a], x[-1] - x[at]) > 1e-11
             if apart and abs(y[at] - y[a] - (y[b] - y[a]) * (x[at] - x[a]) / (x[b] - x[a])) > 1e-11:
                 kept.append(at)
-        kept += [len(x) - 1] * (len(x) > 1)
+        if len(x) > 1:
+            kept.append(len(x) - 1)
         return Curve(self.x[kept], self.y[kept])
 
     def hull(self) -> "Curve":
@@ -95,9 +98,10 @@ def rates(vehicle: Vehicle, hours: float, last_soc: float) -> Curve:
 
 
 def constant_reading(rate: Curve) -> Curve:
-    """The most energy at one power is the least, over later states u, of max(rate(u), u - state).
+    """The most energy in a step at one power, by the state before it.
 
-    Between the corners below, each piece of the curve gives a line, so the result is exactly piecewise linear.
+    That is the least, over later states u, of max(rate(u), u - state). Between the corners below, each piece of the
+    curve gives a line, so the result is exactly piecewise linear.
     """
     left, right, slopes = rate.x[:-1], rate.x[1:], np.minimum(rate.slopes, 0)
     x = np.union1d(rate.x, (rate.x - rate.y).clip(0))
@@ -130,7 +134,7 @@ def exact_reading(rate: Curve, offers: Iterable[float] = ()) -> tuple[Curve, Cur
     for offer in offers:
         way.append(min(way[-1] + offer, flat_out(rate, np.array(way[-1:]))[0], rate.x[-1]))
     x = np.unique(np.concatenate([rate.x, (-flat_out(mirror, mirror.x)).clip(0), way]))
-    for splits_left in range(8, -1, -1):
+    for splits_left in range(MOST_SPLITS, -1, -1):
         reached = flat_out(rate, x)
         y, tangents, widths = reached - x, rate(reached) / rate(x) - 1, np.diff(x)
         chords = np.diff(y) / widths

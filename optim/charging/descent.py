@@ -4,65 +4,76 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optim.charging import trajectory
+from optim.charging.concave_fit import LEAST_STATE, MOST_ENERGY, MOST_LINES, MOST_STATE, fit_under
 from optim.charging.curves import Vector
-from optim.charging.formulation import Frame, Linear, price_scale
+from optim.charging.formulation import Formulation, Lines, make_elastic, price_scale
+from optim.charging.incremental_lp import IncrementalLp
 from optim.charging.instance import Instance
 from optim.common.monitor import Monitor
 
+# Fits are drawn anew in each call, so that no corner of a curve holds a car for good. A car leans to one side of a
+# corner by so many kWh,
+LEAN = 1e-9
+# and its flat fits reach this far to each side, as a share of all that it can take.
+LEAST_REACH, MOST_REACH = 0.05, 0.3
+DEVEX_PRICING = 1  # HiGHS's code
+
 
 @dataclass(frozen=True, eq=False)
-class Move:
+class Iterate:
     schedule: Vector
     cost: float  # with the penalty for passing the grid limit
-    tolls: Vector  # what one more kWh of grid limit would save, in each step
+    multipliers: Vector  # what one more kWh of grid limit would save, in each step
 
 
-def frame_around(instance: Instance, schedule: Vector, random: np.random.Generator) -> tuple[Frame, Vector]:
-    """A frame with concave fits that admit the schedule, and the least state after each step."""
-    count = len(schedule)
-    boxes, pieces = np.empty((count, 3)), np.full((count, 2 * trajectory.SIDE_LINES + 1), -1, dtype=np.int32)
-    # Fits differ from one call to the next, so that no corner of a curve holds a car for good.
-    leans = instance.spread(random.choice([-1e-9, 1e-9], len(instance.cars)))
-    entries, heights, slopes = [], [], []
-    for car, own in instance.each():
-        curve = car.inner
-        reach = car.top * random.uniform(0.05, 0.3)
-        trajectory.fit_under(curve.x, curve.y, schedule[own], leans[own], reach, boxes[own], pieces[own])
-        boxes[own.start] = 0, np.inf, curve.y[0]
-        steps, places = np.nonzero(pieces[own][1:] >= 0)
-        used = pieces[own][steps + 1, places]
-        entries.append(own.start + steps + 1)
-        slopes.append(curve.slopes[used])
-        heights.append(curve.y[used] - slopes[-1] * curve.x[used])
-    frame = Frame(instance, boxes[:, 2], np.roll(boxes[:, 1], -1))
-    frame.put_lines(np.concatenate(entries), np.concatenate(heights), np.concatenate(slopes))
-    return frame, np.roll(boxes[:, 0], -1)
+class InnerApproximation(Formulation):
+    """The formulation with concave fits under the curves, chosen so that they admit a given schedule."""
 
+    def __init__(self, instance: Instance, schedule: Vector, random: np.random.Generator) -> None:
+        boxes = np.empty((len(schedule), 3))
+        pieces = np.full((len(schedule), MOST_LINES), -1, dtype=np.int32)
+        leans = instance.spread(random.choice([-LEAN, LEAN], len(instance.cars)))
+        entries, heights, slopes = [], [], []
+        for car, own in instance.each():
+            curve = car.inner
+            reach = car.top * random.uniform(LEAST_REACH, MOST_REACH)
+            fit_under(curve.x, curve.y, schedule[own], leans[own], reach, boxes[own], pieces[own])
+            # The state before the first step is known, so that step needs no fit.
+            boxes[own.start, [LEAST_STATE, MOST_STATE, MOST_ENERGY]] = 0, np.inf, curve.y[0]
+            steps, places = np.nonzero(pieces[own][1:] >= 0)
+            used = pieces[own][steps + 1, places]
+            entries.append(own.start + steps + 1)
+            slopes.append(curve.slopes[used])
+            heights.append(curve.y[used] - curve.slopes[used] * curve.x[used])
+        # A box bounds the state before its step, which is the state after the entry before.
+        super().__init__(instance, most_energy=boxes[:, MOST_ENERGY], most_state=np.roll(boxes[:, MOST_STATE], -1))
+        self._least_states = np.roll(boxes[:, LEAST_STATE], -1)
+        self.add_lines(Lines(np.concatenate(entries), np.concatenate(heights), np.concatenate(slopes)))
 
-def solve_around(frame: Frame, least_states: Vector, scale: float, monitor: Monitor) -> Linear | None:
-    lower = np.zeros(frame.model.variable_count)
-    lower[frame.state] = least_states
-    linear = Linear(frame.model, scale, lower, simplex_dual_edge_weight_strategy=1)
-    return linear if linear.solve(monitor) else None
+    def solve(self, scale: float, monitor: Monitor) -> IncrementalLp | None:
+        """The programme at its optimum, if that is reached. `scale` is a typical cost."""
+        lower = np.zeros(self.model.variable_count)
+        lower[self.state] = self._least_states
+        lp = IncrementalLp(self.model, scale, lower, simplex_dual_edge_weight_strategy=DEVEX_PRICING)
+        return lp if lp.solve(monitor) else None
 
 
 def descend(
     instance: Instance, schedule: Vector, penalty: float | None, random: np.random.Generator, monitor: Monitor
-) -> Move | None:
-    """The cheapest schedule near one that each car can follow. With a penalty, it may pass the grid limit."""
-    frame, least_states = frame_around(instance, schedule, random)
+) -> Iterate | None:
+    """Find the cheapest schedule near one that each car can follow. With a penalty, it may pass the grid limit."""
+    inner = InnerApproximation(instance, schedule, random)
     if penalty is not None:
-        frame.model.put(frame.grid, frame.model.add_variables(np.full(len(frame.grid), penalty), upper=np.inf), -1)
-    linear = solve_around(frame, least_states, price_scale(instance.prices), monitor)
-    if linear is None:
+        make_elastic(inner.model, inner.grid, penalty)
+    lp = inner.solve(price_scale(instance.prices), monitor)
+    if lp is None:
         return None
-    return Move(linear.values[frame.energy].clip(0), linear.cost, (-linear.duals[frame.grid]).clip(0))
+    return Iterate(lp.values[inner.energy].clip(0), lp.cost, (-lp.duals[inner.grid]).clip(0))
 
 
-def settled(instance: Instance, schedule: Vector, monitor: Monitor) -> Vector:
-    """Clears what the solver's tolerances, and under the exact reading the upper fit, allow beyond the curves."""
+def repaired(instance: Instance, schedule: Vector, monitor: Monitor) -> Vector:
+    """Clear what the solver's tolerances, and under the exact reading the upper fit, allow beyond the curves."""
     if instance.fills(instance.followed(schedule)):
         return schedule
-    move = descend(instance, instance.tracked(schedule), None, np.random.default_rng(0), monitor)
-    return move.schedule if move else schedule
+    iterate = descend(instance, instance.tracked(schedule), None, np.random.default_rng(0), monitor)
+    return iterate.schedule if iterate else schedule

@@ -3,7 +3,7 @@
 import numpy as np
 
 from optim.charging.curves import Vector
-from optim.charging.descent import frame_around, solve_around
+from optim.charging.descent import InnerApproximation
 from optim.charging.instance import Instance
 from optim.common.monitor import Monitor
 
@@ -12,46 +12,57 @@ BASE_WEIGHT = 0.05
 # The weight rises in stairs, which are finest next to each car's present share.
 _STAIRS = 1e-6 * 3.0 ** np.arange(14)
 OFFSETS = np.concatenate([-_STAIRS[::-1], [0], _STAIRS])
+# Below the weights, so that the solver tells the finest stairs apart.
+WEIGHT_SCALE = 0.01
 MOST_ROUNDS = 40
-
-
-def shares_short(instance: Instance, schedule: Vector) -> Vector:
-    return ((instance.needs - instance.totals(schedule)) / np.maximum(instance.needs, 1e-9)).clip(0, 1)
+# The descent ends after so many rounds in a row that each gain less than this share of the weighted lack.
+IDLE_ROUNDS, LEAST_GAIN = 2, 1e-7
+# Topping up ends after so many passes, or with one that adds fewer kWh than this.
+MOST_TOP_UPS, LEAST_TOP_UP = 20, 1e-6
 
 
 def share_out(instance: Instance, monitor: Monitor, random: np.random.Generator) -> Vector:
-    """Descends on the weighted lack, whatever the prices."""
-    free = Instance(np.zeros(len(instance.prices)), instance.limits, instance.cars)
-
-    def burden(schedule: Vector) -> float:
-        shares = shares_short(free, schedule)
-        return float(free.needs @ (BASE_WEIGHT * shares + shares**2 / 2))
-
-    schedule, idle = topped_up(free, free.followed(_evenly(free))), 0
+    """Find the fairest schedule, whatever the prices, by a descent on the weighted lack."""
+    free = instance.without_prices()
+    evenly = free.spread(free.needs / np.diff(free.edges))
+    schedule = topped_up(free, free.followed(evenly))
+    idle = 0
     for _ in range(MOST_ROUNDS):
-        if idle == 2 or monitor.remaining <= 0:
+        if idle == IDLE_ROUNDS or monitor.remaining <= 0:
             break
-        frame, least_states = frame_around(free, schedule, random)
-        edges = (shares_short(free, schedule)[:, None] + OFFSETS).clip(0, 1)
-        weights, lengths = BASE_WEIGHT + (edges[:, 1:] + edges[:, :-1]) / 2, np.diff(edges) * free.needs[:, None]
-        lacks = frame.model.add_variables(weights.ravel(), upper=lengths.ravel())
-        frame.model.put(frame.targets[:, None], lacks.reshape(weights.shape), -1)
-        linear = solve_around(frame, least_states, 0.01, monitor)
-        found = free.followed(linear.values[frame.energy]) if linear else schedule
-        gain = burden(schedule) - burden(found)
-        idle = 0 if gain > 1e-7 * burden(found) else idle + 1
-        schedule = found if gain > 0 else schedule
+        found = _fairest_near(free, schedule, monitor, random)
+        gain = _weighted_lack(free, schedule) - _weighted_lack(free, found)
+        idle = 0 if gain > LEAST_GAIN * _weighted_lack(free, found) else idle + 1
+        if gain > 0:
+            schedule = found
     return topped_up(instance, schedule)
 
 
 def topped_up(instance: Instance, schedule: Vector) -> Vector:
-    """No car stays short while there is power that it could use. The worst off go first."""
-    for _ in range(20):
-        before, schedule = schedule.sum(), instance.in_turn(np.argsort(-shares_short(instance, schedule)), schedule)
-        if schedule.sum() < before + 1e-6:
+    """Leave no car short while there is power that it could use. The worst off go first."""
+    for _ in range(MOST_TOP_UPS):
+        before = schedule.sum()
+        schedule = instance.in_turn(np.argsort(-_shares_short(instance, schedule)), schedule)
+        if schedule.sum() < before + LEAST_TOP_UP:
             break
     return schedule
 
 
-def _evenly(instance: Instance) -> Vector:
-    return instance.spread(instance.needs / np.diff(instance.edges))
+def _fairest_near(instance: Instance, schedule: Vector, monitor: Monitor, random: np.random.Generator) -> Vector:
+    inner = InnerApproximation(instance, schedule, random)
+    edges = (_shares_short(instance, schedule)[:, None] + OFFSETS).clip(0, 1)
+    weights = BASE_WEIGHT + (edges[:, 1:] + edges[:, :-1]) / 2
+    lengths = np.diff(edges) * instance.needs[:, None]
+    lacks = inner.model.add_variables(weights.ravel(), upper=lengths.ravel())
+    inner.model.put(inner.targets[:, None], lacks.reshape(weights.shape), -1)
+    lp = inner.solve(WEIGHT_SCALE, monitor)
+    return instance.followed(lp.values[inner.energy]) if lp else schedule
+
+
+def _weighted_lack(instance: Instance, schedule: Vector) -> float:
+    shares = _shares_short(instance, schedule)
+    return float(instance.needs @ (BASE_WEIGHT * shares + shares**2 / 2))
+
+
+def _shares_short(instance: Instance, schedule: Vector) -> Vector:
+    return ((instance.needs - instance.totals(schedule)) / np.maximum(instance.needs, 1e-9)).clip(0, 1)

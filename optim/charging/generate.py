@@ -31,6 +31,7 @@ SETS = {f"n{n}-t{t}-p{p}": Recipe(n, t, p) for n, t in _SIZES for p in (10, 25, 
 
 
 def generate(name: str, seed: int = 0) -> Problem:
+    """Draw a problem from one of `SETS`."""
     one_of("set", name, SETS)
     if seed < 0:
         raise InputError(f"seed: should be 0 or more, not {seed}.")

@@ -17,6 +17,8 @@ TOLERANCE = 5e-7
 
 @dataclass(frozen=True, eq=False)
 class Car:
+    """A vehicle that can take energy. Its state is the kWh that it has drawn since it arrived."""
+
     index: int  # among the problem's vehicles
     start: int
     end: int
@@ -31,15 +33,18 @@ class Car:
 
     @property
     def top(self) -> float:
+        """The most that it may draw in all."""
         return float(self.inner.x[-1])
 
     def follow(self, offered: Vector, goal: float = np.inf, *, outer: bool = False) -> Vector:
-        curve, taken = self.outer if outer else self.inner, np.empty(len(offered))
+        """What it takes of each step's offer, until it has its goal."""
+        curve = self.outer if outer else self.inner
+        taken = np.empty(len(offered))
         trajectory.follow(curve.x, curve.y, offered, min(goal, self.top), taken)
         return taken
 
     def later(self, step: int, drawn: float) -> "Car":
-        """As it stands at a step, from which steps then count."""
+        """The car as it stands at a step, from which steps then count."""
         inner, outer = self.inner.from_state(drawn), self.outer.from_state(drawn)
         return Car(self.index, 0, self.end - step, max(0.0, self.need - drawn), inner, outer)
 
@@ -57,17 +62,24 @@ class Instance:
 
     @cached_property
     def steps(self) -> NDArray[np.intp]:
-        """Of each entry in a schedule."""
+        """The step of each entry in a schedule."""
         return np.arange(self.edges[-1]) + self.spread([car.start for car in self.cars] - self.edges[:-1]).astype(int)
+
+    @cached_property
+    def owners(self) -> NDArray[np.intp]:
+        """The car of each entry in a schedule."""
+        return np.repeat(np.arange(len(self.cars)), np.diff(self.edges))
 
     @cached_property
     def needs(self) -> Vector:
         return np.array([car.need for car in self.cars])
 
     def spread(self, by_car: Sequence[float] | NDArray[np.number]) -> Vector:
+        """Repeat each car's figure for all its entries."""
         return np.repeat(np.asarray(by_car, dtype=float), np.diff(self.edges))
 
     def each(self) -> Iterator[tuple[Car, slice]]:
+        """Each car, with its entries in a schedule."""
         edges = self.edges.tolist()
         return zip(self.cars, map(slice, edges, edges[1:]), strict=True)
 
@@ -75,13 +87,21 @@ class Instance:
         return float((self.prices[self.steps] * schedule).sum())
 
     def load(self, schedule: Vector) -> Vector:
+        """The kWh of all cars, by step."""
         return np.bincount(self.steps, schedule, len(self.prices)).astype(float)
 
     def totals(self, schedule: Vector) -> Vector:
+        """The kWh of all steps, by car."""
         return np.add.reduceat(schedule, self.edges[:-1]) if self.cars else np.zeros(0)
 
     def needing(self, needs: Vector) -> "Instance":
         return replace(self, cars=[replace(car, need=float(n)) for car, n in zip(self.cars, needs, strict=True)])
+
+    def needing_at_most(self, amounts: Vector) -> "Instance":
+        return self.needing(np.minimum(self.needs, amounts))
+
+    def without_prices(self) -> "Instance":
+        return replace(self, prices=np.zeros(len(self.prices)))
 
     def within_reach(self, *, outer: bool = False) -> Vector:
         """What each car could draw with the grid to itself."""
@@ -120,21 +140,25 @@ class Instance:
     def in_turn(self, order: Sequence[int] | NDArray[np.intp], schedule: Vector | None = None) -> Vector:
         """Each car charges flat out on what those before it leave. Of a given schedule, only cars left short change."""
         schedule = np.zeros(self.edges[-1]) if schedule is None else schedule.copy()
-        spare, parts = self.limits - self.load(schedule), list(self.each())
+        spare = self.limits - self.load(schedule)
+        parts = list(self.each())
         for car, own in (parts[at] for at in order):
             offered = spare[car.stay].clip(0) + schedule[own]
             taken = car.follow(offered, car.need)
             if taken.sum() > schedule[own].sum() + TOLERANCE:
-                schedule[own], spare[car.stay] = taken, offered - taken
+                schedule[own] = taken
+                spare[car.stay] = offered - taken
         return schedule
 
     def most_urgent_first(self) -> Vector:
+        """A schedule at once: the cars charge flat out, in order of departure."""
         return self.in_turn(np.argsort([car.end for car in self.cars], kind="stable"))
 
 
 def instance_of(problem: Problem) -> Instance:
-    """Cars that can take nothing are left out."""
-    prices, limits = np.array(problem.prices, dtype=float), np.array(problem.limits_kw, dtype=float) * problem.hours
+    """Turn a problem into arrays and fitted curves. Cars that can take nothing are left out."""
+    prices = np.array(problem.prices, dtype=float)
+    limits = np.array(problem.limits_kw, dtype=float) * problem.hours
     cars = (_car(problem, at, vehicle, prices, limits) for at, vehicle in enumerate(problem.vehicles))
     return Instance(prices, limits, [car for car in cars if car])
 
@@ -146,14 +170,15 @@ def _car(problem: Problem, index: int, vehicle: Vehicle, prices: Vector, limits:
     if rate.x[-1] < 1e-9 or not limits[stay].any():
         return None
 
-    def fitted(*fits: Curve) -> Car:
-        capped = [fit.below(rate.x[-1], -1).below(limits[stay].max()) for fit in fits]
+    def fitted(fits: Sequence[Curve]) -> Car:
+        """From the inner and the outer fit, or one that is both. No step passes the car's room or the grid limit."""
+        capped = [fit.below(rate.x[-1], slope=-1).below(limits[stay].max()) for fit in fits]
         return Car(index, vehicle.start, vehicle.end, vehicle.wanted_kwh, capped[0], capped[-1])
 
     if problem.reading == "constant":
-        return fitted(constant_reading(rate))
-    car = fitted(*exact_reading(rate))
+        return fitted([constant_reading(rate)])
+    car = fitted(exact_reading(rate))
     if car.follow(limits[stay]).sum() < min(car.need, car.follow(limits[stay], outer=True).sum()) - TOLERANCE:
         # It has no time to spare, so both fits must be exact along its fastest way.
-        return fitted(*exact_reading(rate, limits[stay]))
+        return fitted(exact_reading(rate, limits[stay]))
     return car

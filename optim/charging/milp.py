@@ -1,4 +1,7 @@
-"""GLIN: the mixed-integer programme on the curves themselves, with a binary wherever one turns upwards."""
+"""The mixed-integer programme on the curves themselves, with a binary wherever one turns upwards.
+
+It is the published GLIN, and the default's way to a proof.
+"""
 
 from collections.abc import Iterator
 
@@ -7,83 +10,99 @@ from numpy.typing import NDArray
 
 from optim.charging import trajectory
 from optim.charging.curves import Curve
-from optim.charging.descent import settled
-from optim.charging.formulation import MOST_TERMS, TOO_LARGE, Frame, Outcome, price_scale
+from optim.charging.descent import repaired
+from optim.charging.formulation import MOST_TERMS, Formulation, Index, Lines, price_scale
 from optim.charging.instance import Instance
-from optim.charging.published.lin import Hulls
+from optim.charging.outcome import TOO_LARGE, Outcome
 from optim.common.monitor import Monitor
+from optim.linear.model import Model
 from optim.linear.program import Options
 
+# Of the time that remains. The rest is kept for repairing the answer.
+SOLVER_SHARE = 0.95
+# A curve turns upwards where its slope rises by more than this.
+LEAST_TURN = 1e-9
+# In kWh, on each side of the states that a car can have, so that rounding cuts none off.
+STATE_MARGIN = 1e-4
 
-def size_of(instance: Instance) -> int:
-    """No fewer than the pieces in the whole programme."""
+
+def piece_count(instance: Instance) -> int:
+    """The size of the programme: no fewer than its pieces."""
     return sum((car.end - car.start - 1) * (len(car.outer.x) - 1) for car in instance.cars)
 
 
-def binaries_of(instance: Instance) -> int:
-    return sum((car.end - car.start - 1) * int((np.diff(car.outer.slopes) > 1e-9).sum()) for car in instance.cars)
+def binary_count(instance: Instance) -> int:
+    """How hard the programme is: no fewer than its binaries."""
+    return sum((car.end - car.start - 1) * int(_turns_up(car.outer).sum()) for car in instance.cars)
 
 
-def solve_pieces(instance: Instance, monitor: Monitor, options: Options, *, cuts: bool = False) -> Outcome:
-    """With `cuts`, a step has only the hull until its true curve is violated. HiGHS then starts again."""
-    if size_of(instance) > MOST_TERMS:
+def solve_milp(instance: Instance, monitor: Monitor, options: Options) -> Outcome:
+    """Find the cheapest schedule, with the true curve in every step."""
+    if piece_count(instance) > MOST_TERMS:
         return TOO_LARGE
-    exact = np.full(len(instance.steps), not cuts)
-    while True:
-        # Some time is kept for settling the answer.
-        found = _solve(instance, exact, monitor, monitor.part(0.95 * monitor.remaining), options, hulls=cuts)
-        if found.schedule is None:
-            return found
-        violated = instance.beyond_curves(found.schedule)
-        if not (violated & ~exact).any():
-            return Outcome(settled(instance, found.schedule, monitor), found.stopped)
-        if found.stopped != "proved":
-            return Outcome(None, found.stopped)
-        exact |= violated
+    found = solve_with_curves_at(instance, np.full(len(instance.steps), True), monitor, options)
+    if found.schedule is None:
+        return found
+    return Outcome(repaired(instance, found.schedule, monitor), found.stopped)
 
 
-def _solve(
-    instance: Instance, exact: NDArray[np.bool_], monitor: Monitor, part: Monitor, options: Options, *, hulls: bool
+def solve_with_curves_at(
+    instance: Instance, exact: NDArray[np.bool_], monitor: Monitor, options: Options, lines: Lines | None = None
 ) -> Outcome:
+    """Solve with the true curve at the `exact` entries of the schedule, and any further `lines`."""
+    solving = monitor.part(SOLVER_SHARE * monitor.remaining)
     scale = price_scale(instance.prices)
-    frame = Frame(Instance(instance.prices / scale, instance.limits, instance.cars))
-    if hulls:
-        hull = Hulls(instance)
-        frame.put_lines(*hull.lines(hull.all_pieces))
-    for entry, curve in _curves(instance, exact):
-        if part.remaining <= 0:
-            return Outcome(None, part.cut_short)
-        _put_curve(frame, entry, curve)
+    form = Formulation(Instance(instance.prices / scale, instance.limits, instance.cars))
+    if lines is not None:
+        form.add_lines(lines)
+    for entry, curve in _reachable_curves(instance, exact):
+        if solving.remaining <= 0:
+            return Outcome(None, solving.cut_short)
+        _add_curve(form, entry, curve)
     # With one binary, HiGHS gives a bound even if every curve is concave.
-    frame.model.add_variables([0], binary=True)
-    scaled = part.part(listener=lambda point: monitor.record(bound=point.bound and point.bound * scale))
-    solution = frame.model.minimise(scaled, options)
-    return Outcome(None if solution.values is None else solution.values[frame.energy], solution.stopped)
+    form.model.add_variables([0], binary=True)
+    scaled = solving.part(listener=lambda point: monitor.record(bound=point.bound and point.bound * scale))
+    solution = form.model.minimise(scaled, options)
+    return Outcome(None if solution.values is None else solution.values[form.energy], solution.stopped)
 
 
-def _curves(instance: Instance, exact: NDArray[np.bool_]) -> Iterator[tuple[int, Curve]]:
+def _turns_up(curve: Curve) -> NDArray[np.bool_]:
+    return np.diff(curve.slopes) > LEAST_TURN
+
+
+def _reachable_curves(instance: Instance, exact: NDArray[np.bool_]) -> Iterator[tuple[int, Curve]]:
     """For each entry, the part of the curve that the car can be on by then, and still be filled in time."""
     for car, own in instance.each():
         limits = instance.limits[car.stay]
-        highest, lowest = np.cumsum(car.follow(limits, outer=True)), np.zeros(len(limits))
+        highest = np.cumsum(car.follow(limits, outer=True))
+        lowest = np.zeros(len(limits))
         lowest[-1] = car.need
         trajectory.pull_forward(car.outer.x, car.outer.y, limits, lowest)
         for step in np.flatnonzero(exact[own][1:]).tolist():
-            low, high = min(lowest[step], highest[step]) - 1e-4, highest[step] + 1e-4
+            low = min(lowest[step], highest[step]) - STATE_MARGIN
+            high = highest[step] + STATE_MARGIN
             yield own.start + step + 1, car.outer.between(max(low, 0), min(high, car.top))
 
 
-def _put_curve(frame: Frame, entry: int, curve: Curve) -> None:
+def _add_curve(form: Formulation, entry: int, curve: Curve) -> None:
     """The state is a sum of filled shares of the pieces. Within a concave run they fill in order by themselves."""
-    model, widths = frame.model, np.diff(curve.x)
+    model, widths = form.model, np.diff(curve.x)
     shares = model.add_variables(np.zeros(len(widths)))
-    state, energy = model.add_rows(1, curve.x[0], equal=True), model.add_rows(1, curve.y[0])
-    model.put(state, np.append(shares, frame.state[entry - 1]), np.append(-widths, 1))
-    model.put(energy, np.append(shares, frame.energy[entry]), np.append(-np.diff(curve.y), 1))
-    run = np.append(0, np.cumsum(np.diff(curve.slopes) > 1e-9))
-    if run[-1]:
+    state = model.add_rows(1, curve.x[0], equal=True)
+    model.put(state, np.append(shares, form.state[entry - 1]), np.append(-widths, 1))
+    energy = model.add_rows(1, curve.y[0])
+    model.put(energy, np.append(shares, form.energy[entry]), np.append(-np.diff(curve.y), 1))
+
+    run = np.append(0, np.cumsum(_turns_up(curve)))
+    if run[-1] > 0:
+        # A run is passed only when its pieces are full, and the next run's fill only once it is passed.
         passed = model.add_variables(np.zeros(run[-1]), binary=True)
-        for at, binaries, sign in ((run < run[-1], run, -1), (run > 0, run - 1, 1)):
-            rows = model.add_rows(int(at.sum()))
-            model.put(rows, shares[at], sign)
-            model.put(rows, passed[binaries[at]], -sign)
+        earlier, later = run < run[-1], run > 0
+        _add_order(model, smaller=passed[run[earlier]], larger=shares[earlier])
+        _add_order(model, smaller=shares[later], larger=passed[run[later] - 1])
+
+
+def _add_order(model: Model, *, smaller: Index, larger: Index) -> None:
+    rows = model.add_rows(len(smaller))
+    model.put(rows, smaller, 1)
+    model.put(rows, larger, -1)

@@ -30,7 +30,7 @@ def in_all(problem: Problem, short: dict[str, float]) -> str:
 
 
 def why_short(problem: Problem, instance: Instance, schedule: Vector) -> Iterator[str]:
-    """For a schedule that shares out the lack."""
+    """Say what holds the cars back, given a schedule that shares out the lack."""
     alone = lacks(problem, instance, instance.within_reach())
     for vehicle in [vehicle for vehicle in problem.vehicles if vehicle.id in alone][:MOST_NAMED]:
         reached = vehicle.target_soc - alone[vehicle.id] / vehicle.battery_kwh

@@ -82,7 +82,7 @@ def on_arrival(problem: Problem, drawn: Vector) -> Vector:
     A car that the plan leaves short takes no more here, so that the two deliver the same where they can.
     """
     instance = instance_of(problem)
-    instance = instance.needing(np.minimum(instance.needs, drawn[[car.index for car in instance.cars]]))
+    instance = instance.needing_at_most(drawn[[car.index for car in instance.cars]])
     return instance.load(instance.in_turn(np.argsort([car.start for car in instance.cars], kind="stable")))
 
 

@@ -4,18 +4,22 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from optim.charging import ABOUT, rolling_horizon
+from optim.charging import ABOUT
 from optim.charging.curves import Curve, Vector
-from optim.charging.default.lagrangian import Cars, quick_bound, seek_bound
+from optim.charging.default.dynamic_programme import DynamicProgramme
+from optim.charging.default.lagrangian import quick_bound, seek_bound
+from optim.charging.default.online import solve_online
 from optim.charging.default.search import cheapen, fill_all
-from optim.charging.descent import frame_around
+from optim.charging.descent import InnerApproximation
 from optim.charging.fair_shares import share_out, topped_up
-from optim.charging.formulation import TOO_LARGE, Outcome
 from optim.charging.instance import Car, Instance, instance_of
-from optim.charging.milp import solve_pieces
+from optim.charging.milp import solve_milp
+from optim.charging.outcome import TOO_LARGE, Outcome
 from optim.charging.plan import Plan
 from optim.charging.problem import Problem
-from optim.charging.published.lin import solve_hull
+from optim.charging.published.glin import solve_glin_with_cuts
+from optim.charging.published.lin import solve_lin
+from optim.charging.published.rolling import solve_rolling
 from optim.charging.reasons import in_all, lacks, why_short
 from optim.common.conclusion import conclude
 from optim.common.monitor import Listener, Monitor
@@ -25,13 +29,24 @@ from optim.common.wording import amount
 from optim.linear.program import Options
 
 ROLLING = ("rolling", "online")
+# Shares of the time left. Filling every car gets most of it, unless a fair shortfall would be a plan too.
+FILLING_SHARE, FILLING_SHARE_IF_FAIR = 0.85, 0.25
+SHARING_OUT_SHARE = 0.5
+# For the bound of hindsight, since a rolling horizon has none of its own.
+HINDSIGHT_SHARE = 0.2
+# With no plan, the fairest schedule only shows what is short, and is not worth a long wait.
+EXPLAINING_SECONDS = 15
+# In kWh, taken off what the fairest schedule gives each car, so that it still meets these targets after rounding.
+TARGET_SLACK = 1e-8
 
 
 def compile_kernels() -> None:
+    """Run every compiled loop once, so that compiling takes none of a solve's time."""
     curve = Curve(np.array([0.0, 1.0]), np.array([1.0, 0.0]))
-    instance = Instance(np.ones(2), np.ones(2), [Car(0, 0, 2, 1.0, curve, curve)])
-    frame_around(instance, instance.tracked(np.zeros(2)), np.random.default_rng(0))
-    Cars(instance, Monitor()).cheapest(instance.prices, Monitor())
+    car = Car(index=0, start=0, end=2, need=1.0, inner=curve, outer=curve)
+    instance = Instance(prices=np.ones(2), limits=np.ones(2), cars=[car])
+    InnerApproximation(instance, instance.tracked(np.zeros(2)), np.random.default_rng(0))
+    DynamicProgramme(instance, Monitor()).cheapest(instance.prices, Monitor())
 
 
 def solve(
@@ -43,6 +58,7 @@ def solve(
     threads: int = 1,
     progress: Listener | None = None,
 ) -> Plan:
+    """Find the cheapest charging that the time allows. A problem with no plan gives the status `infeasible`."""
     check_options(ABOUT.methods, method, seconds, seed, threads)
     compile_kernels()
     monitor = Monitor(seconds or DEFAULT_SECONDS, progress, minimise=True)
@@ -51,81 +67,96 @@ def solve(
 
 
 class _Run:
+    """One solve: what can be had at all, the method's schedule for that, and the plan that says what it means."""
+
     def __init__(self, problem: Problem, method: str, monitor: Monitor, options: Options) -> None:
         self.problem, self.method, self.monitor, self.options = problem, method, monitor, options
         self.instance = instance_of(problem)
+        self.fair = problem.shortfall == "fair"
         self.random = np.random.default_rng(options.seed)
 
     def plan(self) -> Plan:
         problem, instance, monitor = self.problem, self.instance, self.monitor
-        fair = problem.shortfall == "fair"
-        if not fair and lacks(problem, instance, instance.within_reach(outer=True)):
+        if not self.fair and lacks(problem, instance, instance.within_reach(outer=True)):
             return self._no_plan("proved")
         if not instance.cars:
             monitor.record(bound=0.0)
             return self._ended(np.zeros(0), "proved", why_short(problem, instance, np.zeros(0)))
 
-        wanted, start = instance.needing(np.minimum(instance.needs, instance.within_reach())), None
-        if self.method == "default" or (fair and self.method not in ROLLING):
-            filled = fill_all(wanted, monitor.part(monitor.remaining * (0.25 if fair else 0.85)), self.options)
-            start = filled.schedule
-            if start is None and not fair:
+        wanted = instance.needing_at_most(instance.within_reach())
+        start = None
+        # The default needs a start. Under a fair shortfall, any method with hindsight needs targets that can be met.
+        if self.method == "default" or (self.fair and self.method not in ROLLING):
+            share = FILLING_SHARE_IF_FAIR if self.fair else FILLING_SHARE
+            filled = fill_all(wanted, monitor.part(share * monitor.remaining), self.options)
+            if filled.schedule is not None:
+                start = filled.schedule
+            elif self.fair:
+                start = share_out(instance, monitor.part(SHARING_OUT_SHARE * monitor.remaining), self.random)
+                wanted = instance.needing_at_most((instance.totals(start) - TARGET_SLACK).clip(0))
+            else:
                 return self._no_plan(filled.stopped)
-            if start is None:
-                start = share_out(instance, monitor.part(monitor.remaining / 2), self.random)
-                wanted = instance.needing(np.minimum(instance.needs, instance.totals(start) - 1e-8).clip(0))
 
         monitor.record(bound=quick_bound(wanted))
-        found = self._by_method(wanted, start)
+        return self._replayed(self._by_method(wanted, start), wanted)
+
+    def _by_method(self, wanted: Instance, start: Vector | None) -> Outcome:
+        monitor, options = self.monitor, self.options
+        match self.method:
+            case "default" if start is not None:
+                return cheapen(wanted, start, monitor, options)
+            case "lin":
+                return solve_lin(wanted, monitor, cuts=False)
+            case "lin-cuts":
+                return solve_lin(wanted, monitor, cuts=True)
+            case "glin":
+                return solve_milp(wanted, monitor, options)
+            case "glin-cuts":
+                return solve_glin_with_cuts(wanted, monitor, options)
+        seek_bound(wanted, monitor, HINDSIGHT_SHARE * monitor.remaining)
+        if self.method == "rolling":
+            schedule = solve_rolling(wanted, monitor, self.problem.step_minutes)
+        else:
+            schedule = solve_online(wanted, monitor, options)
+        return Outcome(schedule, "proved" if monitor.remaining > 0 else monitor.cut_short)
+
+    def _replayed(self, found: Outcome, wanted: Instance) -> Plan:
+        """A method's schedule is a plan only as far as the cars follow it."""
         if found is TOO_LARGE:
             return self._ended(None, found.stopped, ["The problem is too large for this method. Use the default."])
         if found.schedule is None:
             return self._no_plan(found.stopped) if found.stopped == "proved" else self._ended(None, found.stopped)
-        schedule = instance.followed(found.schedule)
-        if not wanted.fills(schedule) or (not fair and lacks(problem, instance, instance.totals(schedule))):
-            return self._cannot_be_followed(found.schedule, schedule)
-        if not lacks(problem, instance, instance.totals(schedule)):
+        schedule = self.instance.followed(found.schedule)
+        short = self._lacks(schedule)
+        if not wanted.fills(schedule) or (short and not self.fair):
+            return self._cannot_be_followed(found.schedule, short)
+        if not short:
             return self._ended(schedule, found.stopped)
-        schedule = topped_up(instance, schedule)
+        schedule = topped_up(self.instance, schedule)
         meaning = "The cost is compared with plans that give each car at least as much."
-        return self._ended(schedule, found.stopped, [*why_short(problem, instance, schedule), meaning])
-
-    def _by_method(self, instance: Instance, start: Vector | None) -> Outcome:
-        monitor, options, cuts = self.monitor, self.options, self.method.endswith("-cuts")
-        if self.method == "default" and start is not None:
-            return cheapen(instance, start, monitor, options)
-        if self.method.startswith("lin"):
-            return solve_hull(instance, monitor, cuts=cuts)
-        if self.method.startswith("glin"):
-            return solve_pieces(instance, monitor, options, cuts=cuts)
-        seek_bound(instance, monitor, monitor.remaining / 5)
-        if self.method == "rolling":
-            every = max(1, round(rolling_horizon.REPLAN_MINUTES / self.problem.step_minutes))
-            schedule = rolling_horizon.roll(instance, rolling_horizon.on_the_hull, every, monitor, options)
-        else:
-            schedule = rolling_horizon.roll(instance, rolling_horizon.on_the_curves, None, monitor, options)
-        return Outcome(schedule, "proved" if monitor.remaining > 0 else monitor.cut_short)
+        return self._ended(schedule, found.stopped, [*why_short(self.problem, self.instance, schedule), meaning])
 
     def _no_plan(self, stopped: StopReason) -> Plan:
         """It still holds the fairest schedule, to show what is short."""
         schedule = np.zeros(0)
         if self.instance.cars:
-            schedule = share_out(self.instance, self.monitor.part(15), self.random)
-        if not lacks(self.problem, self.instance, self.instance.totals(schedule)):
+            schedule = share_out(self.instance, self.monitor.part(EXPLAINING_SECONDS), self.random)
+        if not self._lacks(schedule):
             return self._ended(schedule, "no more gains")
         advice = "For a plan that shares out the lack, set shortfall to fair."
         return self._ended(schedule, stopped, [*why_short(self.problem, self.instance, schedule), advice], valid=False)
 
-    def _cannot_be_followed(self, planned: Vector, followed: Vector) -> Plan:
-        short = lacks(self.problem, self.instance, self.instance.totals(followed))
-        cost, outcome = amount(self.instance.cost(planned)), in_all(self.problem, short)
+    def _cannot_be_followed(self, planned: Vector, short: dict[str, float]) -> Plan:
+        cost = amount(self.instance.cost(planned))
+        outcome = in_all(self.problem, short)
         if self.method in ROLLING:
-            reason = f"Planning with no knowledge of later arrivals costs {cost}, but {outcome}"
+            reasons = [f"Planning with no knowledge of later arrivals costs {cost}, but {outcome}"]
         else:
-            reason = f"This method's schedule costs {cost} on paper, but the cars cannot follow it: {outcome}"
-        advice = [] if self.method == "default" else ["The default method gives a plan that they can follow, if any."]
+            reasons = [f"This method's schedule costs {cost} on paper, but the cars cannot follow it: {outcome}"]
+        if self.method != "default":
+            reasons.append("The default method gives a plan that they can follow, if any.")
         plan = self._ended(planned, "no more gains", valid=False)
-        return plan.model_copy(update={"reasons": [reason, *advice], "short_kwh": short})
+        return plan.model_copy(update={"reasons": reasons, "short_kwh": short})
 
     def _ended(
         self, schedule: Vector | None, stopped: StopReason, reasons: Iterable[str] = (), *, valid: bool = True
@@ -139,4 +170,7 @@ class _Run:
         for car, own in instance.each():
             energy[car.index, car.stay] = schedule[own].clip(0).round(11)
         by_vehicle = dict(zip((vehicle.id for vehicle in problem.vehicles), energy.tolist(), strict=True))
-        return Plan(**fields, energy=by_vehicle, short_kwh=lacks(problem, instance, instance.totals(schedule)))
+        return Plan(**fields, energy=by_vehicle, short_kwh=self._lacks(schedule))
+
+    def _lacks(self, schedule: Vector) -> dict[str, float]:
+        return lacks(self.problem, self.instance, self.instance.totals(schedule))

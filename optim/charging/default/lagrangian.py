@@ -1,189 +1,180 @@
-"""The bound. With a toll on each step in place of the grid limit, every car can be planned alone, and exactly."""
+"""The bound. With a Lagrange multiplier on each step in place of the grid limit, every car can be planned alone."""
+
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from optim.charging import trajectory
-from optim.charging.curves import Curve, Vector
-from optim.charging.formulation import Linear, price_scale
+from optim.charging.curves import Vector
+from optim.charging.default.dynamic_programme import DynamicProgramme
+from optim.charging.descent import Iterate
+from optim.charging.formulation import Index, make_elastic, price_scale
+from optim.charging.incremental_lp import IncrementalLp
 from optim.charging.instance import TOLERANCE, Car, Instance
-from optim.common.compiled import Ints
 from optim.common.monitor import Monitor
 from optim.linear.model import Model
 
-# States times steps, of all cars and of one. Past these, curves are coarsened upwards, which keeps the bound valid.
-MOST_CELLS, MOST_CELLS_EACH = 3e8, 1e7
-# The tolls tried lie this far from the master's towards the best so far, which stops them from swinging.
-STEADINESS = 0.7
+# The multipliers tried lie this far from the master's duals towards the best so far, which stops them from swinging.
+SMOOTHING = 0.7
+# A kWh past the grid limit costs this many times the highest price. That is far above any multiplier, unless the
+# problem is on the edge of having no plan.
+OVERLOAD_PENALTY = 50
+# A column enters the master if it would save more than this share of a typical price.
+LEAST_SAVING = 1e-7
+# As a share of the bound: `seek_bound` ends this close to the best that multipliers can give.
+BOUND_GAP = 1e-4
+# HiGHS's code. New columns leave the last basis feasible, so the primal simplex method can go on from it.
+PRIMAL_SIMPLEX = 4
 
 
-def states_of(car: Car, most_cells: float) -> tuple[Vector, Ints, int]:
-    """The states that a cheapest schedule needs, the lowest from which each is reached, and the first that is enough.
+class _Columns(NamedTuple):
+    """Columns of the master that were added together."""
 
-    In such a schedule, every state is tied by idle and flat-out steps to the start, the target, the top or a concave
-    corner of the curve. So it is among the states that flat-out steps lead to or from those.
-    """
-    curve, steps = car.outer, car.end - car.start
-    to_fill = 1 + np.count_nonzero(car.follow(np.full(steps, np.inf), outer=True))
-    if len(curve.x) > (points := max(4, int(2 * most_cells / (to_fill * steps)))):
-        curve = curve.coarser(points)
-    ahead = Curve(curve.x, np.maximum.accumulate(curve.x + curve.y))
-    corners = np.append(curve.x[1:-1][np.diff(curve.slopes) < 0], [0, car.need, car.top])
-    found, forwards, backwards = [corners], corners, corners
-    for _ in range(steps):
-        forwards = ahead(forwards)
-        forwards = forwards[forwards < car.top]
-        backwards = np.interp(backwards[backwards > ahead.y[0]], ahead.y, ahead.x)
-        if not len(forwards) + len(backwards):
-            break
-        found += [forwards, backwards]
-    states = np.unique(np.concatenate(found))
-    # Rounding errs towards letting the car do more.
-    sources = np.searchsorted(np.maximum.accumulate(ahead(states + 1e-11)), states - 1e-9)
-    return states, sources.astype(np.int32), int(np.searchsorted(states, car.need - 1e-9))
+    schedules: sparse.csr_array  # by column and entry of a schedule
+    cars: Index
 
 
-class Cars:
-    """Plans each car alone."""
+class ColumnGeneration:
+    """Seeks the best multipliers. A column is one car's schedule, and the master mixes them to fit the grid limit."""
 
     def __init__(self, instance: Instance, monitor: Monitor) -> None:
-        self.instance = instance
-        most_cells = min(MOST_CELLS_EACH, MOST_CELLS / len(instance.cars))
-        self._graphs = [states_of(car, most_cells) for car in instance.cars if monitor.remaining > 0]
-        sizes = [(len(g[0]), car.end - car.start) for g, car in zip(self._graphs, instance.cars, strict=False)]
-        most = max((count for count, _ in sizes), default=0)
-        came = np.empty(max((count * steps for count, steps in sizes), default=0), dtype=np.int32)
-        self._room = (np.empty(2 * most), np.empty(most, dtype=np.int32), came)
+        self.instance, self._monitor = instance, monitor
+        self.penalty = OVERLOAD_PENALTY * float(np.abs(instance.prices).max()) or 1.0
+        self.bound = -np.inf
+        self.multipliers = np.zeros(len(instance.prices))  # that gave the bound
+        self.master_cost = np.inf  # no multipliers give a bound above it
+        self._pricing = DynamicProgramme(instance, monitor)
+        self._batches: list[_Columns] = []
+        self._batches_solved = 0  # that the master's values cover
 
-    def cheapest(self, prices: Vector, monitor: Monitor) -> tuple[float, Vector] | None:
-        if len(self._graphs) < len(self.instance.cars):
-            return None
-        cost, schedule = 0.0, np.zeros(len(self.instance.steps))
-        for graph, (car, own) in zip(self._graphs, self.instance.each(), strict=True):
-            if monitor.remaining <= 0:
-                return None
-            cost += trajectory.cheapest_path(*graph, prices[car.stay], *self._room, schedule[own])
-        return cost, schedule
-
-
-class Market:
-    """Seeks the best tolls by column generation. The master mixes each car's schedules to fit the grid limit."""
-
-    def __init__(self, instance: Instance, penalty: float, monitor: Monitor) -> None:
-        self.instance, self._watch, self._penalty = instance, monitor, penalty
-        self.bound, self.tolls = -np.inf, np.zeros(len(instance.prices))
-        self.mixed_cost = np.inf  # no tolls give a bound above it
-        self._cars = Cars(instance, monitor)
-        self._owners = instance.spread(np.arange(len(instance.cars))).astype(int)
-        self._offers: list[tuple[sparse.csr_array, NDArray[np.intp]]] = []
         model = Model()
         grid = model.add_rows(len(instance.limits), instance.limits)
-        model.add_rows(len(instance.cars), 1, equal=True)
-        model.put(grid, model.add_variables(np.full(len(grid), penalty), upper=np.inf), -1)
-        self._master = Linear(model, price_scale(instance.prices), simplex_strategy=4, presolve="off")
-        self._solved = 0  # offers that the master's values cover
+        model.add_rows(len(instance.cars), 1, equal=True)  # the weights of a car's columns add up to 1
+        make_elastic(model, grid, self.penalty)
+        scale = price_scale(instance.prices)
+        self._master = IncrementalLp(model, scale, simplex_strategy=PRIMAL_SIMPLEX, presolve="off")
 
-    def try_tolls(self, tolls: Vector) -> Vector | None:
-        """Notes their bound, and returns what the cars would do."""
-        found = self._cars.cheapest(self.instance.prices + tolls, self._watch)
-        if found is None or found[0] == np.inf:
-            return None
-        if (bound := found[0] - float(tolls @ self.instance.limits)) > self.bound:
-            self.bound, self.tolls = bound, tolls
-            self._watch.record(bound=bound)
-        return found[1]
+    def improve(self) -> bool:
+        """Solve the master, and add the columns that its duals call for. False if none do, or the time is up."""
+        if not self._master.solve(self._monitor):
+            return False
+        self._batches_solved = len(self._batches)
+        self.master_cost = self._master.cost
+        duals = (-self._master.duals[: len(self.multipliers)]).clip(0, self.penalty)
+        # Smoothed multipliers may miss a column, so only the duals themselves show that there is none.
+        for smoothing in (SMOOTHING, 0.0):
+            schedule = self._price(smoothing * self.multipliers + (1 - smoothing) * duals)
+            if schedule is not None and self.add_columns(schedule, only_improving=True):
+                return True
+        return False
 
-    def offer_at(self, tolls: Vector) -> None:
-        if (schedule := self.try_tolls(tolls)) is not None:
-            self.offer(schedule)
+    def add_columns_at(self, multipliers: Vector) -> Vector | None:
+        """Add what each car would do at these multipliers, and return that schedule."""
+        schedule = self._price(multipliers)
+        if schedule is not None:
+            self.add_columns(schedule)
+        return schedule
 
-    def offer(self, schedule: Vector, *, only_better: bool = False) -> int:
-        """Gives the master each car's part, and counts those taken."""
-        instance, steps, duals = self.instance, len(self.instance.prices), self._master.duals
+    def add_columns(self, schedule: Vector, *, only_improving: bool = False) -> int:
+        """Give the master each car's part of a schedule, and count those taken."""
+        instance, steps = self.instance, len(self.instance.prices)
         costs = instance.totals(schedule * instance.prices[instance.steps])
-        cars = np.arange(len(costs))
-        if only_better:
-            gains = duals[steps:] + instance.totals(schedule * duals[instance.steps]) - costs
-            cars = np.flatnonzero(gains > 1e-7 * price_scale(instance.prices))
+        cars = all_cars = np.arange(len(costs))
+        if only_improving:
+            duals = self._master.duals
+            savings = duals[steps:] + instance.totals(schedule * duals[instance.steps]) - costs
+            cars = np.flatnonzero(savings > LEAST_SAVING * price_scale(instance.prices))
         used = np.flatnonzero(schedule > 1e-9)
-        shape = (len(costs), len(schedule))
-        self._offers.append((sparse.csr_array((schedule[used], (self._owners[used], used)), shape=shape)[cars], cars))
-        rows = np.append(instance.steps[used], steps + np.arange(len(costs)))
-        columns = np.append(self._owners[used], np.arange(len(costs)))
+        by_car = sparse.csr_array((schedule[used], (instance.owners[used], used)), shape=(len(costs), len(schedule)))
+        self._batches.append(_Columns(by_car[cars], cars))
+
+        rows = np.append(instance.steps[used], steps + all_cars)
+        columns = np.append(instance.owners[used], all_cars)
         matrix = sparse.csc_array((np.append(schedule[used], np.ones(len(costs))), (rows, columns)))
         self._master.add_columns(costs[cars], matrix[:, cars])
         return len(cars)
 
-    def improve(self) -> bool:
-        """One round. False when no better tolls exist, or the time is up."""
-        if not self._master.solve(self._watch):
-            return False
-        self._solved, self.mixed_cost = len(self._offers), self._master.cost
-        theirs = (-self._master.duals[: len(self.tolls)]).clip(0, self._penalty)
-        for steadiness in (STEADINESS, 0.0):
-            schedule = self.try_tolls(steadiness * self.tolls + (1 - steadiness) * theirs)
-            if schedule is not None and self.offer(schedule, only_better=True):
-                return True
-        return False
+    def warm_start(self) -> Vector | None:
+        """Add the first good columns, as if each car always charged at its mean rate. Returns that rough schedule."""
+        rough = _solve_at_mean_rates(self.instance, self.penalty, self._monitor)
+        if rough is None:
+            return None
+        self.add_columns_at(rough.multipliers)
+        self.add_columns(self.instance.tracked(rough.schedule))
+        return rough.schedule
 
     def mix(self, random: np.random.Generator | None = None) -> Vector | None:
-        """The master's schedule. With `random`, each car takes one of its parts, by their weights."""
-        if not self._solved:
+        """The master's schedule. With `random`, each car draws one of its columns, by their weights."""
+        batches = self._batches[: self._batches_solved]
+        if not batches:
             return None
-        parts, cars = zip(*self._offers[: self._solved], strict=True)
-        weights, owners = self._master.values[len(self.tolls) :].clip(0), np.concatenate(cars)
+        weights = self._master.values[len(self.multipliers) :].clip(0)
         if random:
-            draws, best = weights / random.exponential(size=len(weights)), np.zeros(len(self.instance.cars))
-            np.maximum.at(best, owners, draws)
-            weights = (draws == best[owners]).astype(float)
-        return sparse.vstack(parts).T @ weights
+            # Over an exponential draw, each weight is its car's largest with just its own probability.
+            draws = weights / random.exponential(size=len(weights))
+            cars = np.concatenate([batch.cars for batch in batches])
+            largest = np.zeros(len(self.instance.cars))
+            np.maximum.at(largest, cars, draws)
+            weights = np.where(draws == largest[cars], 1.0, 0.0)
+        return sparse.vstack([batch.schedules for batch in batches]).T @ weights
+
+    def _price(self, multipliers: Vector) -> Vector | None:
+        """Solve the pricing problem, and note the bound that these multipliers give."""
+        found = self._pricing.cheapest(self.instance.prices + multipliers, self._monitor)
+        if found is None:
+            return None
+        cost, schedule = found
+        if cost == np.inf:
+            return None
+        bound = cost - float(multipliers @ self.instance.limits)
+        if bound > self.bound:
+            self.bound, self.multipliers = bound, multipliers
+            self._monitor.record(bound=bound)
+        return schedule
 
 
-def penalty_for(instance: Instance) -> float:
-    """On a kWh past the grid limit: far above any toll, unless the problem is on the edge of having no plan."""
-    return 50 * float(np.abs(instance.prices).max()) or 1.0
+def seek_bound(instance: Instance, monitor: Monitor, seconds: float) -> None:
+    """Record a bound for a method that has none of its own."""
+    part = monitor.part(seconds, lambda point: monitor.record(bound=point.bound))
+    columns = ColumnGeneration(instance, part)
+    columns.add_columns_at(columns.multipliers)
+    columns.warm_start()
+    while columns.improve():
+        if columns.master_cost - columns.bound <= BOUND_GAP * abs(columns.bound):
+            break
 
 
 def quick_bound(instance: Instance) -> float:
-    """Each car takes its cheapest steps at its highest rate. It holds when there is no time for a better one."""
+    """A bound for when there is no time for a better one: each car takes its cheapest steps at its highest rate."""
     bound = 0.0
     for car in instance.cars:
         order = np.argsort(instance.prices[car.stay])
-        prices, drawn = (
-            instance.prices[car.stay][order],
-            np.minimum(instance.limits[car.stay][order], car.outer.y.max()),
-        )
+        prices = instance.prices[car.stay][order]
+        drawn = np.minimum(instance.limits[car.stay][order], car.outer.y.max())
         goal = max(car.need, min(car.top, drawn[prices < 0].sum()))
         bound += float(prices @ np.diff(np.minimum(np.cumsum(drawn), goal), prepend=0))
     return bound
 
 
-def seek_bound(instance: Instance, monitor: Monitor, seconds: float) -> None:
-    """For a method that has no bound of its own."""
-    part = monitor.part(seconds, lambda point: monitor.record(bound=point.bound))
-    market = Market(instance, penalty_for(instance), part)
-    market.offer_at(market.tolls)
-    if rough := rough_plan(instance, penalty_for(instance), part):
-        market.offer_at(rough[1])
-        market.offer(instance.tracked(rough[0]))
-    while market.improve() and market.mixed_cost - market.bound > 1e-4 * abs(market.bound):
-        continue
-
-
-def rough_plan(instance: Instance, penalty: float, monitor: Monitor) -> tuple[Vector, Vector] | None:
-    """A first schedule and its tolls, as if each car always charged at its mean rate."""
-    rates = []
-    for car in instance.cars:
-        taken = car.follow(instance.limits[car.stay], max(car.need, car.top / 2))
-        rates.append(min(taken.max(), taken.sum() / max(np.count_nonzero(taken) - 0.5, 0.5)) + TOLERANCE)
-    model, owners = Model(), instance.spread(np.arange(len(instance.cars))).astype(int)
+def _solve_at_mean_rates(instance: Instance, penalty: float, monitor: Monitor) -> Iterate | None:
+    cars, model = instance.cars, Model()
+    rates = [_mean_rate(car, instance.limits[car.stay]) for car in cars]
     energy = model.add_variables(instance.prices[instance.steps], upper=instance.spread(rates))
     grid = model.add_rows(len(instance.limits), instance.limits)
     model.put(grid[instance.steps], energy, 1)
-    model.put(grid, model.add_variables(np.full(len(grid), penalty), upper=np.inf), -1)
-    totals = model.add_rows(len(rates), [car.top for car in instance.cars], equal=True)
-    model.put(totals[owners], energy, 1)
-    model.put(totals, model.add_variables(np.zeros(len(rates)), upper=[c.top - c.need for c in instance.cars]), 1)
-    linear = Linear(model, price_scale(instance.prices))
-    return (linear.values[energy], (-linear.duals[grid]).clip(0)) if linear.solve(monitor) else None
+    make_elastic(model, grid, penalty)
+    totals = model.add_rows(len(cars), [car.top for car in cars], equal=True)
+    model.put(totals[instance.owners], energy, 1)
+    left_empty = model.add_variables(np.zeros(len(cars)), upper=[car.top - car.need for car in cars])
+    model.put(totals, left_empty, 1)
+    lp = IncrementalLp(model, price_scale(instance.prices))
+    if not lp.solve(monitor):
+        return None
+    return Iterate(lp.values[energy], lp.cost, (-lp.duals[grid]).clip(0))
+
+
+def _mean_rate(car: Car, limits: Vector) -> float:
+    """Flat out, over its need or half of its room. The last step counts as half of one."""
+    taken = car.follow(limits, max(car.need, car.top / 2))
+    steps = max(np.count_nonzero(taken) - 0.5, 0.5)
+    return min(taken.max(), taken.sum() / steps) + TOLERANCE

@@ -1,139 +1,173 @@
-"""The default method: tolls give the bound and a mix of schedules, and descent turns that mix into a plan."""
+"""The default method: column generation gives the bound and a mix of schedules, and descent makes that a plan."""
 
 import numpy as np
 
 from optim.charging.curves import Vector
-from optim.charging.default.lagrangian import Market, penalty_for, rough_plan
+from optim.charging.default.lagrangian import ColumnGeneration
 from optim.charging.descent import descend
-from optim.charging.formulation import Outcome
 from optim.charging.instance import Instance
-from optim.charging.milp import binaries_of, size_of, solve_pieces
+from optim.charging.milp import binary_count, piece_count, solve_milp
+from optim.charging.outcome import NO_TIME, Outcome
 from optim.common.conclusion import PROVED_GAP
 from optim.common.monitor import Monitor
 from optim.linear.program import Options
 
 # As shares of the cost: the gap at which the search ends, and that above which it spends all its time.
 CLOSE_ENOUGH, TOO_WIDE = 2e-4, 4e-3
-IDLE_ROUNDS = 4
+# The bound may use up a quarter of the gap that is allowed, which leaves the rest to the plan.
+BOUND_CLOSE_ENOUGH = CLOSE_ENOUGH / 4
+# The search also ends after so many rounds in a row that each close less than this share of the gap.
+IDLE_ROUNDS, LEAST_ROUND_GAIN = 4, 0.05
+# A descent ends with a step that closes less than this share of its gap.
+LEAST_STEP_GAIN = 0.15
+# With no prices, the bound is on the kWh beyond the grid limit: so many prove that no plan exists, and a rise by so
+# many is a round's gain.
+PROVED_OVERLOAD, LEAST_OVERLOAD_GAIN = 1e-5, 1e-4
+# Each round may solve the master this many more times than the round before, in this share of the time left.
+MASTER_SOLVES, BOUND_SHARE = 10, 0.25
+
 # A problem this small goes on to a proof.
 FEW_BINARIES, FEW_PIECES, FEW_NODES = 60, 1000, 1000
 # One larger than this would get nothing from the mixed-integer programme.
 MANY_PIECES = 100_000
+# Of the time for finding any schedule, the search's part if that programme can follow it.
+SEARCH_SHARE = 0.7
+
+
+def fill_all(instance: Instance, monitor: Monitor, options: Options) -> Outcome:
+    """Find any schedule that fills every car, or a proof that there is none. Each car alone can be filled."""
+    schedule = instance.most_urgent_first()
+    if instance.fills(schedule):
+        return Outcome(schedule, "no more gains")
+    free = instance.without_prices()
+    milp_can_follow = piece_count(free) <= MANY_PIECES
+    share = SEARCH_SHARE if milp_can_follow else 1
+    search = Search(free, monitor.part(share * monitor.remaining), options.seed, start=None)
+    search.run(patience=IDLE_ROUNDS if _is_small(free) else np.inf)
+    if search.proved_infeasible:
+        return Outcome(None, "proved")
+    if search.incumbent is None and monitor.remaining > 0 and milp_can_follow:
+        found = solve_milp(free, monitor.part(), options)
+        if found.schedule is None:
+            return found
+        search.offer(found.schedule)
+    return Outcome(search.incumbent, "no more gains" if monitor.remaining > NO_TIME else monitor.cut_short)
+
+
+def cheapen(instance: Instance, start: Vector, monitor: Monitor, options: Options, *, prove: bool = True) -> Outcome:
+    """Go from a schedule that fills every car to the cheapest that can be found."""
+    search = Search(instance, monitor, options.seed, start)
+    search.run(patience=IDLE_ROUNDS)
+    if prove and search.gap > PROVED_GAP and monitor.remaining > 0:
+        wide = search.gap > TOO_WIDE
+        if _is_small(instance) or (wide and piece_count(instance) <= MANY_PIECES):
+            nodes = None if wide else FEW_NODES
+            found = solve_milp(instance, monitor, Options(options.seed, options.threads, node_limit=nodes))
+            if found.schedule is not None:
+                search.offer(found.schedule)
+            return Outcome(search.incumbent, found.stopped)
+    return Outcome(search.incumbent, "no more gains" if monitor.remaining > 0 else monitor.cut_short)
+
+
+def _is_small(instance: Instance) -> bool:
+    return piece_count(instance) <= FEW_PIECES and binary_count(instance) <= FEW_BINARIES
 
 
 class Search:
-    def __init__(self, instance: Instance, monitor: Monitor, options: Options, start: Vector | None) -> None:
-        self.instance, self.monitor, self.options = instance, monitor, options
-        self.random = np.random.default_rng(options.seed)
-        self.best, self.cost = start, np.inf if start is None else instance.cost(start)
-        self.seeks_any = start is None
-        self.penalty = penalty_for(instance)
+    """Rounds that raise the bound and then descend from the master's mix. With no `start`, any plan will do."""
+
+    def __init__(self, instance: Instance, monitor: Monitor, seed: int, start: Vector | None) -> None:
+        self.instance, self.monitor = instance, monitor
+        self.incumbent = start
+        self.cost = np.inf if start is None else instance.cost(start)
         monitor.record(self.cost)
-        self.market = Market(instance, self.penalty, monitor)
+        self._seeks_any = start is None
+        self._random = np.random.default_rng(seed)
+        self._columns = ColumnGeneration(instance, monitor)
 
     @property
     def gap(self) -> float:
-        if self.best is None or self.monitor.bound is None:
+        if self.incumbent is None or self.monitor.bound is None:
             return np.inf
-        # Where negative prices cancel the cost, the money that changes hands sets the scale.
-        turnover = float((np.abs(self.instance.prices[self.instance.steps]) * self.best).sum())
+        # Where negative prices cancel the cost, a tenth of the money that changes hands sets the scale.
+        turnover = float((np.abs(self.instance.prices[self.instance.steps]) * self.incumbent).sum())
         return (self.cost - self.monitor.bound) / max(abs(self.cost), turnover / 10, 1e-9)
 
     @property
-    def impossible(self) -> bool:
-        """With no prices, the bound is on the energy beyond the grid limit."""
-        return self.seeks_any and self.market.bound > 1e-5
+    def proved_infeasible(self) -> bool:
+        return self._seeks_any and self._columns.bound > PROVED_OVERLOAD
 
     @property
     def done(self) -> bool:
-        settled = self.best is not None and (self.seeks_any or self.gap <= CLOSE_ENOUGH)
-        return settled or self.impossible or self.monitor.remaining <= 0
+        good_enough = self.incumbent is not None and (self._seeks_any or self.gap <= CLOSE_ENOUGH)
+        return good_enough or self.proved_infeasible or self.monitor.remaining <= 0
 
-    def run(self, patience: float = IDLE_ROUNDS) -> None:
-        instance, market = self.instance, self.market
-        if (alone := market.try_tolls(market.tolls)) is None:
+    def run(self, patience: float) -> None:
+        """Search until it is done, or `patience` rounds in a row gain too little."""
+        columns = self._columns
+        rough = self._start()
+        if rough is None:
             return
-        market.offer(alone)
-        self.consider(alone)
-        if self.best is not None:
-            market.offer(self.best)
-        if self.done or not (rough := rough_plan(instance, self.penalty, self.monitor)):
-            return
-        market.offer_at(rough[1])
-        market.offer(instance.tracked(rough[0]))
-        idle, rounds, improvable = 0, 0, True
+        idle = rounds = 0
+        bound_can_rise = True
         while idle < patience and not self.done:
-            before = (self.cost, market.bound)
-            improvable = improvable and self._seek_tolls(10 + 10 * rounds)
-            mix = market.mix(self.random if idle % 2 else None)
-            self._descend_from(rough[0] if mix is None else mix, self.penalty)
-            if self.best is not None and (idle or self.cost == before[0]):
-                self._descend_from(self.best, None)
-            least_gain = 0.05 * (self.cost - market.bound) if self.best is not None else 1e-4
-            gained = before[0] - least_gain > self.cost or market.bound > before[1] + least_gain
-            idle, rounds = 0 if gained else idle + 1, rounds + 1
+            rounds += 1
+            cost_before, bound_before = self.cost, columns.bound
+            if bound_can_rise:
+                bound_can_rise = self._raise_bound(MASTER_SOLVES * rounds)
+            # The same mix would lead to the same plan, so every second idle round draws from it.
+            mix = columns.mix(self._random if idle % 2 == 1 else None)
+            self._descend_from(rough if mix is None else mix, columns.penalty)
+            if self.incumbent is not None and (idle > 0 or self.cost == cost_before):
+                self._descend_from(self.incumbent, penalty=None)
+            idle = 0 if self._gained_on(cost_before, bound_before) else idle + 1
 
-    def consider(self, schedule: Vector) -> None:
+    def offer(self, schedule: Vector) -> None:
+        """Keep what the cars make of a schedule, if it fills them and is the cheapest so far."""
         schedule = self.instance.followed(schedule)
         if self.instance.fills(schedule) and (cost := self.instance.cost(schedule)) < self.cost:
-            self.best, self.cost = schedule, cost
+            self.incumbent, self.cost = schedule, cost
             self.monitor.record(cost)
 
-    def _seek_tolls(self, most_rounds: int) -> bool:
-        """Whether more rounds could still raise the bound. It leaves most of the time to the plan."""
-        part = self.monitor.part(self.monitor.remaining / 4)
-        for _ in range(most_rounds):
+    def _start(self) -> Vector | None:
+        """Give the master its first columns. Returns a rough schedule to descend from, unless the search is over."""
+        each_alone = self._columns.add_columns_at(np.zeros(len(self.instance.prices)))
+        if each_alone is None:
+            return None
+        self.offer(each_alone)
+        if self.incumbent is not None:
+            self._columns.add_columns(self.incumbent)
+        return None if self.done else self._columns.warm_start()
+
+    def _raise_bound(self, most_solves: int) -> bool:
+        """Returns whether more solves of the master could raise it further."""
+        columns = self._columns
+        part = self.monitor.part(BOUND_SHARE * self.monitor.remaining)
+        for _ in range(most_solves):
             if self.done or part.remaining <= 0:
                 break
-            if not self.market.improve():
+            if not columns.improve():
                 return False
-            if self.market.mixed_cost - self.market.bound < CLOSE_ENOUGH / 4 * abs(self.market.bound) + 1e-9:
+            if columns.master_cost - columns.bound < BOUND_CLOSE_ENOUGH * abs(columns.bound) + 1e-9:
                 break
         return True
 
     def _descend_from(self, schedule: Vector, penalty: float | None) -> None:
-        cost, schedule = np.inf, self.instance.tracked(schedule)
-        while not self.done and (move := descend(self.instance, schedule, penalty, self.random, self.monitor)):
-            self.consider(move.schedule)
-            self.market.offer(move.schedule)
-            self.market.offer_at(move.tolls)
-            if cost - move.cost <= max(0.15 * (move.cost - self.market.bound), 1e-9 * abs(move.cost)):
+        """Each iterate may be a plan, and gives the master columns too."""
+        schedule, cost = self.instance.tracked(schedule), np.inf
+        while not self.done:
+            iterate = descend(self.instance, schedule, penalty, self._random, self.monitor)
+            if iterate is None:
                 return
-            cost, schedule = move.cost, move.schedule
+            self.offer(iterate.schedule)
+            self._columns.add_columns(iterate.schedule)
+            self._columns.add_columns_at(iterate.multipliers)
+            least_gain = max(LEAST_STEP_GAIN * (iterate.cost - self._columns.bound), 1e-9 * abs(iterate.cost))
+            if cost - iterate.cost <= least_gain:
+                return
+            schedule, cost = iterate.schedule, iterate.cost
 
-
-def _is_small(instance: Instance) -> bool:
-    return size_of(instance) <= FEW_PIECES and binaries_of(instance) <= FEW_BINARIES
-
-
-def fill_all(instance: Instance, monitor: Monitor, options: Options) -> Outcome:
-    """Any schedule that fills every car, or a proof that there is none. Each car alone can be filled."""
-    schedule = instance.most_urgent_first()
-    if instance.fills(schedule):
-        return Outcome(schedule, "no more gains")
-    free = Instance(np.zeros(len(instance.prices)), instance.limits, instance.cars)
-    search = Search(free, monitor.part(monitor.remaining * (0.7 if size_of(free) <= MANY_PIECES else 1)), options, None)
-    search.run(IDLE_ROUNDS if _is_small(free) else np.inf)
-    if search.impossible:
-        return Outcome(None, "proved")
-    if search.best is None and monitor.remaining > 0 and size_of(free) <= MANY_PIECES:
-        found = solve_pieces(free, monitor.part(), options)
-        if found.schedule is None:
-            return Outcome(None, found.stopped)
-        search.consider(found.schedule)
-    return Outcome(search.best, "no more gains" if monitor.remaining > 0.01 else monitor.cut_short)
-
-
-def cheapen(instance: Instance, start: Vector, monitor: Monitor, options: Options, *, prove: bool = True) -> Outcome:
-    """From a schedule that fills every car to the cheapest that can be found."""
-    search = Search(instance, monitor, options, start)
-    search.run()
-    if prove and search.gap > PROVED_GAP and monitor.remaining > 0:
-        wide = search.gap > TOO_WIDE
-        if _is_small(instance) or (wide and size_of(instance) <= MANY_PIECES):
-            nodes = None if wide else FEW_NODES
-            found = solve_pieces(instance, monitor, Options(options.seed, options.threads, node_limit=nodes))
-            if found.schedule is not None:
-                search.consider(found.schedule)
-            return Outcome(search.best, found.stopped)
-    return Outcome(search.best, "no more gains" if monitor.remaining > 0 else monitor.cut_short)
+    def _gained_on(self, cost_before: float, bound_before: float) -> bool:
+        bound = self._columns.bound
+        least_gain = LEAST_OVERLOAD_GAIN if self.incumbent is None else LEAST_ROUND_GAIN * (self.cost - bound)
+        return self.cost < cost_before - least_gain or bound > bound_before + least_gain

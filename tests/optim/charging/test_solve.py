@@ -7,7 +7,8 @@ from scipy.optimize import linprog
 
 from optim.charging import ABOUT
 from optim.charging.check import check
-from optim.charging.default import lagrangian, search
+from optim.charging.default import dynamic_programme, search
+from optim.charging.default.dynamic_programme import DynamicProgramme
 from optim.charging.generate import generate
 from optim.charging.instance import instance_of
 from optim.charging.solve import solve
@@ -81,11 +82,11 @@ def test_each_car_alone_is_planned_exactly_and_coarser_curves_only_lower_the_cos
     for seed in range(25):
         case = random_problem(seed, cars=1, steps=6).model_copy(update={"grid_kw": 99})
         instance, best = instance_of(case), solved(case, "glin")
-        cost, _ = lagrangian.Cars(instance, Monitor()).cheapest(instance.prices, Monitor())
+        cost, _ = DynamicProgramme(instance, Monitor()).cheapest(instance.prices, Monitor())
         assert cost == pytest.approx(best.objective if best.found else math.inf, abs=1e-5)
         with monkeypatch.context() as patch:
-            patch.setattr(lagrangian, "MOST_CELLS", 1)
-            assert lagrangian.Cars(instance, Monitor()).cheapest(instance.prices, Monitor())[0] <= cost + 1e-6
+            patch.setattr(dynamic_programme, "MOST_CELLS", 1)
+            assert DynamicProgramme(instance, Monitor()).cheapest(instance.prices, Monitor())[0] <= cost + 1e-6
 
 
 def test_the_search_alone_against_the_exact_programme(monkeypatch):
