@@ -53,7 +53,7 @@ def main() -> None:
     compile_kernels()
     header("Set", "Seed", "Method", "Cost", "Bound", "Gap %", "Buses", "Chargers", "Seconds", "CPU seconds", "GB")
     with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:
-        for name in dict.fromkeys(given.sets + ["feed"] * bool(given.feed)):
+        for name in dict.fromkeys([*given.sets, "feed"] if given.feed else given.sets):
             seconds = min(SECONDS[name], given.seconds or SECONDS[name])
             for seed in given.seeds:
                 best = 0.0

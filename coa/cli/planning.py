@@ -31,9 +31,11 @@ def read_files(*paths: Path) -> dict[str, bytes]:
 
     files = []
     for path in paths:
-        inside = sorted(path.iterdir()) if path.is_dir() else []
-        # Hidden files, and those by which Excel locks a workbook, hold no data.
-        files += [f for f in inside if f.is_file() and not f.name.startswith((".", "~$"))] if path.is_dir() else [path]
+        if path.is_dir():
+            # Hidden files, and those by which Excel locks a workbook, hold no data.
+            files += [f for f in sorted(path.iterdir()) if f.is_file() and not f.name.startswith((".", "~$"))]
+        else:
+            files.append(path)
     if not 0 < len(files) <= MOST_FILES:
         raise InputError(f"{paths[0]}: holds {counted(len(files), 'file')}. Give from 1 to {MOST_FILES}.")
     return {str(file): read_bytes(file, LARGEST_JSON) for file in files}
@@ -51,7 +53,8 @@ def load_problem(
 ) -> tuple["Document", dict[str, bytes]]:
     """The problem, and the files that it came from. What was assumed goes to stderr."""
     one_of("kind", kind, KINDS)
-    settings, files = given_settings(changes), read_files(path, *more or [])
+    settings = given_settings(changes)
+    files = read_files(path, *more or [])
     problem, notes = read_problem(kind, files, settings)
     say(*notes)
     return problem, files if kind in OPERATIONS else {}

@@ -3,93 +3,131 @@
 import math
 from bisect import bisect_left
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from optim.buses.instance import CAP, END, START, Floats, Instance
+from optim.buses.instance import BY_DEPOT, CAP, COST_DECIMALS, END, START, Floats, Instance
 from optim.common.monitor import Monitor
 
 ROUNDING = 1e-6  # of a bus or a charger
+SUM_ERROR = 1e-9  # that a sum of duals may have, both as a share and in buses
+LEAST_WORTH = 1e-12  # a charger that earns less earns nothing
+COST_UNITS = 1e4  # costs with up to four decimals have a common step
+
+
+class Cut(NamedTuple):
+    """What duals on trips and on chargers' minutes prove about the buses and chargers of every plan:
+
+    bus_worth · buses + Σ charger_worths[k] · chargers[k] ≥ trips_worth
+    """
+
+    bus_worth: float  # no block is worth more
+    charger_worths: Floats  # by station: the duals of all its minutes
+    trips_worth: float  # the duals of all trips
 
 
 class Bounds:
     """Gathers what is known of the fleet and the chargers, and rounds it up to whole ones.
 
-    Prices on trips and on chargers' minutes give a cut: if no block is worth more than w, and a charger at site k
-    earns m_k in the day, then w · buses + Σ m_k · chargers_k is at least the worth of all trips.
+    For each fleet size it keeps the spend: the least that chargers must cost, which is infinite for too few buses.
     """
 
-    def __init__(self, table: Instance, monitor: Monitor) -> None:
-        self.table, self.monitor = table, monitor
-        self.named: dict[str, float] = {}
+    def __init__(self, instance: Instance, monitor: Monitor) -> None:
+        self.instance = instance
+        self.monitor = monitor
+        self.named: dict[str, float] = {}  # each kind of bound, at the fleet sizes that no kind has ruled out
         self.best = 0.0
-        self._fleets = np.arange(len(table.trips) + 1)
-        self._spend = np.zeros(len(self._fleets))  # by fleet, the least that its chargers cost
-        self._by_name: dict[str, Floats] = {}
-        self._step = _common_step(table.costs)
+        self._fleets = np.arange(len(instance.trips) + 1)
+        self._spend = np.zeros(len(self._fleets))
+        self._spend_by_name: dict[str, Floats] = {}
+        self._step = _common_step(instance.costs)
 
     @property
     def cheapest_fleet(self) -> int:
-        return int(np.argmin(self._fleets * self.table.bus_cost + self._spend))
+        """The fleet size at which the bound is lowest."""
+        return int(np.argmin(self._fleets * self.instance.bus_cost + self._spend))
 
     def allow(self, buses: int, budget: float) -> bool:
+        """Whether a plan may exist with this fleet and this budget for chargers."""
         return buses < len(self._spend) and self._spend[buses] <= budget and math.isfinite(self._spend[buses])
 
     def add_fleet(self, name: str, buses: int) -> None:
+        """Note that no plan has fewer buses."""
         self._add(name, np.where(self._fleets < buses, np.inf, 0))
 
     def add_cost(self, name: str, cost: float) -> None:
-        self._add(name, cost - self._fleets * self.table.bus_cost)
+        """Note that no plan costs less."""
+        self._add(name, cost - self._fleets * self.instance.bus_cost)
 
-    def add_cut(self, name: str, bus_worth: float, charger_worth: Floats, needed: float) -> None:
-        costs, caps = self.table.costs, self.table.net.stations[:, CAP]
-        left, spend = needed * (1 - 1e-9) - 1e-9 - max(bus_worth, 0) * self._fleets, np.zeros(len(self._fleets))
-        earning = np.flatnonzero(charger_worth > 1e-12)
-        fewest = np.ceil(left / charger_worth.max() - ROUNDING) * costs[earning].min() if len(earning) else 0
-        for station in earning[np.argsort(costs[earning] / charger_worth[earning])]:
-            bought = (left / charger_worth[station]).clip(0, caps[station])
-            left, spend = left - bought * charger_worth[station], spend + bought * costs[station]
-        self._add(name, np.where(left > ROUNDING, np.inf, np.maximum(spend, fewest)))
+    def add_cut(self, cut: Cut) -> None:
+        """Note a Lagrangian bound: for each fleet size, chargers must earn the worth that its buses cannot."""
+        costs = self.instance.costs
+        caps = self.instance.net.stations[:, CAP]
+        worths = cut.charger_worths
+        left = cut.trips_worth * (1 - SUM_ERROR) - SUM_ERROR - max(cut.bus_worth, 0) * self._fleets
+        earning = np.flatnonzero(worths > LEAST_WORTH)
+        # Two bounds on the spend: the fewest whole chargers at the lowest cost, and a fractional knapsack.
+        whole = np.ceil(left / worths.max() - ROUNDING) * costs[earning].min() if len(earning) else 0
+        fractional = np.zeros(len(self._fleets))
+        for station in earning[np.argsort(costs[earning] / worths[earning])]:
+            bought = (left / worths[station]).clip(0, caps[station])
+            left -= bought * worths[station]
+            fractional += bought * costs[station]
+        self._add("lagrangian", np.where(left > ROUNDING, np.inf, np.maximum(fractional, whole)))
 
-    def add_published(self) -> None:
-        """The most trips under way at once, and the energy bounds: all batteries as one pool."""
-        table, net = self.table, self.table.net
-        running, drain = np.zeros(table.horizon), np.zeros(table.horizon)
+    def add_overlap_and_energy(self) -> None:
+        """Note the two published bounds: the most trips under way at once, and all batteries as one pool."""
+        instance = self.instance
+        net = instance.net
+        changes_in_running = np.zeros(instance.horizon)
+        changes_in_drain = np.zeros(instance.horizon)
         for column, sign in ((START, 1), (END, -1)):
-            np.add.at(running, net.trips[:, column], sign)
-            np.add.at(drain, net.trips[:, column], sign * net.use / (net.trips[:, END] - net.trips[:, START]))
-        running, drain = running.cumsum(), drain.cumsum()
-        overlap, slow, fast = int(running.max()), table.peak_rates[0], table.peak_rates.max()
+            np.add.at(changes_in_running, net.trips[:, column], sign)
+            np.add.at(
+                changes_in_drain, net.trips[:, column], sign * net.use / (net.trips[:, END] - net.trips[:, START])
+            )
+        running = changes_in_running.cumsum()
+        drain = changes_in_drain.cumsum()
+        overlap = int(running.max())
         self.add_fleet("overlap", overlap)
 
-        def lasts(buses: int, chargers: int) -> bool:
+        slow = instance.peak_rates[BY_DEPOT]
+        fast = instance.peak_rates.max()
+
+        def pool_lasts(buses: int, chargers: int) -> bool:
+            """If every idle bus charges: at a fast charger while there is one, and otherwise as in the depot."""
             idle = buses - running
             spent = (drain - slow * idle - (fast - slow) * np.minimum(idle, chargers)).cumsum()
-            return bool((spent - np.minimum.accumulate(spent.clip(max=0))).max() <= buses * (1 - net.floor) + ROUNDING)
+            below_full = spent - np.minimum.accumulate(spent.clip(max=0))
+            return bool(below_full.max() <= buses * (1 - net.floor) + ROUNDING)
 
-        spend, room = np.where(self._fleets < overlap, np.inf, 0), int(net.stations[1:, CAP].sum())
+        spend = np.where(self._fleets < overlap, np.inf, 0)
+        most_chargers = int(net.stations[1:, CAP].sum())
         for buses in range(overlap, len(spend)):
-            choices = range(min(room, buses) + 1)
-            chargers = bisect_left(choices, True, key=partial(lasts, buses))
+            choices = range(min(most_chargers, buses) + 1)
+            chargers = bisect_left(choices, True, key=partial(pool_lasts, buses))
             if not chargers:
                 break
-            spend[buses] = chargers * table.costs[1:].min() if chargers in choices else np.inf
+            spend[buses] = chargers * instance.costs[1:].min() if chargers in choices else np.inf
         self._add("energy", spend)
 
     def _add(self, name: str, spend: Floats) -> None:
         spend = spend.clip(min=0)
         if self._step:
             spend = np.ceil(spend / self._step - ROUNDING) * self._step
-        buses = self._fleets * self.table.bus_cost
+        fleet_costs = self._fleets * self.instance.bus_cost
         self._spend = np.maximum(self._spend, spend)
-        self._by_name[name] = np.maximum(self._by_name.get(name, 0), spend)
-        possible = np.where(np.isfinite(self._spend), buses + self._by_name[name], np.inf)
-        self.named[name] = round(float(possible.min()), 9)
-        self.best = round(float((buses + self._spend).min()), 9)
+        self._spend_by_name[name] = np.maximum(self._spend_by_name.get(name, 0), spend)
+        possible = np.where(np.isfinite(self._spend), fleet_costs + self._spend_by_name[name], np.inf)
+        self.named[name] = round(float(possible.min()), COST_DECIMALS)
+        self.best = round(float((fleet_costs + self._spend).min()), COST_DECIMALS)
         self.monitor.record(bound=self.best)
 
 
 def _common_step(costs: Floats) -> float:
     """What every sum of the costs is a multiple of, or 0."""
-    whole = (costs * 1e4).round()
-    return math.gcd(*map(int, whole)) / 1e4 if np.allclose(costs * 1e4, whole, rtol=1e-13, atol=0) else 0.0
+    units = costs * COST_UNITS
+    if not np.allclose(units, units.round(), rtol=1e-13, atol=0):
+        return 0.0
+    return math.gcd(*map(int, units.round())) / COST_UNITS

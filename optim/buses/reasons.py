@@ -5,56 +5,75 @@ import math
 import numpy as np
 
 from optim.buses.instance import CAP, ORIGIN, PLACE, SLACK, TO, Floats, Instance
-from optim.buses.schedules import blocks_of, reserves
+from optim.buses.schedules import blocks_of, reserves, straight_block
 from optim.common.compiled import Ints
 from optim.common.wording import amount, counted
 from optim.errors import quoted
 
 MOST_NAMED = 5
+LEAST_LACK = 1e-7  # of a battery, as in `check`
+BOUNDS = {
+    "overlap": "the trips that are under way at once",
+    "energy": "the energy of all batteries as one pool",
+    "matching": "the fewest buses that could run the trips with no batteries",
+    "flow": "a relaxation in which buses may share energy where they meet",
+    "lagrangian": "prices on trips and chargers, against the best of all blocks that this problem's rules allow",
+}
 
 
-def trips_too_long(table: Instance) -> list[str]:
-    """Those that a full battery cannot run, even between the nearest chargers. Each proves that no plan exists."""
-    net = table.net
+def trips_too_long(instance: Instance) -> list[str]:
+    """Name the trips that a battery cannot run, even between the nearest chargers. Each rules out any plan."""
+    net = instance.net
     ends = net.stations[:, PLACE]
-    before = np.minimum(net.energy[np.ix_(ends, net.trips[:, ORIGIN])].min(axis=0), _after_a_trip(table, ORIGIN))
-    after = np.minimum(net.energy[np.ix_(net.trips[:, TO], ends)].min(axis=1), _after_a_trip(table, TO))
-    return _named(table, before + net.use + after, "with the shortest runs from and to a charger")
+    before = np.minimum(net.energy[np.ix_(ends, net.trips[:, ORIGIN])].min(axis=0), _after_a_trip(instance, ORIGIN))
+    after = np.minimum(net.energy[np.ix_(net.trips[:, TO], ends)].min(axis=1), _after_a_trip(instance, TO))
+    return _named(instance, before + net.use + after, "with the shortest runs from and to a charger")
 
 
-def stranded(table: Instance) -> list[str]:
+def stranded(instance: Instance) -> list[str]:
     """Why no plan was found, although no single trip rules one out."""
-    net = table.net
+    net = instance.net
     alone = net.energy[0, net.trips[:, ORIGIN]] + net.use + net.energy[net.trips[:, TO], 0]
-    reasons = _named(table, alone, "from the depot and back")
-    if reasons and table.sites:
+    reasons = _named(instance, alone, "from the depot and back")
+    if reasons and instance.sites:
         capped = (net.stations[1:, CAP] < len(net.use)).any()
-        more = "more chargers at a site, " * bool(capped)
+        more = "more chargers at a site, " if capped else ""
         reasons.append(f"A fast charge between trips might make up for it. Allow {more}longer limits, or queueing.")
     if not reasons and net.refills:
-        count = len(net.use)
-        lack, trip = max((reserves(net, np.array([[n, -1, 0, 0]], np.int32))[1], n) for n in range(count))
+        lack, trip = max((reserves(net, straight_block([n]))[1], n) for n in range(len(net.use)))
         reasons.append(
-            f"A bus that runs only trip {quoted(table.trips[trip].id)} lacks "
-            f"{amount(lack * table.problem.battery_kwh)} kWh the next morning. "
+            f"A bus that runs only trip {quoted(instance.trips[trip].id)} lacks "
+            f"{amount(lack * instance.problem.battery_kwh)} kWh the next morning. "
             "Give the depot more power, or turn off refill_overnight."
         )
     return reasons
 
 
-def overnight(table: Instance, schedule: Ints) -> str:
-    lacks = [lack for block in blocks_of(schedule) if (lack := reserves(table.net, block)[1]) > 1e-7]
+def remarks_on(instance: Instance, schedule: Ints, bounds: dict[str, float]) -> list[str]:
+    """What a planner should know of a plan and its bounds."""
+    strongest = max(bounds, key=bounds.__getitem__)
+    remarks = [f"The bound comes from {BOUNDS[strongest]}.", _overnight(instance, schedule)]
+    if any(run.estimated for run in instance.problem.deadheads):
+        remarks.append(
+            "Empty runs are estimated from straight lines. Give your own matrix before you rely on the plan."
+        )
+    return remarks
+
+
+def _overnight(instance: Instance, schedule: Ints) -> str:
+    lacks = [lack for block in blocks_of(schedule) if (lack := reserves(instance.net, block)[1]) > LEAST_LACK]
     if not lacks:
         return "Every bus can refill overnight."
+    most_kwh = max(lacks) * instance.problem.battery_kwh
     return (
-        f"{len(lacks):,} of the buses cannot refill overnight, and lack up to "
-        f"{amount(max(lacks) * table.problem.battery_kwh)} kWh. Give the depot more power, or turn on refill_overnight."
+        f"{len(lacks):,} of the buses cannot refill overnight, and lack up to {amount(most_kwh)} kWh. "
+        "Give the depot more power, or turn on refill_overnight."
     )
 
 
-def _after_a_trip(table: Instance, side: int) -> Floats:
+def _after_a_trip(instance: Instance, side: int) -> Floats:
     """A matrix may make the way to a charger shorter by another trip, so that is a lower limit too."""
-    net = table.net
+    net = instance.net
     if side == TO:
         through = (net.energy[:, net.trips[:, ORIGIN]] + net.use).min(axis=1)
     else:
@@ -62,11 +81,12 @@ def _after_a_trip(table: Instance, side: int) -> Floats:
     return through[net.trips[:, side]]
 
 
-def _named(table: Instance, needs: Floats, how: str) -> list[str]:
-    battery, usable = table.problem.battery_kwh, 1 - table.net.floor
+def _named(instance: Instance, needs: Floats, how: str) -> list[str]:
+    battery = instance.problem.battery_kwh
+    usable = 1 - instance.net.floor
     over = [trip for trip in np.argsort(-needs, kind="stable").tolist() if needs[trip] > usable + SLACK]
     reasons = [
-        f"Trip {quoted(table.trips[trip].id)} needs {amount(needs[trip] * battery)} kWh {how}, but a battery gives "
+        f"Trip {quoted(instance.trips[trip].id)} needs {amount(needs[trip] * battery)} kWh {how}, but a battery gives "
         f"{amount(usable * battery)} kWh: {amount((needs[trip] - usable) * battery)} kWh too little."
         for trip in over[:MOST_NAMED]
     ]

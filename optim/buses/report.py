@@ -20,14 +20,17 @@ BUSES_A_CHART = 6
 
 
 def report(problem: Problem, plan: Plan) -> str:
+    """Show a plan as one HTML page."""
     if not plan.found:
         return render(ABOUT, plan)
-    replay, names = Replay(problem), place_names(problem)
-    days, own = [replay.day(block) for block in plan.blocks], own_blocks(problem, plan)
+    replay = Replay(problem)
+    names = place_names(problem)
+    days = [replay.day(block) for block in plan.blocks]
+    own = own_blocks(problem, plan)
     rows = {
         f"Bus {bus}": [_span(step, replay, names) for step in block] for bus, block in enumerate(plan.blocks, start=1)
     }
-    km = sum(span[0] for day in days for span in day.spans)
+    km = sum(effect.km for day in days for effect in day.effects)
     return render(
         ABOUT,
         plan,
@@ -84,7 +87,8 @@ def _corners(levels: list[tuple[int, float]]) -> list[tuple[int, float]]:
 
 
 def _in_use(problem: Problem, plan: Plan, days: list[Day], names: dict[str, str]) -> dict[str, Markup]:
-    in_use, pictures = chargers_in_use(days), {}
+    in_use = chargers_in_use(days)
+    pictures = {}
     first, last = min(trip.start for trip in problem.trips), max(trip.end for trip in problem.trips)
     for site in (site for site in problem.chargers if site.id in in_use):
         name = site.id if site.id != site.place else names[site.place]

@@ -31,6 +31,8 @@ def kernel_with(**options: Any) -> Any:
 
 
 kernel = kernel_with()
+# For a step of a hot loop. A real call would copy every array of the tuples that it is given.
+inlined_kernel = kernel_with(forceinline=True)
 
 
 def random_state(seed: list[int]) -> RandomState:

@@ -164,3 +164,14 @@ for kind in OPERATIONS:
     assert not {"numba", "highspy", "torch"} & set(sys.modules), kind
 """
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_the_help_and_the_planners_titles_import_no_planner():
+    code = """
+import sys
+import coa.cli
+from optim.kinds import OPERATIONS, about
+assert all(about(kind).methods for kind in OPERATIONS)
+assert not {"numpy", "pydantic"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from optim.buses.check.replay import Day, Replay, clock
+from optim.buses.check.replay import Day, Replay, time_text
 from optim.buses.plan import Plan
 from optim.buses.problem import Problem
 from optim.common.check_claims import misstatements
@@ -19,7 +19,7 @@ class BusVerdict(Verdict):
 
 
 def chargers_in_use(days: Iterable[Day]) -> dict[str, Counter[int]]:
-    """By site and minute."""
+    """Count the fast chargers that buses hold, by site and minute."""
     in_use: dict[str, Counter[int]] = {}
     for site, start, end in (hold for day in days for hold in day.held):
         in_use.setdefault(site, Counter()).update(range(start, end))
@@ -27,6 +27,7 @@ def chargers_in_use(days: Iterable[Day]) -> dict[str, Counter[int]]:
 
 
 def check(problem: Problem, plan: Plan, source: str = "") -> BusVerdict:
+    """Recompute a plan's cost, and find every rule that it breaks."""
     if not plan.found:
         return BusVerdict(valid=False, objective=None, violations=[f"The plan is {plan.status}."], warnings=[])
     replay = Replay(problem)
@@ -58,7 +59,7 @@ def check(problem: Problem, plan: Plan, source: str = "") -> BusVerdict:
         for minute, count in in_use.most_common(1):
             if count > (built := plan.chargers.get(name, 0)):
                 violations.append(
-                    f"Site {quoted(name)} has {counted(built, 'charger')}, but needs {count} at {clock(minute)}."
+                    f"Site {quoted(name)} has {counted(built, 'charger')}, but needs {count} at {time_text(minute)}."
                 )
     violations += misstatements(plan, objective, minimise=True)
     if len(violations) > MOST_VIOLATIONS:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from optim.buses.plan import Activity
 from optim.buses.problem import DAY, DEPOT, Charger, Depot, Problem
@@ -11,44 +12,61 @@ from optim.errors import quoted
 SLACK = 1e-7  # of a battery
 
 
-def clock(minute: int) -> str:
+def time_text(minute: int) -> str:
+    """A minute of the service day, like 25:30."""
     hours, minutes = divmod(abs(minute), 60)
-    return f"{'-' * (minute < 0)}{hours:02}:{minutes:02}"
+    sign = "-" if minute < 0 else ""
+    return f"{sign}{hours:02}:{minutes:02}"
+
+
+class Effect(NamedTuple):
+    """Of one activity."""
+
+    km: float
+    soc_after: float
 
 
 @dataclass
 class Day:
     faults: list[str] = field(default_factory=list)
     levels: list[tuple[int, float]] = field(default_factory=list)  # the state of charge, by minute
-    spans: list[tuple[float, float, float]] = field(default_factory=list)  # by activity: km, charge before and after
+    effects: list[Effect] = field(default_factory=list)
     held: list[tuple[str, int, int]] = field(default_factory=list)  # fast chargers, connecting included
     unfilled_kwh: float = 0.0  # when the block starts again the next day
 
 
 class Replay:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.runs = problem, problem.runs()
+        self.problem = problem
+        self.runs = problem.runs()
         self.trips = {trip.id: trip for trip in problem.trips}
         self.sites = {site.id: site for site in problem.chargers}
 
     def after_a_minute(self, soc: float, charger: Charger | Depot) -> float:
-        curve, left = self.problem.charge_curve, 1.0
+        """The state of charge after a minute at this charger."""
+        curve = self.problem.charge_curve
+        left = 1.0
         while left > 0 and soc < charger.max_soc:
             kw = min([charger.kw, *[band.kw for band in curve if band.from_soc <= soc][-1:]])
             edge = min([charger.max_soc, *(band.from_soc for band in curve if band.from_soc > soc)])
             gain = kw * left / 60 / self.problem.battery_kwh
             if soc + gain <= edge:
                 return soc + gain
-            soc, left = edge, left * (1 - (edge - soc) / gain)
+            left *= 1 - (edge - soc) / gain
+            soc = edge
         return soc
 
     def day(self, block: Sequence[Activity]) -> Day:
-        problem, day = self.problem, Day()
+        """Drive a block, and note what happens and which rules it breaks."""
+        problem = self.problem
+        day = Day()
         if not block:
             return day
-        place, now, soc = problem.depot.place, block[0].start, 1.0
+        place = problem.depot.place
+        now = block[0].start
+        soc = 1.0
         for step in block:
-            where = f"the {step.type} at {clock(step.start)}"
+            where = f"the {step.type} at {time_text(step.start)}"
             if step.start < now or step.end < step.start:
                 day.faults.append(f"{where} starts before the activity before it ends, or ends before it starts")
                 return day
@@ -58,7 +76,8 @@ class Replay:
             origin, to, km = course
             if origin != place:
                 day.faults.append(f"{where} starts at {quoted(origin)}, but the bus is at {quoted(place)}")
-            before, used = soc, km * problem.kwh_per_km / problem.battery_kwh
+            before = soc
+            used = km * problem.kwh_per_km / problem.battery_kwh
             day.levels.append((step.start, soc))
             charger = self.sites.get(step.charger or "", problem.depot)
             for minute in range(step.start + 1, step.end + 1):
@@ -71,10 +90,11 @@ class Replay:
                 soc = before - used
             elif isinstance(charger, Charger):
                 day.held.append((charger.id, step.start - math.ceil(charger.connect_minutes), step.end))
-            day.spans.append((km, before, soc))
+            day.effects.append(Effect(km, soc))
             if soc < problem.min_soc - SLACK <= before:
                 day.faults.append(f"{where} leaves {soc:.1%} in the battery, below the floor of {problem.min_soc:.1%}")
-            place, now = to, step.end
+            place = to
+            now = step.end
         if place != problem.depot.place:
             day.faults.append(f"it ends at {quoted(place)}, and not at the depot")
         day.faults += self._layover_faults(block)
@@ -92,7 +112,9 @@ class Replay:
             if (trip := self.trips.get(step.trip or "")) is None:
                 return f"is unknown: {quoted(step.trip)}"
             if (step.start, step.end) != (trip.start, trip.end):
-                return f"should run from {clock(trip.start)} to {clock(trip.end)}, as trip {quoted(trip.id)} does"
+                return (
+                    f"should run from {time_text(trip.start)} to {time_text(trip.end)}, as trip {quoted(trip.id)} does"
+                )
             return trip.origin, trip.to, trip.km
         if step.type == "deadhead":
             origin, to = step.origin or place, step.to or place
@@ -108,20 +130,28 @@ class Replay:
         return at, at, 0.0
 
     def _layover_faults(self, block: Sequence[Activity]) -> Iterator[str]:
-        place, since, inside = self.problem.depot.place, block[0].start, False
+        place = self.problem.depot.place
+        since = block[0].start
+        after_a_trip = False
         steps: list[Activity] = []
         for step in block:
             if step.type != "trip":
-                steps += [step] if step.type == "charge" or step.origin != step.to else []
+                if step.type == "charge" or step.origin != step.to:
+                    steps.append(step)
                 continue
-            for fault in self._layover(steps, place, since, step.start, between_trips=inside):
-                yield f"before trip {quoted(step.trip)} at {clock(step.start)} it {fault}"
-            place, since, inside, steps = self.trips[step.trip or ""].to, step.end, True, []
+            for fault in self._layover(steps, place, since, step.start, between_trips=after_a_trip):
+                yield f"before trip {quoted(step.trip)} at {time_text(step.start)} it {fault}"
+            place = self.trips[step.trip or ""].to
+            since = step.end
+            after_a_trip = True
+            steps = []
         for fault in self._layover(steps, place, since, block[-1].end, between_trips=False):
             yield f"after its last trip it {fault}"
 
     def _layover(self, steps: list[Activity], at: str, since: int, until: int, *, between_trips: bool) -> Iterator[str]:
-        problem, limits, depot = self.problem, self.problem.limits, self.problem.depot.place
+        problem = self.problem
+        limits = problem.limits
+        depot = problem.depot.place
         legs = [step for step in steps if step.type == "deadhead"]
         fast = [step for step in steps if step.charger in self.sites]
         site = self.sites[fast[0].charger or ""] if fast else None
@@ -131,11 +161,13 @@ class Replay:
             yield "takes a fast charge that is not the only charge between two trips"
             return
         detour = any(stop not in (leg.origin, leg.to) for leg in legs) if by_stop else len(legs) > 1
-        if detour or len(legs) > 1 + between_trips or (len(legs) == 2 and legs[0].to != stop):
+        most_legs = 2 if between_trips else 1
+        if detour or len(legs) > most_legs or (len(legs) == 2 and legs[0].to != stop):
             yield "makes a detour: a bus goes straight on, or by the depot, or by one fast charger"
             return
         longest = limits.to_charger if site else None if by_stop else limits.deadhead
-        waits, now = [0], since  # away from the depot: before a charge or a stop at the depot, and after it
+        waits = [0]  # away from the depot: before a charge or a stop at the depot, and after it
+        now = since
         for step in (*steps, None):
             idle = (step.start if step else until) - now
             if site and step in fast and (idle := idle - math.ceil(site.connect_minutes)) < 0:
@@ -150,7 +182,8 @@ class Replay:
                 at = step.to or at
             if step:
                 now = step.end
-                waits += [0] if step.type == "charge" or at == depot else []
+                if step.type == "charge" or at == depot:
+                    waits.append(0)
         if site and not problem.queue_at_chargers and any(waits):
             yield f"waits {sum(waits)} minutes around its charge at {quoted(site.id)}, but queueing is not allowed"
         elif limits.wait is not None and max(waits) > limits.wait:

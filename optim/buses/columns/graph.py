@@ -14,9 +14,12 @@ from optim.common.compiled import Ints
 # An arc uses its energy, then charges for MINUTES at station VIA, which it holds from HOLD to FREE.
 TAIL, HEAD, VIA, MINUTES, HOLD, FREE = range(6)
 MOST_ARCS = 1_500_000
-LINKS_A_TRIP_IF_LOOSE = 12
+# With more arcs from trip to trip than both of these, a loose graph has a timeline at each terminus in their place.
+MOST_LOOSE_LINKS_PER_TRIP = 12
+MOST_LOOSE_LINKS = 2000
 # Nodes are sorted by a key: the minute, then the layer, then the trip, station or place.
 ENDING, QUEUEING, CHARGING, WAITING, PARKING = range(5)
+LAYERS, NUMBERS = 8, 2**16  # the room that a key has for each
 SOURCE, SINK = -(2**62), 2**62
 
 Numbers = NDArray[Any]
@@ -33,43 +36,45 @@ class TooLarge(Exception):
     pass
 
 
-def build_graph(table: Instance, *, loose: bool = False) -> Graph | None:
-    """None if it would be too large. A `loose` graph is smaller, and forgets long waits and queues' rules."""
+def build_graph(instance: Instance, *, loose: bool = False) -> Graph | None:
+    """Build the graph, or None if it would be too large. A `loose` one is smaller: it forgets some rules on waiting."""
     try:
-        builder = _Builder(table, loose)
+        builder = _Builder(instance, loose)
         builder.link_trips()
-        for station in range(len(table.costs)):
+        for station in range(len(instance.costs)):
             builder.add_station(station)
     except TooLarge:
         return None
     return builder.graph()
 
 
-def checkpoints(table: Instance, graph: Graph) -> Numbers:
-    """`station · horizon + minute` wherever the number of chargers in use can rise."""
+def checkpoints(instance: Instance, graph: Graph) -> Numbers:
+    """Where the chargers in use need counting, as `station · horizon + minute`: wherever their number can rise."""
     arcs = graph.arcs[graph.arcs[:, VIA] > BY_DEPOT]
-    if not table.problem.queue_at_chargers:
+    if not instance.problem.queue_at_chargers:
         arcs = arcs[graph.served[arcs[:, TAIL]] != NONE]
-    return np.unique(arcs[:, VIA] * table.horizon + arcs[:, HOLD])
+    return np.unique(arcs[:, VIA] * instance.horizon + arcs[:, HOLD])
 
 
-def held_points(table: Instance, points: Numbers, via: Ints, hold: Ints, free: Ints) -> tuple[Numbers, Numbers]:
+def held_points(instance: Instance, points: Numbers, via: Ints, hold: Ints, free: Ints) -> tuple[Numbers, Numbers]:
     """Pairs of a span and a checkpoint that lies in it."""
-    first, last = (np.searchsorted(points, via * table.horizon + minute) for minute in (hold, free))
+    first, last = (np.searchsorted(points, via * instance.horizon + minute) for minute in (hold, free))
     counts = np.where(via > BY_DEPOT, last - first, 0)
     spans = np.repeat(np.arange(len(via)), counts)
     return spans, first[spans] + np.arange(len(spans)) - (counts.cumsum() - counts)[spans]
 
 
 def _key(minute: ArrayLike, layer: int, number: ArrayLike) -> Numbers:
-    return (np.asarray(minute, np.int64) * 8 + layer) * 2**16 + np.asarray(number, np.int64)
+    return (np.asarray(minute, np.int64) * LAYERS + layer) * NUMBERS + np.asarray(number, np.int64)
 
 
 class _Builder:
-    def __init__(self, table: Instance, loose: bool) -> None:
-        self.net, self.horizon, self.loose = table.net, table.horizon, loose
-        self.origin, self.to, self.start, self.end = table.net.trips.T
-        self.nodes = _key(self.end, ENDING, np.arange(len(self.end)))
+    def __init__(self, instance: Instance, loose: bool) -> None:
+        self.net = instance.net
+        self.horizon = instance.horizon
+        self.loose = loose
+        self.origin, self.to, self.start, self.end = instance.net.trips.T
+        self.nodes = _key(self.end, ENDING, np.arange(len(self.end)))  # of the trips
         self.parts: list[list[Numbers]] = []
         self.count = 0
         self.add(SOURCE, self.nodes, self.net.energy[0, self.origin] + self.net.use)
@@ -78,89 +83,119 @@ class _Builder:
     def add(
         self, tail: Any, head: Any, use: Any, via: int = STRAIGHT, minutes: Any = 0, hold: Any = 0, free: Any = 0
     ) -> None:
+        """Add arcs between keys. The arguments broadcast."""
         self.parts.append(list(np.broadcast_arrays(tail, head, via, minutes, hold, free, use)))
         self.count += len(self.parts[-1][0])
         if self.count > MOST_ARCS:
             raise TooLarge
 
-    def line(self, minutes: Numbers, layer: int, number: int) -> None:
+    def add_timeline(self, minutes: Numbers, layer: int, number: int) -> None:
+        """Let a bus wait from each of these minutes to the next."""
         self.add(_key(minutes[:-1], layer, number), _key(minutes[1:], layer, number), 0.0)
 
     def link_trips(self) -> None:
-        net, straight = self.net, []
-        lined, count = net.longest_wait >= self.horizon, 0
+        """Add the ways between trips that have no charge. With no limit on waits, timelines need far fewer arcs."""
+        net = self.net
+        by_timelines = net.longest_wait >= self.horizon
+        most_loose_links = max(MOST_LOOSE_LINKS_PER_TRIP * len(self.nodes), MOST_LOOSE_LINKS)
+        followers = []
+        count = 0
         for trip, (place, end) in enumerate(zip(self.to.tolist(), self.end.tolist(), strict=True)):
             run = net.minutes[place, self.origin]
-            wait, stay = self.start - end - run, self.start - end - net.minutes[place, 0] - net.minutes[0, self.origin]
-            fits = (run <= net.longest_deadhead) & (wait >= 0) & (wait <= net.longest_wait)
-            brief = np.flatnonzero((stay >= 0) & (stay < net.least_charge))
-            round_by = net.energy[place, 0] + net.energy[0, self.origin[brief]]
-            useful = ~fits[brief] | (round_by < net.energy[place, self.origin[brief]])
-            self.add(self.nodes[trip], self.nodes[brief[useful]], (round_by + net.use[brief])[useful], BY_DEPOT)
-            following = np.flatnonzero(fits & (not lined))
-            use = net.energy[place, self.origin[following]] + net.use[following]
-            straight.append((self.nodes[trip], self.nodes[following], use))
-            count += len(following)
-            lined |= self.loose and count > max(LINKS_A_TRIP_IF_LOOSE * len(self.nodes), 2000)
+            wait = self.start - end - run
+            goes_straight = (run <= net.longest_deadhead) & (wait >= 0) & (wait <= net.longest_wait)
+            self.pass_through_depot(trip, goes_straight)
+            if by_timelines:
+                continue
+            followers.append(np.flatnonzero(goes_straight))
+            count += len(followers[-1])
             if count > MOST_ARCS:
                 raise TooLarge
-        if lined:
+            by_timelines = self.loose and count > most_loose_links
+        if by_timelines:
             self.park_at_termini()
-        for arcs in [] if lined else straight:
-            self.add(*arcs)
+            return
+        for trip, following in enumerate(followers):
+            use = net.energy[self.to[trip], self.origin[following]] + net.use[following]
+            self.add(self.nodes[trip], self.nodes[following], use)
+
+    def pass_through_depot(self, trip: int, goes_straight: Numbers) -> None:
+        """Add calls too brief for a charge, where the limits forbid the straight way or that uses more energy."""
+        net = self.net
+        place = self.to[trip]
+        stay = self.start - self.end[trip] - net.minutes[place, 0] - net.minutes[0, self.origin]
+        brief = np.flatnonzero((stay >= 0) & (stay < net.least_charge))
+        by_depot = net.energy[place, 0] + net.energy[0, self.origin[brief]]
+        useful = ~goes_straight[brief] | (by_depot < net.energy[place, self.origin[brief]])
+        self.add(self.nodes[trip], self.nodes[brief[useful]], (by_depot + net.use[brief])[useful], BY_DEPOT)
 
     def park_at_termini(self) -> None:
         net = self.net
         for place in np.unique(self.origin).tolist():
-            minutes, run = np.unique(self.start[self.origin == place]), net.minutes[self.to, place]
+            minutes = np.unique(self.start[self.origin == place])
+            run = net.minutes[self.to, place]
             joins = np.searchsorted(minutes, self.end + run)
             near = (run <= net.longest_deadhead) & (joins < len(minutes))
             self.add(self.nodes[near], _key(minutes[joins[near]], PARKING, place), net.energy[self.to[near], place])
-            self.line(minutes, PARKING, place)
+            self.add_timeline(minutes, PARKING, place)
         self.add(_key(self.start, PARKING, self.origin), self.nodes, net.use)
 
     def add_station(self, station: int) -> None:
+        """Add a timeline along which buses charge, and the ways onto it and off it."""
         net = self.net
         place, connect, queue, _ = net.stations[station].tolist()
-        reach, least = net.longest_to_charger if station else np.inf, net.least_charge
-        coming, going = (
-            np.flatnonzero(runs <= reach) for runs in (net.minutes[self.to, place], net.minutes[place, self.origin])
-        )
+        reach: float = net.longest_to_charger
+        if station == BY_DEPOT:
+            reach = np.inf
+            queue = 0  # it has a charger for each bus
+        shortest = connect + net.least_charge
+        coming = np.flatnonzero(net.minutes[self.to, place] <= reach)
+        going = np.flatnonzero(net.minutes[place, self.origin] <= reach)
+        if not len(coming) or not len(going):
+            return
         arrives = self.end[coming] + net.minutes[self.to[coming], place]
         leaves = self.start[going] - net.minutes[place, self.origin[going]]
-        if not len(coming) or not len(going) or (first := arrives.min() + connect + least) > (last := leaves.max()):
+        first = arrives.min() + shortest
+        last = leaves.max()
+        if first > last:
             return
-        early, late = arrives + connect + least <= last, leaves >= first
-        coming, arrives, going, leaves = coming[early], arrives[early], going[late], leaves[late]
-        tails, there = self.nodes[coming], net.energy[self.to[coming], place]
-        heads, back = self.nodes[going], net.energy[place, self.origin[going]] + net.use[going]
+        early = arrives + shortest <= last
+        late = leaves >= first
+        coming, arrives = coming[early], arrives[early]
+        going, leaves = going[late], leaves[late]
+        tails = self.nodes[coming]
+        heads = self.nodes[going]
+        there = net.energy[self.to[coming], place]
+        back = net.energy[place, self.origin[going]] + net.use[going]
 
         def plug_in(tails: Numbers, use: Any, holds: Numbers) -> None:
-            ready = holds + connect + least
-            self.add(tails, _key(ready, CHARGING, station), use, station, least, holds, ready)
+            ready = holds + shortest
+            self.add(tails, _key(ready, CHARGING, station), use, station, net.least_charge, holds, ready)
 
-        queue, minutes = queue if station else 0, np.arange(first, last + 1)
-        if queue and self.loose:
+        minutes = np.arange(first, last + 1)
+        if queue and self.loose:  # charges of any length, and pauses between them
             minutes = np.union1d(arrives + connect, leaves)
             self.add(tails, _key(arrives + connect, CHARGING, station), there)
             self.add(_key(leaves, CHARGING, station), heads, back)
-            self.line(minutes, CHARGING, station)
-        elif queue >= self.horizon:
-            holds = minutes - connect - least
+            self.add_timeline(minutes, CHARGING, station)
+        elif queue >= self.horizon:  # waits of any length: a timeline before the charge, and one after it
+            holds = minutes - shortest
             self.add(tails, _key(arrives, QUEUEING, station), there)
-            self.line(holds, QUEUEING, station)
+            self.add_timeline(holds, QUEUEING, station)
             plug_in(_key(holds, QUEUEING, station), 0.0, holds)
             self.add(_key(minutes, CHARGING, station), _key(minutes, WAITING, station), 0.0)
-            self.line(minutes, WAITING, station)
+            self.add_timeline(minutes, WAITING, station)
             self.add(_key(leaves, WAITING, station), heads, back)
-        else:
-            minutes = minutes if queue else np.union1d(arrives + connect + least, leaves)
+        else:  # an arc for each wait that is allowed
+            if not queue:
+                minutes = np.union1d(arrives + shortest, leaves)
             for wait in range(queue + 1):
-                early, late = arrives + wait + connect + least <= last, leaves - wait >= first
+                early = arrives + wait + shortest <= last
+                late = leaves - wait >= first
                 plug_in(tails[early], there[early], arrives[early] + wait)
                 self.add(_key(leaves[late] - wait, CHARGING, station), heads[late], back[late])
-        line = _key(minutes, CHARGING, station)
-        self.add(line[:-1], line[1:], 0.0, station, np.diff(minutes), minutes[:-1], minutes[1:])
+        timeline = _key(minutes, CHARGING, station)
+        self.add(timeline[:-1], timeline[1:], 0.0, station, np.diff(minutes), minutes[:-1], minutes[1:])
 
     def graph(self) -> Graph:
         tails, heads, *rest, use = (np.concatenate(column) for column in zip(*self.parts, strict=True))

@@ -1,12 +1,13 @@
 """The concurrent scheduler: trips in order of their start, each to the bus that takes it at the least extra cost."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from optim.buses.instance import (
     BY_DEPOT,
     CAP,
     END,
-    NONE,
     ORIGIN,
     SLACK,
     START,
@@ -22,65 +23,112 @@ from optim.buses.instance import (
     stay,
     unfilled,
 )
-from optim.buses.schedules import FREE, HOLD, NEXT, VIA
-from optim.common.compiled import Ints, kernel
+from optim.buses.schedules import FREE, HOLD, NEXT, VIA, a_bus_for_each
+from optim.common.compiled import Ints, inlined_kernel, kernel
+
+NEW_BUS_COST = 1.0
+TIE_BREAK = 1e-6  # of equal costs, the shorter layover wins, and then the fuller bus
 
 
-def greedy(table: Instance) -> Ints:
-    """A trip that no bus can take gets a new one, even if that cannot bring it home."""
-    count, stations = len(table.trips), len(table.costs)
-    schedule = np.tile(np.array([NONE, STRAIGHT, 0, 0], np.int32), (count, 1))
-    load, built = np.zeros((stations, table.horizon), np.int32), np.zeros(stations, np.int32)
-    ends, socs = np.zeros((count, 2), np.int32), np.zeros(count)
-    _assign(table.net, table.costs / table.bus_cost, schedule, load, built, ends, socs)
+class Fleet(NamedTuple):
+    """The buses and chargers so far."""
+
+    first_trips: Ints  # by bus
+    last_trips: Ints
+    socs: Floats  # after the last trip
+    load: Ints  # chargers in use, by station and minute
+    built: Ints  # by station
+
+
+def greedy(instance: Instance) -> Ints:
+    """Make a schedule in one pass. A trip that no bus can take gets a new one, even if that cannot bring it home."""
+    trips = len(instance.trips)
+    stations = len(instance.costs)
+    schedule = a_bus_for_each(trips)
+    fleet = Fleet(
+        first_trips=np.zeros(trips, np.int32),
+        last_trips=np.zeros(trips, np.int32),
+        socs=np.zeros(trips),
+        load=np.zeros((stations, instance.horizon), np.int32),
+        built=np.zeros(stations, np.int32),
+    )
+    _assign(instance.net, instance.costs / instance.bus_cost, schedule, fleet)
     return schedule
 
 
 @kernel
-def _assign(net: Network, costs: Floats, schedule: Ints, load: Ints, built: Ints, ends: Ints, socs: Floats) -> None:
-    """`ends` holds each bus's first and last trip. Of equal costs, the shorter layover wins, then the fuller bus."""
+def _assign(net: Network, charger_costs: Floats, schedule: Ints, fleet: Fleet) -> None:
     buses = 0
     for trip in range(len(schedule)):
-        home = net.energy[net.trips[trip, TO], 0]
-        least, chosen, way, start, end = 1.0, buses, STRAIGHT, 0, 0
-        left = 1.0 - net.energy[0, net.trips[trip, ORIGIN]] - net.use[trip]
+        least_cost = NEW_BUS_COST
+        best_bus = buses
+        best_via, best_hold, best_free = STRAIGHT, 0, 0
+        best_soc = 1.0 - net.energy[0, net.trips[trip, ORIGIN]] - net.use[trip]
         for bus in range(buses):
-            last = ends[bus, 1]
+            last = fleet.last_trips[bus]
             layover = net.trips[trip, START] - net.trips[last, END]
-            for via in range(STRAIGHT, len(costs) if layover >= 0 else STRAIGHT):
-                fits, hold, free = stay(net, last, trip, max(via, 0))
-                if not (goes_straight(net, last, trip) if via == STRAIGHT else fits):
+            if layover < 0:
+                continue
+            for via in range(STRAIGHT, len(charger_costs)):
+                if via == STRAIGHT:
+                    fits, hold, free = goes_straight(net, last, trip), 0, 0
+                else:
+                    fits, hold, free = stay(net, last, trip, via)
+                if not fits:
                     continue
                 cost = 0.0
                 if via > BY_DEPOT:
-                    hold, free = free_span(net, load, built[via], via, hold, free)
-                    for minute in range(hold, free):
-                        if load[via, minute] >= built[via]:
-                            cost = costs[via] if built[via] < net.stations[via, CAP] else np.inf
-                before, minutes, after = passage(net, last, trip, via, free - hold)
-                soc = socs[bus] - before
-                if soc < net.floor - SLACK:
-                    continue
-                soc = (charged(net, via, soc, float(minutes)) if minutes else soc) - after - net.use[trip]
-                if soc - home < net.floor - SLACK:
-                    continue
-                if net.refills and unfilled(net, ends[bus, 0], trip, soc - home) > SLACK:
-                    continue
-                cost += 1e-6 * (layover - soc)
-                if cost < least:
-                    least, chosen, way, start, end, left = cost, bus, via, hold, free, soc
-        if chosen == buses:
-            ends[chosen, 0] = trip
+                    hold, free = free_span(net, fleet.load, fleet.built[via], via, hold, free)
+                    if _needs_another_charger(fleet, via, hold, free):
+                        cost = charger_costs[via] if fleet.built[via] < net.stations[via, CAP] else np.inf
+                lasts, soc = _run_next(net, fleet, bus, trip, via, free - hold)
+                cost += TIE_BREAK * (layover - soc)
+                if lasts and cost < least_cost:
+                    least_cost = cost
+                    best_bus = bus
+                    best_via, best_hold, best_free = via, hold, free
+                    best_soc = soc
+
+        if best_bus == buses:
+            fleet.first_trips[best_bus] = trip
             buses += 1
         else:
-            last = ends[chosen, 1]
-            schedule[last, NEXT], schedule[last, VIA], schedule[last, HOLD], schedule[last, FREE] = (
-                trip,
-                way,
-                start,
-                end,
-            )
-            for minute in range(start, end if way > BY_DEPOT else start):
-                load[way, minute] += 1
-                built[way] = max(built[way], load[way, minute])
-        ends[chosen, 1], socs[chosen] = trip, left
+            _link(schedule, fleet, fleet.last_trips[best_bus], trip, best_via, best_hold, best_free)
+        fleet.last_trips[best_bus] = trip
+        fleet.socs[best_bus] = best_soc
+
+
+@inlined_kernel
+def _needs_another_charger(fleet: Fleet, station: int, hold: int, free: int) -> bool:
+    needed = False
+    for minute in range(hold, free):
+        needed |= fleet.load[station, minute] >= fleet.built[station]
+    return needed
+
+
+@inlined_kernel
+def _run_next(net: Network, fleet: Fleet, bus: int, trip: int, via: int, held: int) -> tuple[bool, float]:
+    """Whether a bus's battery lasts for this trip and the way home, and its state of charge after the trip."""
+    before, minutes, after = passage(net, fleet.last_trips[bus], trip, via, held)
+    soc = fleet.socs[bus] - before
+    if soc < net.floor - SLACK:
+        return False, soc
+    if minutes:
+        soc = charged(net, via, soc, float(minutes))
+    soc = soc - after - net.use[trip]
+    at_home = soc - net.energy[net.trips[trip, TO], 0]
+    if at_home < net.floor - SLACK:
+        return False, soc
+    return not (net.refills and unfilled(net, fleet.first_trips[bus], trip, at_home) > SLACK), soc
+
+
+@inlined_kernel
+def _link(schedule: Ints, fleet: Fleet, last: int, trip: int, via: int, hold: int, free: int) -> None:
+    schedule[last, NEXT] = trip
+    schedule[last, VIA] = via
+    schedule[last, HOLD] = hold
+    schedule[last, FREE] = free
+    if via > BY_DEPOT:
+        for minute in range(hold, free):
+            fleet.load[via, minute] += 1
+            fleet.built[via] = max(fleet.built[via], fleet.load[via, minute])

@@ -1,6 +1,6 @@
 """The template: three lines of an invented town, with the diesel blocks that run them today."""
 
-from optim.buses.check.replay import clock
+from optim.buses.check.replay import time_text
 from optim.buses.tables.settings import SETTINGS
 from optim.io.output_tables import Tables, settings_table
 
@@ -23,10 +23,28 @@ def example() -> Tables:
         for number, start in enumerate(range(first, LAST_DEPARTURE, headway)):
             block, back = f"{line}{'AB'[number % buses]}", start + minutes + TURN
             trips.append(
-                [f"{line}-{2 * number + 1}", "Station", end, clock(start), clock(start + minutes), km, line, block]
+                [
+                    f"{line}-{2 * number + 1}",
+                    "Station",
+                    end,
+                    time_text(start),
+                    time_text(start + minutes),
+                    km,
+                    line,
+                    block,
+                ]
             )
             trips.append(
-                [f"{line}-{2 * number + 2}", end, "Station", clock(back), clock(back + minutes), km, line, block]
+                [
+                    f"{line}-{2 * number + 2}",
+                    end,
+                    "Station",
+                    time_text(back),
+                    time_text(back + minutes),
+                    km,
+                    line,
+                    block,
+                ]
             )
     return {
         "trips": trips,

@@ -55,20 +55,20 @@ def from_feed(
     """Times are rounded up at both ends, so that trips which meet still do."""
     day = read_day(feed, wanted, left_out, MOST_TRIPS)
     places = Places(day.stops, metres)
-    termini = Counter(stop for journey in day.journeys for stop in (journey.first_stop, journey.last_stop))
+    termini = Counter(stop for trip in day.trips for stop in (trip.first_stop, trip.last_stop))
     place_of = {stop: places.use(stop) for stop, _ in termini.most_common()}
     trips = [
         {
-            "id": journey.id,
-            "from": place_of[journey.first_stop],
-            "to": place_of[journey.last_stop],
-            "start": (start := math.ceil(journey.start / 60)),
-            "end": max(math.ceil(journey.end / 60), start + 1),
-            "km": journey.km,
-            "route": journey.route,
-            "block": journey.block or None,
+            "id": trip.id,
+            "from": place_of[trip.first_stop],
+            "to": place_of[trip.last_stop],
+            "start": (start := math.ceil(trip.start / 60)),
+            "end": max(math.ceil(trip.end / 60), start + 1),
+            "km": trip.km,
+            "route": trip.route,
+            "block": trip.block or None,
         }
-        for journey in day.journeys
+        for trip in day.trips
     ]
     inputs.remarks += [
         f"Read {counted(len(trips), 'trip')} on {day.day:%A} {day.day}, with times rounded up to the minute.",

@@ -27,7 +27,7 @@ class Stop(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Journey:
+class FeedTrip:
     id: str
     route: str
     block: str
@@ -41,7 +41,7 @@ class Journey:
 @dataclass(frozen=True)
 class ServiceDay:
     day: date
-    journeys: list[Journey]
+    trips: list[FeedTrip]
     stops: dict[str, Stop]
     notes: list[str]
 
@@ -82,7 +82,7 @@ def read_day(feed: Feed, wanted: date | None, left_out: Sequence[str], most_trip
     trips = {trip: fields for trip, fields in trips.items() if fields[0] and fields[1] in running}
     limit(len(trips))
 
-    stops, calls, journeys, courses, untimed = _stops(feed), _calls(feed, trips), [], [], []
+    stops, calls, feed_trips, courses, untimed = _stops(feed), _calls(feed, trips), [], [], []
     for trip, (route, _, block, shape) in trips.items():
         if len(own := sorted(calls[trip])) < 2 or not any(call.arrival or call.departure for call in own):
             untimed.append(quoted(trip))
@@ -104,15 +104,15 @@ def read_day(feed: Feed, wanted: date | None, left_out: Sequence[str], most_trip
         ]
         travelled = marks[1] - marks[0] if len(marks) == 2 else None
         courses.append(Course(shape, tuple((stops[c.stop].lat, stops[c.stop].lon) for c in own), travelled))
-        journeys.append(Journey(trip, route[:200], block[:200], first.stop, last.stop, start, end))
-    if not journeys:
+        feed_trips.append(FeedTrip(trip, route[:200], block[:200], first.stop, last.stop, start, end))
+    if not feed_trips:
         raise InputError(f"{feed.source}: no bus trip on {day} has times in stop_times.txt. Give the whole feed.")
     if untimed:
         notes.append(f"Left out {counted(len(untimed), 'trip')} without two timed stops: {listed(untimed)}.")
     lengths, sources = measure(feed, courses)
     notes += [f"The lengths of {counted(count, 'trip')} come from {source}." for source, count in sources.items()]
-    journeys = _repeated(feed, [replace(j, km=km) for j, km in zip(journeys, lengths, strict=True)], limit)
-    return ServiceDay(day, journeys, stops, notes)
+    feed_trips = _repeated(feed, [replace(j, km=km) for j, km in zip(feed_trips, lengths, strict=True)], limit)
+    return ServiceDay(day, feed_trips, stops, notes)
 
 
 def _routes(feed: Feed, left_out: Sequence[str], notes: list[str]) -> dict[str, str]:
@@ -158,9 +158,9 @@ def _calls(feed: Feed, trips: Collection[str]) -> dict[str, list[_Call]]:
     return calls
 
 
-def _repeated(feed: Feed, journeys: list[Journey], limit: Callable[[int], None]) -> list[Journey]:
+def _repeated(feed: Feed, feed_trips: list[FeedTrip], limit: Callable[[int], None]) -> list[FeedTrip]:
     """A trip in frequencies.txt is a pattern, and runs at each headway."""
-    file, patterns = "frequencies.txt", {journey.id: journey for journey in journeys}
+    file, patterns = "frequencies.txt", {feed_trip.id: feed_trip for feed_trip in feed_trips}
     runs, repeated = {}, set()
     for row, (trip, first, last, every) in feed.rows(
         file, ("trip_id", "start_time", "end_time", "headway_secs"), needed=False
@@ -174,8 +174,8 @@ def _repeated(feed: Feed, journeys: list[Journey], limit: Callable[[int], None])
         for start in range(since, max(until, since + 1), headway):
             name = f"{trip}@{start // 3600:02}:{start // 60 % 60:02}:{start % 60:02}"
             runs[name] = replace(pattern, id=name, block="", start=start, end=start + pattern.end - pattern.start)
-            limit(len(runs) + len(journeys) - len(repeated))
-    return [journey for journey in journeys if journey.id not in repeated] + list(runs.values())
+            limit(len(runs) + len(feed_trips) - len(repeated))
+    return [feed_trip for feed_trip in feed_trips if feed_trip.id not in repeated] + list(runs.values())
 
 
 def _seconds(feed: Feed, file: str, row: int, cell: str) -> int:

@@ -3,8 +3,8 @@ import pytest
 
 from optim.buses.check import check
 from optim.buses.columns.graph import build_graph
-from optim.buses.columns.pricing import Pricer, Prices
-from optim.buses.default.flow_relaxation import relax
+from optim.buses.columns.pricing import Duals, Pricer
+from optim.buses.default.flow_relaxation import solve_flow_relaxation
 from optim.buses.generate import SETS, generate
 from optim.buses.instance import Instance
 from optim.buses.solve import solve
@@ -36,12 +36,12 @@ def test_the_worked_case_is_solved_and_proved(changes, cost):
 
 
 def test_pricing_finds_the_worked_reduced_cost():
-    table = Instance(tiny(chargers=[SITE | {"connect_minutes": 0}]))
-    minutes = np.zeros((2, table.horizon))
+    instance = Instance(tiny(chargers=[SITE | {"connect_minutes": 0}]))
+    minutes = np.zeros((2, instance.horizon))
     minutes[1, [486, 491]] = 0.02  # the two slots that bus 1 holds
     minutes[1, 495] = 0.02
-    worth, _, _ = Pricer(table, build_graph(table)).cut(Prices(np.full(8, 0.3), minutes))
-    assert 1 - worth == pytest.approx(-0.16)
+    cut = Pricer(instance, build_graph(instance)).cut(Duals(np.full(8, 0.3), minutes))
+    assert 1 - cut.bus_worth == pytest.approx(-0.16)
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -57,16 +57,16 @@ def test_methods_and_bounds_agree_with_enumeration(seed):
         assert max(plan.bounds.values()) <= least + 1e-9 <= plan.objective + 2e-9
         assert method != "default" or plan.objective == pytest.approx(least)
     if least is not None:
-        table = Instance(problem)
-        value, prices = relax(table, build_graph(table, loose=True), 100, Monitor())
+        instance = Instance(problem)
+        value, duals = solve_flow_relaxation(instance, build_graph(instance, loose=True), 100, Monitor())
         assert 1 < value <= least
-        pricer = Pricer(table, build_graph(table))
-        pricer.set_tolls(prices.minutes)
-        exact = pricer.sweep(prices.trips, 1000).max()
+        pricer = Pricer(instance, build_graph(instance))
+        pricer.set_arc_costs(duals.minutes)
+        exact = pricer.price(duals.trips, 1000).max()
         assert (
-            pricer.sweep(prices.trips, 1).max()
+            pricer.price(duals.trips, 1).max()
             <= exact + 1e-9
-            <= pricer.sweep(prices.trips, 1, for_bound=True).max() + 2e-9
+            <= pricer.price(duals.trips, 1, for_bound=True).max() + 2e-9
         )
 
 
