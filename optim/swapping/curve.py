@@ -8,12 +8,12 @@ import numpy as np
 from optim.common.monitor import Monitor
 from optim.common.solve_options import check_options
 from optim.errors import InputError
+from optim.swapping.default.feasibility import reach
+from optim.swapping.default.search import Search
+from optim.swapping.design import place
 from optim.swapping.greedy import topped_up
 from optim.swapping.instance import unpack
-from optim.swapping.placing import place
 from optim.swapping.problem import Problem
-from optim.swapping.reach import reach
-from optim.swapping.search import Search
 from optim.swapping.solve import compile_kernels
 
 MOST_POINTS = 100

@@ -5,8 +5,8 @@ import heapq
 import numpy as np
 
 from optim.common.monitor import Monitor
+from optim.swapping.design import Design, design, fill, riders_left
 from optim.swapping.instance import Floats, Instance
-from optim.swapping.placing import Design, design, fill, riders_left
 
 
 class Builder:

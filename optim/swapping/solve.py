@@ -11,15 +11,15 @@ from optim.common.monitor import Listener, Monitor
 from optim.common.solve_options import DEFAULT_SECONDS, check_options
 from optim.linear.program import Options
 from optim.swapping import ABOUT
+from optim.swapping.default.feasibility import Reach, reach, shortage
+from optim.swapping.default.relaxation import Goal, Relaxation
+from optim.swapping.default.search import Search
+from optim.swapping.design import Design, design, place
 from optim.swapping.instance import Instance, unpack
-from optim.swapping.model import Outcome, cheapest
-from optim.swapping.placing import Design, design, place
+from optim.swapping.milp import Outcome, cheapest
 from optim.swapping.plan import Plan, Sent
 from optim.swapping.problem import Problem, Route, Site
-from optim.swapping.published import WHOLE, greedy, lns
-from optim.swapping.reach import Reach, reach, shortage
-from optim.swapping.relaxation import Goal, Relaxation
-from optim.swapping.search import Search
+from optim.swapping.published.lns import WHOLE, greedy, lns
 
 NOTHING_FOUND = "The method found no plan. This is the one that showed that the target can be met."
 SECONDS_PER_ENTRY = 2e-5  # kept back for writing the plan's list of riders

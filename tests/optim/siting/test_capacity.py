@@ -142,7 +142,7 @@ def test_an_existing_site_is_enlarged_no_more_than_needed():
     assert (plan.sites, plan.sizes, plan.build_cost, plan.objective) == (["mill", "quay"], {"mill": 4}, 60, 10)
     assert plan.loads == pytest.approx({"mill": 12, "quay": 8})
     page = report(problem, plan)
-    assert ["mill", "enlarged", "4", "12", "12", "20", f"{problem.sites[0].run_cost:g}"] in table_rows(page)
+    assert ["mill", "enlarged", "4", "12", "12", "20", "4"] in table_rows(page)
     assert "upper estimate" in page
 
 

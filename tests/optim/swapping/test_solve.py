@@ -3,15 +3,17 @@ import pytest
 
 from optim.common.monitor import Monitor
 from optim.errors import InputError
-from optim.swapping import ABOUT, published, reach, search
+from optim.swapping import ABOUT
 from optim.swapping.check import check
 from optim.swapping.curve import curve
+from optim.swapping.default import feasibility, search
+from optim.swapping.default.branch_and_bound import bound_by_districts
+from optim.swapping.default.relaxation import Goal, Relaxation
 from optim.swapping.generate import Recipe, draw
 from optim.swapping.instance import unpack
 from optim.swapping.plan import Plan
-from optim.swapping.relaxation import Goal, Relaxation
+from optim.swapping.published import lns
 from optim.swapping.solve import NOTHING_FOUND, solve
-from optim.swapping.tree import bound_by_districts
 from tests.optim.swapping.cases import enumerated, most_served, random_problem, tiny
 
 
@@ -29,7 +31,7 @@ def test_the_tiny_case_needs_both_sites_and_three_slots(method):
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 5, 35])
 def test_methods_against_enumeration(seed, monkeypatch):
-    monkeypatch.setattr(published, "PATIENCE", 2)
+    monkeypatch.setattr(lns, "PATIENCE", 2)
     problem = random_problem(seed)
     best = enumerated(problem)
     for method in ABOUT.methods:
@@ -80,9 +82,9 @@ def test_nothing_is_built_when_nothing_is_needed(method):
     assert solve(tiny(sites=[], routes=[]), method=method).status == "infeasible"
 
 
-@pytest.mark.parametrize("small", [0, reach.SMALL])
+@pytest.mark.parametrize("small", [0, feasibility.SMALL])
 def test_the_most_that_can_be_served_is_met_and_no_more(small, monkeypatch):
-    monkeypatch.setattr(reach, "SMALL", small)
+    monkeypatch.setattr(feasibility, "SMALL", small)
     problem = random_problem(4)
     most = most_served(problem)
     assert solved(problem.model_copy(update={"min_served": most})).served == pytest.approx(most)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from optim.common.monitor import Monitor
+from optim.swapping.default.diving import dive
 from optim.swapping.default.pdhg import LEAST, MOST, OPEN
-from optim.swapping.diving import dive
+from optim.swapping.default.relaxation import Goal, Relaxation
+from optim.swapping.design import Design, design, riders_left
 from optim.swapping.greedy import topped_up
 from optim.swapping.instance import Floats, Indices, Instance
-from optim.swapping.placing import Design, design, riders_left
-from optim.swapping.relaxation import Goal, Relaxation
 
 STEPS = 120
 SITES_PER_STATION = 4

@@ -8,8 +8,8 @@ import numpy as np
 from optim.common.monitor import Monitor
 from optim.swapping.default.pdhg import LEAST, MOST, OPEN, Arrays, Point, Singles, advance, takings
 from optim.swapping.default.simd import WIDTH
+from optim.swapping.design import Design, place
 from optim.swapping.instance import Floats, Indices, Instance
-from optim.swapping.placing import Design, place
 
 # Cells that are stepped through between two looks at the clock.
 MOST_WORK = 200_000_000

@@ -9,9 +9,9 @@ from scipy import sparse
 
 from optim.common.monitor import Monitor
 from optim.swapping.default.pdhg import LEAST, MOST, OPEN
+from optim.swapping.default.relaxation import Goal, Relaxation
+from optim.swapping.design import Design
 from optim.swapping.instance import Indices
-from optim.swapping.placing import Design
-from optim.swapping.relaxation import Goal, Relaxation
 
 MOST_BYTES = 600_000_000  # of waiting nodes
 WHOLE = 0.02  # values this close to a whole number count as one

@@ -10,8 +10,8 @@ from optim.common.monitor import Monitor
 from optim.common.result import StopReason
 from optim.linear.model import Model
 from optim.linear.program import Options
+from optim.swapping.design import Design, place
 from optim.swapping.instance import Floats, Instance
-from optim.swapping.placing import Design, place
 
 SMALL = 20_000  # cells, up to which the simplex method is quick
 

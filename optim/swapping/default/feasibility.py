@@ -7,11 +7,11 @@ import numpy as np
 
 from optim.common.monitor import Monitor
 from optim.common.wording import amount, counted
+from optim.swapping.default.relaxation import Goal, Relaxation
+from optim.swapping.design import Design, place, riders_left
 from optim.swapping.greedy import topped_up
 from optim.swapping.instance import Floats, Instance
-from optim.swapping.model import SMALL, fullest
-from optim.swapping.placing import Design, place, riders_left
-from optim.swapping.relaxation import Goal, Relaxation
+from optim.swapping.milp import SMALL, fullest
 
 
 @dataclass(frozen=True, eq=False)

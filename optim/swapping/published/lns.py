@@ -4,11 +4,11 @@ import numpy as np
 
 from optim.common.monitor import Monitor
 from optim.linear.program import Options
+from optim.swapping.default.neighbourhoods import Draft
+from optim.swapping.design import Design, place
 from optim.swapping.greedy import Builder
 from optim.swapping.instance import Indices, Instance
-from optim.swapping.model import Outcome, Whole, cheapest
-from optim.swapping.neighbourhoods import Draft
-from optim.swapping.placing import Design, place
+from optim.swapping.milp import Outcome, Whole, cheapest
 
 WHOLE: dict[str, Whole] = {"milp": "all", "rmh": "stations", "lp": "nothing"}
 SIZES = (4, 14, 20)

@@ -8,14 +8,14 @@ from optim.common.conclusion import PROVED_GAP
 from optim.common.monitor import Monitor
 from optim.common.result import StopReason
 from optim.linear.program import Options
-from optim.swapping.diving import dive
+from optim.swapping.default.branch_and_bound import Tree, bound_by_districts
+from optim.swapping.default.diving import dive
+from optim.swapping.default.neighbourhoods import Draft, improve
+from optim.swapping.default.relaxation import Goal, Relaxation
+from optim.swapping.design import Design
 from optim.swapping.greedy import topped_up
 from optim.swapping.instance import Instance
-from optim.swapping.model import SMALL, cheapest, fullest
-from optim.swapping.neighbourhoods import Draft, improve
-from optim.swapping.placing import Design
-from optim.swapping.relaxation import Goal, Relaxation
-from optim.swapping.tree import Tree, bound_by_districts
+from optim.swapping.milp import SMALL, cheapest, fullest
 
 TINY = 1000  # cells, up to which HiGHS is the quicker to prove
 TOLERANCE = 1e-5  # of the relaxation

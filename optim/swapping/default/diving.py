@@ -4,8 +4,8 @@ import numpy as np
 
 from optim.common.monitor import Monitor
 from optim.swapping.default.pdhg import LEAST, MOST, OPEN
+from optim.swapping.default.relaxation import Relaxation
 from optim.swapping.instance import Floats, Indices
-from optim.swapping.relaxation import Relaxation
 
 CLEAR = 0.03
 RIVALS = 0.25  # sites more alike than this are not settled in the same round
