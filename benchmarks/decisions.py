@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from benchmarks.common import compile_apart, header, options, row
+from ml.advise import learn
 from ml.decisions.build_order import build_order
 from ml.decisions.costs import Ranges, cost_ranges
 from ml.decisions.reserves import reserves
 from ml.decisions.scenario import Scenario
 from ml.decisions.swaps import compile_swap_kernels
 from ml.rating.evidence import Evidence
-from ml.rating.learning import NODE_LIMIT, LearnedRatings, learn
+from ml.rating.learning import LearnedRatings
 from ml.rating.study import NO_SITE, PlaceQuestion, RatingStudy
 from ml.simulation.citizens import honest_answer, ratings_of
-from ml.surrogates import make_surrogate
 from ml.usage.formats import parse_study
 from optim.siting.generate import generate
 from optim.siting.instance import unpack
@@ -50,10 +50,10 @@ def _measure(problem: Problem, case: str, seed: int) -> list[object]:
     def solve() -> Plan:
         if case == "known":
             return solve_instance(learned.instance, learned.ratings, Settings("lns", seed=seed))
-        return learned.outlook(None, Settings(seed=seed, node_limit=NODE_LIMIT), np.random.default_rng(seed)).plan
+        return learned.choose_plan(Settings(seed=seed), np.random.default_rng(seed)).plan
 
     plan, one = _timed(solve)
-    scenario, count = Scenario.of(learned, plan.as_json(), seed), len(problem.sites)
+    scenario, count = Scenario.of(learned, plan, seed), len(problem.sites)
     ranges = Ranges(np.full(count, 1 - SPREAD), np.full(count, 1 + SPREAD), np.zeros(count, dtype=bool))
     # Each tool starts with no values remembered, as it does in a task of its own.
     times = [
@@ -67,7 +67,7 @@ def _measure(problem: Problem, case: str, seed: int) -> list[object]:
 def _knowing(problem: Problem) -> LearnedRatings:
     town, ratings = unpack(problem)
     study = RatingStudy(town, [])
-    return LearnedRatings(study, Evidence.of(study), make_surrogate("none"), ratings, problem)  # type: ignore[arg-type]
+    return LearnedRatings(study, Evidence.of(study), ratings, file=problem)  # type: ignore[arg-type]
 
 
 def _learned(problem: Problem, seed: int, *, capacity: bool) -> LearnedRatings:

@@ -96,7 +96,7 @@ def _run(town: SimulatedTown, judge: Judge, group: str, surrogate: str, seed: in
         seconds=BASELINE_SECONDS,
         shuffled=group == "shuffled",
     ):
-        confident, interval = result.confidence >= CONFIDENT, result.diagnostics["value_interval"]
+        confident, interval = result.confidence >= CONFIDENT, result.diagnostics.value_interval
         checks = {
             "confident": int(confident.sum()),
             "confident_and_best": int((confident & judge.best_plan).sum()),

@@ -33,7 +33,7 @@ def _write_study(factor: int, seed: int, file: Path) -> None:
     """Noisy car sharing, with attraction points in proportion. Every place has one answer, and a third have two."""
     import json
 
-    from ml.rating.study import NO_SITE, PlaceQuestion
+    from ml.rating.study import NO_SITE, PlaceQuestion, RatingStudy
     from ml.simulation.citizens import honest_answer, ratings_of
     from optim.siting.generate import Recipe, draw
     from optim.siting.instance import unpack
@@ -45,7 +45,7 @@ def _write_study(factor: int, seed: int, file: Path) -> None:
         for _ in range(1 + (place % 3 == 0)):
             _, site, rating = honest_answer(ask, ratings_of(truth, place), rng)
             named = {"site": None if site == NO_SITE else town.site_ids[site], "rating": rating}
-            answers.append(ask.as_question(town).model_dump(exclude_none=True) | named)
+            answers.append(ask.for_file(RatingStudy(town, [])).model_dump(exclude_none=True) | named)
             if site == NO_SITE:
                 break
             ask = PlaceQuestion(place, (site,), all_but=True)

@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.common import compile_apart, header, options, row
 from ml.advise import advise
 from ml.formats import StudyFile
-from ml.rating.study import NO_SITE, PlaceQuestion
+from ml.rating.study import NO_SITE, PlaceQuestion, RatingStudy
 from ml.simulation.citizens import honest_answer, ratings_of
 from ml.simulation.judge import Judge, gap_percent
 from optim.siting import generate
@@ -103,7 +103,7 @@ def _study(problem: Problem, judge: Judge, district: Indices, takes_part: Any, r
             ask = PlaceQuestion(place, named, all_but=True)
             _, site, rating = honest_answer(ask, ratings_of(judge.truth, place), rng)
             said = {"site": None if site == NO_SITE else town.site_ids[site], "rating": rating}
-            answers.append(ask.as_question(town).model_dump(exclude_none=True) | said)
+            answers.append(ask.for_file(RatingStudy(town, [])).model_dump(exclude_none=True) | said)
             named += (site,)
     living_in = {f"c{citizen}": f"d{district[citizen]}" for citizen in np.flatnonzero(takes_part)}
     return problem.model_dump(mode="json", exclude_unset=True, exclude={"places", "trips"}) | {

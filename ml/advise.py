@@ -3,20 +3,26 @@
 import time
 from typing import Any
 
-from ml.common.coverage import about_unheard, coverage
+import numpy as np
+
+from ml.common.coverage import about_unheard, coverage_of
+from ml.common.learned import ROUND_SECONDS, Learned
+from ml.common.plan_change import PlanChange
 from ml.common.progress import Progress, reporting
 from ml.common.round_result import RoundResult
-from ml.common.weighting import about_weighting, both_plans
-from ml.formats import Advice, Question, SiteConfidence, StudyFile, UsageQuestion
-from ml.rating.learning import ROUND_SECONDS, LearnedRatings
-from ml.rating.round import run_round
+from ml.common.summaries import Coverage, Diagnostics, SearchSummary, Weighting
+from ml.common.weighting import about_weighting, weighting_of
+from ml.formats import Advice, PlaceOffer, SiteConfidence, StudyFile
+from ml.rating.learning import LearnedRatings
+from ml.rating.round import run_rating_round
 from ml.rating.service import offers_to_places
 from ml.rating.study import RatingStudy
+from ml.surrogates import make_surrogate
 from ml.usage.formats import UsageStudyFile
 from ml.usage.study import UsageStudy
 from optim.errors import InputError, one_of
 from optim.siting.reasons import about_unused_fields
-from optim.siting.solve import Settings
+from optim.siting.settings import Settings
 
 TIME_LIMITED = "A time limit may have cut the search short, so the same seed can give another plan on another machine."
 
@@ -32,68 +38,111 @@ def advise(
     progress: Progress | None = None,
     places: bool = False,
 ) -> Advice:
-    """The plan, the next questions and the diagnostics. A settled study gets questions only if a number is given.
+    """Run one round of a study, to get its plan, its next questions and its diagnostics.
 
-    `seconds` limits the exact solver and a usage study's search. `method` names that search. `progress` is
-    called about once a second, and may raise to stop the round. `places` adds what the plan offers each place.
+    A settled study gets questions only if their number is given. `seconds` limits the exact solver and a usage
+    study's search, and `method` names that search. `progress` is called about once a second, and may raise to stop
+    the round. `places` adds what the plan offers each place.
     """
     if questions is not None and questions < 0:
         raise InputError(f"questions: should be 0 or more, not {questions}.")
     began = time.perf_counter()
-    result: RoundResult[Any, Any]
-    asked: list[Question] | list[UsageQuestion]
     with reporting(progress):
-        if isinstance(study, UsageStudyFile):
-            # Imported here because it loads torch, which the default surrogate of a rating study does not need.
-            from ml.usage.round import as_question, run_usage_round
+        result = _run_round(study, surrogate, method, Settings(seconds=seconds, seed=seed), questions)
+        weighting = weighting_of(result.learned, result.plan, result.other_choice)
 
-            usage, settings = UsageStudy.of(study), Settings(seconds=seconds, seed=seed)
-            result = run_usage_round(usage, settings, surrogate=surrogate, method=method, questions=questions)
-            asked = [as_question(usage, question) for question in result.questions]
-        else:
-            one_of("method for a rating study", method, ["default"])
-            result = run_round(
-                RatingStudy.of(study), surrogate=surrogate, questions=questions, seed=seed, seconds=seconds
-            )
-            asked = [question.as_question(result.learned.instance) for question in result.questions]
-        learned, plan, weighting = result.learned, result.plan, {}
-        if study.districts and plan.found:
-            weighting = both_plans(learned, plan, result.other)
-
+    next_questions = [question.for_file(result.learned.study) for question in result.questions]
     if result.settled and questions is None:
-        asked, result.memory.settled = asked[:0], True
-    instance, earlier = learned.instance, study.memory.plan
-    chosen, covered = instance.mask(plan.sites), coverage(result.service, learned.study.population, instance.site_ids)
-    if plan.found:
-        plan.reasons += about_weighting(weighting) + about_unheard(covered["districts"])
-    plan.reasons += about_unused_fields(study) + [TIME_LIMITED] * result.diagnostics["time_limited"]
-    offers = []
-    if places and isinstance(learned, LearnedRatings):
-        offers = offers_to_places(learned.study, learned.evidence, learned.ratings, chosen)
-    diagnostics = {
-        "surrogate": surrogate,
-        **result.diagnostics,
-        "sites_changed": int((chosen != instance.mask(earlier)).sum()) if earlier else None,
-        "optimiser": plan.model_dump(include={"method", "stopped", "objective", "bound", "trace"}),
-        "questions": len(asked),
-        "seconds": round(time.perf_counter() - began, 3),
-    }
+        next_questions = []
+        result.memory.settled = True
+    coverage = coverage_of(result.service, result.learned.study)
+    result.plan.reasons += _further_reasons(study, result, coverage, weighting)
+    offers = _offers(result) if places else []
+
+    diagnostics = _with_plan_figures(result)
+    diagnostics.surrogate = surrogate
+    diagnostics.questions = len(next_questions)
+    diagnostics.seconds = round(time.perf_counter() - began, 3)
     return Advice(
-        plan=plan,
-        questions=asked,
-        sites=_sites(instance.site_ids, result),
+        plan=result.plan,
+        questions=next_questions,
+        sites=_sites(result),
         settled=result.settled,
-        diagnostics=diagnostics,
+        diagnostics=diagnostics.as_json(),
         memory=result.memory,
-        coverage=covered,
-        weighting=weighting,
+        coverage=coverage.as_json(),
+        weighting=weighting.as_json() if weighting else {},
         places=offers,
     )
 
 
-def _sites(ids: list[str], result: RoundResult[Any, Any]) -> list[SiteConfidence]:
-    columns = (result.confidence.round(4), result.doubtful, result.service.loads, result.service.users)
+def learn(
+    study: StudyFile | UsageStudyFile, *, surrogate: str = "default", seed: int = 0, progress: Progress | None = None
+) -> Learned:
+    """Learn again what `advise` learned from the same study, surrogate and seed, to value other plans with it."""
+    rng = np.random.default_rng(seed)
+    with reporting(progress):
+        if isinstance(study, UsageStudyFile):
+            from ml.usage.learning import LearnedUses  # loads torch
+
+            return LearnedUses.of(UsageStudy.of(study), surrogate, rng, file=study)
+        return LearnedRatings.of(RatingStudy.of(study), make_surrogate(surrogate), rng, file=study)
+
+
+def _run_round(
+    study: StudyFile | UsageStudyFile, surrogate: str, method: str, settings: Settings, questions: int | None
+) -> RoundResult[Any, Any]:
+    if isinstance(study, UsageStudyFile):
+        # Imported here because it loads torch, which the default surrogate of a rating study does not need.
+        from ml.usage.round import run_usage_round
+
+        return run_usage_round(UsageStudy.of(study), surrogate, settings, method=method, question_count=questions)
+    one_of("method for a rating study", method, ["default"])
+    return run_rating_round(RatingStudy.of(study), make_surrogate(surrogate), settings, question_count=questions)
+
+
+def _further_reasons(
+    study: StudyFile | UsageStudyFile, result: RoundResult[Any, Any], coverage: Coverage, weighting: Weighting | None
+) -> list[str]:
+    reasons = []
+    if weighting:
+        reasons += about_weighting(weighting)
+    if result.plan.found:
+        reasons += about_unheard(coverage)
+    reasons += about_unused_fields(study)
+    if result.diagnostics.time_limited:
+        reasons.append(TIME_LIMITED)
+    return reasons
+
+
+def _with_plan_figures(result: RoundResult[Any, Learned]) -> Diagnostics:
+    study = result.learned.study
+    diagnostics = result.diagnostics.model_copy()
+    diagnostics.optimiser = SearchSummary.of(result.plan)
+    diagnostics.sites_changed = None
+    if study.memory.plan:
+        earlier = [site for site in study.memory.plan if site in study.instance.site_index]
+        diagnostics.sites_changed = PlanChange.between(earlier, result.plan.sites).count
+    return diagnostics
+
+
+def _offers(result: RoundResult[Any, Learned]) -> list[PlaceOffer]:
+    learned = result.learned
+    if not isinstance(learned, LearnedRatings):
+        return []
+    chosen = learned.instance.mask(result.plan.sites)
+    return offers_to_places(learned.study, learned.evidence, learned.ratings, chosen)
+
+
+def _sites(result: RoundResult[Any, Learned]) -> list[SiteConfidence]:
+    confidence = result.confidence.round(4)
     return [
-        SiteConfidence(id=site, confidence=confidence, in_doubt=in_doubt, load=load, citizens=citizens)
-        for site, confidence, in_doubt, load, citizens in zip(ids, *(c.tolist() for c in columns), strict=True)
+        SiteConfidence(
+            id=site_id,
+            confidence=float(confidence[site]),
+            in_doubt=bool(result.doubtful[site]),
+            load=float(result.service.loads[site]),
+            citizens=int(result.service.users[site]),
+        )
+        for site, site_id in enumerate(result.learned.instance.site_ids)
     ]

@@ -100,11 +100,17 @@ class StudyFile(StudyDocument):
         description="Lines of [x, y] or [lon, lat], like the sites. They join where they share a point.",
     )
 
+    @property
+    def citizen_ids(self) -> list[str]:
+        """In the order in which they are numbered."""
+        return list(dict.fromkeys(place.citizen for place in self.places))
+
     def faults(self) -> Iterator[str]:
         yield from super().faults()
         yield from trip_faults(self.places, self.trips)
         yield from self.weight_faults({place.citizen for place in self.places})
-        sites, places = {site.id for site in self.sites}, {place.id for place in self.places}
+        sites = {site.id for site in self.sites}
+        places = {place.id for place in self.places}
         yield from unknown_ids("unanswered", "place", self.unanswered, places)
         for index, answer in enumerate(self.answers):
             where = f"answers[{index}]"
@@ -146,7 +152,10 @@ class PlaceOffer(NamedTuple):
 
 
 class Advice(Document):
-    """The outcome of one round. The plan's objective is an estimate."""
+    """The outcome of one round. The plan's objective is an estimate.
+
+    `diagnostics`, `coverage` and `weighting` are plain JSON, as in the file. `ml.common.summaries` reads them.
+    """
 
     plan: Plan
     questions: list[Question] | list[UsageQuestion]

@@ -7,6 +7,7 @@ from optim.siting.solve import compile_kernels
 
 
 def warm_up() -> None:
+    """Compile the kernels of a round, by running a tiny one of each kind."""
     compile_kernels()
     compile_swap_kernels()
     sites = [{"id": name, "x": 100 * n, "y": 0, "build_cost": 1, "run_cost": 0} for n, name in enumerate("abcd")]

@@ -1,1 +1,1 @@
-"""What rating and usage studies share: valuing plans, weighting, and reporting progress."""
+"""What rating and usage studies share: a round's result and its summaries, weighting, and reporting progress."""

@@ -1,29 +1,38 @@
 """Who was heard and who is served, as totals by district and by site."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ml.common.population import Population
+from ml.common.study import NumberedStudy
+from ml.common.summaries import (
+    BadlyServed,
+    Coverage,
+    DistrictCoverage,
+    DistrictShortfall,
+    DistrictVerdict,
+    GroupCoverage,
+    SiteWish,
+)
 from optim.common.wording import listed
 from optim.errors import quoted
 from optim.siting.instance import Floats, Indices, Mask
 
 # A district is not heard with fewer citizens than this, or with less than this share of the town's response rate.
-FEWEST_HEARD, LOWEST_RATE = 10, 0.1
+FEWEST_HEARD = 10
+LOWEST_RATE = 0.1
 # It shows no need if its citizens have less than this share of the town's demand per citizen.
 LEAST_NEED = 0.2
 # A use is badly served below this rating, which citizens call "fairly".
-BADLY = 0.5
+FAIR_RATING = 0.5
 MOST_WISHES = 100
-HEARD, TOO_FEW, NO_NEED = "heard", "too few answers", "no need"
 # A plan's reasons are published, so they count no small group.
 FEW_ANSWERS = f"The value is an estimate, from the answers of fewer than {FEWEST_HEARD} citizens."
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Service:
     """What a plan does for each citizen, in uses as the study weighs them, and at each site."""
 
@@ -38,54 +47,48 @@ class Service:
     users: Indices  # by site
 
 
-def coverage(service: Service, population: Population | None, site_ids: list[str]) -> dict[str, Any]:
-    """Demand is as answered, whichever plan is recommended."""
+def coverage_of(service: Service, study: NumberedStudy) -> Coverage:
+    """Sum a plan's service up by district. Demand is as answered, whichever plan is recommended."""
     count = len(service.demand)
-    scale = population.switch[:count] if population and population.applied else np.ones(count)
-    demand, lacking = scale * service.demand, scale * service.lacking
-    wished, wishers = service.wishes.T @ scale, (service.wishes > 0).sum(axis=0)
-    best = np.argsort(-wished, kind="stable")[:MOST_WISHES]
-    by_site = [{"id": site_ids[s], "citizens": int(wishers[s]), "demand": float(wished[s])} for s in best if wishers[s]]
+    population = study.population or Population.without_districts(count)
+    as_answered = population.switch[:count] if population.applied else np.ones(count)
 
-    # With no districts, everyone is among those who named none.
-    people = population or Population([], np.zeros(0), np.zeros(count, dtype=np.intp), 1.0)
-    answered, wanted = people.total(service.answered), people.total(demand)
-    served, quality = (people.total(scale * uses) for uses in (service.served, service.quality))
-    rows: list[dict[str, Any]] = [
-        {
-            "citizens": int(people.citizens[index]),
-            "answered": int(answered[index]),
-            "demand": float(wanted[index]),
-            "share_served": _share(served[index], wanted[index]),
-            "service_level": _share(quality[index], wanted[index]),
-        }
-        for index in range(len(wanted))
-    ]
-    heard = people.citizens - people.total(~service.heard)
+    answered = population.total(service.answered)
+    demand = population.total(as_answered * service.demand)
+    served = population.total(as_answered * service.served)
+    quality = population.total(as_answered * service.quality)
+    *in_districts, in_no_district = (
+        GroupCoverage(
+            citizens=int(population.citizens[group]),
+            answered=int(answered[group]),
+            demand=float(demand[group]),
+            share_served=_share(served[group], demand[group]),
+            service_level=_share(quality[group], demand[group]),
+        )
+        for group in range(len(demand))
+    )
+    verdicts = _verdicts(population, service.heard, demand)
     districts = [
-        {"name": name, "population": round(people.residents[index]), **rows[index]}
-        | {"weight": float(people.district_weights[index]), "verdict": verdict}
-        for index, (name, verdict) in enumerate(zip(people.districts, _verdicts(people, heard, wanted), strict=True))
+        DistrictCoverage(
+            name=population.districts[district],
+            population=round(population.residents[district]),
+            weight=float(population.district_weights[district]),
+            verdict=verdicts[district],
+            **dict(group),
+        )
+        for district, group in enumerate(in_districts)
     ]
-    shortfalls = zip(people.districts, people.total(lacking > 0), people.total(lacking), strict=False)
-    by_district = [{"name": name, "citizens": int(n), "demand": float(uses)} for name, n, uses in shortfalls if n]
-    return {
-        "citizens": int(people.citizens.sum()),
-        "districts": districts,
-        "no_district": rows[-1],
-        "badly_served": {
-            "citizens": int(np.count_nonzero(lacking)),
-            "demand": float(lacking.sum()),
-            "share": _share(lacking.sum(), demand.sum()) or 0.0,
-            "by_district": by_district,
-            "by_site": by_site,
-        },
-    }
+    return Coverage(
+        citizens=int(population.citizens.sum()),
+        districts=districts,
+        no_district=in_no_district,
+        badly_served=_badly_served(service, as_answered, population, study.instance.site_ids),
+    )
 
 
-def about_unheard(districts: list[dict[str, Any]]) -> list[str]:
-    """It gives no counts, since a plan's reasons are published."""
-    unheard = [quoted(row["name"]) for row in districts if row["verdict"] == TOO_FEW]
+def about_unheard(coverage: Coverage) -> list[str]:
+    """Warn of the districts with too few answers. It gives no counts, since a plan's reasons are published."""
+    unheard = [quoted(name) for name in coverage.districts_with("too few answers")]
     if not unheard:
         return []
     return [
@@ -94,14 +97,40 @@ def about_unheard(districts: list[dict[str, Any]]) -> list[str]:
     ]
 
 
-def _verdicts(people: Population, heard: Floats, demand: Floats) -> list[str]:
-    residents, heard = people.residents, heard[:-1]
-    rate = _share(heard.sum(), residents.sum()) or 0.0
+def _badly_served(service: Service, as_answered: Floats, population: Population, site_ids: list[str]) -> BadlyServed:
+    lacking = as_answered * service.lacking
+    citizens_in = population.total(lacking > 0)
+    lacking_in = population.total(lacking)
+    wished = service.wishes.T @ as_answered
+    wishers = (service.wishes > 0).sum(axis=0)
+    most_wished = np.argsort(-wished, kind="stable")[:MOST_WISHES]
+    return BadlyServed(
+        citizens=int(np.count_nonzero(lacking)),
+        demand=float(lacking.sum()),
+        share=_share(lacking.sum(), (as_answered * service.demand).sum()) or 0.0,
+        by_district=[
+            DistrictShortfall(name=name, citizens=int(citizens_in[district]), demand=float(lacking_in[district]))
+            for district, name in enumerate(population.districts)
+            if citizens_in[district]
+        ],
+        by_site=[
+            SiteWish(id=site_ids[site], citizens=int(wishers[site]), demand=float(wished[site]))
+            for site in most_wished
+            if wishers[site]
+        ],
+    )
+
+
+def _verdicts(population: Population, is_heard: Mask, demand: Floats) -> list[DistrictVerdict]:
+    """`is_heard` is by citizen. `demand` is by district, and ends with those who named none."""
+    residents = population.residents
+    heard = (population.citizens - population.total(~is_heard))[:-1]
+    response_rate = _share(heard.sum(), residents.sum()) or 0.0
     # A hamlet is heard once half of it has answered.
-    too_few = heard < np.maximum(np.minimum(FEWEST_HEARD, residents / 2), LOWEST_RATE * rate * residents)
-    usual = _share(demand.sum(), people.citizens.sum()) or 0.0
-    no_need = demand[:-1] <= LEAST_NEED * usual * people.citizens[:-1]
-    return np.select([too_few, no_need], [TOO_FEW, NO_NEED], HEARD).tolist()
+    too_few = heard < np.maximum(np.minimum(FEWEST_HEARD, residents / 2), LOWEST_RATE * response_rate * residents)
+    usual_demand = _share(demand.sum(), population.citizens.sum()) or 0.0
+    no_need = demand[:-1] <= LEAST_NEED * usual_demand * population.citizens[:-1]
+    return np.select([too_few, no_need], ["too few answers", "no need"], "heard").tolist()
 
 
 def _share(part: float, whole: float) -> float | None:

@@ -5,8 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ml.common.summaries import Measure
 from ml.formats import StudyDocument
 from optim.siting.instance import Floats, Indices, Mask
+
+# Residents per unit of weight that differ by less than this are equal but for rounding.
+SAME_SHARE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +32,13 @@ class Population:
         residents = np.array([district.population for district in file.districts], dtype=np.float64)
         return cls(list(number), residents, np.array(district_of, dtype=np.intp), file.max_weight)
 
+    @classmethod
+    def without_districts(cls, citizen_count: int) -> "Population":
+        """Everyone is among those who named none."""
+        return cls([], np.zeros(0), np.zeros(citizen_count, dtype=np.intp), max_weight=1.0)
+
     def total(self, by_citizen: Floats | Mask) -> Floats:
-        """For each district, and last for the citizens who named none."""
+        """Sum a figure up for each district, and last for the citizens who named none."""
         return np.bincount(self.district_of[: len(by_citizen)], by_citizen, len(self.districts) + 1).astype(np.float64)
 
     @cached_property
@@ -42,7 +51,8 @@ class Population:
 
         A citizen with no district, or with one where nobody lives, keeps the weight 1.
         """
-        weights, citizens = np.ones(len(self.citizens)), self.citizens
+        citizens = self.citizens
+        weights = np.ones(len(citizens))
         free = np.flatnonzero((citizens[:-1] > 0) & (self.residents > 0))
         left = float(citizens[free].sum())
         while len(free):
@@ -65,7 +75,7 @@ class Population:
         weights = self.district_weights[:-1]
         heard = (self.citizens[:-1] > 0) & (self.residents > 0)
         per_weight = np.divide(self.residents, self.citizens[:-1] * weights, out=np.zeros(len(heard)), where=heard)
-        short = per_weight > per_weight[heard].min(initial=np.inf) * (1 + 1e-9)
+        short = per_weight > per_weight[heard].min(initial=np.inf) * (1 + SAME_SHARE)
         return [self.districts[index] for index in np.flatnonzero(short)]
 
     @property
@@ -83,5 +93,5 @@ class Population:
         return replace(self, applied=not self.applied)
 
     @property
-    def measure(self) -> str:
+    def measure(self) -> Measure:
         return "weighted" if self.applied else "answered"

@@ -5,46 +5,68 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import NamedTuple
 
 # Told the share of a round that is done, and what it is doing.
 Progress = Callable[[float, str], None]
 
-PULSE_SECONDS = 1.0
+SECONDS_BETWEEN_REPORTS = 1.0
+
+
+class Stage(NamedTuple):
+    share: float  # of the work that is done when it begins
+    words: str
+
+
+LEARNING = Stage(0.1, "Learning from the answers")
+CHOOSING_SITES = Stage(0.5, "Choosing the sites")
+COMPARING_MEASURES = Stage(0.7, "Comparing the plans as answered and as weighted")
+CHOOSING_QUESTIONS = Stage(0.8, "Choosing the next questions")
 
 
 @dataclass
-class _Report:
+class _Reporter:
     listener: Progress
+    last_told: float
     share: float = 0.0
     stage: str = "Starting"
-    told: float = 0.0
+
+    def tell_listener(self) -> None:
+        self.last_told = time.monotonic()
+        self.listener(self.share, self.stage)
 
 
 # Held here, so that the loops deep inside a surrogate need no argument for it.
-_report: ContextVar[_Report | None] = ContextVar("report", default=None)
+_reporter: ContextVar[_Reporter | None] = ContextVar("reporter", default=None)
 
 
 @contextmanager
 def reporting(listener: Progress | None) -> Iterator[None]:
-    token = _report.set(_Report(listener, told=time.monotonic()) if listener else _report.get())
+    """Send the progress of the work inside to `listener`. With None, an outer listener goes on hearing it."""
+    token = _reporter.set(_Reporter(listener, time.monotonic()) if listener else _reporter.get())
     try:
         yield
     finally:
-        _report.reset(token)
+        _reporter.reset(token)
 
 
-def report_progress(share: float, stage: str | None = None) -> None:
-    """A new stage is told at once, and progress within one with the next pulse."""
-    if report := _report.get():
-        report.share = max(report.share, share)
-        if stage:
-            report.stage, report.told = stage, -PULSE_SECONDS
+def begin_stage(stage: Stage) -> None:
+    """Tell the listener at once what is being done now."""
+    if reporter := _reporter.get():
+        reporter.share = max(reporter.share, stage.share)
+        reporter.stage = stage.words
+        reporter.tell_listener()
+
+
+def report_progress(share: float) -> None:
+    """Note how far the work is, within a stage."""
+    if reporter := _reporter.get():
+        reporter.share = max(reporter.share, share)
         still_working()
 
 
 def still_working() -> None:
-    """Call this in every long loop. It reaches the listener about once a second."""
-    report = _report.get()
-    if report and time.monotonic() - report.told >= PULSE_SECONDS:
-        report.told = time.monotonic()
-        report.listener(report.share, report.stage)
+    """Give the listener its chance to stop the work, about once a second. Call this in every long loop."""
+    reporter = _reporter.get()
+    if reporter and time.monotonic() - reporter.last_told >= SECONDS_BETWEEN_REPORTS:
+        reporter.tell_listener()

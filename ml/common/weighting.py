@@ -1,9 +1,12 @@
 """The plan as answered beside the plan weighted to the population."""
 
-from typing import Any
+from typing import NamedTuple
 
-from ml.common.progress import report_progress
-from ml.rating.learning import Learned
+from ml.common.learned import Learned
+from ml.common.plan_change import PlanChange
+from ml.common.plans import choice_of
+from ml.common.progress import COMPARING_MEASURES, begin_stage
+from ml.common.summaries import MeasuredPlan, Weighting
 from optim.common.wording import amount, counted, listed
 from optim.errors import quoted
 from optim.siting.instance import Choice
@@ -14,58 +17,68 @@ from optim.siting.valuation import make_plan
 SAME_VALUE = 1e-9
 
 
-def other_plan(learned: Learned, plan: Plan, seed: int) -> tuple[Choice, bool]:
-    """The plan for the measure that is not recommended, and whether it beats `plan` by the recommended one too.
+class OtherPlan(NamedTuple):
+    choice: Choice
+    better_by_both: bool = False  # it beats the recommended plan by that plan's own measure too
+
+
+def plan_by_other_measure(learned: Learned, plan: Plan, seed: int) -> OtherPlan:
+    """Search for the best plan by the measure that is not recommended.
 
     It is sought from `plan`, so that they differ only where that gains.
     """
-    population, instance = learned.study.population, learned.instance
-    choice = instance.choice(plan.sites, plan.sizes)
+    population = learned.study.population
+    choice = choice_of(learned.instance, plan)
     if population is None or plan.objective is None or (population.weights == 1).all():
-        return choice, False
-    report_progress(0.7, "Comparing the plans as answered and as weighted")
-    other = learned.reweighted()
-    rival, crossed = other.replan(other.instance, choice, seed), other.estimate(choice)
-    if rival.objective is None or rival.objective - crossed <= SAME_VALUE * abs(crossed):
-        return choice, False
-    found = instance.choice(rival.sites, rival.sizes)
-    return found, learned.estimate(found) > plan.objective
+        return OtherPlan(choice)
+    begin_stage(COMPARING_MEASURES)
+    reweighted = learned.reweighted()
+    other = reweighted.replan(choice, seed)
+    to_beat = reweighted.estimate(choice)
+    if other.objective is None or other.objective - to_beat <= SAME_VALUE * abs(to_beat):
+        return OtherPlan(choice)
+    other_choice = choice_of(learned.instance, other)
+    return OtherPlan(other_choice, better_by_both=learned.estimate(other_choice) > plan.objective)
 
 
-def both_plans(learned: Learned, plan: Plan, other: Choice) -> dict[str, Any]:
-    population, instance, reweighted = learned.study.population, learned.instance, learned.reweighted()
-    assert population is not None
-    own, opposite = population.measure, population.switched().measure
+def weighting_of(learned: Learned, plan: Plan, other_choice: Choice) -> Weighting | None:
+    """Value the recommended plan and the other one by both measures. None without districts, or without a plan."""
+    population = learned.study.population
+    if population is None or plan.objective is None:
+        return None
+    reweighted = learned.reweighted()
+    own_measure, other_measure = population.measure, population.switched().measure
 
-    def row(choice: Choice, value: float | None) -> dict[str, Any]:
-        sites = make_plan(instance, choice).model_dump(include={"sites", "sizes"})
-        return sites | {f"value_{own}": value, f"value_{opposite}": reweighted.estimate(choice)}
+    def measured(choice: Choice, own_value: float) -> MeasuredPlan:
+        named = make_plan(learned.instance, choice)
+        values = {own_measure: own_value, other_measure: reweighted.estimate(choice)}
+        return MeasuredPlan(
+            sites=named.sites, sizes=named.sizes, value_answered=values["answered"], value_weighted=values["weighted"]
+        )
 
-    choice = instance.choice(plan.sites, plan.sizes)
-    plans = {own: row(choice, plan.objective)}
-    plans[opposite] = plans[own] if (other == choice).all() else row(other, learned.estimate(other))
-    return {
-        "recommended": own,
-        "citizens": len(population.district_of),
-        "effective_sample_size": population.effective_sample_size,
-        "max_weight": population.max_weight,
-        "capped": population.capped,
-        "plans": plans,
-    }
+    choice = choice_of(learned.instance, plan)
+    recommended = measured(choice, plan.objective)
+    other = recommended if (other_choice == choice).all() else measured(other_choice, learned.estimate(other_choice))
+    return Weighting(
+        recommended=own_measure,
+        citizens=len(population.district_of),
+        effective_sample_size=population.effective_sample_size,
+        max_weight=population.max_weight,
+        capped=population.capped,
+        plans={own_measure: recommended, other_measure: other},
+    )
 
 
-def about_weighting(weighting: dict[str, Any]) -> list[str]:
-    if not weighting:
-        return []
-    answered, weighted = (set(weighting["plans"][measure]["sites"]) for measure in ("answered", "weighted"))
-    differences = len(answered ^ weighted)
-    outcome = f"differs in {counted(differences, 'site')}" if differences else "has the same sites"
-    if weighting["recommended"] == "answered":
+def about_weighting(weighting: Weighting) -> list[str]:
+    """Say how citizens were counted, and what counting them the other way would change."""
+    changed = PlanChange.between(weighting.plans["answered"].sites, weighting.plans["weighted"].sites).count
+    outcome = f"differs in {counted(changed, 'site')}" if changed else "has the same sites"
+    if weighting.recommended == "answered":
         return [f"Every citizen counts alike. The plan weighted to the districts' populations {outcome}."]
     reasons = [f"Citizens are weighted to their districts' populations. The plan as answered {outcome}."]
-    if capped := weighting["capped"]:
+    if weighting.capped:
         reasons.append(
-            f"No citizen counts more than {amount(weighting['max_weight'])} times, which leaves "
-            f"{listed([quoted(name) for name in capped])} with less than a full share."
+            f"No citizen counts more than {amount(weighting.max_weight)} times, which leaves "
+            f"{listed([quoted(name) for name in weighting.capped])} with less than a full share."
         )
     return reasons

@@ -4,17 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ml.decisions.cost_contest import Contest
+from ml.decisions.cost_contest import NO_PLAN, ROUND_PLAN, Contest
 from ml.decisions.differences import site_changes
-from ml.decisions.moves import Moves, moves_from
+from ml.decisions.moves import Moves, moves_from, value_for_money
 from ml.decisions.scenario import Json, Scenario
 from ml.decisions.swaps import NO_SITE
 from optim.siting.instance import ROUNDING, Floats, Indices, Mask
 
-SCENARIOS, TOTALS = 200, 4000
+RANDOM_PRICE_LISTS = 200
+# The plan's total cost is drawn so often, and its likely high end is this quantile.
+RANDOM_TOTALS = 4000
+LIKELY_HIGH = 0.95
 # Of the sites outside the plan, the most promising are tried at their lowest cost.
 MOST_OUTSIDERS = 300
-# A site outside the plan is listed if it enters in this share of the scenarios.
+# A site outside the plan is listed if it enters under this share of the random price lists.
 WORTH_LISTING = 0.05
 
 
@@ -27,94 +30,98 @@ class Ranges:
     quoted: Mask
 
     def draw(self, sites: Indices, count: int, rng: np.random.Generator) -> Floats:
-        """Sites × count. Each cost is most likely at its estimate, and ever less so towards its ends."""
-        low, high, chance = self.low[sites, None], self.high[sites, None], rng.random((len(sites), count))
+        """Draw sites × count factors from triangular distributions, each of which peaks at the estimate."""
+        low, high = self.low[sites, None], self.high[sites, None]
+        chance = rng.random((len(sites), count))
         span = high - low
         below = low + np.sqrt(chance * span * (1 - low))
-        return np.where(chance * span < 1 - low, below, high - np.sqrt((1 - chance) * span * (high - 1)))
+        above = high - np.sqrt((1 - chance) * span * (high - 1))
+        return np.where(chance * span < 1 - low, below, above)
 
 
 def cost_ranges(scenario: Scenario, ranges: Ranges, full_budget: float) -> Json:
-    """`full_budget` includes the contingency. Plans are chosen within the budget without it, as a round does."""
-    plan, rng = scenario.plan, np.random.default_rng(scenario.seed)
-    moves, built = moves_from(scenario, plan), np.flatnonzero(plan > scenario.instance.existing)
-    tried = np.concatenate([built, _outsiders(scenario, moves, ranges)])
-    # The scenarios: the estimates; all low; all high; random ones; each site alone at its low end, and at its high.
-    alone_low, alone_high = np.ones((len(plan), len(tried))), np.ones((len(plan), len(built)))
-    alone_low[tried, np.arange(len(tried))] = ranges.low[tried]
-    alone_high[built, np.arange(len(built))] = ranges.high[built]
-    drawn = ranges.draw(np.arange(len(plan)), SCENARIOS, rng)
-    contest = Contest(
-        scenario, np.column_stack([np.ones(len(plan)), ranges.low, ranges.high, drawn, alone_low, alone_high])
-    )
-    contest.run(list(range(1, 3 + SCENARIOS)), moves)
-    _, at_random, at_low, at_high = np.split(contest.winners(), np.cumsum([3, SCENARIOS, len(tried)]))
+    """Find the sites whose cost could change the plan, and what the plan may cost in all.
 
-    paid_for = at_random[at_random >= 0]
-    shares = (np.array(contest.plans)[paid_for] > scenario.instance.existing).sum(axis=0) / SCENARIOS
-    lows, highs = (
-        dict(zip(sites.tolist(), ends.tolist(), strict=True)) for sites, ends in ((tried, at_low), (built, at_high))
-    )
+    `full_budget` includes the contingency. Plans are chosen within the budget without it, as a round does.
+    """
+    rng = np.random.default_rng(scenario.seed)
+    site_count = len(scenario.plan)
+    moves = moves_from(scenario, scenario.plan)
+    built = np.flatnonzero(scenario.builds(scenario.plan))
+    lowered = np.concatenate([built, _outsiders(scenario, moves, ranges)])
+
+    uniform = np.column_stack([np.ones(site_count), ranges.low, ranges.high])
+    random = ranges.draw(np.arange(site_count), RANDOM_PRICE_LISTS, rng)
+    groups = [uniform, random, _one_at_a_time(lowered, ranges.low), _one_at_a_time(built, ranges.high)]
+    ends = np.cumsum([group.shape[1] for group in groups])
+    contest = Contest(scenario, np.hstack(groups))
+    contest.run(range(1, ends[1]), moves)  # the uniform and the random ones, but for the round's own
+    _, at_random, at_low, at_high = np.split(contest.winners(), ends[:-1])
+
+    random_winners = np.array(contest.plans)[at_random[at_random != NO_PLAN]]
+    shares = scenario.builds(random_winners).sum(axis=0) / RANDOM_PRICE_LISTS
+    low_winners = dict(zip(lowered.tolist(), at_low.tolist(), strict=True))
+    high_winners = dict(zip(built.tolist(), at_high.tolist(), strict=True))
     listed = {
-        *highs,
-        *(site for site, winner in lows.items() if winner),
+        *built.tolist(),
+        *lowered[at_low != ROUND_PLAN].tolist(),
         *np.flatnonzero(shares >= WORTH_LISTING).tolist(),
     }
-    rows = [_row(contest, ranges, site, shares[site], lows.get(site, 0), highs.get(site, 0)) for site in sorted(listed)]
+    rows = [
+        _row(contest, ranges, site, shares[site], low_winners.get(site, ROUND_PLAN), high_winners.get(site, ROUND_PLAN))
+        for site in sorted(listed)
+    ]
     rows.sort(key=lambda row: (not row["decides"], -row["at_stake"], abs(row["share"] - 0.5)))
     return {
         "sites": rows,
         "quotes": [row["id"] for row in rows if row["matters"] and not row["quoted"]],
-        "scenarios": SCENARIOS,
-        "share_unchanged": float(np.mean(at_random == 0)),
+        "scenarios": RANDOM_PRICE_LISTS,
+        "share_unchanged": float(np.mean(at_random == ROUND_PLAN)),
         **_total(scenario, ranges, full_budget, rng),
     }
 
 
+def _one_at_a_time(sites: Indices, factors: Floats) -> Floats:
+    """A price list for each of these sites, in which it alone has its factor."""
+    price_lists = np.ones((len(factors), len(sites)))
+    price_lists[sites, np.arange(len(sites))] = factors[sites]
+    return price_lists
+
+
 def _outsiders(scenario: Scenario, moves: Moves, ranges: Ranges) -> Indices:
-    instance, entering = scenario.instance, moves.into != NO_SITE
-    rate = abs(scenario.plan_value) / max(float(instance.spent(scenario.plan)[0]), 1e-9)
-    merit = moves.gain - rate * (moves.cost - moves.price * (1 - ranges.low[moves.into])) / 2
+    rate = value_for_money(scenario.plan_value, scenario.build_cost(scenario.plan))
+    lowest_cost = moves.cost - moves.price * (1 - ranges.low[moves.into])
+    merit = moves.gain - rate * lowest_cost / 2
+    entering = moves.into != NO_SITE
     promise = np.full(len(scenario.plan), -np.inf)
     np.maximum.at(promise, moves.into[entering], merit[entering])
+    instance = scenario.instance
     outside = np.flatnonzero((scenario.plan == instance.existing) & ~instance.excluded & (ranges.low < 1))
     return outside[np.argsort(-promise[outside], kind="stable")[:MOST_OUTSIDERS]]
 
 
-def _row(contest: Contest, ranges: Ranges, site: int, share: float, low: int, high: int) -> Json:
+def _row(contest: Contest, ranges: Ranges, site: int, share: float, low_winner: int, high_winner: int) -> Json:
     scenario, instance = contest.scenario, contest.instance
-
     # With capacities the contest's values are rough, and a cheaper site must not seem to make the plan worse.
-    low = low if scenario.value(contest.plans[low]) > scenario.plan_value else 0
-    high = (
-        high
-        if high < 0
-        or not instance.repriced(np.where(np.arange(len(ranges.high)) == site, ranges.high, 1)).allows(scenario.plan)
-        else 0
-    )
+    if scenario.gain(contest.plans[low_winner]) <= 0:
+        low_winner = ROUND_PLAN
+    at_highest = instance.repriced(_one_at_a_time(np.array([site]), ranges.high)[:, 0])
+    if high_winner != NO_PLAN and at_highest.allows(scenario.plan):
+        high_winner = ROUND_PLAN
 
-    def outcome(winner: int) -> Json | None:
-        if winner < 0:
-            return None
-        plan = contest.plans[winner]
-        return {
-            "built": bool(plan[site] > instance.existing[site]),
-            "difference": scenario.value(plan) - scenario.plan_value,
-            "changes": site_changes(scenario, scenario.plan, plan),
-        }
-
-    # An enlargement that is not in the plan is priced at the size at which it would enter.
-    sized = next(
-        (plan for plan in (scenario.plan, contest.plans[low], *contest.plans) if plan[site] > instance.existing[site]),
-        None,
-    )
-    cost = float(instance.build_cost[site] if sized is None else instance.costs_in(sized)[0, site])
-    at_low, at_high = outcome(low), outcome(high)
-    both = at_low is not None and at_high is not None
+    at_low = _outcome(contest, low_winner, site)
+    at_high = _outcome(contest, high_winner, site)
+    if at_low and at_high:
+        decides = at_low["built"] != at_high["built"]
+        at_stake = at_low["difference"] - at_high["difference"]
+    else:
+        decides = True
+        at_stake = abs(scenario.plan_value)
+    cost = _cost_as_built(contest, site, low_winner)
     return {
         "id": instance.site_ids[site],
         "name": scenario.name(site),
-        "chosen": bool(scenario.plan[site] > instance.existing[site]),
+        "chosen": bool(scenario.builds(scenario.plan)[site]),
         "quoted": bool(ranges.quoted[site]),
         "cost": cost,
         "low": cost * float(ranges.low[site]),
@@ -122,23 +129,45 @@ def _row(contest: Contest, ranges: Ranges, site: int, share: float, low: int, hi
         "share": float(share),
         "at_low": at_low,
         "at_high": at_high,
-        "matters": low != high,
-        "decides": at_low["built"] != at_high["built"] if at_low and at_high else not both,
-        "at_stake": at_low["difference"] - at_high["difference"] if at_low and at_high else abs(scenario.plan_value),
+        "matters": low_winner != high_winner,
+        "decides": decides,
+        "at_stake": at_stake,
     }
 
 
+def _outcome(contest: Contest, winner: int, site: int) -> Json | None:
+    if winner == NO_PLAN:
+        return None
+    scenario, plan = contest.scenario, contest.plans[winner]
+    return {
+        "built": bool(scenario.builds(plan)[site]),
+        "difference": scenario.gain(plan),
+        "changes": site_changes(scenario, scenario.plan, plan),
+    }
+
+
+def _cost_as_built(contest: Contest, site: int, low_winner: int) -> float:
+    """A site or an enlargement that is not in the plan is priced at the size at which it would enter."""
+    scenario = contest.scenario
+    for plan in (scenario.plan, contest.plans[low_winner], *contest.plans):
+        if plan[site] > scenario.instance.existing[site]:
+            return float(scenario.site_costs(plan)[site])
+    return float(scenario.instance.build_cost[site])
+
+
 def _total(scenario: Scenario, ranges: Ranges, full_budget: float, rng: np.random.Generator) -> Json:
-    costs, total = scenario.instance.costs_in(scenario.plan)[0], float(scenario.instance.spent(scenario.plan)[0])
-    paid, limit = np.flatnonzero(costs), full_budget * (1 + ROUNDING)
-    totals = total + costs[paid] @ (ranges.draw(paid, TOTALS, rng) - 1)
+    costs = scenario.site_costs(scenario.plan)
+    total = scenario.build_cost(scenario.plan)
+    paid = np.flatnonzero(costs)
+    totals = total + costs[paid] @ (ranges.draw(paid, RANDOM_TOTALS, rng) - 1)
     high = total + float(costs @ (ranges.high - 1))
+    limit = full_budget * (1 + ROUNDING)
     return {
         "budget": full_budget,
         "cost": total,
         "low": total + float(costs @ (ranges.low - 1)),
         "high": high,
-        "likely_high": float(np.quantile(totals, 0.95)),
+        "likely_high": float(np.quantile(totals, LIKELY_HIGH)),
         "covered": high <= limit,
         "chance_within_budget": float(np.mean(totals <= limit)),
     }

@@ -7,8 +7,9 @@ from optim.siting.instance import Choice, Floats
 
 
 def differences(scenario: Scenario, choice: Choice) -> Json:
-    instance, plan = scenario.instance, scenario.plan
-    cost, run_cost = instance.spent(choice).tolist()
+    """Describe a plan beside the round's own."""
+    plan = scenario.plan
+    cost, run_cost = scenario.instance.spent(choice).tolist()
     before = scenario.uses(plan)
     after = before if (choice == plan).all() else scenario.uses(choice)
     return {
@@ -21,18 +22,19 @@ def differences(scenario: Scenario, choice: Choice) -> Json:
         "changes": site_changes(scenario, plan, choice),
         "better_off": gainers(before, after),
         "worse_off": gainers(after, before),
-        "districts": by_district(scenario, choice, before, after),
+        "districts": _by_district(scenario, choice, before, after),
     }
 
 
 def site_changes(scenario: Scenario, before: Choice, after: Choice) -> list[Json]:
     instance = scenario.instance
-    points, costs = instance.points_in(after), instance.costs_in(after)[0] - instance.costs_in(before)[0]
+    points = instance.points_in(after)
+    costs = scenario.site_costs(after) - scenario.site_costs(before)
     return [
         {
             "id": instance.site_ids[site],
             "name": scenario.name(site),
-            "change": "dropped" if not after[site] else "resized" if before[site] else "added",
+            "change": _kind_of_change(before[site], after[site]),
             "points": int(points[site]) or None,
             "cost": float(costs[site]),
         }
@@ -40,14 +42,21 @@ def site_changes(scenario: Scenario, before: Choice, after: Choice) -> list[Json
     ]
 
 
+def _kind_of_change(code_before: int, code_after: int) -> str:
+    if code_after == 0:
+        return "dropped"
+    return "added" if code_before == 0 else "resized"
+
+
 def gainers(before: Floats, after: Floats) -> float:
     """How many citizens can expect to be served better."""
     return float((after > before * (1 + VALUE_TOLERANCE) + VALUE_TOLERANCE).sum(axis=1).mean())
 
 
-def by_district(scenario: Scenario, choice: Choice, before: Floats, after: Floats) -> list[Json]:
+def _by_district(scenario: Scenario, choice: Choice, before: Floats, after: Floats) -> list[Json]:
     """Stations by where they stand, and uses by where citizens live. Too small a group has no uses."""
-    districts, population = scenario.instance.districts, scenario.learned.study.population
+    districts = scenario.instance.districts
+    population = scenario.learned.study.population
     stations = zip(districts.count(scenario.plan > 0).tolist(), districts.count(choice > 0).tolist(), strict=True)
     rows: dict[str, Json] = {
         name: {"stations_before": old, "stations": new}

@@ -1,12 +1,17 @@
 """The plans one step from a plan: one site dropped, added or resized, or one in place of another."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ml.decisions.scenario import Scenario
-from ml.decisions.swaps import NO_SITE, swaps_of
+from ml.decisions.scenario import LEAST_COST, Scenario
+from ml.decisions.swaps import NO_SITE, Swaps, swaps_of
 from optim.siting.instance import Choice, Floats, Indices, Instance
+
+# Like NO_SITE, these point to an entry for none, which is appended to each array that they index.
+NO_OPTION = -1
+NO_GROUP = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +31,9 @@ class Moves:
         return self.price - self.refund + self.connection
 
     def made(self, instance: Instance, choice: Choice, move: int) -> Choice:
-        changed, out, into = choice.astype(np.int8), self.out[move], self.into[move]
+        """The plan after one of the moves."""
+        changed = choice.astype(np.int8)
+        out, into = self.out[move], self.into[move]
         if out != NO_SITE:
             changed[out] = instance.existing[out]
         if into != NO_SITE:
@@ -34,58 +41,121 @@ class Moves:
         return changed
 
 
+class _Options(NamedTuple):
+    """Every site at every size."""
+
+    site: Indices
+    code: Indices
+    capacity: Floats
+    build_cost: Floats
+    charge: Floats  # what running it takes off the objective
+
+
+class _Steps(NamedTuple):
+    """Moves, before their costs are known."""
+
+    out: Indices
+    option: Indices
+    gain: Floats
+
+
 def moves_from(scenario: Scenario, choice: Choice) -> Moves:
-    """They may break the budget or a rule."""
-    instance, swaps, sizes, count = scenario.instance, swaps_of(scenario, choice), scenario.instance.sizes, len(choice)
-    charged = float(instance.goal == "profit")
-    row_of, closes = np.cumsum(choice > 0) - 1, ~instance.existing
-    held, costs = instance.capacity_in(choice), instance.costs_in(choice)
-    held = np.where(np.isfinite(held), held, 0)
+    """List the moves from a plan, with their gains and costs. They may break the budget or a rule."""
+    instance = scenario.instance
+    options = _options(instance)
+    swaps = swaps_of(scenario, choice)
+    exchanges = _exchanges(instance, choice, options, swaps)
+    resizings = _resizings(instance, choice, options, swaps)
 
-    # Each array of sites ends with an entry for none, which NO_SITE points to.
-    out = np.flatnonzero(choice > instance.existing)
-    left = np.where(closes, 0, np.where(np.isfinite(instance.capacity), instance.capacity, 0))
-    saved = costs[1] - instance.run_cost * instance.existing
-    out_gain = closes[out] * swaps.closing[row_of[out]] + (swaps.prices * (left - held) + charged * saved)[out]
-
-    site = np.concatenate([np.arange(count), sizes.site])
-    code = np.concatenate([np.ones(count, dtype=np.intp), sizes.code])
-    capacity = np.concatenate([instance.capacity, sizes.capacity])
-    build, run = np.hstack([instance.costs, [sizes.build_cost, sizes.run_cost]])
-    overlap = np.vstack([swaps.overlap[row_of[out]] * closes[out, None], np.zeros(count)])
-    wanted = (swaps.opening + overlap.max(axis=0) > 0) | np.append(instance.districts.minimum > 0, False)[
-        instance.districts.of_site
-    ]
-    new = np.flatnonzero((choice[site] == 0) & ~instance.excluded[site] & wanted[site])
-    lift = swaps.opening[site[new]] + overlap[:, site[new]]
-    limited = np.isfinite(capacity[new])
-    lift[:, limited] = np.minimum(lift[:, limited], instance.prize * capacity[new[limited]])
-    gain = np.column_stack([lift - charged * run[new], np.zeros(len(lift))]) + np.append(out_gain, 0)[:, None]
-    outs, options = (
-        grid.ravel()[:-1] for grid in np.meshgrid(np.append(out, NO_SITE), np.append(new, -1), indexing="ij")
-    )
-
-    other = np.flatnonzero((choice[site] > 0) & (choice[site] != code))
-    resized = site[other]
-    resize_gain = swaps.prices[resized] * (capacity[other] - held[resized]) - charged * (run[other] - costs[1, resized])
-    outs, options = np.concatenate([outs, resized]), np.concatenate([options, other])
-    into, codes = np.append(site, NO_SITE)[options], np.append(code, 0)[options]
+    out = np.concatenate([exchanges.out, resizings.out])
+    option = np.concatenate([exchanges.option, resizings.option])
+    into = np.append(options.site, NO_SITE)[option]
+    code = np.append(options.code, 0)[option]
     return Moves(
-        out=outs,
+        out=out,
         into=into,
-        code=codes,
-        gain=np.concatenate([gain.ravel()[:-1], resize_gain]),
-        refund=np.append(costs[0], 0)[outs],
-        price=np.append(build, 0)[options],
-        connection=_connection(instance, choice, outs, into, codes),
+        code=code,
+        gain=np.concatenate([exchanges.gain, resizings.gain]),
+        refund=np.append(scenario.site_costs(choice), 0)[out],
+        price=np.append(options.build_cost, 0)[option],
+        connection=_connection(instance, choice, out, into, code),
     )
+
+
+def value_for_money(value: float, build_cost: float) -> float:
+    """A plan's value for each unit of its cost. Half of it is a fair price for the money that a move needs."""
+    return abs(value) / max(build_cost, LEAST_COST)
+
+
+def _options(instance: Instance) -> _Options:
+    count, sizes = len(instance.site_ids), instance.sizes
+    return _Options(
+        site=np.concatenate([np.arange(count), sizes.site]),
+        code=np.concatenate([np.ones(count, dtype=np.intp), sizes.code]),
+        capacity=np.concatenate([instance.capacity, sizes.capacity]),
+        build_cost=np.concatenate([instance.build_cost, sizes.build_cost]),
+        charge=_charged(instance, np.concatenate([instance.run_cost, sizes.run_cost])),
+    )
+
+
+def _exchanges(instance: Instance, choice: Choice, options: _Options, swaps: Swaps) -> _Steps:
+    """Each built site or none goes out, and each closed site that might gain, or none, comes in."""
+    out = np.flatnonzero(choice > instance.existing)
+    out_rows = np.searchsorted(swaps.open_sites, out)
+    closes = ~instance.existing[out]  # an existing site only loses its enlargement
+    out_gain = np.where(closes, swaps.closing[out_rows], 0.0) + _gain_of_undoing(instance, choice, swaps)[out]
+    overlap = np.where(closes[:, None], swaps.overlap[out_rows], 0.0)
+    overlap = np.vstack([overlap, np.zeros(len(choice))])  # the last row is for none going out
+
+    district_has_minimum = np.append(instance.districts.minimum > 0, False)[instance.districts.of_site]
+    wanted = (swaps.opening + overlap.max(axis=0) > 0) | district_has_minimum
+    entering = np.flatnonzero(((choice == 0) & ~instance.excluded & wanted)[options.site])
+    lift = (swaps.opening + overlap)[:, options.site[entering]]
+    capacity = options.capacity[entering]
+    limited = np.isfinite(capacity)
+    lift[:, limited] = np.minimum(lift[:, limited], instance.prize * capacity[limited])
+    in_gain = np.column_stack([lift - options.charge[entering], np.zeros(len(lift))])
+
+    gain = in_gain + np.append(out_gain, 0)[:, None]
+    out_grid, option_grid = np.meshgrid(np.append(out, NO_SITE), np.append(entering, NO_OPTION), indexing="ij")
+    # In the last cell nothing goes out and nothing comes in.
+    return _Steps(out_grid.ravel()[:-1], option_grid.ravel()[:-1], gain.ravel()[:-1])
+
+
+def _gain_of_undoing(instance: Instance, choice: Choice, swaps: Swaps) -> Floats:
+    """By site: the running costs that are saved if it is not built, less the worth of the capacity that is lost."""
+    _, run_costs = instance.costs_in(choice)
+    saved = run_costs - np.where(instance.existing, instance.run_cost, 0.0)
+    capacity_left = np.where(instance.existing, _finite(instance.capacity), 0.0)
+    return swaps.prices * (capacity_left - _finite(instance.capacity_in(choice))) + _charged(instance, saved)
+
+
+def _resizings(instance: Instance, choice: Choice, options: _Options, swaps: Swaps) -> _Steps:
+    option = np.flatnonzero((choice[options.site] > 0) & (choice[options.site] != options.code))
+    site = options.site[option]
+    _, run_costs = instance.costs_in(choice)
+    more_capacity = options.capacity[option] - _finite(instance.capacity_in(choice))[site]
+    more_charge = options.charge[option] - _charged(instance, run_costs)[site]
+    return _Steps(site, option, swaps.prices[site] * more_capacity - more_charge)
 
 
 def _connection(instance: Instance, choice: Choice, out: Indices, into: Indices, code: Indices) -> Floats:
+    """A group's connection is paid for by the first site that is built in it, and saved with the last."""
+    groups = instance.groups
     built = choice > instance.existing
-    cost, sharing = np.append(instance.groups.connection_cost, 0), np.append(instance.groups.total(built), 0)
-    left = np.append(np.where(built, instance.groups.of_site, -1), -1)[out]
-    joined = np.where(
-        code > np.append(instance.existing, False)[into], np.append(instance.groups.of_site, -1)[into], -1
-    )
-    return cost[joined] * (sharing[joined] - (joined == left) == 0) - cost[left] * (sharing[left] == 1)
+    cost = np.append(groups.connection_cost, 0)
+    members = np.append(groups.total(built), 0)
+    left = np.append(np.where(built, groups.of_site, NO_GROUP), NO_GROUP)[out]
+    builds = code > np.append(instance.existing, False)[into]
+    joined = np.where(builds, np.append(groups.of_site, NO_GROUP)[into], NO_GROUP)
+    others_in_joined = members[joined] - np.where(joined == left, 1, 0)
+    return np.where(others_in_joined == 0, cost[joined], 0.0) - np.where(members[left] == 1, cost[left], 0.0)
+
+
+def _charged(instance: Instance, run_costs: Floats) -> Floats:
+    return run_costs if instance.goal == "profit" else np.zeros_like(run_costs)
+
+
+def _finite(capacity: Floats) -> Floats:
+    """No limit counts as 0, since such a site has no price."""
+    return np.where(np.isfinite(capacity), capacity, 0.0)

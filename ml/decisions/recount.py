@@ -2,27 +2,27 @@
 
 from ml.decisions.differences import differences
 from ml.decisions.scenario import VALUE_TOLERANCE, Json, Scenario
-from ml.rating.plan_choice import CLEAR_GAIN
+from ml.rating.plan_choice import CLEAR_GAIN, TINY
 
 
 def replanned(scenario: Scenario) -> Json:
-    """`scenario` has the round's plan, and what was learned anew: the plan as it stands, and the best one found."""
+    """Set the round's plan beside the best one that a search finds, once `scenario` has learned anew."""
     found = scenario.choice(scenario.search())
     best = scenario.plan if found is None else found
-    gain = (scenario.value(best) - scenario.plan_value) / max(
-        abs(scenario.plan_value), abs(scenario.value(best)), 1e-300
-    )
+    gain = scenario.gain(best) / max(abs(scenario.plan_value), abs(scenario.value(best)), TINY)
     return {"kept": differences(scenario, scenario.plan), "best": differences(scenario, best), "gain": gain}
 
 
 def effect(scenario: Scenario, changed: Json, control: Json) -> Json:
-    """Both are `replanned`: with the other citizens, and with the round's own under another seed.
+    """Say what counting other citizens does to the plan.
 
+    `changed` is `replanned` with those citizens, and `control` with the round's own under another seed.
     Learning again moves a plan a little by itself. The plan changes only for a greater gain than that.
     """
     needed = max(control["gain"], 0) + (CLEAR_GAIN if len(scenario.guesses) > 1 else VALUE_TOLERANCE)
     clear = changed["gain"] > needed
-    row, notes = changed["best" if clear else "kept"], []
+    row = changed["best"] if clear else changed["kept"]
+    notes = []
     if not clear and changed["best"]["changes"]:
         notes.append(
             f"Another plan would gain {changed['gain']:.1%}. Up to {needed:.1%} can come from the luck of learning "

@@ -7,9 +7,9 @@ from scipy import sparse
 
 from ml.common.progress import still_working
 from ml.decisions.scenario import Scenario, with_site
-from ml.rating.learning import LearnedRatings
+from ml.usage.study import UsageStudy
 from optim.common.compiled import Ints, kernel
-from optim.siting.instance import Choice, Floats, Indices, Mask, merge_alternatives
+from optim.siting.instance import Choice, Floats, Indices, Instance, Mask, Ratings, merge_alternatives
 from optim.siting.valuation import assess
 
 NO_SITE = -1
@@ -29,51 +29,81 @@ class Swaps:
 
 
 def swaps_of(scenario: Scenario, choice: Choice) -> Swaps:
-    instance, is_open = scenario.instance, choice > 0
-    open_sites, count = np.flatnonzero(choice), len(choice)
-    closing, opening, overlap = np.zeros(len(open_sites)), np.zeros(count), np.zeros((len(open_sites), count))
-    prices, guesses = np.zeros(count), scenario.guesses
-    if not guesses:
-        _try_each(scenario, choice, closing, opening, overlap)
-        return Swaps(open_sites, closing, opening, overlap, prices)
+    """Work out what each swap from a plan would gain."""
+    open_sites = np.flatnonzero(choice)
+    swaps = Swaps(
+        open_sites=open_sites,
+        closing=np.zeros(len(open_sites)),
+        opening=np.zeros(len(choice)),
+        overlap=np.zeros((len(open_sites), len(choice))),
+        prices=np.zeros(len(choice)),
+    )
+    study = scenario.learned.study
+    if isinstance(study, UsageStudy):
+        _fill_by_trying(swaps, scenario, study, choice)
+    else:
+        _fill_from_guesses(swaps, scenario.instance, scenario.guesses, choice)
+    return swaps
+
+
+def _fill_from_guesses(swaps: Swaps, instance: Instance, guesses: list[Ratings], choice: Choice) -> None:
+    prices = np.zeros(len(choice))
     if instance.has_capacity:
         guesses = guesses[:GUIDING_GUESSES]
         prices = assess(instance, guesses[0], choice).prices
-    row_of, worth = (np.cumsum(is_open) - 1).astype(np.int32), instance.prize * instance.demand / len(guesses)
+    swaps.prices[:] = instance.prize * prices
+    is_open = choice > 0
+    row_of = (np.cumsum(is_open) - 1).astype(np.int32)
+    trip_worth = instance.prize * instance.demand / len(guesses)
     for guess in guesses:
         still_working()
         ratings, stops = merge_alternatives(instance, guess)
+        starts, sites = _layout(ratings)
+        trip_start, stop_place = _layout(stops)
         # A full site is worth less to each place by what its capacity is worth to others.
         rated = ratings.data - prices[ratings.indices]
-        places = ratings.shape[0]
-        best_site, best, second = np.full(places, NO_SITE, dtype=np.int32), np.zeros(places), np.zeros(places)
-        _rank(*_layout(ratings), rated, is_open, best_site, best, second)
+        best_site = np.full(ratings.shape[0], NO_SITE, dtype=np.int32)
+        best = np.zeros(ratings.shape[0])
+        second = np.zeros(ratings.shape[0])
+        _rank(starts, sites, rated, is_open, best_site, best, second)
         _add_up(
-            *_layout(ratings), rated, *_layout(stops), worth, row_of, best_site, best, second, closing, opening, overlap
+            starts,
+            sites,
+            rated,
+            trip_start,
+            stop_place,
+            trip_worth,
+            row_of,
+            best_site,
+            best,
+            second,
+            swaps.closing,
+            swaps.opening,
+            swaps.overlap,
         )
-    return Swaps(open_sites, closing, opening, overlap, instance.prize * prices)
 
 
-def _try_each(scenario: Scenario, choice: Choice, closing: Floats, opening: Floats, overlap: Floats) -> None:
-    """For a usage study, in which only the sites that someone would use can matter."""
-    instance, learned = scenario.instance, scenario.learned
-    assert not isinstance(learned, LearnedRatings)
-    relevant: Mask = np.zeros((len(learned.study.histories), len(choice)), dtype=bool)
-    for citizen, history in enumerate(learned.study.histories):
+def _fill_by_trying(swaps: Swaps, scenario: Scenario, study: UsageStudy, choice: Choice) -> None:
+    """Only the sites that someone would use can matter, and two overlap only if one citizen would use both."""
+    relevant: Mask = np.zeros((len(study.citizens), len(choice)), dtype=bool)
+    for citizen, history in enumerate(study.histories):
         relevant[citizen, history.relevant] = True
-    outside = relevant.any(axis=0) & (choice == 0) & ~instance.excluded
+    outside = relevant.any(axis=0) & (choice == 0) & ~scenario.instance.excluded
 
     def served(plan: Choice) -> float:
-        return learned.estimate(plan, instance) + instance.charged(plan)
+        return scenario.learned.estimate(plan) + scenario.instance.charged(plan)
 
     now = served(choice)
-    opening[outside] = [served(with_site(choice, site, 1)) - now for site in np.flatnonzero(outside).tolist()]
-    for row, closed in enumerate(np.flatnonzero(choice).tolist()):
+    for site in np.flatnonzero(outside).tolist():
+        swaps.opening[site] = served(with_site(choice, site, 1)) - now
+    for row, closed in enumerate(swaps.open_sites.tolist()):
         still_working()
         rest = with_site(choice, closed, 0)
-        closing[row] = served(rest) - now
-        for site in np.flatnonzero(outside & relevant[relevant[:, closed]].any(axis=0)).tolist():
-            overlap[row, site] = served(with_site(rest, site, 1)) - now - closing[row] - opening[site]
+        swaps.closing[row] = served(rest) - now
+        shares_a_user = relevant[relevant[:, closed]].any(axis=0)
+        for site in np.flatnonzero(outside & shares_a_user).tolist():
+            both = served(with_site(rest, site, 1)) - now
+            swaps.overlap[row, site] = both - swaps.closing[row] - swaps.opening[site]
 
 
 def _layout(matrix: sparse.csr_array) -> tuple[Ints, Ints]:
@@ -84,6 +114,7 @@ def _layout(matrix: sparse.csr_array) -> tuple[Ints, Ints]:
 def _rank(
     starts: Ints, sites: Ints, rated: Floats, is_open: Mask, best_site: Ints, best: Floats, second: Floats
 ) -> None:
+    """Find each place's best open site, its rating, and the rating of the next best."""
     for place in range(len(best)):
         for entry in range(starts[place], starts[place + 1]):
             if is_open[sites[entry]]:
@@ -108,12 +139,17 @@ def _add_up(
     opening: Floats,
     overlap: Floats,
 ) -> None:
-    """A trip changes only when the best site of one of its places closes, so it has few cases."""
+    """A trip changes only when the best site of one of its places closes, so it has few cases.
+
+    In the first case nothing closes. In each of the others, the best site of one stop does.
+    """
     for trip in range(len(worth)):
-        first, end, now = trip_start[trip], trip_start[trip + 1], 0.0
+        first, end = trip_start[trip], trip_start[trip + 1]
+        now = 0.0
         for case in range(first - 1, end):
-            closed = NO_SITE if case < first else best_site[stops[case]]
-            if case >= first and not _is_first(stops, best_site, first, case):
+            one_closes = case >= first
+            closed = best_site[stops[case]] if one_closes else NO_SITE
+            if one_closes and not _is_first(stops, best_site, first, case):
                 continue
             quality, worst = np.inf, 0
             for stop in range(first, end):
@@ -121,10 +157,10 @@ def _add_up(
                 level = second[place] if best_site[place] == closed else best[place]
                 if level < quality:
                     quality, worst = level, place
-            if case < first:
-                now = quality
-            else:
+            if one_closes:
                 closing[row_of[closed]] += worth[trip] * (quality - now)
+            else:
+                now = quality
 
             # Only a site that suits the worst-served place can lift the trip.
             for entry in range(starts[worst], starts[worst + 1]):
@@ -137,7 +173,7 @@ def _add_up(
                 if lifted <= quality or site == closed:
                     continue
                 gain = worth[trip] * (lifted - quality)
-                if case >= first:
+                if one_closes:
                     overlap[row_of[closed], site] += gain
                     continue
                 opening[site] += gain
@@ -166,6 +202,8 @@ def _rating(starts: Ints, sites: Ints, rated: Floats, place: int, site: int) -> 
 
 def compile_swap_kernels() -> None:
     """Load them, or compile them on a first run."""
-    starts, none, floats = np.zeros(1, dtype=np.int32), np.zeros(0, dtype=np.int32), np.zeros(0)
+    starts = np.zeros(1, dtype=np.int32)
+    none = np.zeros(0, dtype=np.int32)
+    floats = np.zeros(0)
     _rank(starts, none, floats, np.zeros(0, dtype=bool), none, floats, floats)
     _add_up(starts, none, floats, starts, none, floats, none, none, floats, floats, floats, floats, np.zeros((0, 0)))

@@ -9,32 +9,38 @@ from ml.decisions.words import joined
 from optim.common.wording import amount, counted
 from optim.siting.instance import Choice, Floats
 
+MOST_DISTRICTS_NAMED = 3
+
 
 def explain(scenario: Scenario, forced: Json, kept: str | None, passed_over: str | None) -> list[Json]:
-    """Sections with a title and sentences.
+    """Explain a site's place in the plan, or outside it, in sections with a title and sentences.
 
     `forced` is the row of a comparison in which the chosen site `kept` was forced out, the site `passed_over`
     was forced in, or both.
     """
-    inside, outside = (None if site is None else scenario.instance.site_index[site] for site in (kept, passed_over))
+    inside = None if kept is None else scenario.instance.site_index[kept]
+    outside = None if passed_over is None else scenario.instance.site_index[passed_over]
     sections = []
+    terms = []
     if inside is not None:
-        sections.append({"title": f"What {scenario.name(inside)} does", "sentences": _about_chosen(scenario, inside)})
+        sections.append(_section(f"What {scenario.name(inside)} does", _about_chosen(scenario, inside)))
+        terms.append(f"without {scenario.name(inside)}")
     if outside is not None:
-        sections.append(
-            {"title": f"What {scenario.name(outside)} would do", "sentences": _about_other(scenario, outside)}
-        )
+        sections.append(_section(f"What {scenario.name(outside)} would do", _about_other(scenario, outside)))
+        terms.insert(0, f"with {scenario.name(outside)}")
     if inside is not None and outside is not None:
-        sections.append({"title": "One in place of the other", "sentences": _about_swap(scenario, inside, outside)})
-    terms = [
-        f"{word} {scenario.name(site)}" for word, site in (("with", outside), ("without", inside)) if site is not None
-    ]
+        sections.append(_section("One in place of the other", _about_swap(scenario, inside, outside)))
     sentences = _about_best(scenario, forced, {kept, passed_over})
-    return [*sections, {"title": f"The best plan {' and '.join(terms)}", "sentences": sentences}]
+    return [*sections, _section(f"The best plan {' and '.join(terms)}", sentences)]
+
+
+def _section(title: str, sentences: list[str]) -> Json:
+    return {"title": title, "sentences": sentences}
 
 
 def _about_chosen(scenario: Scenario, site: int) -> list[str]:
-    instance, words, rest = scenario.instance, scenario.words, with_site(scenario.plan, site, 0)
+    instance, words = scenario.instance, scenario.words
+    rest = with_site(scenario.plan, site, 0)
     sentences = []
     if instance.fixed[site]:
         sentences.append(
@@ -48,10 +54,8 @@ def _about_chosen(scenario: Scenario, site: int) -> list[str]:
             sentences.append(f"Without it, {words.citizens(stranded)} would have no trip served at all.")
     else:
         sentences.append("It serves nobody better than the plan's other sites do.")
-    loss, cost = (
-        scenario.plan_value - scenario.value(rest),
-        float(instance.spent(scenario.plan)[0] - instance.spent(rest)[0]),
-    )
+    loss = -scenario.gain(rest)
+    cost = scenario.build_cost(scenario.plan) - scenario.build_cost(rest)
     if abs(loss) > scenario.tolerance:
         moves = f"{'falls' if loss > 0 else 'rises'} by {words.worth(abs(loss), scenario.plan_value)}"
         saving = f", and {words.money(cost)} is saved" if cost else ""
@@ -60,20 +64,21 @@ def _about_chosen(scenario: Scenario, site: int) -> list[str]:
 
 
 def _about_other(scenario: Scenario, site: int) -> list[str]:
-    instance, words, name = scenario.instance, scenario.words, scenario.name
+    instance, words = scenario.instance, scenario.words
     sentences = []
     if instance.excluded[site]:
         sentences.append("It is excluded, so the round could not choose it, and citizens may not have been shown it.")
     more = with_site(scenario.plan, site, 1)
     now, with_it = scenario.uses(scenario.plan), scenario.uses(more)
-    gain, charge = scenario.value(more) - scenario.plan_value, instance.charged(more) - instance.charged(scenario.plan)
+    gain = scenario.gain(more)
+    charge = instance.charged(more) - instance.charged(scenario.plan)
     if served := gainers(now, with_it):
         sentences.append(f"Added to the plan, it would serve {words.citizens(served)} better.")
         sentences += _where_they_live(scenario, now, with_it)
     else:
         sentences.append("Added to the plan, it would serve nobody better.")
     if gain > scenario.tolerance:
-        cost = words.money(float(instance.spent(more)[0] - instance.spent(scenario.plan)[0]))
+        cost = words.money(scenario.build_cost(more) - scenario.build_cost(scenario.plan))
         sentences.append(f"That adds {words.worth(gain, scenario.plan_value)} to the plan's value, for {cost}.")
     elif served and charge:
         sentences.append(f"It would earn {words.worth(gain + charge)}, but costs {words.worth(charge)} to run.")
@@ -82,13 +87,14 @@ def _about_other(scenario: Scenario, site: int) -> list[str]:
     if len(overlap) and overlap.max() > max(swaps.opening[site], scenario.tolerance):
         rival = int(swaps.open_sites[overlap.argmax()])
         sentences.append(
-            f"{name(rival)}, {_apart(scenario, site, rival)} away, already serves many of those whom it suits."
+            f"{scenario.name(rival)}, {_apart(scenario, site, rival)} away, already serves many of those whom it suits."
         )
     return sentences + _obstacles(scenario, more, site)
 
 
 def _about_swap(scenario: Scenario, inside: int, outside: int) -> list[str]:
-    words, swapped = scenario.words, with_site(with_site(scenario.plan, inside, 0), outside, 1)
+    words = scenario.words
+    swapped = with_site(with_site(scenario.plan, inside, 0), outside, 1)
     now, then = scenario.uses(scenario.plan), scenario.uses(swapped)
     return [
         f"With nothing else changed, {words.citizens(gainers(now, then))} would be served better, and "
@@ -103,11 +109,11 @@ def _about_best(scenario: Scenario, row: Json, forced: set[str | None]) -> list[
     if not row["found"]:
         return ["There is none.", *row["notes"]]
     verbs = {"dropped": "gives up", "added": "adds", "resized": "changes the size of"}
-    steps = [
-        f"{verb} {joined(names)}"
-        for change, verb in verbs.items()
-        if (names := [site["name"] for site in row["changes"] if site["change"] == change and site["id"] not in forced])
-    ]
+    others = [site for site in row["changes"] if site["id"] not in forced]
+    steps = []
+    for change, verb in verbs.items():
+        if names := [site["name"] for site in others if site["change"] == change]:
+            steps.append(f"{verb} {joined(names)}")
     return [
         f"It {'; it '.join(steps)}." if steps else "No other site changes.",
         f"It is worth {_against_plan(scenario, row['value'])}.",
@@ -117,17 +123,19 @@ def _about_best(scenario: Scenario, row: Json, forced: set[str | None]) -> list[
 
 def _obstacles(scenario: Scenario, choice: Choice, site: int) -> list[str]:
     """What a plan with a new site breaks."""
-    instance, words, sentences = scenario.instance, scenario.words, []
+    instance, words = scenario.instance, scenario.words
+    sentences = []
     build, run = instance.spent(choice).tolist()
+    build_limit, run_limit = instance.limits
     group = int(instance.groups.of_site[site])
     if group >= 0 and not instance.connected(scenario.plan)[group] and instance.groups.connection_cost[group]:
         cost = words.money(float(instance.groups.connection_cost[group]))
         sentences.append(
             f"Its cost includes {cost} for the connection {instance.groups.ids[group]}, which the plan lacks."
         )
-    if build > instance.limits[0]:
+    if build > build_limit:
         sentences.append(f"The budget is {words.money(build - instance.budget)} short of that.")
-    if run > instance.limits[1]:
+    if run > run_limit:
         sentences.append(f"The running budget is {words.money(run - instance.run_budget)} short of that.")
     pairs = instance.too_close[(instance.too_close == site).any(axis=1)]
     if near := [other for other in pairs[pairs != site].tolist() if choice[other]]:
@@ -156,7 +164,9 @@ def _where_they_live(scenario: Scenario, before: Floats, after: Floats) -> list[
     if population is None:
         return []
     counts = population.total((after > before).mean(axis=0))[:-1]
-    largest = [index for index in np.argsort(-counts)[:3] if counts[index] >= scenario.words.smallest_group]
+    largest = [
+        index for index in np.argsort(-counts)[:MOST_DISTRICTS_NAMED] if counts[index] >= scenario.words.smallest_group
+    ]
     named = [f"{population.districts[index]} ({counts[index]:,.0f})" for index in largest]
     return [f"Among those who named a district, most live in {joined(named)}."] if named else []
 

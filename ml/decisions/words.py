@@ -32,7 +32,7 @@ class Words:
 
 
 def estimate(value: float) -> str:
-    """With no more digits than an estimate deserves."""
+    """Write a figure with no more digits than an estimate deserves."""
     return amount(round(value) if abs(value) >= 100 else float(f"{value:.3g}"))
 
 

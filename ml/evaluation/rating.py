@@ -9,15 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ml.evaluation.protocol import LEVELS
-from ml.evaluation.scores import Guesses, hits, level_of
+from ml.evaluation.held_out import Trial
+from ml.evaluation.protocol import HELD_SHARE, LEVELS
+from ml.evaluation.scores import Guesses, Row, confusion, hits, level_of
 from ml.formats import Memory
 from ml.rating.evidence import Evidence
 from ml.rating.study import NO_SITE, PlaceAnswer, RatingStudy
 from ml.surrogates import make_surrogate
 from optim.siting.instance import Floats, Mask, Ratings, entry_rows
 
-HELD_SHARE = 0.2
 # A group's mean counts the overall mean as this many answers.
 SHRINKAGE = 3
 DISTANCE_BINS = 8
@@ -41,7 +41,10 @@ def split(answers: Sequence[PlaceAnswer], rng: np.random.Generator) -> tuple[lis
     return kept, list(held.values())
 
 
-class RatingTrial:
+class RatingTrial(Trial):
+    study: RatingStudy
+    held: list[PlaceAnswer]
+
     def __init__(self, study: RatingStudy, seed: int) -> None:
         rng, instance = np.random.default_rng([seed, 3]), study.instance
         self.study, self.seed = study, seed
@@ -65,15 +68,17 @@ class RatingTrial:
         return shown
 
     def guess(self, surrogate: str, share: float) -> tuple[Guesses, int]:
-        """Also says how many answers it learned from."""
         answers = [answer for answer in self.kept if self._turn[answer.question.place] <= share]
         # The memory was learned from the held-out answers too.
         study, model = replace(self.study, answers=answers, memory=Memory()), make_surrogate(surrogate)
-        model.fit(study, Evidence.of(study), np.random.default_rng([self.seed, 4]))
+        model.fit(study, Evidence.of(study), self.fitting_rng())
         draws, wins = model.draws or [model.predict()], np.zeros(self.shown.shape)
         best = np.array([self._best_shown(draw, wins) for draw in draws])
         chances = (level_of(best)[:, :, None] == np.arange(len(LEVELS))).mean(axis=0) if model.draws else None
         return Guesses(best.mean(axis=0), hits(wins, self.shown, self.named), chances), len(answers)
+
+    def confusion(self, guesses: Guesses) -> list[Row]:
+        return confusion(guesses, self.given)
 
     def _best_shown(self, ratings: Ratings, wins: Floats) -> Floats:
         """Each held-out answer's rating by these ratings. The sites that it could name share one of the `wins`."""
@@ -86,7 +91,6 @@ class RatingTrial:
         return best
 
     def baselines(self) -> dict[str, Guesses]:
-        """Each sees what the surrogate sees."""
         positions, count = self.study.instance.positions, len(self.kept)
         popularity = np.bincount([r.site for r in self.kept if r.site != NO_SITE], minlength=len(positions))
         last_rating: dict[int, float] = {}

@@ -2,21 +2,19 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from ml.common.redaction import without_citizens
+from ml.evaluation.held_out import Trial
 from ml.evaluation.protocol import SHARES
 from ml.evaluation.rating import RatingTrial
-from ml.evaluation.scores import calibration, confusion, error, errors
+from ml.evaluation.scores import calibration, error, errors
 from ml.rating.study import RatingStudy
 from ml.usage.formats import UsageStudyFile, parse_study
 from ml.usage.study import UsageStudy
 from optim.errors import InputError
-
-if TYPE_CHECKING:
-    from ml.evaluation.usage import UsageTrial
 
 Json = dict[str, Any]
 
@@ -25,9 +23,9 @@ MOST_ANSWERS = 8000
 
 
 def evaluate(file: Json, surrogate: str, seed: int, so_far: Json | None = None) -> Iterator[Json]:
-    """The result after each step; the last is whole. Given one of those as `so_far`, it goes on from there.
+    """Score a surrogate on held-out answers. It yields the result after each step, and the last is whole.
 
-    A seed holds the same answers out for every surrogate.
+    Given one of those as `so_far`, it goes on from there. A seed holds the same answers out for every surrogate.
     """
     sample, answers = _sampled(file, seed)
     trial = _trial(sample, seed)
@@ -43,20 +41,20 @@ def evaluate(file: Json, surrogate: str, seed: int, so_far: Json | None = None) 
             result = result | {
                 "errors": errors({surrogate: guesses, **trial.baselines()}, trial.given, trial.kinds, trial.citizen),
                 "calibration": calibration(guesses, trial.given, trial.citizen),
-                "confusion": confusion(guesses, trial.given) if isinstance(trial, RatingTrial) else [],
+                "confusion": trial.confusion(guesses),
             }
         point = {"learned_from": learned_from, **error(guesses, trial.given, np.ones(len(trial.given), dtype=bool))}
         result = result | {"learning": [point, *result["learning"]]}
         yield result
 
 
-def _trial(file: Json, seed: int) -> "RatingTrial | UsageTrial":
+def _trial(file: Json, seed: int) -> Trial:
     study = parse_study(file)
     if not isinstance(study, UsageStudyFile):
         return RatingTrial(RatingStudy.of(study), seed)
-    from ml.evaluation import usage  # loads torch
+    from ml.evaluation.usage import UsageTrial  # loads torch
 
-    return usage.UsageTrial(UsageStudy.of(study), seed)
+    return UsageTrial(UsageStudy.of(study), seed)
 
 
 def _sampled(file: Json, seed: int) -> tuple[Json, int]:

@@ -6,15 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ml.evaluation.rating import HELD_SHARE
+from ml.evaluation.held_out import Trial
+from ml.evaluation.protocol import HELD_SHARE
 from ml.evaluation.scores import Guesses, hits
 from ml.usage.learning import LearnedUses
 from ml.usage.study import MapAnswer, UsageStudy
 from optim.siting.instance import Floats
 
 
-class UsageTrial:
+class UsageTrial(Trial):
     """Maps are chosen from earlier reports, so only the earlier ones are learned from."""
+
+    study: UsageStudy
+    held: list[MapAnswer]
 
     def __init__(self, study: UsageStudy, seed: int) -> None:
         self.study, self.seed = study, seed
@@ -44,13 +48,12 @@ class UsageTrial:
         return Guesses((uses * self.shown).sum(axis=1), hits(uses, self.shown, self.named))
 
     def guess(self, surrogate: str, share: float) -> tuple[Guesses, int]:
-        """Also says how many reports it learned from."""
         study, uses = self._earlier(share), np.zeros(self.shown.shape)
-        models = LearnedUses.of(study, surrogate, np.random.default_rng([self.seed, 4])).models
+        models = LearnedUses.of(study, surrogate, self.fitting_rng()).models
         for row, citizen in enumerate(self.citizen.tolist()):
             history = study.histories[citizen]
             pattern = self.shown[row, history.relevant]
-            if len(same := np.flatnonzero((history.maps == pattern).all(axis=1))):
+            if len(same := np.flatnonzero(history.maps_like(self.shown[row]))):
                 uses[row, history.relevant] = history.uses[same[0]]
                 continue
             for site in np.flatnonzero(pattern):

@@ -21,7 +21,7 @@ class Evidence:
 
     @classmethod
     def of(cls, study: RatingStudy) -> "Evidence":
-        """Where answers disagree about a site, the later one holds."""
+        """Sum up a study's answers. Where they disagree about a site, the later one holds."""
         place_count, site_count = study.instance.shape
         general = [1.0] * place_count
         caps: dict[int, dict[int, float]] = defaultdict(dict)
@@ -30,7 +30,8 @@ class Evidence:
             own = caps[place]
             for other in listed:
                 own.setdefault(other, general[place])
-            for other in own.keys() - listed if all_but else listed:
+            shown = own.keys() - listed if all_but else listed
+            for other in shown:
                 own[other] = min(own[other], rating)
             if all_but:
                 general[place] = min(general[place], rating)
@@ -51,14 +52,21 @@ class Evidence:
         known.eliminate_zeros()
         return known
 
+    @cached_property
+    def has_named_site(self) -> Mask:
+        """By place: some site is known to suit it."""
+        return np.diff(self.known.indptr) > 0
+
     def cap_at(self, places: Indices, sites: Indices) -> tuple[Floats, Mask]:
         """The cap of each cell, and whether it is a known rating."""
-        cap, rated = self.general_cap[places], np.zeros(len(places), dtype=bool)
+        cap = self.general_cap[places]
+        rated = np.zeros(len(places), dtype=bool)
         if self.caps.nnz:
             cells = places.astype(np.int64) * self.caps.shape[1] + sites
             at = np.searchsorted(self._cells, cells).clip(max=self.caps.nnz - 1)
             stored = self._cells[at] == cells
-            cap[stored], rated[stored] = self.caps.data[at[stored]], self.rated[at[stored]]
+            cap[stored] = self.caps.data[at[stored]]
+            rated[stored] = self.rated[at[stored]]
         return cap, rated
 
     @cached_property
@@ -74,10 +82,12 @@ class Evidence:
 
     def open_count(self, sites: Mask) -> Indices:
         """For each place, how many of these sites could still have an unknown rating above 0."""
-        rows, among = entry_rows(self.caps), sites[self.caps.indices]
+        rows = entry_rows(self.caps)
+        among = sites[self.caps.indices]
         listed = np.bincount(rows[among], minlength=len(self.general_cap))
         still_open = np.bincount(rows[among & self._is_open], minlength=len(self.general_cap))
-        return still_open + (self.general_cap > 0) * (int(sites.sum()) - listed)
+        unlisted = int(sites.sum()) - listed
+        return still_open + np.where(self.general_cap > 0, unlisted, 0)
 
     def open_sites(self, place: int, sites: Indices) -> Indices:
         """Those of these sites that the place could still tell something about."""
@@ -86,9 +96,14 @@ class Evidence:
 
     def listed(self, place: int) -> tuple[Indices, Mask]:
         """The sites with a cap of their own, and which of them are still open."""
-        span = slice(*self.caps.indptr[place : place + 2])
+        span = slice(self.caps.indptr[place], self.caps.indptr[place + 1])
         return self.caps.indices[span], self._is_open[span]
 
     @cached_property
     def _is_open(self) -> Mask:
         return ~self.rated & (self.caps.data > 0)
+
+
+def places_with_more_to_tell(study: RatingStudy, evidence: Evidence) -> Mask:
+    """The places that some trip needs, and that some allowed site might suit with a rating still unknown."""
+    return (evidence.open_count(~study.instance.excluded) > 0) & (study.place_demand > 0)

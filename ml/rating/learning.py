@@ -1,109 +1,102 @@
-"""What a round learns from a study, before it plans. The same study, surrogate and seed give the same again."""
+"""What a round learns from a rating study, and the plans that follow from it."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Self, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
-from ml.common.progress import Progress, report_progress, reporting
+from ml.common.learned import ROUND_SECONDS, Learned
+from ml.common.plans import choice_of, estimated_plan
+from ml.common.progress import LEARNING, begin_stage
 from ml.formats import StudyFile
-from ml.rating.assessment import values_in_draws
-from ml.rating.evidence import Evidence
-from ml.rating.plan_choice import ChosenPlan, from_draws, from_one_guess
+from ml.rating.assessment import assess_draws, values_in_draws
+from ml.rating.evidence import Evidence, places_with_more_to_tell
+from ml.rating.plan_choice import ChosenPlan, Posterior, plan_from_draws, plan_from_one_guess, solve_for_guess
 from ml.rating.study import RatingStudy
-from ml.surrogates import make_surrogate
-from ml.surrogates.base import Surrogate
-from ml.usage.formats import UsageStudyFile
-from ml.usage.study import UsageStudy
-from optim.siting.instance import Choice, Instance, Mask, Ratings
+from ml.rating.surrogate import Surrogate
+from optim.siting.instance import Choice, Floats, Ratings
 from optim.siting.plan import Plan
-from optim.siting.solve import Settings, solve_instance
-from optim.siting.valuation import make_plan, objective_value
-
-if TYPE_CHECKING:
-    from ml.usage.learning import LearnedUses
-
-ROUND_SECONDS = 60.0
-# Proving the last fraction of a percent on guessed ratings is not worth a wait.
-NODE_LIMIT = 1
-
-Learned: TypeAlias = "LearnedRatings | LearnedUses"
-
-
-def learn(
-    file: StudyFile | UsageStudyFile, *, surrogate: str = "default", seed: int = 0, progress: Progress | None = None
-) -> Learned:
-    rng = np.random.default_rng(seed)
-    with reporting(progress):
-        if isinstance(file, UsageStudyFile):
-            # Imported here because it loads torch, which the default surrogate of a rating study does not need.
-            from ml.usage.learning import LearnedUses
-
-            return replace(LearnedUses.of(UsageStudy.of(file), surrogate, rng), file=file)
-        return replace(LearnedRatings.of(RatingStudy.of(file), surrogate, rng), file=file)
+from optim.siting.settings import Settings
+from optim.siting.valuation import objective_value
 
 
 @dataclass(frozen=True, eq=False)
-class LearnedRatings:
+class LearnedRatings(Learned):
     study: RatingStudy
     evidence: Evidence
-    model: Surrogate
     ratings: Ratings  # the best single guess
-    file: StudyFile | None = None  # if it came from one
+    draws: list[Ratings] = field(default_factory=list)  # plans are made from these, or with none from `ratings`
+    file: StudyFile | None = field(default=None, kw_only=True)
 
     @classmethod
-    def of(cls, study: RatingStudy, surrogate: str, rng: np.random.Generator) -> Self:
-        report_progress(0.1, "Learning from the answers")
-        evidence, model = Evidence.of(study), make_surrogate(surrogate)
-        model.fit(study, evidence, rng)
-        return cls(study, evidence, model, model.predict())
+    def of(
+        cls, study: RatingStudy, surrogate: Surrogate, rng: np.random.Generator, file: StudyFile | None = None
+    ) -> Self:
+        """Fit the surrogate to the study's answers."""
+        begin_stage(LEARNING)
+        evidence = Evidence.of(study)
+        surrogate.fit(study, evidence, rng)
+        draws = surrogate.draws if places_with_more_to_tell(study, evidence).any() else []
+        return cls(study, evidence, surrogate.predict(), draws, file=file)
 
     @property
-    def instance(self) -> Instance:
-        return self.study.instance
+    def guesses(self) -> list[Ratings]:
+        return self.draws or [self.ratings]
 
-    @cached_property
-    def unsure(self) -> Mask:
-        """The places that could still tell something."""
-        return (self.evidence.open_count(~self.instance.excluded) > 0) & (self.study.place_demand > 0)
+    @property
+    def posterior(self) -> Posterior:
+        return Posterior(self.instance, self.draws, self.evidence.known)
 
-    @cached_property
-    def draws(self) -> list[Ratings]:
-        """The draws that plans are made from. With none, they are made from `ratings`."""
-        return self.model.draws if self.unsure.any() else []
+    def with_demand_cap(self, cap: float) -> Self:
+        assert self.file is not None
+        owner = self.study.trip_citizen
+        claimed = np.bincount(owner, [trip.demand for trip in self.file.trips])[owner]
+        counted_before = np.minimum(claimed, self.file.max_citizen_demand or np.inf)
+        counted_after = np.minimum(claimed, cap)
+        scale = np.divide(counted_after, counted_before, out=np.ones(len(owner)), where=counted_before > 0)
+        return self.with_instance(replace(self.instance, demand=self.instance.demand * scale))
 
-    def reweighted(self) -> Self:
-        return replace(self, study=self.study.reweighted())
-
-    def estimate(self, choice: Choice, instance: Instance | None = None) -> float:
-        """Any plan's value, as a round would give it for its own."""
-        instance = instance or self.instance
+    def estimate(self, choice: Choice) -> float:
         if self.draws:
-            return float(values_in_draws(instance, self.draws, choice).mean())
-        return objective_value(instance, self.ratings, choice)
+            return float(values_in_draws(self.instance, self.draws, choice).mean())
+        return objective_value(self.instance, self.ratings, choice)
 
-    def outlook(self, start: Choice | None, settings: Settings, rng: np.random.Generator) -> ChosenPlan:
-        instance, known, steady = self.instance, self.evidence.known, self.study.memory.settled
-        outlook = (
-            from_draws(instance, self.draws, known, start, settings.seed, rng, steady=steady) if self.draws else None
+    def served_uses(self, choice: Choice) -> Floats:
+        """Each use counts by its rating."""
+        study = self.study
+        if study.citizen_count == 0:
+            return np.zeros((1, 0))
+        return np.array(
+            [
+                np.bincount(study.trip_citizen, self.instance.demand * assessment.quality, study.citizen_count)
+                for assessment in assess_draws(self.instance, self.guesses, choice)
+            ]
         )
-        return outlook or from_one_guess(instance, self.ratings, self.unsure, start, settings, rng)
 
-    def replan(self, instance: Instance, start: Choice | None, seed: int = 0) -> Plan:
-        """A plan for this town with other money, statuses, rules or demand. It is no worse than an allowed start."""
-        rng, known = np.random.default_rng(seed), self.evidence.known
-        outlook = from_draws(instance, self.draws, known, start, seed, rng, brief=True) if self.draws else None
-        if outlook is None:
-            plan = solve_instance(
-                instance, self.ratings, Settings(seconds=ROUND_SECONDS, seed=seed, node_limit=NODE_LIMIT), start
-            )
-            if self.draws and plan.found:  # only the exact solver found a way to keep the rules
-                plan.objective, plan.bound = self.estimate(instance.choice(plan.sites, plan.sizes), instance), None
-        else:
-            plan = outlook.plan
-        if start is None or plan.objective is None or not instance.allows(start):
+    def choose_plan(self, settings: Settings, rng: np.random.Generator) -> ChosenPlan:
+        """Choose a round's own plan, starting from the last round's."""
+        memory = self.study.memory
+        start = memory.choice(self.instance)
+        if self.draws and (chosen := plan_from_draws(self.posterior, start, settings.seed, rng, steady=memory.settled)):
+            return chosen
+        unsure = places_with_more_to_tell(self.study, self.evidence)
+        return plan_from_one_guess(self.instance, self.ratings, unsure, start, settings, rng)
+
+    def replan(self, start: Choice, seed: int = 0) -> Plan:
+        plan = self._search_briefly(start, seed)
+        if plan.objective is None or not self.instance.allows(start):
             return plan
-        if (value := self.estimate(start, instance)) > plan.objective:
-            return make_plan(instance, start, objective=value, **plan.model_dump(include={"method", "seed", "stopped"}))
+        start_value = self.estimate(start)
+        if start_value > plan.objective:
+            return estimated_plan(self.instance, start, estimate=start_value, method=plan.method, seed=seed)
+        return plan
+
+    def _search_briefly(self, start: Choice, seed: int) -> Plan:
+        rng = np.random.default_rng(seed)
+        if self.draws and (chosen := plan_from_draws(self.posterior, start, seed, rng, plan_only=True)):
+            return chosen.plan
+        plan = solve_for_guess(self.instance, self.ratings, start, Settings(seconds=ROUND_SECONDS, seed=seed))
+        if self.draws and plan.found:  # only the exact solver found a way to keep the rules
+            plan.objective = self.estimate(choice_of(self.instance, plan))
+            plan.bound = None
         return plan

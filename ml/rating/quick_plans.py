@@ -11,17 +11,20 @@ from optim.common.compiled import Ints, kernel
 from optim.siting.default.fixed_effort import approximate_value, solve_with_effort
 from optim.siting.instance import Choice, Floats, Instance, Mask, Ratings
 
+# The effort of a search, as a multiple of its least number of moves.
+LIGHT, THOROUGH = 1, 3
+
 
 def quick_plan(
     instance: Instance, ratings: Ratings, start: Choice | None, rng: np.random.Generator, effort: int
 ) -> Choice | None:
-    """A good plan from a fixed number of moves, so that a seed repeats it on any machine. None if none is allowed."""
+    """Find a good plan, or None if none is allowed. The moves are counted, so a seed repeats it on any machine."""
     still_working()
     return solve_with_effort(instance, ratings, start, seed=int(rng.integers(2**31)), effort=effort)
 
 
 def sample_average(instance: Instance, draws: list[Ratings]) -> tuple[Instance, Ratings]:
-    """A town with a copy of every trip for each draw, so that a plan's value is its mean over the draws.
+    """The sample average approximation: every trip once for each draw, so that a plan's value is its mean over them.
 
     The draws share each site's capacity, so with capacities the value is a little too high.
     """
@@ -41,33 +44,36 @@ def sample_average(instance: Instance, draws: list[Ratings]) -> tuple[Instance, 
 
 
 def best_by_plan(ratings: Ratings, plans: Choice, prices: Floats | float = 0.0) -> NDArray[np.float32]:
-    """Places × plans: each place's rating of its best site in each plan, less the site's price in that plan."""
-    tolls = np.where(plans > 0, prices, 1.0).T.astype(np.float32, order="C")
+    """Each place's rating of its best site in each plan, less the site's price in that plan, as places × plans."""
+    # A closed site has the price 1, which leaves nothing of any rating.
+    deductions = np.where(plans > 0, prices, 1.0).T.astype(np.float32, order="C")
     best = np.zeros((ratings.shape[0], len(plans)), dtype=np.float32)
-    starts, sites = (part.astype(np.int32, copy=False) for part in (ratings.indptr, ratings.indices))
-    _fill_best(starts, sites, ratings.data.astype(np.float32, copy=False), tolls, best)
+    starts = ratings.indptr.astype(np.int32, copy=False)
+    sites = ratings.indices.astype(np.int32, copy=False)
+    _fill_best(starts, sites, ratings.data.astype(np.float32, copy=False), deductions, best)
     return best
 
 
 def plan_values(instance: Instance, ratings: Ratings, plans: Choice) -> Floats:
-    """Exact, unless there are capacities."""
+    """Value each row of `plans`. That is exact, unless there are capacities."""
     still_working()
     if instance.has_capacity:
         return np.array([approximate_value(instance, ratings, plan) for plan in plans])
-    served, stops = np.zeros(len(plans)), instance.trip_places
-    layout = (part.astype(np.int32) for part in (stops.indptr, stops.indices))
-    _sum_trips(best_by_plan(ratings, plans), *layout, instance.demand, instance.needs_any, served)
+    starts = instance.trip_places.indptr.astype(np.int32)
+    places = instance.trip_places.indices.astype(np.int32)
+    served = np.zeros(len(plans))
+    _sum_trips(best_by_plan(ratings, plans), starts, places, instance.demand, instance.needs_any, served)
     return instance.prize * served - [instance.charged(plan) for plan in plans]
 
 
 @kernel
 def _fill_best(
-    starts: Ints, sites: Ints, ratings: NDArray[np.float32], tolls: NDArray[np.float32], best: NDArray[np.float32]
+    starts: Ints, sites: Ints, ratings: NDArray[np.float32], deductions: NDArray[np.float32], best: NDArray[np.float32]
 ) -> None:
     for place in range(len(best)):
         for entry in range(starts[place], starts[place + 1]):
             for plan in range(best.shape[1]):
-                best[place, plan] = max(best[place, plan], ratings[entry] - tolls[sites[entry], plan])
+                best[place, plan] = max(best[place, plan], ratings[entry] - deductions[sites[entry], plan])
 
 
 @kernel

@@ -1,13 +1,14 @@
-"""A study with sites and places numbered, as the surrogates and the choice of questions use it."""
+"""A rating study with sites and places numbered, as the surrogates and the choice of questions use it."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ml.common.population import Population
-from ml.formats import Memory, Question, StudyFile
+from ml.common.study import NumberedStudy
+from ml.formats import Answer, Question, StudyFile
 from optim.io.geo import to_metres
 from optim.siting.instance import Floats, Indices, Instance
 
@@ -15,7 +16,7 @@ NO_SITE = -1
 
 
 class PlaceQuestion(NamedTuple):
-    """A question. It shows the sites `listed`, or with `all_but` every other one."""
+    """Which site suits a place best? It shows the sites `listed`, or with `all_but` every other one."""
 
     place: int
     listed: tuple[int, ...]
@@ -24,15 +25,15 @@ class PlaceQuestion(NamedTuple):
     def shows(self, site: int) -> bool:
         return (site in self.listed) != self.all_but
 
-    def as_question(self, instance: Instance) -> Question:
+    def for_file(self, study: "RatingStudy") -> Question:
+        instance = study.instance
+        form = "except" if self.all_but else "shown"
         sites = [instance.site_ids[site] for site in self.listed]
-        return Question.model_validate(
-            {"place": instance.place_ids[self.place], "except" if self.all_but else "shown": sites}
-        )
+        return Question.model_validate({"place": instance.place_ids[self.place], form: sites})
 
 
 class PlaceAnswer(NamedTuple):
-    """An answer."""
+    """The best of the sites shown and its rating, or `NO_SITE` and 0."""
 
     question: PlaceQuestion
     site: int
@@ -40,41 +41,41 @@ class PlaceAnswer(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class RatingStudy:
-    instance: Instance
+class RatingStudy(NumberedStudy):
+    """If its population is `applied`, the instance's demand is weighted to it."""
+
     answers: list[PlaceAnswer]
-    memory: Memory = field(default_factory=Memory)
     unanswered: list[int] = field(default_factory=list)  # a place for each question that got no answer
-    streets: list[Floats] = field(default_factory=list)  # lines, in the metres of the town's positions
-    population: Population | None = None  # if it is `applied`, the town's demand is weighted to it
+    streets: list[Floats] = field(default_factory=list)  # lines, in the metres of the instance's positions
 
     @classmethod
-    def of(cls, file: StudyFile) -> "RatingStudy":
+    def of(cls, file: StudyFile) -> Self:
         instance = Instance.of(file, file.places, file.trips)
-        answers = [
-            PlaceAnswer(
-                numbered_question(instance, answer),
-                NO_SITE if answer.site is None else instance.site_index[answer.site],
-                answer.rating,
-            )
-            for answer in file.answers
-        ]
-        unanswered = [instance.place_index[place] for place in file.unanswered]
-        population = Population.of(file, list(dict.fromkeys(place.citizen for place in file.places)))
-        study = cls(instance, answers, file.memory, unanswered, _streets_in_metres(file), population)
+        study = cls(
+            instance,
+            answers=[_numbered(answer, instance) for answer in file.answers],
+            unanswered=[instance.place_index[place] for place in file.unanswered],
+            streets=_streets_in_metres(file),
+            memory=file.memory,
+            population=Population.of(file, file.citizen_ids),
+        )
         return study.reweighted() if file.weight_by_population else study
 
-    def reweighted(self) -> "RatingStudy":
-        """Weighted to the population if this study is as answered, and the other way round."""
+    def reweighted(self) -> Self:
         if self.population is None:
             return self
         instance = replace(self.instance, demand=self.instance.demand * self.population.switch[self.trip_citizen])
         return replace(self, instance=instance, population=self.population.switched())
 
+    @property
+    def citizen_count(self) -> int:
+        return int(self.instance.place_citizen.max(initial=-1)) + 1
+
     @cached_property
     def trip_citizen(self) -> Indices:
         stops = self.instance.trip_places
-        return self.instance.place_citizen[stops.indices[stops.indptr[:-1]]]
+        first_places = stops.indices[stops.indptr[:-1]]
+        return self.instance.place_citizen[first_places]
 
     @cached_property
     def place_demand(self) -> Floats:
@@ -82,9 +83,17 @@ class RatingStudy:
         return self.instance.trip_places.T @ self.instance.demand
 
     @cached_property
-    def times_asked(self) -> np.ndarray:
+    def answer_counts(self) -> np.ndarray:
+        """By place."""
         places = np.array([answer.question.place for answer in self.answers], dtype=np.intp)
         return np.bincount(places, minlength=len(self.instance.place_ids))
+
+
+def _numbered(answer: Answer, instance: Instance) -> PlaceAnswer:
+    listed = tuple(sorted({instance.site_index[site] for site in answer.listed}))
+    question = PlaceQuestion(instance.place_index[answer.place], listed, all_but=answer.shown is None)
+    site = NO_SITE if answer.site is None else instance.site_index[answer.site]
+    return PlaceAnswer(question, site, answer.rating)
 
 
 def _streets_in_metres(file: StudyFile) -> list[Floats]:
@@ -92,10 +101,6 @@ def _streets_in_metres(file: StudyFile) -> list[Floats]:
     if not lines or not file.sites or file.sites[0].lat is None:
         return lines
     sites = np.array([(site.lat, site.lon) for site in file.sites])
-    points = to_metres(np.concatenate(lines)[:, ::-1], around=sites)
-    return np.split(points, np.cumsum([len(line) for line in lines[:-1]], dtype=np.intp))
-
-
-def numbered_question(instance: Instance, question: Question) -> PlaceQuestion:
-    listed = tuple(sorted({instance.site_index[site] for site in question.listed}))
-    return PlaceQuestion(instance.place_index[question.place], listed, question.shown is None)
+    lat_lon = np.concatenate(lines)[:, ::-1]
+    line_ends = np.cumsum([len(line) for line in lines[:-1]], dtype=np.intp)
+    return np.split(to_metres(lat_lon, around=sites), line_ends)

@@ -2,12 +2,26 @@
 
 from dataclasses import dataclass
 
+from ml.common.plans import choice_of
 from optim.errors import InputError
 from optim.siting.instance import Choice, Instance, Ratings
+from optim.siting.plan import Plan
 from optim.siting.solve import Settings, solve_instance
 from optim.siting.valuation import objective_value
 
 PROOF_SECONDS = 60.0
+
+
+@dataclass(frozen=True)
+class Score:
+    true_value: float
+    estimate: float
+    gap: float  # how far the true value lies below the best, in percent
+
+    @property
+    def estimate_error(self) -> float:
+        """In percent."""
+        return 100 * (self.estimate - self.true_value) / abs(self.true_value) if self.true_value else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +38,11 @@ class Judge:
         plan = solve_instance(instance, truth, Settings(seconds=seconds))
         if plan.bound is None:
             raise InputError(" ".join(plan.reasons))
-        return cls(instance, truth, instance.choice(plan.sites, plan.sizes), plan.bound, plan.status == "optimal")
+        return cls(instance, truth, choice_of(instance, plan), plan.bound, plan.status == "optimal")
 
-    def gap(self, plan: Choice) -> float:
-        """How far the plan's true value lies below the best, in percent."""
-        return gap_percent(objective_value(self.instance, self.truth, plan), self.best_value)
+    def score(self, plan: Plan) -> Score:
+        value = objective_value(self.instance, self.truth, choice_of(self.instance, plan))
+        return Score(true_value=value, estimate=plan.objective or 0.0, gap=gap_percent(value, self.best_value))
 
     def rating_errors(self, guessed: Ratings) -> dict[str, float]:
         """The published mean squared errors: over all cells, and over those that truly suit."""
@@ -41,4 +55,7 @@ class Judge:
 
 
 def gap_percent(value: float, best: float) -> float:
-    return 100 * (best - value) / (max(abs(best), abs(value)) if best <= 0 else best) if value < best else 0.0
+    if value >= best:
+        return 0.0
+    scale = best if best > 0 else abs(value)
+    return 100 * (best - value) / scale

@@ -1,23 +1,27 @@
-"""A whole study with simulated citizens: the true gap against the effort asked of them."""
+"""A whole rating study with simulated citizens: the true gap against the effort asked of them."""
 
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
 
-from ml.rating.learning import ROUND_SECONDS
-from ml.rating.round import RatingRound, run_round
-from ml.rating.study import PlaceAnswer, RatingStudy
+from ml.common.learned import ROUND_SECONDS
+from ml.rating.round import RatingRound, run_rating_round
+from ml.rating.study import PlaceAnswer, PlaceQuestion, RatingStudy
 from ml.simulation.citizens import Crowd, effort_per_question
 from ml.simulation.judge import Judge
 from ml.simulation.towns import SimulatedTown
+from ml.surrogates import make_surrogate
 from optim.errors import InputError
-from optim.siting.instance import unpack
+from optim.siting.instance import Floats, unpack
 from optim.siting.problem import Problem
-from optim.siting.valuation import objective_value
+from optim.siting.settings import Settings
+
+# A sum of efforts may pass its limit by this much through rounding alone.
+EFFORT_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -56,11 +60,13 @@ def simulate(
     seed: int = 0,
     on_round: Callable[[Step], None] | None = None,
 ) -> Simulation:
-    """Hide the problem's ratings, and run rounds until the effort ψ is spent or nothing is left to ask."""
+    """Hide the town's ratings, and run rounds until the effort ψ is spent or nothing is left to ask."""
     if not 0 < effort < math.inf:
         raise InputError(f"effort: should be above 0, such as 0.3. It is {effort}.")
-    town = town if isinstance(town, SimulatedTown) else SimulatedTown(town)
-    judge, steps = Judge.of(*unpack(town.problem)), []
+    if isinstance(town, Problem):
+        town = SimulatedTown(town)
+    judge = Judge.of(*unpack(town.problem))
+    steps = []
     for step, _ in rounds(town, judge, surrogate=surrogate, efforts=[effort], seed=seed):
         steps.append(step)
         if on_round:
@@ -78,47 +84,71 @@ def rounds(
     seconds: float = ROUND_SECONDS,
     shuffled: bool = False,
 ) -> Iterator[tuple[Step, RatingRound]]:
-    """Every round from the one before any answer. Asking pauses for a round just short of each effort."""
-    rng, price = np.random.default_rng([seed, 1]), effort_per_question(judge.truth, judge.instance.place_citizen)
+    """Run every round, from the one before any answer. Asking pauses for a round just short of each effort."""
+    rng = np.random.default_rng([seed, 1])
     crowd = Crowd(judge.instance, judge.truth, rng, town.habits, town.place_positions)
-    study, spent, pauses = RatingStudy(judge.instance, []), 0.0, sorted(efforts)
+    interviewer = _Interviewer(crowd, effort_per_question(judge.truth, judge.instance.place_citizen), sorted(efforts))
+    study = RatingStudy(judge.instance, [])
     for number in count():
         began = time.perf_counter()
-        result = run_round(study, surrogate=surrogate, seed=int(rng.integers(2**31)), seconds=seconds)
-        yield _score(judge, result, number, len(study.answers), spent, time.perf_counter() - began), result
+        settings = Settings(seconds=seconds, seed=int(rng.integers(2**31)))
+        result = run_rating_round(study, make_surrogate(surrogate), settings)
+        yield _step(judge, result, number, interviewer.spent, time.perf_counter() - began), result
 
-        answers: list[PlaceAnswer] = []
-        unanswered = []
-        for question in (
-            [result.questions[at] for at in rng.permutation(len(result.questions))] if shuffled else result.questions
-        ):
-            while pauses and spent + price[question.place] > pauses[0] + 1e-12 and not answers:
-                pauses.pop(0)
-            if not pauses or spent + price[question.place] > pauses[0] + 1e-12:
-                pauses = pauses[1:]
-                break
-            if answer := crowd.answer(question):
-                answers.append(answer)
-                spent += float(price[question.place])
-            else:
-                unanswered.append(question.place)
+        questions = result.questions
+        if shuffled:
+            questions = [questions[index] for index in rng.permutation(len(questions))]
+        answers, unanswered = interviewer.ask(questions)
         if not answers:
             return
-        study = RatingStudy(judge.instance, study.answers + answers, result.memory, study.unanswered + unanswered)
+        study = replace(
+            study, answers=study.answers + answers, unanswered=study.unanswered + unanswered, memory=result.memory
+        )
 
 
-def _score(judge: Judge, result: RatingRound, number: int, answers: int, effort: float, seconds: float) -> Step:
-    plan = judge.instance.choice(result.plan.sites, result.plan.sizes)
-    value, estimate = objective_value(judge.instance, judge.truth, plan), result.plan.objective or 0.0
+@dataclass
+class _Interviewer:
+    crowd: Crowd
+    question_effort: Floats  # by place
+    pauses: list[float]  # the efforts that are still ahead, the lowest first
+    spent: float = 0.0
+
+    def ask(self, questions: list[PlaceQuestion]) -> tuple[list[PlaceAnswer], list[int]]:
+        """Ask until the next pause. Returns the answers, and the places of the questions that got none."""
+        answers: list[PlaceAnswer] = []
+        unanswered = []
+        for question in questions:
+            effort = float(self.question_effort[question.place])
+            # A pause before the first answer would only repeat the last round.
+            while self.pauses and self._passes_pause(effort) and not answers:
+                self.pauses.pop(0)
+            if not self.pauses or self._passes_pause(effort):
+                self.pauses = self.pauses[1:]
+                break
+            if answer := self.crowd.answer(question):
+                answers.append(answer)
+                self.spent += effort
+            else:
+                unanswered.append(question.place)
+        return answers, unanswered
+
+    def _passes_pause(self, effort: float) -> bool:
+        return self.spent + effort > self.pauses[0] + EFFORT_TOLERANCE
+
+
+def _step(judge: Judge, result: RatingRound, number: int, effort: float, seconds: float) -> Step:
+    score = judge.score(result.plan)
+    errors = judge.rating_errors(result.learned.ratings)
     return Step(
         round=number,
-        answers=answers,
+        answers=len(result.learned.study.answers),
         effort=effort,
-        gap=judge.gap(plan),
-        true_value=value,
-        estimate=estimate,
-        estimate_error=100 * (estimate - value) / abs(value) if value else 0.0,
-        **judge.rating_errors(result.learned.ratings),
+        gap=score.gap,
+        true_value=score.true_value,
+        estimate=score.estimate,
+        estimate_error=score.estimate_error,
+        mse_all=errors["mse_all"],
+        mse_suitable=errors["mse_suitable"],
         settled=result.settled,
         seconds=round(seconds, 3),
     )

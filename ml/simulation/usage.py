@@ -15,7 +15,6 @@ from optim.siting.generate import REACH, Recipe, draw_layout, grid_side
 from optim.siting.instance import Instance, unpack
 from optim.siting.problem import Problem
 from optim.siting.solve import Settings
-from optim.siting.valuation import objective_value
 
 USAGE_SETS = {f"usage-{sites}-{people}": Recipe(1, sites, people, 20, 0) for sites in (50, 100) for people in (50, 100)}
 DECAY = 10  # grid steps
@@ -72,25 +71,32 @@ def simulate_usage(
     on_round: Callable[[UsageStep], None] | None = None,
 ) -> UsageSimulation:
     """Run rounds on a town from `usage_town` until the study settles."""
-    judge, rng = Judge.of(*unpack(problem)), np.random.default_rng([seed, 1])
-    needs: dict[str, list[dict[int, float]]] = defaultdict(list)
-    for place, trip in zip(problem.places, problem.trips, strict=True):
-        uses = {judge.instance.site_index[site]: round(share * trip.demand) for site, share in place.ratings.items()}
-        needs[place.citizen].append(dict(uses))
-    study, steps = UsageStudy(Instance.of(problem, [], []), list(needs), []), []
+    judge = Judge.of(*unpack(problem))
+    rng = np.random.default_rng([seed, 1])
+    needs = _needs(problem, judge.instance)
+    study = UsageStudy(Instance.of(problem, [], []), answers=[], citizens=list(needs))
+    steps = []
     for number in range(MOST_ROUNDS):
-        began, settings = time.perf_counter(), Settings(seed=int(rng.integers(2**31)))
-        result = run_usage_round(study, settings, surrogate=surrogate, method=method)
-        plan, answers = study.instance.mask(result.plan.sites), len(study.answers)
-        scores = (judge.gap(plan), objective_value(judge.instance, judge.truth, plan), result.plan.objective or 0.0)
-        seconds = round(time.perf_counter() - began, 3)
-        steps.append(UsageStep(number, answers, answers / len(needs), *scores, result.settled, seconds))
+        began = time.perf_counter()
+        result = run_usage_round(study, surrogate, Settings(seed=int(rng.integers(2**31))), method=method)
+        score = judge.score(result.plan)
+        step = UsageStep(
+            round=number,
+            answers=len(study.answers),
+            answers_per_citizen=len(study.answers) / len(needs),
+            gap=score.gap,
+            true_value=score.true_value,
+            estimate=score.estimate,
+            settled=result.settled,
+            seconds=round(time.perf_counter() - began, 3),
+        )
+        steps.append(step)
         if on_round:
-            on_round(steps[-1])
+            on_round(step)
         if result.settled:
             break
-        given = [report(question, needs[study.citizens[question.citizen]]) for question in result.questions]
-        study = UsageStudy(study.instance, study.citizens, study.answers + given, result.memory)
+        answers = [report(question, needs[study.citizens[question.citizen]]) for question in result.questions]
+        study = replace(study, answers=study.answers + answers, memory=result.memory)
     return UsageSimulation(surrogate, method, seed, judge.best_value, steps[-1].gap, steps)
 
 
@@ -101,3 +107,13 @@ def report(question: MapQuestion, needs: list[dict[int, float]]) -> MapAnswer:
         if (site := next((site for site in need if question.shown[site]), None)) is not None:
             uses[site] += need[site]
     return MapAnswer(question, dict(uses))
+
+
+def _needs(problem: Problem, instance: Instance) -> dict[str, list[dict[int, float]]]:
+    """Each citizen's needs. A need has the uses that each site would get of it, nearest first."""
+    needs: dict[str, list[dict[int, float]]] = defaultdict(list)
+    for place, trip in zip(problem.places, problem.trips, strict=True):
+        needs[place.citizen].append(
+            {instance.site_index[site]: round(share * trip.demand) for site, share in place.ratings.items()}
+        )
+    return needs

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from optim.errors import one_of
 
 if TYPE_CHECKING:
-    from ml.surrogates.base import Surrogate
+    from ml.rating.surrogate import Surrogate
 
 SURROGATES = {
     "default": "ml.surrogates.blend:Blend",

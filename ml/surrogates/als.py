@@ -8,7 +8,7 @@ from scipy import sparse
 
 from ml.rating.evidence import Evidence
 from ml.rating.study import RatingStudy
-from ml.surrogates.base import Surrogate
+from ml.rating.surrogate import Surrogate
 from ml.surrogates.factorisation import quarters
 from optim.siting.instance import Ratings, entry_rows
 

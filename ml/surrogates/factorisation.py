@@ -11,7 +11,7 @@ from scipy import sparse
 from ml.common.progress import still_working
 from ml.rating.evidence import Evidence
 from ml.rating.study import RatingStudy
-from ml.surrogates.base import Surrogate
+from ml.rating.surrogate import Surrogate
 from optim.siting.instance import Floats, Ratings, entry_rows
 
 # Products are rounded in blocks of this many cells, so that no dense matrix is ever whole.

@@ -44,6 +44,6 @@ class UsageStudyFile(StudyDocument):
 
 
 def parse_study(data: object, source: str = "") -> StudyFile | UsageStudyFile:
-    """A study of either kind, told apart by its fields."""
+    """Read a study of either kind from decoded JSON. Its fields tell which. Raises `InputError`, naming `source`."""
     is_usage = isinstance(data, dict) and ("citizens" in data or "reports" in data) and "places" not in data
     return (UsageStudyFile if is_usage else StudyFile).parse(data, source)

@@ -16,9 +16,10 @@ from optim.siting.instance import Floats
 
 RIDGE_PENALTY = 1.0
 GOOD_ENOUGH = 0.075  # mean squared error, in uses
-MOST_UNITS = 6
 LEAK = 0.01
-TRAINING_STEPS, LEARNING_RATE, SPARSITY = 150, 0.08, 1e-4
+TRAINING_STEPS = 150
+LEARNING_RATE = 0.08
+SPARSITY = 1e-4
 # Networks of like size train together, this many at a time.
 BATCH = 256
 
@@ -43,7 +44,7 @@ class Regressor:
 
 
 def fit_regressors(histories: list[ReportHistory], most_units: int, rng: np.random.Generator) -> list[list[Regressor]]:
-    """For each citizen, a model for each relevant site."""
+    """Fit a model for each citizen and each of their relevant sites."""
     with sklearn.config_context(assume_finite=True, skip_parameter_validation=True):
         models = [[_ridge(history, site) for site in range(len(history.relevant))] for history in histories]
     poor = [model for own in models for model in own]

@@ -1,119 +1,163 @@
-"""One round of a usage study."""
+"""One round of a usage study: learn, choose the plan, and choose the next maps."""
 
 import time
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
 from ml.common.coverage import FEW_ANSWERS, FEWEST_HEARD
-from ml.common.progress import report_progress
-from ml.common.round_result import RoundResult
-from ml.common.weighting import other_plan
-from ml.formats import Memory, UsageQuestion
-from ml.usage.learning import LearnedUses, plainest_plan
+from ml.common.plans import choice_of
+from ml.common.progress import CHOOSING_QUESTIONS, CHOOSING_SITES, begin_stage
+from ml.common.round_result import RESAMPLINGS, RoundResult
+from ml.common.summaries import Diagnostics
+from ml.common.weighting import plan_by_other_measure
+from ml.formats import Memory
+from ml.usage.learning import LearnedUses, any_allowed_plan
 from ml.usage.objective import Objective
 from ml.usage.options import as_choice, as_options
 from ml.usage.questions import choose_maps, reported_value
-from ml.usage.search import NOISE, best_first, vns
+from ml.usage.search import METHODS, NOISE, best_first, vns
 from ml.usage.study import MapQuestion, UsageStudy
 from optim.common.monitor import Monitor
 from optim.common.wording import amount
 from optim.errors import one_of
 from optim.siting.instance import Choice, Floats
+from optim.siting.plan import Plan
 from optim.siting.reasons import MUCH_LEFT
-from optim.siting.solve import Settings
+from optim.siting.settings import Settings
 
-USAGE_METHODS = ("default", "vns", "pbig")
+# Settled: so many rounds brought no better plan, and this share of the citizens has reported on a map like it.
 ROUNDS_TO_SETTLE = 5
-RESAMPLINGS = 8
+SHARE_TO_SETTLE = 0.5
+RESAMPLING_PATIENCE = 2
+
+UsageRound = RoundResult[MapQuestion, LearnedUses]
 
 
 def run_usage_round(
-    study: UsageStudy,
-    settings: Settings,
-    *,
-    surrogate: str = "default",
-    method: str = "default",
-    questions: int | None = None,
-) -> RoundResult[MapQuestion, LearnedUses]:
-    one_of("method for a usage study", method, USAGE_METHODS)
-    instance, memory, seed, began = study.instance, study.memory, settings.seed, time.perf_counter()
+    study: UsageStudy, surrogate: str, settings: Settings, *, method: str = "default", question_count: int | None = None
+) -> UsageRound:
+    """Run one round. Without a count, every citizen gets all the maps that are worth showing them."""
+    one_of("method for a usage study", method, METHODS)
+    began = time.perf_counter()
+    instance, seed = study.instance, settings.seed
     rng = np.random.default_rng(seed)
-    learned, plain = LearnedUses.of(study, surrogate, rng), plainest_plan(instance, method, seed)
-    if not plain.found:
-        none = np.zeros_like(instance.fixed)
-        return RoundResult(
-            learned,
-            plain,
-            none,
-            [],
-            np.zeros(len(none)),
-            none,
-            learned.service(none),
-            False,
-            {"time_limited": False},
-            memory,
-        )
+    learned = LearnedUses.of(study, surrogate, rng)
+    allowed = any_allowed_plan(instance, method, seed)
+    if not allowed.found:
+        return _without_plan(learned, allowed)
 
-    report_progress(0.5, "Choosing the sites")
+    begin_stage(CHOOSING_SITES)
     monitor = Monitor(settings.seconds)
-    stored = learned.allowed([instance.choice(ids, memory.sizes) for ids in [memory.plan, *memory.other_plans] if ids])
+    earlier = _earlier_plans(learned)
     # Where districts need sites, the search must have one allowed plan to fall back on.
-    fallback = [instance.choice(plain.sites, plain.sizes)] if instance.has_rules or instance.has_capacity else []
-    plans = learned.search(method, seed, monitor, stored + fallback)
+    fallback = [choice_of(instance, allowed)] if instance.has_rules or instance.has_capacity else []
+    good_plans = learned.search(method, seed, monitor, earlier + fallback)
     time_limited = monitor.remaining <= 0
-    other, beats = other_plan(learned, learned.plan(plans[0], method, seed), seed)
-    plans = [other, *plans] if beats else plans
-    chosen = plans[0]
-    plan, value = learned.plan(chosen, method, seed), learned.estimate(chosen)
-    monitor.record(value)
-    better = not stored or value - NOISE * abs(value) > learned.estimate(stored[0])
-    fruitless = 0 if better or not study.answers else memory.rounds_without_gain + 1
-    confidence = _confidence(learned.objective, chosen, rng)
+    other = plan_by_other_measure(learned, learned.as_plan(good_plans[0], method, seed), seed)
+    if other.better_by_both:
+        good_plans = [other.choice, *good_plans]
+    choice = good_plans[0]
+    monitor.record(learned.estimate(choice))
+    confidence = _confidence(learned.objective, choice, rng)
 
-    report_progress(0.8, "Choosing the next questions")
-    asked = choose_maps(study, plans, questions, rng)
-    plan.seconds, plan.trace = round(time.perf_counter() - began, 3), monitor.trace
-    plan.reasons, plan.stopped = _reasons(study, chosen), monitor.cut_short if time_limited else plan.stopped
-    others = list(map(instance.ids, plans[1:]))
-    memory = Memory(plan=plan.sites, sizes=plan.sizes, other_plans=others, rounds_without_gain=fruitless)
-    # Rounds in which nobody answered bring no better plan either, so reports must bear the plan out.
-    vouched = np.mean(
-        [len(history.maps) > 0 and history.has_answered(chosen > 0) for history in study.histories] or [False]
+    begin_stage(CHOOSING_QUESTIONS)
+    questions = choose_maps(study, good_plans, question_count, rng)
+    nothing_to_ask = not questions and question_count != 0
+
+    plan = learned.as_plan(choice, method, seed)
+    plan.seconds = round(time.perf_counter() - began, 3)
+    plan.trace = monitor.trace
+    plan.reasons = _reasons(study, choice)
+    if time_limited:
+        plan.stopped = monitor.cut_short
+    memory = Memory(
+        plan=plan.sites,
+        sizes=plan.sizes,
+        other_plans=[instance.ids(runner_up) for runner_up in good_plans[1:]],
+        rounds_without_gain=_rounds_without_gain(learned, choice, earlier),
     )
-    exhausted = not asked and questions != 0
-    settled = bool(study.answers) and (exhausted or bool(fruitless >= ROUNDS_TO_SETTLE and vouched >= 0.5))
-    doubtful, diagnostics = confidence != (chosen > 0), _describe(learned, chosen) | {"time_limited": time_limited}
     return RoundResult(
-        learned, plan, other, asked, confidence, doubtful, learned.service(chosen), settled, diagnostics, memory
+        learned=learned,
+        plan=plan,
+        other_choice=other.choice,
+        questions=questions,
+        confidence=confidence,
+        doubtful=confidence != (choice > 0),
+        service=learned.service(choice),
+        settled=bool(study.answers) and (nothing_to_ask or _has_stood_long(study, choice, memory)),
+        diagnostics=_describe(learned, choice, time_limited),
+        memory=memory,
     )
 
 
-def as_question(study: UsageStudy, question: MapQuestion) -> UsageQuestion:
-    """In whichever form is shorter."""
-    most = question.shown.mean() > 0.5
-    sites = {"except": study.instance.ids(~question.shown)} if most else {"shown": study.instance.ids(question.shown)}
-    return UsageQuestion.model_validate({"citizen": study.citizens[question.citizen], **sites})
+def _without_plan(learned: LearnedUses, refusal: Plan) -> UsageRound:
+    no_sites = np.zeros_like(learned.instance.fixed)
+    return RoundResult(
+        learned=learned,
+        plan=refusal,
+        other_choice=no_sites,
+        questions=[],
+        confidence=np.zeros(len(no_sites)),
+        doubtful=no_sites,
+        service=learned.service(no_sites),
+        settled=False,
+        diagnostics=Diagnostics(time_limited=False),
+        memory=learned.study.memory,
+    )
 
 
-def _confidence(objective: Objective, plan: Choice, rng: np.random.Generator) -> Floats:
+def _earlier_plans(learned: LearnedUses) -> list[Choice]:
+    """The last round's plan and its runners-up."""
+    memory = learned.study.memory
+    remembered = [sites for sites in [memory.plan, *memory.other_plans] if sites]
+    return learned.still_allowed([learned.instance.choice(sites, memory.sizes) for sites in remembered])
+
+
+def _rounds_without_gain(learned: LearnedUses, choice: Choice, earlier: list[Choice]) -> int:
+    if not earlier or not learned.study.answers:
+        return 0
+    value = learned.estimate(choice)
+    if value - NOISE * abs(value) > learned.estimate(earlier[0]):
+        return 0
+    return learned.study.memory.rounds_without_gain + 1
+
+
+def _has_stood_long(study: UsageStudy, choice: Choice, memory: Memory) -> bool:
+    # Rounds in which nobody answered bring no better plan either, so reports must bear the plan out.
+    vouched = _reporters_on(study, choice) >= SHARE_TO_SETTLE * len(study.citizens)
+    return memory.rounds_without_gain >= ROUNDS_TO_SETTLE and vouched
+
+
+def _reporters_on(study: UsageStudy, choice: Choice) -> int:
+    """How many citizens have reported on a map like the plan."""
+    return sum(history.has_reports and history.has_answered(choice > 0) for history in study.histories)
+
+
+def _confidence(objective: Objective, choice: Choice, rng: np.random.Generator) -> Floats:
     """The share of plans with each site, when citizens get random weights."""
-    plans, start = [], as_options(objective.options, plan)
+    start = as_options(objective.options, choice)
+    plans = []
     for seed in rng.integers(2**31, size=RESAMPLINGS).tolist():
         weighted = objective._replace(weight=objective.weight * rng.exponential(size=len(objective.weight)))
-        plans += best_first(vns(weighted, seed, Monitor(), start, patience=2), 1)
-    return np.mean([as_choice(objective.options, found) > 0 for found in plans], axis=0)
+        [best] = best_first(vns(weighted, seed, Monitor(), start, RESAMPLING_PATIENCE), 1)
+        plans.append(as_choice(objective.options, best) > 0)
+    return np.mean(plans, axis=0)
 
 
-def _reasons(study: UsageStudy, plan: Choice) -> list[str]:
+def _reasons(study: UsageStudy, choice: Choice) -> list[str]:
     if not study.answers:
         return ["Nobody has answered yet, so nothing is known about which sites would be used."]
-    heard, instance = [history for history in study.histories if len(history.maps)], study.instance
-    direct = sum(history.has_answered(plan > 0) for history in heard)
-    seen = f"About {round(direct / len(heard), 1):.0%} of those who answered have seen a map like this."
-    reasons = [FEW_ANSWERS if len(heard) < FEWEST_HEARD else f"The value is an estimate. {seen}"]
-    if (left := instance.budget - instance.spent(plan)[0]) > MUCH_LEFT * instance.budget:
+    instance = study.instance
+    heard = sum(history.has_reports for history in study.histories)
+    if heard < FEWEST_HEARD:
+        reasons = [FEW_ANSWERS]
+    else:
+        share = round(_reporters_on(study, choice) / heard, 1)
+        reasons = [f"The value is an estimate. About {share:.0%} of those who answered have seen a map like this."]
+    build_cost, _ = instance.spent(choice)
+    left = instance.budget - build_cost
+    if left > MUCH_LEFT * instance.budget:
         gain = "earn its running costs" if instance.goal == "profit" else "add any use"
         fits = "fits the budget and the rules" if instance.has_rules else "fits"
         reasons.append(f"{amount(left)} of the budget is left, because no further site that {fits} would {gain}.")
@@ -122,17 +166,19 @@ def _reasons(study: UsageStudy, plan: Choice) -> list[str]:
     return reasons
 
 
-def _describe(learned: LearnedUses, plan: Choice) -> dict[str, Any]:
-    flat, study = [model for own in learned.models for model in own], learned.study
-    sizes = Counter(model.units for model in flat)
-    return {
-        "sites": len(study.instance.site_ids),
-        "citizens": len(study.citizens),
-        "answers": len(study.answers),
-        "citizens_fully_explored": sum(not history.unseen.any() for history in study.histories),
-        "reported_value": reported_value(study, plan),
-        "training": {
+def _describe(learned: LearnedUses, choice: Choice, time_limited: bool) -> Diagnostics:
+    study = learned.study
+    models = [model for own in learned.models for model in own]
+    sizes = Counter(model.units for model in models)
+    return Diagnostics(
+        sites=len(study.instance.site_ids),
+        citizens=len(study.citizens),
+        answers=len(study.answers),
+        citizens_fully_explored=sum(not history.unseen.any() for history in study.histories),
+        reported_value=reported_value(study, choice),
+        training={
             "regressors": {f"{units}_units" if units else "ridge": sizes[units] for units in sorted(sizes)},
-            "mean_squared_error": float(np.mean([model.error for model in flat] or [0])),
+            "mean_squared_error": float(np.mean([model.error for model in models] or [0])),
         },
-    }
+        time_limited=time_limited,
+    )

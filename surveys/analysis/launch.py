@@ -5,8 +5,9 @@ from typing import Any
 
 from django.db import transaction
 
-from ml.evaluation.protocol import FEWEST_ANSWERS, USAGE_SURROGATES
+from ml.evaluation.protocol import FEWEST_ANSWERS
 from ml.surrogates import SURROGATES
+from ml.usage import USAGE_SURROGATES
 from optim.errors import InputError, one_of
 from surveys.jobs import kinds
 from surveys.jobs.queue import enqueue, start_afresh

@@ -5,13 +5,15 @@ from collections.abc import Set
 
 import numpy as np
 
+from ml.advise import learn
+from ml.common.learned import Learned
 from ml.common.redaction import without_citizens
 from ml.decisions.costs import Ranges
 from ml.decisions.scenario import Change, Json, Scenario
 from ml.decisions.words import Words
-from ml.rating.learning import Learned, learn
 from ml.usage.formats import parse_study
 from optim.errors import InputError
+from optim.siting.plan import Plan
 from surveys.anonymity import SMALLEST_GROUP
 from surveys.decisions.requests import Case
 from surveys.models import Round, Site
@@ -21,10 +23,10 @@ from surveys.rounds.replay import replay
 from surveys.rounds.snapshot import take_snapshot
 
 
-def scenario_of(finished: Round, learned: "Learned | None" = None) -> Scenario:
+def scenario_of(finished: Round, learned: Learned | None = None) -> Scenario:
     terms = finished.terms
     words = Words(terms["goal"], terms["currency"], terms["period"], SMALLEST_GROUP)
-    scenario = Scenario.of(learned or replay(finished), finished.plan, finished.seed, words)
+    scenario = Scenario.of(learned or replay(finished), Plan.parse(finished.plan), finished.seed, words)
     if learned is None and not finished.repeatable and not scenario.learned.study.answers:
         raise InputError(
             f"The answers behind round {finished.number} have been erased, so no other plan can be valued."

@@ -2,7 +2,7 @@
 
 import math
 
-from ml.common.progress import report_progress
+from ml.common.progress import Stage, begin_stage
 from ml.decisions.compare import compare, search_under
 from ml.decisions.recount import effect, replanned
 from ml.decisions.scenario import Change, Json, Scenario
@@ -15,12 +15,15 @@ from surveys.models import DecisionRun
 
 Tool = DecisionRun.Tool
 
+TRYING = Stage(0, "Trying other plans")
+COMPARING = Stage(0, "Comparing the plans")
+
 
 def part_result(run: DecisionRun, number: int) -> Json:
     if run.tool == Tool.EXCLUSION:
         return _recount(run, control=bool(number))
     scenario = scenario_of(run.round)
-    report_progress(0, "Trying other plans")
+    begin_stage(TRYING)
     if run.tool == Tool.DELIVERY:
         return delivery_part(DELIVERY_PARTS[number], run.round, scenario, run.arguments["yearly_budgets"])
     cases = run.arguments["cases"]
@@ -31,7 +34,7 @@ def part_result(run: DecisionRun, number: int) -> Json:
 def conclusion(run: DecisionRun, parts: list[Json]) -> Json:
     """Comparisons are valued here, in one worker and on one estimate, wherever their plans were found."""
     finished, scenario = run.round, scenario_of(run.round)
-    report_progress(0, "Comparing the plans")
+    begin_stage(COMPARING)
     if run.tool == Tool.DELIVERY:
         result = delivery_from(finished, scenario, parts)
     elif run.tool == Tool.EXCLUSION:

@@ -1,8 +1,9 @@
 """Plans as tables: one round's sites and search, and all rounds side by side."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
-from ml.evaluation.stability import plan_changes
+from ml.common.plan_change import PlanChange
 from surveys.exports.tables import Column, Row, Table
 from surveys.models import BoundSearch, Round, Study
 
@@ -41,16 +42,22 @@ TRACE: Table[Round] = Table(
 )
 
 
+def _change(earlier: Round, later: Round) -> Row:
+    change = PlanChange.between(earlier.plan["sites"], later.plan["sites"])
+    return {"sites_added": change.added, "sites_dropped": change.dropped, "overlap": round(change.overlap, 4)}
+
+
 def _rounds(study: Study) -> Iterator[Row]:
     kept = ("study", "number", "finished", "published", "seed", "surrogate", "version", "settled", "repeatable")
     rounds = list(study.rounds.filter(status=Round.Status.DONE).only(*kept, "plan", "diagnostics").order_by("number"))
     bounds = dict(BoundSearch.objects.filter(round__study=study).values_list("round", "result"))
-    for done, changes in zip(rounds, plan_changes(done.plan["sites"] for done in rounds), strict=True):
+    changes = {later.pk: _change(earlier, later) for earlier, later in pairwise(rounds)}
+    for done in rounds:
         low, high = done.diagnostics.get("value_interval") or (None, None)
         yield {
             **done.diagnostics,
             **{name: getattr(done, name) for name in kept[4:]},
-            **changes,
+            **changes.get(done.pk, {}),
             "round": done.number,
             "finished": done.finished and done.finished.isoformat(),
             "published": done.published is not None,

@@ -4,8 +4,9 @@ import hashlib
 import json
 import threading
 
+from ml.advise import learn
+from ml.common.learned import Learned
 from ml.common.progress import Progress
-from ml.rating.learning import Learned, learn
 from ml.usage.formats import parse_study
 from surveys.models import Round
 
@@ -17,7 +18,7 @@ _kept: dict[tuple[bytes, str, int], Learned] = {}
 
 
 def replay(finished: Round, progress: Progress | None = None) -> Learned:
-    """Exactly what the round had, as long as it is `repeatable`. Treat the result as read-only."""
+    """Learn again what a round had learned. That is exact as long as it is `repeatable`. Do not change the result."""
     text = finished.inputs.as_bytes()
     key = (hashlib.sha256(text).digest(), finished.surrogate, finished.seed)
     if (learned := _kept.get(key)) is None:

@@ -1,9 +1,13 @@
 import numpy as np
 
+from ml.common.learned import ROUND_SECONDS
+from ml.rating.round import run_rating_round
 from ml.rating.study import PlaceQuestion, RatingStudy
 from ml.simulation.citizens import honest_answer, ratings_of
+from ml.surrogates import make_surrogate
 from optim.siting.generate import Recipe, draw
 from optim.siting.instance import unpack
+from optim.siting.settings import Settings
 
 
 def small_town(seed=100, places_per_trip=1):
@@ -20,3 +24,7 @@ def randomly_answered(seed, per_place=2):
             honest_answer(PlaceQuestion(place, listed, bool(rng.random() < 0.5)), ratings_of(truth, place), rng)
         )
     return RatingStudy(instance, answers), truth
+
+
+def play(study, surrogate="default", questions=None):
+    return run_rating_round(study, make_surrogate(surrogate), Settings(seconds=ROUND_SECONDS), question_count=questions)

@@ -6,7 +6,6 @@ import pytest
 from ml.advise import advise
 from ml.formats import StudyFile
 from ml.rating.evidence import Evidence
-from ml.rating.round import run_round
 from ml.rating.study import PlaceQuestion
 from ml.simulation.citizens import effort_per_question, honest_answer
 from ml.simulation.rating import simulate
@@ -14,7 +13,7 @@ from ml.surrogates import SURROGATES
 from optim.siting.instance import unpack
 from optim.siting.problem import Problem
 from tests.ml.rating.test_evidence import dense
-from tests.ml.studies import randomly_answered, small_town
+from tests.ml.studies import play, randomly_answered, small_town
 from tests.towns import village, village_study
 
 every_surrogate = pytest.mark.parametrize("surrogate", SURROGATES)
@@ -57,7 +56,7 @@ def test_questions_are_as_many_as_asked_and_never_about_what_is_known(surrogate,
     study.instance.excluded[:5] = True
     caps, rated = dense(Evidence.of(study))
     still_open = (caps > 0) & ~rated & ~study.instance.excluded
-    questions = run_round(study, surrogate=surrogate, questions=count).questions
+    questions = play(study, surrogate=surrogate, questions=count).questions
     assert len({question.place for question in questions}) == len(questions) == min(count, still_open.any(axis=1).sum())
     for question in questions:
         shown = [site for site in range(caps.shape[1]) if question.shows(site)]
@@ -67,7 +66,7 @@ def test_questions_are_as_many_as_asked_and_never_about_what_is_known(surrogate,
 
 def test_later_rounds_ask_the_published_shares():
     study, _ = randomly_answered(6, per_place=1)
-    result = run_round(study, surrogate="factorisation")
+    result = play(study, surrogate="factorisation")
     plan = set(np.flatnonzero(study.instance.mask(result.plan.sites)))
     checks = sum(not question.all_but and set(question.listed) <= plan for question in result.questions)
     assert checks == pytest.approx(0.1 * len(study.answers), abs=2)

@@ -6,11 +6,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from ml.advise import advise
-from ml.rating.assessment import prices_in
+from ml.advise import advise, learn
+from ml.rating.assessment import capacity_prices
 from ml.rating.evidence import Evidence
-from ml.rating.learning import learn
-from ml.rating.questions.decisive import _stakes
+from ml.rating.questions.stakes import place_stakes
 from ml.rating.study import RatingStudy
 from ml.surrogates import SURROGATES
 from ml.usage.formats import parse_study
@@ -111,7 +110,7 @@ def test_every_surrogate_plans_within_the_rules(seed, surrogate):
     assert (
         np.array([plan.loads[site] for site in plan.sites]) <= learned.instance.capacity_in(choice)[choice > 0]
     ).all()
-    assert learned.replan(replace(learned.instance, budget=30), choice).objective >= plan.objective - 1e-9
+    assert learned.with_instance(replace(learned.instance, budget=30)).replan(choice).objective >= plan.objective - 1e-9
 
 
 @pytest.mark.parametrize("make", [village_study, usage_village])
@@ -131,14 +130,14 @@ def test_a_next_best_site_is_worth_asking_about_only_where_the_best_one_fills():
         assert Evidence.of(study).known.nnz == 2
         draws = [Ratings(np.array([[1, inn, 0], [1, 0, 0]])) for inn in (0, 0.75, 0.75, 0.25, 0)]
         rivals = np.array([[True, True, False], [True, False, True]])
-        return _stakes(study, draws, rivals, prices_in(study.instance, draws, rivals))[0]
+        return place_stakes(study, draws, rivals, capacity_prices(study.instance, draws, rivals))[0]
 
     assert stake(100) == 0 < stake(3)
 
 
 @pytest.mark.parametrize("make", [village_study, usage_village])
 def test_a_listener_hears_within_a_stage_and_can_stop_the_round(make, monkeypatch):
-    monkeypatch.setattr("ml.common.progress.PULSE_SECONDS", 0)
+    monkeypatch.setattr("ml.common.progress.SECONDS_BETWEEN_REPORTS", 0)
     heard = []
 
     def listen(share, stage):

@@ -1,18 +1,20 @@
 """Small rounds for the decision tools, and every plan that they could have had."""
 
+from dataclasses import replace
 from functools import cache
 from itertools import product
 
 import numpy as np
 
+from ml.advise import advise, learn
 from ml.decisions.scenario import Scenario
 from ml.rating.evidence import Evidence
-from ml.rating.learning import LearnedRatings, learn
+from ml.rating.learning import LearnedRatings
 from ml.rating.study import NO_SITE, PlaceQuestion, RatingStudy
 from ml.simulation.citizens import honest_answer, ratings_of
-from ml.surrogates import make_surrogate
 from ml.usage.formats import parse_study
 from optim.siting.instance import unpack
+from optim.siting.plan import Plan
 from optim.siting.problem import Problem
 from tests.ml.studies import small_town
 from tests.optim.siting.ruled import ruled_problem
@@ -23,11 +25,9 @@ def knowing(problem, plan=None):
     problem = Problem.parse(problem) if isinstance(problem, dict) else problem
     instance, ratings = unpack(problem)
     study = RatingStudy(instance, [])
-    scenario = Scenario.of(
-        LearnedRatings(study, Evidence.of(study), make_surrogate("none"), ratings, problem), {"sites": []}
-    )
+    scenario = Scenario.of(LearnedRatings(study, Evidence.of(study), ratings, file=problem), Plan(sites=[]))
     chosen = best_plan(scenario) if plan is None else instance.choice(plan)
-    return None if chosen is None else Scenario(scenario.learned, instance, chosen, 0, scenario.words, scenario.values)
+    return None if chosen is None else replace(scenario, plan=chosen)
 
 
 def ruled_rounds(seeds, *, capacities=False):
@@ -61,10 +61,8 @@ def answered_file(problem, seed):
 
 def played(file, surrogate="default", seed=3):
     """The round's plan, and a scenario that was learned anew from the same file and seed."""
-    from ml.advise import advise
-
     plan = advise(parse_study(file), surrogate=surrogate, seed=seed).plan
-    return plan, Scenario.of(learn(parse_study(file), surrogate=surrogate, seed=seed), plan.as_json(), seed)
+    return plan, Scenario.of(learn(parse_study(file), surrogate=surrogate, seed=seed), plan, seed)
 
 
 @cache

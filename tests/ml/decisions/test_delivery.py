@@ -4,7 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from ml.decisions.build_order import build_order
+from ml.decisions.build_order import LIMITS, build_order
 from ml.decisions.bulk_values import valuer
 from ml.decisions.costs import Ranges, cost_ranges
 from ml.decisions.moves import moves_from
@@ -103,7 +103,7 @@ def test_the_search_for_a_long_order_matches_the_exact_method(monkeypatch):
         budgets = [scenario.instance.spent(scenario.plan)[0] / 3.9] * 4
         searched = build_order(scenario, budgets)
         with monkeypatch.context() as patched:
-            patched.setattr("ml.decisions.build_order.EXACT", 12)
+            patched.setattr("ml.decisions.build_order.LIMITS", LIMITS._replace(exact=12))
             exact = build_order(scenario, budgets)
         assert (searched["exact"], exact["exact"]) == (False, True)
         assert total_of(searched) == pytest.approx(total_of(exact), rel=0.005)

@@ -66,5 +66,5 @@ def test_copies_are_found_in_a_usage_study():
     uses = [{site: float(rng.integers(1, 6)) for site in rng.choice(40, 5, replace=False).tolist()} for _ in range(60)]
     uses[20] = uses[45] = uses[3]
     answers = [MapAnswer(MapQuestion(citizen, ~instance.excluded), own) for citizen, own in enumerate(uses)]
-    profiles = usage_profiles(UsageStudy(instance, [f"c{citizen}" for citizen in range(60)], answers))
+    profiles = usage_profiles(UsageStudy(instance, answers, [f"c{citizen}" for citizen in range(60)]))
     assert [group.citizens for group in find_copies(profiles, instance.positions)] == [[3, 20, 45]]

@@ -9,11 +9,11 @@ from scipy import sparse
 from ml.evaluation import bound, rating, trial
 from ml.evaluation.rating import RatingTrial, split
 from ml.evaluation.scores import Guesses, calibration, errors, hits
-from ml.evaluation.stability import plan_changes
 from ml.formats import Memory
 from ml.rating.learning import LearnedRatings
 from ml.rating.study import NO_SITE, PlaceAnswer, PlaceQuestion, RatingStudy
 from ml.simulation.citizens import honest_answer, ratings_of
+from ml.surrogates import make_surrogate
 from ml.surrogates.base import NoLearning
 from optim.siting.generate import Recipe, draw
 from optim.siting.instance import unpack
@@ -32,13 +32,13 @@ def interviewed(seed=100):
                 honest_answer(PlaceQuestion(place, tuple(sorted(named)), True), ratings_of(truth, place), rng)
             )
             named.append(answers[-1].site)
-    return problem, RatingStudy(instance, answers, Memory(plan=["s1"], site_factors={"s1": [1.0]})), truth
+    return problem, RatingStudy(instance, answers, memory=Memory(plan=["s1"], site_factors={"s1": [1.0]})), truth
 
 
 def as_file(problem, study):
     instance = study.instance
     answers = [
-        question.as_question(instance).model_dump(exclude_none=True)
+        question.for_file(study).model_dump(exclude_none=True)
         | {"site": None if site == NO_SITE else instance.site_ids[site], "rating": rating}
         for question, site, rating in study.answers
     ]
@@ -144,11 +144,6 @@ def test_scores_by_hand():
     assert [(row["predicted"], row["observed"]) for row in calibration(own, given, citizen)] == [(0.5, 0), (1, 1)]
 
 
-def test_plan_changes():
-    changes = [tuple(change.values()) for change in plan_changes(["abc", "abde", "", ""])]
-    assert changes == [(None, None, None), (2, 1, 0.4), (0, 4, 0), (0, 0, 1)]
-
-
 @pytest.mark.parametrize("places_at_once", [10**6, 100])
 def test_no_plan_lies_above_the_bound(monkeypatch, places_at_once):
     monkeypatch.setattr(bound, "PLACES_AT_ONCE", places_at_once)
@@ -158,7 +153,7 @@ def test_no_plan_lies_above_the_bound(monkeypatch, places_at_once):
         honest_answer(PlaceQuestion(place, (), True), ratings_of(truth, place), rng)
         for place in range(0, instance.shape[0], 2)
     ]
-    learned = LearnedRatings.of(RatingStudy(instance, answers), "map", rng)
+    learned = LearnedRatings.of(RatingStudy(instance, answers), make_surrogate("map"), rng)
     choices = (instance.choice(sites, {}) for count in range(4) for sites in combinations(instance.site_ids, count))
     best = max(filter(instance.allows, choices), key=learned.estimate)
     found = bound.bound_of(learned, Plan(sites=instance.ids(best > 0), objective=learned.estimate(best)))["bound"]

@@ -9,7 +9,6 @@ from ml.advise import advise
 from ml.formats import StudyFile
 from ml.rating.evidence import Evidence
 from ml.rating.quick_plans import plan_values, sample_average
-from ml.rating.round import run_round
 from ml.rating.study import NO_SITE, PlaceAnswer, PlaceQuestion, RatingStudy
 from ml.simulation.citizens import Crowd, Habits
 from ml.simulation.rating import simulate
@@ -22,6 +21,7 @@ from optim.common.compiled import random_state
 from optim.siting.generate import Recipe, generate
 from optim.siting.instance import unpack
 from optim.siting.valuation import objective_value
+from tests.ml.studies import play
 from tests.towns import random_problem, village_study
 
 RECIPE = Recipe(1, 50, 200, 5, 0.03)
@@ -167,11 +167,9 @@ def test_plans_are_valued_on_draws_as_the_town_values_them(seed):
 
 def test_questions_show_few_sites_and_pass_over_those_who_do_not_answer():
     study, _ = explored(depth=1)
-    questions = run_round(study, questions=100).questions
+    questions = play(study, questions=100).questions
     assert np.median([len(question.listed) for question in questions if not question.all_but]) <= 5
-    again = run_round(
-        replace(study, unanswered=[question.place for question in questions] * 2), questions=100
-    ).questions
+    again = play(replace(study, unanswered=[question.place for question in questions] * 2), questions=100).questions
     assert len({question.place for question in questions} & {question.place for question in again}) < 30
 
 
@@ -183,11 +181,11 @@ def test_the_default_needs_far_fewer_questions_than_the_factorisation():
 
 def test_a_well_known_town_settles_with_an_interval_round_its_true_value():
     study, truth = explored(depth=4)
-    result = run_round(study)
-    low, high = result.diagnostics["value_interval"]
+    result = play(study)
+    low, high = result.diagnostics.value_interval
     assert result.settled
     assert low <= objective_value(study.instance, truth, study.instance.mask(result.plan.sites)) <= high < 1.05 * low
-    assert not run_round(replace(study, answers=study.answers[:60])).settled
+    assert not play(replace(study, answers=study.answers[:60])).settled
 
 
 def test_a_settled_plan_gives_way_only_to_a_clearly_better_one():

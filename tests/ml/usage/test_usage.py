@@ -6,7 +6,7 @@ import pytest
 from ml.advise import advise
 from ml.simulation.usage import report, simulate_usage, usage_town
 from ml.usage.formats import parse_study
-from ml.usage.incremental_value import gain_of, working_plan
+from ml.usage.incremental_value import flip_gain, working_plan
 from ml.usage.objective import compile_objective
 from ml.usage.questions import MOST_PER_CITIZEN, choose_maps
 from ml.usage.regressors import GOOD_ENOUGH, fit_regressors
@@ -33,7 +33,7 @@ def random_study(seed):
     rng, sites = np.random.default_rng(seed), len(instance.site_ids)
     needs = [[{int(s): float(rng.integers(1, 9)) for s in rng.permutation(sites)[:3]} for _ in "ab"] for _ in "abc"]
     questions = [MapQuestion(citizen, rng.random(sites) < 0.5) for citizen in (0, 1, 2) * 6]
-    study = UsageStudy(instance, ["a", "b", "c"], [report(question, needs[question.citizen]) for question in questions])
+    study = UsageStudy(instance, [report(question, needs[question.citizen]) for question in questions], ["a", "b", "c"])
     return study, fit_regressors(study.histories, 1, rng)
 
 
@@ -56,7 +56,7 @@ def test_both_searches_find_the_enumerated_optimum_of_the_plain_objective(seed):
     for plan in plans[::5]:
         current, flipped = working_plan(objective, plan), plan ^ (np.arange(len(plan)) == 0)
         assert current.value[0] == pytest.approx(plain_value(study, models, plan))
-        assert current.value[0] + gain_of(objective, current, 0, False) == pytest.approx(
+        assert current.value[0] + flip_gain(objective, current, 0, False) == pytest.approx(
             plain_value(study, models, flipped)
         )
     allowed = [p for p in plans if (p >= instance.fixed).all() and not (p & instance.excluded).any()]

@@ -2,8 +2,6 @@ import pytest
 from django.db import OperationalError
 from django.urls import reverse
 
-from ml.evaluation import protocol
-from ml.usage import learning
 from surveys.analysis import work
 from surveys.analysis.launch import start_evaluation
 from surveys.exports import MEASURES, ROUNDS
@@ -90,7 +88,6 @@ def test_a_failure_is_shown_and_can_be_tried_again(study, job, analyst, monkeypa
 
 
 def test_a_usage_study_gets_what_applies(planner, analyst, study):
-    assert set(protocol.USAGE_SURROGATES) == set(learning.USAGE_SURROGATES)
     village = Study.objects.get(slug="village")
     village.mode = "usage"
     village.save()

@@ -69,7 +69,7 @@ def test_only_an_open_study_has_rounds_and_the_final_one_asks_nothing(answered, 
 def test_a_cancelled_round_stops_at_its_next_step_and_leaves_nothing(answered, play_round, meanwhile, monkeypatch):
     meanwhile(lambda: cancel_round(Round.objects.get()))
     with monkeypatch.context() as patch:
-        patch.setattr("ml.rating.learning.make_surrogate", lambda name: pytest.fail("It went on learning."))
+        patch.setattr("ml.surrogates.base.Sampler.fit", lambda *arguments: pytest.fail("It went on learning."))
         cancelled = play_round()
     assert (cancelled.status, cancelled.plan, RoundInputs.objects.count()) == ("cancelled", {}, 0)
     done = play_round()

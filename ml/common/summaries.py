@@ -1,0 +1,167 @@
+"""What advice says beside its plan and questions: diagnostics, coverage and weighting.
+
+docs/learning.md explains each field. The web process reads these, so nothing here loads a solver.
+"""
+
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict
+
+from optim.common.result import StopReason, TracePoint
+from optim.siting.plan import Plan
+
+# How citizens are counted: all alike, or weighted to their districts' populations.
+Measure = Literal["answered", "weighted"]
+DistrictVerdict = Literal["heard", "too few answers", "no need"]
+
+
+class Summary(BaseModel):
+    """A part of a round's results. A field with a default is one that some rounds lack, and their JSON lacks it too."""
+
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+    @classmethod
+    def from_json(cls, data: object) -> Self:
+        """Read what `as_json` wrote, in this release or an earlier one. Keys that have gone since are passed over."""
+        return cls.model_validate(data, extra="ignore")
+
+    def as_json(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_unset=True)
+
+    def records(self, field: str) -> bool:
+        """Whether the round noted this field at all, even as None."""
+        return field in self.model_fields_set
+
+
+class SearchSummary(Summary):
+    objective: float | None
+    bound: float | None
+    method: str
+    stopped: StopReason | None
+    trace: list[TracePoint]
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        return cls(
+            objective=plan.objective, bound=plan.bound, method=plan.method, stopped=plan.stopped, trace=plan.trace
+        )
+
+
+class TrueScore(Summary):
+    """A plan against the true ratings of simulated citizens."""
+
+    best_value: float
+    best_value_proved: bool
+    town_fingerprint: str
+    true_value: float
+    true_gap: float
+    effort: float
+
+
+class Diagnostics(Summary):
+    surrogate: str = ""
+    sites: int = 0
+    citizens: int = 0
+    trips: int | None = None
+    places: int | None = None
+    places_answered: int | None = None
+    answers: int = 0
+
+    # Rating studies only, as are the counts of trips and places.
+    answers_none: int | None = None
+    known_ratings: int | None = None
+    guessed_ratings: int | None = None
+    value_on_known_ratings: float | None = None
+    service_level: float | None = None
+    share_unserved: float | None = None
+    value_interval: list[float] | None = None
+    expected_regret: float | None = None
+    places_with_more_to_tell: int | None = None
+
+    # Usage studies only.
+    citizens_fully_explored: int | None = None
+    reported_value: float | None = None
+
+    training: dict[str, Any] | None = None  # each surrogate has its own fields
+    time_limited: bool = False
+    sites_changed: int | None = None
+    optimiser: SearchSummary | None = None
+    questions: int = 0
+    seconds: float = 0.0
+    simulation: TrueScore | None = None  # added by the application
+
+
+class GroupCoverage(Summary):
+    citizens: int
+    answered: int
+    demand: float
+    share_served: float | None
+    service_level: float | None
+
+
+class NamedDistrict(Summary):
+    name: str
+    population: int
+
+
+class DistrictCoverage(GroupCoverage, NamedDistrict):
+    weight: float
+    verdict: DistrictVerdict
+
+
+class DistrictShortfall(Summary):
+    """The badly served who live in one district."""
+
+    name: str
+    citizens: int
+    demand: float
+
+
+class SiteWish(Summary):
+    """The badly served whom one unbuilt site would suit."""
+
+    id: str
+    citizens: int
+    demand: float
+
+
+class BadlyServed(Summary):
+    citizens: int
+    demand: float
+    share: float
+    by_district: list[DistrictShortfall]
+    by_site: list[SiteWish]
+
+
+class Coverage(Summary):
+    """Who was heard and who is served. Its counts are raw, so small groups must be hidden before it is shown."""
+
+    citizens: int
+    districts: list[DistrictCoverage]
+    no_district: GroupCoverage
+    badly_served: BadlyServed
+
+    @property
+    def answered(self) -> int:
+        return self.no_district.answered + sum(district.answered for district in self.districts)
+
+    def districts_with(self, verdict: DistrictVerdict) -> list[str]:
+        return [district.name for district in self.districts if district.verdict == verdict]
+
+
+class MeasuredPlan(Summary):
+    sites: list[str]
+    sizes: dict[str, int]
+    value_answered: float
+    value_weighted: float
+
+
+class Weighting(Summary):
+    """The best plan by each measure, valued by both."""
+
+    recommended: Measure
+    citizens: int
+    effective_sample_size: float
+    max_weight: float
+    capped: list[str]
+    plans: dict[Measure, MeasuredPlan]
