@@ -62,7 +62,9 @@ def race(names: list[str], seeds: list[int], seconds: float, method: str, baseli
     header("Set", "Seed", "Method", "Limit, s", "CPU, s", "Cost", "Gap", "Peak so far, GB")
     for name, seed in ((name, seed) for name in names for seed in seeds):
         problem, bound = generate(name, seed), None
-        runs = [("default", seconds), *[(method, baseline_seconds)] * (seed == seeds[0] and baseline_seconds > 0)]
+        runs = [("default", seconds)]
+        if seed == seeds[0] and baseline_seconds > 0:
+            runs.append((method, baseline_seconds))
         for chosen, limit in runs:
             began = cpu_seconds()
             plan = solve(problem, method=chosen, seconds=limit)

@@ -15,7 +15,7 @@ MOST_VIOLATIONS = 100
 
 
 def check(problem: Problem, plan: Plan, source: str = "") -> Verdict:
-    """A booking that the plan leaves out is unserved, and a vehicle that it leaves out does not charge."""
+    """List every broken rule. A booking that the plan leaves out is unserved, and such a vehicle does not charge."""
     if not plan.found:
         return Verdict(valid=False, objective=None, violations=[f"The status is {plan.status}: there is no plan."])
     if violations := list(_misfits(problem, plan)):

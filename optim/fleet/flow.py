@@ -10,10 +10,9 @@ Nodes are the stay before each job, then each car's last stay, then the steps.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from optim.common.compiled import Ints, kernel
-from optim.fleet.instance import TINY, Assignment, Floats, Mask, Records
+from optim.fleet.instance import TINY, Assignment, Floats, Instance, Longs, Mask, Records
 
 NODE = np.dtype(
     [
@@ -28,6 +27,8 @@ NODE = np.dtype(
 )
 # A node that cannot reach one goal cannot reach an earlier one either.
 JOBS, BATTERIES, NOTHING = 1, 2, 3
+# The rows of `queues`, and the entries of `counts`.
+STAYS, STEPS, SEARCHES = range(3)
 
 
 class Network(NamedTuple):
@@ -35,11 +36,25 @@ class Network(NamedTuple):
     stay_at: Ints  # [step, car]; -1 where the car cannot charge
     energy: Floats  # [step, car]
     queues: Ints  # of stays, and of steps
-    counts: NDArray[np.int64]  # the queues' lengths, and the number of searches
+    counts: Longs  # the queues' lengths, and the number of searches
+
+
+def empty_network(instance: Instance) -> Network:
+    """Room for the network of any assignment."""
+    shape = (instance.steps, len(instance.cars))
+    count = len(instance.jobs) + len(instance.cars) + instance.steps
+    return Network(
+        nodes=np.zeros(count, NODE).view(np.recarray),
+        stay_at=np.zeros(shape, np.int32),
+        energy=np.zeros(shape),
+        queues=np.zeros((2, count), np.int32),
+        counts=np.zeros(3, np.int64),
+    )
 
 
 @kernel
 def lay_out(net: Network, jobs: Records, cars: Records, assignment: Assignment, plugs: Mask) -> None:
+    """Build the network of an assignment, with no flow in it."""
     nodes, steps = net.nodes, len(net.energy)
     for node in range(len(nodes)):
         nodes[node].closed, nodes[node].need, nodes[node].carried = 0, 0.0, 0.0
@@ -76,13 +91,14 @@ def lay_out(net: Network, jobs: Records, cars: Records, assignment: Assignment, 
 @kernel
 def _search(net: Network, origin: int, goal: int, far: bool) -> int:
     """A stay with room for the goal, or -1. A car's own stays come first, and other cars' only if `far`."""
-    nodes, stays, steps = net.nodes, net.queues[0], net.queues[1]
+    nodes, stays, steps = net.nodes, net.queues[STAYS], net.queues[STEPS]
     first_step = len(nodes) - len(net.energy)
-    net.counts[2] += 1
-    mark = net.counts[2]
+    net.counts[SEARCHES] += 1
+    mark = net.counts[SEARCHES]
     nodes[origin].seen, nodes[origin].parent = mark, -1
     stays[0] = steps[0] = origin
-    stay_count, step_count = int(origin < first_step), int(origin >= first_step)
+    stay_count = 1 if origin < first_step else 0
+    step_count = 1 - stay_count
     followed = scanned = spread = 0
     while True:
         if followed < stay_count:
@@ -121,8 +137,8 @@ def _search(net: Network, origin: int, goal: int, far: bool) -> int:
         else:
             break
     # No later path leads out of what a failed search has reached.
-    net.counts[0], net.counts[1] = stay_count, step_count
-    for queue in range(2):
+    net.counts[STAYS], net.counts[STEPS] = stay_count, step_count
+    for queue in (STAYS, STEPS):
         for at in range(net.counts[queue]):
             nodes[net.queues[queue, at]].closed = goal
     return -1
@@ -130,7 +146,7 @@ def _search(net: Network, origin: int, goal: int, far: bool) -> int:
 
 @kernel
 def _push(net: Network, target: int, goal: int, most: float) -> float:
-    """Along the path that the last search found."""
+    """Send energy along the path that the last search found: one pass finds how much, and a second moves it."""
     nodes, first_step = net.nodes, len(net.nodes) - len(net.energy)
     amount = min(most, nodes[target].need if goal == JOBS else nodes[target].room - nodes[target].carried)
     for moving in (False, True):
@@ -162,21 +178,22 @@ def _push(net: Network, target: int, goal: int, most: float) -> float:
 
 @kernel
 def fill(net: Network, source_steps: Ints, prices: Floats, left: Floats) -> None:
-    """Sources come by rising price, and `left` is what each still has. Only a negative price fills batteries."""
+    """Find the cheapest flow. Sources come by rising price, and `left` is what each still has."""
     for source in range(len(prices)):
         step = source_steps[source]
-        for attempt in range(4 if prices[source] < 0 else 2):
-            goal, far = JOBS + attempt // 2, attempt % 2 == 1
-            for car in range(net.energy.shape[1]):
-                stay = np.int64(net.stay_at[step, car])
-                while stay >= 0 and net.nodes[stay].closed < goal:
-                    most = min(left[source], net.nodes[stay].rate - net.energy[step, car])
-                    target = _search(net, stay, goal, far) if most > TINY else -1
-                    if target < 0:
-                        break
-                    amount = _push(net, target, goal, most)
-                    net.energy[step, car] += amount
-                    left[source] -= amount
+        last_goal = BATTERIES if prices[source] < 0 else JOBS  # only a negative price fills batteries
+        for goal in range(JOBS, last_goal + 1):
+            for far in (False, True):
+                for car in range(net.energy.shape[1]):
+                    stay = np.int64(net.stay_at[step, car])
+                    while stay >= 0 and net.nodes[stay].closed < goal:
+                        most = min(left[source], net.nodes[stay].rate - net.energy[step, car])
+                        target = _search(net, stay, goal, far) if most > TINY else -1
+                        if target < 0:
+                            break
+                        amount = _push(net, target, goal, most)
+                        net.energy[step, car] += amount
+                        left[source] -= amount
 
 
 @kernel
@@ -194,5 +211,5 @@ def price_steps(net: Network, source_steps: Ints, prices: Floats, left: Floats, 
             origin, price, spare = first_step + source_steps[source], prices[source], left[source]
         if spare > TINY and net.nodes[origin].closed < NOTHING:
             _search(net, origin, np.int64(NOTHING), spare > 0)
-            for at in range(net.counts[1]):
-                marginal[net.queues[1, at] - first_step] = price
+            for at in range(net.counts[STEPS]):
+                marginal[net.queues[STEPS, at] - first_step] = price

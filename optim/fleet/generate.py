@@ -36,6 +36,7 @@ SETS = {
 
 
 def generate(name: str, seed: int = 0) -> Problem:
+    """Draw a problem from one of `SETS`."""
     one_of("set", name, SETS)
     if seed < 0:
         raise InputError(f"seed: should be 0 or more, not {seed}.")

@@ -7,24 +7,25 @@ import numpy as np
 from optim.common.monitor import Monitor
 from optim.common.wording import amount, counted, listed
 from optim.errors import quoted
-from optim.fleet.charging import NEGLIGIBLE_KWH, Charging, Schedule
+from optim.fleet.charging import NEGLIGIBLE_KWH, Schedule
+from optim.fleet.incumbent import Incumbent
 from optim.fleet.instance import TINY, Instance
 from optim.fleet.plan import Unserved
 from optim.fleet.routes import empty_routes, load, nearest_miss
 
 
-def explain_unserved(charging: Charging, monitor: Monitor) -> dict[str, Unserved]:
-    """While `monitor` lasts, a booking that fits a car is tried there with exact charging."""
-    instance, assignment = charging.instance, charging.incumbent.assignment
-    problem, routes, reasons = instance.problem, empty_routes(instance, 1), {}
-    features, ranges = (
-        np.array(instance.cars.features),
-        (instance.cars.battery - problem.reserve_kwh) / instance.cars.consumption,
-    )
+def explain_unserved(incumbent: Incumbent, monitor: Monitor) -> dict[str, Unserved]:
+    """Say why each unserved booking was left. While `monitor` lasts, one that fits a car is tried there."""
+    instance, problem, assignment = incumbent.instance, incumbent.instance.problem, incumbent.schedule.assignment
+    features = np.array(instance.cars.features)
+    ranges = (instance.cars.battery - problem.reserve_kwh) / instance.cars.consumption
     needs, indices = np.array(instance.jobs.needs), np.array(instance.jobs.booking)
+    reasons = {}
+    routes = empty_routes(instance, spare_rows=1)
     load(routes, assignment)
     for job in sorted(np.flatnonzero(assignment < 0).tolist(), key=lambda job: indices[job]):
-        booking, equipped = problem.bookings[indices[job]], needs[job] & ~features == 0
+        booking = problem.bookings[indices[job]]
+        equipped = needs[job] & ~features == 0
         car, lacking = nearest_miss(instance.jobs, instance.cars, routes, job)
         if not equipped.any():
             why = Unserved(cause="features", reason=f"No car has all it needs: {listed(booking.needs)}.")
@@ -40,25 +41,26 @@ def explain_unserved(charging: Charging, monitor: Monitor) -> dict[str, Unserved
             reason = f"No free car can be charged enough. The closest, {problem.vehicles[car].id}, "
             why = Unserved(cause="charge", reason=f"{reason}would lack {amount(lacking)} kWh.")
         else:
-            why = _though_it_fits(charging, job, car, tried=monitor.remaining > 0)
+            why = _though_it_fits(incumbent, job, car, tried=monitor.remaining > 0)
         reasons[booking.id] = why
     return reasons
 
 
-def _though_it_fits(charging: Charging, job: int, car: int, *, tried: bool) -> Unserved:
-    name, best = charging.instance.problem.vehicles[car].id, charging.incumbent
+def _though_it_fits(incumbent: Incumbent, job: int, car: int, *, tried: bool) -> Unserved:
+    charging, best = incumbent.charging, incumbent.schedule
+    name = incumbent.instance.problem.vehicles[car].id
     if not tried:
-        doubt = "the site can charge it" if charging.instance.limited else "that would pay"
+        doubt = "the site can charge it" if incumbent.instance.limited else "that would pay"
         return Unserved(cause="search", reason=f"{name} is free, but the search ended without showing that {doubt}.")
     assignment = best.assignment.copy()
     assignment[job] = car
-    trial = charging.plugged(charging.relaxed(assignment))
+    trial = charging.rounded(charging.relaxed(assignment))
     if not trial.feasible:
-        limit = _limits(charging.instance)
+        limit = _limits(incumbent.instance)
         return Unserved(
             cause="site", reason=f"{name} is free, but {limit} would leave {amount(trial.short.sum())} kWh short."
         )
-    if trial.cost >= best.cost - 1e-9 * (1 + abs(best.cost)):
+    if not incumbent.is_beaten_by(trial):
         extra = max(0.0, round(trial.cost - best.cost, 6))
         than = f"{amount(extra)} more than" if extra else "as much as"
         return Unserved(cause="cost", reason=f"{name} is free, but serving it would cost {than} its penalty.")
@@ -66,14 +68,16 @@ def _though_it_fits(charging: Charging, job: int, car: int, *, tried: bool) -> U
 
 
 def _limits(instance: Instance) -> str:
-    limits = ["the grid limit"] * (instance.problem.grid_kw is not None) + [
-        "the number of chargers"
-    ] * instance.few_chargers
+    limits = []
+    if instance.problem.grid_kw is not None:
+        limits.append("the grid limit")
+    if instance.few_chargers:
+        limits.append("the number of chargers")
     return " and ".join(limits) or "the site"
 
 
 def lock_faults(instance: Instance) -> Iterator[str]:
-    """What no amount of charging can mend."""
+    """Say which locks cannot be kept, however much the site could give."""
     problem, time_grid = instance.problem, instance.problem.time_grid
     latest: dict[int, tuple[str, int, int, float]] = {}
     cars = instance.cars.tolist()
@@ -99,6 +103,7 @@ def lock_faults(instance: Instance) -> Iterator[str]:
 
 
 def site_faults(instance: Instance, schedule: Schedule, *, about: str) -> Iterator[str]:
+    """Say what the site's limits keep from the locked bookings. `about` qualifies the amount, like "up to "."""
     short = np.flatnonzero(schedule.short > NEGLIGIBLE_KWH / len(schedule.short))
     total = f"{about}{amount(schedule.short.sum())} kWh"
     yield f"Because of {_limits(instance)}, the locked bookings are {total} short. Allow more, or unlock some."

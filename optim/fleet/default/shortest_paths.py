@@ -1,7 +1,7 @@
-"""The cheapest way for one car through time and battery levels, when every job has a reward and every step a price.
+"""The cheapest path for one car through time and battery levels, when every job has a reward and every step a price.
 
 Choices are made by a smooth minimum, which is never above the true one. Its slopes share the cars out among the
-nearly cheapest ways, and so give the gradient of the bound.
+nearly cheapest paths, and so give the gradient of the bound.
 """
 
 from typing import NamedTuple
@@ -10,26 +10,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optim.common.compiled import kernel_with
-from optim.fleet.instance import Floats, Records
+from optim.fleet.instance import Floats, Longs, Records
 
 vectorised = kernel_with(fastmath={"reassoc", "nsz", "nnan"})
 
 
-class Ladder(NamedTuple):
+class BatteryLevels(NamedTuple):
     """Battery levels in whole units. A job takes its energy rounded down, or one unit more."""
 
     reach: int  # the most units charged in a step
-    units: NDArray[np.int64]  # by job; -1 where these cars cannot take it
-    floors: NDArray[np.int64]  # by job: the lowest level after it
+    units: Longs  # by job; -1 where these cars cannot take it
+    floors: Longs  # by job: the lowest level after it
+
+
+def shares_rows(battery: BatteryLevels, steps: int) -> int:
+    """The rows of `shares`: two for each job, by rounding, and then one for each step and number of units charged."""
+    return 2 * len(battery.units) + steps * battery.reach
 
 
 @vectorised
-def _choose(values: Floats, others: Floats, extra: float, softness: float, shares: NDArray[np.float32]) -> None:
+def _choose(values: Floats, others: Floats, extra: float, smoothing: float, shares: NDArray[np.float32]) -> None:
     """Each value becomes the smooth minimum of itself and `other + extra`, which gets the share."""
-    half = 0.5 / softness
+    half = 0.5 / smoothing
     for at in range(len(values)):
         value, other = values[at], others[at] + extra
-        near = softness - abs(value - other)
+        near = smoothing - abs(value - other)
         near = near if near > 0 else 0.0
         values[at] = (value if value < other else other) - 0.5 * half * near * near
         shares[at] = half * near if value < other else 1 - half * near
@@ -37,6 +42,7 @@ def _choose(values: Floats, others: Floats, extra: float, softness: float, share
 
 @vectorised
 def _divert(cars: Floats, shares: NDArray[np.float32], target: Floats) -> float:
+    """Move each level's share of the cars to the target, and count them."""
     total = 0.0
     for at in range(len(cars)):
         moved = cars[at] * shares[at]
@@ -47,51 +53,56 @@ def _divert(cars: Floats, shares: NDArray[np.float32], target: Floats) -> float:
 
 
 @vectorised
-def value_ways(
+def cost_to_go(
     jobs: Records,
-    ladder: Ladder,
+    battery: BatteryLevels,
     unit_prices: Floats,
     job_costs: Floats,
-    charge_softness: float,
-    job_softness: float,
+    charge_smoothing: float,
+    job_smoothing: float,
     values: Floats,
     shares: NDArray[np.float32],
 ) -> None:
     """Fill `values[step, level]` with the cost from there to the end. `job_costs` is by job and rounding."""
-    steps, levels, job = len(unit_prices), values.shape[1], len(jobs) - 1
+    steps, levels = len(unit_prices), values.shape[1]
     values[steps] = 0.0
+    job = len(jobs) - 1
     for step in range(steps - 1, -1, -1):
         here, after = values[step], values[step + 1]
         for level in range(levels):
             here[level] = after[level]
-        for units in range(1, ladder.reach + 1):
-            row = shares[2 * len(jobs) + step * ladder.reach + units - 1]
-            _choose(here[: levels - units], after[units:], units * unit_prices[step], charge_softness, row)
+        for units in range(1, battery.reach + 1):
+            row = shares[2 * len(jobs) + step * battery.reach + units - 1]
+            _choose(here[: levels - units], after[units:], units * unit_prices[step], charge_smoothing, row)
         while job >= 0 and jobs[job].start == step:
-            for up in range(2 if ladder.units[job] >= 0 else 0):
-                floor = ladder.floors[job]
+            if battery.units[job] >= 0:
+                floor = battery.floors[job]
                 back = values[jobs[job].end][floor:]
-                leaving = here[min(levels, floor + ladder.units[job] + up) :]
-                _choose(leaving, back, job_costs[job, up], job_softness, shares[2 * job + up])
+                for up in range(2):
+                    leaving = here[min(levels, floor + battery.units[job] + up) :]
+                    _choose(leaving, back, job_costs[job, up], job_smoothing, shares[2 * job + up])
             job -= 1
 
 
 @vectorised
-def follow_ways(
-    jobs: Records, ladder: Ladder, shares: NDArray[np.float32], cars: Floats, charged: Floats, taken: Floats
+def follow_paths(
+    jobs: Records, battery: BatteryLevels, shares: NDArray[np.float32], cars: Floats, charged: Floats, taken: Floats
 ) -> None:
     """Send `cars[0, level]` along the shares. Gives the units charged by step, and cars by job and rounding."""
-    levels, job = cars.shape[1], 0
+    levels = cars.shape[1]
+    job = 0
     for step in range(len(charged)):
         here, after = cars[step], cars[step + 1]
         while job < len(jobs) and jobs[job].start == step:
-            for up in range(1 if ladder.units[job] >= 0 else -1, -1, -1):
-                floor = ladder.floors[job]
-                leaving = here[min(levels, floor + ladder.units[job] + up) :]
-                taken[job, up] = _divert(leaving, shares[2 * job + up], cars[jobs[job].end][floor:])
+            if battery.units[job] >= 0:
+                floor = battery.floors[job]
+                back = cars[jobs[job].end][floor:]
+                for up in range(1, -1, -1):
+                    leaving = here[min(levels, floor + battery.units[job] + up) :]
+                    taken[job, up] = _divert(leaving, shares[2 * job + up], back)
             job += 1
-        for units in range(ladder.reach, 0, -1):
-            row = shares[2 * len(jobs) + step * ladder.reach + units - 1]
+        for units in range(battery.reach, 0, -1):
+            row = shares[2 * len(jobs) + step * battery.reach + units - 1]
             charged[step] += units * _divert(here[: levels - units], row, after[units:])
         for level in range(levels):
             # Dust would become subnormal numbers, which are slow.

@@ -1,5 +1,6 @@
 """General variable neighbourhood search for the basic Benders master (Varga 2021)."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +9,20 @@ from scipy import sparse
 
 from optim.common.compiled import kernel
 from optim.common.monitor import Monitor
-from optim.fleet.instance import NOBODY, Assignment, Floats, Mask
+from optim.fleet.instance import NOBODY, Assignment, Floats, Longs, Mask
 from optim.fleet.milp import Formulation
 from optim.fleet.published.subproblems import Cut
 
-Longs = NDArray[np.int64]
 Bits = NDArray[np.uint64]
+WORD_BITS = 64
 IDLE_SHAKES = 10
+SHAKEN_CARS = 2
+LEAST_GAIN = 1e-6
 JOBS_PER_CALL = 32  # between readings of the clock
+# The neighbourhoods, by the number of jobs that a move changes.
+TOGGLE, SWAP, ROTATION = 1, 2, 3
+# The rows of `moves`, which has a column for each of those jobs.
+JOBS, NEW_CARS, OLD_CARS, BEST_JOBS, BEST_CARS = range(5)
 
 
 class Master(NamedTuple):
@@ -40,6 +47,7 @@ class State(NamedTuple):
 
 @kernel
 def assign(master: Master, state: State, job: int, car: int) -> None:
+    """Move a job to a car, or to nobody, and keep the cuts' sides up to date."""
     for owner, sign in ((np.int64(state.assignment[job]), -1.0), (np.int64(car), 1.0)):
         if owner >= 0:
             column = master.columns[job, owner]
@@ -53,7 +61,7 @@ def assign(master: Master, state: State, job: int, car: int) -> None:
 
 @kernel
 def value_of(master: Master, state: State) -> float:
-    """Infinite if a feasibility cut is broken."""
+    """The master's objective, which is infinite if a feasibility cut is broken."""
     estimate = master.floor
     for cut in range(master.optimality_count):
         estimate = max(estimate, state.sides[cut])
@@ -65,6 +73,7 @@ def value_of(master: Master, state: State) -> float:
 
 @kernel
 def _may_replace(master: Master, state: State, job: int, car: int, leaving: int) -> bool:
+    """Whether the car can take the job once the job `leaving`, if any, is gone."""
     if car < 0:
         return True
     for word in range(state.busy.shape[1]):
@@ -88,59 +97,91 @@ def _may_follow(master: Master, state: State, job: int, other: int) -> bool:
 
 @kernel
 def _weigh(master: Master, state: State, moves: Longs, size: int, best: float) -> float:
-    """Rows 0 and 1 of `moves` are the jobs and their new cars. If that beats `best`, copy them to rows 3 and 4."""
+    """Try a move and undo it, and note it if it beats `best`. Returns the better of the two values."""
     for at in range(size):
-        moves[2, at] = state.assignment[moves[0, at]]
-        assign(master, state, moves[0, at], moves[1, at])
+        moves[OLD_CARS, at] = state.assignment[moves[JOBS, at]]
+        assign(master, state, moves[JOBS, at], moves[NEW_CARS, at])
     value = value_of(master, state)
     for at in range(size):
-        assign(master, state, moves[0, at], moves[2, at])
+        assign(master, state, moves[JOBS, at], moves[OLD_CARS, at])
         if value < best:
-            moves[3, at], moves[4, at] = moves[0, at], moves[1, at]
+            moves[BEST_JOBS, at], moves[BEST_CARS, at] = moves[JOBS, at], moves[NEW_CARS, at]
     return min(value, best)
 
 
 @kernel
+def _toggles(master: Master, state: State, job: int, moves: Longs, best: float) -> float:
+    """A served job loses its car, and an unserved one gets one."""
+    if state.assignment[job] >= 0:
+        moves[NEW_CARS, 0] = NOBODY
+        return _weigh(master, state, moves, np.int64(TOGGLE), best)
+    for car in range(len(state.busy)):
+        if _may_replace(master, state, job, car, np.int64(-1)):
+            moves[NEW_CARS, 0] = car
+            best = _weigh(master, state, moves, np.int64(TOGGLE), best)
+    return best
+
+
+@kernel
+def _swaps(master: Master, state: State, job: int, moves: Longs, best: float) -> float:
+    """Two jobs that overlap trade cars."""
+    cars = state.assignment
+    own = np.int64(cars[job])
+    for second in range(job + 1, len(cars)):
+        if _may_follow(master, state, job, second) and _may_replace(master, state, second, own, job):
+            moves[NEW_CARS, 0] = cars[second]
+            moves[JOBS, 1], moves[NEW_CARS, 1] = second, own
+            best = _weigh(master, state, moves, np.int64(SWAP), best)
+    return best
+
+
+@kernel
+def _rotations(master: Master, state: State, job: int, moves: Longs, best: float) -> float:
+    """Each of three jobs takes the car of the next."""
+    cars = state.assignment
+    own = np.int64(cars[job])
+    for second in range(len(cars)):
+        if not _may_follow(master, state, job, second):
+            continue
+        moves[NEW_CARS, 0] = cars[second]
+        for third in range(len(cars)):
+            follows = cars[third] != own and _may_follow(master, state, second, third)
+            if follows and _may_replace(master, state, third, own, job):
+                moves[JOBS, 1], moves[NEW_CARS, 1] = second, cars[third]
+                moves[JOBS, 2], moves[NEW_CARS, 2] = third, own
+                best = _weigh(master, state, moves, np.int64(ROTATION), best)
+    return best
+
+
+@kernel
 def scan(master: Master, state: State, size: int, start: int, end: int, moves: Longs, best: float) -> float:
-    """The toggles (size 1), swaps (2) or rotations (3) that begin with the jobs from `start` to `end`."""
-    cars, count = state.assignment, len(state.assignment)
+    """Seek a move that beats `best`, among those of one size that begin with the jobs from `start` to `end`."""
     for job in range(start, end):
         if not master.loose[job]:
             continue
-        own = np.int64(cars[job])
-        moves[0, 0] = job
-        if size == 1:
-            for car in range(-1, 0 if own >= 0 else len(state.busy)):
-                if car != own and _may_replace(master, state, job, car, np.int64(-1)):
-                    moves[1, 0] = car
-                    best = _weigh(master, state, moves, size, best)
-            continue
-        for second in range(job + 1 if size == 2 else 0, count):
-            if not _may_follow(master, state, job, second):
-                continue
-            moves[1, 0], moves[0, 1], moves[1, 1] = cars[second], second, own
-            if size == 2 and _may_replace(master, state, second, own, job):
-                best = _weigh(master, state, moves, size, best)
-            for third in range(count if size == 3 else 0):
-                follows = cars[third] != own and _may_follow(master, state, second, third)
-                if follows and _may_replace(master, state, third, own, job):
-                    moves[1, 1], moves[0, 2], moves[1, 2] = cars[third], third, own
-                    best = _weigh(master, state, moves, size, best)
+        moves[JOBS, 0] = job
+        if size == TOGGLE:
+            best = _toggles(master, state, job, moves, best)
+        elif size == SWAP:
+            best = _swaps(master, state, job, moves, best)
+        else:
+            best = _rotations(master, state, job, moves, best)
     return best
 
 
 class Gvns:
     def __init__(self, form: Formulation, floor: float, seed: int) -> None:
-        self._form, self._floor, self._random = form, floor, np.random.default_rng(seed)
+        self._form, self._floor = form, floor
+        self._random = np.random.default_rng(seed)
         jobs = form.instance.jobs
         self._columns = np.full((len(jobs), len(form.instance.cars)), -1, np.int64)
         self._columns[form.job, form.car] = form.taken
-        steps = np.arange(-(-form.instance.steps // 64) * 64)
+        steps = np.arange(math.ceil(form.instance.steps / WORD_BITS) * WORD_BITS)
         occupied = (jobs.start[:, None] <= steps) & (steps < jobs.ready[:, None])
         self._steps = np.packbits(occupied, axis=1).view(np.uint64)
 
     def solve(self, start: Assignment, cuts: list[Cut], monitor: Monitor) -> tuple[Assignment, float]:
-        """From an assignment that breaks no feasibility cut. Also gives the master's estimate of the charging cost."""
+        """Find a good assignment, and the master's estimate of its charging cost. `start` must be feasible."""
         cuts = sorted(cuts, key=lambda cut: not cut.optimality)
         master = self._master(cuts)
         busy = np.zeros((self._columns.shape[1], self._steps.shape[1]), np.uint64)
@@ -154,7 +195,11 @@ class Gvns:
             for job in self._shaken(trial.assignment, master.loose, whole_cars=idle % 2 == 1):
                 assign(master, trial, job, NOBODY)
             self._descend(master, trial, monitor)
-            best, idle = (trial, 0) if value_of(master, trial) < value_of(master, best) - 1e-6 else (best, idle + 1)
+            if value_of(master, trial) < value_of(master, best) - LEAST_GAIN:
+                best = trial
+                idle = 0
+            else:
+                idle += 1
         return best.assignment, float(best.sides[: master.optimality_count].max(initial=self._floor))
 
     def _master(self, cuts: list[Cut]) -> Master:
@@ -164,31 +209,38 @@ class Gvns:
         weights = np.concatenate([np.zeros(0), *(cut.weights for cut in cuts)])
         matrix = sparse.csc_array((weights, (rows, columns)), shape=(len(cuts) + 1, len(form.taken) + 1))
         return Master(
-            self._columns,
-            form.instance.refill * form.driven - form.instance.jobs.penalty[form.job],
-            form.instance.jobs.lock < 0,
-            self._steps,
-            matrix.indptr.astype(np.int64),
-            matrix.indices.astype(np.int64),
-            matrix.data,
-            sum(cut.optimality for cut in cuts),
-            self._floor,
+            columns=self._columns,
+            costs=form.instance.empty_penalty * form.driven - form.instance.jobs.penalty[form.job],
+            loose=form.instance.jobs.lock < 0,
+            steps=self._steps,
+            first=matrix.indptr.astype(np.int64),
+            cuts=matrix.indices.astype(np.int64),
+            weights=matrix.data,
+            optimality_count=sum(cut.optimality for cut in cuts),
+            floor=self._floor,
         )
 
     def _shaken(self, assignment: Assignment, loose: Mask, *, whole_cars: bool) -> list[int]:
-        fleet, served = self._columns.shape[1], np.flatnonzero(loose & (assignment >= 0))
+        """The jobs that lose their cars: all those of a few cars, or about one for each car."""
+        fleet = self._columns.shape[1]
+        served = np.flatnonzero(loose & (assignment >= 0))
         if whole_cars:
-            return served[np.isin(assignment[served], self._random.permutation(fleet)[:2])].tolist()
+            return served[np.isin(assignment[served], self._random.permutation(fleet)[:SHAKEN_CARS])].tolist()
         return self._random.permutation(served)[: max(2, fleet)].tolist()
 
     def _descend(self, master: Master, state: State, monitor: Monitor) -> None:
-        moves, size, count = np.zeros((5, 3), np.int64), 1, len(state.assignment)
-        while size <= 3 and monitor.remaining > 0:
-            best = to_beat = value_of(master, state) - 1e-6
+        """Make the best move of the smallest neighbourhood that has a gain, until none has."""
+        count = len(state.assignment)
+        moves = np.zeros((BEST_CARS + 1, ROTATION), np.int64)
+        size = TOGGLE
+        while size <= ROTATION and monitor.remaining > 0:
+            best = to_beat = value_of(master, state) - LEAST_GAIN
             for start in range(0, count, JOBS_PER_CALL):
                 if monitor.remaining > 0:
                     best = scan(master, state, size, start, min(count, start + JOBS_PER_CALL), moves, best)
             if best < to_beat:
-                for job, car in moves[3:, :size].T.tolist():
+                for job, car in zip(moves[BEST_JOBS, :size], moves[BEST_CARS, :size], strict=True):
                     assign(master, state, job, car)
-            size = 1 if best < to_beat else size + 1
+                size = TOGGLE
+            else:
+                size += 1

@@ -30,11 +30,16 @@ class Subproblem:
     """
 
     def __init__(self, program: Program, shared: int, rows: Index, elastic: Index | None, monitor: Monitor) -> None:
-        self.rows, self._watch, self._optimality = rows, monitor, elastic is None
+        self.rows = rows
+        self._monitor = monitor
+        self._optimality = elastic is None
         matrix = program.matrix.tocsr()[rows]
         self._master, own = matrix[:, :shared], matrix[:, shared:]
         self._limits, self._equal = program.limits[rows], program.equal[rows]
-        costs, upper = program.worth[shared:] * self._optimality, program.upper[shared:]
+        upper = program.upper[shared:]
+        costs = program.worth[shared:] if self._optimality else np.zeros(len(upper))
+
+        # An elastic row gets a slack for passing its limit, and an equation a second one for falling short.
         over = np.flatnonzero(np.isin(rows, [] if elastic is None else elastic))
         self._slack_rows = np.concatenate([over, over[self._equal[over]]])
         count = len(self._slack_rows)
@@ -47,32 +52,34 @@ class Subproblem:
         lp.col_cost_ = np.append(costs, np.ones(count))
         lp.col_lower_, lp.col_upper_ = np.zeros(whole.shape[1]), np.append(upper, np.full(count, np.inf))
         lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = whole.indptr, whole.indices, whole.data
-        self._lp, self._own_count = lp, len(costs)
+        self._lp = lp
+        self._own_count = len(costs)
 
     def solve(self, master: Floats) -> bool:
-        """False if it was cut short."""
+        """Solve for the master's values, which sets `value` and how far each row is `broken`. False if cut short."""
         self._point = master[: self._master.shape[1]]
         limits = self._limits - self._master @ self._point
         self._lp.row_lower_, self._lp.row_upper_ = np.where(self._equal, limits, -np.inf), limits
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("time_limit", self._watch.remaining)
+        highs.setOptionValue("time_limit", self._monitor.remaining)
         highs.passModel(self._lp)
         highs.cbSimplexInterrupt.subscribe(self._stop_when_asked)
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return False
         solution = highs.getSolution()
-        self.value, self._duals = highs.getObjectiveValue(), np.array(solution.row_dual)
+        self.value = highs.getObjectiveValue()
+        self._duals = np.array(solution.row_dual)
         self.broken = np.bincount(self._slack_rows, np.array(solution.col_value)[self._own_count :], len(self.rows))
         return True
 
     def _stop_when_asked(self, event: Any) -> None:
-        if self._watch.interrupted:
+        if self._monitor.interrupted:
             event.interrupt()
 
     def cut(self, part: Index | None = None) -> Cut:
-        """From the last solve. A `part` of its rows must share no column with the rest."""
+        """The cut that the last solve gives. A `part` of its rows must share no column with the rest."""
         rows = slice(None) if part is None else part
         value = self.value if part is None else float(self.broken[part].sum())
         weights = -(self._duals[rows] @ self._master[rows])

@@ -59,7 +59,7 @@ AWAY = Layout(
 
 
 def read_cars(table: Table, settings: Settings, reserve: float) -> list[Row]:
-    """Each with its own battery and power."""
+    """Read the cars, each with its own battery and power."""
     cars: list[Row] = [{"id": name} for name in read_ids(table)]
     for name, units, least in (("battery_kwh", KILOWATT_HOURS, 0.01), ("charge_kw", KILOWATTS, 0.0)):
         (usual,) = read_quantities(settings, name, units, least=least, most=limits.MOST_KWH)
@@ -90,7 +90,7 @@ def read_cars(table: Table, settings: Settings, reserve: float) -> list[Row]:
 
 
 def read_bookings(table: Table, cars: list[Row], kwh_per_km: float | None) -> list[Row]:
-    """All but their times."""
+    """Read all of the bookings but their times."""
     ids, locks = read_ids(table), read_references(table, "locked_to", [car["id"] for car in cars], "car")
     energies = read_quantities(table, "energy_kwh", KILOWATT_HOURS, most=limits.MOST_KWH)
     distances = read_quantities(table, "km", KILOMETRES, most=1e5)
@@ -112,7 +112,7 @@ def read_bookings(table: Table, cars: list[Row], kwh_per_km: float | None) -> li
 
 
 def read_spans(table: Table, zone: tzinfo, day: date | None) -> Spans:
-    """Raises the table's faults."""
+    """Read each row's start and end. Raises the table's faults."""
     starts, ends = (read_moments(table, name, zone, day=day) for name in ("start", "end"))
     for at, (start, end) in enumerate(zip(starts, ends, strict=True)):
         for name in ("start", "end"):

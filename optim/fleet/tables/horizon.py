@@ -25,7 +25,7 @@ class Horizon:
 
 
 def day_to_assume(bookings: Table, prices: Table | None, zone: tzinfo, inputs: InputTables) -> date | None:
-    """For times with no date, when the settings give none."""
+    """The date of times that have none, when the settings give none."""
     if any(read_moments(replace(bookings, faults=[]), "start", zone)):
         return None
     starts = [start for start in starts_of(prices, zone, None) if start] if prices else []
@@ -47,7 +47,7 @@ def horizon_of(
     day: date | None,
     cars: int,
 ) -> Horizon:
-    """By default the bookings' whole days, as far as the prices go."""
+    """Choose the time to plan for: by default the bookings' whole days, as far as the prices go."""
     first, last = min(start for start, _ in spans), max(end for _, end in spans)
     first_day = day or first.astimezone(zone).date()
     (start,), (end,) = (read_moments(settings, name, zone, day=first_day) for name in ("plan_from", "plan_until"))
@@ -78,7 +78,7 @@ def _midnight(moment: datetime, zone: tzinfo, days_on: int) -> datetime:
 
 
 def place_bookings(table: Table, bookings: list[Row], spans: Spans, horizon: Horizon, inputs: InputTables) -> list[Row]:
-    """Those within the horizon, widened to whole steps."""
+    """Give the bookings within the horizon their steps, widened to whole ones."""
     placed, outside, under_way, widened = [], [], [], 0
     time_grid = horizon.time_grid
     for at, (booking, span) in enumerate(zip(bookings, spans, strict=True)):
@@ -90,8 +90,10 @@ def place_bookings(table: Table, bookings: list[Row], spans: Spans, horizon: Hor
             table.fault(at, "end", f"is after the plan's end, {time_grid.label(horizon.steps)}. Set plan_until later.")
         if start < 0 and booking["vehicle"] is None:
             table.fault(at, "start", f"is before the plan's start, {time_grid.label(0)}. Name its car in locked_to.")
-        under_way += [booking["id"]] * (start < 0)
-        widened += any(time_grid.steps_to(moment) % 1 for moment in span)
+        if start < 0:
+            under_way.append(booking["id"])
+        if any(time_grid.steps_to(moment) % 1 for moment in span):
+            widened += 1
         placed.append(booking | {"start": max(start, 0), "end": end})
     table.refuse_faults()
     if widened:

@@ -1,5 +1,6 @@
 """An operator's tables: cars, bookings, prices, surplus, times away and the grid limit."""
 
+import math
 from dataclasses import replace
 from datetime import date, datetime, time, tzinfo
 from itertools import pairwise
@@ -84,7 +85,7 @@ def read(inputs: InputTables) -> Problem:
     limit_table = grid_table(inputs, beside_surplus=True)
     grid = read_grid_limits(limit_table, grid_kw, time_grid, steps, day, most_kw=limits.MOST_SITE_KWH, daily=daily)
     solar = price_table if price_table and "surplus_kw" in price_table.cells else inputs.optional_table(SURPLUS)
-    turnaround_steps = -int(-round((turnaround or 0) / step, 9) // 1)
+    turnaround_steps = math.ceil(round((turnaround or 0) / step, 9))
     if turnaround_steps * step > (turnaround or 0) + 1e-6:
         inputs.remarks.append(f"The turnaround is rounded up to {turnaround_steps * step:g} minutes.")
     usual = {name: mode(car[name] for car in cars) for name in ("battery_kwh", "charge_kw")}

@@ -6,25 +6,27 @@ import numpy as np
 import pytest
 
 from optim.common.monitor import Monitor
-from optim.fleet.charging import Charging
-from optim.fleet.default.lagrangian import Relaxation
-from optim.fleet.default.search import Search
+from optim.fleet.default.annealing import Annealing
+from optim.fleet.default.lagrangian import Lagrangian
+from optim.fleet.default.route_cost import route_cost, tariff_of
 from optim.fleet.first_come import first_come
+from optim.fleet.incumbent import Incumbent
 from optim.fleet.instance import instance_of
 from optim.fleet.milp import compact
-from optim.fleet.published.lns import construct, release
-from optim.fleet.routes import empty_routes, first_fit, route_cost, tariff_of
+from optim.fleet.published.construction import construct
+from optim.fleet.published.lns import release
+from optim.fleet.routes import empty_routes, first_fit
 from optim.fleet.solve import solve
 from optim.linear.highs import solve_here
 from optim.linear.program import Options
 from tests.optim.fleet.cases import OBJECTIVE_L, cost_of, random_problem, tiny
 
 
-def charging_of(problem):
+def incumbent_of(problem):
     instance = instance_of(problem)
-    charging = Charging(instance, Monitor(minimise=True))
-    charging.offer(charging.plugged(charging.relaxed(instance.locked_only())))
-    return charging
+    incumbent = Incumbent(instance, Monitor(minimise=True))
+    incumbent.offer_assignment(instance.locked_only())
+    return incumbent
 
 
 def unlocked(problem):
@@ -43,7 +45,7 @@ def some_assignment(instance, seed):
 def test_the_flow_is_as_cheap_as_the_linear_program(seed):
     problem = unlocked(random_problem(seed, extended=seed % 4 > 0, cars=4, count=18, steps=24))
     instance = instance_of(problem)
-    schedule = charging_of(problem).relaxed(some_assignment(instance, seed))
+    schedule = incumbent_of(problem).charging.relaxed(some_assignment(instance, seed))
     cars = dict(zip(instance.jobs.booking.tolist(), schedule.assignment.tolist(), strict=True))
     exact = cost_of(problem, [f"car{cars[at] + 1}" if cars[at] >= 0 else None for at in range(18)])
     assert (schedule.cost if schedule.feasible else math.inf) == pytest.approx(exact)
@@ -55,7 +57,7 @@ def test_routes_priced_at_the_flows_marginal_prices_add_up_to_its_cost(seed):
     problem = unlocked(random_problem(seed, extended=seed % 2 > 0, cars=4, count=18, steps=24))
     problem.grid_kw = None
     instance = instance_of(problem)
-    schedule = charging_of(problem).relaxed(some_assignment(instance, seed))
+    schedule = incumbent_of(problem).charging.relaxed(some_assignment(instance, seed))
     tariff, total = tariff_of(instance, schedule.marginal), instance.constant + instance.jobs.penalty.sum()
     for car in range(4):
         route = np.flatnonzero(schedule.assignment == car).astype(np.int32)
@@ -70,29 +72,29 @@ def test_the_bound_lies_below_the_optimum_and_the_search_reaches_it(seed):
     exact = solve(problem, method="milp")
     if not exact.found:
         exact = solve(unlocked(problem), method="milp")
-    charging = charging_of(problem)
-    relaxation = Relaxation(charging.instance, charging.monitor)
-    relaxation.prove_simply()
-    for levels, softness in ((3, 0.1), (24, 0.02), (100, 0.002)):
-        relaxation.improve(levels, softness, 100, math.inf)
-    search = Search(charging, 0)
-    search.guide(relaxation.prices, relaxation.merits)
-    search.construct(relaxation.merits)
-    search.run(Monitor(60), cycles=2)
-    scale = charging.instance.jobs.penalty.sum() + abs(exact.objective)
-    assert exact.objective - 0.1 * scale < charging.monitor.bound <= exact.objective + 1e-6
-    assert charging.incumbent.cost == pytest.approx(exact.objective, abs=(0.02 if seed > 8 else 1e-3) * scale)
+    incumbent = incumbent_of(problem)
+    lagrangian = Lagrangian(incumbent.instance, incumbent.monitor)
+    lagrangian.record_quick_bound()
+    for levels, smoothing in ((3, 0.1), (24, 0.02), (100, 0.002)):
+        lagrangian.improve(levels, smoothing, 100, math.inf)
+    annealing = Annealing(incumbent, 0)
+    annealing.guide(lagrangian.prices, lagrangian.reduced_profits)
+    annealing.construct(lagrangian.reduced_profits)
+    annealing.run(Monitor(60), cycles=2)
+    scale = incumbent.instance.jobs.penalty.sum() + abs(exact.objective)
+    assert exact.objective - 0.1 * scale < incumbent.monitor.bound <= exact.objective + 1e-6
+    assert incumbent.cost == pytest.approx(exact.objective, abs=(0.02 if seed > 8 else 1e-3) * scale)
 
 
 @pytest.mark.parametrize(
     ("changes", "idle", "built", "relaxed"), [({}, 1050, -130, -416.667), (OBJECTIVE_L, 1650, 935, 820)]
 )
 def test_the_published_steps_on_the_tiny_case(changes, idle, built, relaxed):
-    charging = charging_of(tiny(**changes))
-    assert charging.incumbent.cost == pytest.approx(idle)
-    construct(charging)
-    assert charging.incumbent.cost == pytest.approx(built)
-    program = compact(charging.instance, charging.instance.locked_only(), cumulative=False)[0].model.program()
+    incumbent = incumbent_of(tiny(**changes))
+    assert incumbent.cost == pytest.approx(idle)
+    construct(incumbent)
+    assert incumbent.cost == pytest.approx(built)
+    program = compact(incumbent.instance, incumbent.instance.locked_only(), cumulative=False)[0].model.program()
     program.binary[:], program.worth[:] = False, -program.worth
     values = solve_here(program, Options(), Monitor()).values
     assert program.offset - program.worth @ values == pytest.approx(relaxed, abs=1e-3)

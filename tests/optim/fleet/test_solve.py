@@ -77,7 +77,7 @@ def test_the_default_is_never_behind_first_come(seed):
 
 
 def test_the_default_beats_first_come_and_is_near_its_bound(monkeypatch):
-    monkeypatch.setattr("optim.fleet.default.search.IDLE_CYCLES", 1)
+    monkeypatch.setattr("optim.fleet.default.annealing.IDLE_CYCLES", 1)
     problem = generate("v192-5-40", 100)
     plan = solved(problem)
     nothing_served = 75 * sum(booking.energy_kwh for booking in problem.bookings)
