@@ -14,7 +14,8 @@ from benchmarks.common import header, options, row
 from optim.swapping import ABOUT
 from optim.swapping.check import check
 from optim.swapping.generate import SETS, generate
-from optim.swapping.solve import NOTHING_FOUND, compile_kernels, solve
+from optim.swapping.reasons import NOTHING_FOUND
+from optim.swapping.solve import compile_kernels, solve
 
 # Jatschka (2022), chapter 3: the best LNS after 1,800 s, in the order of `SETS`.
 _GAPS = (1.05, 0.57, 0.83, 0.23, 1.31, 0.72, 1.06, 0.31, 1.72, 1.00, 1.41, 0.42, 2.58, 1.39, 3.06, 1.06)

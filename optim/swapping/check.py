@@ -14,6 +14,7 @@ MOST_VIOLATIONS = 100
 
 
 def check(problem: Problem, plan: Plan, source: str = "") -> Verdict:
+    """Recompute a plan's cost, and list every rule that it breaks."""
     if not plan.found:
         return Verdict(valid=False, objective=None, violations=[f"The status is {plan.status}: there is no plan."])
     cost = 0.0

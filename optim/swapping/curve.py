@@ -8,16 +8,26 @@ import numpy as np
 from optim.common.monitor import Monitor
 from optim.common.solve_options import check_options
 from optim.errors import InputError
-from optim.swapping.default.feasibility import reach
+from optim.swapping.default.feasibility import find_feasible
 from optim.swapping.default.search import Search
-from optim.swapping.design import place
-from optim.swapping.greedy import topped_up
-from optim.swapping.instance import unpack
+from optim.swapping.design import nothing_new
+from optim.swapping.greedy import repair_greedily
+from optim.swapping.instance import Instance, unpack
 from optim.swapping.problem import Problem
 from optim.swapping.solve import compile_kernels
 
 MOST_POINTS = 100
-OVERRUN = 3
+# Finding the most riders that can be served gets this share of the time.
+MOST_SERVED_SHARE = 0.1
+# A step of the demand this close to the most that can be served is the same point.
+SAME_POINT = 1e-6
+# A rough point gets only a loose relaxation and one short dive, each for a share of the time that it has left.
+ROUGH_RELAXATION_SHARE = 0.6
+ROUGH_TOLERANCE = 3e-4
+ROUGH_DIVE_SHARE = 0.8
+ROUGH_DIVE_STEPS = 150
+# A report needs all its points, so their greedy starts may run on to this many times the limit.
+ROUGH_OVERRUN = 3
 
 
 @dataclass(frozen=True)
@@ -33,42 +43,65 @@ class CurvePoint:
 
 
 def curve(
-    problem: Problem, *, points: int = 10, seconds: float = 60, seed: int = 0, quick: bool = False
+    problem: Problem, *, points: int = 10, seconds: float = 60, seed: int = 0, rough: bool = False
 ) -> list[CurvePoint]:
-    """At equal steps of the demand, and at the most that can be served. `quick` does without the small gains."""
+    """Find the cost at equal steps of the demand, and at the most that can be served. `rough` forgoes small gains."""
     check_options(["default"], "default", seconds, seed, 1)
     if not 1 <= points <= MOST_POINTS:
         raise InputError(f"points: should be from 1 to {MOST_POINTS}, not {points}.")
     compile_kernels()
-    # A report needs all its points, so the greedy start of each may run over.
-    patient, found = Monitor(seconds * (OVERRUN if quick else 1), minimise=True), []
-    monitor = patient.part(seconds)
+    overtime = Monitor(ROUGH_OVERRUN * seconds if rough else seconds, minimise=True)
+    monitor = overtime.part(seconds)
+    found = []
     with monitor.catching_interrupt():
         instance, _ = unpack(problem).merged()
-        demand = float(instance.demand.sum())
-        full = reach(instance, math.inf, monitor.part(seconds / 10)).design
-        steps = [demand * step / points for step in range(1, points + 1)]
-        targets = [*(target for target in steps if target < full.served * (1 - 1e-6)), full.served] * (full.served > 0)
-        start, last = place(instance, 0 * instance.most_modules), None
+        fullest = find_feasible(instance, math.inf, monitor.part(MOST_SERVED_SHARE * seconds)).design
+        targets = _targets(instance, points, fullest.served)
+        # Each search starts from the design and the prices of the one before.
+        start = nothing_new(instance)
+        previous = None
         for index, target in enumerate(targets):
             part = monitor.part(monitor.remaining / (len(targets) - index))
-            start = topped_up(instance, start, target, patient)
-            if quick and patient.remaining <= 0 and not start.reaches(target):
-                break
-            search = Search(instance, target, start if start.reaches(target) else full, part, seed)
-            if last:
-                search.root.point, search.root.pace = last.root.point, last.root.pace
-            if quick:
-                search.relax(0.6 * part.remaining, 3e-4)
-                search.first_draft(0.8 * part.remaining, 150)
+            start = repair_greedily(instance, start, target, overtime)
+            if not start.reaches(target):
+                if rough and overtime.remaining <= 0:
+                    break
+                start = fullest
+            search = Search(instance, target, start, part, seed)
+            if previous:
+                search.root.point = previous.root.point
+                search.root.primal_weight = previous.root.primal_weight
+            if rough:
+                search.relax(ROUGH_RELAXATION_SHARE * part.remaining, ROUGH_TOLERANCE)
+                search.first_dive(ROUGH_DIVE_SHARE * part.remaining, ROUGH_DIVE_STEPS)
             else:
                 search.run()
-            start, last, slots = search.best, search, instance.slots(search.best.modules)
-            stations = int(np.count_nonzero(slots))
-            found.append(CurvePoint(target, target / demand, start.cost, part.bound or 0.0, stations, int(slots.sum())))
+            found.append(_point(search))
             if monitor.interrupted:
                 break
+            start = search.incumbent
+            previous = search
     return _rising(found)
+
+
+def _targets(instance: Instance, points: int, most_served: float) -> list[float]:
+    if most_served <= 0:
+        return []
+    demand = float(instance.demand.sum())
+    steps = [demand * step / points for step in range(1, points + 1)]
+    return [target for target in steps if target < most_served * (1 - SAME_POINT)] + [most_served]
+
+
+def _point(search: Search) -> CurvePoint:
+    slots = search.instance.slots(search.incumbent.modules)
+    return CurvePoint(
+        served=search.target,
+        share=search.target / float(search.instance.demand.sum()),
+        cost=search.incumbent.cost,
+        bound=search.monitor.bound or 0.0,
+        stations=int(np.count_nonzero(slots)),
+        slots=int(slots.sum()),
+    )
 
 
 def _rising(points: list[CurvePoint]) -> list[CurvePoint]:

@@ -42,6 +42,7 @@ def generate(name: str, seed: int = 0) -> Problem:
 
 
 def draw(recipe: Recipe, seed: int) -> Problem:
+    """Draw a problem by a recipe."""
     rng, node_count = np.random.default_rng(seed), 5 * recipe.sites
     points = rng.uniform(0, 800 * math.sqrt(recipe.sites), (node_count, 2))
     streets = _streets(points, recipe.sites, rng)

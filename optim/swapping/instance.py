@@ -12,9 +12,12 @@ from optim.swapping.problem import Problem
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 # Solvers take smaller coefficients for 0.
 SMALLEST_SHARE = 1e-9
+# Swaps that hold this little more than a whole number of slots need no further module.
+SLOT_ROUNDING = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,17 @@ class Instance:
     def periods(self) -> int:
         return self.demand.shape[1]
 
+    @property
+    def cell_count(self) -> int:
+        return len(self.site) * self.periods
+
+    @cached_property
+    def best_shares(self) -> Floats:
+        """By route: the share of its riders who would come to the site with the shortest detour."""
+        best = np.zeros(len(self.demand))
+        np.maximum.at(best, self.route, self.share)
+        return best
+
     @cached_property
     def first_link(self) -> Indices:
         return np.searchsorted(self.site, np.arange(self.site_count + 1))
@@ -54,17 +68,17 @@ class Instance:
         """`[t, s]`: the slots that one swap in period s holds in period t."""
         since = np.subtract.outer(np.arange(self.periods), np.arange(self.periods))
         holds = np.pad(self.holds, (0, self.periods - len(self.holds)))
-        return holds[since] * (self.cyclic | (since >= 0))
+        return np.where(self.cyclic | (since >= 0), holds[since], 0.0)
 
     @cached_property
     def by_route(self) -> sparse.csc_array:
-        """Sums what the links have."""
+        """Sums, by route, what the links have."""
         count = len(self.site)
         return sparse.csc_array((np.ones(count), self.route, np.arange(count + 1)), shape=(len(self.demand), count))
 
     @cached_property
     def by_site(self) -> sparse.csr_array:
-        """Sums what the links have."""
+        """Sums, by site, what the links have."""
         links = np.arange(len(self.site))
         return sparse.csr_array((np.ones(len(links)), links, self.first_link), shape=(self.site_count, len(links)))
 
@@ -74,7 +88,7 @@ class Instance:
         return sparse.csr_array((self.share, self.route, self.first_link), shape=(self.site_count, len(self.demand)))
 
     @cached_property
-    def likeness(self) -> sparse.csr_array:
+    def overlap(self) -> sparse.csr_array:
         """Sites × sites: how far they compete for the same riders, from 0 to 1."""
         riders = self.passing.multiply(np.sqrt(self.demand.sum(axis=1))).tocsr()
         riders = riders.multiply(1 / np.sqrt(riders.power(2).sum(axis=1)).clip(min=1e-30)[:, None]).tocsr()
@@ -89,13 +103,13 @@ class Instance:
     def modules_for(self, swaps: Floats) -> Floats:
         """The fewest that take these swaps, given by site and period."""
         held = (swaps @ self.holding.T).max(axis=1)
-        return np.ceil((held - self.existing - 1e-7) / self.module_slots).clip(0, self.most_modules)
+        return np.ceil((held - self.existing - SLOT_ROUNDING) / self.module_slots).clip(0, self.most_modules)
 
     def links_of(self, sites: Indices) -> Indices:
         counts = self.first_link[sites + 1] - self.first_link[sites]
         return np.repeat(self.first_link[sites] - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
 
-    def among(self, sites: Indices, demand: Floats | None = None) -> "Instance":
+    def subset(self, sites: Indices, demand: Floats | None = None) -> "Instance":
         """With these sites alone, in this order. Its links are `links_of(sites)`, and it keeps only their routes."""
         links = self.links_of(sites)
         routes, route = np.unique(self.route[links], return_inverse=True)
@@ -112,7 +126,8 @@ class Instance:
         """Routes with the same sites and shares as one, and the link that stands for each of these links."""
         by_route = np.argsort(self.route, kind="stable")
         starts = np.searchsorted(self.route[by_route], np.arange(len(self.demand) + 1)).tolist()
-        keys, known = np.column_stack([self.site, self.share])[by_route], dict[bytes, int]()
+        keys = np.column_stack([self.site, self.share])[by_route]
+        known: dict[bytes, int] = {}
         group = np.array([known.setdefault(keys[a:b].tobytes(), len(known)) for a, b in pairwise(starts)], int)
         demand = np.zeros((len(known), self.periods))
         np.add.at(demand, group, self.demand)
@@ -124,7 +139,7 @@ class Instance:
         return instance, np.searchsorted(kept, first)[link]
 
     def unmerged(self, merged: "Instance", link: Indices, swaps: Floats) -> Floats:
-        """The swaps of the merged market, shared among these routes by their demand."""
+        """The swaps of the merged instance, shared among these routes by their demand."""
         return (swaps / merged.demand[merged.route].clip(min=1e-300))[link] * self.demand[self.route]
 
     def free_of_cost(self) -> "Instance":
@@ -135,6 +150,7 @@ _OF_SITES = ("build_cost", "module_cost", "module_slots", "most_modules", "exist
 
 
 def unpack(problem: Problem) -> Instance:
+    """A problem as arrays, without the links that no rider could use."""
     position = {site.id: index for index, site in enumerate(problem.sites)}
     figures = [(s.build_cost, s.slot_cost, s.max_slots, s.existing_slots, s.module_slots) for s in problem.sites]
     build_cost, slot_cost, most, existing, module = np.array(figures, dtype=float).reshape(-1, 5).T.copy()

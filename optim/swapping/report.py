@@ -27,15 +27,21 @@ from optim.swapping.problem import Problem, Site
 from optim.swapping.tables.outputs import Usage, period_names
 
 MOST_HEAT_ROWS, MOST_HEAT_CELLS = 40, 4000
-CURVE_SECONDS = (3.0, 15.0)  # it gets half the time that the plan took, within these
+# The curve gets half the time that the plan took, within these.
+FEWEST_CURVE_SECONDS, MOST_CURVE_SECONDS = 3.0, 15.0
+# More names than this would cover the map.
+MOST_LABELS = 12
 
 
 def report(problem: Problem, plan: Plan) -> str:
-    seconds = min(max(plan.seconds / 2, CURVE_SECONDS[0]), CURVE_SECONDS[1])
-    points = [] if plan.stopped == "interrupted" else curve(problem, seconds=seconds, seed=plan.seed, quick=True)
+    """Show a plan on a map, with its riders and slots through the day and a rough curve of cost against riders."""
+    seconds = min(max(plan.seconds / 2, FEWEST_CURVE_SECONDS), MOST_CURVE_SECONDS)
+    points = [] if plan.stopped == "interrupted" else curve(problem, seconds=seconds, seed=plan.seed, rough=True)
     demand = np.array([route.demand for route in problem.routes]).reshape(-1, problem.periods).sum(axis=0)
-    usage, names = Usage(problem, plan), period_names(problem)
-    served, when = usage.swaps.sum(axis=0), "Time of day" if problem.period_minutes else "Period"
+    usage = Usage(problem, plan)
+    names = period_names(problem)
+    served = usage.swaps.sum(axis=0)
+    when = "Time of day" if problem.period_minutes else "Period"
     if plan.found and plan.objective is not None:
         points = [point for point in points if point.served > served.sum() or point.cost <= plan.objective]
     rows = sorted(usage.station_rows(), key=lambda row: -row["swaps"])
@@ -106,7 +112,15 @@ def _curve(points: list[CurvePoint], problem: Problem, plan: Plan, served: float
 def _map(problem: Problem, usage: Usage) -> Markup | None:
     degrees = any(site.lat is not None for site in problem.sites)
     slots = {site.id: count for site, count in zip(usage.stations, usage.slots, strict=True)}
-    largest, boldest = max(usage.slots, default=1), 11 if len(slots) <= 40 else 7 if len(slots) <= 200 else 4.5
+    largest = max(usage.slots, default=1)
+    # The more dots, the smaller each is drawn.
+    boldest = 11 if len(slots) <= 40 else 7 if len(slots) <= 200 else 4.5
+    faintest_station = boldest / 2.5
+    closed_site = boldest / (4 if len(problem.sites) < 100 else 7)
+
+    def radius(count: int) -> float:
+        """A station's area is in proportion to its slots."""
+        return round(max(boldest * math.sqrt(count / largest), faintest_station) if count else closed_site, 1)
 
     def position(site: Site) -> tuple[float, float] | None:
         first, second = (site.lat, site.lon) if degrees else (site.x, site.y)
@@ -118,17 +132,8 @@ def _map(problem: Problem, usage: Usage) -> Markup | None:
             name,
             [at for _, at, _ in placed],
             [f"{site.name or site.id} ({count})" if count else site.name or site.id for site, _, count in placed],
-            [
-                round(
-                    max(
-                        boldest * math.sqrt(count / largest),
-                        boldest / (2.5 if count else 4 if len(problem.sites) < 100 else 7),
-                    ),
-                    1,
-                )
-                for *_, count in placed
-            ],
-            labelled=len(slots) <= 12 and any(count for *_, count in placed),
+            [radius(count) for _, _, count in placed],
+            labelled=len(slots) <= MOST_LABELS and any(count for *_, count in placed),
             colour=colour,
         )
 

@@ -1,50 +1,53 @@
-"""The published methods (Jatschka 2022, chapter 3), with HiGHS as their solver."""
+"""The published large neighbourhood search: it frees some sites, and repairs the design with fractional slots."""
 
 import numpy as np
 
 from optim.common.monitor import Monitor
 from optim.linear.program import Options
-from optim.swapping.default.neighbourhoods import Draft
-from optim.swapping.design import Design, place
-from optim.swapping.greedy import Builder
+from optim.swapping.design import Design, Outcome
+from optim.swapping.incremental_design import IncrementalDesign
 from optim.swapping.instance import Indices, Instance
-from optim.swapping.milp import Outcome, Whole, cheapest
+from optim.swapping.milp import minimise_cost
 
-WHOLE: dict[str, Whole] = {"milp": "all", "rmh": "stations", "lp": "nothing"}
+# The published sizes of neighbourhood are drawn at random, the smallest and quickest most often.
 SIZES = (4, 14, 20)
+SIZE_CHANCES = (0.7, 0.2, 0.1)
 NEIGHBOURS = 4
 PATIENCE = 200  # repairs in a row without a gain
+# One repair may take the time limit divided by this, so that a hard one cannot use it all.
+FEWEST_REPAIRS = 5
+LEAST_SAVING = 1e-9
 
 
-def greedy(instance: Instance, target: float, monitor: Monitor) -> Outcome:
-    design = Builder(instance, place(instance, 0 * instance.most_modules), any_size=False).build(target, monitor)
-    return Outcome(
-        design if design.reaches(target) else None, "no more gains" if monitor.remaining else monitor.cut_short
-    )
-
-
-def lns(instance: Instance, target: float, start: Design, monitor: Monitor, options: Options) -> Outcome:
-    """The published sizes of neighbourhood are drawn at random, the smallest and quickest most often."""
-    rng, draft, idle = np.random.default_rng(options.seed), Draft(instance, start), 0
+def published_search(instance: Instance, target: float, start: Design, monitor: Monitor, options: Options) -> Outcome:
+    """Improve a design that reaches the target. Only gains are accepted."""
+    rng = np.random.default_rng(options.seed)
+    current = IncrementalDesign(instance, start)
     monitor.record(start.cost)
-    while monitor.remaining > 0 and idle < PATIENCE and draft.cost > (monitor.bound or 0):
-        sites = _freed(draft, int(rng.choice(SIZES, p=(0.7, 0.2, 0.1))), rng)
-        part, before = draft.part(sites)
-        needed = target - draft.served + before.served
-        after = cheapest(part, needed, "stations", monitor.part(monitor.seconds / 5), options).design
-        idle += 1
-        if after and after.reaches(needed) and after.cost < before.cost - 1e-9:
-            draft.put(sites, part, before, after)
-            monitor.record(draft.cost)
-            idle = 0
-    return Outcome(draft.design(), "no more gains" if monitor.remaining else monitor.cut_short)
+    fruitless = 0
+    while monitor.remaining > 0 and fruitless < PATIENCE and current.cost > (monitor.bound or 0):
+        size = int(rng.choice(SIZES, p=SIZE_CHANCES))
+        part = current.subproblem(_neighbourhood(current, size, rng))
+        needed = target - current.served + part.before.served
+        repair_monitor = monitor.part(monitor.seconds / FEWEST_REPAIRS)
+        after = minimise_cost(part.instance, needed, "stations", repair_monitor, options).design
+        if after and after.reaches(needed) and after.cost < part.before.cost - LEAST_SAVING:
+            current.replace(part, after)
+            monitor.record(current.cost)
+            fruitless = 0
+        else:
+            fruitless += 1
+    return Outcome(current.design(), "no more gains" if monitor.remaining else monitor.cut_short)
 
 
-def _freed(draft: Draft, size: int, rng: np.random.Generator) -> Indices:
+def _neighbourhood(current: IncrementalDesign, size: int, rng: np.random.Generator) -> Indices:
+    """So many sites at random, a few competitors of each, and as many stations at random."""
+
     def some(sites: Indices, count: int) -> Indices:
         return rng.choice(sites, min(count, len(sites)), replace=False)
 
-    instance = draft.instance
-    seeds = some(np.unique(instance.site), size)
-    neighbours = [some(np.setdiff1d(instance.likeness[[site]].indices, site), NEIGHBOURS) for site in seeds]
-    return np.unique(np.concatenate([seeds, *neighbours, some(np.flatnonzero(draft.modules), size)])).astype(np.intp)
+    instance = current.instance
+    centres = some(np.unique(instance.site), size)
+    neighbours = [some(np.setdiff1d(instance.overlap[[site]].indices, site), NEIGHBOURS) for site in centres]
+    stations = some(np.flatnonzero(current.modules), size)
+    return np.unique(np.concatenate([centres, *neighbours, stations])).astype(np.intp)

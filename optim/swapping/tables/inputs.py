@@ -27,7 +27,7 @@ from optim.swapping.tables.journeys import (
     read_ends,
     read_profile,
 )
-from optim.swapping.tables.routing import Ways
+from optim.swapping.tables.routing import Distances
 from optim.swapping.tables.site_table import read_sites
 
 SETTINGS = (
@@ -83,9 +83,11 @@ def read(inputs: InputTables) -> Problem:
     if not len(usable):
         raise InputError(f"{places.rows[0][0].source}: no site may have a slot. Check max_slots and the status.")
     used, ends = np.unique(ends, return_inverse=True)
-    ways = Ways(places, usable, used, lines, off_street)
+    distances = Distances(places, usable, used, lines, off_street)
     ends = ends.reshape(-1, 2)
-    keys, route = np.unique((np.sort(ends, axis=1) if ways.two_way else ends) @ (len(used), 1), return_inverse=True)
+    keys, route = np.unique(
+        (np.sort(ends, axis=1) if distances.two_way else ends) @ (len(used), 1), return_inverse=True
+    )
     pairs = np.column_stack(np.divmod(keys, len(used)))
     if len(pairs) > (most := min(MOST_ROUTES, MOST_CELLS // periods)):
         raise InputError(
@@ -93,13 +95,13 @@ def read(inputs: InputTables) -> Problem:
             "Use larger zones, or fewer places."
         )
     demand = _mean_day(inputs, settings, table, route, counts * swapping, periods)
-    shares = ways.shares(pairs, [sites[index]["id"] for index in usable], longest, periods)
+    shares = distances.shares(pairs, [sites[index]["id"] for index in usable], longest, periods)
 
-    inputs.remarks += ways.notes
+    inputs.remarks += distances.notes
     total, lost = float(demand.sum()), float(demand[[not near for near in shares]].sum())
     inputs.remarks.append(
         f"{100 * swapping:.4g}% of journeys need a swap: {amount(total)} riders a day "
-        f"on {counted(len(pairs), 'route')}{', each for both directions' if ways.two_way else ''}."
+        f"on {counted(len(pairs), 'route')}{', each for both directions' if distances.two_way else ''}."
     )
     if lost:
         inputs.remarks.append(f"{amount(lost)} of these riders have no site within a detour of {amount(longest)} m.")
@@ -110,7 +112,7 @@ def read(inputs: InputTables) -> Problem:
     if charging % minutes:
         inputs.remarks.append(f"Charging was rounded up to {math.ceil(charging / minutes) * minutes:g} minutes.")
     names = [places.ids[index][:90] for index in used]
-    ids = [f"{names[a]} {'–' if ways.two_way else '>'} {names[b]}" for a, b in pairs.tolist()]
+    ids = [f"{names[a]} {'–' if distances.two_way else '>'} {names[b]}" for a, b in pairs.tolist()]
     if len(set(ids)) < len(ids):
         ids = [f"{number}: {name}" for number, name in enumerate(ids, start=1)]
     return Problem.parse(

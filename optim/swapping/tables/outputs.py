@@ -15,6 +15,7 @@ from optim.swapping.problem import Problem, Site
 
 
 def period_names(problem: Problem) -> list[str]:
+    """Each period's clock time, or its number if periods have no length."""
     minutes = problem.period_minutes
     return [TimeGrid(minutes).label(period) if minutes else str(period) for period in range(problem.periods)]
 
@@ -61,6 +62,7 @@ def _cost(site: Site, slots: int) -> float:
 
 
 def tables(problem: Problem, plan: Plan) -> Tables:
+    """A plan as tables: its stations, their slots through the day, its routes and the riders sent."""
     usage, names = Usage(problem, plan), period_names(problem)
     time = "time" if problem.period_minutes else "period"
     axes = [axis for axis in ("lat", "lon", "x", "y") if any(getattr(site, axis) is not None for site in problem.sites)]
@@ -87,6 +89,7 @@ def tables(problem: Problem, plan: Plan) -> Tables:
 
 
 def exports(problem: Problem, plan: Plan, files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The stations as GeoJSON, if they have coordinates."""
     usage = Usage(problem, plan)
     features = [
         {"type": "Feature", "geometry": {"type": "Point", "coordinates": [site.lon, site.lat]}, "properties": row}

@@ -17,7 +17,7 @@ MOST_DETOURS = 1_000_000_000  # routes times sites
 FARTHEST = 300_000  # metres from every site, beyond which a place is taken for a mistake
 
 
-class Ways:
+class Distances:
     """Distances between the ends of journeys and the sites, along streets or else in straight lines."""
 
     def __init__(

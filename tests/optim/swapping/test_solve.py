@@ -7,13 +7,14 @@ from optim.swapping import ABOUT
 from optim.swapping.check import check
 from optim.swapping.curve import curve
 from optim.swapping.default import feasibility, search
-from optim.swapping.default.branch_and_bound import bound_by_districts
-from optim.swapping.default.relaxation import Goal, Relaxation
+from optim.swapping.default.decomposition import bound_by_clusters
+from optim.swapping.default.relaxation import ElasticTarget, Relaxation
 from optim.swapping.generate import Recipe, draw
 from optim.swapping.instance import unpack
 from optim.swapping.plan import Plan
 from optim.swapping.published import lns
-from optim.swapping.solve import NOTHING_FOUND, solve
+from optim.swapping.reasons import NOTHING_FOUND
+from optim.swapping.solve import solve
 from tests.optim.swapping.cases import enumerated, most_served, random_problem, tiny
 
 
@@ -40,22 +41,22 @@ def test_methods_against_enumeration(seed, monkeypatch):
         if method in ("default", "milp"):
             assert (plan.status, plan.objective) == ("optimal", pytest.approx(best))
 
-    monkeypatch.setattr(search, "TINY", 0)  # so that our own tree must do it
+    monkeypatch.setattr(search, "MOST_CELLS_FOR_MILP", 0)  # so that our own tree must do it
     plan = solved(problem)
     assert plan.bound - 1e-6 <= best == pytest.approx(plan.objective)
     assert plan.bound >= 0.99 * best
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_districts_raise_the_bound_but_not_past_the_optimum(seed):
+def test_clusters_raise_the_bound_but_not_past_the_optimum(seed):
     problem = random_problem(seed)
-    root = Relaxation(unpack(problem), Goal(problem.min_served), 10.0)
+    root = Relaxation(unpack(problem), ElasticTarget(problem.min_served), 10.0)
     root.converge(Monitor(), 1e-6, 3000)
     optimum = solve(problem, method="milp").objective
     for size in (1, 2, 4):
         assert (
             root.bound() - 1e-9
-            <= bound_by_districts(root, size, 30, np.random.default_rng(0), Monitor())
+            <= bound_by_clusters(root, size, 30, np.random.default_rng(0), Monitor())
             <= optimum + 1e-6
         )
 
@@ -82,9 +83,9 @@ def test_nothing_is_built_when_nothing_is_needed(method):
     assert solve(tiny(sites=[], routes=[]), method=method).status == "infeasible"
 
 
-@pytest.mark.parametrize("small", [0, feasibility.SMALL])
+@pytest.mark.parametrize("small", [0, feasibility.MOST_CELLS_FOR_LP])
 def test_the_most_that_can_be_served_is_met_and_no_more(small, monkeypatch):
-    monkeypatch.setattr(feasibility, "SMALL", small)
+    monkeypatch.setattr(feasibility, "MOST_CELLS_FOR_LP", small)
     problem = random_problem(4)
     most = most_served(problem)
     assert solved(problem.model_copy(update={"min_served": most})).served == pytest.approx(most)
@@ -116,8 +117,8 @@ def test_the_curve_has_the_optimum_at_each_step_up_to_the_most_that_can_be_serve
     points = curve(tiny(), points=7)
     assert [point.served for point in points] == pytest.approx([1, 2, 3, 4, 5, 6, 6.5])
     assert [point.cost for point in points] == [enumerated(tiny(min_served=point.served)) for point in points]
-    for quick, exact in zip(curve(tiny(), points=7, quick=True), points, strict=True):
-        assert quick.bound <= exact.cost <= quick.cost
+    for rough, exact in zip(curve(tiny(), points=7, rough=True), points, strict=True):
+        assert rough.bound <= exact.cost <= rough.cost
 
 
 def test_generated_sets_repeat_and_follow_the_recipe():
