@@ -13,8 +13,6 @@ from optim.recharge.plan import Plan
 from optim.recharge.problem import Problem
 from optim.recharge.solve import compile_kernels, solve
 
-TARGETS = {"basic": 0.5, "het": 0.5, "large": 0.5, "res": 2.0}
-
 
 def run(problem: Problem, method: str, seconds: float, seed: int) -> Plan:
     plan = solve(problem, method=method, seconds=seconds, seed=seed)
@@ -44,7 +42,9 @@ def main() -> None:
     header("Set", "Seed", "Default", "Bound", "Gap", "Seconds", "CPU seconds", *args.baselines)
     for seed in args.seeds:
         for name in args.sets:
-            problem, family, began = generate(name, seed), name.split("-")[0], time.process_time()
+            problem = generate(name, seed)
+            family = name.split("-")[0]
+            began = time.process_time()
             plan = run(problem, "default", args.seconds, seed)
             cpu = time.process_time() - began
             assert plan.objective is not None and plan.bound is not None
@@ -56,9 +56,9 @@ def main() -> None:
             row(name, seed, *figures, *("none" if other is None else f"{other:.3f}" for other in others))
 
     print()
-    header("Family", "Instances", "Proved optimal", "Mean gap", "Worst gap", "Target for the mean")
+    header("Family", "Instances", "Proved optimal", "Mean gap", "Worst gap")
     for family, found in gaps.items():
-        row(family, len(found), found.count(0), f"{fmean(found):.2f}%", f"{max(found):.2f}%", f"{TARGETS[family]}%")
+        row(family, len(found), found.count(0), f"{fmean(found):.2f}%", f"{max(found):.2f}%")
     if results:
         print()
         compare(args.baselines, results)

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from optim.linear.model import Model
 from optim.linear.program import Vector
-from optim.recharge.default.pools import spread
 from optim.recharge.instance import Floats, Instance, Longs, Mask, empty_schedule
 
 MOST_COLUMNS = 2_000_000
@@ -35,8 +34,14 @@ class Columns(NamedTuple):
 
     def as_schedule(self, instance: Instance) -> Longs:
         schedule = empty_schedule(instance)
-        schedule[self.vehicle] = np.column_stack(self[1:])
+        schedule[self.vehicle] = self.schedule_rows()
         return schedule
+
+    def schedule_rows(self) -> Longs:
+        return np.column_stack([self.place, self.rate, self.start, self.length])
+
+    def moved_to(self, place: int) -> "Columns":
+        return self._replace(place=np.full(len(self.vehicle), place))
 
 
 class Stays(NamedTuple):
@@ -60,6 +65,7 @@ def modes(instance: Instance, accepts: Mask, quotas: Longs | Floats) -> Columns:
 
 
 def at_every_start(instance: Instance, earliest: Columns) -> Columns:
+    """Repeat each column for every later start that its vehicle's window allows."""
     counts = instance.last[earliest.vehicle] - earliest.length - earliest.start + 1
     if counts.sum() > MOST_COLUMNS:
         raise TooLarge
@@ -79,10 +85,8 @@ def add_choices(model: Model, vehicle: Longs, place: Longs, worth: Floats, requi
     model.put(sums, stays.variables, -1)
     rows = np.full(len(required), -1)
     optional = np.setdiff1d(stays.vehicle, np.flatnonzero(required))
-    rows[required], rows[optional] = (
-        model.add_rows(int(required.sum()), 1, equal=True),
-        model.add_rows(len(optional), 1),
-    )
+    rows[required] = model.add_rows(int(required.sum()), 1, equal=True)
+    rows[optional] = model.add_rows(len(optional), 1)
     model.put(rows[stays.vehicle], stays.variables, 1)
     return chosen, stays
 
@@ -141,8 +145,16 @@ def limit_parking(model: Model, instance: Instance, stays: Stays, spots: Longs |
 
 
 def limit_quotas(model: Model, columns: Columns, chosen: Longs, quotas: Longs | Floats) -> None:
+    """Hold each place to its quotas. A rate counts as a span of one step."""
     limit_spans(model, chosen, columns.place, columns.rate, columns.rate + 1, 1, quotas)
 
 
 def taken(values: Vector, variables: Longs) -> Mask:
+    """Which of these binaries are 1 in a solution."""
     return values[variables] > 0.5
+
+
+def spread(counts: Longs) -> tuple[Longs, Longs]:
+    """Each index as often as its count says, and beside it 0, 1, 2 and so on."""
+    origin = np.repeat(np.arange(len(counts)), counts)
+    return origin, np.arange(len(origin)) - (np.cumsum(counts) - counts)[origin]

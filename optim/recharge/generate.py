@@ -26,7 +26,8 @@ class Recipe:
 
     def describe(self) -> str:
         kind = "alike" if self.alike else "different"
-        return f"{self.facilities} {kind} facilities{' with tight limits' * self.tight}, {self.vehicles:,} vehicles"
+        limits = " with tight limits" if self.tight else ""
+        return f"{self.facilities} {kind} facilities{limits}, {self.vehicles:,} vehicles"
 
 
 SETS = {
@@ -37,12 +38,13 @@ SETS = {
 
 
 def published_quotas(vehicles: int, facilities: int) -> list[int]:
-    """In exact arithmetic: in floating point, (1 − 0.8)·10 rounds down to 1."""
+    """Each rate's quota by the recipe. It uses fractions: in floating point, (1 − 0.8)·10 rounds down to 1."""
     shares = (1 - (1 - ALPHA) * Fraction(rate - RATES[0], RATES[-1] - RATES[0]) for rate in RATES[1:])
     return [vehicles, *(max(1, math.floor(share * vehicles / facilities)) for share in shares)]
 
 
 def generate(name: str, seed: int = 0) -> Problem:
+    """Draw a problem from one of `SETS`."""
     one_of("set", name, SETS)
     if seed < 0:
         raise InputError(f"seed: should be 0 or more, not {seed}.")

@@ -6,6 +6,9 @@ from optim.common.conclusion import PROVED_GAP
 from optim.common.monitor import Monitor
 from optim.recharge.instance import Instance, Longs, broken_promises, empty_schedule, profits
 
+# In full charges. A smaller gain is rounding.
+LEAST_GAIN = 1e-9
+
 
 class Incumbent:
     """Of two schedules, the better one breaks fewer promises. Only one that breaks none is a plan."""
@@ -13,7 +16,8 @@ class Incumbent:
     def __init__(self, instance: Instance, monitor: Monitor) -> None:
         self.instance, self.monitor = instance, monitor
         self.schedule = empty_schedule(instance)
-        self.broken, self.profit = math.inf, 0.0
+        self.broken = math.inf  # promises
+        self.profit = 0.0
         self.most_promises = int(instance.required.sum())  # a bound on how many can be kept
 
     @property
@@ -26,9 +30,11 @@ class Incumbent:
         return self.found and bound is not None and bound - self.profit <= PROVED_GAP * max(1.0, self.profit)
 
     def offer(self, schedule: Longs) -> bool:
-        """Whether it is better."""
-        broken, profit = len(broken_promises(self.instance, schedule)), float(profits(self.instance, schedule).sum())
-        if (-broken, profit - 1e-9) <= (-self.broken, self.profit):
+        """Keep a schedule if it is the best so far, and say whether it was."""
+        broken = len(broken_promises(self.instance, schedule))
+        profit = float(profits(self.instance, schedule).sum())
+        better = broken < self.broken or (broken == self.broken and profit - LEAST_GAIN > self.profit)
+        if not better:
             return False
         self.schedule, self.broken, self.profit = schedule.copy(), broken, profit
         if self.found:

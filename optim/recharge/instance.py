@@ -12,7 +12,8 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 # A schedule has a row of these for each vehicle.
-FACILITY, RATE, START, LENGTH = range(4)
+FIELDS = 4
+FACILITY, RATE, START, LENGTH = range(FIELDS)
 REJECTED = -1
 # A duration this close to a whole number of steps is that number.
 ROUNDING = 1e-9
@@ -40,15 +41,16 @@ class Instance(NamedTuple):
 
 
 def instance_of(problem: Problem) -> Instance:
+    """Turn a problem into arrays."""
     vehicles, facilities = problem.vehicles, problem.facilities
     order = np.argsort(problem.rates_kw)
     rates = np.array(problem.rates_kw, dtype=float)[order]
     step_kwh = rates * problem.step_minutes / 60
     least, most = np.array([v.min_kwh for v in vehicles]), np.array([v.max_kwh for v in vehicles])
-    windows = _whole([(v.kept.start, v.kept.end) if v.kept else v.window for v in vehicles]).reshape(-1, 2)
+    windows = _longs([(v.kept.start, v.kept.end) if v.kept else v.window for v in vehicles]).reshape(-1, 2)
     first, last = windows[:, 0].copy(), windows[:, 1].copy()
-    shortest = _whole(np.ceil(least[:, None] / step_kwh - ROUNDING).clip(min=1))
-    longest = np.minimum(_whole(np.ceil(most[:, None] / step_kwh - ROUNDING).clip(min=1)), (last - first)[:, None])
+    shortest = _longs(np.ceil(least[:, None] / step_kwh - ROUNDING).clip(min=1))
+    longest = np.minimum(_longs(np.ceil(most[:, None] / step_kwh - ROUNDING).clip(min=1)), (last - first)[:, None])
 
     position = {facility.id: index for index, facility in enumerate(facilities)}
     accepts = np.ones((len(vehicles), len(facilities)), dtype=bool)
@@ -62,14 +64,14 @@ def instance_of(problem: Problem) -> Instance:
             shortest[index] = vehicle.kept.end - vehicle.kept.start
             longest[index] = np.where(rates == vehicle.kept.rate_kw, shortest[index], 0)
 
-    watts = _whole(np.round(rates * 1000))
-    spots, chargers = _whole([f.spots for f in facilities]), _whole([f.chargers for f in facilities])
-    power = _whole([f.power_kw * 1000 + 1e-6 for f in facilities])
-    quotas = _whole([[len(vehicles) if q is None else q for q in problem.quotas_at(f)] for f in facilities])[:, order]
+    watts = _longs(np.round(rates * 1000))
+    spots, chargers = _longs([f.spots for f in facilities]), _longs([f.chargers for f in facilities])
+    power = _longs([f.power_kw * 1000 + 1e-6 for f in facilities])
+    quotas = _longs([[len(vehicles) if q is None else q for q in problem.quotas_at(f)] for f in facilities])[:, order]
     offered = (watts <= power[:, None]) & (np.minimum(spots, chargers) > 0)[:, None]
-    frees = _whole([v.end + problem.changeover_steps for v in vehicles])
+    frees = _longs([v.end + problem.changeover_steps for v in vehicles])
     return Instance(
-        arrives=_whole([v.start for v in vehicles]),
+        arrives=_longs([v.start for v in vehicles]),
         frees=frees,
         first=first,
         last=last,
@@ -77,32 +79,34 @@ def instance_of(problem: Problem) -> Instance:
         longest=longest,
         share=step_kwh / most[:, None],
         need=least * 60_000 / problem.step_minutes,
-        plugged=_whole([v.stays_plugged for v in vehicles]),
+        plugged=_longs([v.stays_plugged for v in vehicles]),
         required=np.array([v.required for v in vehicles], dtype=bool),
         accepts=accepts,
         spots=spots,
         chargers=chargers,
         power=power,
-        quotas=_whole(quotas.clip(max=len(vehicles)) * offered),
+        quotas=_longs(np.where(offered, quotas.clip(max=len(vehicles)), 0)),
         watts=watts,
         changeover=problem.changeover_steps,
         steps=int(frees.max(initial=1)),
     )
 
 
-def _whole(values: Any) -> Longs:
+def _longs(values: Any) -> Longs:
     return np.ascontiguousarray(values, dtype=np.int64)
 
 
 def empty_schedule(instance: Instance) -> Longs:
-    schedule = np.zeros((len(instance.arrives), 4), dtype=np.int64)
+    """The schedule that rejects every vehicle."""
+    schedule = np.zeros((len(instance.arrives), FIELDS), dtype=np.int64)
     schedule[:, FACILITY] = REJECTED
     return schedule
 
 
 def profits(instance: Instance, schedule: Longs) -> Floats:
+    """The share of its wish that each vehicle gets."""
     filled = instance.share[np.arange(len(schedule)), schedule[:, RATE]] * schedule[:, LENGTH]
-    return filled.clip(max=1) * (schedule[:, FACILITY] != REJECTED)
+    return np.where(schedule[:, FACILITY] == REJECTED, 0.0, filled.clip(max=1))
 
 
 def broken_promises(instance: Instance, schedule: Longs) -> Longs:
@@ -113,4 +117,4 @@ def broken_promises(instance: Instance, schedule: Longs) -> Longs:
 def solo_profits(instance: Instance) -> Floats:
     """What each vehicle would get if it were alone. Their sum is a bound."""
     usable = (instance.accepts @ (instance.quotas > 0)) & (instance.shortest <= instance.longest)
-    return ((instance.share * instance.longest).clip(max=1) * usable).max(axis=1)
+    return np.where(usable, (instance.share * instance.longest).clip(max=1), 0.0).max(axis=1)

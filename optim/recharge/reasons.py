@@ -6,7 +6,7 @@ import numpy as np
 
 from optim.common.compiled import kernel
 from optim.common.wording import amount, counted, listed
-from optim.recharge.capacity import Room, first_start, free_throughout, room_beside
+from optim.recharge.capacity import FreeCapacity, first_start, free_capacity, free_throughout
 from optim.recharge.instance import FACILITY, REJECTED, Instance, Longs
 from optim.recharge.plan import Cause, Rejection
 from optim.recharge.problem import Problem, Vehicle
@@ -24,14 +24,17 @@ OBSTACLES: dict[int, tuple[Cause, str]] = {
 
 
 def rejections(problem: Problem, instance: Instance, schedule: Longs) -> list[Rejection]:
-    room, found = room_beside(instance, schedule), []
-    names, obstacles = np.array([f.id for f in problem.facilities], dtype=object), np.zeros_like(instance.spots)
+    """Say why each vehicle that the schedule leaves out was rejected."""
+    capacity = free_capacity(instance, schedule)
+    names = np.array([facility.id for facility in problem.facilities], dtype=object)
+    obstacles = np.zeros_like(instance.spots)
+    found = []
     for index in np.flatnonzero(schedule[:, FACILITY] == REJECTED).tolist():
         vehicle = problem.vehicles[index]
         if (instance.shortest[index] > instance.longest[index]).all():
             found.append(_hopeless(problem, vehicle))
             continue
-        _find_obstacles(instance, room, index, obstacles)
+        _find_obstacles(instance, capacity, index, obstacles)
         counts = Counter(obstacles[obstacles != UNWANTED].tolist())
         order = sorted(counts, key=lambda obstacle: (obstacle != NOTHING, obstacle == NO_RATE, -counts[obstacle]))
         reason = " ".join(f"At {listed(names[obstacles == o].tolist(), 3)}, {OBSTACLES[o][1]}." for o in order)
@@ -54,20 +57,23 @@ def _hopeless(problem: Problem, vehicle: Vehicle) -> Rejection:
 
 
 @kernel
-def _find_obstacles(instance: Instance, room: Room, vehicle: int, obstacles: Longs) -> None:
+def _find_obstacles(instance: Instance, capacity: FreeCapacity, vehicle: int, obstacles: Longs) -> None:
     """For each facility, the furthest that any rate gets."""
     for facility in range(len(obstacles)):
-        obstacles[facility] = NO_RATE if instance.accepts[vehicle, facility] else UNWANTED
-        for rate in range(len(instance.watts) * instance.accepts[vehicle, facility]):
+        if not instance.accepts[vehicle, facility]:
+            obstacles[facility] = UNWANTED
+            continue
+        obstacles[facility] = NO_RATE
+        for rate in range(len(instance.watts)):
             length = instance.shortest[vehicle, rate]
             if length > instance.longest[vehicle, rate] or instance.quotas[facility, rate] == 0:
                 continue
-            if not free_throughout(room.spots, facility, instance.arrives[vehicle], instance.frees[vehicle]):
+            if not free_throughout(capacity.spots, facility, instance.arrives[vehicle], instance.frees[vehicle]):
                 obstacle = NO_SPOT
-            elif first_start(instance, room, vehicle, facility, np.int64(0), length) < 0:
+            elif first_start(instance, capacity, vehicle, facility, np.int64(0), length) < 0:
                 obstacle = NO_CHARGER
-            elif first_start(instance, room, vehicle, facility, instance.watts[rate], length) < 0:
+            elif first_start(instance, capacity, vehicle, facility, instance.watts[rate], length) < 0:
                 obstacle = NO_POWER
             else:
-                obstacle = NOTHING if room.quotas[facility, rate] else NO_QUOTA
+                obstacle = NOTHING if capacity.quotas[facility, rate] else NO_QUOTA
             obstacles[facility] = max(obstacles[facility], obstacle)

@@ -1,6 +1,6 @@
-"""Prices for spots, chargers, power and quotas: a Lagrangian relaxation of the pooled problem.
+"""A Lagrangian relaxation of the pooled problem, whose multipliers price spots, chargers, power and quotas.
 
-At any prices, what the capacity is worth plus what each vehicle can gain by itself is a bound. Good prices also tell
+At any multipliers, what the capacity is worth plus what each vehicle can gain by itself is a bound. Good ones also tell
 the search what a place costs the others.
 """
 
@@ -14,12 +14,26 @@ from optim.recharge.default.pools import Pools
 from optim.recharge.incumbent import Incumbent
 from optim.recharge.instance import Floats, Instance, Longs, solo_profits
 
-MOMENTUM = 0.2
+# The newest subgradient's weight in their running mean, and at least this in that of their squares.
+MEAN_RATE, SQUARE_RATE = 0.2, 0.03
+# A vehicle pays a quota's price once, and the others in every step. So those move more slowly: together, the steps of
+# a mean stay move this many times as far as a quota.
+STAY_STEP = 3
 UNSERVABLE = -1e9
+# The values of `Instance.plugged`, which is an axis of the prices.
+UNPLUGGED, PLUGGED = range(2)
+
+
+class Ascent(NamedTuple):
+    """One run of subgradient steps, whose size falls geometrically."""
+
+    rounds: int
+    first_step: float
+    last_step: float
 
 
 class Prices(NamedTuple):
-    """Prices over time are running sums, so a span costs the difference of two."""
+    """The multipliers as a vehicle pays them. Over time they are running sums, so a span costs a difference."""
 
     pool: Longs  # of each facility
     stay: Floats  # by pool, whether plugged, and step
@@ -30,70 +44,82 @@ class Prices(NamedTuple):
 
 
 def no_prices(instance: Instance) -> Prices:
-    rates, edges, solo = len(instance.watts), instance.steps + 1, solo_profits(instance)
+    """Prices of 0, for before there are any."""
+    rates, edges = len(instance.watts), instance.steps + 1
+    solo = solo_profits(instance)
     return Prices(
-        np.zeros(len(instance.spots), dtype=np.int64),
-        np.zeros((1, 2, edges)),
-        np.zeros((1, 2, rates, edges)),
-        np.zeros((1, rates)),
-        np.where(solo > 0, solo, UNSERVABLE),
-        solo,
+        pool=np.zeros(len(instance.spots), dtype=np.int64),
+        stay=np.zeros((1, 2, edges)),
+        charge=np.zeros((1, 2, rates, edges)),
+        quota=np.zeros((1, rates)),
+        gain=np.where(solo > 0, solo, UNSERVABLE),
+        aim=solo,
     )
 
 
-class Pricing:
-    """The best prices so far, and their bound."""
+class Lagrangian:
+    """The best multipliers so far, with their prices and their bound.
+
+    They are one vector. For each pool, its spots, chargers and power rows have one for each step. The quotas follow.
+    """
 
     def __init__(self, instance: Instance, pools: Pools) -> None:
         self.instance, self.pools = instance, pools
+        self.prices = no_prices(instance)
+        self.bound = np.inf
         limits = np.column_stack([pools.spots, pools.chargers, pools.limits])
-        self.capacity = np.concatenate([np.repeat(limits.ravel(), instance.steps), pools.quotas.ravel()])
-        # A vehicle pays a quota's price once, and the others in every step.
-        per_step = 3 / max(float(np.mean(instance.frees - instance.arrives)), 3)
-        self.unit = np.concatenate([np.full(limits.size * instance.steps, per_step), np.ones(pools.quotas.size)])
-        self.price = np.zeros(len(self.capacity))
-        self.prices, self.bound = no_prices(instance), np.inf
+        self._limits = np.concatenate([np.repeat(limits.ravel(), instance.steps), pools.quotas.ravel()])
+        per_step = STAY_STEP / max(float(np.mean(instance.frees - instance.arrives)), STAY_STEP)
+        self._step_scale = np.concatenate([np.full(limits.size * instance.steps, per_step), np.ones(pools.quotas.size)])
+        self._multipliers = np.zeros(len(self._limits))
 
-    def improve(self, best: Incumbent, monitor: Monitor, rounds: int, first_step: float, last_step: float) -> None:
-        """Subgradient steps with momentum and a scale for each row (Adam). They shrink faster if time is short."""
-        price, drift, spread = self.price, np.zeros_like(self.price), np.zeros_like(self.price)
-        for number in range(1, rounds + 1):
-            prices, gains, used = self._respond(price)
-            if (bound := gains + float(price @ self.capacity)) < self.bound:
-                self.price, self.prices, self.bound = price, prices, bound
-                best.monitor.record(bound=bound)
-            if best.proved or self.bound < 0 or monitor.remaining <= 0:
+    def improve(self, incumbent: Incumbent, monitor: Monitor, ascent: Ascent) -> None:
+        """Tighten the bound by subgradient steps, as Adam takes them. They shrink faster if time is short."""
+        multipliers = self._multipliers
+        mean, mean_square = np.zeros_like(multipliers), np.zeros_like(multipliers)
+        for number in range(1, ascent.rounds + 1):
+            prices = self._prices_at(multipliers)
+            gains, used = self._solve_relaxation(prices)
+            bound = gains + float(multipliers @ self._limits)
+            if bound < self.bound:
+                self._multipliers, self.prices, self.bound = multipliers, prices, bound
+                incumbent.monitor.record(bound=bound)
+            if incumbent.proved or self.bound < 0 or monitor.remaining <= 0:
                 return
-            excess = used - self.capacity
-            drift += MOMENTUM * (excess - drift)
-            spread += max(0.03, 1 / number) * (excess**2 - spread)
-            step = first_step * (last_step / first_step) ** max(number / rounds, monitor.elapsed / monitor.seconds)
-            price = (price + step * self.unit * drift / np.sqrt(spread + 1e-9)).clip(min=0)
+            excess = used - self._limits
+            mean += MEAN_RATE * (excess - mean)
+            mean_square += max(SQUARE_RATE, 1 / number) * (excess**2 - mean_square)
+            progress = max(number / ascent.rounds, monitor.elapsed / monitor.seconds)
+            step = ascent.first_step * (ascent.last_step / ascent.first_step) ** progress
+            multipliers = (multipliers + step * self._step_scale * mean / np.sqrt(mean_square + 1e-9)).clip(min=0)
 
-    def _respond(self, price: Floats) -> tuple[Prices, float, Floats]:
-        """What the vehicles gain if each does as it likes, and what they then use."""
-        pools, prices = self.pools, _summed(self.instance, self.pools, price)
+    def _prices_at(self, multipliers: Floats) -> Prices:
+        """The vehicles' gains and aims are left for `_solve_relaxation` to fill in."""
+        instance, pools = self.instance, self.pools
+        by_step = multipliers[: -pools.quotas.size].reshape(len(pools.spots), -1, instance.steps)
+        sums = np.zeros((len(pools.spots), by_step.shape[1], instance.steps + 1))
+        np.cumsum(by_step, axis=2, out=sums[:, :, 1:])
+        spot, charger = sums[:, 0], sums[:, 1]
+        power = pools.weights.T @ sums[:, 2:]
+        return Prices(
+            pool=pools.of_facility,
+            stay=np.stack([spot, spot + charger], axis=1),
+            charge=np.stack([power + charger[:, None], power], axis=1),
+            quota=multipliers[-pools.quotas.size :].reshape(pools.quotas.shape),
+            gain=np.empty(len(instance.arrives)),
+            aim=np.empty(len(instance.arrives)),
+        )
+
+    def _solve_relaxation(self, prices: Prices) -> tuple[float, Floats]:
+        """What the vehicles gain if each does as it likes, and what they then use of each limit."""
         stays, charges, sessions = np.zeros_like(prices.stay), np.zeros_like(prices.charge), np.zeros_like(prices.quota)
-        gains = _choose(self.instance, pools, prices, stays, charges, sessions)
+        gains = _choose(self.instance, self.pools, prices, stays, charges, sessions)
         stays, charges = stays.cumsum(axis=-1)[..., :-1], charges.cumsum(axis=-1)[..., :-1]
-        held = stays[:, 1] + charges[:, 0].sum(axis=1)
-        used = np.concatenate([stays.sum(axis=1)[:, None], held[:, None], pools.weights @ charges.sum(axis=1)], axis=1)
-        return prices, gains, np.concatenate([used.ravel(), sessions.ravel()])
-
-
-def _summed(instance: Instance, pools: Pools, price: Floats) -> Prices:
-    count, rates = pools.quotas.shape
-    sums = np.zeros((count, 2 + len(pools.weights), instance.steps + 1))
-    np.cumsum(price[: -count * rates].reshape(count, -1, instance.steps), axis=2, out=sums[:, :, 1:])
-    spot, charger, power = sums[:, 0], sums[:, 1], pools.weights.T @ sums[:, 2:]
-    return Prices(
-        pools.of_facility,
-        np.stack([spot, spot + charger], axis=1),
-        np.stack([power + charger[:, None], power], axis=1),
-        price[-count * rates :].reshape(count, rates),
-        np.empty(len(instance.arrives)),
-        np.empty(len(instance.arrives)),
-    )
+        spots = stays.sum(axis=1)
+        chargers = stays[:, PLUGGED] + charges[:, UNPLUGGED].sum(axis=1)
+        power = self.pools.weights @ charges.sum(axis=1)
+        by_step = np.concatenate([spots[:, None], chargers[:, None], power], axis=1)
+        return gains, np.concatenate([by_step.ravel(), sessions.ravel()])
 
 
 @kernel
@@ -105,7 +131,9 @@ def _choose(
     for vehicle in range(len(instance.arrives)):
         plugged, arrives, frees = instance.plugged[vehicle], instance.arrives[vehicle], instance.frees[vehicle]
         first, last = instance.first[vehicle], instance.last[vehicle]
-        gain, aim, at, at_rate, start, end = UNSERVABLE, 0.0, -1, 0, 0, 0
+        gain, aim = UNSERVABLE, 0.0
+        best_pool = best_rate = -1
+        start = end = 0
         for turn in range(len(pools.spots)):
             pool = (turn + vehicle) % len(pools.spots)  # so that ties do not all fall to one pool
             if not pools.accepts[vehicle, pool]:
@@ -114,22 +142,26 @@ def _choose(
             for rate in range(len(instance.watts)):
                 if pools.quotas[pool, rate] == 0:
                     continue
-                sums, fixed = prices.charge[pool, plugged, rate], parking + prices.quota[pool, rate]
+                sums = prices.charge[pool, plugged, rate]
+                fixed = parking + prices.quota[pool, rate]
                 for length in range(instance.longest[vehicle, rate], instance.shortest[vehicle, rate] - 1, -1):
-                    profit, span = min(1.0, length * instance.share[vehicle, rate]), length + instance.changeover
+                    profit = min(1.0, length * instance.share[vehicle, rate])
                     if profit - fixed <= gain:
                         break
+                    span = length + instance.changeover
                     for step in range(first, last - length + 1):
                         here = profit - fixed - (sums[np.uint64(step + span)] - sums[np.uint64(step)])
                         if here > gain:
-                            gain, aim, at, at_rate, start, end = here, profit, pool, rate, step, step + span
+                            gain, aim = here, profit
+                            best_pool, best_rate = pool, rate
+                            start, end = step, step + span
         prices.gain[vehicle], prices.aim[vehicle] = gain, aim
         if gain > 0 or instance.required[vehicle]:
             total += gain
-            if at >= 0:
-                stays[at, plugged, arrives] += 1
-                stays[at, plugged, frees] -= 1
-                charges[at, plugged, at_rate, start] += 1
-                charges[at, plugged, at_rate, end] -= 1
-                sessions[at, at_rate] += 1
+            if best_pool >= 0:
+                stays[best_pool, plugged, arrives] += 1
+                stays[best_pool, plugged, frees] -= 1
+                charges[best_pool, plugged, best_rate, start] += 1
+                charges[best_pool, plugged, best_rate, end] -= 1
+                sessions[best_pool, best_rate] += 1
     return total

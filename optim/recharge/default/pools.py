@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optim.recharge.columns import spread
 from optim.recharge.instance import Floats, Instance, Longs, Mask
 
 MOST_MIXES = 20_000
@@ -28,21 +29,27 @@ def alike(instance: Instance) -> Longs:
 
 
 def pooled(instance: Instance, of_facility: Longs) -> Pools:
-    """Besides the power limit, there are rows that round it: 30 kW hold one vehicle at 24 kW, not one and a quarter."""
+    """Add up the limits of each pool's facilities.
+
+    Besides the power limit, there are rows that round it: 30 kW hold one vehicle at 24 kW, not one and a quarter.
+    """
     watts = instance.watts
-    rows = np.array([watts, *(watts // unit for unit in watts), *(-(-watts // unit) for unit in watts)])
+    rounded_down = [watts // unit for unit in watts]
+    rounded_up = [(watts + unit - 1) // unit for unit in watts]
+    rows = np.array([watts, *rounded_down, *rounded_up])
     rows = np.unique(rows // np.gcd.reduce(rows, axis=1)[:, None], axis=0)
     most = np.array([_most(instance, facility, rows) for facility in range(len(of_facility))])
     member = of_facility[:, None] == np.arange(of_facility.max() + 1)
-    total, scale = member.T.astype(float), rows.max(axis=1)
+    total = member.T.astype(float)
+    scale = rows.max(axis=1)
     return Pools(
-        of_facility,
-        instance.accepts @ member,
-        total @ instance.spots,
-        total @ instance.chargers,
-        total @ instance.quotas,
-        rows / scale[:, None],
-        total @ most / scale,
+        of_facility=of_facility,
+        accepts=instance.accepts @ member,
+        spots=total @ instance.spots,
+        chargers=total @ instance.chargers,
+        quotas=total @ instance.quotas,
+        weights=rows / scale[:, None],
+        limits=total @ most / scale,
     )
 
 
@@ -63,9 +70,3 @@ def _most(instance: Instance, facility: int, rows: Longs) -> Longs:
             mixes = mixes[origin]
             mixes[:, rate] = number
     return (mixes @ rows.T).max(axis=0)
-
-
-def spread(counts: Longs) -> tuple[Longs, Longs]:
-    """Each index as often as its count says, and beside it 0, 1, 2 and so on."""
-    origin = np.repeat(np.arange(len(counts)), counts)
-    return origin, np.arange(len(origin)) - (np.cumsum(counts) - counts)[origin]

@@ -5,42 +5,50 @@ import numpy as np
 from optim.recharge.columns import TooLarge, at_every_start, modes
 from optim.recharge.default.annealing import anneal, construct
 from optim.recharge.default.lagrangian import no_prices
+from optim.recharge.default.pooled_model import solve_pooled
 from optim.recharge.default.pools import alike, pooled
-from optim.recharge.default.reduced_cost_fixing import solve_pooled
 from optim.recharge.incumbent import Incumbent
 from optim.recharge.instance import Instance, solo_profits
 
 MOVES = 500  # for each confirmed vehicle
+# Shares of the time left: for all of this, and within that for the annealing and for each integer model.
+PROMISES_SHARE, ANNEALING_SHARE, MODEL_SHARE = 0.5, 0.5, 0.7
+# A bound on a count is rounded down, unless it lies this close under a whole number.
+COUNT_TOLERANCE = 1e-4
 
 
-def keep_promises(best: Incumbent, seed: int) -> bool:
+def keep_promises(incumbent: Incumbent, seed: int) -> bool:
     """Look for a schedule of the confirmed alone, each with its least energy. True if it is proved that none exists."""
-    instance, monitor = _confirmed_only(best.instance), best.monitor.part(0.5 * best.monitor.remaining)
+    instance = _confirmed_only(incumbent.instance)
     promised = int(instance.required.sum())
-    # Each one served is worth 1 here, so the bound is on how many can be.
-    most, prices = Incumbent(instance._replace(required=np.zeros_like(instance.required)), monitor), no_prices(instance)
+    monitor = incumbent.monitor.part(PROMISES_SHARE * incumbent.monitor.remaining)
+    # Here each is optional and worth 1, so the bound is on how many can be served.
+    optional = instance._replace(required=np.zeros_like(instance.required))
+    most_kept = Incumbent(optional, monitor)
     monitor.record(bound=solo_profits(instance).sum())
-    most.offer(construct(instance, prices, monitor, seed))
-    anneal(most, prices, monitor.part(0.5 * monitor.remaining), MOVES * promised, [seed])
+    prices = no_prices(instance)
+    most_kept.offer(construct(instance, prices, monitor, seed))
+    anneal(most_kept, prices, monitor.part(ANNEALING_SHARE * monitor.remaining), MOVES * promised, [seed])
+
     for of_facility in (alike(instance), np.arange(len(instance.spots))):
-        if most.proved or monitor.remaining <= 0:
+        if most_kept.proved or monitor.remaining <= 0:
             break
-        pools, start = pooled(instance, of_facility), most.schedule.copy()
-        start[:, 0] = np.append(of_facility, -1)[start[:, 0]]
+        pools = pooled(instance, of_facility)
         try:
             columns = at_every_start(instance, modes(instance, pools.accepts, pools.quotas))
-            worth, part = np.ones(len(columns.vehicle)), monitor.part(0.7 * monitor.remaining)
-            solution, chosen = solve_pooled(
-                instance, pools, columns, worth, most.instance.required, part, seed=seed, start=start
+            worth = np.ones(len(columns.vehicle))
+            part = monitor.part(MODEL_SHARE * monitor.remaining)
+            solution, schedule = solve_pooled(
+                instance, pools, columns, worth, optional.required, part, seed=seed, start=most_kept.schedule
             )
         except TooLarge:
             break
-        monitor.record(bound=float(np.floor(solution.bound + 1e-4)))
-        if chosen is not None and len(pools.spots) == len(of_facility):
-            most.offer(chosen.as_schedule(instance))
-    best.offer(most.schedule)
-    best.most_promises = round(monitor.bound or 0)
-    return best.most_promises < promised
+        monitor.record(bound=float(np.floor(solution.bound + COUNT_TOLERANCE)))
+        if schedule is not None:
+            most_kept.offer(schedule)
+    incumbent.offer(most_kept.schedule)
+    incumbent.most_promises = round(monitor.bound or 0)
+    return incumbent.most_promises < promised
 
 
 def _confirmed_only(instance: Instance) -> Instance:

@@ -1,5 +1,7 @@
 """MIP1: a binary for each facility, vehicle, mode and start. The Benders subproblems are parts of it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from optim.common.result import StopReason
@@ -26,11 +28,13 @@ MOST_WRITTEN_OUT = 3_000_000
 def compact_model(
     instance: Instance, columns: Columns, worth: Floats, required: Mask, *, parking: bool
 ) -> tuple[Model, Longs]:
+    """Build the model over these columns, and return it with their binaries. A subproblem needs no `parking` rows."""
     model = Model()
     chosen, stays = add_choices(model, columns.vehicle, columns.place, worth, required)
     if parking:
         limit_parking(model, instance, stays, instance.spots)
-    end, plugged = columns.start + columns.length + instance.changeover, instance.plugged[columns.vehicle] == 1
+    end = columns.start + columns.length + instance.changeover
+    plugged = instance.plugged[columns.vehicle] == 1
     held_from = np.where(plugged, instance.arrives[columns.vehicle], columns.start)
     held_until = np.where(plugged, instance.frees[columns.vehicle], end)
     limit = limit_spans if (held_until - held_from).sum() <= MOST_WRITTEN_OUT else limit_running_sums
@@ -41,12 +45,13 @@ def compact_model(
     return model, chosen
 
 
-def mip1(best: Incumbent, seed: int, threads: int) -> StopReason:
-    instance = best.instance
+def mip1(incumbent: Incumbent, options: Options) -> StopReason:
+    """Solve the whole problem as one model."""
+    instance = incumbent.instance
     columns = at_every_start(instance, modes(instance, instance.accepts, instance.quotas))
     model, chosen = compact_model(instance, columns, columns.profits(instance), instance.required, parking=True)
-    solution = model.maximise(best.monitor, Options(seed=seed, threads=threads, plan_only=True))
-    best.monitor.record(bound=solution.bound)
+    solution = model.maximise(incumbent.monitor, replace(options, plan_only=True))
+    incumbent.monitor.record(bound=solution.bound)
     if solution.values is not None:
-        best.offer(columns.only(taken(solution.values, chosen)).as_schedule(instance))
+        incumbent.offer(columns.only(taken(solution.values, chosen)).as_schedule(instance))
     return solution.stopped

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.recharge.columns import Columns, add_choices, at_every_start, limit_parking, limit_spans, modes, taken
 from optim.recharge.incumbent import Incumbent
-from optim.recharge.instance import FACILITY, Floats, empty_schedule
+from optim.recharge.instance import Floats, empty_schedule
 from optim.recharge.published.benders import (
     BOOSTED,
     EXACT,
@@ -23,13 +23,18 @@ from optim.recharge.published.benders import (
 )
 from optim.recharge.published.compact import compact_model
 
+
+class Phase(NamedTuple):
+    master_gap: float
+    subproblem_gap: float
+
+
 Boost = Literal["", "m", "su", "sl"]
-# The gaps of the master and of the subproblems, phase by phase.
-PHASES: dict[Boost, list[tuple[float, float]]] = {
-    "": [(PUBLISHED, PUBLISHED), (EXACT, EXACT)],
-    "m": [(BOOSTED, PUBLISHED), (PUBLISHED, PUBLISHED), (EXACT, EXACT)],
-    "su": [(PUBLISHED, BOOSTED), (PUBLISHED, PUBLISHED), (EXACT, EXACT)],
-    "sl": [(PUBLISHED, BOOSTED)],
+PHASES: dict[Boost, list[Phase]] = {
+    "": [Phase(PUBLISHED, PUBLISHED), Phase(EXACT, EXACT)],
+    "m": [Phase(BOOSTED, PUBLISHED), Phase(PUBLISHED, PUBLISHED), Phase(EXACT, EXACT)],
+    "su": [Phase(PUBLISHED, BOOSTED), Phase(PUBLISHED, PUBLISHED), Phase(EXACT, EXACT)],
+    "sl": [Phase(PUBLISHED, BOOSTED)],
 }
 TOLERANCE = 1e-6
 
@@ -42,27 +47,38 @@ class Answer:
     gap: float
 
 
-def lbd2(best: Incumbent, seed: int, threads: int, *, boost: Boost = "") -> StopReason:
-    method = Lbd2(best, Options(seed=seed, threads=threads), from_bounds=boost != "sl")
-    for gaps in PHASES[boost]:
-        while not best.proved and method.iterate(*gaps):
-            pass
-    return "no more gains" if boost == "sl" and best.found else "proved"
+@dataclass(frozen=True)
+class _Solved:
+    sessions: Columns
+    most: float  # the profit to make cuts from
+
+
+def lbd2(incumbent: Incumbent, options: Options, *, boost: Boost = "") -> StopReason:
+    """Solve in phases with ever smaller gaps. All but the boost "sl" end in a proof."""
+    method = Lbd2(incumbent, options, from_bounds=boost != "sl")
+    for phase in PHASES[boost]:
+        has_new_cuts = True
+        while has_new_cuts and not incumbent.proved:
+            has_new_cuts = method.iterate(phase)
+    return "no more gains" if boost == "sl" and incumbent.found else "proved"
 
 
 def sure_losses(profits: Floats) -> Floats:
-    """Test A: a vehicle's profit is surely lost with it if all the others are full.
+    """What a facility surely loses with each vehicle, by test A: its profit, if all the others are full.
 
     The thesis also has a test B, for vehicles that use only slack resources. It is invalid, and left out.
     """
-    lacking = profits < 1 - 1e-9
-    return profits * (lacking.sum() - lacking == 0)
+    lacking = (profits < 1 - 1e-9).astype(int)
+    others_lacking = lacking.sum() - lacking
+    return np.where(others_lacking == 0, profits, 0.0)
 
 
 class Lbd2:
-    def __init__(self, best: Incumbent, options: Options, *, from_bounds: bool) -> None:
-        self.best, self.options, self.from_bounds = best, options, from_bounds
-        self.instance = instance = best.instance
+    """Profit cuts come from the subproblems' bounds, or else from their schedules, which is not exact."""
+
+    def __init__(self, incumbent: Incumbent, options: Options, *, from_bounds: bool) -> None:
+        self.incumbent, self.options, self.from_bounds = incumbent, options, from_bounds
+        self.instance = instance = incumbent.instance
         vehicles, facilities = instance.accepts.shape
         useful = instance.shortest <= instance.longest
         self.possible = instance.accepts & (useful @ (instance.quotas > 0).T)
@@ -78,8 +94,11 @@ class Lbd2:
         limit_parking(master, instance, stays, instance.spots)
 
         for facility in range(facilities):  # (4.45)
-            here, kw = vehicle[place == facility], instance.power[facility] / 1000
-            limit_windows(master, instance, best.monitor, sent[place == facility], here, instance.need[here] / 1000, kw)
+            here = vehicle[place == facility]
+            kw = instance.power[facility] / 1000
+            limit_windows(
+                master, instance, incumbent.monitor, sent[place == facility], here, instance.need[here] / 1000, kw
+            )
         # (4.46): the steps in which a vehicle holds a charger, whenever it starts.
         least = np.where(useful, instance.shortest, instance.steps).min(axis=1)
         begin = np.where(instance.plugged, instance.arrives, instance.last - least)[vehicle]
@@ -90,76 +109,96 @@ class Lbd2:
         self.answers: dict[tuple[int, frozenset[int]], Answer] = {}
         self.fitting: dict[tuple[int, frozenset[int]], bool] = {}
 
-    def iterate(self, master_gap: float, gap: float) -> bool:
-        """Whether the master should be asked again. With no new cut, it would only repeat itself."""
+    def iterate(self, phase: Phase) -> bool:
+        """Solve the master, and then each facility's subproblem. Returns whether the master should be asked again."""
+        incumbent = self.incumbent
         # Cuts made from schedules may cut off the optimum, so the master's bound then proves nothing.
-        monitor = self.best.monitor if self.from_bounds else self.best.monitor.part()
-        values, rows = solve_fully(self.master, monitor, self.options, master_gap).values, self.master.row_count
+        monitor = incumbent.monitor if self.from_bounds else incumbent.monitor.part()
+        values = solve_fully(self.master, monitor, self.options, phase.master_gap).values
         if values is None:
             return False
-        schedule, fits = empty_schedule(self.instance), True
+        rows_before = self.master.row_count
+        schedule = empty_schedule(self.instance)
+        all_fit = True
         for facility, variables in enumerate(self.variable):
             sent = frozenset(np.flatnonzero((variables >= 0) & taken(values, variables)).tolist())
-            if sent and (answer := self.answer(facility, sent, gap)):
-                schedule[answer.sessions.vehicle] = np.column_stack(answer.sessions[1:])
-                schedule[answer.sessions.vehicle, FACILITY] = facility
-            elif sent:
-                fits = False
-        if fits:
-            self.best.offer(schedule)
-        reached = self.best.found and self.best.profit >= values[self.profit].sum() - TOLERANCE
-        return self.master.row_count > rows and not reached
+            if not sent:
+                continue
+            answer = self.answer(facility, sent, phase.subproblem_gap)
+            if answer is None:
+                all_fit = False
+            else:
+                schedule[answer.sessions.vehicle] = answer.sessions.moved_to(facility).schedule_rows()
+        if all_fit:
+            incumbent.offer(schedule)
+        reached = incumbent.found and incumbent.profit >= values[self.profit].sum() - TOLERANCE
+        # With no new cut, the master would only repeat itself.
+        return self.master.row_count > rows_before and not reached
 
     def answer(self, facility: int, sent: frozenset[int], gap: float) -> Answer | None:
-        """Solve the subproblem and add its cuts, unless that has been done."""
+        """Solve the subproblem and add its cuts, unless that has been done. None if the vehicles do not all fit."""
         key = (self.twin[facility], sent)
         if key in self.answers and self.answers[key].gap <= gap:
             return self.answers[key]
-        sessions, with_all = self._solve(facility, sent, gap) if self.fitting.get(key, True) else (None, 0.0)
-        self.fitting[key] = sessions is not None
-        if sessions is None:
-            conflict = sorted(shrink(sorted(sent), partial(self._fits, facility)))
-            for variables in self.variable[self.dominated[facility]][:, conflict]:
-                if (variables >= 0).all():  # (4.42)
-                    self.master.put(self.master.add_rows(1, len(conflict) - 1), variables, 1)
+        with_all = self._solve(facility, sent, gap) if self.fitting.get(key, True) else None
+        self.fitting[key] = with_all is not None
+        if with_all is None:
+            self._bar_conflict(facility, sent)
             return None
 
-        profits, vehicles = sessions.profits(self.instance), len(self.instance.first)
-        some, with_any = self._solve(facility, sent, gap, optional=True) if profits.min() < 1 else (sessions, with_all)
-        with_any = max(with_any, with_all)
-        self._limit_profit(facility, sessions, with_any, sure_losses(profits), 1)  # (4.43)
-        if with_any > with_all + 1e-9:
-            self._limit_profit(facility, sessions, with_all, np.full(len(profits), -vehicles), vehicles)  # (4.44)
-        looseness = with_all - profits.sum() + with_any - (some or sessions).profits(self.instance).sum()
+        # The facility may earn more without some of them, unless all are full.
+        sessions = with_all.sessions
+        profits = sessions.profits(self.instance)
+        with_any = with_all
+        if profits.min() < 1:
+            with_any = self._solve(facility, sent, gap, optional=True) or with_all
+        most = max(with_any.most, with_all.most)
+        self._limit_profit(facility, sessions, most, losses=sure_losses(profits), gain=1)  # (4.43)
+        if most > with_all.most + 1e-9:
+            big_m = len(self.instance.first)  # so that this cut holds only for just these vehicles
+            losses = np.full(len(profits), -big_m)
+            self._limit_profit(facility, sessions, with_all.most, losses=losses, gain=big_m)  # (4.44)
+        looseness = with_all.most - profits.sum() + most - with_any.sessions.profits(self.instance).sum()
         self.answers[key] = Answer(sessions, gap if looseness > 1e-9 else 0.0)
         return self.answers[key]
+
+    def _bar_conflict(self, facility: int, sent: frozenset[int]) -> None:
+        """(4.42), for a minimal part of the vehicles that does not fit."""
+        conflict = sorted(shrink(sorted(sent), partial(self._fits, facility)))
+        for variables in self.variable[self.dominated[facility]][:, conflict]:
+            if (variables >= 0).all():
+                self.master.put(self.master.add_rows(1, len(conflict) - 1), variables, 1)
 
     def _limit_profit(self, facility: int, sessions: Columns, profit: float, losses: Floats, gain: float) -> None:
         """At most `profit`, less the losses of those that leave, plus `gain` for each other one that comes."""
         weights = np.full(len(self.instance.first), -float(gain))
         weights[sessions.vehicle] = -losses
         for other in self.dominated[facility]:
-            row, present = self.master.add_rows(1, profit - losses.sum()), self.possible[:, other] & (weights != 0)
+            row = self.master.add_rows(1, profit - losses.sum())
+            present = self.possible[:, other] & (weights != 0)
             self.master.put(row, self.profit[other], 1)
             self.master.put(row, self.variable[other, present], weights[present])
 
     def _fits(self, facility: int, sent: frozenset[int]) -> bool:
         if (key := (self.twin[facility], sent)) not in self.fitting:
-            self.fitting[key] = self._solve(facility, sent, EXACT, any_will_do=True)[0] is not None
+            self.fitting[key] = self._solve(facility, sent, EXACT, any_will_do=True) is not None
         return self.fitting[key]
 
     def _solve(
         self, facility: int, sent: frozenset[int], gap: float, *, optional: bool = False, any_will_do: bool = False
-    ) -> tuple[Columns | None, float]:
-        """The sessions, and the profit to make cuts from."""
-        instance, here = self.instance, np.isin(np.arange(len(self.instance.first)), list(sent))
+    ) -> _Solved | None:
+        """The subproblem. The vehicles must all be served, unless they are `optional`."""
+        instance = self.instance
+        here = np.isin(np.arange(len(instance.first)), list(sent))
         earliest = modes(instance, here[:, None], instance.quotas[[facility]])
-        columns = at_every_start(instance, earliest._replace(place=earliest.place + facility))
-        worth = columns.profits(instance) * (not any_will_do)
-        model, chosen = compact_model(instance, columns, worth, here & (not optional), parking=False)
-        solution = solve_fully(model, self.best.monitor.part(), self.options, gap)
+        columns = at_every_start(instance, earliest.moved_to(facility))
+        worth = np.zeros(len(columns.vehicle)) if any_will_do else columns.profits(instance)
+        required = np.zeros_like(here) if optional else here
+        model, chosen = compact_model(instance, columns, worth, required, parking=False)
+        solution = solve_fully(model, self.incumbent.monitor.part(), self.options, gap)
         if solution.values is None:
-            return None, 0.0
+            return None
         sessions = columns.only(taken(solution.values, chosen))
         profit = float(sessions.profits(instance).sum())
-        return sessions, solution.bound if self.from_bounds and solution.bound > profit + TOLERANCE else profit
+        may_earn_more = self.from_bounds and solution.bound > profit + TOLERANCE
+        return _Solved(sessions, most=solution.bound if may_earn_more else profit)

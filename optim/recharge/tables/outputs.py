@@ -66,10 +66,10 @@ def tables(problem: Problem, plan: Plan) -> dict[str, Rows]:
 
 
 def exports(problem: Problem, plan: Plan, files: Mapping[str, bytes]) -> dict[str, bytes]:
-    """A profile covers the time on the charger, with a limit of 0 while a vehicle that stays plugged in waits."""
+    """The OCPP profiles. Each covers the time on the charger, with a limit of 0 while the vehicle only waits."""
     vehicles, schedules = {vehicle.id: vehicle for vehicle in problem.vehicles}, []
     for session in with_chargers(problem, plan.sessions):
         start, end = held(vehicles[session.vehicle], session)
-        kw = [session.rate_kw * (session.start <= step < session.end) for step in range(start, end)]
+        kw = [session.rate_kw if session.start <= step < session.end else 0.0 for step in range(start, end)]
         schedules.append(Schedule(session.vehicle, f"{session.facility}-{session.charger}", start, kw))
     return profile_files(schedules, problem.time_grid)
