@@ -64,7 +64,7 @@ def measure(name: str, seed: int, *, seconds: float, gap: float, spread: float) 
 
 
 def at_scale(seeds: list[int], towns: list[str], seconds: float, spread: float) -> None:
-    header("Town", "Seed", "Solve and check, s (target 300)", "Peak GB (target 4)", "Gap %", "Sites chosen")
+    header("Town", "Seed", "Solve and check, s", "Peak GB", "Gap %", "Sites chosen")
     with tempfile.TemporaryDirectory() as folder:
         file, plan_file = Path(folder, "problem.json"), Path(folder, "plan.json")
         for name in towns:
@@ -107,7 +107,7 @@ def main() -> None:
     # HiGHS cannot reset its threads in a forked process.
     with ProcessPoolExecutor(args.processes, get_context("spawn")) as pool:
         runs = {name: [pool.submit(run, name, seed) for seed in args.seeds] for name in args.sets}
-        runs["All (target: mean gap 1)"] = [one for own in runs.values() for one in own]
+        runs["All"] = [one for own in runs.values() for one in own]
         for name, own in runs.items():
             gaps, losses, seconds = zip(*(one.result() for one in own), strict=True)
             row(

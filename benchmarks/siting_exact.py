@@ -28,7 +28,7 @@ def main() -> None:
         ratios.append(geometric_mean(theirs) / geometric_mean(ours))
         times = (f"{geometric_mean(seconds):.2f}" for seconds in (ours, theirs))
         row(name, *times, f"{unproved} of {len(args.seeds)}", f"{'≥ ' if unproved else ''}{ratios[-1]:.1f}")
-    print(f"\nGeometric mean of the ratios: at least {geometric_mean(ratios):.1f} (target 10)")
+    print(f"\nGeometric mean of the ratios: at least {geometric_mean(ratios):.1f}")
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ def main() -> None:
         Path(args.write[1]).write_text(problem.model_dump_json(exclude_unset=True))
         return
     compile_apart()
-    header("Town", "Seed", "Wall s (target 60)", "Peak GB (target 2)", "Sites chosen")
+    header("Town", "Seed", "Wall s", "Peak GB", "Sites chosen")
     with tempfile.TemporaryDirectory() as folder:
         runs = [(name, seed, Path(folder, f"{name}-{seed}")) for name in TOWNS for seed in args.seeds]
         for name, seed, file in runs:

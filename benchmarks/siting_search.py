@@ -25,7 +25,7 @@ def main() -> None:
                 assert verdict.valid and verdict.objective is not None
                 every_gap[method].append(100 * (1 - verdict.objective / best.objective))
         row(name, *(_summary(gaps[-len(args.seeds) :]) for gaps in every_gap.values()))
-    row("All (target 0.1 / 0.5)", *map(_summary, every_gap.values()))
+    row("All", *map(_summary, every_gap.values()))
 
 
 def _summary(gaps: list[float]) -> str:

@@ -57,6 +57,7 @@ def generate(name: str, seed: int = 0) -> Problem:
 
 
 def draw(recipe: Recipe, seed: int) -> Problem:
+    """Draw a problem by a recipe."""
     rng = np.random.default_rng(seed)
     layout = draw_layout(recipe, rng)
     place, site, distance = pairs_within(layout.places, layout.sites, REACH)
@@ -66,14 +67,17 @@ def draw(recipe: Recipe, seed: int) -> Problem:
 
 
 def mean_rating(steps: Floats) -> Floats:
+    """The published rating, before noise, of a site so many grid steps away."""
     return 1 / (1 + 6 * np.exp(0.5 * steps.clip(max=100) - 6))
 
 
 def grid_side(sites: int) -> int:
+    """The side of the square grid, in steps, which gives each site about 100 cells."""
     return math.ceil(10 * math.sqrt(sites))
 
 
 def draw_layout(recipe: Recipe, rng: np.random.Generator) -> Layout:
+    """Draw the sites and their costs, and the places round the attraction points."""
     side = grid_side(recipe.sites)
     sites = rng.integers(side, size=(recipe.sites, 2)).astype(np.float64)
     build_costs, run_costs = rng.integers(50, 101, size=(2, recipe.sites)).tolist()
@@ -115,6 +119,7 @@ def noisy_ratings(
     cells: tuple[Indices, Indices],
     shape: tuple[int, int],
 ) -> Ratings:
+    """Draw the ratings of these cells round their means, in quarters."""
     quarters = np.rint(rng.normal(mean, noise).clip(0, 1) * 4) / 4
     ratings = sparse.csr_array((quarters, cells), shape=shape)
     ratings.eliminate_zeros()

@@ -174,12 +174,14 @@ class Problem(SitingDocument):
 
 
 def unknown_ids(field: str, noun: str, ids: Iterable[str], known: Collection[str]) -> Iterator[str]:
+    """A fault for each of the ids that is not known."""
     for name in ids:
         if name not in known:
             yield f"{field}: unknown {noun} {quoted(name)}. Correct the id, or add it to {noun}s."
 
 
 def trip_faults(places: Sequence[Place], trips: Sequence[Trip]) -> Iterator[str]:
+    """The faults of places and trips: repeated ids, unknown places, and places of another citizen."""
     yield from repeated_ids("places", [place.id for place in places])
     yield from repeated_ids("trips", [trip.id for trip in trips])
     owner = {place.id: place.citizen for place in places}

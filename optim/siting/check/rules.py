@@ -13,6 +13,7 @@ EARTH_RADIUS = 6_371_008.8
 
 
 def broken_rules(problem: Problem, chosen: list[Site], points: Mapping[str, int]) -> Iterator[str]:
+    """A sentence for each district, group and pair of sites that breaks its rule."""
     wanted = problem.min_per_district or 0
     if not isinstance(wanted, dict):
         wanted = {site.district: wanted for site in problem.sites if site.district}

@@ -135,6 +135,7 @@ def hash_each(numbers: NDArray[Any]) -> Hashes:
 
 
 def running_sums(hashes: Hashes) -> Hashes:
+    """The sum of the hashes before each, and of all."""
     return np.concatenate([np.zeros(1, dtype=np.uint64), np.cumsum(hashes)])
 
 

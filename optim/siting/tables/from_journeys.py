@@ -28,6 +28,7 @@ class City:
 
 
 def mean_rating(metres: Floats) -> Floats:
+    """The published rating, before noise, of a site so far away."""
     return 1 / (1 + 10 * np.exp(0.01 * metres - 6))
 
 

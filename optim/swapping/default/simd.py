@@ -40,6 +40,8 @@ def read(_: Any, array: Any, row: Any, column: Any) -> Any:
 
 @intrinsic
 def write(_: Any, array: Any, row: Any, column: Any, lanes: Any) -> Any:
+    """`array[row, column : column + WIDTH] = lanes`"""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[3], _address(context, builder, signature, values), align=4)
 

@@ -54,6 +54,7 @@ SETTINGS = (
 
 
 def read(inputs: InputTables) -> Problem:
+    """Make a problem from an operator's sites, journeys and streets."""
     lines, settings = attached_network(inputs), inputs.settings()
 
     def measure(name: str, units: Units, least: float, most: float) -> float:
@@ -166,6 +167,7 @@ def _mean_day(
 
 
 def example() -> Tables:
+    """A small problem as tables, for an operator to fill in."""
     values = {
         "swap_share": "15%",
         "module_slots": 4,

@@ -115,6 +115,7 @@ def read_ends(
 
 
 def read_counts(table: Table) -> Floats:
+    """How many journeys each row stands for."""
     if "trips" not in table.cells:
         table.notes.append("There is no column 'trips', so each row counts as one journey.")
         return np.ones(len(table))
@@ -139,6 +140,7 @@ def read_departures(table: Table, zone: tzinfo) -> tuple[Indices, int]:
 
 
 def count_dates(table: Table) -> int:
+    """How many days the table covers, and 1 if it names none."""
     dates = set(read_days(table, "date")) - {None}
     table.refuse_faults()
     return len(dates) or 1

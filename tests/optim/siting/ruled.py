@@ -54,10 +54,12 @@ def every_plan(problem):
 
 def best_by_enumeration(problem):
     """Judged by the checker alone. A plan's value with no site filling is a ceiling, which spares most programs."""
-    roomy = problem.model_copy(deep=True)
-    for size in (size for site in roomy.sites for size in (site, *site.sizes)):
+    uncapacitated = problem.model_copy(deep=True)
+    for size in (size for site in uncapacitated.sites for size in (site, *site.sizes)):
         size.capacity = None
-    allowed = [(verdict.objective, plan) for plan in every_plan(problem) if (verdict := check(roomy, plan)).valid]
+    allowed = [
+        (verdict.objective, plan) for plan in every_plan(problem) if (verdict := check(uncapacitated, plan)).valid
+    ]
     best = None
     for ceiling, plan in sorted(allowed, key=lambda pair: -pair[0]):
         if best is None or ceiling > best:

@@ -55,6 +55,7 @@ class Solution(NamedTuple):
 
 
 def as_arrays(presolved: Presolved) -> Arrays:
+    """Lay out a presolved instance for compiled code."""
     ratings, trips = presolved.ratings, presolved.trip_places
     ratings_by_site, trips_by_place = ratings.tocsc(), trips.tocsc()
 

@@ -18,7 +18,7 @@ OPEN_RANDOM_BELOW = 0.2
 TRY_IN_BELOW = 0.6
 # A move's size is drawn from 1 to this, most often small, since large moves are slow and seldom accepted.
 LARGEST_MOVE = 10
-# A few sites at random let the money that a move frees go to another part of the town.
+# A few sites at random let the money that a move frees go elsewhere.
 STRAY_CHANCE = 0.5
 MOST_STRAYS = 2
 # A repair inflates each score at random by up to this share. Otherwise it would undo most moves in the same way.
