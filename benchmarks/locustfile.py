@@ -1,4 +1,4 @@
-"""The users that `benchmarks.load` has locust run. Their orders and results are files, named by COA_LOAD_ORDERS."""
+"""The citizens that `benchmarks.load` has locust run. Their orders and results are files, named by COA_LOAD_ORDERS."""
 
 import json
 import os
@@ -11,7 +11,7 @@ from urllib.parse import urlencode
 from locust import FastHttpUser, events, task
 from locust.exception import StopUser
 
-from benchmarks.replies import Given, fill_in
+from benchmarks.replies import fill_in
 
 ORDERS = Path(os.environ["COA_LOAD_ORDERS"])
 orders = json.loads(ORDERS.read_text())
@@ -24,17 +24,20 @@ def save(**_: Any) -> None:
     ORDERS.with_suffix(".results").write_text(json.dumps(results))
 
 
-class Visitor(FastHttpUser):
-    abstract = True
+class Citizen(FastHttpUser):
+    """Reads each question's page, and answers it. The time runs from the press until the next page has arrived."""
+
     host = f"http://127.0.0.1:{int(orders['port'])}"
 
     def on_start(self) -> None:
         self.become(orders["citizens"].pop())
+        time.sleep(rng.uniform(0, orders["pace"]))
+        self.due = time.time()
+        self.open(orders["start"])
 
-    def become(self, citizen: dict[str, Any]) -> None:
-        self.orders = citizen
-        cookies = "; ".join(f"{name}={value}" for name, value in self.orders["cookies"].items())
-        self.headers = {"Cookie": cookies, "Content-Type": "application/x-www-form-urlencoded"}
+    def become(self, cookies: dict[str, str]) -> None:
+        header = "; ".join(f"{name}={value}" for name, value in cookies.items())
+        self.headers = {"Cookie": header, "Content-Type": "application/x-www-form-urlencoded"}
 
     def send(self, path: str, expected: int, form: dict[str, str] | None = None) -> Any:
         method, body = ("GET", None) if form is None else ("POST", urlencode(form))
@@ -44,39 +47,6 @@ class Visitor(FastHttpUser):
             results["errors"].append(f"{method} {path}: status {reply.status_code}")
             raise StopUser
         return reply
-
-
-class Bare(Visitor):
-    @task
-    def insert(self) -> None:
-        began = time.time()
-        self.send("/", 200, orders["form"])
-        results["timings"].append((began, time.time()))
-
-
-class Sender(Visitor):
-    """Only sends answers, to first questions whose form is known."""
-
-    @task
-    def answer(self) -> None:
-        if not self.orders["questions"]:
-            results["errors"].append("A citizen ran out of questions. Use fewer --flat-seconds.")
-            raise StopUser
-        question, began = self.orders["questions"].pop(), time.time()
-        form = orders["form"] | {"csrfmiddlewaretoken": self.orders["cookies"]["csrftoken"]}
-        self.send(f"{orders['start']}{question}/", 302, form)
-        results["timings"].append((began, time.time()))
-        results["acknowledged"].append(Given(question, int(form["site"]), float(form["reply"])))
-
-
-class Citizen(Visitor):
-    """Reads each question's page, and answers it. The time runs from the press until the next page has arrived."""
-
-    def on_start(self) -> None:
-        super().on_start()
-        time.sleep(rng.uniform(0, orders["pace"]))
-        self.due = time.time()
-        self.open(orders["start"])
 
     def open(self, path: str) -> None:
         while (reply := self.send(path, 200)).status_code == 302:

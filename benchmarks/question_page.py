@@ -78,10 +78,11 @@ def measure(sites: int, citizens: int) -> None:
         def log_message(self, format: str, *args: Any) -> None:
             pass
 
-    meter, server = Meter(get_wsgi_application()), ThreadedWSGIServer(("127.0.0.1", 0), Quiet)
+    meter = Meter(get_wsgi_application())
+    server = ThreadedWSGIServer(("127.0.0.1", 0), Quiet)
     server.set_app(meter)
     threading.Thread(target=server.serve_forever, daemon=True).start()
-    header("Sites", "Citizens", "Step", "Queries", "kB (target 300 after the first)")
+    header("Sites", "Citizens", "Step", "Queries", "kB")
     for part in (10, 1):
         study = build_study(sites // part, citizens // part, districts=12)
         SiteCatalogue.of(study)  # a process reads the sites once after they change, and not for each question

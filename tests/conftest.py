@@ -7,8 +7,8 @@ from django_tasks_db.models import DBTaskResult
 
 from surveys.jobs.runner import run_next
 from surveys.models import Question, Study
-from surveys.participation.rating_answers import record_answer
 from surveys.participation.site_catalogue import SiteCatalogue, fingerprint
+from surveys.participation.store_answer import RatingReply, UsageReply, store_answer
 from surveys.participation.trips import add_trip
 from surveys.people.accounts import create_account
 from surveys.people.rate_limits import forget_unsaved
@@ -85,9 +85,19 @@ def open_question(citizen, place):
 
 
 def answer(citizen, place, code, rating=1.0):
-    question, study = open_question(citizen, place), citizen.study
-    site = study.sites.current().get(code=code).pk if code else None
-    record_answer(question, site, rating if code else 0, seen=fingerprint(SiteCatalogue.of(study).shown(question)))
+    site = citizen.study.sites.current().get(code=code).pk if code else None
+    rate(open_question(citizen, place), site, rating if code else 0)
+
+
+def rate(question, site, rating):
+    """False if the question has its answer already."""
+    catalogue = SiteCatalogue.of(question.citizen.study)
+    return store_answer(question, RatingReply(site, rating, fingerprint(catalogue.shown(question))), catalogue)
+
+
+def report_uses(question, uses):
+    catalogue = SiteCatalogue.of(question.citizen.study)
+    return store_answer(question, UsageReply(uses, fingerprint(catalogue.shown(question))), catalogue)
 
 
 def run_worker():

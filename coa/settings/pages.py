@@ -50,7 +50,6 @@ TEMPLATES = [
                 "choices": "frontend.citizens.choice_tags",
                 "decisions": "frontend.panel.decisions.tags",
                 "figures": "frontend.panel.figure_tags",
-                "once": "frontend.web.once_tag",
                 "policy": "frontend.web.policy_tags",
             },
         },

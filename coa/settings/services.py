@@ -11,7 +11,7 @@ PUBLIC_URL = environment.site_address()
 
 _database: dict[str, Any]
 if _postgresql := environment.postgresql():
-    _database = _postgresql | {"ENGINE": "surveys.fastsql.postgresql", "CONN_HEALTH_CHECKS": True}
+    _database = _postgresql | {"ENGINE": "django.db.backends.postgresql", "CONN_HEALTH_CHECKS": True}
     # A server that has gone without a word is noticed in seconds, not after TCP's own quarter of an hour.
     _patience = {"connect_timeout": 5, "tcp_user_timeout": 15_000, "keepalives_idle": 10, "keepalives_interval": 2}
     # The threshold touches only the statements of `surveys.fastsql.prepared`: Django binds all others itself.

@@ -2,12 +2,11 @@
 
 from django.contrib.auth import SESSION_KEY
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
 from django.http import HttpRequest
 
 from frontend.accounts.sign_in import device_of, visitor_account
 from frontend.web.sessions import TRACKED
-from surveys.fastsql.prepared import prepared
+from surveys.fastsql import queries
 from surveys.models import Citizen, Member, Study
 from surveys.people.joining import enrol
 
@@ -38,7 +37,7 @@ def citizen_for(request: HttpRequest, study: Study) -> Citizen | None:
 
 
 def join(request: HttpRequest, study: Study) -> Citizen:
-    """The same, made if need be. A stranger gets a guest account, and confirms it later."""
+    """The visitor's part in the study, made if need be. A stranger gets a guest account, and confirms it later."""
     citizen = citizen_for(request, study)
     if citizen is None:
         if request.session.get(ENTERING):
@@ -48,16 +47,15 @@ def join(request: HttpRequest, study: Study) -> Citizen:
 
 
 def _find(study: Study, own: dict[str, int]) -> Citizen | None:
-    for citizen in _of_account(study.pk, own["user_id"]) if "user_id" in own else study.citizens.filter(**own):
+    if "user_id" in own:
+        citizen = queries.citizen_of_account(study.pk, own["user_id"])
+    else:
+        citizen = study.citizens.filter(**own).first()
+    if citizen:
         citizen.study = study
-        return citizen
-    return None
-
-
-@prepared
-def _of_account(study: int, user: int) -> QuerySet[Citizen]:
-    return Citizen.objects.filter(study=study, user=user)
+    return citizen
 
 
 def _known(request: HttpRequest) -> dict[int, Citizen | None]:
+    """The citizens that this request has looked up so far, by study."""
     return vars(request).setdefault("_citizens", {})

@@ -9,7 +9,6 @@ from frontend.accounts.access import ENTERING, citizen_for
 from frontend.accounts.emailed_codes import Pending
 from frontend.accounts.sign_in import IDLE_SECONDS, on_shared_device
 from surveys.models import Study
-from surveys.participation.rating_answers import takes_answers
 from surveys.people.counting import admits_codes_only
 
 register = template.Library()
@@ -33,7 +32,7 @@ def visit(context: template.Context) -> dict[str, Any]:
 def missing_proof(context: template.Context) -> dict[str, str]:
     """Why the visitor's answers to the page's study do not count yet. Empty if they do, or there are none."""
     request, study = _request(context), context.get("study")
-    if request is None or not isinstance(study, Study) or not takes_answers(study):
+    if request is None or not isinstance(study, Study) or not study.takes_answers:
         return {}
     citizen = citizen_for(request, study)
     if (citizen and citizen.confirmed) or ENTERING in request.session:

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from surveys.models import Citizen, Study
 from surveys.models.citizens import MOST_TIMES_A_WEEK
-from surveys.participation.site_catalogue import Spot
+from surveys.participation.site_catalogue import PublicSite
 
 MOST_TICKED = 12
 
@@ -94,7 +94,7 @@ TRIP_FORMS: dict[str, type[SharingTripForm]] = {
 class UsesForm(forms.Form):
     """A count for each ticked site, starting from what the citizen last said of it."""
 
-    def __init__(self, sites: list[Spot], earlier: dict[int, float], data: Any) -> None:
+    def __init__(self, sites: list[PublicSite], earlier: dict[int, float], data: Any) -> None:
         super().__init__(data, initial={str(site): times for site, times in earlier.items()})
         self.fields.update({str(site.key): TimesAWeek(site.name) for site in sites})
 

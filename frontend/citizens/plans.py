@@ -7,13 +7,14 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from frontend.accounts.access import citizen_for
-from frontend.citizens.shell import find_study, show
+from frontend.citizens.access import find_study
+from frontend.citizens.layout import show
 from frontend.web.maps import map_data
 from surveys.anonymity import SMALLEST_GROUP
 from surveys.models import Site, Study
+from surveys.participation.next_question import QuestionQueue
 from surveys.participation.plan_for_citizen import trip_prospects, usage_prospects
-from surveys.participation.question_queue import QuestionQueue
-from surveys.participation.site_catalogue import plain
+from surveys.participation.site_catalogue import searchable
 from surveys.reports.districts import answered_count
 
 
@@ -48,7 +49,7 @@ def plan_page(request: HttpRequest, slug: str) -> HttpResponse:
 
 
 def _by_name(site: dict[str, Any]) -> str:
-    return plain(site["name"])
+    return searchable(site["name"])
 
 
 def _look(site: dict[str, Any], own: set[str]) -> str:

@@ -10,14 +10,15 @@ from django.views.decorators.http import require_POST, require_safe
 from django.views.i18n import set_language
 
 from frontend.accounts.access import citizen_for, own_citizens
-from frontend.citizens.shell import find_study
+from frontend.citizens.access import find_study
 from surveys.models import Citizen
 from surveys.participation.emails import subscriber
 
 
 @require_POST
 def switch_language(request: HttpRequest) -> HttpResponse:
-    language, own = request.POST.get("language"), own_citizens(request)
+    language = request.POST.get("language")
+    own = own_citizens(request)
     if own and language in dict(settings.LANGUAGES):
         Citizen.objects.filter(**own).update(language=language)
     return set_language(request)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from django.core.paginator import Page, Paginator
 from django.http import HttpRequest
 
-from surveys.participation.site_catalogue import Spot, plain
+from surveys.participation.site_catalogue import PublicSite, searchable
 
 PAGE_SIZE = 100
+LONGEST_SEARCH = 100
 # A shorter list is read faster than it is narrowed.
 WORTH_NARROWING = 12
 
@@ -21,15 +22,16 @@ class Listing:
     words: str
 
     @classmethod
-    def of(cls, request: HttpRequest, spots: list[Spot]) -> "Listing":
-        words, district = request.GET.get("q", "").strip()[:100], request.GET.get("district", "")
-        wanted = plain(words).split()
-        found = [spot for spot in spots if spot.district == district] if district else spots
+    def of(cls, request: HttpRequest, sites: list[PublicSite]) -> "Listing":
+        words = request.GET.get("q", "").strip()[:LONGEST_SEARCH]
+        district = request.GET.get("district", "")
+        wanted = searchable(words).split()
+        found = [site for site in sites if site.district == district] if district else sites
         for word in wanted:
-            found = [spot for spot in found if word in spot.searched]
+            found = [site for site in found if word in site.search_text]
         page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
-        districts = sorted({spot.district for spot in spots} - {""}, key=plain)
-        return cls(page, len(spots), tuple(districts), district, words)
+        districts = sorted({site.district for site in sites} - {""}, key=searchable)
+        return cls(page, len(sites), tuple(districts), district, words)
 
     @property
     def narrowed(self) -> bool:
@@ -44,4 +46,4 @@ class Listing:
         """The keys on this page, or nothing if it has them all. An empty page gives what no answer may hold."""
         if not self.page:
             return "-"
-        return "" if len(self.page) == self.total else ",".join([str(spot.key) for spot in self.page.object_list])
+        return "" if len(self.page) == self.total else ",".join([str(site.key) for site in self.page.object_list])

@@ -11,20 +11,21 @@ from django.shortcuts import render
 from django.utils.cache import get_conditional_response, patch_cache_control
 from django.views.decorators.http import require_safe
 
-from frontend.citizens.shell import catalogue_map, find_study, show
+from frontend.citizens.access import find_study
+from frontend.citizens.layout import catalogue_map, show
 from surveys.anonymity import SMALLEST_GROUP
 from surveys.models import Site, Study
-from surveys.participation.rating_answers import takes_answers
 from surveys.participation.site_catalogue import SiteCatalogue
 
-HOUR, YEAR = 3600, 365 * 24 * 3600
+HOUR = 3600
+YEAR = 365 * 24 * HOUR
 
 
 @require_safe
 def home(request: HttpRequest) -> HttpResponse:
     public = Study.objects.exclude(state=Study.State.DRAFT).defer("streets")
     studies = list(public.filter(Exists(Site.objects.offered().filter(study=OuterRef("pk")))))
-    running = [study for study in studies if takes_answers(study)]
+    running = [study for study in studies if study.takes_answers]
     context = {"running": running, "ended": [study for study in studies if study not in running]}
     return render(request, "citizens/home.html", context)
 
@@ -32,10 +33,11 @@ def home(request: HttpRequest) -> HttpResponse:
 @require_safe
 def study_page(request: HttpRequest, slug: str) -> HttpResponse:
     study = find_study(request, slug)
-    catalogue, people = SiteCatalogue.of(study), study.citizens.counted().filter(simulated=False).count()
+    catalogue = SiteCatalogue.of(study)
+    people = study.citizens.counted().filter(simulated=False).count()
     context = {
-        "map": catalogue_map(study, catalogue) if catalogue.spots else None,
-        "proposed": sum(not spot.existing for spot in catalogue.spots.values()),
+        "map": catalogue_map(study, catalogue) if catalogue.sites else None,
+        "proposed": sum(not site.existing for site in catalogue.sites.values()),
         "people": people if people >= SMALLEST_GROUP else None,
         "reports": study.final_reports.published(),
         "tile_host": study.tile_url.partition("//")[2].partition("/")[0].removeprefix("{s}."),

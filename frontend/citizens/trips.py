@@ -7,21 +7,22 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from frontend.accounts.access import citizen_for
+from frontend.citizens.access import find_study, needs_account, own_citizen, take_part
 from frontend.citizens.forms import TRIP_FORMS, DistrictForm
-from frontend.citizens.shell import find_study, needs_account, no_more_answers, own_citizen, show, take_part
+from frontend.citizens.layout import no_more_answers, show
 from optim.errors import InputError
 from surveys.models import Study
-from surveys.participation.question_queue import QuestionQueue
-from surveys.participation.rating_answers import takes_answers
+from surveys.participation.next_question import QuestionQueue
 from surveys.participation.trips import add_trip
 from surveys.people.rate_limits import count_use
 
 
 def trips_page(request: HttpRequest, slug: str) -> HttpResponse:
     study = find_study(request, slug, mode=Study.Mode.RATING)
-    citizen, data = citizen_for(request, study), request.POST if request.method == "POST" else None
+    citizen = citizen_for(request, study)
+    data = request.POST if request.method == "POST" else None
     trips = list(citizen.trips.order_by("pk")) if citizen else []
-    if not takes_answers(study) and (data is not None or not trips):
+    if not study.takes_answers and (data is not None or not trips):
         return no_more_answers(request, study)
 
     form = TRIP_FORMS[study.service](data, initial={"after": trips[-1].pk if trips else 0})
@@ -43,7 +44,7 @@ def trips_page(request: HttpRequest, slug: str) -> HttpResponse:
         "district": None if trips or (citizen and citizen.district_id) else district,
         "trips": trips,
         "places": own + [name for name in usual if name.casefold() not in map(str.casefold, own)],
-        "waiting": QuestionQueue.of(citizen).most_left if citizen and trips and takes_answers(study) else 0,
+        "waiting": QuestionQueue.of(citizen).most_left if citizen and trips and study.takes_answers else 0,
     }
     return show(request, study, "trips", context)
 
@@ -53,7 +54,7 @@ def trips_page(request: HttpRequest, slug: str) -> HttpResponse:
 def remove_trip(request: HttpRequest, slug: str, key: int) -> HttpResponse:
     study = find_study(request, slug)
     trip = get_object_or_404(own_citizen(request, study).trips, pk=key)
-    if not takes_answers(study):
+    if not study.takes_answers:
         return no_more_answers(request, study)
     trip.delete()
     messages.success(request, _("The trip is removed."))

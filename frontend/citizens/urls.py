@@ -1,11 +1,11 @@
 from django.urls import include, path
 
-from frontend.citizens import answers, plans, preferences, rating_questions, studies, trips, usage_questions
+from frontend.citizens import answers, plans, preferences, questions, rating_questions, studies, trips, usage_questions
 
 below_a_study = [
     path("", studies.study_page, name="study"),
     path("questions/<int:key>/", rating_questions.question_page, name="question"),
-    path("questions/", rating_questions.next_question, name="next_question"),
+    path("questions/", questions.next_question, name="next_question"),
     path("trips/", trips.trips_page, name="trips"),
     path("trips/<int:key>/remove/", trips.remove_trip, name="remove_trip"),
     path("join/", usage_questions.join_study, name="join"),

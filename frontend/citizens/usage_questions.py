@@ -1,28 +1,27 @@
 """A usage study's question: tick the sites of a map that you would use, then say how often."""
 
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from frontend.citizens.access import find_study, needs_account, own_citizen, take_part
 from frontend.citizens.forms import MOST_TICKED, DistrictForm, UsesForm
-from frontend.citizens.question_page import ask
-from frontend.citizens.shell import find_study, needs_account, no_more_answers, own_citizen, show, take_part
+from frontend.citizens.layout import no_more_answers, show
+from frontend.citizens.questions import show_question, take_answer
 from optim.errors import InputError
 from surveys.models import MapQuestion, Question, Report, Study
 from surveys.participation.corrections import skip
-from surveys.participation.question_queue import UsageQueue
-from surveys.participation.rating_answers import takes_answers
-from surveys.participation.site_catalogue import Spot
-from surveys.participation.usage_answers import change_report, give_first_map, latest_uses, record_report
+from surveys.participation.next_question import UsageQueue, give_first_map
+from surveys.participation.site_catalogue import PublicSite
+from surveys.participation.store_answer import UsageReply, latest_uses
 from surveys.people.rate_limits import count_use
 
 
 @require_POST
 def join_study(request: HttpRequest, slug: str) -> HttpResponse:
     study = find_study(request, slug, mode=Study.Mode.USAGE)
-    if not takes_answers(study):
+    if not study.takes_answers:
         return no_more_answers(request, study)
     district = DistrictForm(study, request.POST)
     if not district.is_valid():
@@ -43,57 +42,64 @@ def map_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
 @needs_account
 def change_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
     queue = UsageQueue(own_citizen(request, find_study(request, slug)))
-    report = get_object_or_404(queue.citizen.reports, pk=key)
+    report = get_object_or_404(queue.all_answers(), pk=key)
     return redirect("answers", slug) if report.superseded else _steps(request, queue, report.question, report)
 
 
 def _steps(request: HttpRequest, queue: UsageQueue, question: MapQuestion, changing: Report | None) -> HttpResponse:
-    study, step, shown = queue.study, request.POST.get("step"), queue.catalogue.shown(question)
-    if not takes_answers(study):
+    """`step` is the button that was pressed: `which` after ticking, `often` after counting, `none` or `skip`."""
+    study = queue.study
+    if not study.takes_answers:
         return no_more_answers(request, study)
-    sites = [spot for spot in queue.catalogue.spots.values() if spot.key in shown]
+    step = request.POST.get("step")
+    shown = queue.catalogue.shown(question)
+    sites = [site for site in queue.catalogue.sites.values() if site.key in shown]
     if step is None and sites:
         return _ask_which(request, queue, question, sites, changing)
     if step in (None, "skip"):
         skip(question)
         return redirect("next_question", study.slug)
 
-    keys = set(request.POST.getlist("site")) if step != "none" else set()
-    ticked, seen = [site for site in sites if str(site.key) in keys], request.POST.get("seen", "")
+    ticked = [] if step == "none" else _ticked(request, sites)
     if step != "none" and not 1 <= len(ticked) <= MOST_TICKED:
         problem = _("Tick from 1 to %(most)d sites, or say that you would use none.") % {"most": MOST_TICKED}
         return _ask_which(request, queue, question, sites, changing, problem)
+
+    seen = request.POST.get("seen", "")
     form = UsesForm(ticked, latest_uses(queue.citizen), None if step == "which" else request.POST)
     if not form.is_valid():
         return show(request, study, "uses", {"form": form, "sites": ticked, "seen": seen, "tabbed": False})
     count_use("answer", queue.citizen.pk)
     try:
-        if changing:
-            change_report(changing, form.uses(), seen=seen)
-            messages.success(request, _("Your answer is changed."))
-        elif not record_report(question, form.uses(), seen=seen):
-            messages.info(request, _("That question was already answered. Your first answer stands."))
+        return take_answer(request, queue, question, UsageReply(form.uses(), seen), changing)
     except InputError as error:
         return _ask_which(request, queue, question, sites, changing, str(error))
-    return redirect("answers" if changing else "next_question", study.slug)
+
+
+def _ticked(request: HttpRequest, sites: list[PublicSite]) -> list[PublicSite]:
+    keys = set(request.POST.getlist("site"))
+    return [site for site in sites if str(site.key) in keys]
 
 
 def _ask_which(
     request: HttpRequest,
     queue: UsageQueue,
     question: MapQuestion,
-    sites: list[Spot],
+    sites: list[PublicSite],
     changing: Report | None,
     problem: str = "",
 ) -> HttpResponse:
+    catalogue = queue.catalogue
     used = latest_uses(queue.citizen)
-    posted, not_shown = set(request.POST.getlist("site")), queue.catalogue.offered - queue.catalogue.shown(question)
+    not_shown = catalogue.offered - catalogue.shown(question)
+    ticked = [site.key for site in _ticked(request, sites)]
+    if changing and not ticked:
+        ticked = list(changing.by_site())
     context = {
         "problem": problem,
-        # Sites that the citizen has named before come first.
-        "sites": sorted(sites, key=lambda site: site.key not in used),
-        "gone": ", ".join(queue.catalogue.spots[key].name for key in used if key in not_shown),
-        "ticked": [site.key for site in sites if str(site.key) in posted] or (changing.by_site() if changing else []),
+        "sites": [site for site in sites if site.key in used] + [site for site in sites if site.key not in used],
+        "gone": ", ".join(catalogue.sites[key].name for key in used if key in not_shown),
+        "ticked": ticked,
     }
     looks = {site.key: "earlier" for site in sites if site.key in used}
-    return ask(request, queue, question, "map_question", context, changing=changing, looks=looks)
+    return show_question(request, queue, question, "map_question", context, changing=changing, looks=looks)

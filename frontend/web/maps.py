@@ -3,10 +3,8 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from django.db.models import QuerySet
 from django.urls import reverse
 
-from surveys.fastsql.prepared import prepared
 from surveys.models import Site, Study
 
 
@@ -25,7 +23,7 @@ def map_data(
     return {
         "tiles": study.tile_url,
         "credit": study.tile_credit,
-        "streets": reverse("streets", args=[study.slug]) if not study.tile_url and _has_streets(study) else None,
+        "streets": reverse("streets", args=[study.slug]) if not study.tile_url and study.has_streets else None,
         "markers": list(markers),
         "legend": list((legend or {}).items()),
         "pick": pick,
@@ -37,14 +35,3 @@ def marker(site: Site, look: str | None = None) -> dict[str, Any]:
     """`look` is one of those in map-looks.js."""
     look = look or ("existing" if site.status == Site.Status.EXISTING else "proposed")
     return {"key": site.pk, "name": str(site), "at": [site.lat, site.lon], "look": look}
-
-
-def _has_streets(study: Study) -> bool:
-    if "streets" in study.get_deferred_fields():  # they may be megabytes
-        return bool(_with_streets(study.pk))
-    return bool(study.streets)
-
-
-@prepared
-def _with_streets(study: int) -> QuerySet[Study, tuple[int]]:
-    return Study.objects.filter(pk=study, streets__isnull=False).values_list("pk")

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 from csp.utils import build_policy
@@ -66,16 +65,14 @@ def allow_images_from(request: HttpRequest, tile_url: str) -> None:
 
 
 class ContentPolicy(MiddlewareMixin):
+    """django-csp's policy, widened by the tile host that a page's map has asked for with `allow_images_from`."""
+
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
-        if not (settings.DEBUG and response.status_code in (404, 500)):  # Django's error pages have inline styles
-            response.setdefault("Content-Security-Policy", _policy(request.META.get("coa.tiles")))
+        if settings.DEBUG and response.status_code in (404, 500):
+            return response  # Django's error pages have inline styles
+        tiles = request.META.get("coa.tiles")
+        response.setdefault("Content-Security-Policy", build_policy(update={"img-src": [tiles]} if tiles else None))
         return response
-
-
-@lru_cache(maxsize=100)
-def _policy(tiles: str | None) -> str:
-    """django-csp's own middleware builds it anew for each response, which takes a tenth of an answer's time."""
-    return build_policy(update={"img-src": [tiles]} if tiles else None)
 
 
 class PrivatePages(MiddlewareMixin):

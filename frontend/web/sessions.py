@@ -1,34 +1,28 @@
 """Django's sessions in the database, each with a row that says whose it is."""
 
-from datetime import datetime
 from typing import Any
 
 from django.contrib.auth import SESSION_KEY
 from django.contrib.sessions.backends import db
-from django.contrib.sessions.models import Session
 from django.db import transaction
-from django.db.models import QuerySet
 from django.utils import timezone
 
-from surveys.fastsql.prepared import prepared
+from surveys.fastsql import queries
 from surveys.models import SignIn, User
 
 # In a session that has such a row, and so ends when its account is erased or gets a new password.
 TRACKED = "tracked"
 
 
-@prepared
-def _live_session(key: str, now: datetime) -> QuerySet[Session, tuple[str]]:
-    return Session.objects.filter(session_key=key, expire_date__gt=now).values_list("session_data")
-
-
 class SessionStore(db.SessionStore):
     def load(self) -> dict[str, Any]:
         key = self.session_key or ""
-        for (data,) in _live_session(key, timezone.now()) if "\0" not in key else ():
-            return self.decode(data)
-        self._session_key = None
-        return {}
+        # PostgreSQL refuses a NUL in a query.
+        row = None if "\0" in key else queries.live_session(key, timezone.now())
+        if row is None:
+            self._session_key = None
+            return {}
+        return self.decode(row[0])
 
     def save(self, must_create: bool = False) -> None:
         if self.session_key is None:

@@ -3,7 +3,7 @@ from typing import Self
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from surveys.models.citizens import Place
+from surveys.models.citizens import Citizen, Place
 from surveys.models.rounds import Round
 from surveys.models.sites import Site
 
@@ -79,6 +79,10 @@ class Question(Asked):
 
     def __str__(self) -> str:
         return f"Question {self.pk}"
+
+    @property
+    def citizen(self) -> Citizen:
+        return self.place.citizen
 
 
 class Answer(Given):

@@ -1,3 +1,4 @@
+from functools import cached_property
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
@@ -196,6 +197,16 @@ class Study(models.Model):
     @property
     def spendable(self) -> float:
         return self.budget * (1 - self.contingency / 100)
+
+    @property
+    def takes_answers(self) -> bool:
+        """Whether it is open, and its last day has not passed."""
+        return self.state == self.State.OPEN and (self.closes_on is None or timezone.localdate() <= self.closes_on)
+
+    @cached_property
+    def has_streets(self) -> bool:
+        """A query that defers the streets annotates this instead."""
+        return bool(self.streets)
 
     @property
     def past_retention(self) -> bool:

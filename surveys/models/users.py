@@ -6,8 +6,6 @@ from django.contrib.sessions.models import Session
 from django.db import models
 from django.db.models.functions import Lower
 
-from surveys.fastsql.prepared import prepared
-
 
 class User(AbstractUser):
     """An account. `is_staff` lets it create studies; all else follows from a study's team.
@@ -42,16 +40,16 @@ class User(AbstractUser):
         return super().get_full_name() or self.email.partition("@")[0]
 
     @cached_property
+    def in_a_team(self) -> bool:
+        """The query that finds a request's account annotates this, which spares every page another."""
+        return self.memberships.exists()
+
+    @property
     def may_use_panel(self) -> bool:
-        return self.is_active and (self.is_staff or bool(_in_a_team(self.pk)))
+        return self.is_active and (self.is_staff or self.in_a_team)
 
     def sign_out_everywhere(self) -> None:
         Session.objects.filter(sign_in__user=self).delete()
-
-
-@prepared
-def _in_a_team(user: int) -> models.QuerySet[User, tuple[int]]:
-    return User.objects.filter(pk=user, memberships__isnull=False).values_list("pk")[:1]
 
 
 class SignIn(models.Model):

@@ -14,7 +14,6 @@ from django.utils import translation
 from surveys.jobs import kinds
 from surveys.jobs.queue import enqueue
 from surveys.models import Citizen, Comment, Question, Round, Study
-from surveys.participation.rating_answers import takes_answers
 
 # Citizens per task, so that a large town's emails never hold up a round, or the database, for long.
 BATCH = 100
@@ -27,7 +26,7 @@ def announce_questions(round_key: int, after: int = 0) -> None:
     if finished is None:
         return
     study, number = Study.objects.defer("streets").get(pk=finished[0]), finished[1]
-    if not takes_answers(study):
+    if not study.takes_answers:
         return
     waiting = study.questions().filter(round=round_key, state=Question.State.OPEN)
     asked = waiting.values("citizen" if study.mode == Study.Mode.USAGE else "place__citizen")

@@ -7,7 +7,7 @@ from django.db.models import Prefetch
 
 from surveys.models import Answer, Citizen, Place, PlaceOutlook, Round, Site, Trip
 from surveys.models.answers import RATING_WORDS
-from surveys.participation.usage_answers import latest_uses
+from surveys.participation.store_answer import latest_uses
 
 
 class PlaceProspect(NamedTuple):

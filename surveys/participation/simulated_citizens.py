@@ -80,6 +80,14 @@ def answer_open_questions(study: Study) -> None:
         _, site, rating = honest_answer(
             PlaceQuestion(question.place_id, tuple(question.listed), question.all_but), truth, rng
         )
-        answers.append(catalogue.answer(question, None if site == NO_SITE else site, rating))
+        answers.append(
+            Answer(
+                question=question,
+                place_id=question.place_id,
+                site_id=None if site == NO_SITE else site,
+                rating=rating,
+                **catalogue.answer_fields(question),
+            )
+        )
     Answer.objects.bulk_create(answers)
     questions.update(state=Question.State.ANSWERED)

@@ -7,7 +7,8 @@ from django.utils.translation import gettext as _
 
 from optim.errors import InputError
 from surveys.locks import lock_citizen
-from surveys.models import Citizen, Place, Question, Study, Trip
+from surveys.models import Citizen, Study, Trip
+from surveys.participation.next_question import give_first_questions
 
 MOST_TRIPS = 20
 MOST_PLACES = 100
@@ -15,7 +16,7 @@ MOST_PLACES = 100
 
 @transaction.atomic
 def add_trip(citizen: Citizen, place_names: Sequence[str], per_week: float, *, after: int | None = None) -> Trip:
-    """A name that the citizen has used before is the same place. A new place gets its first question at once.
+    """Save a trip between named places. A name that the citizen has used before is the same place.
 
     `after` is the key of the newest trip that the form showed, by which a double submit makes one trip.
     """
@@ -33,6 +34,5 @@ def add_trip(citizen: Citizen, place_names: Sequence[str], per_week: float, *, a
         raise InputError(_("You can have up to %(most)d trips. Remove one first.") % {"most": MOST_TRIPS})
     trip = citizen.trips.create(name=name, needs=Trip.Needs.ANY if charging else Trip.Needs.ALL, per_week=per_week)
     trip.places.set(places)
-    unasked = Place.objects.filter(trips=trip, answers=None).exclude(questions__state=Question.State.OPEN)
-    Question.objects.bulk_create((Question(place=place) for place in unasked.order_by("pk")), ignore_conflicts=True)
+    give_first_questions(trip)
     return trip

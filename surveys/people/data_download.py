@@ -2,14 +2,12 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 from django.db import models
-from django.db.models.deletion import get_candidate_relations_to_delete
 from django.utils import timezone
 
+from surveys.fastsql.bulk_insert import in_batches
 from surveys.models import Citizen, Site, User
 
 # Fields that would open the account.
@@ -24,6 +22,7 @@ NOTES = [
 
 
 def personal_data(user: User) -> dict[str, Any]:
+    """The file that a person downloads to see what is stored about them."""
     rows: dict[type[models.Model], dict[Any, dict[str, Any]]] = defaultdict(dict)
     _collect(User.objects.filter(pk=user.pk), rows, follow=True)
     citizens = Citizen.objects.filter(pk__in=list(rows[Citizen]))
@@ -53,9 +52,8 @@ def _collect(query: models.QuerySet, rows: dict[type[models.Model], dict[Any, di
             new.append(key)
     if not follow:
         return
-    relations: Any = get_candidate_relations_to_delete(model._meta)
-    for relation in relations:
-        for keys in _in_groups(new):
+    for relation in _pointing_at(model):
+        for keys in in_batches(new, KEYS_PER_QUERY):
             related = relation.related_model._base_manager.filter(**{f"{relation.field.name}__in": keys})
             _collect(related, rows, follow=relation.on_delete is models.CASCADE)
 
@@ -66,7 +64,6 @@ def _given(field: models.Field, *, whole: bool) -> bool:
     return whole or field.primary_key or field.name == "study" or isinstance(field, models.DateField)
 
 
-def _in_groups(keys: list[Any]) -> Iterator[list[Any]]:
-    remaining = iter(keys)
-    while group := list(islice(remaining, KEYS_PER_QUERY)):
-        yield group
+def _pointing_at(model: type[models.Model]) -> list[Any]:
+    """The foreign keys of other tables to this one, with those that have no reverse accessor."""
+    return [field for field in model._meta.get_fields(include_hidden=True) if isinstance(field, models.ManyToOneRel)]

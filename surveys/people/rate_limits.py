@@ -2,13 +2,14 @@
 
 import threading
 import time
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from django.conf import settings
-from django.db import connection
 from django.db.models import F
 from django.utils.crypto import salted_hmac
 
+from surveys.fastsql.counters import add_to_count
 from surveys.models import Tally
 
 MINUTE, HOUR = 60, 3600
@@ -48,70 +49,79 @@ class RateLimited(Exception):
         self.retry_after = retry_after
 
 
-# By action, subject and end of the span: the uses not saved yet, and the total when this process last saved.
-_seen: dict[tuple[str, str, int], tuple[int, int]] = {}
+class Span(NamedTuple):
+    """The stretch of time in which one subject's uses of one action add up."""
+
+    action: str
+    subject: str
+    ends: int  # Unix time
+
+    @classmethod
+    def current(cls, action: str, subject: object) -> "Span":
+        now = int(time.time())
+        seconds = LIMITS[action].seconds
+        return cls(action, str(subject), ends=now - now % seconds + seconds)
+
+    @property
+    def key(self) -> str:
+        """Its row's key: a keyed hash, so that no address is stored."""
+        return salted_hmac("coa.limits", repr(tuple(self)), algorithm="sha256").hexdigest()[:40]
+
+    @property
+    def most(self) -> int:
+        return LIMITS[self.action].most * settings.RATE_FACTOR
+
+    def refusal(self) -> RateLimited:
+        return RateLimited(retry_after=max(1, self.ends - int(time.time())))
+
+
+@dataclass
+class LocalCount:
+    """What this process knows of a span."""
+
+    unsaved: int = 0
+    total: int = 0  # of all processes, when this one last saved
+
+
+_counts: dict[Span, LocalCount] = {}
 _lock = threading.Lock()
 
 
 def count_use(action: str, subject: object) -> None:
     """Count one use, or raise `RateLimited`. Call it outside transactions, whose rollback would undo the count."""
-    limit, (span, wait) = LIMITS[action], _span(action, subject)
-    most = limit.most * settings.RATE_FACTOR
+    span = Span.current(action, subject)
     with _lock:
-        if len(_seen) > MOST_REMEMBERED:
-            _seen.clear()
-        unsaved, total = _seen.get(span, (0, 0))
-        if total >= most:
-            raise RateLimited(wait)  # so a flood causes no writes
-        unsaved += 1
-        due = unsaved >= limit.saved_every
-        _seen[span] = (0 if due else unsaved, total)
-    if not due:
-        return
-    total = _add(span, unsaved)
-    with _lock:
-        _seen[span] = (_seen.get(span, (0, 0))[0], total)
-    if total > most:
-        raise RateLimited(wait)
+        if len(_counts) > MOST_REMEMBERED:
+            _counts.clear()
+        count = _counts.setdefault(span, LocalCount())
+        if count.total >= span.most:
+            raise span.refusal()  # so a flood causes no writes
+        count.unsaved += 1
+        if count.unsaved < LIMITS[action].saved_every:
+            return
+        uses = count.unsaved
+        count.unsaved = 0
+    total = add_to_count(span.key, uses, span.ends)
+    count.total = total
+    if total > span.most:
+        raise span.refusal()
 
 
 def refund_use(action: str, subject: object) -> None:
-    """Take back a use that proved harmless. Spending first keeps attempts at the same moment within the limit."""
-    span, _ = _span(action, subject)
-    Tally.objects.filter(key=_key(span), count__gt=0).update(count=F("count") - 1)
+    """Take back a use that proved harmless. Counting first keeps attempts at the same moment within the limit."""
+    span = Span.current(action, subject)
+    Tally.objects.filter(key=span.key, count__gt=0).update(count=F("count") - 1)
     with _lock:
-        _seen.pop(span, None)
+        _counts.pop(span, None)
 
 
 def refuse_if_used_up(action: str, subject: object) -> None:
-    """For limits on failures: ask before the attempt, and `count_use` if it fails."""
-    span, wait = _span(action, subject)
-    if Tally.objects.filter(key=_key(span), count__gte=LIMITS[action].most * settings.RATE_FACTOR).exists():
-        raise RateLimited(wait)
+    """Raise `RateLimited` if a limit on failures is reached. Ask before the attempt, and `count_use` if it fails."""
+    span = Span.current(action, subject)
+    if Tally.objects.filter(key=span.key, count__gte=span.most).exists():
+        raise span.refusal()
 
 
 def forget_unsaved() -> None:
     """Make this process as it was at its start."""
-    _seen.clear()
-
-
-def _span(action: str, subject: object) -> tuple[tuple[str, str, int], int]:
-    now, seconds = int(time.time()), LIMITS[action].seconds
-    wait = seconds - now % seconds
-    return (action, str(subject), now + wait), wait
-
-
-def _key(span: tuple[str, str, int]) -> str:
-    return salted_hmac("coa.limits", repr(span), algorithm="sha256").hexdigest()[:40]
-
-
-def _add(span: tuple[str, str, int], uses: int) -> int:
-    # One statement, which SQLite and PostgreSQL both run atomically. The ORM has no upsert that adds.
-    table = Tally._meta.db_table
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f'INSERT INTO {table} ("key", "count", "ends") VALUES (%s, %s, %s) '
-            f'ON CONFLICT ("key") DO UPDATE SET "count" = {table}."count" + excluded."count" RETURNING "count"',
-            [_key(span), uses, span[2]],
-        )
-        return cursor.fetchall()[0][0]
+    _counts.clear()

@@ -4,11 +4,8 @@ import json
 from collections import Counter
 from collections.abc import Set
 
-from django.db.models import QuerySet
-
 from ml.formats import Advice
 from surveys.fastsql.bulk_insert import in_batches, insert_rows
-from surveys.fastsql.prepared import prepared
 from surveys.models import MapQuestion, Question, Round, Study
 from surveys.rounds.snapshot import Snapshot, standing_answers, subject_of
 
@@ -43,13 +40,3 @@ def replace_questions(current: Round, snapshot: Snapshot, advice: Advice, gone: 
             listed = [snapshot.sites[site].pk for site in question.listed]
             rows.append((current.pk, about, question.shown is None, json.dumps(listed)))
     insert_rows(model, ("round", subject, "all_but", "listed"), rows)
-
-
-def sites_in_doubt(study: Study) -> frozenset[int] | None:
-    """Keys of the sites in the last plan or any rival of it. Empty once it has settled, and None with no plan."""
-    return next((frozenset(() if settled else contested) for settled, contested in _last_verdict(study.pk)), None)
-
-
-@prepared
-def _last_verdict(study: int) -> QuerySet[Round, tuple[bool, list[int]]]:
-    return Round.objects.filter(study=study, status=Round.Status.DONE).values_list("settled", "contested")[:1]

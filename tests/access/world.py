@@ -10,16 +10,16 @@ from surveys.decisions import requests
 from surveys.decisions.launch import start_run
 from surveys.models import Adoption, ApiToken, Study
 from surveys.participation import emails
+from surveys.participation.next_question import give_first_map
 from surveys.participation.site_catalogue import SiteCatalogue, fingerprint
 from surveys.participation.trips import add_trip
-from surveys.participation.usage_answers import give_first_map, record_report
 from surveys.people.accounts import create_account
 from surveys.people.api_tokens import issue_token
 from surveys.people.codes import draw_batch, save_batch
 from surveys.people.desk import open_entry
 from surveys.studies.lifecycle import close_study, open_study
 from surveys.studies.publishing import publish_plan
-from tests.conftest import PASSWORD, answer, open_question, run_worker
+from tests.conftest import PASSWORD, answer, open_question, report_uses, run_worker
 
 PEOPLE = ("stranger", "citizen", "other_citizen", "analyst", "clerk", "planner", "outside_planner")
 # What only the citizen may ever be shown.
@@ -77,7 +77,7 @@ def build_world():
     usage.citizens.create(user=users["other_citizen"])
     give_first_map(panellist)
     first = panellist.maps.get()
-    record_report(first, {usage.sites.get(code="mill").pk: 2}, seen=seen(usage, first))
+    report_uses(first, {usage.sites.get(code="mill").pk: 2})
     world.report, world.map = panellist.reports.get(), panellist.maps.create()
     return world
 

@@ -9,17 +9,17 @@ from tests.browser.conftest import PHONE
 pytestmark = pytest.mark.browser
 
 PLANT_COPIES = """
-from surveys.participation.site_catalogue import Shelf
+from surveys.participation.site_catalogue import SiteCatalogue
+from surveys.participation.store_answer import RatingReply, store_answer
 from surveys.participation.trips import add_trip
-from surveys.participation.site_catalogue import fingerprint
-from surveys.participation.rating_answers import record_answer
 study = Study.objects.get(slug="alderford")
 site = study.sites.offered().order_by("pk").last().pk
+catalogue = SiteCatalogue.of(study)
 for _ in range(5):
     citizen = study.citizens.create()
     add_trip(citizen, ["home", "work"], 49)
     for question in list(Question.objects.filter(place__citizen=citizen)):
-        record_answer(question, site, 0.25, seen=fingerprint(Shelf.of(study).shown(question)))
+        store_answer(question, RatingReply(site, 0.25, catalogue.seen(question)), catalogue)
 """
 SLOWLY = {"timeout": 120_000}
 

@@ -14,7 +14,6 @@ from frontend.accounts.sign_in import go_on, on_shared_device, posted, sign_in
 from frontend.web.client import client_address
 from optim.errors import InputError
 from surveys.models import Citizen, PersonalCode, User
-from surveys.participation.rating_answers import takes_answers
 from surveys.people.codes import find_code, opens_account, redeem, spaced, tidy
 from surveys.people.joining import create_guest, has_own_way_in, is_guest
 from surveys.people.rate_limits import count_use, refuse_if_used_up
@@ -52,12 +51,12 @@ def _enter(request: HttpRequest, code: PersonalCode) -> HttpResponse:
         user = code.user
     else:
         raise InputError(_("This code has been added to an account. Sign in to that account instead."))
-    return go_on(user, reverse("next_question" if takes_answers(study) else "study", args=[study.slug]))
+    return go_on(user, reverse("next_question" if study.takes_answers else "study", args=[study.slug]))
 
 
 def _first_use(request: HttpRequest, code: PersonalCode, current: User | None) -> User:
     study = code.batch.study
-    if not takes_answers(study):
+    if not study.takes_answers:
         raise InputError(_("This code's study is not taking answers at the moment."))
     adds_to_account = current is not None and has_own_way_in(current)
     if current and adds_to_account and current.codes.filter(batch__study=study, revoked=False).exists():

@@ -19,7 +19,6 @@ from optim.errors import InputError
 from surveys.audit import record
 from surveys.models import Citizen, DeskEntry, Study
 from surveys.models.answers import RATING_WORDS
-from surveys.participation.rating_answers import takes_answers
 from surveys.people.desk import erase_entry, open_entry
 
 ENTRIES_PER_PAGE = 20
@@ -38,7 +37,7 @@ def _entries(study: Study) -> QuerySet[DeskEntry]:
 @login_required
 def desk_page(request: HttpRequest, slug: str) -> HttpResponse:
     study, clerk = _study(request, slug), signed_in(request)
-    is_open = takes_answers(study)
+    is_open = study.takes_answers
     form = DeskForm(study, posted(request) if is_open else None)
     if form.is_valid():
         given = form.cleaned_data

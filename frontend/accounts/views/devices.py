@@ -11,7 +11,6 @@ from django.views.decorators.http import require_safe
 
 from frontend.accounts.sign_in import DEVICE_COOKIE, DEVICE_SESSION_SECONDS, device_of, on_shared_device, sign_out
 from surveys.models import SharedDevice
-from surveys.participation.rating_answers import takes_answers
 
 # The longest that browsers keep a cookie.
 COOKIE_SECONDS = 400 * 24 * 3600
@@ -59,7 +58,7 @@ def start_page(request: HttpRequest) -> HttpResponse:
         if not request.user.is_authenticated:
             response.delete_cookie(DEVICE_COOKIE, samesite="Lax")
         return response
-    context = {"study": device.study, "is_open": takes_answers(device.study), "at_rest": True}
+    context = {"study": device.study, "is_open": device.study.takes_answers, "at_rest": True}
     return render(request, "accounts/device.html", context)
 
 

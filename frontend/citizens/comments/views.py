@@ -13,22 +13,14 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
 from frontend.accounts.access import citizen_for
+from frontend.citizens.access import find_study, needs_account, own_citizen, take_part
 from frontend.citizens.comments.forms import CommentForm, SuggestionForm
-from frontend.citizens.shell import (
-    catalogue_map,
-    find_study,
-    needs_account,
-    no_more_answers,
-    own_citizen,
-    show,
-    take_part,
-)
+from frontend.citizens.layout import catalogue_map, no_more_answers, show
 from frontend.citizens.site_list import Listing
 from frontend.web.maps import map_data, marker
 from optim.errors import InputError
 from surveys.models import Comment, Study
 from surveys.participation.comments import add_comment
-from surveys.participation.rating_answers import takes_answers
 from surveys.participation.site_catalogue import SiteCatalogue
 from surveys.people.rate_limits import count_use
 
@@ -46,10 +38,11 @@ def comments_page(request: HttpRequest, slug: str) -> HttpResponse:
 @require_safe
 def sites_page(request: HttpRequest, slug: str) -> HttpResponse:
     study = find_study(request, slug, takes_comments=True)
-    catalogue, here = SiteCatalogue.of(study), reverse("comment_sites", args=[slug])
-    listing = Listing.of(request, list(catalogue.spots.values()))
+    catalogue = SiteCatalogue.of(study)
+    here = reverse("comment_sites", args=[slug])
+    listing = Listing.of(request, list(catalogue.sites.values()))
     drawn = (
-        None if listing.narrowed or not catalogue.spots else catalogue_map(study, catalogue, {"href": here + "{key}/"})
+        None if listing.narrowed or not catalogue.sites else catalogue_map(study, catalogue, {"href": here + "{key}/"})
     )
     return show(request, study, "comments/sites", {"listing": listing, "map": drawn, "here": here})
 
@@ -75,7 +68,7 @@ def site_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
 
 def suggestion_page(request: HttpRequest, slug: str) -> HttpResponse:
     study = find_study(request, slug, takes_comments=True)
-    if not takes_answers(study):
+    if not study.takes_answers:
         return no_more_answers(request, study)
     form = SuggestionForm(request.POST if request.method == "POST" else None)
     if done := _submit(request, study, form, kind=Comment.Kind.SUGGESTION):
@@ -94,7 +87,7 @@ def delete_comment(request: HttpRequest, slug: str, key: int) -> HttpResponse:
 
 
 def _submit(request: HttpRequest, study: Study, form: forms.Form, **fields: Any) -> HttpResponse | None:
-    if form.is_bound and not takes_answers(study):
+    if form.is_bound and not study.takes_answers:
         return no_more_answers(request, study)
     if not form.is_valid():
         return None

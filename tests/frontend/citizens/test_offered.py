@@ -75,12 +75,12 @@ def test_whatever_is_offered_is_recorded_exactly(study, add_sites):
         assert catalogue.seen(question) == fingerprint(shown)
         offered = frozenset(rng.sample(keys, rng.randrange(1, 4)) if rng.random() < 0.5 else sorted(shown)[1:])
         if offered <= shown:
-            catalogue.confirm(question, fingerprint(shown), set(), offered)
-            kept = catalogue.record(question, offered)
+            catalogue.check_reply(question, fingerprint(shown), set(), offered)
+            kept = catalogue.answer_fields(question, offered)
             assert {key for key in keys if (key in kept["listed"]) != kept["all_but"]} == offered
         else:
             with pytest.raises(InputError):
-                catalogue.confirm(question, fingerprint(shown), set(), offered)
+                catalogue.check_reply(question, fingerprint(shown), set(), offered)
 
 
 def rename_by_save(study):

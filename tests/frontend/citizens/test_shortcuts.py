@@ -1,24 +1,9 @@
 """What makes a question's page cheap must not change what it says, or to whom."""
 
 import pytest
-from django.template import Context, Template
-from django.utils import translation
 
-from frontend.web.once_tag import MOST_VARIANTS
 from surveys.models import Question, Study, User
 from tests.conftest import client_of
-
-
-def test_a_shared_part_is_rendered_once_for_each_language_and_value():
-    part = Template("{% load i18n once %}{% once a %}{% translate 'Privacy' %} {{ a }} {{ b }}{% endonce %}")
-    assert part.render(Context({"a": "<", "b": 1})) == "Privacy &lt; 1"
-    assert part.render(Context({"a": "<", "b": 2})) == "Privacy &lt; 1"
-    assert part.render(Context({"a": "x", "b": 3})) == "Privacy x 3"
-    with translation.override("de"):
-        assert part.render(Context({"a": "x", "b": 4})) == "Datenschutz x 4"
-    for number in range(MOST_VARIANTS):
-        part.render(Context({"a": number}))
-    assert part.render(Context({"a": "x", "b": 5})) == "Privacy x 5"
 
 
 @pytest.mark.parametrize("change", [{"password": "another"}, {"is_active": False}])

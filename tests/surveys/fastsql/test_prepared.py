@@ -1,9 +1,11 @@
 from datetime import datetime, timedelta
 
-from django.db.models import QuerySet
+import pytest
+from django.db import connection
+from django.db.models import Count, QuerySet
 from django.utils import timezone
 
-from surveys.fastsql.prepared import prepared
+from surveys.fastsql.prepared import prepared, prepared_first
 from surveys.models import Answer, Study
 from tests.conftest import answer
 
@@ -44,3 +46,20 @@ def test_values_are_converted_and_never_stale(study):
     for streets in (None, {"type": "FeatureCollection", "features": []}):
         Study.objects.update(streets=streets, closes_on=timezone.localdate())
         assert quick("village") == list(facts("village")) != []
+
+
+def named(slug: str) -> QuerySet:
+    return Study.objects.filter(slug=slug).annotate(site_count=Count("sites"))
+
+
+def test_one_row_comes_with_its_annotations(study):
+    quick = prepared_first(named)
+    assert (quick("village"), quick("village").site_count, quick("nowhere")) == (study, 3, None)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_prepared_query_outlives_its_connection(study):
+    quick = prepared_first(named)
+    assert quick("village") == study
+    connection.close()
+    assert quick("village") == study

@@ -8,11 +8,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from ml.surrogates import SURROGATES
 from surveys.models import Study
 from surveys.participation.corrections import skip
-from surveys.participation.site_catalogue import SiteCatalogue, fingerprint
-from surveys.participation.usage_answers import join, record_report
+from surveys.participation.next_question import give_first_map
+from surveys.participation.site_catalogue import SiteCatalogue
 from surveys.people.accounts import create_account
 from surveys.rounds.snapshot import take_snapshot
-from tests.conftest import PASSWORD, answer, open_question
+from tests.conftest import PASSWORD, answer, open_question, report_uses
 from tests.frontend.panel import STUDY_FORM
 
 
@@ -59,9 +59,9 @@ def test_silence_counts_until_the_citizen_answers_again(study, citizen):
 def test_a_usage_study_runs_rounds(study, play_round, analyst):
     study.mode, study.period = "usage", "year"
     study.save()
-    join(study, create_account("citizen@example.org", PASSWORD))
+    give_first_map(study.citizens.create(user=create_account("citizen@example.org", PASSWORD)))
     catalogue, mill = SiteCatalogue.of(study), study.sites.get(code="mill")
-    record_report(study.questions().get(), {mill.pk: 7}, seen=fingerprint(catalogue.offered))
+    report_uses(study.questions().get(), {mill.pk: 7})
 
     done = play_round()
     assert (done.plan["sites"], done.plan["objective"]) == (["mill"], pytest.approx(365.25))

@@ -7,9 +7,9 @@ from typer.testing import CliRunner
 
 from coa.cli.learning import commands
 from surveys.models import PlaceOutlook, Round, Study
+from surveys.participation.next_question import QuestionQueue
 from surveys.participation.trips import add_trip
 from surveys.rounds.place_results import DRAFTS_KEPT, prune_outlooks
-from surveys.rounds.questions import sites_in_doubt
 from surveys.rounds.replay import replay
 from surveys.rounds.snapshot import take_snapshot
 from tests.conftest import answer
@@ -78,11 +78,13 @@ def test_each_answered_place_learns_what_the_plan_offers_it(answered, citizen, p
     add_trip(citizen, ["gym"], 1)
     add_trip(citizen, ["cabin"], 1)
     answer(citizen, "cabin", None)
-    assert sites_in_doubt(answered) is None
+    assert QuestionQueue.of(answered.citizens.first()).sites_in_doubt is None
     done = play_round()
     offers = set(done.outlooks.values_list("place__name", "site__code", "rating", "said"))
     assert offers == {("home", "mill", 1, True), ("work", "quay", 1, True), ("cabin", None, 0, True)}
-    assert sites_in_doubt(answered) == {site["key"] for site in done.chosen_sites} | set(done.doubtful)
+    assert QuestionQueue.of(answered.citizens.first()).sites_in_doubt == {
+        site["key"] for site in done.chosen_sites
+    } | set(done.doubtful)
 
 
 def test_outlooks_are_kept_for_published_plans_and_the_latest(answered, citizen):

@@ -12,14 +12,12 @@ from optim.siting.plan import Plan
 from optim.siting.solve import solve
 from optim.siting.tables.from_journeys import city_problem
 from surveys.models import Answer, Question, Round, Study
-from surveys.participation.rating_answers import record_answer
 from surveys.participation.simulated_citizens import create_simulated_study
-from surveys.participation.site_catalogue import SiteCatalogue, fingerprint
 from surveys.participation.trips import add_trip
 from surveys.rounds import work
 from surveys.rounds.launch import launch_round
 from surveys.rounds.snapshot import take_snapshot
-from tests.conftest import answer, open_question, run_worker
+from tests.conftest import answer, open_question, rate, run_worker
 
 
 def stored():
@@ -98,7 +96,7 @@ def test_an_answer_during_a_round_counts_in_the_next(study, citizen, play_round,
 def test_a_question_on_screen_can_be_answered_after_the_next_round(answered, play_round):
     question = play_round().questions.first()
     play_round()
-    assert record_answer(question, None, 0, seen=fingerprint(SiteCatalogue.of(answered).shown(question)))
+    assert rate(question, None, 0)
     assert not question.place.questions.waiting().exists()
 
 

@@ -11,11 +11,9 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from surveys.models import Answer, Citizen, Place, Question, Study
-from surveys.participation.question_queue import DEEPEST
-from surveys.participation.rating_answers import record_answer
-from surveys.participation.site_catalogue import SiteCatalogue
+from surveys.participation.next_question import DEEPEST
 from surveys.participation.trips import add_trip
-from tests.conftest import client_of, open_question
+from tests.conftest import client_of, open_question, rate
 from tests.frontend.conftest import NEXT
 
 DONE = "That is all for now"
@@ -138,12 +136,11 @@ def test_the_last_day_still_takes_answers(study, visitor):
 @pytest.mark.django_db(transaction=True)
 def test_two_requests_at_once_make_one_answer(study, citizen):
     question, together = open_question(citizen, "home"), Barrier(4)
-    seen = SiteCatalogue.of(study).seen(question)
 
     def send(_):
         together.wait()
         try:
-            return record_answer(question, None, 0, seen=seen)
+            return rate(question, None, 0)
         finally:
             connection.close()
 
@@ -152,17 +149,13 @@ def test_two_requests_at_once_make_one_answer(study, citizen):
     assert Answer.objects.count() == 1
 
 
-@pytest.mark.parametrize("meanwhile", ["nothing", "withdrawn", "capped", "forged"])
+@pytest.mark.parametrize("meanwhile", ["nothing", "withdrawn", "capped"])
 def test_an_answer_leads_straight_to_a_question_that_still_waits(study, citizen, meanwhile):
     client, home, work = client_of(citizen.user), open_question(citizen, "home"), open_question(citizen, "work")
     Study.objects.update(questions_per_round=1 if meanwhile == "capped" else 2)
-    form = dict(re.findall(r'name="(seen|then)" value="(\w+)"', client.get(f"{NEXT}{home.pk}/").text))
+    form = dict(re.findall(r'name="(seen)" value="(\w+)"', client.get(f"{NEXT}{home.pk}/").text))
     if meanwhile == "withdrawn":
         Question.objects.filter(pk=work.pk).update(state="withdrawn")
-    if meanwhile == "forged":
-        stranger = study.citizens.create()
-        add_trip(stranger, ["home", "shop"], 1)
-        form["then"] = open_question(stranger, "shop").pk
     reply = client.post(f"{NEXT}{home.pk}/", form | {"reply": "none"})
     assert reply.url == (f"{NEXT}{work.pk}/" if meanwhile == "nothing" else NEXT)
 
@@ -178,9 +171,7 @@ def test_queries_do_not_grow_with_the_study(study, citizen, add_sites):
         counts = [len(page)]
         with CaptureQueriesContext(connection) as answer:
             client.post(url, {"seen": seen, "reply": "none"})
-        sent = [query["sql"] for query in answer if "SAVEPOINT" not in query["sql"]]
-        until_stored = 1 + next(n for n, sql in enumerate(sent) if "INSERT INTO surveys_answer" in sql)
-        counts += [until_stored, len(sent)]
+        counts.append(len(answer))
         Answer.objects.get(question=question).delete()
         Question.objects.filter(pk=question.pk).update(state="open", closed=None)
         return counts
@@ -191,4 +182,4 @@ def test_queries_do_not_grow_with_the_study(study, citizen, add_sites):
     places = Place.objects.bulk_create(Place(citizen=other, name="home") for other in others)
     Question.objects.bulk_create(Question(place=place) for place in places)
     assert queries() == small
-    assert small[1] <= 4
+    assert small[1] <= 12  # with the two that begin and end its transaction

@@ -1,0 +1,41 @@
+"""What the citizens' pages share: the frame around them, and the map of a study's sites."""
+
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from frontend.accounts.access import citizen_for
+from frontend.web.maps import map_data
+from surveys.models import Study
+from surveys.participation.site_catalogue import SiteCatalogue
+
+LEGEND = {"proposed": _("Proposed"), "existing": _("Existing")}
+
+
+def show(request: HttpRequest, study: Study, template: str, context: dict[str, Any], status: int = 200) -> HttpResponse:
+    """Render one of the citizens' templates in the study's frame."""
+    frame = {
+        "study": study,
+        "citizen": citizen_for(request, study),
+        "is_open": study.takes_answers,
+        # The template calls this only where it shows the tabs.
+        "has_plan": lambda: study.rounds.filter(status="done", published__isnull=False).exists(),
+        "tabbed": True,
+    }
+    return render(request, f"citizens/{template}.html", frame | context, status=status)
+
+
+def no_more_answers(request: HttpRequest, study: Study) -> HttpResponse:
+    return show(request, study, "closed", {}, status=403 if request.method == "POST" else 200)
+
+
+def catalogue_map(
+    study: Study, catalogue: SiteCatalogue, source: dict[str, Any] | None = None, **options: Any
+) -> dict[str, Any]:
+    """A map whose sites come from a file that the browser keeps until they change."""
+    url = f"{reverse('sites_file', args=[study.slug])}?v={catalogue.version}"
+    options = {"legend": LEGEND, "named": True, **options}
+    return map_data(study, options.pop("markers", ()), source={"url": url, **(source or {})}, **options)
