@@ -39,12 +39,14 @@ class InnerApproximation(Formulation):
             reach = car.top * random.uniform(LEAST_REACH, MOST_REACH)
             fit_under(curve.x, curve.y, schedule[own], leans[own], reach, boxes[own], pieces[own])
             # The state before the first step is known, so that step needs no fit.
-            boxes[own.start, [LEAST_STATE, MOST_STATE, MOST_ENERGY]] = 0, np.inf, curve.y[0]
+            first = boxes[own.start]
+            first[LEAST_STATE], first[MOST_STATE] = 0, np.inf
+            first[MOST_ENERGY] = curve.y[0]
             steps, places = np.nonzero(pieces[own][1:] >= 0)
             used = pieces[own][steps + 1, places]
             entries.append(own.start + steps + 1)
             slopes.append(curve.slopes[used])
-            heights.append(curve.y[used] - curve.slopes[used] * curve.x[used])
+            heights.append(curve.y[used] - slopes[-1] * curve.x[used])
         # A box bounds the state before its step, which is the state after the entry before.
         super().__init__(instance, most_energy=boxes[:, MOST_ENERGY], most_state=np.roll(boxes[:, MOST_STATE], -1))
         self._least_states = np.roll(boxes[:, LEAST_STATE], -1)
