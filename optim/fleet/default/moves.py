@@ -183,7 +183,7 @@ def _ruin(
 ) -> int:
     """Move jobs to the pool, and count them: the first car's during the job, and the others' at the moment."""
     start, length = np.int64(jobs[job].start), jobs[job].ready - jobs[job].start
-    removed = np.int64(0)
+    removed = 0
     for slot in range(count):
         draw = uniform(random)
         begin, end = (start, start + length) if slot == 0 else (moment, moment + 1)
