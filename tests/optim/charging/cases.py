@@ -1,6 +1,8 @@
 import numpy as np
 
+from optim.charging.check import check
 from optim.charging.problem import Problem
+from optim.charging.solve import solve
 
 TAPER = [[0, 10], [0.5, 10], [1, 2]]
 FLAT = [[0, 10], [1, 10]]
@@ -14,6 +16,13 @@ def car(name="car", **changes):
 def problem(*vehicles, **changes):
     fields = {"step_minutes": 60, "prices": [1, 2, 5], "grid_kw": 22, "vehicles": list(vehicles or [car()])}
     return Problem.parse({"kind": "charging", "version": 1} | fields | changes)
+
+
+def solved(case, method="default", **options):
+    plan = solve(case, method=method, **options)
+    verdict = check(case, plan)
+    assert verdict.valid == plan.found, verdict.violations
+    return plan
 
 
 def random_curve(random):

@@ -6,7 +6,11 @@ from itertools import combinations, pairwise, product
 import numpy as np
 from scipy.optimize import linprog
 
+from optim.common.monitor import Monitor
+from optim.fleet.incumbent import Incumbent
+from optim.fleet.instance import instance_of
 from optim.fleet.problem import Problem
+from optim.fleet.routes import empty_routes, first_fit
 
 TRIPS = [(0, 3, 4), (1, 2, 3), (4, 6, 5), (5, 8, 6), (6, 8, 4)]
 OBJECTIVE_L = {"surplus_reward": 0, "empty_penalty": 35}
@@ -65,6 +69,25 @@ def random_problem(seed, *, extended=False, cars=2, count=4, steps=7, chargers=N
         fields["bookings"][1] |= {"vehicle": f"car{1 + seed % 2}", "energy_kwh": figures(0, 3)}
         fields |= {"grid_kw": figures(0, 3 * cars, steps), "reserve_kwh": figures(0, 3), "turnaround_steps": seed % 3}
     return tiny(**fields)
+
+
+def incumbent_of(problem):
+    instance = instance_of(problem)
+    incumbent = Incumbent(instance, Monitor(minimise=True))
+    incumbent.offer_assignment(instance.locked_only())
+    return incumbent
+
+
+def unlocked(problem):
+    for booking in problem.bookings:
+        booking.vehicle = None
+    return problem
+
+
+def some_assignment(instance, seed):
+    assignment, order = instance.locked_only(), np.random.default_rng(seed).permutation(len(instance.jobs))
+    first_fit(instance.jobs, instance.cars, empty_routes(instance, 1), order[: len(order) * 2 // 3], assignment)
+    return assignment
 
 
 def enumerated(problem):

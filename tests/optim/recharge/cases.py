@@ -4,7 +4,9 @@ import math
 import random
 from collections import Counter
 
+from optim.recharge.check import check
 from optim.recharge.problem import Problem
+from optim.recharge.solve import solve
 
 TINY_VEHICLES = [(1, 9, 8, 20), (0, 8, 6, 8), (0, 7, 5, 12), (7, 12, 10, 20), (5, 11, 8, 16), (4, 12, 6, 16)]
 
@@ -57,6 +59,12 @@ def drawn(seed):
         vehicles.append((start, start + stay, least, least + draw.randint(1, 8), more))
     quotas = [draw.choice([None, 1, 2]) for _ in rates]
     return problem(facilities, vehicles, rates_kw=rates, quotas=quotas, changeover_steps=draw.randint(0, 1))
+
+
+def checked(case, **options):
+    plan = solve(case, **options)
+    assert check(case, plan).violations == []
+    return plan
 
 
 def _ways(case, vehicle):

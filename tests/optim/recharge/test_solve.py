@@ -1,29 +1,12 @@
-import numpy as np
 import pytest
 
-from optim.common.monitor import Monitor
-from optim.linear.highs import solve_continuous
-from optim.linear.program import Options
-from optim.recharge import columns
 from optim.recharge.check import check
 from optim.recharge.generate import SETS, generate, published_quotas
-from optim.recharge.incumbent import Incumbent
-from optim.recharge.instance import instance_of, solo_profits
-from optim.recharge.published import compact
-from optim.recharge.published.benders import EXACT, dominance, shrink, tight_windows
-from optim.recharge.published.compact import compact_model
-from optim.recharge.published.lbd2 import Lbd2, sure_losses
 from optim.recharge.solve import METHODS, solve
-from tests.optim.recharge.cases import TINY_VEHICLES, drawn, enumerated, problem, tiny
+from tests.optim.recharge.cases import TINY_VEHICLES, checked, drawn, enumerated, problem, tiny
 
 INEXACT = ("greedy", "lbd2-boost-sl")
 VARIANTS = [method for method in METHODS if method not in ("default", "mip1", "greedy")]
-
-
-def checked(case, **options):
-    plan = solve(case, **options)
-    assert check(case, plan).violations == []
-    return plan
 
 
 @pytest.mark.parametrize("changeover", [1, 0])
@@ -48,15 +31,6 @@ def test_methods_agree_with_enumeration(seed):
             assert (plan.status, plan.objective) == ("optimal", pytest.approx(optimum)), method
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_the_compact_model_with_running_sums_agrees_with_enumeration(monkeypatch, seed):
-    monkeypatch.setattr(compact, "MOST_WRITTEN_OUT", 0)
-    case = drawn(seed)
-    plan = solve(case, method="mip1")
-    assert plan.objective == pytest.approx(enumerated(case))
-    assert plan.status == ("optimal" if check(case, plan).valid else "infeasible")
-
-
 @pytest.mark.parametrize(
     ("facilities", "quotas", "optimum"),
     [
@@ -68,57 +42,6 @@ def test_the_compact_model_with_running_sums_agrees_with_enumeration(monkeypatch
 )
 def test_every_limit_matters(facilities, quotas, optimum):
     assert checked(problem(facilities, TINY_VEHICLES, quotas=quotas)).objective == pytest.approx(optimum)
-
-
-def test_greedy_follows_the_publication():
-    plan = checked(tiny(), method="greedy")
-    assert {(s.vehicle, s.facility, s.rate_kw, s.start, s.end - s.start) for s in plan.sessions} == {
-        ("V4", "F1", 12, 7, 5),
-        ("V5", "F1", 12, 5, 6),
-        ("V1", "F2", 6, 1, 8),
-        ("V2", "F1", 6, 0, 6),
-    }
-    assert plan.objective == pytest.approx(2.4)
-    assert checked(tiny(0), method="greedy").objective == pytest.approx(353 / 120)
-
-
-@pytest.mark.parametrize("written_out", [10**9, 0])
-def test_the_compact_model_has_the_published_columns_and_relaxation(monkeypatch, written_out):
-    monkeypatch.setattr(compact, "MOST_WRITTEN_OUT", written_out)
-    instance = instance_of(tiny())
-    every = columns.at_every_start(instance, columns.modes(instance, instance.accepts, instance.quotas))
-    program = compact_model(instance, every, every.profits(instance), instance.required, parking=True)[0].program()
-    program.binary[:] = False
-    assert len(every.vehicle) == 326
-    assert solve_continuous(program)[0] @ program.worth == pytest.approx(4.96875)
-    assert solo_profits(instance).sum() == 6
-
-
-def test_the_published_test_b_would_cut_off_a_schedule():
-    vehicles = [(0, 8, 1, 8), (0, 8, 1, 8), (4, 5, 1, 10), (4, 5, 1, 10), (7, 8, 1, 1)]
-    case = problem([(5, 2, 12)], vehicles, rates_kw=[6])
-    method = Lbd2(Incumbent(instance_of(case), Monitor()), Options(), from_bounds=True)
-    sessions = method.answer(0, frozenset(range(5)), EXACT).sessions
-    profits = sessions.profits(method.instance)
-    assert (profits.sum(), enumerated(case)) == pytest.approx((1.95, 2.75))
-    # The last one charges alone, so it passes test B. The cut would then leave the first two less than they earn.
-    assert (sessions.start + sessions.length)[:4].max() < sessions.start[4]
-    first_two = enumerated(problem([(5, 2, 12)], vehicles[:2], rates_kw=[6]))
-    assert 2.75 - profits[4] < first_two == 2
-    assert not sure_losses(profits).any()
-    assert checked(case, method="lbd2").objective == pytest.approx(2.75)
-
-
-def test_test_a_needs_all_the_others_full():
-    assert sure_losses(np.array([1, 0.5, 1])).tolist() == [0, 0.5, 0]
-    assert sure_losses(np.array([1.0, 1.0])).tolist() == [1, 1]
-
-
-def test_dominance_conflicts_and_windows():
-    dominated, twins = dominance(instance_of(problem([(3, 2, 30), (2, 1, 24), (3, 2, 30), (9, 1, 6)], TINY_VEHICLES)))
-    assert ([d.tolist() for d in dominated], twins) == ([[0, 1, 2], [1], [0, 1, 2], [3]], [0, 1, 0, 3])
-    assert [shrink(order, lambda part: sum(part) < 5) for order in ([1, 2, 3, 4], [4, 3, 2, 1])] == [{3, 4}, {2, 3}]
-    assert list(tight_windows(np.array([0, 2, 2]), np.array([9, 4, 4]), np.array([1.0, 2.0, 2.0]))) == [(2, 4)]
 
 
 @pytest.mark.parametrize("threads", [1, 2])
