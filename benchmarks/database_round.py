@@ -59,7 +59,7 @@ def _step(args: argparse.Namespace) -> None:
     attempt_job(kinds.ROUND, played.pk)
     played.refresh_from_db()
     assert played.status == Round.Status.DONE, played.failure
-    assert played.chosen_sites and played.outlooks.exists()
+    assert played.results.chosen_sites and played.outlooks.exists()
 
 
 if __name__ == "__main__":

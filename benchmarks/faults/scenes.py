@@ -59,7 +59,7 @@ class Stage:
         ended = Round.objects.filter(pk=launched.pk, finished__isnull=False)
         found = wait_for("the round's end", ended.first, ROUND_SECONDS)
         assert found.status == "done", found.failure
-        assert found.chosen_sites[0]["name"] in self.planners[0].get(found.get_absolute_url()).text
+        assert found.results.chosen_sites[0].label in self.planners[0].get(found.get_absolute_url()).text
         return found
 
     def crowd(self) -> Crowd:
@@ -241,7 +241,7 @@ class Stage:
             planner = Visitor(other.url, self.planners[0].cookies)
             plan = f"{shown.get_absolute_url()}plan.csv"
             assert planner.get(plan).content == self.planners[0].get(plan).content
-            assert shown.chosen_sites[0]["name"] in planner.get(plan).text
+            assert shown.results.chosen_sites[0].label in planner.get(plan).text
             Visitor(other.url, crowd.visitors[0].cookies).answer(self.study)
         rows = sum(map(len, tables.values()))
         return f"Saved under load and restored on the other database: the same {rows:,} rows, plan and sign-ins"

@@ -28,6 +28,7 @@ def advise(
     out: Out = None,
 ) -> None:
     """Run one round: learn, optimise, and choose the next questions."""
+    from ml.common.summaries import Diagnostics, Weighting
     from ml.usage.formats import parse_study
 
     check_writable(out)
@@ -46,11 +47,12 @@ def advise(
         )
     emit_json(advice.as_json(), out)
     summarise(advice.plan)
-    if interval := advice.diagnostics.get("value_interval"):
+    if interval := Diagnostics.from_json(advice.diagnostics).value_interval:
         say(f"The value is likely between {amount(interval[0])} and {amount(interval[1])}.")
-    if weighting := advice.weighting:
-        size = weighting["effective_sample_size"]
-        say(f"Weighted to the population, {counted(weighting['citizens'], 'citizen')} count as {size:,.0f} would.")
+    if advice.weighting:
+        weighting = Weighting.from_json(advice.weighting)
+        size = weighting.effective_sample_size
+        say(f"Weighted to the population, {counted(weighting.citizens, 'citizen')} count as {size:,.0f} would.")
     if advice.settled:
         say("The plan has settled: more answers are unlikely to change it.")
     say(f"{counted(len(advice.questions), 'question')} to ask next.")

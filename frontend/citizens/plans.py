@@ -12,6 +12,7 @@ from frontend.citizens.layout import show
 from frontend.web.maps import map_data
 from surveys.anonymity import SMALLEST_GROUP
 from surveys.models import Site, Study
+from surveys.models.round_results import RoundSite
 from surveys.participation.next_question import QuestionQueue
 from surveys.participation.plan_for_citizen import trip_prospects, usage_prospects
 from surveys.participation.site_catalogue import searchable
@@ -27,11 +28,11 @@ def plan_page(request: HttpRequest, slug: str) -> HttpResponse:
     people = answered_count(plan)
     if people < SMALLEST_GROUP:  # the sites would hint at where those few live
         return show(request, study, "plan", {"too_few": True})
-    chosen = sorted((site | {"name": site.get("name") or site["id"]} for site in plan.chosen_sites), key=_by_name)
+    chosen = sorted(plan.results.chosen_sites, key=_by_name)
     context: dict[str, Any] = {
         "plan": plan,
         "chosen": chosen,
-        "new_count": sum(site["status"] != Site.Status.EXISTING for site in chosen),
+        "new_count": sum(site.status != Site.Status.EXISTING for site in chosen),
         "people": people,
         "more_to_tell": citizen is None or not (queue := QuestionQueue.of(citizen)).answers or queue.most_left,
         "simulated": study.citizens.filter(simulated=True).exists(),
@@ -44,13 +45,13 @@ def plan_page(request: HttpRequest, slug: str) -> HttpResponse:
         context["trips"] = trip_prospects(citizen, plan)
         own = {place.site.code for trip in context["trips"] for place in trip.places if place.site}
     legend = {"chosen": _("Planned"), "existing": _("Existing")} | ({"earlier": _("Best for you")} if own else {})
-    markers = [{"name": site["name"], "at": (site["lat"], site["lon"]), "look": _look(site, own)} for site in chosen]
+    markers = [{"name": site.label, "at": (site.lat, site.lon), "look": _look(site, own)} for site in chosen]
     return show(request, study, "plan", context | {"map": map_data(study, markers, legend=legend, named=True)})
 
 
-def _by_name(site: dict[str, Any]) -> str:
-    return searchable(site["name"])
+def _by_name(site: RoundSite) -> str:
+    return searchable(site.label)
 
 
-def _look(site: dict[str, Any], own: set[str]) -> str:
-    return "earlier" if site["id"] in own else "existing" if site["status"] == Site.Status.EXISTING else "chosen"
+def _look(site: RoundSite, own: set[str]) -> str:
+    return "earlier" if site.id in own else "existing" if site.status == Site.Status.EXISTING else "chosen"

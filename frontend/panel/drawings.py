@@ -9,7 +9,7 @@ from markupsafe import Markup
 from frontend.web.maps import map_data
 from optim.reports.charts import BLUE, GREY, RED, Dots, Line, Paths, line_chart, map_chart
 from surveys.models import Round, Study
-from surveys.reports.plans import Row, brief
+from surveys.reports.plans import Row, brief, passed_over
 
 TEAL, NAVY, PALE, STREET = "#0f766e", "#1e3a8a", "#b4bdba", "#dde2df"
 MOST_NUMBERED = 60
@@ -25,11 +25,7 @@ LEGEND = {
 def plan_map(study: Study, finished: Round, found: Row) -> dict[str, Any]:
     """Chosen sites come last, so that they are drawn on top."""
     wanted = {site["id"] for site in (found["badly_served"] or {}).get("sites", [])}
-    markers = [
-        brief(site) | {"look": "warning" if site["id"] in wanted else "unchosen"}
-        for site in finished.sites
-        if not site["chosen"] and site["status"] != "excluded"
-    ]
+    markers = [brief(site) | {"look": "warning" if site.id in wanted else "unchosen"} for site in passed_over(finished)]
     for site in found["sites"]:
         look = "existing" if site["existing"] else "chosen" if site["firm"] else "earlier"
         note = {} if site["existing"] else {"note": f"Confidence {site['confidence']:.0%}"}

@@ -2,12 +2,15 @@
 
 import math
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from django.utils import translation
 from django.utils.timesince import timesince
 
-from ml.evaluation.copies import FEWEST_SITES, Copies, find_copies, rating_profiles, usage_profiles
+from ml.common.study import NumberedStudy
+from ml.evaluation.copies import FEWEST_SITES, Copies, Profile, find_copies, rating_profiles, usage_profiles
 from ml.evaluation.erratic import FAR_RANK, Erratic, ErraticFindings, find_erratic
+from ml.formats import StudyFile
 from ml.rating.study import RatingStudy
 from ml.usage.formats import UsageStudyFile, parse_study
 from ml.usage.study import UsageStudy
@@ -17,41 +20,58 @@ from surveys.models.rounds import citizen_id
 from surveys.rounds.snapshot import take_snapshot
 
 
+class _Screened(NamedTuple):
+    """A study of either kind, as the screening sees it."""
+
+    study: NumberedStudy
+    citizen_ids: list[str]
+    profiles: list[Profile]
+    erratic: ErraticFindings
+
+
 def findings(study: Study) -> tuple[list[Suspicion], dict[str, int]]:
-    """Excluded citizens are screened too, so that the evidence against them stays in view."""
+    """Screen a study, for its suspect accounts and for the counts of what could be tested.
+
+    Excluded citizens are screened too, so that the evidence against them stays in view.
+    """
     joined = dict(study.citizens.filter(confirmed=True).values_list("pk", "joined"))
     file = parse_study(take_snapshot(study, set(joined)).file)
-    if isinstance(file, UsageStudyFile):
-        usage = UsageStudy.of(file)
-        town, ids, profiles, verdict = usage.instance, usage.citizens, usage_profiles(usage), ErraticFindings([], 0, 0)
-        answers = len(usage.answers)
-    else:
-        rated = RatingStudy.of(file)
-        town, ids = rated.instance, list(dict.fromkeys(place.citizen for place in file.places))
-        profiles, verdict, answers = rating_profiles(rated), find_erratic(rated), len(rated.answers)
-    by_id, names = {citizen_id(key): key for key in joined}, [site.name or site.id for site in file.sites]
-    keys = [by_id[name] for name in ids]
+    screened = _screened(file)
+    key_of = {citizen_id(key): key for key in joined}
+    keys = [key_of[citizen] for citizen in screened.citizen_ids]
+    site_names = [site.name or site.id for site in file.sites]
 
     suspicions = {}
-    for one in verdict.found:
-        key, words = keys[one.citizen], _random(one, verdict.usual_metres)
-        strength = math.log(one.odds)
-        suspicions[key] = Suspicion(citizen_id=key, kind=Suspicion.Kind.RANDOM, strength=strength, evidence=words)
-    for number, group in enumerate(find_copies(profiles, town.positions), 1):
+    for one in screened.erratic.found:
+        key = keys[one.citizen]
+        evidence = _random(one, screened.erratic.usual_metres)
+        suspicions[key] = Suspicion(
+            citizen_id=key, kind=Suspicion.Kind.RANDOM, strength=math.log(one.odds), evidence=evidence
+        )
+    for number, group in enumerate(find_copies(screened.profiles, screened.study.instance.positions), 1):
         members = [keys[citizen] for citizen in group.citizens]
-        evidence = _copied(group, [names[site] for site in group.sites], [joined[key] for key in members])
+        evidence = _copied(group, [site_names[site] for site in group.sites], [joined[key] for key in members])
         for key in members:
-            words = evidence + " This one came first, and may be the original." * (key == members[0])
             suspicions[key] = Suspicion(
-                citizen_id=key, kind=Suspicion.Kind.COPIED, group=number, strength=group.surprise, evidence=words
+                citizen_id=key, kind=Suspicion.Kind.COPIED, group=number, strength=group.surprise, evidence=evidence
             )
+        suspicions[members[0]].evidence += " This one came first, and may be the original."
     totals = {
-        "answers": answers,
+        "answers": len(screened.study.answers),
         "citizens": len(keys),
-        "comparable": sum(len(profile.sites) >= FEWEST_SITES for profile in profiles),
-        "testable": verdict.testable,
+        "comparable": sum(len(profile.sites) >= FEWEST_SITES for profile in screened.profiles),
+        "testable": screened.erratic.testable,
     }
     return list(suspicions.values()), totals
+
+
+def _screened(file: StudyFile | UsageStudyFile) -> _Screened:
+    if isinstance(file, UsageStudyFile):
+        usage = UsageStudy.of(file)
+        untested = ErraticFindings(found=[], testable=0, usual_metres=0)  # reports have no follow-ups to contradict
+        return _Screened(usage, file.citizens, usage_profiles(usage), untested)
+    rating = RatingStudy.of(file)
+    return _Screened(rating, file.citizen_ids, rating_profiles(rating), find_erratic(rating))
 
 
 def _copied(group: Copies, sites: list[str], joined: list[datetime]) -> str:

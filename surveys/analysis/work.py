@@ -4,7 +4,6 @@ from django.db import transaction
 
 from ml.evaluation.bound import bound_of
 from ml.evaluation.trial import evaluate as evaluation_steps
-from optim.siting.plan import Plan
 from surveys.analysis.screening import findings
 from surveys.jobs.attempt import Attempt
 from surveys.models import BoundSearch, Citizen, Evaluation, Screening, Suspicion
@@ -23,7 +22,7 @@ def evaluate(attempt: Attempt[Evaluation]) -> None:
 def prove_bound(attempt: Attempt[BoundSearch]) -> None:
     """Find a bound for a round's plan."""
     finished = attempt.job.round
-    attempt.finish(result=bound_of(replay(finished), Plan.parse(finished.plan)))
+    attempt.finish(result=bound_of(replay(finished), finished.results.plan))
 
 
 def screen(attempt: Attempt[Screening]) -> None:

@@ -12,17 +12,21 @@ from surveys.models import Round
 
 
 def delivery_of(finished: Round) -> Json:
-    """With the study's yearly budgets as they are now. The template panel/decisions/delivery.html shows it."""
-    scenario, budgets = scenario_of(finished), finished.study.yearly_budgets
-    return delivery_from(
-        finished, scenario, [delivery_part(name, finished, scenario, budgets) for name in DELIVERY_PARTS]
-    )
+    """Work out all parts at once, with the study's yearly budgets as they are now.
+
+    The template panel/decisions/delivery.html shows the result.
+    """
+    scenario = scenario_of(finished)
+    parts = [delivery_part(name, finished, scenario, finished.study.yearly_budgets) for name in DELIVERY_PARTS]
+    return delivery_from(finished, scenario, parts)
 
 
 def delivery_part(name: str, finished: Round, scenario: Scenario, yearly_budgets: Sequence[float]) -> Json:
     if name == "costs":
-        return {name: cost_ranges(scenario, ranges_of(finished, scenario), finished.terms["budget"])}
-    return {name: reserves(scenario) if name == "reserves" else build_order(scenario, yearly_budgets)}
+        return {name: cost_ranges(scenario, ranges_of(finished, scenario), finished.results.settings.budget)}
+    if name == "reserves":
+        return {name: reserves(scenario)}
+    return {name: build_order(scenario, yearly_budgets)}
 
 
 def delivery_from(finished: Round, scenario: Scenario, parts: list[Json]) -> Json:
@@ -30,7 +34,7 @@ def delivery_from(finished: Round, scenario: Scenario, parts: list[Json]) -> Jso
         "value": scenario.plan_value,
         "unit": scenario.words.unit,
         "currency": scenario.words.currency,
-        "contingency": finished.terms.get("contingency", 0),
+        "contingency": finished.results.settings.contingency,
         "capacities": scenario.instance.has_capacity,
         **{name: result for part in parts for name, result in part.items()},
     }

@@ -20,7 +20,8 @@ SWEPT = {
     Tool.SPACING: "min_spacing",
     Tool.CAP: "max_weekly_uses",
 }
-CASE_KEYS = ("force_in", "force_out", "budget", "contingency", "run_budget", *list(SWEPT.values())[1:])
+CASE_SETTINGS = ("budget", "contingency", "run_budget", "min_per_district", "min_spacing", "max_weekly_uses")
+CASE_KEYS = ("force_in", "force_out", *CASE_SETTINGS)
 DELIVERY_PARTS = ("costs", "reserves", "order")
 
 
@@ -40,10 +41,10 @@ def what_if(finished: Round, case: Case) -> Request:
 
 def why(finished: Round, site_id: str, other_id: str | None = None) -> Request:
     """Why a site is or is not in the plan, and optionally why not `other_id` in its place."""
-    sites = {site["id"]: site for site in finished.sites}
-    name, chosen = site_name(sites[site_id]), sites[site_id]["chosen"]
+    sites = finished.results.sites_by_id
+    name, chosen = sites[site_id].label, sites[site_id].chosen
     if other_id:
-        summary = f"Why {name}, and not {site_name(sites[other_id])}?"
+        summary = f"Why {name}, and not {sites[other_id].label}?"
         case = {"force_out": [site_id], "force_in": [other_id]}
     else:
         summary = f"Why {name}?" if chosen else f"Why not {name}?"
@@ -54,13 +55,14 @@ def why(finished: Round, site_id: str, other_id: str | None = None) -> Request:
 def sweep(finished: Round, tool: str, levels: Sequence[float]) -> Request:
     """One setting at several levels, among which the round's own always is."""
     name = SWEPT[Tool(tool)]
-    tried = {*levels, finished.terms.get(name) or 0} | (set() if tool == Tool.BUDGET else {0})
+    settings = finished.results.settings
+    tried = {*levels, getattr(settings, name) or 0} | (set() if tool == Tool.BUDGET else {0})
     # No cap is the loosest of all, so it stands beside the highest.
     ordered = sorted(tried, key=lambda level: -(level or float("inf"))) if tool == Tool.CAP else sorted(tried)
     shown = [level for level in sorted(tried) if level or tool == Tool.BUDGET] or [0]
     span = " to ".join(dict.fromkeys([amount(shown[0]), amount(shown[-1])]))
     units: dict[str, str] = {Tool.DISTRICTS: "in every district", Tool.SPACING: "m", Tool.CAP: "uses a week"}
-    summary = f"{span} {units.get(tool, finished.terms.get('currency', ''))}".strip()
+    summary = f"{span} {units.get(tool, settings.currency)}".strip()
     return _comparison(tool, summary, [{name: level} for level in ordered])
 
 
@@ -71,23 +73,21 @@ def delivery(finished: Round, yearly_budgets: Sequence[float]) -> Request:
 
 
 def exclusion(summary: str) -> Request:
-    return Request(Tool.EXCLUSION, summary, {}, 2)  # with the change, and without
-
-
-def site_name(site: dict[str, Any]) -> str:
-    return site.get("name") or site["id"]
+    return Request(Tool.EXCLUSION, summary, {}, parts=2)  # with the change, and without
 
 
 def in_words(finished: Round, case: Case) -> list[str]:
-    names = {site["id"]: site_name(site) for site in finished.sites}
+    """Put each of a case's changes into a phrase."""
 
     def money(value: float) -> str:
-        return f"{amount(value)} {finished.terms.get('currency', '')}".strip()
+        return f"{amount(value)} {finished.results.settings.currency}".strip()
 
     def phrase(name: str, value: Any) -> str:
         match name:
             case "force_in" | "force_out":
-                return f"{'with' if name == 'force_in' else 'without'} {listed([names[site] for site in value])}"
+                sites = finished.results.sites_by_id
+                names = listed([sites[site].label for site in value])
+                return f"with {names}" if name == "force_in" else f"without {names}"
             case "budget":
                 return f"a budget of {money(value)}"
             case "contingency":
@@ -107,7 +107,7 @@ def changes_in(finished: Round, case: Case) -> Case:
     """The case without what it shares with the round."""
 
     def differs(name: str, value: Any) -> bool:
-        before = finished.terms.get(name)
+        before = getattr(finished.results.settings, name, None)  # no site was forced
         return value != before if name == "run_budget" else (value or 0) != (before or 0)
 
     return {name: value for name, value in case.items() if differs(name, value)}

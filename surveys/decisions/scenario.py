@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Set
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from ml.decisions.scenario import Change, Json, Scenario
 from ml.decisions.words import Words
 from ml.usage.formats import parse_study
 from optim.errors import InputError
-from optim.siting.plan import Plan
 from surveys.anonymity import SMALLEST_GROUP
 from surveys.decisions.requests import Case
 from surveys.models import Round, Site
@@ -24,9 +24,10 @@ from surveys.rounds.snapshot import take_snapshot
 
 
 def scenario_of(finished: Round, learned: Learned | None = None) -> Scenario:
-    terms = finished.terms
-    words = Words(terms["goal"], terms["currency"], terms["period"], SMALLEST_GROUP)
-    scenario = Scenario.of(learned or replay(finished), Plan.parse(finished.plan), finished.seed, words)
+    """Make a round ready for the decision tools, with what it had learned or else with `learned`."""
+    settings = finished.results.settings
+    words = Words(settings.goal, settings.currency, settings.period, SMALLEST_GROUP)
+    scenario = Scenario.of(learned or replay(finished), finished.results.plan, finished.seed, words)
     if learned is None and not finished.repeatable and not scenario.learned.study.answers:
         raise InputError(
             f"The answers behind round {finished.number} have been erased, so no other plan can be valued."
@@ -35,29 +36,37 @@ def scenario_of(finished: Round, learned: Learned | None = None) -> Scenario:
 
 
 def change_of(finished: Round, case: Case) -> Change:
-    terms, changes = finished.terms | case, {}
+    """Put a case into the terms of a study file."""
+    settings = finished.results.settings
+    change = Change(force_in=case.get("force_in", ()), force_out=case.get("force_out", ()))
     if "budget" in case or "contingency" in case:
-        changes["budget"] = terms["budget"] * (1 - terms.get("contingency", 0) / 100)
+        contingency = case.get("contingency", settings.contingency)
+        change = replace(change, budget=case.get("budget", settings.budget) * (1 - contingency / 100))
     if "run_budget" in case:
-        changes["run_budget"] = math.inf if case["run_budget"] is None else case["run_budget"]
+        change = replace(change, run_budget=math.inf if case["run_budget"] is None else case["run_budget"])
     if "max_weekly_uses" in case:
-        changes["max_citizen_demand"] = (case["max_weekly_uses"] or 0) * WEEKS_IN[terms["period"]]
-    changes |= {name: case[name] or 0 for name in ("min_per_district", "min_spacing") if name in case}
-    return Change(force_in=case.get("force_in", ()), force_out=case.get("force_out", ()), **changes)
+        change = replace(change, max_citizen_demand=(case["max_weekly_uses"] or 0) * WEEKS_IN[settings.period])
+    if "min_per_district" in case:
+        change = replace(change, min_per_district=case["min_per_district"] or 0)
+    if "min_spacing" in case:
+        change = replace(change, min_spacing=case["min_spacing"] or 0)
+    return change
 
 
 def ranges_of(finished: Round, scenario: Scenario) -> Ranges:
-    """A round from before costs had ranges gets those of an estimate."""
+    """How far each site's cost may be off. A round from before costs had ranges gets those of an estimate."""
     count = len(scenario.instance.site_ids)
     ranges = Ranges(np.ones(count), np.ones(count), np.zeros(count, dtype=bool))
-    for row in finished.sites:
-        site, cost = scenario.instance.site_index[row["id"]], row["build_cost"]
-        kind = row.get("cost_basis", Site.CostBasis.ESTIMATE)
-        low, high = Site(build_cost=1, cost_basis=kind).cost_range
-        if cost and "cost_low" in row:
-            low, high = row["cost_low"] / cost, row["cost_high"] / cost
-        ranges.low[site], ranges.high[site] = min(low, 1), max(high, 1)
-        ranges.quoted[site] = kind == Site.CostBasis.QUOTE
+    for site in finished.results.sites:
+        basis = site.cost_basis or Site.CostBasis.ESTIMATE
+        if site.build_cost and site.cost_low is not None and site.cost_high is not None:
+            low, high = site.cost_low / site.build_cost, site.cost_high / site.build_cost
+        else:
+            low, high = Site(build_cost=1, cost_basis=basis).cost_range
+        index = scenario.instance.site_index[site.id]
+        ranges.low[index] = min(low, 1)
+        ranges.high[index] = max(high, 1)
+        ranges.quoted[index] = basis == Site.CostBasis.QUOTE
     return ranges
 
 
@@ -65,7 +74,8 @@ def recounted(finished: Round, exclude: Set[int], include: Set[int]) -> tuple[Sc
     """The round with other citizens, or None if they are the same; and how many it lost and gained."""
     file = finished.inputs.as_file()
     before = _citizens_in(file)
-    out, back = before.intersection(map(citizen_id, exclude)), {key for key in include if citizen_id(key) not in before}
+    out = before.intersection(map(citizen_id, exclude))
+    back = {key for key in include if citizen_id(key) not in before}
     file = without_citizens(file, out)
     if back:
         file = _joined(file, take_snapshot(finished.study, back).file)
@@ -87,7 +97,8 @@ def _citizens_in(file: Json) -> set[str]:
 
 def _joined(file: Json, others: Json) -> Json:
     """With the other file's citizens, less whatever they said about sites and districts that this one lacks."""
-    sites, districts = ({entry["id"] for entry in file.get(field, [])} for field in ("sites", "districts"))
+    sites = {site["id"] for site in file["sites"]}
+    districts = {district["id"] for district in file.get("districts", [])}
 
     def known(said: Json) -> Json:
         listed = {

@@ -20,8 +20,9 @@ COMPARING = Stage(0, "Comparing the plans")
 
 
 def part_result(run: DecisionRun, number: int) -> Json:
+    """Compute one of the parts of a run that can be worked on side by side."""
     if run.tool == Tool.EXCLUSION:
-        return _recount(run, control=bool(number))
+        return _recount(run) if number == 0 else _recount_control(run)
     scenario = scenario_of(run.round)
     begin_stage(TRYING)
     if run.tool == Tool.DELIVERY:
@@ -32,29 +33,40 @@ def part_result(run: DecisionRun, number: int) -> Json:
 
 
 def conclusion(run: DecisionRun, parts: list[Json]) -> Json:
-    """Comparisons are valued here, in one worker and on one estimate, wherever their plans were found."""
-    finished, scenario = run.round, scenario_of(run.round)
+    """Put the parts' results together. Plans are valued here, on one estimate, wherever they were found."""
+    finished = run.round
+    scenario = scenario_of(finished)
     begin_stage(COMPARING)
     if run.tool == Tool.DELIVERY:
         result = delivery_from(finished, scenario, parts)
     elif run.tool == Tool.EXCLUSION:
-        result = _exclusion(scenario, *parts)
+        changed, control = parts
+        result = _exclusion(scenario, changed, control)
     else:
-        cases, (*found, control) = run.arguments["cases"], (Plan(**part) for part in parts)
-        result = compare(scenario, [change_of(finished, case) for case in cases], found, control)
-        if run.tool == Tool.WHY:
-            kept, passed_over = (next(iter(cases[0].get(side, [])), None) for side in ("force_out", "force_in"))
-            result["sections"] = explain(scenario, result["rows"][0], kept, passed_over)
-    same = math.isclose(scenario.plan_value, finished.plan["objective"], abs_tol=scenario.tolerance)
+        result = _comparison(run, scenario, parts)
+    same = math.isclose(scenario.plan_value, finished.results.plan.objective or 0, abs_tol=scenario.tolerance)
     return result | {"unit": scenario.words.unit, "revalued": not same}
 
 
-def _recount(run: DecisionRun, *, control: bool) -> Json:
-    if control:
-        return {"gain": replanned(relearned(run.round))["gain"]}
-    exclude, include = (
-        set(run.citizens.filter(counted=side).values_list("citizen", flat=True)) for side in (False, True)
-    )
+def _comparison(run: DecisionRun, scenario: Scenario, parts: list[Json]) -> Json:
+    cases = run.arguments["cases"]
+    *found, control = (Plan.model_validate(part) for part in parts)
+    result = compare(scenario, [change_of(run.round, case) for case in cases], found, control)
+    if run.tool == Tool.WHY:
+        [case], [row] = cases, result["rows"]
+        [kept] = case.get("force_out", [None])
+        [passed_over] = case.get("force_in", [None])
+        result["sections"] = explain(scenario, row, kept, passed_over)
+    return result
+
+
+def _recount_control(run: DecisionRun) -> Json:
+    return {"gain": replanned(relearned(run.round))["gain"]}
+
+
+def _recount(run: DecisionRun) -> Json:
+    exclude = set(run.citizens.filter(counted=False).values_list("citizen", flat=True))
+    include = set(run.citizens.filter(counted=True).values_list("citizen", flat=True))
     scenario, counts = recounted(run.round, exclude, include)
     return {"counts": counts, **(replanned(scenario) if scenario else {})}
 

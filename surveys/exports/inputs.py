@@ -31,7 +31,8 @@ def study_file(finished: Round) -> Iterator[bytes]:
 
 
 def _answers(finished: Round) -> Iterator[Row]:
-    site_count, owner = 0, dict[str, str]()
+    site_count = 0
+    owner: dict[str, str] = {}
     so_far: Counter[str] = Counter()
 
     def about(row: Row, subject: str) -> Row:
@@ -54,7 +55,9 @@ def _answers(finished: Round) -> Iterator[Row]:
 
 def _trips(finished: Round) -> Iterator[Row]:
     for field, trips in _fields(finished):
-        for trip in trips if field == "trips" else ():
+        if field != "trips":
+            continue
+        for trip in trips:
             yield from (trip | {"trip": trip["id"], "place": place} for place in trip["places"])
 
 

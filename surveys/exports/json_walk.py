@@ -26,7 +26,8 @@ def walk_fields(pieces: Iterable[bytes]) -> Iterator[tuple[str, Any]]:
 
 class _Reader:
     def __init__(self, pieces: Iterable[bytes]) -> None:
-        self.pieces, self.decode = codecs.iterdecode(pieces, "utf-8"), json.JSONDecoder().raw_decode
+        self.pieces = codecs.iterdecode(pieces, "utf-8")
+        self.decode = json.JSONDecoder().raw_decode
         self.text, self.at = "", 0
 
     def read_on(self) -> None:
@@ -50,7 +51,8 @@ class _Reader:
     def next_is(self, bracket: str) -> bool:
         """Steps over it if so."""
         found = self.peek() == bracket
-        self.at += found
+        if found:
+            self.at += 1
         return found
 
     def value(self) -> Any:

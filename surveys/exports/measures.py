@@ -58,6 +58,7 @@ MEASURES = {
 
 
 def diagnostics(finished: Round) -> Row:
+    """Gather a round's measures. They are passed on as stored, so each round has just those that its release noted."""
     record = {name: getattr(finished, name) for name in ("seed", "version", "last_answer", "settled", "repeatable")}
     return {
         "round": finished.number,

@@ -23,12 +23,14 @@ SITE_COLUMNS = (
     Column("group", "string", "The grid connection that it shares with other sites."),
 )
 
-PLAN: Table[Round] = Table("Plan", "The open sites of the round’s plan.", SITE_COLUMNS, lambda done: done.chosen_sites)
+PLAN: Table[Round] = Table(
+    "Plan", "The open sites of the round’s plan.", SITE_COLUMNS, lambda done: map(dict, done.results.chosen_sites)
+)
 SITES: Table[Round] = Table(
     "Sites",
     "All sites as they were in the round.",
     (*SITE_COLUMNS, Column("chosen", "boolean", "Whether it is open in the plan.")),
-    lambda done: done.sites,
+    lambda done: map(dict, done.results.sites),
 )
 TRACE: Table[Round] = Table(
     "Search",
@@ -38,12 +40,15 @@ TRACE: Table[Round] = Table(
         Column("objective", "number", "The value of the best plan so far, by the surrogate."),
         Column("bound", "number", "No plan is better than this, by the surrogate. Empty while none is proved."),
     ),
-    lambda done: done.plan.get("trace", []),
+    lambda done: map(dict, done.results.plan.trace),
 )
 
 
+NO_EARLIER_PLAN = dict.fromkeys(("sites_added", "sites_dropped", "overlap"))
+
+
 def _change(earlier: Round, later: Round) -> Row:
-    change = PlanChange.between(earlier.plan["sites"], later.plan["sites"])
+    change = PlanChange.between(earlier.results.plan.sites, later.results.plan.sites)
     return {"sites_added": change.added, "sites_dropped": change.dropped, "overlap": round(change.overlap, 4)}
 
 
@@ -53,20 +58,27 @@ def _rounds(study: Study) -> Iterator[Row]:
     bounds = dict(BoundSearch.objects.filter(round__study=study).values_list("round", "result"))
     changes = {later.pk: _change(earlier, later) for earlier, later in pairwise(rounds)}
     for done in rounds:
-        low, high = done.diagnostics.get("value_interval") or (None, None)
+        plan, diagnostics = done.results.plan, done.results.diagnostics
+        low, high = diagnostics.value_interval or (None, None)
         yield {
-            **done.diagnostics,
-            **{name: getattr(done, name) for name in kept[4:]},
-            **changes.get(done.pk, {}),
             "round": done.number,
             "finished": done.finished and done.finished.isoformat(),
             "published": done.published is not None,
-            "open_sites": len(done.plan["sites"]),
-            "value": done.plan.get("objective"),
+            "surrogate": done.surrogate,
+            "seed": done.seed,
+            "version": done.version,
+            "repeatable": done.repeatable,
+            "citizens": diagnostics.citizens,
+            "answers": diagnostics.answers,
+            "open_sites": len(plan.sites),
+            "value": plan.objective,
             "value_low": low,
             "value_high": high,
-            "bound": bounds.get(done.pk, {}).get("bound", done.plan.get("bound")),
-            "stopped": done.plan.get("stopped"),
+            "value_on_known_ratings": diagnostics.value_on_known_ratings,
+            "bound": bounds.get(done.pk, {}).get("bound", plan.bound),
+            "stopped": plan.stopped,
+            **changes.get(done.pk, NO_EARLIER_PLAN),
+            "settled": done.settled,
         }
 
 

@@ -9,6 +9,7 @@ from django.urls import reverse
 from ml.common.redaction import without_citizens
 from surveys.models.citizens import Place
 from surveys.models.jobs import ACTIVE, Job
+from surveys.models.round_results import RoundResults
 from surveys.models.sites import Site
 from surveys.models.studies import Study
 from surveys.models.users import User
@@ -67,12 +68,13 @@ class Round(Job):
         return reverse("admin:round", args=[self.study_id, self.number])
 
     @property
-    def chosen_sites(self) -> list[dict[str, Any]]:
-        return [site for site in self.sites if site["chosen"]]
+    def results(self) -> RoundResults:
+        """Its JSON fields as typed objects, once it is done."""
+        return RoundResults(self)
 
     @property
     def answer_count(self) -> int:
-        return self.diagnostics.get("answers", 0)
+        return self.results.diagnostics.answers
 
 
 class RoundInputs(models.Model):

@@ -71,5 +71,5 @@ def usage_prospects(citizen: Citizen, plan: Round) -> list[tuple[Site, float, bo
 
 def _planned(plan: Round) -> Callable[[Site], bool]:
     # Old rounds name their sites only by id.
-    chosen = {site.get("key", site["id"]) for site in plan.chosen_sites}
+    chosen = {site.key or site.id for site in plan.results.chosen_sites}
     return lambda site: site.pk in chosen or (site.code in chosen and not site.retired)

@@ -46,7 +46,8 @@ def start_later_study(adoption: Adoption, user: User, *, name: str, budget: floa
         for district in earlier.districts.all()
     )
 
-    adopted, sites = {site["id"]: site for site in adoption.sites}, list(earlier.sites.current().order_by("pk"))
+    adopted = {site["id"]: site for site in adoption.sites}
+    sites = list(earlier.sites.current().order_by("pk"))
     connected = {site.group_id for site in sites if site.code in adopted}
     groups = {
         group.pk: SiteGroup(
@@ -59,7 +60,9 @@ def start_later_study(adoption: Adoption, user: User, *, name: str, budget: floa
     }
     SiteGroup.objects.bulk_create(groups.values())
     for site in sites:
-        site.pk, site.study, site.group = None, study, groups.get(site.group_id or 0)
+        site.pk = None  # saved as a copy
+        site.study = study
+        site.group = groups.get(site.group_id or 0)
         if site.code in adopted:
             _build(site, adopted[site.code])
         elif site.status == Site.Status.REQUIRED:
@@ -75,6 +78,7 @@ def _build(site: Site, size: Row) -> None:
         for larger in site.other_sizes
         if larger["points"] > (size["points"] or 0)
     ]
-    site.status, site.cost_low, site.cost_high = Site.Status.EXISTING, None, None
+    site.status = Site.Status.EXISTING
+    site.cost_low = site.cost_high = None
     for name in SIZE_FIELDS:
         setattr(site, name, size[name])

@@ -1,5 +1,6 @@
 """Who has taken part so far, and what they said in so many words."""
 
+import math
 from collections import Counter, defaultdict
 from datetime import date, timedelta
 from itertools import accumulate
@@ -70,7 +71,7 @@ def _growth(joined: Counter[date], answered: Counter[date]) -> Row | None:
     if len(active) < 2:
         return None
     days = [min(active) + timedelta(days=step) for step in range(-1, (max(active) - min(active)).days + 1)]
-    stride = -(-len(days) // MOST_DAYS_DRAWN)
+    stride = math.ceil(len(days) / MOST_DAYS_DRAWN)
     series: dict[str, list[Any]] = {
         "days": days,
         "joined": list(accumulate(joined[day] for day in days)),
@@ -95,18 +96,19 @@ def question_rates(study: Study) -> Row:
 
 def statements(study: Study, finished: Round) -> Row:
     """What the round's citizens said themselves: how they answered, their ratings, and how many named each site."""
-    answers, owner = counted_answers(study).filter(pk__lte=finished.last_answer).order_by(), _owner(study)
+    answers = counted_answers(study).filter(pk__lte=finished.last_answer).order_by()
+    owner = _owner(study)
     if study.past_retention:  # some may be left, and would pass for all
         answers = answers.none()
     people = Count(owner, distinct=True)
     channels = Counter(dict(answers.values_list(f"{owner}__channel").annotate(people)))
     usage = study.mode == Study.Mode.USAGE
     named = _users_by_site(answers) if usage else dict(answers.values_list("site").annotate(people))
-    keyed = [site for site in finished.sites if "key" in site] if channels else []
+    keyed = {site.id: site.key for site in finished.results.sites if site.key is not None} if channels else {}
     return {
         "channels": _channels(channels),
         "ratings": [] if usage else _ratings(list(answers.values_list("rating").annotate(people, Count("pk")))),
-        "named": {site["id"]: unless_small(named.get(site["key"], 0)) for site in keyed},
+        "named": {site: unless_small(named.get(key, 0)) for site, key in keyed.items()},
         "excluded": study.citizens.filter(excluded=True).exists(),
     }
 
@@ -118,7 +120,8 @@ def _users_by_site(reports: QuerySet) -> dict[int, int]:
 
 def _ratings(levels: list[tuple[float, int, int]]) -> list[Row]:
     """`levels` has each rating with its numbers of citizens and of answers."""
-    levels, total = sorted(levels, reverse=True), sum(answers for *_, answers in levels)
+    levels = sorted(levels, reverse=True)
+    total = sum(answers for _, _, answers in levels)
     hidden = hidden_among([citizens for _, citizens, _ in levels])
     words = {rating: f"Suits {str(word).lower()}" for rating, word in RATING_WORDS.items()} | {0.0: "None suits"}
     return [

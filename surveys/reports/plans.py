@@ -3,85 +3,124 @@
 from collections.abc import Iterable
 from typing import Any
 
-from surveys.models import Round
+from surveys.models import Round, Site
+from surveys.models.round_results import RoundSite
 from surveys.reports.hiding import is_small
 
+# A part of a report. It is plain JSON, because a final report is frozen as such and shown by the same templates.
 Row = dict[str, Any]
 
-# A site is firm from this confidence, and busy and full from these shares of its capacity.
-# A load is a mean over guesses, so even a site that is mostly full stays a little under its capacity.
-FIRM, BUSY, FULL = 0.8, 0.85, 0.95
+FIRM_CONFIDENCE = 0.8
+# A site is busy and full from these shares of its capacity. A load is a mean over guesses, so even a site that is
+# mostly full stays a little under its capacity.
+BUSY = 0.85
+FULL = 0.95
 
 
-def name_of(site: Row) -> str:
-    return site.get("name") or site["id"]
-
-
-def brief(site: Row) -> Row:
-    return {"id": site["id"], "name": name_of(site), "at": [site["lat"], site["lon"]]}
+def brief(site: RoundSite) -> Row:
+    """Enough of a site to name it and to mark it on a map."""
+    return {"id": site.id, "name": site.label, "at": [site.lat, site.lon]}
 
 
 def plan_sites(finished: Round) -> list[Row]:
-    """The open sites: those to build first, the firmest at the top."""
-    rows = [_site_row(site) for site in finished.chosen_sites]
+    """List the open sites: those to build first, the firmest at the top."""
+    rows = [_site_row(site) for site in finished.results.chosen_sites]
     return sorted(rows, key=lambda row: (not row["work"], row["existing"], -row["confidence"], row["name"]))
 
 
+def passed_over(finished: Round) -> list[RoundSite]:
+    """The sites that could have been chosen, and were not."""
+    excluded = Site.Status.EXCLUDED.value
+    return [site for site in finished.results.sites if not site.chosen and site.status != excluded]
+
+
 def other_sites(finished: Round) -> list[list[float]]:
-    """The positions of those that could have been chosen, and were not."""
-    return [
-        [site["lat"], site["lon"]] for site in finished.sites if not site["chosen"] and site["status"] != "excluded"
-    ]
+    """The positions of the sites that were passed over."""
+    return [[site.lat, site.lon] for site in passed_over(finished)]
 
 
-def _site_row(site: Row) -> Row:
-    hidden = is_small(site.get("citizens") or 0)
-    load, capacity = None if hidden else site.get("load"), site.get("capacity")
-    fill = load / capacity if capacity and load is not None else None
-    existing = site["status"] == "existing"
-    enlarged = existing and bool(site.get("enlarged"))
+def _site_row(site: RoundSite) -> Row:
+    load_hidden = is_small(site.citizens or 0)
+    load = None if load_hidden else site.load
+    fill = load / site.capacity if site.capacity and load is not None else None
+    work = _work(site)
     return brief(site) | {
-        **{name: site.get(name) or "" for name in ("description", "district", "cost_basis")},
-        **{name: site.get(name) for name in ("points", "capacity", "measured_use", "run_cost", "confidence")},
-        "existing": existing,
-        "required": site["status"] == "required",
-        "work": "Enlarge" if enlarged else "" if existing else "Build",
-        "build_cost": site["build_cost"] if enlarged or not existing else None,
-        "firm": site["confidence"] >= FIRM,
+        "description": site.description,
+        "district": site.district or "",
+        "cost_basis": site.cost_basis,
+        "points": site.points,
+        "capacity": site.capacity,
+        "measured_use": site.measured_use,
+        "run_cost": site.run_cost,
+        "confidence": site.confidence,
+        "existing": site.status == Site.Status.EXISTING,
+        "required": site.status == Site.Status.REQUIRED,
+        "work": work,
+        "build_cost": site.build_cost if work else None,
+        "firm": site.confidence >= FIRM_CONFIDENCE,
         "load": load,
-        "load_hidden": hidden,
+        "load_hidden": load_hidden,
         "fill": fill,
-        "pressure": "" if fill is None or fill < BUSY else "full" if fill >= FULL else "busy",
+        "pressure": _pressure(fill),
     }
 
 
+def _work(site: RoundSite) -> str:
+    if site.status != Site.Status.EXISTING:
+        return "Build"
+    return "Enlarge" if site.enlarged else ""
+
+
+def _pressure(fill: float | None) -> str:
+    if fill is None or fill < BUSY:
+        return ""
+    return "full" if fill >= FULL else "busy"
+
+
 def plan_totals(finished: Round, sites: list[Row]) -> Row:
-    plan, facts = finished.plan, finished.diagnostics
-    known, objective = facts.get("value_on_known_ratings"), plan["objective"]
-    serving = finished.terms["goal"] == "service"
+    """Sum the plan up. `sites` are its `plan_sites`."""
+    results = finished.results
+    plan, diagnostics = results.plan, results.diagnostics
+    buildable = {Site.Status.CANDIDATE.value, Site.Status.REQUIRED.value}
     return {
-        **{name: plan.get(name) for name in ("objective", "build_cost", "run_cost", "reasons")},
-        **{name: facts.get(name) for name in ("value_interval", "service_level", "share_unserved")},
-        "candidates": sum(site["status"] in ("candidate", "required") for site in finished.sites),
+        "objective": plan.objective,
+        "build_cost": plan.build_cost,
+        "run_cost": plan.run_cost,
+        "reasons": plan.reasons,
+        "value_interval": diagnostics.value_interval,
+        "service_level": diagnostics.service_level,
+        "share_unserved": diagnostics.share_unserved,
+        "candidates": sum(site.status in buildable for site in results.sites),
         "to_build": sum(site["work"] == "Build" for site in sites),
         "to_enlarge": sum(site["work"] == "Enlarge" for site in sites),
         "existing": sum(site["existing"] for site in sites),
         "firm": sum(site["firm"] and not site["existing"] for site in sites),
         "full": [site["name"] for site in sites if site["pressure"] == "full"],
         "busy": [site["name"] for site in sites if site["pressure"] == "busy"],
-        "stated_share": min(known / objective, 1) if serving and known is not None and objective > 0 else None,
-        # A column shows only if the study uses it.
-        "has": {
-            name: any(site[name] not in (None, "", False) or (name == "load" and site["load_hidden"]) for site in sites)
-            for name in ("district", "points", "capacity", "measured_use", "load")
-        }
-        | {"hidden_load": any(site["load_hidden"] for site in sites)},
+        "stated_share": _stated_share(finished),
+        "has": _columns_in_use(sites),
     }
 
 
+def _stated_share(finished: Round) -> float | None:
+    """The share of the plan's service that rests on ratings which citizens gave."""
+    results = finished.results
+    stated, estimate = results.diagnostics.value_on_known_ratings, results.plan.objective
+    if results.settings.goal != "service" or stated is None or estimate is None or estimate <= 0:
+        return None
+    return min(stated / estimate, 1)
+
+
+def _columns_in_use(sites: list[Row]) -> dict[str, bool]:
+    used = {name: any(site[name] for site in sites) for name in ("district", "points", "capacity", "measured_use")}
+    hidden_load = any(site["load_hidden"] for site in sites)
+    return used | {"load": hidden_load or any(site["load"] for site in sites), "hidden_load": hidden_load}
+
+
 def differences(before: Iterable[Row], after: Iterable[Row]) -> Row:
-    """The sites that were added, dropped or given another size. Rows need an id, and may have points."""
-    old, new = ({site["id"]: site for site in sites} for sites in (before, after))
+    """List the sites that were added, dropped or given another size. Rows need an id, and may have points."""
+    old = {site["id"]: site for site in before}
+    new = {site["id"]: site for site in after}
     resized = [
         site | {"points_before": old[key].get("points")}
         for key, site in new.items()
@@ -96,14 +135,18 @@ def differences(before: Iterable[Row], after: Iterable[Row]) -> Row:
 
 
 def changes_since(previous: Round | None, finished: Round) -> Row | None:
+    """Compare a round with the one before it, if there is one."""
     if previous is None:
         return None
-    before, after = (
-        [brief(site) | {name: site[name] for name in ("points",) if name in site} for site in each.chosen_sites]
-        for each in (previous, finished)
-    )
-    return differences(before, after) | {
+    return differences(_sized_sites(previous), _sized_sites(finished)) | {
         "round": previous.number,
         "answers": finished.answer_count - previous.answer_count,
-        "settings": any(finished.terms.get(name) != value for name, value in previous.terms.items()),
+        "settings": bool(previous.results.settings.changed_in(finished.results.settings)),
     }
+
+
+def _sized_sites(finished: Round) -> list[Row]:
+    return [
+        brief(site) | {"points": site.points} if site.records("points") else brief(site)
+        for site in finished.results.chosen_sites
+    ]

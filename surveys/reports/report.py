@@ -8,6 +8,7 @@ from django.utils import translation
 from optim.io.streets import street_lines
 from surveys.anonymity import SMALLEST_GROUP
 from surveys.models import Comment, Round, Study
+from surveys.models.round_results import RoundSite
 from surveys.participation.comments import objections
 from surveys.reports.districts import answered_count, badly_served, response, weighting
 from surveys.reports.hiding import in_words, unless_small
@@ -22,12 +23,14 @@ STREET_MARGIN = 0.003  # degrees
 
 
 def findings(finished: Round) -> Row:
-    """What the round itself stored, so it costs one query whatever the study's size."""
+    """Gather what the dashboard shows of a round. It reads what the round stored, in one query whatever its size."""
     earlier = Round.objects.filter(study=finished.study_id, status=Round.Status.DONE, number__lt=finished.number)
     changes = changes_since(earlier.only("number", "sites", "terms", "diagnostics").first(), finished)
-    sites, heard, answered = plan_sites(finished), response(finished), answered_count(finished)
+    sites = plan_sites(finished)
+    heard = response(finished)
+    answered = answered_count(finished)
     return {
-        "terms": finished.terms,
+        "terms": finished.results.settings.as_json(),
         "sites": sites,
         "plan": plan_totals(finished, sites),
         "answered": unless_small(answered),
@@ -41,11 +44,13 @@ def findings(finished: Round) -> Row:
 
 @translation.override("en")
 def report_content(study: Study, finished: Round) -> Row:
-    found, facts = findings(finished), finished.diagnostics
+    """Gather all that a report on a round says. A final report keeps it as it is."""
+    found = findings(finished)
+    diagnostics = finished.results.diagnostics
     content = {
         "version": CONTENT_VERSION,
         "study": {name: getattr(study, name) for name in ("name", "description", "organiser", "contact", "service")}
-        | {"usage": study.mode == Study.Mode.USAGE, "simulated": "simulation" in facts},
+        | {"usage": study.mode == Study.Mode.USAGE, "simulated": diagnostics.simulation is not None},
         "round": {name: getattr(finished, name) for name in ("number", "seed", "surrogate", "version", "settled")},
         "rounds": study.rounds.filter(status=Round.Status.DONE, number__lte=finished.number).count(),
         "answers_until": finished.launched.isoformat(),
@@ -60,16 +65,23 @@ def report_content(study: Study, finished: Round) -> Row:
     for site in found["sites"]:
         site["named"] = named.get(site["id"])
     found["plan"]["has"]["named"] = bool(named)
-    counts = ("answers", "trips", "places", "places_answered", "known_ratings", "guessed_ratings")
+    said |= {
+        "answers": diagnostics.answers,
+        "trips": diagnostics.trips,
+        "places": diagnostics.places,
+        "places_answered": diagnostics.places_answered,
+        "known_ratings": diagnostics.known_ratings,
+        "guessed_ratings": diagnostics.guessed_ratings,
+    }
     unpublished = study.comments.filter(kind=Comment.Kind.OBJECTION).exclude(state=Comment.State.PUBLIC).count()
     chosen = {site["id"] for site in found["sites"]}
     return (
         content
         | found
         | {
-            "said": said | {name: facts.get(name) for name in counts},
+            "said": said,
             "others": other_sites(finished),
-            "streets": _streets(study.streets, finished.sites),
+            "streets": _streets(study.streets, finished.results.sites),
             "erased": study.past_retention,
             "takes_comments": study.takes_comments,
             "objections": [each | {"in_plan": each["site_id"] in chosen} for each in objections(study)],
@@ -78,13 +90,15 @@ def report_content(study: Study, finished: Round) -> Row:
     )
 
 
-def _streets(layer: Any, sites: list[Row]) -> list[list[list[float]]]:
+def _streets(layer: Any, sites: list[RoundSite]) -> list[list[list[float]]]:
     """The stretches of street near the sites, as (lat, lon), or none if they are too many to draw."""
-    lats, lons = [site["lat"] for site in sites], [site["lon"] for site in sites]
+    if not layer:
+        return []
+    lats, lons = [site.lat for site in sites], [site.lon for site in sites]
     south, north = min(lats) - STREET_MARGIN, max(lats) + STREET_MARGIN
     west, east = min(lons) - STREET_MARGIN, max(lons) + STREET_MARGIN
     stretches = []
-    for line in street_lines(layer) if layer else []:
+    for line in street_lines(layer):
         for inside, points in groupby(line, key=lambda at: west <= at[0] <= east and south <= at[1] <= north):
             if inside and len(stretch := [[round(at[1], 5), round(at[0], 5)] for at in points]) > 1:
                 stretches.append(stretch)

@@ -6,6 +6,7 @@ from typing import Any
 
 from optim.common.wording import counted, listed
 from surveys.models import Round, Study
+from surveys.models.round_results import RoundSettings, RoundSite
 from surveys.reports.hiding import in_words
 from surveys.reports.plans import Row
 
@@ -15,12 +16,24 @@ SMALL_REGRET = 0.01
 STEADY_SHARE = 0.1
 NEW_ANSWERS_SHARE = 0.1
 
-DECISIVE = (
-    *("goal", "budget", "contingency", "run_budget", "period", "value_of_use", "residents_per_citizen"),
-    *("min_per_district", "min_spacing", "max_weekly_uses", "weight_by_population", "max_weight"),
-)
+# The settings that bear on which plan is best.
+DECISIVE = {
+    "goal",
+    "budget",
+    "contingency",
+    "run_budget",
+    "period",
+    "value_of_use",
+    "residents_per_citizen",
+    "min_per_district",
+    "min_spacing",
+    "max_weekly_uses",
+    "weight_by_population",
+    "max_weight",
+}
 
 MET, DOUBT, UNMET = "met", "doubt", "unmet"
+WEAKEST_FIRST = (UNMET, DOUBT, MET)
 VERDICTS = {
     MET: ("Yes", "The plan is ready for a decision."),
     DOUBT: ("Nearly", "You can decide on the firm sites. Another round may still change the others."),
@@ -33,8 +46,8 @@ def _ground(title: str, state: str, text: str) -> Row:
 
 
 def verdict(grounds: Sequence[Row]) -> Row:
-    states = {ground["state"] for ground in grounds}
-    state = UNMET if UNMET in states else DOUBT if DOUBT in states else MET
+    """Say whether the plan is ready for a decision. The weakest ground decides."""
+    state = min((ground["state"] for ground in grounds), key=WEAKEST_FIRST.index)
     answer, meaning = VERDICTS[state]
     return {"state": state, "answer": answer, "meaning": meaning, "grounds": list(grounds)}
 
@@ -64,7 +77,7 @@ def _districts(heard: Row) -> Row:
 
 
 def _knowledge(finished: Round) -> Row:
-    regret = finished.diagnostics.get("expected_regret")
+    regret = finished.results.diagnostics.expected_regret
     if finished.settled:
         return _ground("The plan has settled", MET, "More answers from the same people are unlikely to improve it.")
     if regret is None:
@@ -105,9 +118,9 @@ def freshness(study: Study, finished: Round, new_answers: int, sites: Sequence[M
     since = []
     if new_answers > NEW_ANSWERS_SHARE * finished.answer_count:
         since.append(f"{counted(new_answers, 'answer')} came in")
-    if any(getattr(study, name) != finished.terms[name] for name in DECISIVE if name in finished.terms):
+    if finished.results.settings.changed_in(RoundSettings.of(study)) & DECISIVE:
         since.append("the settings changed")
-    if _sites_changed(finished, sites):
+    if _sites_edited(finished, sites):
         since.append("the sites changed")
     if since:
         return _ground("The plan is out of date", UNMET, f"Since round {finished.number}: {'; '.join(since)}.")
@@ -115,17 +128,17 @@ def freshness(study: Study, finished: Round, new_answers: int, sites: Sequence[M
     return _ground("The plan is up to date", MET, text)
 
 
-def _sites_changed(finished: Round, sites: Sequence[Mapping[str, Any]]) -> bool:
-    then = {site["id"]: site for site in finished.sites}
+def _sites_edited(finished: Round, sites: Sequence[Mapping[str, Any]]) -> bool:
+    then = finished.results.sites_by_id
+    return len(sites) != len(then) or any(now["code"] not in then or _edited(then[now["code"]], now) for now in sites)
 
-    def differs(now: Mapping[str, Any]) -> bool:
-        site = then.get(now["code"])
-        if site is None or site["status"] != now["status"]:
-            return True
-        # A round notes the figures of the size that it chose.
-        if site.get("points", now["points"]) != now["points"]:
-            return False
-        repriced = now["status"] != "existing" and site["build_cost"] != now["build_cost"]
-        return repriced or not math.isclose(site.get("capacity", now["capacity"]) or 0, now["capacity"] or 0)
 
-    return len(sites) != len(then) or any(map(differs, sites))
+def _edited(then: RoundSite, now: Mapping[str, Any]) -> bool:
+    if then.status != now["status"]:
+        return True
+    # A round notes the figures of the size that it chose, which cannot be compared with those of another.
+    if then.points != now["points"] and then.records("points"):
+        return False
+    if then.build_cost != now["build_cost"] and then.status != "existing":
+        return True
+    return not math.isclose(then.capacity or 0, now["capacity"] or 0) and then.records("capacity")

@@ -1,57 +1,88 @@
 """Advice as the fields of a finished round. Later edits to the study do not rewrite them."""
 
+from copy import copy
+from typing import Any
+
+from ml.common.summaries import Diagnostics, TrueScore
 from ml.formats import Advice, SiteConfidence
+from optim.siting.plan import Plan
 from surveys.models import Site, Study
+from surveys.models.round_results import RoundSettings, RoundSite
 from surveys.rounds.snapshot import Snapshot
-from surveys.rounds.study_settings import TERMS, Row, about_terms, town_scale
+from surveys.rounds.study_settings import about_settings, town_scale
 
 
-def results_of(study: Study, snapshot: Snapshot, advice: Advice) -> Row:
-    plan, chosen = advice.plan.as_json(), set(advice.plan.sites)
-    plan["reasons"] += about_terms(study, snapshot.file["sites"])
-    current = [(snapshot.sites[site.id], site) for site in advice.sites if not snapshot.sites[site.id].retired]
-    sizes = advice.plan.sizes
+def round_fields(study: Study, snapshot: Snapshot, advice: Advice, score: TrueScore | None) -> dict[str, Any]:
+    """The values to store in a round that has its plan. `Round.results` reads them back."""
+    reasons = advice.plan.reasons + about_settings(study, snapshot.file["sites"])
+    diagnostics = Diagnostics.from_json(advice.diagnostics)
+    if score:
+        diagnostics.simulation = score
+
+    chosen = set(advice.plan.sites)
+    pairs = [(snapshot.sites[advised.id], advised) for advised in advice.sites]
+    current = [(site, advised) for site, advised in pairs if not site.retired]
+    sites = [_round_site(study, site, advised, advice.plan, advised.id in chosen) for site, advised in current]
     return {
         "last_answer": max(snapshot.answers, default=0),
-        "terms": {name: getattr(study, name) for name in TERMS},
-        "sites": [_site_row(study, site, seen, seen.id in chosen, sizes.get(seen.id)) for site, seen in current],
-        "plan": plan,
+        "terms": RoundSettings.of(study).as_json(),
+        "sites": [site.as_json() for site in sites],
+        "plan": advice.plan.model_copy(update={"reasons": reasons}).as_json(),
         "coverage": advice.coverage,
         "weighting": advice.weighting,
-        "contested": [site.pk for site, seen in current if seen.in_doubt or seen.id in chosen],
-        "doubtful": [site.pk for site, seen in current if seen.in_doubt],
-        "diagnostics": advice.diagnostics,
+        "contested": [site.pk for site, advised in current if advised.in_doubt or advised.id in chosen],
+        "doubtful": [site.pk for site, advised in current if advised.in_doubt],
+        "diagnostics": diagnostics.as_json(),
         "memory": advice.memory.model_dump(),
         "settled": advice.settled,
     }
 
 
-def _site_row(study: Study, site: Site, seen: SiteConfidence, chosen: bool, points: int | None) -> Row:
-    """Costs, points and capacity are those of the size that was chosen. Uses are the whole town's."""
-    size = {name: getattr(site, name) for name in ("points", "capacity", "build_cost", "run_cost")}
-    for other in site.other_sizes:
-        if chosen and other["points"] == points != site.points:
-            size |= {name: value for name, value in other.items() if value is not None}
-    # A range is given for the site's own size, and grows with the cost.
+def _round_site(study: Study, site: Site, advised: SiteConfidence, plan: Plan, chosen: bool) -> RoundSite:
+    sized = _at_size(site, plan.sizes.get(advised.id)) if chosen else site
+    cost_low, cost_high = _cost_range(site, sized.build_cost)
+    return RoundSite(
+        id=site.code,
+        key=site.pk,
+        name=site.name or None,
+        district=site.district or None,
+        description=site.description,
+        lat=site.lat,
+        lon=site.lon,
+        status=site.status,
+        measured_use=site.measured_use,
+        points=sized.points,
+        capacity=sized.capacity,
+        build_cost=sized.build_cost,
+        run_cost=sized.run_cost,
+        enlarged=sized.points != site.points,
+        group=site.group.code if site.group else None,
+        cost_basis=site.cost_basis,
+        cost_low=cost_low,
+        cost_high=cost_high,
+        chosen=chosen,
+        confidence=advised.confidence,
+        load=advised.load * town_scale(study) if chosen else None,
+        citizens=advised.citizens,
+    )
+
+
+def _at_size(site: Site, points: int | None) -> Site:
+    """The site, or an unsaved copy with the figures of its other size that has so many points."""
+    for size in site.other_sizes:
+        if size["points"] == points:
+            sized = copy(site)
+            for name, value in size.items():
+                if value is not None:
+                    setattr(sized, name, value)
+            return sized
+    return site
+
+
+def _cost_range(site: Site, build_cost: float) -> tuple[float, float]:
+    """A range is given for the site's own size, and grows with the cost."""
+    if not site.build_cost:
+        return Site(build_cost=build_cost, cost_basis=site.cost_basis).cost_range
     low, high = site.cost_range
-    growth = size["build_cost"] / site.build_cost if site.build_cost else None
-    if growth is None:
-        low, high = Site(build_cost=size["build_cost"], cost_basis=site.cost_basis).cost_range
-    else:
-        low, high = low * growth, high * growth
-    return {
-        "id": site.code,
-        "key": site.pk,
-        **{name: text for name in ("name", "district") if (text := getattr(site, name))},
-        **{name: getattr(site, name) for name in ("description", "lat", "lon", "status", "measured_use")},
-        **size,
-        "enlarged": size["points"] != site.points,
-        "group": site.group and site.group.code,
-        "cost_basis": site.cost_basis,
-        "cost_low": low,
-        "cost_high": high,
-        "chosen": chosen,
-        "confidence": seen.confidence,
-        "load": seen.load * town_scale(study) if chosen else None,
-        "citizens": seen.citizens,
-    }
+    growth = build_cost / site.build_cost
+    return low * growth, high * growth

@@ -4,13 +4,13 @@ import hashlib
 import json
 from typing import Any
 
-import numpy as np
-
+from ml.common.plans import choice_of
 from ml.common.population import Population
+from ml.common.summaries import TrueScore
 from ml.formats import StudyDocument
 from ml.simulation.citizens import effort_per_question
 from ml.simulation.judge import Judge, gap_percent
-from optim.siting.instance import unpack
+from optim.siting.instance import Instance, Ratings, unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
 from optim.siting.valuation import objective_value
@@ -18,25 +18,34 @@ from surveys.models import Study, TrueRatings
 from surveys.rounds.snapshot import Snapshot, place_id
 
 
-def true_score(study: Study, snapshot: Snapshot, file: StudyDocument, plan: Plan) -> dict[str, Any]:
+def true_score(study: Study, snapshot: Snapshot, file: StudyDocument, plan: Plan) -> TrueScore:
+    """Score a plan against the simulated citizens' true ratings."""
     truth = _true_problem(study, snapshot, file)
     instance, ratings = unpack(Problem.parse(truth))
     fingerprint = hashlib.sha256(json.dumps(truth).encode()).hexdigest()
     previous = study.last_plan()
-    best = previous.diagnostics.get("simulation", {}) if previous else {}
-    if best.get("town_fingerprint") != fingerprint:  # the proof is slow, and holds until the town changes
+    earlier = previous.results.diagnostics.simulation if previous else None
+    if earlier and earlier.town_fingerprint == fingerprint:  # the proof is slow, and holds until the town changes
+        best_value, proved = earlier.best_value, earlier.best_value_proved
+    else:
         judge = Judge.of(instance, ratings)
-        best = {
-            "best_value": judge.best_value,
-            "best_value_proved": judge.proved,
-            "town_fingerprint": fingerprint,
-        }
+        best_value, proved = judge.best_value, judge.proved
 
-    asked = [instance.place_index.get(answer["place"], -1) for answer in snapshot.file["answers"]]
-    price = np.append(effort_per_question(ratings, instance.place_citizen), 0.0)
-    value = objective_value(instance, ratings, instance.choice(plan.sites, plan.sizes))
-    gap = gap_percent(value, best["best_value"])
-    return best | {"true_value": value, "true_gap": gap, "effort": float(price[asked].sum())}
+    value = objective_value(instance, ratings, choice_of(instance, plan))
+    return TrueScore(
+        best_value=best_value,
+        best_value_proved=proved,
+        town_fingerprint=fingerprint,
+        true_value=value,
+        true_gap=gap_percent(value, best_value),
+        effort=_effort(snapshot, instance, ratings),
+    )
+
+
+def _effort(snapshot: Snapshot, instance: Instance, ratings: Ratings) -> float:
+    answered = [answer["place"] for answer in snapshot.file["answers"]]
+    simulated = [instance.place_index[place] for place in answered if place in instance.place_index]
+    return float(effort_per_question(ratings, instance.place_citizen)[simulated].sum())
 
 
 def _true_problem(study: Study, snapshot: Snapshot, file: StudyDocument) -> dict[str, Any]:

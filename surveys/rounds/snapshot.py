@@ -3,8 +3,9 @@
 from bisect import bisect_right
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 
 from optim.io.streets import street_lines
 from surveys.models import Place, Question, Round, Site, Study, Trip
@@ -13,13 +14,22 @@ from surveys.models.studies import WEEKS_IN
 from surveys.rounds.study_settings import Row, rules_of, site_entry
 
 
+class Subject(NamedTuple):
+    """What a question is about: a place, or in a usage study a citizen."""
+
+    key: int
+    citizen: int
+
+
 @dataclass(frozen=True)
 class Snapshot:
+    """A study file, and the way back from its ids to the rows."""
+
     file: Row
     sites: dict[str, Site]  # by their ids in the file
     citizens: frozenset[int]
-    asked: dict[str, tuple[int, int]]  # the key of each place and of its citizen, or in a usage study that twice
-    answers: dict[int, int]  # the key of what each answer is about
+    subjects: dict[str, Subject]  # by their ids in the file
+    answers: dict[int, int]  # the key of each answer's subject, by the answer's own
 
 
 def counted_answers(study: Study) -> QuerySet:
@@ -38,59 +48,72 @@ def subject_of(study: Study) -> str:
 
 
 def take_snapshot(study: Study, citizens: Set[int] | None = None, *, with_excluded: bool = False) -> Snapshot:
-    """Of the citizens who count, with or without those whom a planner excluded, or of those with the given keys.
+    """Read a study into a study file.
 
+    It holds the citizens who count, with or without those whom a planner excluded, or those with the given keys.
     Nobody is locked out meanwhile. Rows are read before the rows that they point to, and dropped if those are gone.
     """
     usage = study.mode == Study.Mode.USAGE
     said = ("uses",) if usage else ("site", "rating")
-    rows = standing_answers(study).order_by("pk")
-    answers = list(rows.values_list("pk", subject_of(study), "all_but", "listed", "newest_site", *said))
-    unanswered, trips, places = ([], [], []) if usage else (_unanswered(study), _trips(study), _places(study))
-    counted = study.citizens.filter(confirmed=True) if with_excluded else study.citizens.counted()
-    people = counted if citizens is None else study.citizens.all()
-    districts = {
-        key: district
-        for key, district in people.order_by("pk").values_list("pk", "district")
-        if citizens is None or key in citizens
-    }
+    standing = standing_answers(study).annotate(subject=F(subject_of(study))).order_by("pk")
+    answers = list(standing.values_list("pk", "subject", "all_but", "listed", "newest_site", *said, named=True))
+    unanswered = [] if usage else _unanswered(study)
+    trips = [] if usage else _trips(study)
+    places = [] if usage else _places(study)
+    district_of = _districts_by_citizen(study, citizens, with_excluded)
     sites = list(study.sites.select_related("group").order_by("pk"))
-    keys, ids = [site.pk for site in sites], {site.pk: site.file_id for site in sites}
-
-    def shown(all_but: bool, listed: list[int], newest: int) -> Row:
-        if not all_but:
-            return {"shown": [ids[key] for key in listed]}
-        return {"except": [ids[key] for key in listed + keys[bisect_right(keys, newest) :]]}
 
     if usage:
-        asked = {citizen_id(key): (key, key) for key in districts}
+        subjects = {citizen_id(key): Subject(key, key) for key in district_of}
     else:
-        asked = {place_id(key): (key, citizen) for key, citizen in places if citizen in districts}
-    names = {key: name for name, (key, _) in asked.items()}
-    answers = [row for row in answers if row[1] in names]
+        subjects = {place_id(place.key): place for place in places if place.citizen in district_of}
+    subject_ids = {subject.key: name for name, subject in subjects.items()}
+    answers = [answer for answer in answers if answer.subject in subject_ids]
 
-    entries = [site_entry(study, site) for site in sites]
-    file = {"kind": "study", "version": 1, **rules_of(study, sites), "sites": entries}
+    writer = _AnswerWriter(study, sites, subject_ids)
+    file = {"kind": "study", "version": 1, **rules_of(study, sites)}
+    file["sites"] = [site_entry(study, site) for site in sites]
     if usage:
-        weeks = WEEKS_IN[study.period]
-        file["citizens"] = list(asked)
-        file["reports"] = [
-            {"citizen": names[citizen], **shown(*showing), "uses": {ids[int(s)]: n * weeks for s, n in uses.items()}}
-            for _, citizen, *showing, uses in answers
-        ]
+        file["citizens"] = list(subjects)
+        file["reports"] = [writer.report(answer) for answer in answers]
     else:
-        file["places"] = [{"id": name, "citizen": citizen_id(citizen)} for name, (_, citizen) in asked.items()]
-        file["trips"] = [trip for trip in trips if all(place in asked for place in trip["places"])]
-        file["unanswered"] = [names[place] for place in unanswered if place in names]
-        file["answers"] = [
-            {"place": names[place], **shown(*showing), "site": ids.get(site), "rating": rating}
-            for _, place, *showing, site, rating in answers
-        ]
+        file["places"] = [{"id": name, "citizen": citizen_id(place.citizen)} for name, place in subjects.items()]
+        file["trips"] = [trip for trip in trips if all(place in subjects for place in trip["places"])]
+        file["unanswered"] = [subject_ids[place] for place in unanswered if place in subject_ids]
+        file["answers"] = [writer.answer(answer) for answer in answers]
         if study.streets:
             file["streets"] = street_lines(study.streets)
-    file |= _population(study, districts) | _memory(study)
-    by_id = {site.file_id: site for site in sites}
-    return Snapshot(file, by_id, frozenset(districts), asked, {row[0]: row[1] for row in answers})
+    return Snapshot(
+        file=file | _population(study, district_of) | _memory(study),
+        sites={site.file_id: site for site in sites},
+        citizens=frozenset(district_of),
+        subjects=subjects,
+        answers={answer.pk: answer.subject for answer in answers},
+    )
+
+
+class _AnswerWriter:
+    """Writes the rows of answers and reports as entries of a study file."""
+
+    def __init__(self, study: Study, sites: list[Site], subject_ids: Mapping[int, str]) -> None:
+        self.weeks = WEEKS_IN[study.period]
+        self.site_keys = [site.pk for site in sites]
+        self.site_ids = {site.pk: site.file_id for site in sites}
+        self.subject_ids = subject_ids
+
+    def answer(self, row: Any) -> Row:
+        place = self.subject_ids[row.subject]
+        return {"place": place, **self._shown(row), "site": self.site_ids.get(row.site), "rating": row.rating}
+
+    def report(self, row: Any) -> Row:
+        uses = {self.site_ids[int(site)]: per_week * self.weeks for site, per_week in row.uses.items()}
+        return {"citizen": self.subject_ids[row.subject], **self._shown(row), "uses": uses}
+
+    def _shown(self, row: Any) -> Row:
+        if not row.all_but:
+            return {"shown": [self.site_ids[key] for key in row.listed]}
+        added_since = self.site_keys[bisect_right(self.site_keys, row.newest_site) :]
+        return {"except": [self.site_ids[key] for key in row.listed + added_since]}
 
 
 def place_id(key: int) -> str:
@@ -101,8 +124,20 @@ def trip_id(key: int) -> str:
     return f"t{key}"
 
 
-def _places(study: Study) -> list[tuple[int, int]]:
-    return list(Place.objects.filter(citizen__study=study).order_by("pk").values_list("pk", "citizen"))
+def _districts_by_citizen(study: Study, keys: Set[int] | None, with_excluded: bool) -> dict[int, int]:
+    if keys is not None:
+        people = study.citizens.all()
+    elif with_excluded:
+        people = study.citizens.filter(confirmed=True)
+    else:
+        people = study.citizens.counted()
+    rows = people.order_by("pk").values_list("pk", "district")
+    return {key: district for key, district in rows if keys is None or key in keys}
+
+
+def _places(study: Study) -> list[Subject]:
+    places = Place.objects.filter(citizen__study=study).order_by("pk")
+    return [Subject(key, citizen) for key, citizen in places.values_list("pk", "citizen")]
 
 
 def _trips(study: Study) -> list[Row]:
@@ -146,4 +181,6 @@ def _memory(study: Study) -> Row:
     """Factors that were learned from someone who has since been erased are not handed on."""
     tainted = study.erasures.exists()
     memory = study.rounds.filter(status=Round.Status.DONE).values_list("memory", flat=True).first()
-    return {} if memory is None else {"memory": memory | ({"site_factors": {}} if tainted else {})}
+    if memory is None:
+        return {}
+    return {"memory": memory | {"site_factors": {}} if tainted else memory}

@@ -8,13 +8,6 @@ from surveys.models.studies import WEEKS_IN
 
 Row = dict[str, Any]
 
-# What a round records of its study.
-TERMS = (
-    *("service", "mode", "goal", "budget", "contingency", "spendable", "run_budget", "yearly_budgets"),
-    *("currency", "period", "value_of_use", "residents_per_citizen", "questions_per_round"),
-    *("min_per_district", "min_spacing", "max_weekly_uses", "weight_by_population", "max_weight"),
-)
-
 
 def town_scale(study: Study) -> float:
     """The town's uses for each use by a respondent."""
@@ -22,6 +15,7 @@ def town_scale(study: Study) -> float:
 
 
 def rules_of(study: Study, sites: list[Site]) -> Row:
+    """The fields of a study file that hold its goal, its money and its rules."""
     groups = {site.group_id: site.group for site in sites if site.group and not site.retired}
     rules = {
         "goal": study.goal,
@@ -41,7 +35,7 @@ def rules_of(study: Study, sites: list[Site]) -> Row:
 
 
 def site_entry(study: Study, site: Site) -> Row:
-    """A retired site stands in the file only because answers name it."""
+    """A site as a study file lists it. A retired one stands there only because answers name it."""
     entry: Row = {
         "id": site.file_id,
         "name": site.name or None,
@@ -62,7 +56,7 @@ def site_entry(study: Study, site: Site) -> Row:
     return _scaled(study, entry)
 
 
-def about_terms(study: Study, entries: list[Row]) -> list[str]:
+def about_settings(study: Study, entries: list[Row]) -> list[str]:
     """The reasons that a study file cannot give, since it holds only the outcome of these settings."""
     reasons = []
     if study.contingency:

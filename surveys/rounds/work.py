@@ -6,6 +6,7 @@ from django.db import IntegrityError, transaction
 
 from ml.advise import advise
 from ml.common.redaction import without_citizens, without_parts
+from ml.common.summaries import TrueScore
 from ml.formats import Advice
 from ml.usage.formats import parse_study
 from optim.errors import InputError
@@ -16,10 +17,10 @@ from surveys.jobs.queue import enqueue
 from surveys.locks import lock_study
 from surveys.models import Place, Round, RoundInputs, Study, Trip
 from surveys.models.rounds import citizen_id
-from surveys.rounds.place_results import prune_outlooks, write_outlooks
+from surveys.rounds.place_results import prune_place_results, write_place_results
 from surveys.rounds.questions import replace_questions
 from surveys.rounds.replay import forget_replays
-from surveys.rounds.results import results_of
+from surveys.rounds.results import round_fields
 from surveys.rounds.scoring import true_score
 from surveys.rounds.snapshot import Snapshot, take_snapshot, trip_id
 
@@ -44,36 +45,39 @@ def run_round(attempt: Attempt[Round]) -> None:
     advice = advise(file, surrogate=current.surrogate, seed=current.seed, progress=tell, places=True)
     if not advice.plan.found:
         raise InputError(" ".join(advice.plan.reasons))
+    score = None
     if study.mode == Study.Mode.RATING and study.citizens.filter(simulated=True).exists():
         tell(0.95, "Scoring the plan against the simulated citizens' true ratings")
-        advice.diagnostics["simulation"] = true_score(study, snapshot, file, advice.plan)
+        score = true_score(study, snapshot, file, advice.plan)
 
     tell(0.97, "Saving the plan")
     try:
-        _save_despite_deletions(attempt, snapshot, advice)
+        _save_despite_deletions(attempt, snapshot, advice, score)
     except Stopped:
-        prune_outlooks(study)  # those of a round that was cancelled while they were written
+        prune_place_results(study)  # those of a round that was cancelled while they were written
         raise
     logger.info("%s of '%s' chose %d sites", current, study.slug, len(advice.plan.sites))
 
 
-def _save_despite_deletions(attempt: Attempt[Round], snapshot: Snapshot, advice: Advice) -> None:
+def _save_despite_deletions(
+    attempt: Attempt[Round], snapshot: Snapshot, advice: Advice, score: TrueScore | None
+) -> None:
     """A place may be deleted between our looking and our writing. The next try then leaves it out."""
     for tries_left in reversed(range(SAVING_TRIES)):
         try:
-            write_outlooks(attempt.job, attempt.row, snapshot, advice)
-            _save(attempt, snapshot, advice)
+            write_place_results(attempt.job, attempt.row, snapshot, advice)
+            _save(attempt, snapshot, advice, score)
             return
         except IntegrityError:
             if not tries_left:
                 raise
 
 
-def _save(attempt: Attempt[Round], snapshot: Snapshot, advice: Advice) -> None:
+def _save(attempt: Attempt[Round], snapshot: Snapshot, advice: Advice, score: TrueScore | None) -> None:
     """Whatever citizens deleted during the round is not written back."""
     current = attempt.job
     study = current.study
-    results = results_of(study, snapshot, advice)
+    results = round_fields(study, snapshot, advice, score)
     packed = RoundInputs.pack(snapshot.file)
     with transaction.atomic():
         lock_study(study)
@@ -84,7 +88,7 @@ def _save(attempt: Attempt[Round], snapshot: Snapshot, advice: Advice) -> None:
         attempt.finish(progress=1, **results)
         RoundInputs.objects.create(round=current, packed=packed)
         replace_questions(current, snapshot, advice, citizens | places)
-        if "simulation" in advice.diagnostics:
+        if score:
             enqueue(kinds.SIMULATED_ANSWERS, study.pk)
         enqueue(kinds.AFTER_ROUND, current.pk)
 
@@ -97,6 +101,6 @@ def _deleted(current: Round, snapshot: Snapshot) -> tuple[set[str], set[str], se
     trips = map(trip_id, Trip.objects.filter(citizen__study=study).values_list("pk", flat=True))
     return (
         set(map(citizen_id, citizens)),
-        {place["id"] for place in file.get("places", []) if snapshot.asked[place["id"]][0] not in places},
+        {place["id"] for place in file.get("places", []) if snapshot.subjects[place["id"]].key not in places},
         {trip["id"] for trip in file.get("trips", [])}.difference(trips),
     )

@@ -7,7 +7,7 @@ from surveys.jobs import kinds
 from surveys.jobs.queue import enqueue
 from surveys.models import Round
 from surveys.reports.launch import request_report
-from surveys.rounds.place_results import prune_outlooks
+from surveys.rounds.place_results import prune_place_results
 
 
 def follow_up(round_key: int) -> None:
@@ -20,4 +20,4 @@ def follow_up(round_key: int) -> None:
             request_report(finished)
         enqueue(kinds.QUESTION_EMAILS, finished.pk)
         analyse_after(finished)
-    prune_outlooks(finished.study)
+    prune_place_results(finished.study)

@@ -21,9 +21,10 @@ sites = Site.objects.bulk_create(
          lat=60 + n // 30 / 500, lon=25 + n % 30 / 250)
     for study, count in ((grid, 900), (lake, 3)) for n in range(count))
 grid.districts.create(name="North", population=100)
-chosen = [dict(id=s.code, key=s.pk, name=s.name, lat=s.lat, lon=s.lon, status=s.status, chosen=True) for s in sites[:9]]
+from tests.surveys.rounds.stored import coverage, site_row
+chosen = [site_row(str(s.code), key=s.pk, name=s.name, lat=s.lat, lon=s.lon, chosen=True) for s in sites[:9]]
 grid.rounds.create(number=1, seed=0, status="done", finished=timezone.now(), published=timezone.now(), sites=chosen,
-                   contested=[s.pk for s in sites[:900]], coverage={"districts": [], "no_district": {"answered": 20}})
+                   contested=[s.pk for s in sites[:900]], coverage=coverage(20))
 grid.comments.create(citizen=grid.citizens.create(), kind="objection", site=sites[0], text="Too narrow",
                      state="public", response="We will measure it.")
 Study.objects.create(name="Past", state="closed", **common)

@@ -97,7 +97,7 @@ def test_the_first_release_opens_whole_after_a_restore(tmp_path):
     for old in Round.objects.all():
         study = old.study
         for path in (study.dashboard_url, old.get_absolute_url()):
-            assert old.chosen_sites[0]["name"] in planner.get(path).text
+            assert old.results.chosen_sites[0].name in planner.get(path).text
         for path in (study.get_absolute_url(), f"{study.get_absolute_url()}questions/"):
             assert citizen.get(path, follow=True).status_code == 200
         new = launch_round(study, None)

@@ -51,8 +51,8 @@ def one_round(request: HttpRequest, study_key: int, number: int) -> HttpResponse
     done = {name: job for name, job in jobs.items() if job.status == Evaluation.Status.DONE}
     usage = study.mode == Study.Mode.USAGE
     search = BoundSearch.objects.filter(round=finished).first()
-    bound = finished.plan.get("bound") if search is None else search.result.get("bound")
-    trace, value = plots.search(finished, bound), finished.plan["objective"]
+    bound = finished.results.plan.bound if search is None else search.result.get("bound")
+    trace, value = plots.search(finished, bound), finished.results.plan.objective or 0
     context = {
         "search": search,
         "may_bound": lacks_bound(finished) and (search is None or search.status == BoundSearch.Status.FAILED),

@@ -79,22 +79,22 @@ def across_rounds(rows: Sequence[Row], evaluations: Sequence[Evaluation]) -> lis
 
 def wavering(rounds: Sequence[Round]) -> list[Plot]:
     """The sites that stood in only some of these rounds' plans."""
-    times = Counter(site for done in rounds for site in done.plan["sites"])
-    by_id = [{site["id"]: site for site in done.sites} for done in rounds]
-    latest = {name: site for sites in by_id for name, site in sites.items()}
+    times = Counter(site for done in rounds for site in done.results.plan.sites)
     ids = [name for name, count in times.items() if count < len(rounds)]
-    shown = sorted(ids, key=lambda name: abs(latest[name]["confidence"] - 0.5))[:MOST_WAVERING]
+    by_id = [done.results.sites_among(set(ids)) for done in rounds]
+    latest = {name: site for sites in by_id for name, site in sites.items()}
+    shown = sorted(ids, key=lambda name: abs(latest[name].confidence - 0.5))[:MOST_WAVERING]
     if not shown:
         return []
-    shown.sort(key=lambda name: -latest[name]["confidence"])
+    shown.sort(key=lambda name: -latest[name].confidence)
     title = "Confidence in the sites that came or went"
     reading = "A row that darkens to the right is a site winning its place. One that flickers is in doubt."
     if len(ids) > len(shown):
         reading += f" These are the {len(shown)} most doubtful of {len(ids):,}."
     chart = heat_table(
-        [latest[name].get("name") or name for name in shown],
+        [latest[name].label for name in shown],
         [str(done.number) for done in rounds],
-        [[sites.get(name, {}).get("confidence") for sites in by_id] for name in shown],
+        [[sites[name].confidence if name in sites else None for sites in by_id] for name in shown],
         title=title,
         column_label="Round",
         value_format=lambda share: f"{share:.0%}",
@@ -139,13 +139,13 @@ def _calibration(result: Row, kind: str, title: str, reading: str, x_label: str,
 
 
 def search(finished: Round, bound: float | None) -> list[Plot]:
-    if not (trace := finished.plan.get("trace")):
+    if not (trace := finished.results.plan.trace):
         return []
-    seconds = _column(trace, "seconds")
-    lines = [Line("Best plan", seconds, _column(trace, "objective"), steps=True, markers=len(trace) < 30)]
+    seconds = [point.seconds for point in trace]
+    lines = [Line("Best plan", seconds, [point.objective for point in trace], steps=True, markers=len(trace) < 30)]
     reading = "The best plan’s value by the surrogate, as the search went on. A long flat end means it had time enough."
-    if any(point["bound"] is not None for point in trace):
-        lines.append(Line("Bound", seconds, _column(trace, "bound"), steps=True, dashed=True))
+    if any(point.bound is not None for point in trace):
+        lines.append(Line("Bound", seconds, [point.bound for point in trace], steps=True, dashed=True))
     rules = [Rule("Bound", y=bound)] if bound is not None and len(lines) == 1 else []
     reading += " No plan lies above the bound." * (bound is not None)
     options = {"x_label": "Seconds", "y_label": "Value", "from_zero": False, "rules": rules}

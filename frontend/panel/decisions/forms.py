@@ -10,7 +10,7 @@ from frontend.panel.fields import AmountsField, NumberField, WholeNumberField, t
 from optim.common.schema import LARGEST_AMOUNT
 from optim.errors import quoted
 from surveys.decisions import requests
-from surveys.decisions.requests import CASE_KEYS, Request, site_name
+from surveys.decisions.requests import CASE_SETTINGS, Request
 from surveys.models import DecisionRun, Round, Study
 
 Tool = DecisionRun.Tool
@@ -23,7 +23,8 @@ class ToolForm(forms.Form):
     button = "Run"
 
     def __init__(self, finished: Round, data: Any = None, **kwargs: Any) -> None:
-        self.finished, self.terms = finished, finished.terms
+        self.finished = finished
+        self.settings = finished.results.settings
         super().__init__(data, initial=self.suggested(), **kwargs)
 
     def suggested(self) -> dict[str, Any]:
@@ -42,7 +43,7 @@ class BudgetForm(ToolForm):
     steps = WholeNumberField(min_value=1, max_value=MOST_LEVELS)
 
     def suggested(self) -> dict[str, Any]:
-        budget = float(self.terms["budget"])
+        budget = self.settings.budget
         return {"lowest": round(budget / 4, 2), "highest": min(2 * budget, LARGEST_AMOUNT), "steps": 7}
 
     def clean(self) -> None:
@@ -53,7 +54,7 @@ class BudgetForm(ToolForm):
         lowest, highest, steps = (self.cleaned_data[name] for name in ("lowest", "highest", "steps"))
         levels = [round(lowest + (highest - lowest) * step / steps, 2) for step in range(steps + 1)]
         # A level that misses the current budget by rounding alone would be a second row for it.
-        return requests.sweep(self.finished, Tool.BUDGET, [x for x in levels if abs(x - self.terms["budget"]) > 0.011])
+        return requests.sweep(self.finished, Tool.BUDGET, [x for x in levels if abs(x - self.settings.budget) > 0.011])
 
 
 class DistrictsForm(ToolForm):
@@ -63,11 +64,11 @@ class DistrictsForm(ToolForm):
     highest = WholeNumberField(label="Try minimums up to", min_value=1, max_value=MOST_LEVELS)
 
     def suggested(self) -> dict[str, Any]:
-        districts = Counter(site["district"] for site in self.finished.sites if site.get("district"))
-        return {"highest": min(max(len(self.finished.chosen_sites) // max(len(districts), 1), 2), 6)}
+        districts = Counter(site.district for site in self.finished.results.sites if site.district)
+        return {"highest": min(max(len(self.finished.results.chosen_sites) // max(len(districts), 1), 2), 6)}
 
     def clean(self) -> None:
-        if not any(site.get("district") for site in self.finished.sites):
+        if not any(site.district for site in self.finished.results.sites):
             raise forms.ValidationError("No site names its district. Add districts to the sites, then launch a round.")
 
     def request(self) -> Request:
@@ -142,7 +143,7 @@ class WhatIfForm(ToolForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        for name in CASE_KEYS[2:]:
+        for name in CASE_SETTINGS:
             field = typed_field(Study._meta.get_field(name))  # type: ignore[arg-type]
             assert field is not None
             self.fields[name] = field
@@ -151,10 +152,10 @@ class WhatIfForm(ToolForm):
         )
 
     def suggested(self) -> dict[str, Any]:
-        return {name: self.terms[name] for name in CASE_KEYS if name in self.terms}
+        return self.settings.model_dump(include=set(CASE_SETTINGS), exclude_unset=True)
 
     def clean(self) -> None:
-        sites = {site["id"]: site for site in self.finished.sites}
+        sites = self.finished.results.sites_by_id
         wanted, unwanted = (self.cleaned_data.get(side, []) for side in ("force_in", "force_out"))
         if len(wanted) + len(unwanted) > MOST_FORCED:
             raise forms.ValidationError(f"Force at most {MOST_FORCED} sites at once. Change more on the Sites page.")
@@ -162,7 +163,7 @@ class WhatIfForm(ToolForm):
             if code not in sites:
                 raise forms.ValidationError(f"Round {self.finished.number} had no site {quoted(code)}. Choose again.")
             if code in wanted and code in unwanted:
-                raise forms.ValidationError(f"{site_name(sites[code])} is forced both in and out. Choose one.")
+                raise forms.ValidationError(f"{sites[code].label} is forced both in and out. Choose one.")
 
     def request(self) -> Request:
         return requests.what_if(self.finished, self.cleaned_data)
@@ -173,7 +174,7 @@ class WhyForm(ToolForm):
     other = forms.CharField(required=False, strip=False)
 
     def clean(self) -> None:
-        chosen = {site["id"]: site["chosen"] for site in self.finished.sites}
+        chosen = {site.id: site.chosen for site in self.finished.results.sites}
         site, other = self.cleaned_data.get("site"), self.cleaned_data.get("other")
         if site not in chosen or (other and other not in chosen):
             raise forms.ValidationError(f"Round {self.finished.number} had no such site. Choose one from the list.")

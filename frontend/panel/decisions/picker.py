@@ -6,8 +6,8 @@ from typing import Any
 from django.http import HttpRequest
 
 from frontend.panel.shell import paged
-from surveys.decisions.requests import site_name
 from surveys.models import Round
+from surveys.models.round_results import RoundSite
 
 Row = dict[str, Any]
 
@@ -20,19 +20,19 @@ def site_list(request: HttpRequest, finished: Round, *, only: str = "") -> Row:
     words, district = _plain(request.GET.get("q", "")).split(), request.GET.get("district", "")
     shown = only or request.GET.get("show", "")
 
-    def matches(site: Row) -> bool:
-        if (district and site.get("district") != district) or shown == ("unchosen" if site["chosen"] else "chosen"):
+    def matches(site: RoundSite) -> bool:
+        if (district and site.district != district) or shown == ("unchosen" if site.chosen else "chosen"):
             return False
-        text = _plain(" ".join(site.get(field) or "" for field in ("id", "name", "description", "district")))
+        text = _plain(" ".join(filter(None, (site.id, site.name, site.description, site.district))))
         return all(word in text for word in words)
 
-    def rank(site: Row) -> tuple[Any, ...]:
-        asked_for = site["id"] == request.GET.get("q")
-        return not asked_for, not site["chosen"], site["status"] == "existing", -site["confidence"], site_name(site)
+    def rank(site: RoundSite) -> tuple[Any, ...]:
+        asked_for = site.id == request.GET.get("q")
+        return not asked_for, not site.chosen, site.status == "existing", -site.confidence, site.label
 
     return {
-        "page": paged(request, sorted(filter(matches, finished.sites), key=rank), PAGE_SIZE),
-        "districts": sorted({site["district"] for site in finished.sites if site.get("district")}),
+        "page": paged(request, sorted(filter(matches, finished.results.sites), key=rank), PAGE_SIZE),
+        "districts": sorted({site.district for site in finished.results.sites if site.district}),
         "shown": {} if only else SHOWN,
         "carried": [(name, value) for name in ("in", "out", "instead_of") for value in request.GET.getlist(name)],
     }

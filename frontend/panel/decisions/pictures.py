@@ -6,8 +6,8 @@ from typing import Any
 from frontend.web.maps import map_data
 from optim.common.wording import counted
 from optim.reports.charts import Line, Rule, line_chart
-from surveys.decisions.requests import site_name
 from surveys.models import DecisionRun, Round
+from surveys.models.round_results import RoundSite
 
 Row = dict[str, Any]
 Tool = DecisionRun.Tool
@@ -22,8 +22,8 @@ LEVELS: dict[str, str] = {
 }
 
 
-def plan_map(finished: Round, href: Callable[[Row], str]) -> Row:
-    return _map(finished, {site["id"]: {"href": href(site)} for site in finished.sites}, LOOKS)
+def plan_map(finished: Round, href: Callable[[RoundSite], str]) -> Row:
+    return _map(finished, {site.id: {"href": href(site)} for site in finished.results.sites}, LOOKS)
 
 
 def changes_map(finished: Round, changes: list[Row]) -> Row:
@@ -55,7 +55,8 @@ def curve(run: DecisionRun, rows: list[Row]) -> str:
     if run.tool == Tool.CAP or len(found) < 2:
         return ""
     levels, now = [row["level"] for row in found], next(row["level"] for row in rows if row["is_current"])
-    money = f", in {run.round.terms['currency']}" if run.tool == Tool.BUDGET and run.round.terms["currency"] else ""
+    currency = run.round.results.settings.currency
+    money = f", in {currency}" if run.tool == Tool.BUDGET and currency else ""
     return line_chart(
         [Line("Best plan found", levels, [row["value"] for row in found], markers=True)],
         title=str(run),
@@ -68,12 +69,12 @@ def curve(run: DecisionRun, rows: list[Row]) -> str:
 
 
 def _map(finished: Round, marks: dict[str, Row], legend: dict[str, str]) -> Row:
-    def look(site: Row) -> str:
-        return "existing" if site["status"] == "existing" else "chosen" if site["chosen"] else "unchosen"
+    def look(site: RoundSite) -> str:
+        return "existing" if site.status == "existing" else "chosen" if site.chosen else "unchosen"
 
     markers: list[Row] = [
-        {"name": site_name(site), "at": [site["lat"], site["lon"]], "look": look(site)} | marks.get(site["id"], {})
-        for site in finished.sites
+        {"name": site.label, "at": [site.lat, site.lon], "look": look(site)} | marks.get(site.id, {})
+        for site in finished.results.sites
     ]
     # Later markers are drawn on top.
     markers.sort(key=lambda marker: list(legend).index(marker["look"]))

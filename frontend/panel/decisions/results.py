@@ -107,7 +107,7 @@ def _page(request: HttpRequest, run: DecisionRun, template: str, context: Row) -
     common = {
         "run": run,
         "result": run.result,
-        "currency": run.round.terms["currency"],
+        "currency": run.round.results.settings.currency,
         "outdated": run.study.rounds.filter(status=Status.DONE, number__gt=run.round.number).exists(),
         "downloads": downloads_of(run) if run.status == Status.DONE else {},
     }

@@ -18,8 +18,9 @@ from frontend.panel.shell import paged, study_page
 from frontend.web.client import signed_in
 from optim.errors import InputError
 from surveys.decisions.launch import start_run
-from surveys.decisions.requests import CASE_KEYS
+from surveys.decisions.requests import CASE_SETTINGS
 from surveys.models import DecisionRun, Round, Study
+from surveys.models.round_results import RoundSite
 
 Tool = DecisionRun.Tool
 
@@ -49,16 +50,16 @@ def what_if(request: HttpRequest, study_key: int) -> HttpResponse:
     form = WhatIfForm(finished, request.POST if request.method == "POST" else None)
     if started := _started(request, form):
         return started
-    sites = {site["id"]: site for site in finished.sites}
+    sites = finished.results.sites_by_id
     forced = {code: side for side in ("in", "out") for code in request.GET.getlist(side) if code in sites}
 
-    def with_links(site: dict[str, Any]) -> dict[str, Any]:
+    def with_links(site: RoundSite) -> dict[str, Any]:
         def forcing(side: str | None) -> str:
-            then = forced | {site["id"]: side}
+            then = forced | {site.id: side}
             return link(request, **{name: [code for code in then if then[code] == name] for name in ("in", "out")})
 
-        return site | {
-            "forced": forced.get(site["id"]),
+        return dict(site) | {
+            "forced": forced.get(site.id),
             "links": {str(side): forcing(side) for side in ("in", "out", None)},
         }
 
@@ -69,7 +70,7 @@ def what_if(request: HttpRequest, study_key: int) -> HttpResponse:
         "picked": [with_links(sites[code]) for code in list(forced)[:MOST_FORCED]],
         "full": len(forced) >= MOST_FORCED,
         "form": form,
-        "terms": [form[name] for name in CASE_KEYS[2:]],
+        "terms": [form[name] for name in CASE_SETTINGS],
         "finished": finished,
     }
     return study_page(request, study, "decisions/what_if", "What if…", context)
@@ -83,14 +84,14 @@ def why(request: HttpRequest, study_key: int) -> HttpResponse:
     form = WhyForm(finished, request.POST if request.method == "POST" else None)
     if started := _started(request, form):
         return started
-    kept = next((site for site in finished.chosen_sites if site["id"] == request.GET.get("instead_of")), None)
-    carried = {"instead_of": kept["id"]} if kept else {}
+    kept = next((site for site in finished.results.chosen_sites if site.id == request.GET.get("instead_of")), None)
+    carried = {"instead_of": kept.id} if kept else {}
     context = {
         **site_list(request, finished, only="unchosen" if kept else ""),
         "kept": kept,
         "form": form,
         "finished": finished,
-        "map": plan_map(finished, lambda site: "?" + urlencode(carried | {"q": site["id"]})),
+        "map": plan_map(finished, lambda site: "?" + urlencode(carried | {"q": site.id})),
     }
     return study_page(request, study, "decisions/why", "Why this site?", context)
 

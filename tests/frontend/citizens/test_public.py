@@ -11,18 +11,18 @@ from surveys.participation.corrections import undo
 from surveys.participation.plan_for_citizen import PlaceProspect, TripProspect
 from surveys.participation.trips import add_trip
 from tests.conftest import answer, client_of
+from tests.surveys.rounds import stored
 
 PAGE = "/studies/village/"
 
 
 def publish(study, *codes, citizens=5):
     sites = [
-        {"id": site.code, "key": site.pk, "name": site.name, "lat": 60, "lon": 25, "status": site.status}
-        | {"chosen": site.code in codes}
+        stored.site_row(site.code, key=site.pk, name=site.name, status=site.status, chosen=site.code in codes)
         for site in study.sites.all()
     ]
     times = {"finished": timezone.now(), "published": timezone.now()}
-    coverage = {"citizens": 99, "districts": [], "no_district": {"answered": citizens}}
+    coverage = stored.coverage(citizens)
     return study.rounds.create(number=1, seed=0, status="done", sites=sites, coverage=coverage, **times)
 
 

@@ -5,6 +5,7 @@ import pytest
 from surveys.models import Round
 from surveys.reports.districts import badly_served, response
 from surveys.reports.hiding import hidden_among
+from tests.surveys.rounds import stored
 
 
 @pytest.mark.parametrize(
@@ -34,11 +35,7 @@ def test_subtraction_never_gives_the_size_of_a_small_group():
 
 
 def coverage(answered, badly=None):
-    group = {"population": 1000, "share_served": 0.5, "weight": 1.5, "verdict": "heard"}
-    districts = [group | {"name": name, "answered": count} for name, count in answered.items()]
-    by_district = [{"name": name, "citizens": count} for name, count in (badly or {}).items()]
-    found = {"citizens": sum((badly or {}).values()), "share": 0.2, "by_district": by_district, "by_site": []}
-    return Round(coverage={"districts": districts, "no_district": group | {"answered": 12}, "badly_served": found})
+    return Round(coverage=stored.coverage(12, answered, badly))
 
 
 def test_nothing_that_is_made_of_a_hidden_count_is_shown():

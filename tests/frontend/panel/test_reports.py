@@ -10,6 +10,7 @@ from surveys.reports.participation import statements
 from surveys.rounds.erasure import forget_everyone
 from surveys.studies.lifecycle import close_study
 from tests.conftest import run_worker
+from tests.surveys.rounds import stored
 
 QUESTIONS = [
     "Will it be full?",
@@ -81,7 +82,7 @@ def test_a_usage_study_counts_who_said_that_they_would_use_a_site(study):
         for _ in range(2):
             uses = {keys["mill"]: 3, keys["inn"]: number // 4, keys["quay"]: 0}
             last = citizen.reports.create(question=citizen.maps.create(), newest_site=keys["quay"], uses=uses)
-    finished = Round(last_answer=last.pk, sites=[{"id": code, "key": key} for code, key in keys.items()])
+    finished = Round(last_answer=last.pk, sites=[stored.site_row(code, key=key) for code, key in keys.items()])
     assert statements(study, finished)["named"] == {"mill": 6, "inn": None, "quay": 0}
 
 

@@ -78,8 +78,10 @@ def test_a_cancelled_round_stops_at_its_next_step_and_leaves_nothing(answered, p
 
 
 def test_a_round_cancelled_while_saving_shows_nothing(answered, play_round, monkeypatch):
-    real = work.write_outlooks
-    monkeypatch.setattr(work, "write_outlooks", lambda current, *rest: (real(current, *rest), cancel_round(current)))
+    real = work.write_place_results
+    monkeypatch.setattr(
+        work, "write_place_results", lambda current, *rest: (real(current, *rest), cancel_round(current))
+    )
     assert play_round().status == "cancelled"
     assert not (PlaceOutlook.objects.exists() or Question.objects.exclude(round=None).exists())
 

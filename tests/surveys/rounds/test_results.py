@@ -9,7 +9,7 @@ from coa.cli.learning import commands
 from surveys.models import PlaceOutlook, Round, Study
 from surveys.participation.next_question import QuestionQueue
 from surveys.participation.trips import add_trip
-from surveys.rounds.place_results import DRAFTS_KEPT, prune_outlooks
+from surveys.rounds.place_results import DRAFTS_KEPT, prune_place_results
 from surveys.rounds.replay import replay
 from surveys.rounds.snapshot import take_snapshot
 from tests.conftest import answer
@@ -83,16 +83,16 @@ def test_each_answered_place_learns_what_the_plan_offers_it(answered, citizen, p
     offers = set(done.outlooks.values_list("place__name", "site__code", "rating", "said"))
     assert offers == {("home", "mill", 1, True), ("work", "quay", 1, True), ("cabin", None, 0, True)}
     assert QuestionQueue.of(answered.citizens.first()).sites_in_doubt == {
-        site["key"] for site in done.chosen_sites
+        site.key for site in done.results.chosen_sites
     } | set(done.doubtful)
 
 
-def test_outlooks_are_kept_for_published_plans_and_the_latest(answered, citizen):
+def test_place_results_are_kept_for_published_plans_and_the_latest(answered, citizen):
     for number in range(1, DRAFTS_KEPT + 3):
         done = answered.rounds.create(number=number, seed=0, status="done")
         done.outlooks.create(place=citizen.places.first(), rating=0, said=True)
     Round.objects.filter(number=1).update(published=done.launched)
-    prune_outlooks(answered)
+    prune_place_results(answered)
     assert set(PlaceOutlook.objects.values_list("round__number", flat=True)) == {1, *range(3, DRAFTS_KEPT + 3)}
 
 

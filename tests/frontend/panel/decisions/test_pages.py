@@ -140,6 +140,7 @@ def test_the_report_gets_plain_json_and_an_old_round_gets_default_ranges(run_too
     )
     deciding = sum(site["decides"] for site in delivery["costs"]["sites"])
     assert brief.count("A quote decides") == whole.count("A quote decides") == deciding > 0
-    finished.sites = [{name: site[name] for name in ("id", "build_cost")} for site in finished.sites]
+    first_release = ("id", "lat", "lon", "build_cost", "run_cost", "status", "chosen", "confidence")
+    finished.sites = [{name: site[name] for name in first_release} for site in finished.sites]
     finished.terms = {name: finished.terms[name] for name in ("goal", "budget", "currency", "period")}
     assert delivery_of(finished) == delivery

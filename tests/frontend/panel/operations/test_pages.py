@@ -154,7 +154,7 @@ def test_a_studys_plan_becomes_the_candidate_sites(planner, answered):
     assert send(planner, form, {"journeys.csv": "origin_id,destination_id\nmill,quay\ninn,quay\n"}).status_code == 302
     run = Run.objects.get()
     problem, _ = kinds.read_problem(run.kind, run.inputs(), run.settings)
-    assert [site.id for site in problem.sites] == [site["id"] for site in answered.last_plan().chosen_sites]
+    assert [site.id for site in problem.sites] == [site.id for site in answered.last_plan().results.chosen_sites]
 
 
 def test_the_demo_queues_each_example_once(study):

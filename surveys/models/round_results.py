@@ -1,0 +1,160 @@
+"""What a finished round keeps in its JSON fields, as typed objects.
+
+A field with a default is one that rounds of earlier releases lack.
+"""
+
+from collections.abc import Callable, Set
+from typing import Any, Self, TypeVar
+
+from django.db import models
+from pydantic import Field, TypeAdapter
+
+from ml.common.summaries import Coverage, Diagnostics, Summary, Weighting
+from optim.siting.plan import Plan
+from surveys.models.studies import Study
+
+Parsed = TypeVar("Parsed")
+
+
+class RoundSettings(Summary):
+    """The study's settings when the round ran, under their names in `Study`."""
+
+    service: str | None = None
+    mode: str | None = None
+    goal: str
+    budget: float
+    contingency: float = 0
+    spendable: float | None = None
+    run_budget: float | None = None
+    yearly_budgets: list[int | float] = Field(default_factory=list)
+    currency: str
+    period: str
+    value_of_use: float | None = None
+    residents_per_citizen: float | None = None
+    questions_per_round: int | None = None
+    min_per_district: int | None = None
+    min_spacing: float | None = None
+    max_weekly_uses: float | None = None
+    weight_by_population: bool = False
+    max_weight: float | None = None
+
+    @classmethod
+    def of(cls, study: Study) -> Self:
+        return cls.model_validate(study, from_attributes=True, strict=False)
+
+    def changed_in(self, later: "RoundSettings") -> set[str]:
+        """The names of the settings that differ, among those that this round recorded."""
+        return {name for name in self.model_fields_set if getattr(self, name) != getattr(later, name)}
+
+
+class RoundSite(Summary):
+    """A site as it was in a round, and how it fared.
+
+    Costs, points and capacity are those of the size that was chosen. Uses are the whole town's.
+    """
+
+    id: str
+    key: int | None = None
+    name: str | None = Field(default=None, exclude_if=lambda name: name is None)
+    district: str | None = Field(default=None, exclude_if=lambda district: district is None)
+    description: str = ""
+    lat: float
+    lon: float
+    status: str
+    measured_use: float | None = None
+    points: int | None = None
+    capacity: float | None = None
+    build_cost: float
+    run_cost: float
+    enlarged: bool = False
+    group: str | None = None
+    cost_basis: str = ""
+    cost_low: float | None = None
+    cost_high: float | None = None
+    chosen: bool
+    confidence: float
+    load: float | None = None
+    citizens: int | None = None
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+
+class RoundResults:
+    """A typed view of a finished round. Each field is parsed when it is first read, so it may be deferred."""
+
+    def __init__(self, finished: models.Model) -> None:
+        self._round = finished
+
+    @property
+    def settings(self) -> RoundSettings:
+        return self._parsed("terms", RoundSettings.from_json)
+
+    @property
+    def sites(self) -> list[RoundSite]:
+        return self._parsed("sites", _all_sites)
+
+    @property
+    def chosen_sites(self) -> list[RoundSite]:
+        """It parses no others, of which there may be thousands."""
+        return self._parsed("sites", _chosen_sites)
+
+    @property
+    def sites_by_id(self) -> dict[str, RoundSite]:
+        return {site.id: site for site in self.sites}
+
+    def sites_among(self, ids: Set[str]) -> dict[str, RoundSite]:
+        """Those of these sites that the round had, by id. It parses no others."""
+        rows = [row for row in self._stored("sites") if row["id"] in ids]
+        return {site.id: site for site in _all_sites(rows)}
+
+    @property
+    def plan(self) -> Plan:
+        return self._parsed("plan", Plan.model_validate)
+
+    @property
+    def diagnostics(self) -> Diagnostics:
+        return self._parsed("diagnostics", Diagnostics.from_json)
+
+    @property
+    def coverage(self) -> Coverage | None:
+        """None in a round of the first release."""
+        return self._parsed("coverage", _coverage)
+
+    @property
+    def weighting(self) -> Weighting | None:
+        """None in a study without districts."""
+        return self._parsed("weighting", _weighting)
+
+    def _stored(self, field: str) -> Any:
+        return getattr(self._round, field)
+
+    def _parsed(self, field: str, parse: Callable[[Any], Parsed]) -> Parsed:
+        """The round holds on to the result, until the field is set or loaded again."""
+        stored = self._stored(field)
+        cache = vars(self._round).setdefault("_parsed_results", {})
+        source, parsed = cache.get(parse, (None, None))
+        if source is not stored:
+            parsed = parse(stored)
+            cache[parse] = (stored, parsed)
+        return parsed
+
+
+_SITE_LIST = TypeAdapter(list[RoundSite])
+
+
+def _all_sites(rows: list[dict[str, Any]]) -> list[RoundSite]:
+    return _SITE_LIST.validate_python(rows, extra="ignore")
+
+
+def _chosen_sites(rows: list[dict[str, Any]]) -> list[RoundSite]:
+    return _all_sites([row for row in rows if row["chosen"]])
+
+
+def _coverage(stored: dict[str, Any]) -> Coverage | None:
+    return Coverage.from_json(stored) if stored else None
+
+
+def _weighting(stored: dict[str, Any]) -> Weighting | None:
+    return Weighting.from_json(stored) if stored else None
