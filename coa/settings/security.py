@@ -63,7 +63,7 @@ MIDDLEWARE += [
     "frontend.web.middleware.ContentPolicy",
     "frontend.web.middleware.PrivatePages",
     "frontend.web.middleware.RateLimitPage",
-    "frontend.accounts.views.devices.forgetful",
+    "frontend.accounts.middleware.forget_on_shared_device",
 ]
 
 SESSION_ENGINE = "frontend.web.sessions"

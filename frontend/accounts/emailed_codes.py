@@ -20,14 +20,14 @@ from frontend.web.client import client_address
 from surveys.people.accounts import mailbox_of
 from surveys.people.rate_limits import count_use
 
-PENDING = "emailed_code"
+AWAITED_CODE = "emailed_code"
 VALID_SECONDS = 3600
 # On a busy morning the first email may arrive after the person has asked for another.
 CODES_KEPT = 3
 
 
 @dataclass
-class Pending:
+class AwaitedCode:
     """In the session, from sending a code until it is entered."""
 
     email: str
@@ -38,31 +38,32 @@ class Pending:
     sent: list[tuple[str, float]] = field(default_factory=list)  # each code's hash and expiry
 
     @classmethod
-    def of(cls, request: HttpRequest) -> "Pending | None":
-        return cls(**request.session[PENDING]) if PENDING in request.session else None
+    def of(cls, request: HttpRequest) -> "AwaitedCode | None":
+        return cls(**request.session[AWAITED_CODE]) if AWAITED_CODE in request.session else None
 
     def accepts(self, code: str) -> bool:
-        """Raises TooFast after a few tries."""
+        """Whether this is one of the codes that were sent. Raises `RateLimited` after a few tries."""
         count_use("emailed_code", self.nonce)
         given = _digest(self.email, code)
         return any(constant_time_compare(given, digest) and time.time() < ends for digest, ends in self.sent)
 
 
 def allow_mail(request: HttpRequest, email: str) -> None:
-    """Raises TooFast rather than fill someone's mailbox."""
-    address, mailbox = client_address(request), mailbox_of(email)
+    """Count an email that is about to be sent. Raises `RateLimited` rather than fill someone's mailbox."""
+    address = client_address(request)
+    mailbox = mailbox_of(email)
     count_use("mail", address)
     count_use("mail_to_from", (mailbox, address))
     count_use("mail_to", mailbox)
 
 
 def send_code(request: HttpRequest, email: str, onward: str, *, attach: bool) -> None:
-    """Call `allow_mail` first."""
+    """Email a new code, and await it in the session. Call `allow_mail` first."""
     code = f"{secrets.randbelow(10**EMAILED_DIGITS):0{EMAILED_DIGITS}}"
-    earlier = Pending.of(request)
+    earlier = AwaitedCode.of(request)
     sent = earlier.sent if earlier and earlier.email == email else []
     sent = [*sent, (_digest(email, code), time.time() + VALID_SECONDS)][-CODES_KEPT:]
-    request.session[PENDING] = asdict(Pending(email, onward, attach, sent=sent))
+    request.session[AWAITED_CODE] = asdict(AwaitedCode(email, onward, attach, sent=sent))
     if not request.user.is_authenticated:
         request.session.set_expiry(VALID_SECONDS)
     context = {"code": f"{code[:4]} {code[4:]}", "site": request.get_host()}

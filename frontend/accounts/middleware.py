@@ -1,13 +1,16 @@
-"""Finding the account of a request."""
+"""Finding the account of a request, and forgetting it on a shared device."""
 
+from collections.abc import Callable
 from typing import Any
 
 from django.contrib import auth
 from django.contrib.auth import middleware
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.utils.cache import add_never_cache_headers
 from django.utils.crypto import constant_time_compare
 from django.utils.functional import SimpleLazyObject
 
+from frontend.accounts.sign_in import DEVICE_SESSION_SECONDS, on_shared_device
 from frontend.web.sessions import TRACKED
 from surveys.fastsql import queries
 
@@ -27,3 +30,20 @@ def _account(request: HttpRequest) -> Any:
         if user and constant_time_compare(session.get(auth.HASH_SESSION_KEY, ""), user.get_session_auth_hash()):
             return user
     return auth.get_user(request)
+
+
+def forget_on_shared_device(
+    get_response: Callable[[HttpRequest], HttpResponse],
+) -> Callable[[HttpRequest], HttpResponse]:
+    """On a shared device, end a session soon after its last request, and let no page be kept."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        if on_shared_device(request):
+            if request.session.keys():
+                request.session.set_expiry(DEVICE_SESSION_SECONDS)
+            if response.get("Content-Type", "").startswith("text/html"):
+                add_never_cache_headers(response)
+        return response
+
+    return middleware

@@ -19,8 +19,10 @@ DEVICE_COOKIE = "coa_device"
 # A guest has nothing but the cookie to come back with. The team's sessions keep Django's two weeks.
 CITIZEN_SESSION_SECONDS = 90 * 24 * 3600
 # A shared device signs out by itself after the first. The server waits for the second, in case it cannot.
-IDLE_SECONDS, DEVICE_SESSION_SECONDS = 300, 600
-SIGNED_IN_AT, LATELY_SECONDS = "signed_in_at", 15 * 60
+IDLE_SECONDS = 300
+DEVICE_SESSION_SECONDS = 600
+SIGNED_IN_AT = "signed_in_at"
+LATELY_SECONDS = 15 * 60
 
 
 def on_shared_device(request: HttpRequest) -> bool:
@@ -50,7 +52,7 @@ def visitor_account(request: HttpRequest) -> User:
 
 
 def sign_in(request: HttpRequest, user: User) -> None:
-    """What the visitor has said as a guest comes along."""
+    """Start a session of this account. What the visitor has said as a guest comes along."""
     before = request.user if request.user.is_authenticated else None
     if before == user:
         # Django would keep the key, and the account may just have been signed out everywhere.
@@ -67,7 +69,7 @@ def sign_in(request: HttpRequest, user: User) -> None:
 
 
 def sign_out(request: HttpRequest, onward: str = "home") -> HttpResponse:
-    """Also has the browser drop what pages kept in it, such as the pin."""
+    """End the session, and have the browser drop what pages kept in it, such as the pin."""
     auth.logout(request)
     response = redirect("device" if on_shared_device(request) else onward)
     response["Clear-Site-Data"] = '"storage"'
@@ -75,7 +77,7 @@ def sign_out(request: HttpRequest, onward: str = "home") -> HttpResponse:
 
 
 def signed_in_lately(request: HttpRequest) -> bool:
-    """Changing the ways into an account takes more than a browser that was left open."""
+    """Whether the session is fresh. Changing the ways into an account takes more than a browser that was left open."""
     return time.time() - request.session.get(SIGNED_IN_AT, 0) < LATELY_SECONDS
 
 
@@ -90,7 +92,7 @@ def via(route: str, url: str) -> str:
 
 
 def go_on(user: User, url: str) -> HttpResponse:
-    """After signing in. With nowhere to go, a citizen of one study returns to it."""
+    """Lead on after signing in. With nowhere to go, a citizen of one study returns to it."""
     if not url:
         slugs = [] if user.may_use_panel else list(user.citizens.values_list("study__slug", flat=True)[:2])
         url = reverse("study", args=slugs) if len(slugs) == 1 else reverse("home")

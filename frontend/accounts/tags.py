@@ -6,7 +6,7 @@ from django import template
 from django.http import HttpRequest
 
 from frontend.accounts.access import ENTERING, citizen_for
-from frontend.accounts.emailed_codes import Pending
+from frontend.accounts.emailed_codes import AwaitedCode
 from frontend.accounts.sign_in import IDLE_SECONDS, on_shared_device
 from surveys.models import Study
 from surveys.people.counting import admits_codes_only
@@ -31,19 +31,20 @@ def visit(context: template.Context) -> dict[str, Any]:
 @register.simple_tag(takes_context=True)
 def missing_proof(context: template.Context) -> dict[str, str]:
     """Why the visitor's answers to the page's study do not count yet. Empty if they do, or there are none."""
-    request, study = _request(context), context.get("study")
+    request = _request(context)
+    study = context.get("study")
     if request is None or not isinstance(study, Study) or not study.takes_answers:
         return {}
     citizen = citizen_for(request, study)
     if (citizen and citizen.confirmed) or ENTERING in request.session:
         return {}
-    pending = Pending.of(request)
-    if citizen is None and not (pending and request.user.is_authenticated):
+    awaited = AwaitedCode.of(request)
+    if citizen is None and not (awaited and request.user.is_authenticated):
         return {}
     if admits_codes_only(study):
         return {"kind": "letter"}
-    if pending:
-        return {"kind": "emailed", "email": pending.email}
+    if awaited:
+        return {"kind": "emailed", "email": awaited.email}
     return {"kind": "twin" if getattr(request.user, "email", "") else "address"}
 
 

@@ -7,7 +7,8 @@ from surveys.exports import DICTIONARY, ROUND_FILES, ROUND_TABLES, ROUNDS
 from surveys.exports.measures import MEASURES
 from surveys.exports.tables import Row, Table
 
-PAGE_SIZE, LARGEST_PAGE = 1000, 20_000
+PAGE_SIZE = 1000
+LARGEST_PAGE = 20_000
 STUDY_FIELDS = ("slug", "name", "state", "service", "mode", "goal", "currency", "period")
 
 TEXT = {"type": "string"}
@@ -55,7 +56,8 @@ def _operation(path: str, summary: str, schema: Row | None) -> Row:
 
 def description(root: str) -> Row:
     study = _object(dict.fromkeys((*STUDY_FIELDS, "rounds"), TEXT))
-    links, one_round = {"type": "object", "additionalProperties": TEXT}, "/studies/{slug}/rounds/{number}/"
+    links = {"type": "object", "additionalProperties": TEXT}
+    one_round = "/studies/{slug}/rounds/{number}/"
     measures = {"type": "object", "properties": {name: {"description": text} for name, text in MEASURES.items()}}
     paths: dict[str, tuple[str, Row | None]] = {
         "/": ("Where to start.", _object(dict.fromkeys(("studies", "dictionary", "openapi"), TEXT))),

@@ -11,10 +11,10 @@ from frontend.citizens.access import find_study
 from frontend.citizens.layout import show
 from frontend.web.maps import map_data
 from surveys.anonymity import SMALLEST_GROUP
-from surveys.models import Site, Study
+from surveys.models import Citizen, Site, Study
 from surveys.models.round_results import RoundSite
 from surveys.participation.next_question import QuestionQueue
-from surveys.participation.plan_for_citizen import trip_prospects, usage_prospects
+from surveys.participation.plan_for_citizen import site_uses, trip_services
 from surveys.participation.site_catalogue import searchable
 from surveys.reports.districts import answered_count
 
@@ -22,36 +22,49 @@ from surveys.reports.districts import answered_count
 @require_safe
 def plan_page(request: HttpRequest, slug: str) -> HttpResponse:
     study = find_study(request, slug)
-    plan, citizen = study.published_plan(), citizen_for(request, study)
+    plan = study.published_plan()
     if plan is None:
         return show(request, study, "plan", {})
     people = answered_count(plan)
     if people < SMALLEST_GROUP:  # the sites would hint at where those few live
         return show(request, study, "plan", {"too_few": True})
-    chosen = sorted(plan.results.chosen_sites, key=_by_name)
-    context: dict[str, Any] = {
+
+    citizen = citizen_for(request, study)
+    trips = trip_services(citizen, plan) if citizen and study.mode == Study.Mode.RATING else []
+    uses = site_uses(citizen, plan) if citizen and study.mode == Study.Mode.USAGE else []
+    own_sites = {place.site.code for trip in trips for place in trip.places if place.site}
+    own_sites |= {use.site.code for use in uses if use.planned}
+
+    chosen = sorted(plan.results.chosen_sites, key=lambda site: searchable(site.label))
+    context = {
         "plan": plan,
         "chosen": chosen,
         "new_count": sum(site.status != Site.Status.EXISTING for site in chosen),
         "people": people,
-        "more_to_tell": citizen is None or not (queue := QuestionQueue.of(citizen)).answers or queue.most_left,
         "simulated": study.citizens.filter(simulated=True).exists(),
+        "trips": trips,
+        "uses": uses,
+        "more_to_tell": _has_more_to_tell(citizen),
+        "map": _plan_map(study, chosen, own_sites),
     }
-    own: set[str] = set()
-    if citizen and study.mode == Study.Mode.USAGE:
-        context["uses"] = usage_prospects(citizen, plan)
-        own = {site.code for site, _times, planned in context["uses"] if planned}
-    elif citizen:
-        context["trips"] = trip_prospects(citizen, plan)
-        own = {place.site.code for trip in context["trips"] for place in trip.places if place.site}
-    legend = {"chosen": _("Planned"), "existing": _("Existing")} | ({"earlier": _("Best for you")} if own else {})
-    markers = [{"name": site.label, "at": (site.lat, site.lon), "look": _look(site, own)} for site in chosen]
-    return show(request, study, "plan", context | {"map": map_data(study, markers, legend=legend, named=True)})
+    return show(request, study, "plan", context)
 
 
-def _by_name(site: RoundSite) -> str:
-    return searchable(site.label)
+def _has_more_to_tell(citizen: Citizen | None) -> bool:
+    if citizen is None:
+        return True
+    queue = QuestionQueue.of(citizen)
+    return not queue.answers or queue.most_left > 0
 
 
-def _look(site: RoundSite, own: set[str]) -> str:
-    return "earlier" if site.id in own else "existing" if site.status == Site.Status.EXISTING else "chosen"
+def _plan_map(study: Study, chosen: list[RoundSite], own_sites: set[str]) -> dict[str, Any]:
+    def look(site: RoundSite) -> str:
+        if site.id in own_sites:
+            return "earlier"
+        return "existing" if site.status == Site.Status.EXISTING else "chosen"
+
+    legend = {"chosen": _("Planned"), "existing": _("Existing")}
+    if own_sites:
+        legend["earlier"] = _("Best for you")
+    markers = [{"name": site.label, "at": (site.lat, site.lon), "look": look(site)} for site in chosen]
+    return map_data(study, markers, legend=legend, named=True)

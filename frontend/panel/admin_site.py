@@ -23,7 +23,7 @@ from frontend.panel import (
     studies,
     team,
 )
-from frontend.panel.shell import in_english
+from frontend.panel.layout import in_english
 
 # Each has `ROUTES`: by name, the path below a study and the view.
 AREAS = (sites, decisions, analysis, people, comments, reports, studies, team, dashboard, rounds)

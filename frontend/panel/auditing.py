@@ -12,7 +12,7 @@ from surveys import audit
 from surveys.models import Study
 
 
-class Change:
+class AuditedChange:
     """What a view says about the change that it is making. One that says nothing leaves no trace."""
 
     def __init__(self, request: HttpRequest, route: str) -> None:
@@ -34,9 +34,9 @@ class Change:
 
 
 @contextmanager
-def audited(request: HttpRequest, *, route: str = "") -> Iterator[Change]:
+def audited(request: HttpRequest, *, route: str = "") -> Iterator[AuditedChange]:
     """A transaction that saves a change and its entry, or neither. The message waits until they are saved."""
-    change = Change(request, route or route_of(request))
+    change = AuditedChange(request, route or route_of(request))
     with transaction.atomic():
         yield change
     if change.text:

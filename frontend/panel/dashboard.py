@@ -9,9 +9,9 @@ from django.views.decorators.http import require_safe
 
 from frontend.panel.access import study_for
 from frontend.panel.drawings import growth_chart
+from frontend.panel.layout import Routes, study_page
 from frontend.panel.reports.pages import closing_context
 from frontend.panel.rounds import plan_context, progress_context
-from frontend.panel.shell import Routes, study_page
 from frontend.web.maps import map_data, marker
 from surveys.models import Round, Study
 from surveys.reports.participation import participation, question_rates
@@ -27,7 +27,8 @@ def dashboard(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key)
     latest = study.rounds.defer("sites", "memory", "plan", "diagnostics").first()
     finished = study.rounds.filter(status=Round.Status.DONE).defer("memory").first()
-    people, questions = participation(study), question_rates(study)
+    people = participation(study)
+    questions = question_rates(study)
     context = {
         **progress_context(latest),
         **closing_context(study, latest),

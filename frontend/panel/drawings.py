@@ -11,7 +11,10 @@ from optim.reports.charts import BLUE, GREY, RED, Dots, Line, Paths, line_chart,
 from surveys.models import Round, Study
 from surveys.reports.plans import Row, brief, passed_over
 
-TEAL, NAVY, PALE, STREET = "#0f766e", "#1e3a8a", "#b4bdba", "#dde2df"
+TEAL = "#0f766e"
+NAVY = "#1e3a8a"
+PALE = "#b4bdba"
+STREET = "#dde2df"
 MOST_NUMBERED = 60
 LEGEND = {
     "chosen": "To build, firm",
@@ -59,7 +62,8 @@ def weighting_map(weighting: Row | None, others: Sequence[Any], streets: Sequenc
         return None
 
     def dots(name: str, sites: list[Row], colour: str, hollow: bool = False) -> Dots:
-        points, names = [site["at"] for site in sites], [site.get("letter") or site["name"] for site in sites]
+        points = [site["at"] for site in sites]
+        names = [site.get("letter") or site["name"] for site in sites]
         lettered = all("letter" in site for site in sites)
         return Dots(name, points, names, radius=7 if lettered else 4, labelled=lettered, hollow=hollow, colour=colour)
 

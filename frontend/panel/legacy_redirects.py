@@ -7,7 +7,7 @@ from django.views.decorators.http import require_safe
 
 from frontend.panel import studies
 from frontend.panel.access import study_for
-from frontend.panel.shell import Routes
+from frontend.panel.layout import Routes
 from surveys.models import Site, Study
 
 
@@ -29,7 +29,8 @@ def history(request: HttpRequest, study_key: int) -> HttpResponse:
 @require_safe
 def site_list(request: HttpRequest) -> HttpResponse:
     """It held the sites of every study, so the planner picks one unless the address or their team does."""
-    seen, named = Study.objects.seen_by(request.user), request.GET.get("study__id__exact", "")
+    seen = Study.objects.seen_by(request.user)
+    named = request.GET.get("study__id__exact", "")
     keys = [key for key in seen.values_list("pk", flat=True) if named in ("", str(key))]
     return _to_sites(keys[0], request.GET.get("q", "")) if len(keys) == 1 else redirect("admin:index")
 

@@ -14,7 +14,7 @@ from frontend.panel.access import plans, study_for
 from frontend.panel.auditing import audited
 from frontend.panel.downloads import send_export
 from frontend.panel.drawings import plan_map, weighting_map
-from frontend.panel.shell import Routes, paged, study_page
+from frontend.panel.layout import Routes, paged, study_page
 from frontend.web.client import signed_in
 from optim.errors import InputError
 from surveys.exports import EXPORTS

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from frontend.panel.access import plans, study_for
 from frontend.panel.auditing import audited
-from frontend.panel.shell import Routes, paged, panel_page, study_page
+from frontend.panel.layout import Routes, paged, panel_page, study_page
 from frontend.panel.study_form import StudyForm
 from frontend.web.client import signed_in
 from optim.errors import InputError

@@ -122,7 +122,8 @@ class StudyForm(forms.ModelForm):
         self._take_streets()
 
     def _check_days(self) -> None:
-        closes, keeps = self.cleaned_data.get("closes_on"), self.cleaned_data.get("keep_until")
+        closes = self.cleaned_data.get("closes_on")
+        keeps = self.cleaned_data.get("keep_until")
         for name, day in (("closes_on", closes), ("keep_until", keeps)):
             if day and day != self.before[name] and day < timezone.localdate():
                 self.add_error(name, "This day has passed. Choose today or a later day.")

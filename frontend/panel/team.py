@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 
 from frontend.panel.access import plans, study_for
 from frontend.panel.auditing import audited
-from frontend.panel.shell import Routes, study_page
+from frontend.panel.layout import Routes, study_page
 from optim.errors import InputError
 from surveys.models import Member, Study
 from surveys.people.teams import find_colleague, remove_member, set_role

@@ -16,8 +16,9 @@ def map_data(
     pick: tuple[str, str] | None = None,
     **options: Any,
 ) -> dict[str, Any]:
-    """`legend` has the words for each look. `pick` names the inputs, by id, that a pin's position is tied to.
+    """Describe a map of a study for map.js.
 
+    `legend` has the words for each look. `pick` names the inputs, by id, that a pin's position is tied to.
     The markers' fields and the further options are listed in map.js.
     """
     return {
@@ -32,6 +33,6 @@ def map_data(
 
 
 def marker(site: Site, look: str | None = None) -> dict[str, Any]:
-    """`look` is one of those in map-looks.js."""
+    """A site's marker on a map. `look` is one of those in map-looks.js."""
     look = look or ("existing" if site.status == Site.Status.EXISTING else "proposed")
     return {"key": site.pk, "name": str(site), "at": [site.lat, site.lon], "look": look}

@@ -18,13 +18,14 @@ def live_session(key: str, now: datetime) -> QuerySet[Session, tuple[str]]:
 @prepared_first
 def active_user(key: int) -> QuerySet[User]:
     in_a_team = Exists(Member.objects.filter(user=OuterRef("pk")))
-    return User.objects.filter(pk=key, is_active=True).annotate(in_a_team=in_a_team)
+    return User.objects.filter(pk=key, is_active=True).annotate(in_a_team=in_a_team)  # type: ignore[no-redef]
 
 
 @prepared_first
 def study_named(slug: str) -> QuerySet[Study]:
     # The streets may be megabytes.
-    return Study.objects.defer("streets").filter(slug=slug).annotate(has_streets=Q(streets__isnull=False))
+    named = Study.objects.defer("streets").filter(slug=slug)
+    return named.annotate(has_streets=Q(streets__isnull=False))  # type: ignore[no-redef]
 
 
 @prepared_first

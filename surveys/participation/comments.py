@@ -18,7 +18,7 @@ CSV_HEADER = ("number", "day", "kind", "state", "site_id", "subject", "lat", "lo
 
 @transaction.atomic
 def add_comment(citizen: Citizen, **fields: Any) -> Comment:
-    """Sending the same words twice makes one comment."""
+    """Save a citizen's comment. Sending the same words twice makes one."""
     lock_citizen(citizen)
     if twin := citizen.comments.filter(**fields).first():
         return twin
@@ -31,16 +31,18 @@ def add_comment(citizen: Citizen, **fields: Any) -> Comment:
 def moderate(
     comment: Comment, state: str, response: str, *, exclude: bool = False, adopted: Site | None = None
 ) -> None:
-    """The author is told of a new response or outcome."""
+    """Publish or hide a comment, with the planners' response. The author is told of a new response or outcome."""
     before = (comment.response, comment.outcome)
-    comment.state, comment.response = state, response
+    comment.state = state
+    comment.response = response
     if exclude:
         if not can_exclude(comment):
             raise InputError("Only a candidate site can be excluded here. Change its status under Sites.")
         Site.objects.filter(pk=comment.site_id or 0).update(status=Site.Status.EXCLUDED)
         comment.outcome = Comment.Outcome.EXCLUDED
     if adopted:
-        comment.site, comment.outcome = adopted, Comment.Outcome.ADOPTED
+        comment.site = adopted
+        comment.outcome = Comment.Outcome.ADOPTED
     comment.save(update_fields=["state", "response", "outcome", "site"])
     if (response or comment.outcome) and (response, comment.outcome) != before:
         enqueue(kinds.RESPONSE_EMAIL, comment.pk)
@@ -70,9 +72,17 @@ def objections(study: Study) -> list[dict[str, str]]:
 def comments_csv(study: Study) -> str:
     rows = [
         (
-            *(comment.pk, comment.written.date().isoformat(), comment.kind, comment.state),
-            *(comment.site and comment.site.code, comment.subject, comment.lat, comment.lon),
-            *(comment.text, comment.response, comment.outcome),
+            comment.pk,
+            comment.written.date().isoformat(),
+            comment.kind,
+            comment.state,
+            comment.site and comment.site.code,
+            comment.subject,
+            comment.lat,
+            comment.lon,
+            comment.text,
+            comment.response,
+            comment.outcome,
         )
         for comment in study.comments.select_related("site").order_by("pk")
     ]

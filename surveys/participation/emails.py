@@ -21,11 +21,12 @@ SALT = "coa.unsubscribe"
 
 
 def announce_questions(round_key: int, after: int = 0) -> None:
-    """One email to each citizen whom the round has a question for. Running it again sends no second one."""
-    finished = Round.objects.filter(pk=round_key).values_list("study", "number").first()
+    """Send one email to each citizen whom the round has a question for. Running it again sends no second one."""
+    finished = Round.objects.filter(pk=round_key).only("study", "number").first()
     if finished is None:
         return
-    study, number = Study.objects.defer("streets").get(pk=finished[0]), finished[1]
+    study = Study.objects.defer("streets").get(pk=finished.study_id)
+    number = finished.number
     if not study.takes_answers:
         return
     waiting = study.questions().filter(round=round_key, state=Question.State.OPEN)
@@ -41,10 +42,13 @@ def announce_questions(round_key: int, after: int = 0) -> None:
 
 
 def announce_response(comment_key: int) -> None:
-    for comment in Comment.objects.filter(pk=comment_key).select_related("site"):
-        for citizen in _reachable(Citizen.objects.filter(pk=comment.citizen_id)):
-            link = _address("come_back", comment.study.slug) + "?to=comments"
-            _send(citizen, comment.study, "response", {"comment": comment, "link": link})
+    """Tell a comment's author that the planners have replied."""
+    comment = Comment.objects.filter(pk=comment_key).select_related("site").first()
+    if comment is None:
+        return
+    if author := _reachable(Citizen.objects.filter(pk=comment.citizen_id)).first():
+        link = _address("come_back", comment.study.slug) + "?to=comments"
+        _send(author, comment.study, "response", {"comment": comment, "link": link})
 
 
 def subscriber(token: str) -> int | None:

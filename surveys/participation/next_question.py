@@ -214,11 +214,13 @@ class RatingQueue(QuestionQueue):
 
         named = {answer.site for answer in answers if answer.site}
         if self.sites_in_doubt is None:
-            all_but, listed = True, named
+            all_but = True
+            listed = named
         else:
             first_choice = with_site[0]
             near = self.catalogue.neighbours(first_choice.lat, first_choice.lon, NEIGHBOURS)
-            all_but, listed = False, set(near).intersection(self.sites_in_doubt) - named
+            all_but = False
+            listed = set(near).intersection(self.sites_in_doubt) - named
         follow_up = FollowUp(all_but, sorted(listed), depth=self._depth_at(place), about={"place_id": place})
         return follow_up if self.catalogue.shows_any(follow_up) else None
 
@@ -280,9 +282,11 @@ class UsageQueue(QuestionQueue):
             return []
         named = {site for report in reports for site in report.by_site()}
         if self.sites_in_doubt is None:
-            all_but, listed = True, named
+            all_but = True
+            listed = named
         else:
-            all_but, listed = False, set(self.sites_in_doubt) - named
+            all_but = False
+            listed = set(self.sites_in_doubt) - named
         depth = DEEPEST - len(reports)
         follow_up = FollowUp(all_but, sorted(listed), depth, about={"citizen_id": self.citizen.pk})
         return [follow_up] if self.catalogue.shows_any(follow_up) else []

@@ -1,6 +1,5 @@
 """What a round's plan would do for one citizen."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 from django.db.models import Prefetch
@@ -9,67 +8,104 @@ from surveys.models import Answer, Citizen, Place, PlaceOutlook, Round, Site, Tr
 from surveys.models.answers import RATING_WORDS
 from surveys.participation.store_answer import latest_uses
 
+# Pages give a rating as a level, from 0 for no site to this for "perfectly".
+TOP_LEVEL = 4
 
-class PlaceProspect(NamedTuple):
+
+class PlaceService(NamedTuple):
+    """How well the plan serves one place, and with which site."""
+
     name: str
     site: Site | None = None
-    level: int | None = None  # from 0, for no site, to 4, for perfectly; none: not known
+    level: int | None = None  # none: not known
     said: bool = False  # by the citizen, and so no estimate
 
     @property
     def words(self) -> str:
-        return str(RATING_WORDS.get((self.level or 0) / 4, ""))
+        return str(RATING_WORDS.get((self.level or 0) / TOP_LEVEL, ""))
 
 
-class TripProspect(NamedTuple):
+class TripService(NamedTuple):
+    """How well the plan serves one trip."""
+
     trip: Trip
-    places: list[PlaceProspect]
+    places: list[PlaceService]
 
     @property
     def level(self) -> int | None:
+        """That of its best place if any one will do, and else of its worst. None if unknown places leave it open."""
         levels = [place.level for place in self.places if place.level is not None]
-        whole = len(levels) == len(self.places)
+        all_known = len(levels) == len(self.places)
         if self.trip.needs == Trip.Needs.ANY:
-            return max(levels, default=0) if whole or any(levels) else None
-        return min(levels, default=0) if whole or 0 in levels else None
+            return max(levels, default=0) if all_known or any(levels) else None
+        return min(levels, default=0) if all_known or 0 in levels else None
 
 
-def trip_prospects(citizen: Citizen, plan: Round) -> list[TripProspect]:
-    """The round's outlook for each place, unless the citizen's own answers, as they stand now, say more."""
-    planned = _planned(plan)
-    outlooks = {
-        outlook.place_id: outlook
-        for outlook in PlaceOutlook.objects.filter(round=plan, place__citizen=citizen).select_related("site")
-    }
-    answers = list(Answer.objects.filter(place__citizen=citizen).select_related("site").order_by("pk"))
+class SiteUse(NamedTuple):
+    """A site that the citizen of a usage study would use."""
 
-    def prospect(place: Place) -> PlaceProspect:
-        own = [answer for answer in answers if answer.place_id == place.pk]
-        ratings = {answer.site: answer.rating for answer in own if answer.site and not answer.superseded}
-        options = [(rating, True, site) for site, rating in ratings.items() if planned(site)]
-        outlook = outlooks.get(place.pk)
-        if any(answer.superseded and plan.finished and answer.superseded > plan.finished for answer in own):
-            outlook = None  # it rests on something that they have taken back
-        if outlook and outlook.site and outlook.site not in ratings:
-            options.append((outlook.rating, False, outlook.site))
-        if not options:
-            return PlaceProspect(place.name, level=0, said=outlook.said) if outlook else PlaceProspect(place.name)
-        rating, said, site = max(options, key=lambda option: option[:2])
-        level = int(4 * rating + 0.5)
-        return PlaceProspect(place.name, site if level else None, level, said)
+    site: Site
+    per_week: float
+    planned: bool
+
+
+class _RatedSite(NamedTuple):
+    site: Site
+    rating: float
+    said: bool
+
+
+def trip_services(citizen: Citizen, plan: Round) -> list[TripService]:
+    """How well a plan serves each of a citizen's trips.
+
+    A place gets the round's outlook for it, unless the citizen's own answers, as they stand now, say more.
+    """
+    planned = _planned_sites(plan)
+    own_outlooks = PlaceOutlook.objects.filter(round=plan, place__citizen=citizen).select_related("site")
+    outlooks = {outlook.place_id: outlook for outlook in own_outlooks}
+    all_answers = list(Answer.objects.filter(place__citizen=citizen).select_related("site").order_by("pk"))
+
+    def service_at(place: Place) -> PlaceService:
+        answers = [answer for answer in all_answers if answer.place_id == place.pk]
+        outdated = any(_taken_back_after(plan, answer) for answer in answers)
+        return _place_service(place, answers, None if outdated else outlooks.get(place.pk), planned)
 
     trips = citizen.trips.order_by("pk").prefetch_related(Prefetch("places", Place.objects.order_by("pk")))
-    return [TripProspect(trip, [prospect(place) for place in trip.places.all()]) for trip in trips]
+    return [TripService(trip, [service_at(place) for place in trip.places.all()]) for trip in trips]
 
 
-def usage_prospects(citizen: Citizen, plan: Round) -> list[tuple[Site, float, bool]]:
-    """Each site that the citizen would use, how often, and whether the plan has it."""
-    uses, planned = latest_uses(citizen), _planned(plan)
-    rows = [(site, uses[site.pk], planned(site)) for site in Site.objects.filter(pk__in=uses)]
-    return sorted(rows, key=lambda row: (not row[2], -row[1]))
+def _taken_back_after(plan: Round, answer: Answer) -> bool:
+    return bool(answer.superseded and plan.finished and answer.superseded > plan.finished)
 
 
-def _planned(plan: Round) -> Callable[[Site], bool]:
-    # Old rounds name their sites only by id.
-    chosen = {site.key or site.id for site in plan.results.chosen_sites}
-    return lambda site: site.pk in chosen or (site.code in chosen and not site.retired)
+def _place_service(
+    place: Place, answers: list[Answer], outlook: PlaceOutlook | None, planned: set[int | str]
+) -> PlaceService:
+    ratings = {answer.site: answer.rating for answer in answers if answer.site and not answer.superseded}
+    options = [_RatedSite(site, rating, said=True) for site, rating in ratings.items() if _is_among(site, planned)]
+    if outlook and outlook.site and outlook.site not in ratings:
+        options.append(_RatedSite(outlook.site, outlook.rating, said=False))
+    if options:
+        best = max(options, key=lambda option: (option.rating, option.said))
+        level = int(TOP_LEVEL * best.rating + 0.5)  # halves round up
+        return PlaceService(place.name, best.site if level else None, level, best.said)
+    if outlook:
+        return PlaceService(place.name, level=0, said=outlook.said)
+    return PlaceService(place.name)
+
+
+def site_uses(citizen: Citizen, plan: Round) -> list[SiteUse]:
+    """Each site that a citizen would use, with those of the plan first, and then the most used."""
+    per_week = latest_uses(citizen)
+    planned = _planned_sites(plan)
+    uses = [SiteUse(site, per_week[site.pk], _is_among(site, planned)) for site in Site.objects.filter(pk__in=per_week)]
+    return sorted(uses, key=lambda use: (not use.planned, -use.per_week))
+
+
+def _planned_sites(plan: Round) -> set[int | str]:
+    """Their keys, or their ids if the round is too old to have kept the keys."""
+    return {site.key or site.id for site in plan.results.chosen_sites}
+
+
+def _is_among(site: Site, planned: set[int | str]) -> bool:
+    return site.pk in planned or (site.code in planned and not site.retired)

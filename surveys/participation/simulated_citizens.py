@@ -64,13 +64,14 @@ def create_simulated_study(problem: Problem, planner: User, **fields: Any) -> St
 
 def answer_for_study(study_key: int) -> None:
     """Have a study's simulated citizens answer the questions of a new round."""
-    for study in Study.objects.filter(pk=study_key):
+    if study := Study.objects.filter(pk=study_key).first():
         answer_open_questions(study)
 
 
 @transaction.atomic
 def answer_open_questions(study: Study) -> None:
-    catalogue, rng = SiteCatalogue.of(study), np.random.default_rng(study.rounds.count())
+    catalogue = SiteCatalogue.of(study)
+    rng = np.random.default_rng(study.rounds.count())
     questions = Question.objects.filter(
         place__citizen__study=study, place__citizen__simulated=True, state=Question.State.OPEN
     )

@@ -13,17 +13,18 @@ from surveys.models import User
 
 
 def find_account(email: str) -> User | None:
-    """Never one that has only claimed the address."""
+    """The account that has proved this address, and never one that has only claimed it."""
     email = email.strip().lower()
     return User.objects.alias(lower=Lower("email")).filter(lower=email).first() if email else None
 
 
 def mailbox_of(email: str) -> str:
-    """The same for the spellings that commonly reach one person: any +tag, and Gmail's dots."""
+    """One form for the spellings of an address that commonly reach one person: any +tag, and Gmail's dots."""
     name, _, host = email.lower().rpartition("@")
     name = name.partition("+")[0] or name
     if host in ("gmail.com", "googlemail.com"):
-        name, host = name.replace(".", ""), "gmail.com"
+        name = name.replace(".", "")
+        host = "gmail.com"
     return f"{name}@{host}"
 
 
@@ -42,8 +43,9 @@ def create_account(email: str, password: str, *, is_staff: bool = False) -> User
 
 
 def appoint_planner(email: str, *, new_password: bool = False) -> tuple[User, str | None]:
-    """The account, now allowed to create studies, and its password if that is new."""
-    password, user = secrets.token_urlsafe(12), find_account(email)
+    """Let an account create studies, making it if need be. Returns it, and its password if that is new."""
+    password = secrets.token_urlsafe(12)
+    user = find_account(email)
     if user is None:
         return create_account(email, password, is_staff=True), password
     user.is_staff = True

@@ -10,14 +10,19 @@ from surveys.people.counting import recount, recount_account
 
 @transaction.atomic
 def give_address(user: User, email: str) -> None:
-    """Raises IntegrityError if another account has just proved it. Whoever else could open this one no longer can."""
+    """Make a proved address the account's own. Whoever else could open the account no longer can.
+
+    Raises `IntegrityError` if another account has just proved it.
+    """
     EmailAddress.objects.filter(user=user).delete()
     EmailAddress.objects.filter(email=email, verified=False).delete()
     EmailAddress.objects.create(user=user, email=email, primary=True, verified=True)
     if not user.email and user.claimed_email != email:
         user.set_unusable_password()
     left = user.mailbox
-    user.email, user.claimed_email, user.mailbox = email, "", mailbox_of(email)
+    user.email = email
+    user.claimed_email = ""
+    user.mailbox = mailbox_of(email)
     user.save(update_fields=["email", "claimed_email", "mailbox", "password"])
     user.sign_out_everywhere()
     recount_account(user)
@@ -27,7 +32,7 @@ def give_address(user: User, email: str) -> None:
 
 @transaction.atomic
 def prove_owner(owner: User, *, signed_in: bool) -> bool:
-    """Returns whether the account lost its password.
+    """Note that an account's address is proved. Returns whether the account lost its password.
 
     Accounts used to be made with no proof of the address. Whoever made one may not be its owner, so their password
     goes, unless the person who gives the proof is signed in with it.

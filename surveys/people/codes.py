@@ -57,7 +57,7 @@ def codes_of(batch: CodeBatch, first: int = 1, last: int = LARGEST_BATCH) -> Ite
 
 
 def printable(batch: CodeBatch) -> bool:
-    """False once it is locked, and on a server with another secret key."""
+    """Whether a batch's codes can be shown: not once it is locked, nor on a server with another secret key."""
     if not batch.seed:
         return False
     stored = batch.codes.order_by("pk").first()
@@ -109,14 +109,14 @@ def redeem(code: PersonalCode, user: User) -> Citizen | None:
 
 
 def opens_account(code: PersonalCode) -> bool:
-    """A letter lies about in a household. Once its account has a better way in, the code is no longer one."""
+    """Whether a used code still signs in. A letter lies about, so not once its account has a better way in."""
     user = code.user
     return user is not None and user.is_active and not has_own_way_in(user)
 
 
 @transaction.atomic
 def set_revoked(study: Study, codes: QuerySet[PersonalCode], *, revoked: bool) -> int:
-    """Answers given with a revoked code are kept, and count again if it is restored."""
+    """Revoke or restore codes. Answers given with a revoked code are kept, and count again if it is restored."""
     changed = codes.update(revoked=revoked)
     holders = codes.filter(user__isnull=False).values("user")
     if revoked:

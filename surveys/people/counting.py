@@ -33,7 +33,7 @@ def recount(citizens: QuerySet[Citizen]) -> None:
 
 @transaction.atomic
 def recount_account(user: User) -> None:
-    """Also recounts the accounts that share its mailbox."""
+    """Recount the citizens of an account, and of the accounts that share its mailbox."""
     accounts = User.objects.filter(mailbox=user.mailbox) if user.mailbox else User.objects.filter(pk=user.pk)
     # Locked, so that two spellings that join at the same moment see each other.
     keys = list(accounts.select_for_update(no_key=True).order_by("pk").values_list("pk", flat=True))

@@ -14,11 +14,15 @@ from surveys.people.joining import create_guest
 def open_entry(
     study: Study, clerk: User, channel: str, reference: str, district: District | None, code: PersonalCode | None
 ) -> Citizen:
-    """With a personal code the form uses it up, so that one letter cannot count on paper and online."""
+    """Make the citizen whose answers a clerk is about to enter.
+
+    A form with a personal code uses it up, so that one letter cannot count on paper and online.
+    """
     citizen = redeem(code, create_guest()) if code else study.citizens.create()
     if citizen is None:
         raise InputError(_("This code has been used already, online or on another form."))
-    citizen.channel, citizen.wants_email = channel, False
+    citizen.channel = channel
+    citizen.wants_email = False
     citizen.district = citizen.district or district
     citizen.save(update_fields=["channel", "wants_email", "district"])
     DeskEntry.objects.create(citizen=citizen, clerk=clerk, reference=reference)
@@ -27,7 +31,7 @@ def open_entry(
 
 @transaction.atomic
 def erase_entry(citizen: Citizen) -> None:
-    """Its personal code can be used again."""
+    """Erase what a clerk entered. Its personal code can be used again."""
     holder = citizen.user
     erase_citizens(Citizen.objects.filter(pk=citizen.pk))
     if holder:

@@ -19,7 +19,7 @@ def studies_left_without_planner(user: User) -> QuerySet[Study]:
 
 @transaction.atomic
 def erase_account(user: User) -> bool:
-    """False, with nothing erased, while it is a study's last planner."""
+    """Erase an account at its owner's wish. False, with nothing erased, while it is a study's last planner."""
     # Two planners who leave at the same moment take turns.
     for study in Study.objects.planned_by(user).order_by("pk").only("pk"):
         lock_study(study)

@@ -21,12 +21,13 @@ def has_own_way_in(user: User) -> bool:
 
 
 def is_guest(user: User) -> bool:
-    """Nothing proves whose this account is."""
+    """Whether nothing proves whose this account is."""
     return not (has_own_way_in(user) or user.may_use_panel or user.codes.exists())
 
 
 @transaction.atomic
 def enrol(study: Study, user: User, device: SharedDevice | None = None) -> Citizen:
+    """Make an account a citizen of a study, if it is none yet, and settle whether its answers count."""
     channel = Citizen.Channel.SHARED if device else Citizen.Channel.WEB
     citizen, is_new = study.citizens.get_or_create(user=user, defaults={"confirmed": False, "channel": channel})
     if is_new and device is None and is_guest(user):
@@ -66,7 +67,8 @@ def absorb(guest: User, user: User) -> None:
 @transaction.atomic
 def choose_answers(user: User, new: Citizen, *, keep_new: bool) -> None:
     """Of a person's two sets of answers to one study, erase one. Comments are kept from both."""
-    spare, old = new.user, user.citizens.filter(study=new.study).first()
+    spare = new.user
+    old = user.citizens.filter(study=new.study).first()
     if keep_new or old is None:
         _replace(old, new, user)
     else:

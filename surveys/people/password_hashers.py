@@ -16,7 +16,7 @@ _one_at_a_time = threading.Lock()
 
 
 @contextmanager
-def hashing_turn() -> Iterator[None]:
+def hashing_slot() -> Iterator[None]:
     if not _queue.acquire(blocking=False):
         raise RateLimited(2)
     try:
@@ -34,11 +34,11 @@ class Argon2(hashers.Argon2PasswordHasher):
     parallelism = 1
 
     def encode(self, password: Any, salt: str) -> str:
-        with hashing_turn():
+        with hashing_slot():
             return super().encode(password, salt)
 
     def verify(self, password: Any, encoded: str) -> bool:
-        with hashing_turn():
+        with hashing_slot():
             return super().verify(password, encoded)
 
 
@@ -46,5 +46,5 @@ class Pbkdf2(hashers.PBKDF2PasswordHasher):
     """Reads older passwords, each of which Django hashes anew at its next sign-in."""
 
     def verify(self, password: Any, encoded: str) -> bool:
-        with hashing_turn():
+        with hashing_slot():
             return super().verify(password, encoded)

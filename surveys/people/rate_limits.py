@@ -12,7 +12,8 @@ from django.utils.crypto import salted_hmac
 from surveys.fastsql.counters import add_to_count
 from surveys.models import Tally
 
-MINUTE, HOUR = 60, 3600
+MINUTE = 60
+HOUR = 3600
 
 
 class Limit(NamedTuple):
@@ -49,7 +50,7 @@ class RateLimited(Exception):
         self.retry_after = retry_after
 
 
-class Span(NamedTuple):
+class CountingSpan(NamedTuple):
     """The stretch of time in which one subject's uses of one action add up."""
 
     action: str
@@ -57,7 +58,7 @@ class Span(NamedTuple):
     ends: int  # Unix time
 
     @classmethod
-    def current(cls, action: str, subject: object) -> "Span":
+    def current(cls, action: str, subject: object) -> "CountingSpan":
         now = int(time.time())
         seconds = LIMITS[action].seconds
         return cls(action, str(subject), ends=now - now % seconds + seconds)
@@ -83,13 +84,13 @@ class LocalCount:
     total: int = 0  # of all processes, when this one last saved
 
 
-_counts: dict[Span, LocalCount] = {}
+_counts: dict[CountingSpan, LocalCount] = {}
 _lock = threading.Lock()
 
 
 def count_use(action: str, subject: object) -> None:
     """Count one use, or raise `RateLimited`. Call it outside transactions, whose rollback would undo the count."""
-    span = Span.current(action, subject)
+    span = CountingSpan.current(action, subject)
     with _lock:
         if len(_counts) > MOST_REMEMBERED:
             _counts.clear()
@@ -109,7 +110,7 @@ def count_use(action: str, subject: object) -> None:
 
 def refund_use(action: str, subject: object) -> None:
     """Take back a use that proved harmless. Counting first keeps attempts at the same moment within the limit."""
-    span = Span.current(action, subject)
+    span = CountingSpan.current(action, subject)
     Tally.objects.filter(key=span.key, count__gt=0).update(count=F("count") - 1)
     with _lock:
         _counts.pop(span, None)
@@ -117,7 +118,7 @@ def refund_use(action: str, subject: object) -> None:
 
 def refuse_if_used_up(action: str, subject: object) -> None:
     """Raise `RateLimited` if a limit on failures is reached. Ask before the attempt, and `count_use` if it fails."""
-    span = Span.current(action, subject)
+    span = CountingSpan.current(action, subject)
     if Tally.objects.filter(key=span.key, count__gte=span.most).exists():
         raise span.refusal()
 

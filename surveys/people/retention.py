@@ -26,7 +26,7 @@ UNUSED_ACCOUNT = timedelta(days=365)
 
 
 def tidy_up(seconds: float = 5) -> None:
-    """Work for about this long at most. What is left waits for the next call."""
+    """Erase what is due, for about this long at most. What is left waits for the next call."""
     deadline = time.monotonic() + seconds
     CodeBatch.objects.filter(made__lt=timezone.now() - PRINTABLE_FOR).exclude(seed="").update(seed="")
     steps: list[Callable[[], bool]] = [_erase_expired_study, _erase_unused_accounts, _erase_expired_rows]
@@ -73,7 +73,8 @@ def _off_teams() -> QuerySet[User]:
 
 def _idle() -> QuerySet[User]:
     """Accounts with no part in any study."""
-    citizens, codes = Citizen.objects.filter(user=OuterRef("pk")), PersonalCode.objects.filter(user=OuterRef("pk"))
+    citizens = Citizen.objects.filter(user=OuterRef("pk"))
+    codes = PersonalCode.objects.filter(user=OuterRef("pk"))
     spares = User.objects.filter(spare_of=OuterRef("pk"))
     return _off_teams().filter(~Exists(citizens), ~Exists(codes), ~Exists(spares))
 

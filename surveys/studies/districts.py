@@ -36,7 +36,8 @@ def import_districts(study: Study, file: DistrictFile) -> str:
     before = len(districts)
     for name, population in file.populations.items():
         district = districts.setdefault(district_key(name), District(study=study))
-        district.name, district.population = name, population
+        district.name = name
+        district.population = population
     if len(districts) > MOST_DISTRICTS:
         raise InputError(f"{file.source}: the study would pass the limit of {MOST_DISTRICTS:,} districts. Use fewer.")
 

@@ -78,7 +78,8 @@ def download(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def erase_page(request: HttpRequest) -> HttpResponse:
-    user, form = signed_in(request), EraseForm(posted(request))
+    user = signed_in(request)
+    form = EraseForm(posted(request))
     if form.is_valid() and erase_account(user):
         response = sign_out(request)
         messages.success(request, _("Your account and your answers are erased."))

@@ -22,7 +22,9 @@ from surveys.models.answers import RATING_WORDS
 from surveys.people.desk import erase_entry, open_entry
 
 ENTRIES_PER_PAGE = 20
-TRIPS_ON_PAPER, PLACES_ON_PAPER, SITES_ON_PAPER = 4, 5, 8
+TRIPS_ON_PAPER = 4
+PLACES_ON_PAPER = 5
+SITES_ON_PAPER = 8
 
 
 def _study(request: HttpRequest, slug: str) -> Study:
@@ -36,7 +38,8 @@ def _entries(study: Study) -> QuerySet[DeskEntry]:
 
 @login_required
 def desk_page(request: HttpRequest, slug: str) -> HttpResponse:
-    study, clerk = _study(request, slug), signed_in(request)
+    study = _study(request, slug)
+    clerk = signed_in(request)
     is_open = study.takes_answers
     form = DeskForm(study, posted(request) if is_open else None)
     if form.is_valid():

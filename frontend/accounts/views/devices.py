@@ -1,34 +1,16 @@
 """A shared device, such as a computer in a library. It forgets each person when they finish or walk away."""
 
-from collections.abc import Callable
-
 from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.utils.cache import add_never_cache_headers
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from frontend.accounts.sign_in import DEVICE_COOKIE, DEVICE_SESSION_SECONDS, device_of, on_shared_device, sign_out
+from frontend.accounts.sign_in import DEVICE_COOKIE, device_of, on_shared_device, sign_out
 from surveys.models import SharedDevice
 
 # The longest that browsers keep a cookie.
 COOKIE_SECONDS = 400 * 24 * 3600
-
-
-def forgetful(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
-    """Middleware: on a shared device a session ends soon after its last request, and no page is kept."""
-
-    def middleware(request: HttpRequest) -> HttpResponse:
-        response = get_response(request)
-        if on_shared_device(request):
-            if request.session.keys():
-                request.session.set_expiry(DEVICE_SESSION_SECONDS)
-            if response.get("Content-Type", "").startswith("text/html"):
-                add_never_cache_headers(response)
-        return response
-
-    return middleware
 
 
 @never_cache

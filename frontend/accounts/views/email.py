@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 
-from frontend.accounts.emailed_codes import PENDING, Pending, allow_mail, send_code, tell_of_change
+from frontend.accounts.emailed_codes import AWAITED_CODE, AwaitedCode, allow_mail, send_code, tell_of_change
 from frontend.accounts.forms import AddressForm, EmailedCodeForm, SignInForm, SignUpForm
 from frontend.accounts.sign_in import (
     go_on,
@@ -35,9 +35,11 @@ from surveys.people.rate_limits import RateLimited, count_use, refund_use
 @sensitive_post_parameters()
 def sign_in_page(request: HttpRequest) -> HttpResponse:
     known = request.user.email if request.user.is_authenticated else ""
-    form, onward = SignInForm(posted(request), initial={"login": known}), next_url(request)
+    form = SignInForm(posted(request), initial={"login": known})
+    onward = next_url(request)
     if form.is_valid():
-        email, password = form.cleaned_data["login"], form.cleaned_data["password"]
+        email = form.cleaned_data["login"]
+        password = form.cleaned_data["password"]
         if not password or "by_code" in request.POST:
             return _ask_for_code(request, email, onward, attach=False)
         if user := _by_password(request, email, password):
@@ -73,7 +75,8 @@ def sign_up_page(request: HttpRequest) -> HttpResponse:
     allow_mail(request, email)
     hashed = make_password(form.cleaned_data["password1"] or None)
     guest = visitor_account(request)
-    guest.claimed_email, guest.password = email, hashed
+    guest.claimed_email = email
+    guest.password = hashed
     guest.save(update_fields=["claimed_email", "password"])
     auth.update_session_auth_hash(request, guest)
     send_code(request, email, onward, attach=True)
@@ -113,33 +116,33 @@ def _ask_for_code(request: HttpRequest, email: str, onward: str, *, attach: bool
 @never_cache
 @sensitive_post_parameters()
 def code_page(request: HttpRequest) -> HttpResponse:
-    pending = Pending.of(request)
-    if pending is None:
+    awaited = AwaitedCode.of(request)
+    if awaited is None:
         # After a double tap on the button, the first has done the work.
         return go_on(request.user, next_url(request)) if request.user.is_authenticated else redirect("account_login")
-    onward = next_url(request) or pending.onward
+    onward = next_url(request) or awaited.onward
     if "again" in request.POST:
-        response = _ask_for_code(request, pending.email, onward, attach=pending.attach)
+        response = _ask_for_code(request, awaited.email, onward, attach=awaited.attach)
         messages.info(request, _("We have sent another code."))
         return response
     form = EmailedCodeForm(posted(request))
     if form.is_valid():
         try:
-            if pending.accepts(form.cleaned_data["code"]):
-                del request.session[PENDING]
-                return _proved(request, pending, onward)
+            if awaited.accepts(form.cleaned_data["code"]):
+                del request.session[AWAITED_CODE]
+                return _proved(request, awaited, onward)
             form.add_error("code", _("That code is wrong, or more than an hour old. Check it, or ask for another."))
         except RateLimited:
             form.add_error("code", _("That was too many tries. Ask for another code."))
-    context = {"form": form, "pending": pending, "next": onward, "no_mail_server": not settings.EMAIL_HOST}
+    context = {"form": form, "awaited": awaited, "next": onward, "no_mail_server": not settings.EMAIL_HOST}
     return render(request, "accounts/emailed_code.html", context)
 
 
-def _proved(request: HttpRequest, pending: Pending, onward: str) -> HttpResponse:
+def _proved(request: HttpRequest, awaited: AwaitedCode, onward: str) -> HttpResponse:
     current = request.user if request.user.is_authenticated else None
     guest = current is not None and is_guest(current)
-    user = find_account(pending.email)
-    if user and current and user != current and pending.attach and not guest:
+    user = find_account(awaited.email)
+    if user and current and user != current and awaited.attach and not guest:
         messages.error(request, _("That address belongs to another account. To use that one, sign out and in again."))
         return redirect("account")
     if user and not user.is_active:
@@ -151,18 +154,18 @@ def _proved(request: HttpRequest, pending: Pending, onward: str) -> HttpResponse
         elif current and guest and current.has_usable_password():
             messages.info(request, _("You had an account already, and are signed in to it. Its password is unchanged."))
     else:
-        heir = current if guest or pending.attach else None
+        heir = current if guest or awaited.attach else None
         old_address = heir.email if heir else ""
         try:
             with transaction.atomic():
-                give_address(user := heir or create_guest(), pending.email)
+                give_address(user := heir or create_guest(), awaited.email)
         except IntegrityError:
             messages.error(request, _("That address has just been confirmed elsewhere. Sign in with it."))
             return redirect(via("account_login", onward))
         if old_address:
             tell_of_change(request, old_address, _("Its email address was changed, so this one no longer signs in."))
     sign_in(request, user)
-    if guest or pending.attach:
+    if guest or awaited.attach:
         messages.success(request, _("Thank you. Your email address is confirmed."))
     return go_on(user, onward)
 

@@ -17,7 +17,8 @@ def extract(folder: Path) -> None:
 
     class Extraction(makemessages.Command):
         def find_files(self, root: str) -> list[makemessages.TranslatableFile]:
-            self.locale_paths, self.default_locale_path = [str(folder)], str(folder)
+            self.locale_paths = [str(folder)]
+            self.default_locale_path = str(folder)
             return [file for source in SOURCES for file in makemessages.Command.find_files(self, source)]
 
     languages = [code for code, _ in settings.LANGUAGES if code != settings.LANGUAGE_CODE]

@@ -1,7 +1,7 @@
 """Diagnostics, exports, API tokens, screening and the audit log."""
 
 from frontend.panel.analysis import audit, data, diagnostics, screening
-from frontend.panel.shell import Routes
+from frontend.panel.layout import Routes
 
 ROUND = "analysis/rounds/<int:number>/"
 

@@ -7,7 +7,7 @@ from django.views.decorators.http import require_safe
 
 from frontend.panel.access import study_for
 from frontend.panel.analysis.common import offer
-from frontend.panel.shell import paged, study_page
+from frontend.panel.layout import paged, study_page
 from surveys.exports import AUDIT
 from surveys.models import AuditEntry
 
@@ -19,7 +19,8 @@ class AuditFilter(forms.Form):
 
 @require_safe
 def log(request: HttpRequest, study_key: int) -> HttpResponse:
-    study, form = study_for(request, study_key, to_change=True), AuditFilter(request.GET)
+    study = study_for(request, study_key, to_change=True)
+    form = AuditFilter(request.GET)
     entries = study.audit.all() if form.is_valid() else study.audit.none()
     if words := form.cleaned_data.get("q"):
         entries = entries.filter(Q(text__icontains=words) | Q(who__icontains=words))

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from frontend.panel.access import plans, study_for
 from frontend.panel.analysis.common import finished_round, offer
 from frontend.panel.auditing import audited
-from frontend.panel.shell import paged, study_page
+from frontend.panel.layout import paged, study_page
 from frontend.web.client import signed_in
 from optim.errors import InputError
 from surveys.exports import MEASURES, ROUND_FILES, STUDY_FILES, TABLES
@@ -49,7 +49,8 @@ def _tokens_for(request: HttpRequest, study: Study) -> QuerySet[ApiToken]:
 @require_http_methods(["GET", "HEAD", "POST"])
 def tokens(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key)
-    form, secret = TokenForm(request.POST if request.method == "POST" else None), None
+    form = TokenForm(request.POST if request.method == "POST" else None)
+    secret = None
     if form.is_valid():
         name = form.cleaned_data["name"]
         try:

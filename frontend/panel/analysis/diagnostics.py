@@ -11,7 +11,7 @@ from frontend.panel.access import study_for
 from frontend.panel.analysis import plots
 from frontend.panel.analysis.common import finished_round, progress_part
 from frontend.panel.auditing import audited
-from frontend.panel.shell import paged, study_page
+from frontend.panel.layout import paged, study_page
 from ml.evaluation.protocol import FEWEST_ANSWERS
 from optim.common.wording import listed
 from optim.errors import InputError
@@ -44,7 +44,8 @@ def overview(request: HttpRequest, study_key: int) -> HttpResponse:
 def one_round(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     study = study_for(request, study_key)
     finished = finished_round(study, number)
-    names, surrogate = surrogates_for(finished), request.GET.get("surrogate", finished.surrogate)
+    names = surrogates_for(finished)
+    surrogate = request.GET.get("surrogate", finished.surrogate)
     if surrogate not in names:
         raise Http404
     jobs = {job.surrogate: job for job in finished.evaluations.order_by("pk")}
@@ -52,7 +53,8 @@ def one_round(request: HttpRequest, study_key: int, number: int) -> HttpResponse
     usage = study.mode == Study.Mode.USAGE
     search = BoundSearch.objects.filter(round=finished).first()
     bound = finished.results.plan.bound if search is None else search.result.get("bound")
-    trace, value = plots.search(finished, bound), finished.results.plan.objective or 0
+    trace = plots.search(finished, bound)
+    value = finished.results.plan.objective or 0
     context = {
         "search": search,
         "may_bound": lacks_bound(finished) and (search is None or search.status == BoundSearch.Status.FAILED),
@@ -83,7 +85,8 @@ def one_round(request: HttpRequest, study_key: int, number: int) -> HttpResponse
 def evaluate(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     """Analysts may ask too: it changes nothing that a plan rests on."""
     finished = finished_round(study_for(request, study_key), number)
-    surrogate, page = request.POST.get("surrogate", ""), reverse("admin:analysis_round", args=[study_key, number])
+    surrogate = request.POST.get("surrogate", "")
+    page = reverse("admin:analysis_round", args=[study_key, number])
     try:
         with audited(request) as change:
             if start_evaluation(finished, surrogate):

@@ -47,11 +47,12 @@ def verdict(result: Row) -> str:
     return (
         f"On {counted(own['held_out'], 'held-out answer')}, its error of {own['error']:.3f} {standing} "
         f"the best simple rule’s, {rule['error']:.3f}."
-    ) + ONLY_FIRST * ({row["answers"] for row in result["errors"]} == {"all", "first"})
+    ) + (ONLY_FIRST if {row["answers"] for row in result["errors"]} == {"all", "first"} else "")
 
 
 def across_rounds(rows: Sequence[Row], evaluations: Sequence[Evaluation]) -> list[Plot]:
-    rounds, later = _column(rows, "round"), rows[1:]
+    rounds = _column(rows, "round")
+    later = rows[1:]
     band = {"low": _column(rows, "value_low"), "high": _column(rows, "value_high")}
     values = [Line("Estimate", rounds, _column(rows, "value"), markers=True, low=band["low"], high=band["high"])]
     if any(row["value_on_known_ratings"] is not None for row in rows):
@@ -116,7 +117,8 @@ def of_evaluation(result: Row, usage: bool) -> list[Plot]:
         cells = [[counts[given, predicted] for predicted in LEVELS] for given in LEVELS]
         chart = heat_table(LEVEL_NAMES, LEVEL_NAMES, cells, title=title, row_label="Given", column_label="Guessed")
         plots.append(Plot(title, reading, chart, "confusion"))
-    points, rule = result["learning"], overall(result)[1]
+    points = result["learning"]
+    rule = overall(result)[1]
     curve = Line("Error", _column(points, "learned_from"), _column(points, "error"), markers=True)
     reading = "If the line still falls at its right end, more answers will improve the guesses."
     rules = [Rule("Best simple rule", y=rule["error"])]
@@ -126,7 +128,8 @@ def of_evaluation(result: Row, usage: bool) -> list[Plot]:
 
 def _calibration(result: Row, kind: str, title: str, reading: str, x_label: str, y_label: str) -> Plot:
     rows = [row for row in result["calibration"] if row["of"] == kind]
-    predicted, observed = _column(rows, "predicted"), _column(rows, "observed")
+    predicted = _column(rows, "predicted")
+    observed = _column(rows, "observed")
     top = max(1, *predicted, *observed)
     low, high = ([min(top, max(0, row["observed"] + side * (row["margin"] or 0))) for row in rows] for side in (-1, 1))
     lines = [
@@ -147,7 +150,8 @@ def search(finished: Round, bound: float | None) -> list[Plot]:
     if any(point.bound is not None for point in trace):
         lines.append(Line("Bound", seconds, [point.bound for point in trace], steps=True, dashed=True))
     rules = [Rule("Bound", y=bound)] if bound is not None and len(lines) == 1 else []
-    reading += " No plan lies above the bound." * (bound is not None)
+    if bound is not None:
+        reading += " No plan lies above the bound."
     options = {"x_label": "Seconds", "y_label": "Value", "from_zero": False, "rules": rules}
     return [_lines("The optimiser’s search", reading, "trace", lines, **options)]
 

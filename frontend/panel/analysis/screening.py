@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST, require_safe
 from frontend.panel.access import study_for
 from frontend.panel.analysis.common import offer, progress_part
 from frontend.panel.auditing import audited
-from frontend.panel.shell import paged, study_page
+from frontend.panel.layout import paged, study_page
 from frontend.web.client import signed_in
 from optim.common.wording import counted, listed
 from optim.errors import InputError
@@ -59,8 +59,10 @@ def _edition(job: Screening | None) -> str:
 
 @require_safe
 def accounts(request: HttpRequest, study_key: int) -> HttpResponse:
-    study, form = study_for(request, study_key, to_change=True), AccountFilter(request.GET)
-    job, names = _job(study), Pseudonyms(study.pk)
+    study = study_for(request, study_key, to_change=True)
+    form = AccountFilter(request.GET)
+    job = _job(study)
+    names = Pseudonyms(study.pk)
     page = paged(request, suspect_rows(form.citizens(study)))
     kinds = {kind: Count("pk", filter=Q(suspicion__kind=kind)) for kind in Suspicion.Kind.values}
     context = {

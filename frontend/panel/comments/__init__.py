@@ -1,7 +1,7 @@
 """Moderating what citizens wrote."""
 
 from frontend.panel.comments import views
-from frontend.panel.shell import Routes
+from frontend.panel.layout import Routes
 
 ROUTES: Routes = {
     "comments": ("comments/", views.comments_page),

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from frontend.panel.access import study_for
 from frontend.panel.auditing import audited
 from frontend.panel.downloads import send_csv
-from frontend.panel.shell import paged, study_page
+from frontend.panel.layout import paged, study_page
 from frontend.panel.sites.forms import SiteForm
 from frontend.web.maps import map_data, marker
 from optim.errors import InputError
@@ -51,7 +51,8 @@ class ModerationForm(forms.Form):
 @require_safe
 def comments_page(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
-    state, kind = request.GET.get("state"), request.GET.get("kind")
+    state = request.GET.get("state")
+    kind = request.GET.get("kind")
     state = state if state in Comment.State.values else Comment.State.NEW
     comments = study.comments.filter(kind=kind) if kind in Comment.Kind.values else study.comments.all()
     counts = dict(comments.order_by().values_list("state").annotate(Count("pk")))
@@ -86,7 +87,8 @@ def _map(study: Study, comments: list[Comment]) -> dict[str, Any]:
 def moderate_comment(request: HttpRequest, study_key: int, key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
     comment = get_object_or_404(study.comments, pk=key)
-    form, exclude = ModerationForm(request.POST), "exclude" in request.POST
+    form = ModerationForm(request.POST)
+    exclude = "exclude" in request.POST
     back = f"{reverse('admin:comments', args=[study.pk])}?{request.GET.urlencode()}".removesuffix("?")
     try:
         if not form.is_valid():

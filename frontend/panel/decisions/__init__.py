@@ -1,7 +1,7 @@
 """The decision tools' pages."""
 
 from frontend.panel.decisions import results, starting
-from frontend.panel.shell import Routes
+from frontend.panel.layout import Routes
 
 ROUTES: Routes = {
     "decisions": ("decisions/", starting.overview),

@@ -15,7 +15,9 @@ from surveys.models import DecisionRun, Round, Study
 
 Tool = DecisionRun.Tool
 
-MOST_LEVELS, MOST_YEARS, MOST_FORCED = 20, 20, 100
+MOST_LEVELS = 20
+MOST_YEARS = 20
+MOST_FORCED = 100
 
 
 class ToolForm(forms.Form):
@@ -93,7 +95,9 @@ class _LevelsForm(ToolForm):
 class SpacingForm(_LevelsForm):
     about = "What does it cost to keep stations apart?"
     button = "Price each spacing"
-    tool, least, most = Tool.SPACING, 0, 100_000
+    tool = Tool.SPACING
+    least = 0
+    most = 100_000
 
     levels = AmountsField(label="Metres to try, one on each line", most=MOST_LEVELS)
 
@@ -104,7 +108,9 @@ class SpacingForm(_LevelsForm):
 class CapForm(_LevelsForm):
     about = "Does a station rest on a few people who claim very many uses?"
     button = "Try each cap"
-    tool, least, most = Tool.CAP, 1, 10_000
+    tool = Tool.CAP
+    least = 1
+    most = 10_000
 
     levels = AmountsField(label="Uses a week to try, one on each line", most=MOST_LEVELS)
 
@@ -175,7 +181,8 @@ class WhyForm(ToolForm):
 
     def clean(self) -> None:
         chosen = {site.id: site.chosen for site in self.finished.results.sites}
-        site, other = self.cleaned_data.get("site"), self.cleaned_data.get("other")
+        site = self.cleaned_data.get("site")
+        other = self.cleaned_data.get("other")
         if site not in chosen or (other and other not in chosen):
             raise forms.ValidationError(f"Round {self.finished.number} had no such site. Choose one from the list.")
         if other and (not chosen[site] or chosen[other]):

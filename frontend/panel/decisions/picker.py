@@ -5,7 +5,7 @@ from typing import Any
 
 from django.http import HttpRequest
 
-from frontend.panel.shell import paged
+from frontend.panel.layout import paged
 from surveys.models import Round
 from surveys.models.round_results import RoundSite
 
@@ -17,7 +17,8 @@ SHOWN = {"": "All sites", "chosen": "In the plan", "unchosen": "Not in the plan"
 
 def site_list(request: HttpRequest, finished: Round, *, only: str = "") -> Row:
     """One page of the sites that match the search: the plan first, then the likeliest of the others."""
-    words, district = _plain(request.GET.get("q", "")).split(), request.GET.get("district", "")
+    words = _plain(request.GET.get("q", "")).split()
+    district = request.GET.get("district", "")
     shown = only or request.GET.get("show", "")
 
     def matches(site: RoundSite) -> bool:

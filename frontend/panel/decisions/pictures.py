@@ -54,7 +54,8 @@ def curve(run: DecisionRun, rows: list[Row]) -> str:
     found = [row for row in rows if row["found"]]
     if run.tool == Tool.CAP or len(found) < 2:
         return ""
-    levels, now = [row["level"] for row in found], next(row["level"] for row in rows if row["is_current"])
+    levels = [row["level"] for row in found]
+    now = next(row["level"] for row in rows if row["is_current"])
     currency = run.round.results.settings.currency
     money = f", in {currency}" if run.tool == Tool.BUDGET and currency else ""
     return line_chart(

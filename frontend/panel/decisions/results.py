@@ -14,7 +14,7 @@ from frontend.panel.access import plans, study_for
 from frontend.panel.auditing import audited
 from frontend.panel.decisions.pictures import LEVELS, changes_map, curve, delivery_map
 from frontend.panel.downloads import send_csv
-from frontend.panel.shell import study_page
+from frontend.panel.layout import study_page
 from optim.errors import InputError
 from optim.io.tables import write_table
 from surveys.decisions.apply import apply_case
@@ -23,7 +23,8 @@ from surveys.decisions.tables import downloads_of
 from surveys.models import DecisionRun, Pulse, Round, Study
 
 Row = dict[str, Any]
-Tool, Status = DecisionRun.Tool, Round.Status
+Tool = DecisionRun.Tool
+Status = Round.Status
 
 LONG_WAIT = timedelta(seconds=20)
 
@@ -130,7 +131,9 @@ def _progress(request: HttpRequest, run: DecisionRun) -> Row:
 
 def _rows(run: DecisionRun) -> list[Row]:
     """Each case with its plan, and with what it adds to the one before."""
-    cases, swept, current = run.arguments.get("cases", [{}]), SWEPT.get(Tool(run.tool)), run.result["current"]
+    cases = run.arguments.get("cases", [{}])
+    swept = SWEPT.get(Tool(run.tool))
+    current = run.result["current"]
     rows = []
     for number, (case, row) in enumerate(zip(cases, run.result["rows"], strict=True), start=1):
         changed = changes_in(run.round, case)
@@ -162,9 +165,13 @@ def _step_sites(before: list[Row], after: list[Row]) -> tuple[list[str], list[st
     gained: list[str] = []
     lost: list[str] = []
     for code, site in (old | new).items():
-        was, now = level(old.get(code)), level(new.get(code))
-        if was != now:
-            (gained if now > was else lost).append(site["name"] + " (size)" * (now[0] == was[0]))
+        was = level(old.get(code))
+        now = level(new.get(code))
+        name = f"{site['name']} (size)" if now[0] == was[0] else site["name"]
+        if now > was:
+            gained.append(name)
+        elif now < was:
+            lost.append(name)
     return gained, lost
 
 

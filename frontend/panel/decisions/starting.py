@@ -14,7 +14,7 @@ from frontend.panel.auditing import audited
 from frontend.panel.decisions.forms import MOST_FORCED, SHORT_FORMS, DeliveryForm, ToolForm, WhatIfForm, WhyForm
 from frontend.panel.decisions.picker import link, site_list
 from frontend.panel.decisions.pictures import plan_map
-from frontend.panel.shell import paged, study_page
+from frontend.panel.layout import paged, study_page
 from frontend.web.client import signed_in
 from optim.errors import InputError
 from surveys.decisions.launch import start_run

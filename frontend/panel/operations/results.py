@@ -15,9 +15,9 @@ from django.views.decorators.clickjacking import xframe_options_sameorigin
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from frontend.panel.auditing import audited, route_of
+from frontend.panel.layout import paged, panel_page
 from frontend.panel.operations.access import may_start, run_for
 from frontend.panel.operations.forms import ShareForm
-from frontend.panel.shell import paged, panel_page
 from frontend.web.attachments import attachment
 from frontend.web.client import signed_in
 from optim import kinds
@@ -165,7 +165,8 @@ def stop(request: HttpRequest, run_key: int) -> HttpResponse:
 
 @require_POST
 def share(request: HttpRequest, run_key: int) -> HttpResponse:
-    run, user = run_for(request, run_key), signed_in(request)
+    run = run_for(request, run_key)
+    user = signed_in(request)
     if run.owner_id != user.pk:
         raise PermissionDenied
     form = ShareForm(run, user, data=request.POST)

@@ -7,11 +7,11 @@ from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from frontend.panel.auditing import audited
+from frontend.panel.layout import panel_page
 from frontend.panel.operations.access import run_for, starter, usual_team
 from frontend.panel.operations.forms import RunForm
 from frontend.panel.operations.results import inert_attachment
 from frontend.panel.rounds import round_for
-from frontend.panel.shell import panel_page
 from frontend.web.client import signed_in
 from optim import kinds
 from optim.errors import InputError
@@ -43,7 +43,8 @@ def again(request: HttpRequest, run_key: int) -> HttpResponse:
 
 
 def _form_page(request: HttpRequest, run: Run, source: Run | None) -> HttpResponse:
-    user, faults = signed_in(request), source.failure if source and source.status == Run.Status.DRAFT else ""
+    user = signed_in(request)
+    faults = source.failure if source and source.status == Run.Status.DRAFT else ""
     kept = _sizes(source) if source else {}
     sent = {"data": request.POST, "files": request.FILES} if request.method == "POST" else {}
     form = RunForm(run, user, kept, **sent)
@@ -79,7 +80,8 @@ def _form_page(request: HttpRequest, run: Run, source: Run | None) -> HttpRespon
 
 def _keep(form: RunForm, run: Run, source: Run | None, kept: list[str]) -> None:
     """As a draft, whatever is wrong with it, so that no file has to be sent twice."""
-    added, removed = form.cleaned_data.get("upload", {}), form.cleaned_data.get("remove", [])
+    added = form.cleaned_data.get("upload", {})
+    removed = form.cleaned_data.get("remove", [])
     names = list(dict.fromkeys([*(name for name in kept if name not in removed), *added]))
     if not names and run.pk is None:
         raise InputError("Choose at least one file.")

@@ -1,8 +1,8 @@
 from django.urls import path
 
 from frontend.panel.admin_site import panel
+from frontend.panel.layout import Routes
 from frontend.panel.operations import results, starting
-from frontend.panel.shell import Routes
 
 ROUTES: Routes = {
     "index": ("", results.index),

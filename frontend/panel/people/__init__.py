@@ -1,7 +1,7 @@
 """Who counts, personal codes, clerks and shared devices."""
 
+from frontend.panel.layout import Routes
 from frontend.panel.people import codes, devices, overview
-from frontend.panel.shell import Routes
 
 ROUTES: Routes = {
     "people": ("people/", overview.people_page),

@@ -14,8 +14,8 @@ from django.views.decorators.http import require_safe
 from frontend.panel.access import study_for
 from frontend.panel.auditing import audited
 from frontend.panel.downloads import send_csv
+from frontend.panel.layout import study_page
 from frontend.panel.people.forms import BatchForm, LettersForm, RevokeForm
-from frontend.panel.shell import study_page
 from frontend.web.client import signed_in
 from optim.common.wording import counted
 from optim.io.tables import write_table
@@ -115,7 +115,8 @@ def mail_merge(request: HttpRequest, study_key: int, key: int) -> HttpResponseBa
     batch = _batch(request, study_key, key)
     if not printable(batch):
         return _locked(request, batch)
-    address, district = public_link(request, reverse("personal_code")), str(batch.district or "")
+    address = public_link(request, reverse("personal_code"))
+    district = str(batch.district or "")
     rows = [(letter, code, f"{address}{code}/", district) for letter, code in _working_codes(batch, 1, batch.size)]
     table = write_table(("letter", "code", "link", "district"), rows)
     return send_csv(request, batch.study, f"personal-codes-{batch.pk}.csv", table)
@@ -130,7 +131,8 @@ def letters(request: HttpRequest, study_key: int, key: int) -> HttpResponse:
     if not form.is_valid() or form.cleaned_data["first"] > batch.size:
         messages.error(request, f"Choose a language, and a first letter from 1 to {batch.size:,}.")
         return redirect("admin:code_batch", study_key, key)
-    first, language = form.cleaned_data["first"], form.cleaned_data["language"]
+    first = form.cleaned_data["first"]
+    language = form.cleaned_data["language"]
     last = min(first + LETTERS_AT_ONCE - 1, batch.size)
     address = public_link(request, reverse("personal_code"))
     context = {

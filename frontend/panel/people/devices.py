@@ -6,9 +6,9 @@ from django.urls import reverse
 
 from frontend.panel.access import study_for
 from frontend.panel.auditing import audited
+from frontend.panel.layout import study_page
 from frontend.panel.people.codes import public_link, qr_code
 from frontend.panel.people.forms import DeviceForm
-from frontend.panel.shell import study_page
 from optim.errors import InputError
 from surveys.models import SharedDevice
 from surveys.people.devices import add_device, renew_invitation, retire_device, save_device

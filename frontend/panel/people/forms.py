@@ -57,7 +57,8 @@ class RevokeForm(forms.Form):
         self.study = study
 
     def clean_letter(self) -> QuerySet[PersonalCode]:
-        text, codes = self.cleaned_data["letter"], PersonalCode.objects.filter(batch__study=self.study)
+        text = self.cleaned_data["letter"]
+        codes = PersonalCode.objects.filter(batch__study=self.study)
         if number := re.fullmatch(r"[Ll]?\s*(\d{1,9})\s*[-–/ ]\s*(\d{1,6})", text):
             found = codes.filter(batch=int(number[1]), number=int(number[2]))
         else:

@@ -7,8 +7,8 @@ from django.views.decorators.http import require_POST, require_safe
 
 from frontend.panel.access import study_for
 from frontend.panel.auditing import audited
+from frontend.panel.layout import paged, study_page
 from frontend.panel.people.forms import WhoCountsForm
-from frontend.panel.shell import paged, study_page
 from surveys.models import Citizen, Member, PersonalCode, Study
 from surveys.people.counting import admits_codes_only, set_admission
 

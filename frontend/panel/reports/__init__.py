@@ -1,7 +1,7 @@
 """Reports for the council, and what the council decided."""
 
+from frontend.panel.layout import Routes
 from frontend.panel.reports import adoption, pages
-from frontend.panel.shell import Routes
 
 ROUTES: Routes = {
     "reports": ("reports/", pages.report_list),

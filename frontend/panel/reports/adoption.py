@@ -8,8 +8,8 @@ from django.utils import timezone
 
 from frontend.panel.auditing import audited
 from frontend.panel.fields import DayField, NumberField
+from frontend.panel.layout import study_page
 from frontend.panel.reports.pages import report_for
-from frontend.panel.shell import study_page
 from frontend.web.client import signed_in
 from optim.common.schema import LARGEST_AMOUNT
 from optim.common.wording import counted

@@ -8,9 +8,9 @@ from django.views.decorators.http import require_POST, require_safe
 
 from frontend.panel.access import study_for
 from frontend.panel.auditing import audited
+from frontend.panel.layout import study_page
 from frontend.panel.reports.document import document_context
 from frontend.panel.rounds import round_for
-from frontend.panel.shell import study_page
 from surveys.models import FinalReport, Round, Study
 from surveys.reports.launch import request_report
 from surveys.reports.report import report_content

@@ -4,8 +4,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_safe
 
+from frontend.panel.layout import in_english
 from frontend.panel.reports.document import document_context
-from frontend.panel.shell import in_english
 from surveys.models import FinalReport
 
 

@@ -1,6 +1,6 @@
 """A study's sites, their groups and its districts."""
 
-from frontend.panel.shell import Routes
+from frontend.panel.layout import Routes
 from frontend.panel.sites import districts, editing, groups, importing, listing
 
 ROUTES: Routes = {

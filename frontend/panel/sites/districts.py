@@ -10,7 +10,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from frontend.panel.access import study_for
 from frontend.panel.auditing import audited
-from frontend.panel.shell import paged, study_page
+from frontend.panel.layout import paged, study_page
 from optim.errors import InputError
 from optim.io.districts import read_districts
 from surveys.studies.districts import import_districts, remove_district

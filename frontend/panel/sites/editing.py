@@ -6,7 +6,7 @@ from django.views.decorators.http import require_http_methods
 
 from frontend.panel.access import plans, study_for
 from frontend.panel.auditing import audited
-from frontend.panel.shell import study_page
+from frontend.panel.layout import study_page
 from frontend.panel.sites.forms import SiteForm, SizesFormSet, check_sizes
 from frontend.panel.sites.listing import site_markers
 from frontend.web.maps import map_data

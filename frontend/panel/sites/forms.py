@@ -65,8 +65,10 @@ class SiteForm(forms.ModelForm):
 
     def __init__(self, *args: Any, study: Study, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.study, fields = study, self.fields
-        fields["code"].required, fields["code"].disabled = False, bool(self.instance.pk)
+        self.study = study
+        fields = self.fields
+        fields["code"].required = False
+        fields["code"].disabled = bool(self.instance.pk)
         fields["code"].help_text = "Imports match sites by it." + (
             "" if self.instance.pk else " Leave empty to get one."
         )
@@ -134,7 +136,8 @@ def check_sizes(form: SiteForm, sizes: list[dict[str, Any]]) -> None:
     """Adds to the form what is wrong between the site's own size and its others."""
     if not sizes:
         return
-    own, points = form.cleaned_data["points"], [size["points"] for size in sizes]
+    own = form.cleaned_data["points"]
+    points = [size["points"] for size in sizes]
     if form.cleaned_data["capacity"] is None:
         form.add_error("capacity", "A site with other sizes needs a capacity of its own.")
     if own is None:

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_http_methods
 from frontend.panel.access import study_for
 from frontend.panel.auditing import audited
 from frontend.panel.fields import WholeNumberField, typed_field
-from frontend.panel.shell import paged, study_page
+from frontend.panel.layout import paged, study_page
 from optim.io.site_figures import MOST_POINTS
 from surveys.models import SiteGroup
 
@@ -28,7 +28,8 @@ class GroupForm(forms.ModelForm):
         formfield_callback = typed_field
 
     def clean_code(self) -> Any:
-        code, others = self.cleaned_data["code"], self.instance.study.groups.exclude(pk=self.instance.pk or 0)
+        code = self.cleaned_data["code"]
+        others = self.instance.study.groups.exclude(pk=self.instance.pk or 0)
         if code.casefold() in map(str.casefold, others.values_list("code", flat=True)):
             raise forms.ValidationError("Another group has this name. Choose another.")
         return code

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 from frontend.panel.access import study_for
 from frontend.panel.auditing import audited
 from frontend.panel.fields import NumberField
-from frontend.panel.shell import study_page
+from frontend.panel.layout import study_page
 from frontend.web.client import signed_in
 from frontend.web.maps import map_data, marker
 from optim.common.schema import LARGEST_AMOUNT

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST, require_safe
 from frontend.panel.access import study_for
 from frontend.panel.auditing import audited
 from frontend.panel.downloads import send_csv
-from frontend.panel.shell import paged, study_page
+from frontend.panel.layout import paged, study_page
 from frontend.web.maps import map_data
 from optim.common.wording import counted, listed
 from optim.io.sites import SiteFile, SiteRow
@@ -71,7 +71,8 @@ def site_list(request: HttpRequest, study_key: int) -> HttpResponse:
 
 @require_POST
 def set_status(request: HttpRequest, study_key: int) -> HttpResponse:
-    study, status = study_for(request, study_key, to_change=True), request.POST.get("status", "")
+    study = study_for(request, study_key, to_change=True)
+    status = request.POST.get("status", "")
     keys = [int(key) for key in request.POST.getlist("site") if key.isdecimal() and len(key) < 18]
     sites = study.sites.current().filter(pk__in=keys)
     names = [str(site) for site in sites]

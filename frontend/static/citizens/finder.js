@@ -7,8 +7,14 @@ window.findArea = (siteMap, choose) => {
   const AROUND = 10;
   const MOST_FOUND = 6;
   const FAR_METRES = 1000;
+  const CLOSEST_ZOOM = 17;
+  const NEWS_MS = 5000;
+  const LOCATING_MS = 15000;
   const { element, markers } = siteMap;
-  const [input, found, locate, news] = ["find", "found", "locate", "finder-news"].map((id) => document.getElementById(id));
+  const input = document.getElementById("find");
+  const found = document.getElementById("found");
+  const locate = document.getElementById("locate");
+  const news = document.getElementById("finder-news");
   const choosable = markers.filter((marker) => marker.options.site.key);
   let pinned = null;
   let timer;
@@ -16,7 +22,7 @@ window.findArea = (siteMap, choose) => {
   function say(words) {
     news.textContent = words;
     clearTimeout(timer);
-    timer = setTimeout(() => { news.textContent = ""; }, 5000);
+    timer = setTimeout(() => { news.textContent = ""; }, NEWS_MS);
   }
 
   function inWords(metres) {
@@ -30,7 +36,9 @@ window.findArea = (siteMap, choose) => {
   function showAround(marker) {
     const centre = marker.getLatLng();
     const others = nearest(centre).slice(0, AROUND).map((other) => other.getLatLng());
-    siteMap.fit(others.flatMap(({ lat, lng }) => [[lat, lng], [2 * centre.lat - lat, 2 * centre.lng - lng]]), 17);
+    // Their mirror images keep the site in the middle.
+    const mirrored = others.map(({ lat, lng }) => L.latLng(2 * centre.lat - lat, 2 * centre.lng - lng));
+    siteMap.fit([...others, ...mirrored], CLOSEST_ZOOM);
   }
 
   function pin(at, move) {
@@ -45,9 +53,9 @@ window.findArea = (siteMap, choose) => {
 
   locate.hidden = !navigator.geolocation || !window.isSecureContext;
   locate.addEventListener("click", () => navigator.geolocation.getCurrentPosition(
-    ({ coords }) => pin([coords.latitude, coords.longitude], true), () => say(news.dataset.lost), { timeout: 15000 }));
+    ({ coords }) => pin([coords.latitude, coords.longitude], true), () => say(news.dataset.lost), { timeout: LOCATING_MS }));
 
-  const plain = (words) => words.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("ß", "ss");
+  const searchable = (words) => words.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("ß", "ss");
   function result(marker) {
     const { name, note } = marker.options.site;
     const button = Object.assign(document.createElement("button"), { type: "button", className: "plain", textContent: name });
@@ -64,8 +72,8 @@ window.findArea = (siteMap, choose) => {
   }
 
   input.addEventListener("input", () => {
-    const wanted = plain(input.value).split(/\s+/).filter(Boolean);
-    const holds = (words) => wanted.every((word) => plain(words).includes(word));
+    const wanted = searchable(input.value).split(/\s+/).filter(Boolean);
+    const holds = (words) => wanted.every((word) => searchable(words).includes(word));
     const named = (marker) => holds(marker.options.site.name);
     const hits = wanted.length ? choosable.filter(({ options: { site } }) => holds(`${site.name} ${site.note}`)) : [];
     found.replaceChildren(...[...hits.filter(named), ...hits.filter((hit) => !named(hit))].slice(0, MOST_FOUND).map(result));

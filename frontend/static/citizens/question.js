@@ -1,109 +1,173 @@
 // Lets a question be answered on the map. The form itself needs no script.
+//
+// Either way, the button that is pressed posts the form to the page's own address. On the map, the list is switched
+// off and hidden fields take its place: `site` for each chosen site, and `offered` for the sites that were in view.
 "use strict";
 
 (async () => {
   // With fewer pixels than this for each, sites cannot be told apart, and so are not on offer.
   const LEAST_ROOM = 24;
+  // Up to this many sites never count as a heap.
+  const SMALLEST_HEAP = 10;
+  // This near to the closest zoom, zooming in is no remedy for a crowd.
+  const LAST_ZOOM_LEVELS = 2;
   // With more in view than this, a pin also moves the map closer.
   const OVERVIEW = 40;
+  const DOUBLE_TAP_MS = 2000;
+
   const page = document.querySelector(".asking");
   const form = document.getElementById("question");
-  const words = form.querySelector(".verdict").dataset;
-  const [title, note, none] = ["verdict-title", "verdict-note", "none"].map((id) => document.getElementById(id));
-  const levels = form.querySelectorAll(".levels button");
   const list = form.querySelector(".in-list");
-  const ticked = () => [...list.querySelectorAll(":checked")];
-  const prompt = title.textContent;
+  const words = form.querySelector(".verdict").dataset;
+  const title = document.getElementById("verdict-title");
+  const note = document.getElementById("verdict-note");
+  const levelButtons = form.querySelectorAll(".levels button");
+  // Only a rating question has this button. A usage question takes several sites, and is about the whole map.
+  const noneButton = document.getElementById("none");
+  const isRating = noneButton !== null;
 
+  // Names the chosen sites above the buttons, which work only once there is one.
   function announce(names, otherwise) {
     const sentence = names.length ? title.dataset.named.replace("{site}", () => names.join(", ")) : otherwise;
     if (title.textContent !== sentence) title.textContent = sentence;
-    levels.forEach((button) => { button.disabled = !names.length; });
+    for (const button of levelButtons) button.disabled = !names.length;
   }
 
   // A second tap, while the first is on its way, would only earn a notice that the question is answered.
-  let sent = 0;
-  form.addEventListener("submit", (event) => {
-    if (event.submitter?.id === "enter") levels[0].focus();
-    else if (Date.now() - sent < 2000) event.preventDefault();
-    else sent = Date.now();
-  });
+  function sendOnlyOnce() {
+    let sentAt = 0;
+    form.addEventListener("submit", (event) => {
+      if (event.submitter?.id === "enter") levelButtons[0].focus();
+      else if (Date.now() - sentAt < DOUBLE_TAP_MS) event.preventDefault();
+      else sentAt = Date.now();
+    });
+  }
 
-  const siteMap = window.siteMap;
-  page.classList.toggle("mapped", !!siteMap);
-  if (siteMap) form.querySelectorAll("#none, .levels button").forEach((button) => { button.disabled = true; });
-  if (!siteMap || !await siteMap.ready) {
+  function answerInList() {
+    const prompt = title.textContent;
+    const nameOf = (input) => input.parentElement.querySelector("strong").textContent;
+    const update = () => announce([...list.querySelectorAll(":checked")].map(nameOf), prompt);
     page.classList.remove("mapped");
     page.dataset.view = "list";
-    if (none) none.disabled = !list.querySelector("[name=site]");
-    const showList = () => announce(ticked().map((input) => input.parentElement.querySelector("strong").textContent), prompt);
-    list.addEventListener("change", showList);
-    return showList();
+    if (isRating) noneButton.disabled = !list.querySelector("[name=site]");
+    list.addEventListener("change", update);
+    update();
   }
 
-  // Only a rating question records the part of the map that is in view. A usage question is about all of it.
-  const rating = !!none;
-  const markerOf = (key) => siteMap.markers.find((marker) => marker.options.site.key === key);
-  const fields = form.appendChild(document.createElement("div"));
-  const field = (name, value) => Object.assign(document.createElement("input"), { type: "hidden", name, value });
-  const finder = window.findArea(siteMap, (marker) => {
-    choose(marker, true);
-    levels[0].focus({ preventScroll: true });
-  });
-  let chosen = form.dataset.ticked.split(" ").filter(Boolean).map(Number).map(markerOf).filter(Boolean);
-  list.disabled = true;
-  siteMap.map.scrollWheelZoom.enable();
+  function answerOnMap(siteMap) {
+    const { map, element } = siteMap;
+    const siteOf = (marker) => marker.options.site;
+    const markerOf = (key) => siteMap.markers.find((marker) => siteOf(marker).key === key);
+    const pixelOf = (marker) => map.latLngToContainerPoint(marker.getLatLng());
+    const hiddenField = (name, value) => Object.assign(document.createElement("input"), { type: "hidden", name, value });
+    const fields = form.appendChild(document.createElement("div"));
+    const finder = window.findArea(siteMap, (marker) => {
+      choose(marker);
+      levelButtons[0].focus({ preventScroll: true });
+    });
+    const tickedKeys = form.dataset.ticked.split(" ").filter(Boolean).map(Number);
+    let chosen = tickedKeys.map(markerOf).filter(Boolean);
 
-  function crowded() {
-    const { map } = siteMap;
-    const points = siteMap.inView().map((marker) => map.latLngToContainerPoint(marker.getLatLng()));
-    // One far site can shrink all the others into a heap, with room to spare around it.
-    const apart = new Set(points.map((point) => point.divideBy(LEAST_ROOM / 2).floor().toString())).size;
-    const heaped = points.length > 10 && apart < points.length / 2;
-    return (heaped || siteMap.room(points.length) < LEAST_ROOM) && map.getZoom() < map.getMaxZoom() - 2;
+    function crowded() {
+      const points = siteMap.inView().map(pixelOf);
+      // One far site can shrink all the others into a heap, with room to spare around it.
+      const cells = new Set(points.map((point) => point.divideBy(LEAST_ROOM / 2).floor().toString()));
+      const heaped = points.length > SMALLEST_HEAP && cells.size < points.length / 2;
+      const canZoomIn = map.getZoom() < map.getMaxZoom() - LAST_ZOOM_LEVELS;
+      return canZoomIn && (heaped || siteMap.room(points.length) < LEAST_ROOM);
+    }
+
+    // The sites that the citizen can see and tell apart. An earlier choice has no key, and is not on offer.
+    function keysInView() {
+      if (crowded()) return [];
+      const frame = element.getBoundingClientRect();
+      const controls = [...element.querySelectorAll(".leaflet-control")].map((control) => {
+        const box = control.getBoundingClientRect();
+        return L.bounds([box.left - frame.left, box.top - frame.top], [box.right - frame.left, box.bottom - frame.top]);
+      });
+      const uncovered = siteMap.inView().filter((marker) => !controls.some((control) => control.contains(pixelOf(marker))));
+      return uncovered.map((marker) => siteOf(marker).key).filter(Boolean);
+    }
+
+    function hint(inView) {
+      if (crowded()) return words.crowded;
+      return inView.length ? title.dataset.onMap : words.empty;
+    }
+
+    function noneLabel(count) {
+      if (count === 0) return noneButton.dataset.no;
+      if (count === 1) return noneButton.dataset.one;
+      return noneButton.dataset.many.replace("{count}", count);
+    }
+
+    function describe(marker) {
+      const site = siteOf(marker);
+      const distance = finder.fromPin(marker);
+      const fromPin = distance && words.fromPin.replace("{distance}", distance);
+      return [words[site.look], site.note, fromPin].filter(Boolean).join(" · ");
+    }
+
+    // Makes the words and the hidden fields follow the choice and the view.
+    function update() {
+      const sites = chosen.map(siteOf);
+      const inView = keysInView();
+      announce(sites.map((site) => site.name), hint(inView));
+      fields.replaceChildren(...sites.map((site) => hiddenField("site", site.key)));
+      if (!isRating) return;
+
+      const offered = new Set([...inView, ...sites.map((site) => site.key)]);
+      fields.append(hiddenField("offered", [...offered].join(",")));
+      note.textContent = chosen.length ? describe(chosen[0]) : "";
+      noneButton.disabled = !inView.length;
+      noneButton.textContent = noneLabel(inView.length);
+      noneButton.onclick = () => {
+        // "None" says nothing about a chosen site that has left the view.
+        fields.replaceChildren(hiddenField("offered", inView.join(",")));
+        setTimeout(update);
+      };
+    }
+
+    function select(markers, latest) {
+      chosen = markers;
+      siteMap.select(chosen, latest);
+      update();
+    }
+
+    const chosenBut = (marker) => chosen.filter((other) => other !== marker);
+
+    function choose(marker) {
+      select(isRating ? [marker] : [...chosenBut(marker), marker], marker);
+    }
+
+    function zoomTowards(marker) {
+      const closer = map.getZoom() + 1;
+      finder.showAround(marker);
+      if (map.getZoom() < closer) map.setZoom(closer, { animate: false });
+    }
+
+    function tap(marker) {
+      if (crowded()) zoomTowards(marker);
+      else if (!isRating && chosen.includes(marker)) select(chosenBut(marker), marker);
+      else choose(marker);
+    }
+
+    list.disabled = true;
+    map.scrollWheelZoom.enable();
+    element.addEventListener("map:view", update);
+    element.addEventListener("map:point", ({ detail }) => finder.pin(detail.at, siteMap.inView().length > OVERVIEW));
+    element.addEventListener("map:site", ({ detail }) => {
+      if (detail.site.key) tap(markerOf(detail.site.key));
+    });
+    select(chosen, chosen[0]);
   }
 
-  function uncovered() {
-    const frame = siteMap.element.getBoundingClientRect();
-    const covers = [...siteMap.element.querySelectorAll(".leaflet-control")].map((control) => control.getBoundingClientRect())
-      .map((box) => L.bounds([box.left - frame.left, box.top - frame.top], [box.right - frame.left, box.bottom - frame.top]));
-    return (marker) => !covers.some((cover) => cover.contains(siteMap.map.latLngToContainerPoint(marker.getLatLng())));
+  sendOnlyOnce();
+  const { siteMap } = window;
+  if (siteMap) {
+    // Until the sites have loaded, nothing is on offer.
+    page.classList.add("mapped");
+    for (const button of form.querySelectorAll("#none, .levels button")) button.disabled = true;
   }
-
-  function show() {
-    const sites = chosen.map((marker) => marker.options.site);
-    const inView = crowded() ? [] : siteMap.inView().filter(uncovered()).map((marker) => marker.options.site.key).filter(Boolean);
-    const hint = crowded() ? words.crowded : inView.length ? title.dataset.onMap : words.empty;
-    announce(sites.map((site) => site.name), hint);
-    fields.replaceChildren(...sites.map((site) => field("site", site.key)));
-    if (!rating) return;
-
-    const offered = new Set([...inView, ...sites.map((site) => site.key)]);
-    fields.append(field("offered", [...offered].join(",")));
-    none.disabled = !inView.length;
-    none.textContent = [none.dataset.no, none.dataset.one][inView.length] ?? none.dataset.many.replace("{count}", inView.length);
-    none.onclick = () => { fields.replaceChildren(field("offered", inView.join(","))); setTimeout(show); };
-    const distance = chosen.length && finder.fromPin(chosen[0]);
-    const facts = sites.flatMap((site) => [words[site.look], site.note, distance && words.fromPin.replace("{distance}", distance)]);
-    note.textContent = facts.filter(Boolean).join(" · ");
-  }
-
-  function choose(marker, surely) {
-    const others = rating ? [] : chosen.filter((other) => other !== marker);
-    chosen = rating || surely || !chosen.includes(marker) ? [...others, marker] : others;
-    siteMap.select(chosen, marker);
-    show();
-  }
-
-  siteMap.element.addEventListener("map:view", show);
-  siteMap.element.addEventListener("map:point", ({ detail }) => finder.pin(detail.at, siteMap.inView().length > OVERVIEW));
-  siteMap.element.addEventListener("map:site", ({ detail: { site } }) => {
-    if (!site.key) return;
-    if (!crowded()) return choose(markerOf(site.key));
-    const closer = siteMap.map.getZoom() + 1;
-    finder.showAround(markerOf(site.key));
-    if (siteMap.map.getZoom() < closer) siteMap.map.setZoom(closer, { animate: false });
-  });
-  siteMap.select(chosen, chosen[0]);
-  show();
+  if (siteMap && await siteMap.ready) answerOnMap(siteMap);
+  else answerInList();
 })();

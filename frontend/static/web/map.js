@@ -136,12 +136,16 @@ window.siteMaps = [...document.querySelectorAll(".site-map")].map((frame) => {
   // A finger is wider than a marker, so a tap means the nearest site within reach.
   function tap({ containerPoint, latlng }) {
     // Leaflet takes any two quick taps for a double tap, however far apart they are.
-    map.doubleClickZoom[lastTap?.distanceTo(containerPoint) > TAP_REACH ? "disable" : "enable"]();
+    if (lastTap?.distanceTo(containerPoint) > TAP_REACH) map.doubleClickZoom.disable();
+    else map.doubleClickZoom.enable();
     lastTap = containerPoint;
-    let [nearest, reach] = [null, TAP_REACH];
+    let nearest = null;
+    let reach = TAP_REACH;
     for (const marker of data.pick ? [] : inView()) {
       const apart = map.latLngToContainerPoint(marker.getLatLng()).distanceTo(containerPoint);
-      if (apart <= reach) [nearest, reach] = [marker, apart];
+      if (apart > reach) continue;
+      nearest = marker;
+      reach = apart;
     }
     if (nearest) tapped(nearest.options.site);
     else send("point", { at: pair(latlng) });
@@ -200,7 +204,8 @@ window.siteMaps = [...document.querySelectorAll(".site-map")].map((frame) => {
     matchMedia("print").addEventListener("change", () => resize(true));
   }
 
-  function share(rows) {
+  // Of the study's file of sites, those that this map shows.
+  function sitesShown(rows) {
     const { listed = [], all_but: allBut = true, looks = {}, href } = data.source;
     const keys = new Set(listed);
     return rows.filter(([key]) => keys.has(key) !== allBut).map(([key, name, note, lat, lon, existing]) =>
@@ -208,7 +213,7 @@ window.siteMaps = [...document.querySelectorAll(".site-map")].map((frame) => {
   }
 
   const ready = data.source
-    ? load(data.source.url).then((rows) => { start([...share(rows), ...data.markers]); return true; },
+    ? load(data.source.url).then((rows) => { start([...sitesShown(rows), ...data.markers]); return true; },
       () => { frame.hidden = true; return false; })
     : Promise.resolve(start(data.markers) ?? true);
   return { map, element, markers, ready, select, pin, fit, inView, room };

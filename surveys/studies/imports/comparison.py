@@ -42,7 +42,7 @@ class SiteChange:
         ]
 
     def apply(self, *, same_site: bool) -> Site | None:
-        """Nothing is saved yet. A site that moved far and is not the same one retires, and its heir is returned."""
+        """Change the site, without saving. If it moved far and is not the same one, retire it and return its heir."""
         if self.metres > SAME_SPOT_METRES and not same_site:
             self.site.retired = True
             kept = {name: getattr(self.site, name) for name in ("study", "code", "group", *FIELDS)}
@@ -72,14 +72,16 @@ class Comparison:
 
 
 def compare(study: Study, file: SiteFile, defaults: Defaults) -> Comparison:
-    """Sites match by id, or by position if the file has no ids."""
-    current, result = list(study.sites.current().select_related("group").order_by("pk")), Comparison()
+    """Work out what importing a file would change. Sites match by id, or by position if the file has no ids."""
+    current = list(study.sites.current().select_related("group").order_by("pk"))
+    result = Comparison()
     by_id = {id_key(site.code): site for site in current}
     matches = [by_id.get(id_key(row.id)) for row in file.rows]
     if not file.has_ids:
         matches = _at_same_spots(current, [(row.lat, row.lon) for row in file.rows], matches)
 
-    districts, groups = DistrictNames(study), {group.code.casefold(): group for group in study.groups.all()}
+    districts = DistrictNames(study)
+    groups = {group.code.casefold(): group for group in study.groups.all()}
     uncosted: dict[str, list[int]] = {cost: [] for cost in COST_NAMES}
     faults = []
     for number, row, site in zip(file.row_numbers, file.rows, matches, strict=True):
@@ -125,7 +127,7 @@ def compare(study: Study, file: SiteFile, defaults: Defaults) -> Comparison:
 
 @transaction.atomic
 def import_sites(study: Study, file: SiteFile, defaults: Defaults, same_sites: Container[int] | None) -> Comparison:
-    """A site that moved far keeps its answers if its key is in `same_sites`; with None, all do."""
+    """Save a file's sites. One that moved far keeps its answers if its key is in `same_sites`; with None, all do."""
     lock_study(study)
     result = compare(study, file, defaults)
     for group in result.groups:
@@ -177,7 +179,8 @@ def _at_same_spots(
         return matches
     from scipy.spatial import KDTree
 
-    spots, matches = np.array([(site.lat, site.lon) for site in sites]), list(matches)
+    spots = np.array([(site.lat, site.lon) for site in sites])
+    matches = list(matches)
     metres, nearest = map(np.asarray, KDTree(to_metres(spots)).query(to_metres(np.array(positions), around=spots)))
     taken = set(matches)
     for index in metres.argsort(kind="stable").tolist():

@@ -40,7 +40,8 @@ def values_of(row: SiteRow, site: Site | None, defaults: Defaults, *, positioned
         _take_default_costs(values, defaults)
     elif values.get("build_cost", site.build_cost) != site.build_cost:
         _follow_new_cost(values, site)
-    for name, message in contradictions(saved | values):
+    if contradiction := next(iter(contradictions(saved | values)), None):
+        name, message = contradiction
         raise InputError(f"{name}: {message}")
     return values
 

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from surveys.models import Answer, Citizen, Place, Study, Trip
 from surveys.participation.corrections import undo
-from surveys.participation.plan_for_citizen import PlaceProspect, TripProspect
+from surveys.participation.plan_for_citizen import PlaceService, TripService
 from surveys.participation.trips import add_trip
 from tests.conftest import answer, client_of
 from tests.surveys.rounds import stored
@@ -93,4 +93,4 @@ def test_the_plan_shows_what_it_does_for_ones_own_trips(study, citizen, client):
     [("all", [4, 1], 1), ("all", [None, 0], 0), ("any", [4, 1], 4), ("any", [None, 2], 2), ("any", [None, 0], None)],
 )
 def test_a_trip_is_served_as_its_places_are(needs, levels, level):
-    assert TripProspect(Trip(needs=needs), [PlaceProspect("", level=one) for one in levels]).level == level
+    assert TripService(Trip(needs=needs), [PlaceService("", level=one) for one in levels]).level == level

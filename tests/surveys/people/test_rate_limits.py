@@ -7,7 +7,6 @@ from django.contrib.auth.hashers import PBKDF2PasswordHasher, check_password, ma
 from django.db import connection
 
 from coa.settings import security
-from frontend.web.client import client_address
 from surveys.models import Tally
 from surveys.people import password_hashers
 from surveys.people.rate_limits import LIMITS, RateLimited, count_use, forget_unsaved
@@ -26,26 +25,6 @@ def allowed(action, subject):
     except RateLimited:
         return False
     return True
-
-
-@pytest.mark.parametrize(
-    ("proxies", "forwarded", "expected"),
-    [
-        (0, "203.0.113.9", "10.0.0.1"),
-        (1, "203.0.113.9", "203.0.113.9"),
-        (1, "198.51.100.1, 203.0.113.9", "203.0.113.9"),
-        (2, "198.51.100.1,203.0.113.9:4711, 10.0.0.2", "203.0.113.9"),
-        (2, "203.0.113.9", "10.0.0.1"),
-        (1, "", "10.0.0.1"),
-        (1, "unknown", "10.0.0.1"),
-        (1, "2001:db8:1:2:3:4:5:6", "2001:db8:1:2::"),
-        (1, "[2001:DB8:1:2::9]:443", "2001:db8:1:2::"),
-        (1, "::ffff:203.0.113.9", "203.0.113.9"),
-    ],
-)
-def test_the_address_is_the_one_that_a_trusted_proxy_saw(rf, settings, proxies, forwarded, expected):
-    settings.TRUSTED_PROXIES = proxies
-    assert client_address(rf.get("/", REMOTE_ADDR="10.0.0.1", HTTP_X_FORWARDED_FOR=forwarded)) == expected
 
 
 def test_a_limit_holds_across_processes_and_ends_on_time(db, clock):
@@ -93,14 +72,14 @@ def test_a_rush_of_passwords_is_turned_away_before_it_holds_every_thread():
 
     def sign_in():
         try:
-            with password_hashers.hashing_turn():
+            with password_hashers.hashing_slot():
                 return True
         except RateLimited:
             refused.release()
             return False
 
     with ThreadPoolExecutor(8) as pool:
-        with password_hashers.hashing_turn():
+        with password_hashers.hashing_slot():
             tries = [pool.submit(sign_in) for _ in range(8)]
             assert all(refused.acquire(timeout=10) for _ in range(9 - password_hashers.MOST_WAITING))
         assert sum(one.result() for one in tries) == password_hashers.MOST_WAITING - 1
