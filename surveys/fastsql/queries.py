@@ -4,10 +4,10 @@ from datetime import datetime
 from typing import Any
 
 from django.contrib.sessions.models import Session
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from surveys.fastsql.prepared import prepared, prepared_first
-from surveys.models import Answer, Citizen, Member, Question, Round, SitesVersion, Study, Trip, User
+from surveys.models import Answer, Citizen, Member, Question, Round, Study, Trip, User
 
 
 @prepared_first
@@ -23,14 +23,8 @@ def active_user(key: int) -> QuerySet[User]:
 
 @prepared_first
 def study_named(slug: str) -> QuerySet[Study]:
-    # The streets may be megabytes.
-    named = Study.objects.defer("streets").filter(slug=slug)
-    return named.annotate(has_streets=Q(streets__isnull=False))  # type: ignore[no-redef]
-
-
-@prepared_first
-def sites_version(study: int) -> QuerySet[SitesVersion]:
-    return SitesVersion.objects.filter(study=study)
+    named = Study.objects.defer("streets").filter(slug=slug)  # the streets may be megabytes
+    return named.annotate(has_streets=Q(streets__isnull=False), sites_token=F("sites_version__token"))  # type: ignore[no-redef]
 
 
 @prepared_first

@@ -12,7 +12,6 @@ from typing import Any, NamedTuple, Protocol
 from django.utils.translation import gettext as _
 
 from optim.errors import InputError
-from surveys.fastsql import queries
 from surveys.models import Site, SitesVersion, Study
 
 DECIMALS = 6  # of a degree, which is about ten centimetres
@@ -73,12 +72,10 @@ class SiteCatalogue:
 
     @staticmethod
     def of(study: Study) -> "SiteCatalogue":
-        """The study's sites as they are now. This costs one small query, unless they have changed."""
-        version = queries.sites_version(study.pk)
-        if version is None:  # a study from before sites had versions
-            SitesVersion.renew([study.pk])
-            version = SitesVersion.objects.get(study=study)
-        return _read(study.pk, version.token)
+        """The study's sites as they are now. They are read anew only once they have changed."""
+        # A study that a citizens' page has just looked up brings its version along.
+        token = getattr(study, "sites_token", None) or _current_token(study)
+        return _read(study.pk, token)
 
     @cached_property
     def offered(self) -> frozenset[int]:
@@ -146,6 +143,13 @@ class SiteCatalogue:
             all_but = len(others) < len(offered)  # whichever list is shorter
             listed = others if all_but else offered
         return {"all_but": all_but, "listed": sorted(listed), "newest_site": self.newest}
+
+
+def _current_token(study: Study) -> str:
+    if version := SitesVersion.objects.filter(study=study).first():
+        return version.token
+    SitesVersion.renew([study.pk])  # a study from before sites had versions
+    return SitesVersion.objects.get(study=study).token
 
 
 @lru_cache(maxsize=8)

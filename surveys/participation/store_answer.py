@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from ml.usage.formats import MOST_SITES_USED
 from optim.errors import InputError
+from surveys.fastsql.updates import mark_answered_if_open
 from surveys.models import Answer, Citizen, MapQuestion, Question, Report
 from surveys.participation.site_catalogue import SiteCatalogue
 
@@ -52,12 +53,12 @@ def store_answer(question: Question | MapQuestion, reply: Reply, catalogue: Site
 
 def _close(question: Question | MapQuestion) -> bool:
     """Of two requests at once, the second waits here for the question's row, and then finds it answered."""
-    row = type(question).objects.filter(pk=question.pk)
-    answered = {"state": Question.State.ANSWERED, "closed": timezone.now()}
-    if row.filter(state=Question.State.OPEN).update(**answered):
+    now = timezone.now()
+    if mark_answered_if_open(question, now):
         return True
     # One that was skipped or withdrawn can still be answered.
-    if not row.exclude(state=Question.State.ANSWERED).update(**answered):
+    unanswered = type(question).objects.filter(pk=question.pk).exclude(state=Question.State.ANSWERED)
+    if not unanswered.update(state=Question.State.ANSWERED, closed=now):
         return False
     if isinstance(question, Question):
         # Another may be open for the place. It was chosen without this answer, and might ask for it again.

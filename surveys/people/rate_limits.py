@@ -9,7 +9,7 @@ from django.conf import settings
 from django.db.models import F
 from django.utils.crypto import salted_hmac
 
-from surveys.fastsql.counters import add_to_count
+from surveys.fastsql.updates import add_to_count
 from surveys.models import Tally
 
 MINUTE = 60
