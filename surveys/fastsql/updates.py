@@ -4,7 +4,7 @@ from datetime import datetime
 
 from django.db import connection
 
-from surveys.models import MapQuestion, Question, Tally
+from surveys.models import MapQuestion, Question, RateCount
 
 
 def mark_answered_if_open(question: Question | MapQuestion, now: datetime) -> bool:
@@ -22,7 +22,7 @@ def add_to_count(key: str, uses: int, ends: int) -> int:
 
     Both databases run this atomically. The ORM has no upsert that adds.
     """
-    table = Tally._meta.db_table
+    table = RateCount._meta.db_table
     with connection.cursor() as cursor:
         cursor.execute(
             f'INSERT INTO {table} ("key", "count", "ends") VALUES (%s, %s, %s) '

@@ -8,10 +8,10 @@ from surveys.models.comments import Comment
 from surveys.models.decisions import DecisionCitizen, DecisionPart, DecisionRun
 from surveys.models.districts import District
 from surveys.models.final_reports import Adoption, FinalReport
+from surveys.models.rate_counts import RateCount
 from surveys.models.rounds import Erasure, PlaceOutlook, Round, RoundInputs
 from surveys.models.sites import Site, SiteGroup
 from surveys.models.studies import Member, Study
-from surveys.models.tallies import Tally
 from surveys.models.uploads import PendingImport
 from surveys.models.usage_answers import MapQuestion, Report
 from surveys.models.users import SignIn, User
@@ -47,6 +47,7 @@ __all__ = [
     "Pulse",
     "Question",
     "QueuedMail",
+    "RateCount",
     "Report",
     "Round",
     "RoundInputs",
@@ -59,7 +60,6 @@ __all__ = [
     "SitesVersion",
     "Study",
     "Suspicion",
-    "Tally",
     "Trip",
     "TrueRatings",
     "User",

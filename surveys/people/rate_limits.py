@@ -10,7 +10,7 @@ from django.db.models import F
 from django.utils.crypto import salted_hmac
 
 from surveys.fastsql.updates import add_to_count
-from surveys.models import Tally
+from surveys.models import RateCount
 
 MINUTE = 60
 HOUR = 3600
@@ -111,7 +111,7 @@ def count_use(action: str, subject: object) -> None:
 def refund_use(action: str, subject: object) -> None:
     """Take back a use that proved harmless. Counting first keeps attempts at the same moment within the limit."""
     span = CountingSpan.current(action, subject)
-    Tally.objects.filter(key=span.key, count__gt=0).update(count=F("count") - 1)
+    RateCount.objects.filter(key=span.key, count__gt=0).update(count=F("count") - 1)
     with _lock:
         _counts.pop(span, None)
 
@@ -119,7 +119,7 @@ def refund_use(action: str, subject: object) -> None:
 def refuse_if_used_up(action: str, subject: object) -> None:
     """Raise `RateLimited` if a limit on failures is reached. Ask before the attempt, and `count_use` if it fails."""
     span = CountingSpan.current(action, subject)
-    if Tally.objects.filter(key=span.key, count__gte=span.most).exists():
+    if RateCount.objects.filter(key=span.key, count__gte=span.most).exists():
         raise span.refusal()
 
 

@@ -12,7 +12,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from surveys.audit import record
-from surveys.models import Citizen, CodeBatch, Comment, Member, PersonalCode, Report, Study, Tally, Trip, User
+from surveys.models import Citizen, CodeBatch, Comment, Member, PersonalCode, RateCount, Report, Study, Trip, User
 from surveys.people.codes import PRINTABLE_FOR
 from surveys.people.erasure import erase_accounts
 from surveys.rounds.erasure import forget_everyone
@@ -99,7 +99,7 @@ def _erase_unused_accounts() -> bool:
 
 def _erase_expired_rows() -> bool:
     sessions = _delete_some(Session.objects.filter(expire_date__lt=timezone.now()))
-    return _delete_some(Tally.objects.filter(ends__lt=time.time())) or sessions
+    return _delete_some(RateCount.objects.filter(ends__lt=time.time())) or sessions
 
 
 def _delete_some(rows: QuerySet) -> bool:

@@ -88,7 +88,7 @@ def confirm(request: HttpRequest, study_key: int) -> HttpResponse:
     elif "cancel" in request.POST:
         with audited(request) as change:
             if uploads.discard_upload(pending):
-                change.confirm(study, "Made a change that the page did not describe.", shown=False)
+                change.confirm(study, "Cancelled an import of sites.", shown=False)
     else:
         try:
             _import(request, pending)

@@ -6,7 +6,7 @@ from django.contrib.sessions.models import Session
 from django.db import models
 from django.utils import timezone
 
-from surveys.models import Answer, Citizen, CodeBatch, QueuedMail, Round, RoundInputs, Study, Tally, Trip, User
+from surveys.models import Answer, Citizen, CodeBatch, QueuedMail, RateCount, Round, RoundInputs, Study, Trip, User
 from surveys.participation.trips import add_trip
 from surveys.people import retention
 from surveys.people.accounts import create_account
@@ -130,13 +130,13 @@ def test_unused_guests_old_sessions_and_print_seeds_go_but_answers_stay(study):
     User.objects.update(date_joined=long_ago, last_login=long_ago)
     Session.objects.update(expire_date=long_ago)
     CodeBatch.objects.update(made=long_ago)
-    Tally.objects.create(key="old", count=1, ends=long_ago.timestamp())
+    RateCount.objects.create(key="old", count=1, ends=long_ago.timestamp())
     new = enrol(study, create_guest())
     current = client_of(new.user).session.session_key
     retention.tidy_up()
     assert set(Citizen.objects.all()) == {active, holder, new}
     assert not User.objects.filter(pk=unused.user_id).exists() and study.members.count() == 2
-    assert (Session.objects.get().pk, CodeBatch.objects.get().seed, Tally.objects.count()) == (current, "", 0)
+    assert (Session.objects.get().pk, CodeBatch.objects.get().seed, RateCount.objects.count()) == (current, "", 0)
 
 
 def test_the_privacy_page_names_who_answers_for_the_data(study, client):

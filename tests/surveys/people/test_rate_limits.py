@@ -7,7 +7,7 @@ from django.contrib.auth.hashers import PBKDF2PasswordHasher, check_password, ma
 from django.db import connection
 
 from coa.settings import security
-from surveys.models import Tally
+from surveys.models import RateCount
 from surveys.people import password_hashers
 from surveys.people.rate_limits import LIMITS, RateLimited, count_use, forget_unsaved
 
@@ -34,7 +34,7 @@ def test_a_limit_holds_across_processes_and_ends_on_time(db, clock):
         passed += allowed("comment", "203.0.113.9")
     assert passed == LIMITS["comment"].most
     assert allowed("comment", "someone else")
-    assert "203.0.113.9" not in str(list(Tally.objects.values()))
+    assert "203.0.113.9" not in str(list(RateCount.objects.values()))
     with pytest.raises(RateLimited) as refusal:
         count_use("comment", "203.0.113.9")
     clock.now += refusal.value.retry_after - 1
