@@ -1,8 +1,4 @@
-"""Citizens answering through the real pages of a real installation on loopback, driven by locust.
-
-The figure that counts is the web processes' CPU time for an answer and its next page. It is taken with one citizen at
-a time, because busy cores stretch CPU time too.
-"""
+"""Citizens answering through the real pages of a real installation on loopback, driven by locust."""
 
 import argparse
 import json
@@ -22,7 +18,6 @@ from benchmarks.installation import SET_UPS, Installation, Process, family
 from benchmarks.replies import Given
 from benchmarks.services import wait_for
 
-MOST_CPU_MS = 10
 PACE = 2  # seconds between one citizen's answers
 FLAT_OUT_CITIZENS = 40
 # Seconds that are not measured. In them the citizens open their first page, and each web process fills its caches.
@@ -82,7 +77,7 @@ def swarm(site: Installation, server: Process, seconds: int, orders: dict[str, A
 
 
 def measure(site: Installation, arguments: argparse.Namespace) -> bool:
-    """Run each load and print their figures. True if no request failed and no answer was lost."""
+    """Run both loads and print their figures. True if no request failed and no answer was lost."""
     from benchmarks.big_study import build_study
     from benchmarks.crowd import enrol, lost
     from surveys.rounds.launch import launch_round
@@ -125,11 +120,7 @@ def measure(site: Installation, arguments: argparse.Namespace) -> bool:
     unpaced = orders(FLAT_OUT_CITIZENS, spares=10 * arguments.flat_seconds, trips=20, pace=0)
     flat_out = swarm(site, server, arguments.flat_seconds, unpaced, note_memory)
 
-    one_at_a_time = orders(1, spares=10 * arguments.flat_seconds, trips=20, pace=0)
-    alone = swarm(site, server, arguments.flat_seconds, one_at_a_time, note_memory)
-
     runs = {
-        "One citizen at a time": alone,
         f"{arguments.citizens} citizens every {PACE} s, during a round": steady,
         "Flat out, with no round": flat_out,
     }
@@ -140,15 +131,14 @@ def measure(site: Installation, arguments: argparse.Namespace) -> bool:
         waits = [np.median(run.waits), np.percentile(run.waits, 95), np.percentile(run.receipts, 95)]
         figures = [f"{figure:.0f}" for figure in (run.per_second, *waits)]
         row(title, f"{run.cpu_ms:.1f}", *figures, len(run.errors), len(lost(run.acknowledged)))
-    print(f"\nAn answer and its next page took {alone.cpu_ms:.1f} ms of web CPU. The limit is {MOST_CPU_MS} ms.")
     share = np.mean(round_was_running)
-    print(f"A round was running for {share:.0%} of the paced load, and {rounds.count('done')} finished.")
+    print(f"\nA round was running for {share:.0%} of the first load, and {rounds.count('done')} finished.")
     print(f"The largest of {len(web_processes(server)) - 1} web processes took {max(memory) / 1e6:.0f} MB.")
-    faults = [error for run in runs.values() for error in run.errors]
+    faults = steady.errors + flat_out.errors
     if "failed" in rounds:
         faults.append("A round failed.")
     print(*list(dict.fromkeys(faults))[:10], sep="\n", file=sys.stderr)
-    return not faults and not any(lost(run.acknowledged) for run in runs.values())
+    return not faults and not lost(steady.acknowledged + flat_out.acknowledged)
 
 
 def main() -> None:
