@@ -36,11 +36,17 @@ def sources_of(module: str) -> set[Path]:
     found: set[Path] = set()
     waiting = [module]
     while waiting:
-        source = SOURCE_ROOT / f"{waiting.pop().replace('.', '/')}.py"
+        source = _source_of(waiting.pop())
         if source not in found and source.is_file():
             found.add(source)
             waiting += _imports_of(source)
     return found
+
+
+def _source_of(module: str) -> Path:
+    path = SOURCE_ROOT.joinpath(*module.split("."))
+    package = path / "__init__.py"
+    return package if package.is_file() else path.with_suffix(".py")
 
 
 @cache

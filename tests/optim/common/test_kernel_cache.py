@@ -17,7 +17,8 @@ def step(value):
 """
 
 
-def test_a_change_in_an_imported_file_compiles_a_kernel_afresh(tmp_path):
+@pytest.mark.parametrize("imported", ["constants.py", "constants/__init__.py"])
+def test_a_change_in_an_imported_file_compiles_a_kernel_afresh(tmp_path, imported):
     package = tmp_path / "optim"
     ignore = shutil.ignore_patterns("__pycache__")
     shutil.copytree(kernel_cache.SOURCE_ROOT / "optim" / "common", package / "common", ignore=ignore)
@@ -29,9 +30,11 @@ def test_a_change_in_an_imported_file_compiles_a_kernel_afresh(tmp_path):
         environment = os.environ | {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         return subprocess.check_output([sys.executable, "-B", "-P", "-c", code], env=environment, text=True).split()
 
-    (package / "constants.py").write_text("STEP = 1")
+    constants = package / imported
+    constants.parent.mkdir(exist_ok=True)
+    constants.write_text("STEP = 1")
     assert [run(), run()] == [["2", "0"], ["2", "1"]]
-    (package / "constants.py").write_text("STEP = 5")
+    constants.write_text("STEP = 5")
     assert run() == ["6", "0"]
     assert len(list((tmp_path / "cache" / "coa-kernels" / "optim.caller").iterdir())) == 1
 
