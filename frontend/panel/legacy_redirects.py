@@ -28,7 +28,10 @@ def history(request: HttpRequest, study_key: int) -> HttpResponse:
 
 @require_safe
 def site_list(request: HttpRequest) -> HttpResponse:
-    """It held the sites of every study, so the planner picks one unless the address or their team does."""
+    """Lead from the former list of every study's sites to one study's.
+
+    The planner picks the study, unless the address or their team does.
+    """
     seen = Study.objects.seen_by(request.user)
     named = request.GET.get("study__id__exact", "")
     keys = [key for key in seen.values_list("pk", flat=True) if named in ("", str(key))]

@@ -33,7 +33,7 @@ class Layer:
 
 
 def open_layer(data: bytes, source: str, most: int) -> Layer | None:
-    """None if the file is not geodata. It goes by the content, since names often mislead."""
+    """Open a file as geodata, or give None if it is none. It goes by the content, since names often mislead."""
     if data.startswith(SQLITE_MARK):
         if data[68:70] != b"GP":
             raise InputError(f"{source}: is a database, but not a GeoPackage. Export the layer as GeoPackage.")

@@ -20,7 +20,7 @@ MOST_WAITING = 8  # of one kind in one study
 
 
 def surrogates_for(finished: Round) -> list[str]:
-    """Its own first."""
+    """The surrogates that can be evaluated on a round, its own first."""
     names = USAGE_SURROGATES if finished.study.mode == Study.Mode.USAGE else SURROGATES
     return sorted(names, key=lambda name: name != finished.surrogate)
 
@@ -50,7 +50,7 @@ def start_evaluation(finished: Round, surrogate: str) -> bool:
 
 
 def lacks_bound(finished: Round) -> bool:
-    """And could be given one."""
+    """Whether a round's plan has no bound, and could be given one."""
     return finished.plan.get("bound") is None and finished.repeatable and finished.study.mode == Study.Mode.RATING
 
 

@@ -29,7 +29,7 @@ class _Screened(NamedTuple):
     erratic: ErraticFindings
 
 
-def findings(study: Study) -> tuple[list[Suspicion], dict[str, int]]:
+def find_suspects(study: Study) -> tuple[list[Suspicion], dict[str, int]]:
     """Screen a study, for its suspect accounts and for the counts of what could be tested.
 
     Excluded citizens are screened too, so that the evidence against them stays in view.

@@ -4,7 +4,7 @@ from django.db import transaction
 
 from ml.evaluation.bound import bound_of
 from ml.evaluation.trial import evaluate as evaluation_steps
-from surveys.analysis.screening import findings
+from surveys.analysis.screening import find_suspects
 from surveys.jobs.attempt import Attempt
 from surveys.models import BoundSearch, Citizen, Evaluation, Screening, Suspicion
 from surveys.rounds.replay import replay
@@ -28,7 +28,7 @@ def prove_bound(attempt: Attempt[BoundSearch]) -> None:
 def screen(attempt: Attempt[Screening]) -> None:
     """Replace a study's suspect accounts with those that its answers now point to."""
     study = attempt.job.study
-    suspicions, totals = findings(study)
+    suspicions, totals = find_suspects(study)
     with transaction.atomic():
         attempt.finish(result=totals)
         Suspicion.objects.filter(citizen__study=study).delete()

@@ -45,6 +45,6 @@ def start_afresh(kind: Kind, jobs: QuerySet[Any], *, delay: timedelta | None = N
 
 
 def cancel(jobs: QuerySet[Any], **fields: Any) -> bool:
-    """False if they had all ended. A worker that is on one notices at its next report, and saves nothing."""
+    """Cancel these jobs. False if they had all ended. A worker notices at its next report, and saves nothing."""
     active = jobs.filter(status__in=ACTIVE)
     return bool(active.update(status=JobStatus.CANCELLED, finished=timezone.now(), **fields))

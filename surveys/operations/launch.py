@@ -29,7 +29,7 @@ Status = Run.Status
 
 @transaction.atomic
 def save_draft(run: Run, added: Mapping[str, bytes], removed: Collection[str] = ()) -> None:
-    """A file replaces one of its name. Raises `InputError` past a limit, and then saves nothing."""
+    """Save a draft and its files, each in place of any of its name. Past a limit, raises `InputError` instead."""
     _lock_owner(run)
     if run.pk is None and run.owner.operations_runs.count() >= MOST_RUNS:
         raise InputError(f"You have {MOST_RUNS} runs, which is the limit. Delete some that you no longer need.")
@@ -51,7 +51,7 @@ def stored_by(user: User) -> int:
 
 
 def check_at_once(run: Run) -> None:
-    """Raises the faults of small files. The worker finds those of the others."""
+    """Read a run's files if they are small, and raise their faults. The worker finds those of the others."""
     sizes = dict(run.files.values_list("name", "size"))
     if not sizes:
         raise InputError("Choose at least one file.")
@@ -78,7 +78,7 @@ def start_example(kind: str, owner: User, study: Study | None) -> Run:
 
 
 def stop(run: Run) -> bool:
-    """False if it had already ended. A worker that is on it saves the best plan so far."""
+    """Stop a run. False if it had already ended. A worker that is on it saves the best plan so far."""
     same = Run.objects.filter(pk=run.pk)
     return cancel(same.filter(status=Status.QUEUED)) or bool(same.filter(status=Status.RUNNING).update(stopping=True))
 

@@ -37,7 +37,7 @@ def _state_in_words(study: Study) -> str:
 
 
 def cancel_round(current: Round) -> bool:
-    """False if it had already ended. Its worker notices within seconds, and saves nothing."""
+    """Cancel a round. False if it had already ended. Its worker notices within seconds, and saves nothing."""
     cancelled = cancel(Round.objects.filter(pk=current.pk), stage="Cancelled")
     current.refresh_from_db(fields=["status", "stage", "finished"])
     return cancelled

@@ -16,7 +16,7 @@ logger = logging.getLogger(__name__)
 
 
 def next_round_due(study: Study) -> datetime | None:
-    """None if there will be no scheduled round. A time in the past means that it waits for a new answer."""
+    """When the next scheduled round is due, if there is one. A time in the past means that it waits for an answer."""
     if study.state != Study.State.OPEN or not study.days_between_rounds:
         return None
     last = study.rounds.aggregate(last=Max("launched"))["last"] or study.created

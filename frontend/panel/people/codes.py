@@ -85,7 +85,7 @@ def _change(request: HttpRequest, batch: CodeBatch, action: str | None) -> None:
 
 
 def revoke_one(request: HttpRequest, study_key: int) -> HttpResponse:
-    """It does not say whether the code was used: the town knows who got which letter."""
+    """Revoke or restore one code. The page does not say whether it was used: the town knows who got which letter."""
     study = study_for(request, study_key, to_change=True)
     form = RevokeForm(study, request.POST if request.method == "POST" else None)
     if not form.is_valid():
