@@ -19,6 +19,7 @@ from benchmarks.faults.disk import files_limited, filled
 from benchmarks.installation import Installation, family
 from benchmarks.services import wait_for
 from optim.fleet.generate import generate
+from surveys.jobs.queue import cancel
 from surveys.models import Answer, QueuedMail, Round, RoundInputs
 from surveys.operations import launch as operations
 from surveys.operations.models import Run
@@ -97,7 +98,7 @@ class Stage:
         waited = time.monotonic() - began
         self.finished(launched)
         assert running.count() == len(runs)
-        Run.objects.all().delete()
+        cancel(running)  # deleting them would leave free pages, which put off a full disk
         return f"With a ten-minute operations run in every task process, a round started after {waited:.1f} s"
 
     def worker_killed(self) -> str:
