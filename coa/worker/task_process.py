@@ -4,6 +4,7 @@ import logging
 import os
 import sys
 import time
+from importlib import import_module
 
 import django
 from django.conf import settings
@@ -64,8 +65,9 @@ def _urgent_only(name: str) -> None:
 def main(name: str, role: str) -> None:
     stop_on_signals()
     follow_parent()
-    os.nice(NICENESS)
     django.setup()
+    import_module("surveys.jobs.runner")
+    os.nice(NICENESS)  # only now, so that a busy machine does not hold up the spare process's start
     if role == SPARE:
         _urgent_only(name)
     elif settings.REDIS_URL:

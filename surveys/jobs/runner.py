@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 
 KEPT = timedelta(days=7)
 # An idle task process takes a task well within this time.
-URGENT_PATIENCE = timedelta(seconds=2)
+URGENT_PATIENCE = timedelta(seconds=1)
 
 
 def run_next(worker: str, *, least_priority: int | None = None) -> bool:
