@@ -23,7 +23,7 @@ set_up_django()
 import django_tasks_rq  # for the relay, which loads only with REDIS_URL
 for package in {PACKAGES}:
     for module in pkgutil.walk_packages(importlib.import_module(package).__path__, package + "."):
-        if not module.name.endswith(("__main__", "background.relay")) and ".management." not in module.name:
+        if not module.name.endswith(("__main__", "worker.rq_relay")) and ".management." not in module.name:
             importlib.import_module(module.name)
 """
 
