@@ -8,13 +8,14 @@ from pydantic import Field
 from optim.common.schema import Amount, Document, Id, Share, StrictModel, Text, repeated_ids
 from optim.errors import quoted
 from optim.siting.plan import Plan
-from optim.siting.problem import MOST_PLACES, Place, SitingDocument, Trip, trip_faults, unknown_ids
+from optim.siting.problem import MOST_PLACES, Metres, Place, SitingDocument, Trip, trip_faults, unknown_ids
 
 if TYPE_CHECKING:
     from optim.siting.instance import Choice, Instance
 
 MOST_STREETS = 500_000
 MOST_DISTRICTS = 50_000
+MOST_CELLS = 250_000
 
 
 class Showing(StrictModel):
@@ -65,6 +66,16 @@ class District(StrictModel):
     population: Amount
 
 
+class GridCell(StrictModel):
+    """So many residents, or jobs and shops, at one position. Give it in the same form as the sites'."""
+
+    x: Metres | None = None
+    y: Metres | None = None
+    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+    lon: Annotated[float, Field(ge=-180, le=180)] | None = None
+    count: Amount
+
+
 class StudyDocument(SitingDocument):
     """What both kinds of study share: who lives where, and what the last round handed on."""
 
@@ -99,6 +110,17 @@ class StudyFile(StudyDocument):
         max_length=MOST_STREETS,
         description="Lines of [x, y] or [lon, lat], like the sites. They join where they share a point.",
     )
+    sample: bool | None = Field(None, description="The citizens are a sample of a town. `residents` implies it.")
+    residents: list[GridCell] = Field(default_factory=list, max_length=MOST_CELLS)
+    destinations: list[GridCell] = Field(default_factory=list, max_length=MOST_CELLS, description="Jobs and shops.")
+    town_demand: Amount | None = Field(None, gt=0, description="The whole town's uses in a period.")
+    silence_weight: Share = Field(
+        1.0, description="How far it counts as lack of interest that few answered where many live. It needs a grid."
+    )
+
+    @property
+    def is_sample(self) -> bool:
+        return bool(self.sample or self.residents)
 
     @property
     def citizen_ids(self) -> list[str]:
@@ -137,6 +159,7 @@ def shown_faults(where: str, showing: Showing, field: str, named: Collection[str
 class SiteConfidence(StrictModel):
     id: Id
     confidence: Share
+    area_confidence: Share = Field(0.0, description="The confidence in some site within 150 m of it, or in itself.")
     in_doubt: bool = Field(False, description="Rival plans disagree about it.")
     load: float = Field(0.0, description="Expected uses per period in the plan.")
     citizens: int = Field(0, description="How many citizens it would serve.")

@@ -58,6 +58,31 @@ class TrueScore(Summary):
     effort: float
 
 
+class Forecast(Summary):
+    respondents: int
+    expected_regret: float
+
+
+class DistrictDoubt(Summary):
+    """How much of the doubt about the plan lies with one district's sites."""
+
+    name: str
+    share: float
+
+
+class SampleSummary(Summary):
+    """How sure a round is about a town, of which its citizens are a sample."""
+
+    respondents: int
+    second_answers: int  # the places that have one
+    town_demand: float
+    grids: list[str]  # "residents" and "destinations", where the round had them
+    # Nine times in ten, the plan is within this share of the town's best. None if no plan was found.
+    upper_regret: float | None
+    forecast: list[Forecast]  # for numbers of respondents above today's
+    districts: list[DistrictDoubt]  # the largest share first
+
+
 class Diagnostics(Summary):
     surrogate: str = ""
     sites: int = 0
@@ -74,9 +99,11 @@ class Diagnostics(Summary):
     value_on_known_ratings: float | None = None
     service_level: float | None = None
     share_unserved: float | None = None
+    share_turned_away: float | None = None  # of the uses that the plan's sites suit
     value_interval: list[float] | None = None
     expected_regret: float | None = None
     places_with_more_to_tell: int | None = None
+    sample: SampleSummary | None = None
 
     # Usage studies only.
     citizens_fully_explored: int | None = None

@@ -9,6 +9,7 @@ import numpy as np
 from ml.common.population import Population
 from ml.common.study import NumberedStudy
 from ml.formats import Answer, Question, StudyFile
+from ml.rating.town import Town
 from optim.io.geo import to_metres
 from optim.siting.instance import Floats, Indices, Instance
 
@@ -47,6 +48,7 @@ class RatingStudy(NumberedStudy):
     answers: list[PlaceAnswer]
     unanswered: list[int] = field(default_factory=list)  # a place for each question that got no answer
     streets: list[Floats] = field(default_factory=list)  # lines, in the metres of the instance's positions
+    town: Town | None = None  # none: the citizens are the town
 
     @classmethod
     def of(cls, file: StudyFile) -> Self:
@@ -56,6 +58,7 @@ class RatingStudy(NumberedStudy):
             answers=[_numbered(answer, instance) for answer in file.answers],
             unanswered=[instance.place_index[place] for place in file.unanswered],
             streets=_streets_in_metres(file),
+            town=Town.of(file),
             memory=file.memory,
             population=Population.of(file, file.citizen_ids),
         )
@@ -81,6 +84,22 @@ class RatingStudy(NumberedStudy):
     def place_demand(self) -> Floats:
         """The uses that depend on each place."""
         return self.instance.trip_places.T @ self.instance.demand
+
+    @cached_property
+    def heard_demand(self) -> Floats:
+        """The demand of each trip whose places all have an answer, or if there is none, of each trip."""
+        demand = self.instance.demand
+        heard = demand * (self.instance.trip_places @ (self.answer_counts == 0) == 0)
+        return heard if heard.any() else demand
+
+    @property
+    def town_demand(self) -> float:
+        """The whole town's uses, on the scale of the study's values and capacities."""
+        if self.town and self.town.demand is not None:
+            return self.town.demand
+        if self.town and "residents" in self.town.grids and not self.answers:
+            return float(self.town.grids["residents"].counts.sum())
+        return float(self.instance.demand.sum())
 
     @cached_property
     def answer_counts(self) -> np.ndarray:

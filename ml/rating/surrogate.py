@@ -7,11 +7,16 @@ import numpy as np
 
 from ml.rating.evidence import Evidence
 from ml.rating.study import RatingStudy
+from ml.rating.town_trips import TownTrips
 from optim.siting.instance import Ratings
+
+# The first draws judge the plan and the others choose it, so that it is judged on draws that it was not fitted to.
+JUDGING_DRAWS, PLANNING_DRAWS = 16, 24
+DRAWS = JUDGING_DRAWS + PLANNING_DRAWS
 
 
 class Surrogate(ABC):
-    """Settings go to the constructor, and `fit` sees only the study."""
+    """A model of the ratings that nobody gave. Settings go to the constructor, and `fit` sees only the study."""
 
     def __init__(self) -> None:
         self.diagnostics: dict[str, Any] = {}
@@ -25,3 +30,21 @@ class Surrogate(ABC):
     @abstractmethod
     def predict(self) -> Ratings:
         """The best single guess: sparse ratings in 0..1 that keep the known ones and stay under every cap."""
+
+    def town_draws(self, trips: TownTrips, rng: np.random.Generator) -> list[Ratings]:
+        """Plausible ratings for the places of the whole town, with citizens counted as `trips.study` counts them.
+
+        Unless a model knows better, the town is made of copies of the respondents. In the judging draws each is
+        weighted at random, which is the Bayesian bootstrap, for the doubt about who happened to answer.
+        """
+        study = trips.study
+        if not trips.forms:
+            return [Ratings(trips.instance.shape)] * DRAWS
+        own_draws = self.draws or [self.predict()]
+        draws = []
+        for number in range(DRAWS):
+            weights = study.heard_demand
+            if number < JUDGING_DRAWS:
+                weights = weights * rng.exponential(size=study.citizen_count)[study.trip_citizen]
+            draws.append(own_draws[number % len(own_draws)][trips.models(weights, rng)])
+        return draws

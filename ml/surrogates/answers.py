@@ -34,6 +34,13 @@ class Answers(NamedTuple):
     listed: Ints
     chance_as_slip: Floats
 
+    def named_together(self) -> tuple[Ints, Ints]:
+        """For each site that a place named after another: the first that it named, and that site."""
+        naming = np.flatnonzero(self.site != NO_SITE)
+        first = naming[np.searchsorted(self.place[naming], self.place[naming])]
+        later = self.site[first] != self.site[naming]
+        return self.site[first[later]], self.site[naming[later]]
+
 
 def flatten(study: RatingStudy) -> Answers:
     place_count, site_count = study.instance.shape

@@ -6,21 +6,24 @@ import numpy as np
 
 from ml.rating.evidence import Evidence
 from ml.rating.study import RatingStudy
-from ml.rating.surrogate import Surrogate
+from ml.rating.surrogate import DRAWS, Surrogate
 from optim.siting.instance import Ratings
 
 
 class Sampler(Surrogate):
     """A surrogate whose `fit` fills `draws`. A draw may overrule an answer that looks like a slip."""
 
-    def __init__(self, draw_count: int = 32) -> None:
+    def __init__(self, draw_count: int = DRAWS) -> None:
         super().__init__()
         self.draw_count = draw_count
 
     def fit(self, study: RatingStudy, evidence: Evidence, rng: np.random.Generator) -> None:
         self._evidence = evidence
-        # Until some site suits somebody there is nothing to generalise from.
-        self.draws = self.sample(study, rng) if evidence.known.nnz else [evidence.known] * self.draw_count
+        self.draws = self.sample(study, rng) if self.can_guess(study, evidence) else [evidence.known] * self.draw_count
+
+    def can_guess(self, study: RatingStudy, evidence: Evidence) -> bool:
+        """Until some site suits somebody there is nothing to generalise from."""
+        return evidence.known.nnz > 0
 
     @abstractmethod
     def sample(self, study: RatingStudy, rng: np.random.Generator) -> list[Ratings]: ...
