@@ -1,6 +1,6 @@
 """Commands that run rounds with no database."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,12 +9,13 @@ import typer
 from coa.cli.console import Out, Seed, emit_json, say, summarise, working
 from ml.surrogates import SURROGATES
 from optim.common.wording import amount, counted
-from optim.errors import one_of
+from optim.errors import InputError, one_of
 from optim.io.files import check_writable, read_json
 
 commands = typer.Typer(rich_help_panel="Learn from answers")
 SurrogateName = Annotated[str, typer.Option(help=f"One of: {', '.join(SURROGATES)}. Usage studies: default, ridge.")]
 Method = Annotated[str, typer.Option(help="A usage study's search: default, vns or pbig.")]
+CENSUS_RESPONDENTS = 300
 
 
 @commands.command()
@@ -66,18 +67,27 @@ def simulate(
     ] = None,
     surrogate: SurrogateName = "default",
     effort: Annotated[float, typer.Option(help="ψ: the share of all possible questions to ask.")] = 0.5,
+    respondents: Annotated[
+        int | None,
+        typer.Option(
+            min=0, help=f"Ask only so many citizens. By default all, or {CENSUS_RESPONDENTS} in a census town."
+        ),
+    ] = None,
+    grid: Annotated[bool, typer.Option(help="Whether rounds see a census town's population grid.")] = True,
+    study_out: Annotated[Path | None, typer.Option(help="Write the study, with its answers, to this file.")] = None,
     method: Method = "default",
     seed: Seed = 0,
     out: Out = None,
 ) -> None:
     """Run a whole study with simulated citizens, and report the true gap against effort."""
-    from ml.simulation import rating, towns, usage
+    from ml.simulation import census, rating, towns, usage
     from optim.siting.generate import SETS
     from optim.siting.problem import Problem
 
     if name is None:
-        print(*SETS, *usage.USAGE_SETS, sep="\n")
+        print(*SETS, towns.CENSUS, *usage.USAGE_SETS, sep="\n")
         say(f"Add a hardship to a rating set, as in css-100-500+rough. There are: {', '.join(towns.HARDSHIPS)}.")
+        say(f"A census town has its own, as in census+offices: {', '.join(census.VARIANTS)}.")
         return
 
     def report(step: rating.Step | usage.UsageStep) -> None:
@@ -85,15 +95,31 @@ def simulate(
         say(f"Round {step.round}: {step.answers:,} simulated answers{spent}, gap {step.gap:.2f}%")
 
     check_writable(out)
+    check_writable(study_out)
+    head = {"set": name, "citizens": "simulated"}
     is_file = name.lower().endswith(".json") or Path(name).is_file()
-    result: rating.Simulation | usage.UsageSimulation
     if name.lower().startswith("usage") and not is_file:
+        if respondents is not None or study_out:
+            raise InputError("--respondents and --study-out are for rating sets. Leave them out for a usage study.")
         say("A usage study runs until it settles, whatever the effort.")
         truth = usage.usage_town(name, seed)
-        result = usage.simulate_usage(truth, surrogate=surrogate, method=method, seed=seed, on_round=report)
+        usage_result = usage.simulate_usage(truth, surrogate=surrogate, method=method, seed=seed, on_round=report)
+        emit_json(head | asdict(usage_result), out)
+        return
+
+    one_of("surrogate", surrogate, SURROGATES)
+    one_of("method for a rating study", method, ["default"])
+    if is_file:
+        town = towns.SimulatedTown(Problem.parse(read_json(Path(name)), name))
     else:
-        one_of("surrogate", surrogate, SURROGATES)
-        one_of("method for a rating study", method, ["default"])
-        town = Problem.parse(read_json(Path(name)), name) if is_file else towns.simulated_town(name, seed)
-        result = rating.simulate(town, surrogate=surrogate, effort=effort, seed=seed, on_round=report)
-    emit_json({"set": name, "citizens": "simulated", **asdict(result)}, out)
+        town = towns.simulated_town(name, seed)
+    if town.grids and respondents is None:
+        respondents = CENSUS_RESPONDENTS
+    if not grid:
+        town = replace(town, grids={})
+    result = rating.simulate(
+        town, surrogate=surrogate, effort=effort, respondents=respondents, seed=seed, on_round=report
+    )
+    if study_out:
+        emit_json(result.study.as_json(), study_out, indent=None)
+    emit_json(head | result.as_json(), out)

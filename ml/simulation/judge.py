@@ -44,14 +44,15 @@ class Judge:
         value = objective_value(self.instance, self.truth, choice_of(self.instance, plan))
         return Score(true_value=value, estimate=plan.objective or 0.0, gap=gap_percent(value, self.best_value))
 
-    def rating_errors(self, guessed: Ratings) -> dict[str, float]:
-        """The published mean squared errors: over all cells, and over those that truly suit."""
-        squared = (guessed - self.truth).power(2)
-        cells = max(self.truth.shape[0] * self.truth.shape[1], 1)
-        return {
-            "mse_all": float(squared.sum()) / cells,
-            "mse_suitable": float(squared.multiply(self.truth > 0).sum()) / max(self.truth.nnz, 1),
-        }
+
+def rating_errors(guessed: Ratings, truth: Ratings) -> dict[str, float]:
+    """The published mean squared errors: over all cells, and over those that truly suit."""
+    squared = (guessed - truth).power(2)
+    cells = max(truth.shape[0] * truth.shape[1], 1)
+    return {
+        "mse_all": float(squared.sum()) / cells,
+        "mse_suitable": float(squared.multiply(truth > 0).sum()) / max(truth.nnz, 1),
+    }
 
 
 def gap_percent(value: float, best: float) -> float:

@@ -3,20 +3,23 @@
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from itertools import count
+from typing import Any
 
 import numpy as np
 
 from ml.common.learned import ROUND_SECONDS
+from ml.formats import StudyFile
 from ml.rating.round import RatingRound, run_rating_round
 from ml.rating.study import PlaceAnswer, PlaceQuestion, RatingStudy
 from ml.simulation.citizens import Crowd, effort_per_question
-from ml.simulation.judge import Judge
+from ml.simulation.judge import Judge, rating_errors
+from ml.simulation.respondents import sample_of, study_of
 from ml.simulation.towns import SimulatedTown
 from ml.surrogates import make_surrogate
 from optim.errors import InputError
-from optim.siting.instance import Floats, unpack
+from optim.siting.instance import Floats, Ratings, unpack
 from optim.siting.problem import Problem
 from optim.siting.settings import Settings
 
@@ -35,6 +38,7 @@ class Step:
     true_value: float
     estimate: float
     estimate_error: float
+    stated_gap: float | None  # the round's own expected regret
     mse_all: float
     mse_suitable: float
     settled: bool
@@ -50,6 +54,13 @@ class Simulation:
     effort: float
     gap: float
     rounds: list[Step]
+    respondents: int | None  # none: everyone took part
+    study: StudyFile = field(compare=False)  # as the last round saw it
+
+    def as_json(self) -> dict[str, Any]:
+        """Without the study, which is a file of its own."""
+        figures = {name: value for name, value in vars(self).items() if name != "study"}
+        return figures | {"rounds": [asdict(step) for step in self.rounds]}
 
 
 def simulate(
@@ -57,21 +68,37 @@ def simulate(
     *,
     surrogate: str = "default",
     effort: float = 0.5,
+    respondents: int | None = None,
     seed: int = 0,
     on_round: Callable[[Step], None] | None = None,
 ) -> Simulation:
-    """Hide the town's ratings, and run rounds until the effort ψ is spent or nothing is left to ask."""
+    """Hide the town's ratings, and run rounds until the effort ψ is spent or nothing is left to ask.
+
+    With `respondents`, only so many random citizens are asked. Gaps are always those of the whole town.
+    """
     if not 0 < effort < math.inf:
         raise InputError(f"effort: should be above 0, such as 0.3. It is {effort}.")
     if isinstance(town, Problem):
         town = SimulatedTown(town)
+    asked = town if respondents is None else sample_of(town, respondents, seed)
     judge = Judge.of(*unpack(town.problem))
     steps = []
-    for step, _ in rounds(town, judge, surrogate=surrogate, efforts=[effort], seed=seed):
+    for step, result in rounds(asked, judge, surrogate=surrogate, efforts=[effort], seed=seed):
         steps.append(step)
+        answers = result.learned.study.answers
         if on_round:
             on_round(step)
-    return Simulation(surrogate, seed, judge.best_value, judge.proved, steps[-1].effort, steps[-1].gap, steps)
+    return Simulation(
+        surrogate=surrogate,
+        seed=seed,
+        best_value=judge.best_value,
+        best_value_proved=judge.proved,
+        effort=steps[-1].effort,
+        gap=steps[-1].gap,
+        rounds=steps,
+        respondents=respondents,
+        study=study_of(asked, answers),
+    )
 
 
 def rounds(
@@ -86,14 +113,15 @@ def rounds(
 ) -> Iterator[tuple[Step, RatingRound]]:
     """Run every round, from the one before any answer. Asking pauses for a round just short of each effort."""
     rng = np.random.default_rng([seed, 1])
-    crowd = Crowd(judge.instance, judge.truth, rng, town.habits, town.place_positions)
-    interviewer = _Interviewer(crowd, effort_per_question(judge.truth, judge.instance.place_citizen), sorted(efforts))
-    study = RatingStudy(judge.instance, [])
+    instance, truth = unpack(town.problem)
+    crowd = Crowd(instance, truth, rng, town.habits, town.place_positions)
+    interviewer = _Interviewer(crowd, effort_per_question(truth, instance.place_citizen), sorted(efforts))
+    study = RatingStudy.of(study_of(town))
     for number in count():
         began = time.perf_counter()
         settings = Settings(seconds=seconds, seed=int(rng.integers(2**31)))
         result = run_rating_round(study, make_surrogate(surrogate), settings)
-        yield _step(judge, result, number, interviewer.spent, time.perf_counter() - began), result
+        yield _step(judge, truth, result, number, interviewer.spent, time.perf_counter() - began), result
 
         questions = result.questions
         if shuffled:
@@ -136,9 +164,10 @@ class _Interviewer:
         return self.spent + effort > self.pauses[0] + EFFORT_TOLERANCE
 
 
-def _step(judge: Judge, result: RatingRound, number: int, effort: float, seconds: float) -> Step:
+def _step(judge: Judge, truth: Ratings, result: RatingRound, number: int, effort: float, seconds: float) -> Step:
     score = judge.score(result.plan)
-    errors = judge.rating_errors(result.learned.ratings)
+    errors = rating_errors(result.learned.ratings, truth)
+    regret = result.diagnostics.expected_regret
     return Step(
         round=number,
         answers=len(result.learned.study.answers),
@@ -147,6 +176,7 @@ def _step(judge: Judge, result: RatingRound, number: int, effort: float, seconds
         true_value=score.true_value,
         estimate=score.estimate,
         estimate_error=score.estimate_error,
+        stated_gap=None if regret is None else 100 * regret,
         mse_all=errors["mse_all"],
         mse_suitable=errors["mse_suitable"],
         settled=result.settled,

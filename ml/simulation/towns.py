@@ -1,10 +1,12 @@
-"""Harder simulated towns: the published recipe, with what real towns and real people add to it."""
+"""Simulated towns by name: the published recipe with what real towns and real people add to it, and census towns."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from ml.simulation.citizens import Habits
+from ml.simulation.census import census_town
+from ml.simulation.citizens import Habits, ratings_of
 from optim.errors import one_of
 from optim.siting.generate import (
     METRES_PER_STEP,
@@ -20,6 +22,7 @@ from optim.siting.generate import (
 from optim.siting.instance import Floats, Indices, Ratings
 from optim.siting.problem import Problem
 
+CENSUS = "census"
 DISLIKED_SHARE = 0.2
 REACH_SPREAD = 0.35
 RIVERS, BRIDGES_EACH = 3, 2
@@ -53,15 +56,44 @@ class SimulatedTown:
     problem: Problem
     habits: Habits = field(default_factory=Habits)
     place_positions: Floats | None = None  # in metres; only citizens with a narrow view need them
+    grids: dict[str, Any] = field(default_factory=dict)  # `residents` and `destinations`, as a study file has them
+    populations: dict[str, int] = field(default_factory=dict)  # by district
+    citizen_districts: dict[str, str] = field(default_factory=dict)
+    answer_rates: dict[str, float] = field(default_factory=dict)  # by citizen; an absent one has 1
+    town_demand: float | None = None  # set if the problem holds only a sample of the town's citizens
 
 
 def simulated_town(name: str, seed: int) -> SimulatedTown:
-    """`name` is a published set, perhaps with a hardship after a plus sign: `css-100-500+rough`."""
+    """`name` is a set, perhaps with a hardship after a plus sign: `css-100-500+rough`, or `census+offices`."""
     base, _, hardship = name.lower().partition("+")
-    one_of("set", base, SETS)
+    one_of("set", base, [*SETS, CENSUS])
+    if base == CENSUS:
+        return _with_census(hardship or "plain", seed)
     if hardship:
         one_of("hardship", hardship, HARDSHIPS)
     return draw_town(SETS[base], HARDSHIPS.get(hardship, Hardships()), seed)
+
+
+def _with_census(variant: str, seed: int) -> SimulatedTown:
+    town = census_town(variant, seed)
+    head = town.head()
+    site_ids = [site["id"] for site in head["sites"]]
+    citizens = [f"c{user}" for user in range(len(town.demand))]
+    places, trips = [], []
+    for user, citizen in enumerate(citizens):
+        rows = range(user * town.ends, (user + 1) * town.ends)
+        for row in rows:
+            ratings = {site_ids[site]: rating for site, rating in ratings_of(town.truth, row).items()}
+            places.append({"id": f"p{row}", "citizen": citizen, "ratings": ratings})
+        stops = [f"p{row}" for row in rows]
+        trips.append({"id": f"t{user}", "citizen": citizen, "demand": float(town.demand[user]), "places": stops})
+    return SimulatedTown(
+        Problem.parse(head | {"kind": "siting", "places": places, "trips": trips}),
+        grids=town.grids,
+        populations={f"d{district}": count for district, count in enumerate(town.populations.tolist())},
+        citizen_districts={citizen: f"d{district}" for citizen, district in zip(citizens, town.district, strict=True)},
+        answer_rates=dict(zip(citizens, town.answer_rate.tolist(), strict=True)),
+    )
 
 
 def draw_town(recipe: Recipe, hardships: Hardships, seed: int) -> SimulatedTown:

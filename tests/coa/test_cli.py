@@ -90,6 +90,18 @@ def test_advise_and_simulate(coa):
     assert "simulated answers" in err
 
 
+def test_a_simulated_sample_of_a_census_town_gives_a_study_file(coa, tmp_path):
+    flags = ("--respondents", "40", "--effort", "0.2", "--surrogate", "none", "--study-out", "study.json")
+    result = json.loads(coa("simulate", "census", *flags)[1])
+    study = json.loads((tmp_path / "study.json").read_text())
+    assert (result["respondents"], len(study["places"])) == (40, 40)
+    assert len(study["answers"]) == result["rounds"][-1]["answers"] > 0
+    assert study["residents"]
+    # Forty respondents have forty uses, so this is the value for the whole town.
+    assert result["rounds"][-1]["true_value"] > 1000
+    assert coa("advise", "study.json", "--surrogate", "none")[0] == 0
+
+
 def test_sites_and_city(coa, tmp_path):
     (tmp_path / "s.csv").write_text("Nr;Breite;Länge;Farbe\n1;60,1;24,9;rot\n2;60,2;24,9;blau")
     (tmp_path / "j.csv").write_text("from,to\n1,2")
