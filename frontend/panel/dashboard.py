@@ -14,8 +14,10 @@ from frontend.panel.reports.pages import closing_context
 from frontend.panel.rounds import plan_context, progress_context
 from frontend.web.maps import map_data, marker
 from surveys.models import Round, Study
+from surveys.models.round_results import RoundSettings
 from surveys.reports.participation import participation, question_rates
 from surveys.reports.verdict import freshness, verdict
+from surveys.rounds.plan_figures import shown_value
 from surveys.rounds.schedule import new_answer_count, next_round_due
 
 SITES_LISTED = 15
@@ -62,11 +64,13 @@ def all_rounds(request: HttpRequest, study_key: int) -> HttpResponse:
 def _round_table(study: Study, questions: dict[str, Any], most: int | None) -> dict[str, Any]:
     """Only the few figures that the table shows: a round's JSON can be megabytes."""
     figures = ("diagnostics__answers", "diagnostics__sites_changed", "diagnostics__simulation", "plan__objective")
-    rows = study.rounds.values("pk", "number", "status", "launched", "published", "final", *figures)[:most]
-    rounds = [
-        {**row, "status_words": Round.Status(row["status"]).label, "questions": questions["by_round"].get(row["pk"])}
-        for row in rows
-    ]
+    rows = study.rounds.values("pk", "number", "status", "launched", "published", "final", "terms", *figures)[:most]
+    rounds: list[dict[str, Any]] = list(map(dict, rows))
+    for row in rounds:
+        row["status_words"] = Round.Status(row["status"]).label
+        row["questions"] = questions["by_round"].get(row["pk"])
+        if row["status"] == Round.Status.DONE:
+            row["value"] = shown_value(RoundSettings.from_json(row["terms"]), row["plan__objective"])
     return {"rounds": rounds, "simulated": any(row["diagnostics__simulation"] for row in rounds)}
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from markupsafe import Markup
 
 from frontend.web.maps import map_data
+from optim.common.wording import percent
 from optim.reports.charts import BLUE, GREY, RED, Dots, Line, Paths, line_chart, map_chart
 from surveys.models import Round, Study
 from surveys.reports.plans import Row, brief, passed_over
@@ -31,7 +32,7 @@ def plan_map(study: Study, finished: Round, found: Row) -> dict[str, Any]:
     markers = [brief(site) | {"look": "warning" if site.id in wanted else "unchosen"} for site in passed_over(finished)]
     for site in found["sites"]:
         look = "existing" if site["existing"] else "chosen" if site["firm"] else "earlier"
-        note = {} if site["existing"] else {"note": f"Confidence {site['confidence']:.0%}"}
+        note = {} if site["existing"] else {"note": f"Confidence {percent(site['confidence'])}"}
         markers.append({"name": site["name"], "at": site["at"], "look": look} | note)
     looks = {marker["look"] for marker in markers}
     return map_data(study, markers, legend={look: words for look, words in LEGEND.items() if look in looks})

@@ -10,13 +10,25 @@ register = template.Library()
 register.filter("amount", wording.amount)
 register.filter("counted", wording.counted)
 register.filter("listed", wording.listed)
+register.filter("percent", wording.percent)
 
 
 @register.filter
-def percent(share: float, decimals: int = 0) -> str:
-    """Nearly all is not rounded up to all."""
-    figure = min(100 * share, 100 - 10**-decimals) if share < 1 - 1e-6 else 100 * share
-    return f"{figure:.{decimals}f}%"
+def money(value: float, currency: str = "") -> str:
+    """On a page, the figure and its unit stay on one line."""
+    sign = "−" if value < 0 else ""
+    return sign + wording.money(abs(value), currency).replace(" ", "\N{NO-BREAK SPACE}")
+
+
+@register.filter
+def whole(estimate: float) -> int:
+    return round(estimate)
+
+
+@register.filter
+def columns(in_use: Mapping[str, bool], optional: str) -> int:
+    """How many of these optional columns a table has."""
+    return sum(bool(in_use.get(name)) for name in optional.split())
 
 
 @register.filter

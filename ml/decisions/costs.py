@@ -1,5 +1,6 @@
 """Which choices change within the ranges of the costs, which quotes to get first, and what the plan may cost."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,21 +57,19 @@ def cost_ranges(scenario: Scenario, ranges: Ranges, full_budget: float) -> Json:
     ends = np.cumsum([group.shape[1] for group in groups])
     contest = Contest(scenario, np.hstack(groups))
     contest.run(range(1, ends[1]), moves)  # the uniform and the random ones, but for the round's own
-    _, at_random, at_low, at_high = np.split(contest.winners(), ends[:-1])
+    at_uniform, at_random, at_low, at_high = np.split(contest.winners(), ends[:-1])
+    as_estimated = int(at_uniform[0])  # the round's plan, unless that cannot be paid for
 
     random_winners = np.array(contest.plans)[at_random[at_random != NO_PLAN]]
     shares = scenario.builds(random_winners).sum(axis=0) / RANDOM_PRICE_LISTS
-    low_winners = dict(zip(lowered.tolist(), at_low.tolist(), strict=True))
-    high_winners = dict(zip(built.tolist(), at_high.tolist(), strict=True))
+    low_winners = defaultdict(lambda: as_estimated, zip(lowered.tolist(), at_low.tolist(), strict=True))
+    high_winners = defaultdict(lambda: as_estimated, zip(built.tolist(), at_high.tolist(), strict=True))
     listed = {
         *built.tolist(),
-        *lowered[at_low != ROUND_PLAN].tolist(),
+        *lowered[at_low != as_estimated].tolist(),
         *np.flatnonzero(shares >= WORTH_LISTING).tolist(),
     }
-    rows = [
-        _row(contest, ranges, site, shares[site], low_winners.get(site, ROUND_PLAN), high_winners.get(site, ROUND_PLAN))
-        for site in sorted(listed)
-    ]
+    rows = [_row(contest, ranges, site, shares[site], low_winners[site], high_winners[site]) for site in sorted(listed)]
     rows.sort(key=lambda row: (not row["decides"], -row["at_stake"], abs(row["share"] - 0.5)))
     return {
         "sites": rows,
@@ -103,7 +102,7 @@ def _outsiders(scenario: Scenario, moves: Moves, ranges: Ranges) -> Indices:
 def _row(contest: Contest, ranges: Ranges, site: int, share: float, low_winner: int, high_winner: int) -> Json:
     scenario, instance = contest.scenario, contest.instance
     # With capacities the contest's values are rough, and a cheaper site must not seem to make the plan worse.
-    if scenario.gain(contest.plans[low_winner]) <= 0:
+    if low_winner != NO_PLAN and scenario.gain(contest.plans[low_winner]) <= 0:
         low_winner = ROUND_PLAN
     at_highest = instance.repriced(_one_at_a_time(np.array([site]), ranges.high)[:, 0])
     if high_winner != NO_PLAN and at_highest.allows(scenario.plan):
@@ -114,9 +113,9 @@ def _row(contest: Contest, ranges: Ranges, site: int, share: float, low_winner: 
     if at_low and at_high:
         decides = at_low["built"] != at_high["built"]
         at_stake = at_low["difference"] - at_high["difference"]
-    else:
-        decides = True
-        at_stake = abs(scenario.plan_value)
+    else:  # at one end of the range, or at both, no plan can be paid for
+        decides = bool(at_low or at_high)
+        at_stake = abs(scenario.plan_value) if decides else 0.0
     cost = _cost_as_built(contest, site, low_winner)
     return {
         "id": instance.site_ids[site],
@@ -149,7 +148,8 @@ def _outcome(contest: Contest, winner: int, site: int) -> Json | None:
 def _cost_as_built(contest: Contest, site: int, low_winner: int) -> float:
     """A site or an enlargement that is not in the plan is priced at the size at which it would enter."""
     scenario = contest.scenario
-    for plan in (scenario.plan, contest.plans[low_winner], *contest.plans):
+    cheap_plans = [] if low_winner == NO_PLAN else [contest.plans[low_winner]]
+    for plan in (scenario.plan, *cheap_plans, *contest.plans):
         if plan[site] > scenario.instance.existing[site]:
             return float(scenario.site_costs(plan)[site])
     return float(scenario.instance.build_cost[site])

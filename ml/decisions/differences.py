@@ -64,7 +64,8 @@ def _by_district(scenario: Scenario, choice: Choice, before: Floats, after: Floa
     }
     if population is not None:
         citizens = population.total(np.ones(before.shape[1]))
-        old_uses, new_uses = population.total(before.mean(axis=0)), population.total(after.mean(axis=0))
+        old_uses = scenario.words.use_scale * population.total(before.mean(axis=0))
+        new_uses = scenario.words.use_scale * population.total(after.mean(axis=0))
         for index, name in enumerate(population.districts):
             row = rows.setdefault(name, {"stations_before": 0, "stations": 0})
             if citizens[index] >= scenario.words.smallest_group:

@@ -163,12 +163,17 @@ def _where_they_live(scenario: Scenario, before: Floats, after: Floats) -> list[
     population = scenario.learned.study.population
     if population is None:
         return []
-    counts = population.total((after > before).mean(axis=0))[:-1]
-    largest = [
-        index for index in np.argsort(-counts)[:MOST_DISTRICTS_NAMED] if counts[index] >= scenario.words.smallest_group
-    ]
-    named = [f"{population.districts[index]} ({counts[index]:,.0f})" for index in largest]
-    return [f"Among those who named a district, most live in {joined(named)}."] if named else []
+    smallest = scenario.words.smallest_group
+    everywhere = population.total((after > before).mean(axis=0))
+    counts = everywhere[:-1]
+    largest = [index for index in np.argsort(-counts)[:MOST_DISTRICTS_NAMED] if counts[index] >= smallest]
+    if not largest:
+        return []
+    # Their total is told too, so the counts would give the size of the rest by subtraction.
+    rest_is_small = 0 < round(everywhere.sum() - counts[largest].sum()) < smallest
+    named = [population.districts[index] + ("" if rest_is_small else f" ({counts[index]:,.0f})") for index in largest]
+    who = "most live" if counts[largest].sum() > counts.sum() / 2 else "the largest numbers live"
+    return [f"Among those who named a district, {who} in {joined(named)}."]
 
 
 def _against_plan(scenario: Scenario, value: float) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from optim.common.wording import amount, counted, listed
+from optim.common.wording import amount, counted, listed, money
 
 
 @dataclass(frozen=True)
@@ -12,14 +12,14 @@ class Words:
     currency: str = ""
     period: str = "period"
     smallest_group: int = 1
+    use_scale: float = 1  # the uses to show for each of a citizen's
 
     @property
     def unit(self) -> str:
         return f"{self.currency if self.goal == 'profit' else 'uses'} a {self.period}".strip()
 
     def money(self, value: float) -> str:
-        digits = f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0.0:,.2f}".removesuffix(".00")
-        return f"{digits} {self.currency}".strip()
+        return money(value, self.currency)
 
     def worth(self, value: float, of: float | None = None) -> str:
         share = f" ({share_of(value, of)})" if of else ""

@@ -19,7 +19,6 @@ from ml.usage.questions import choose_maps, reported_value
 from ml.usage.search import METHODS, NOISE, best_first, vns
 from ml.usage.study import MapQuestion, UsageStudy
 from optim.common.monitor import Monitor
-from optim.common.wording import amount
 from optim.errors import one_of
 from optim.siting.instance import Choice, Floats
 from optim.siting.plan import Plan
@@ -160,7 +159,8 @@ def _reasons(study: UsageStudy, choice: Choice) -> list[str]:
     if left > MUCH_LEFT * instance.budget:
         gain = "earn its running costs" if instance.goal == "profit" else "add any use"
         fits = "fits the budget and the rules" if instance.has_rules else "fits"
-        reasons.append(f"{amount(left)} of the budget is left, because no further site that {fits} would {gain}.")
+        unspent = instance.money(left)
+        reasons.append(f"{unspent} of the budget is left, because no further site that {fits} would {gain}.")
     if instance.has_capacity:
         reasons.append("Uses beyond a site's capacity count as lost, since reports do not say where they would go.")
     return reasons

@@ -14,6 +14,7 @@ Text = Annotated[str, Field(max_length=500)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST_AMOUNT)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Version = Literal[1]
+Currency = Annotated[str | None, Field(max_length=8, description="The unit of all money, for sentences and reports.")]
 
 
 class StrictModel(BaseModel):

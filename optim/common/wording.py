@@ -10,6 +10,18 @@ def amount(value: float) -> str:
     return f"{value + 0.0:,.2f}".rstrip("0").removesuffix(".")
 
 
+def money(value: float, currency: str | None) -> str:
+    """1,200 € or 1,200.50 €. Every page, report and message writes money this way."""
+    digits = amount(value) if abs(value) < 0.01 else f"{value:,.2f}".removesuffix(".00")
+    return f"{digits} {currency or ''}".rstrip()
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    """Nearly all is not rounded up to all."""
+    figure = min(100 * share, 100 - 10**-decimals) if share < 1 - 1e-6 else 100 * share
+    return f"{figure:.{decimals}f}%"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

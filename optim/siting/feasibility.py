@@ -137,15 +137,15 @@ def _fixed_too_dear(instance: Instance) -> list[str]:
         )
         work = "build and connect" if connects.any() else "build"
         reasons.append(
-            f"The required sites ({required}) cost {amount(build)} to {work}, "
-            f"which is {amount(build - instance.budget)} more than the budget of {amount(instance.budget)}. "
-            "Raise the budget, or require fewer sites."
+            f"The required sites ({required}) cost {instance.money(build)} to {work}, "
+            f"which is {instance.money(build - instance.budget)} more than the budget of "
+            f"{instance.money(instance.budget)}. Raise the budget, or require fewer sites."
         )
     if instance.budget_left[RUN] < 0:
         reasons.append(
-            f"The existing and required sites cost {amount(run)} to run, which is "
-            f"{amount(run - instance.run_budget)} more than the running budget of {amount(instance.run_budget)}. "
-            "Raise the running budget, or keep fewer sites."
+            f"The existing and required sites cost {instance.money(run)} to run, which is "
+            f"{instance.money(run - instance.run_budget)} more than the running budget of "
+            f"{instance.money(instance.run_budget)}. Raise the running budget, or keep fewer sites."
         )
     return reasons
 
@@ -190,8 +190,8 @@ def _too_dear(instance: Instance, decisions: Decisions) -> list[str]:
             verb, name, limit = "run", "running budget", instance.run_budget
         plan = "plan" if best.stopped == "proved" else "plan found"
         return [
-            f"The cheapest {plan} that {what}{condition} costs {amount(cost)} "
-            f"to {verb}, which is {amount(cost - limit)} more than the {name} of {amount(limit)}. "
+            f"The cheapest {plan} that {what}{condition} costs {instance.money(cost)} "
+            f"to {verb}, which is {instance.money(cost - limit)} more than the {name} of {instance.money(limit)}. "
             f"Raise the {name}, or ask for fewer sites."
         ]
 

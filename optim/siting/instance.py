@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from optim.common.wording import money
 from optim.io.geo import to_metres
 from optim.siting.problem import Goal, Place, Problem, SitingDocument, Trip
 from optim.siting.rules import Districts, Groups, Sizes, close_pairs
@@ -47,6 +48,7 @@ class Instance:
     groups: Groups
     districts: Districts
     too_close: Indices  # pairs × 2. Two fixed sites may be such a pair
+    currency: str | None = None
 
     @classmethod
     def of(cls, document: SitingDocument, places: Sequence[Place], trips: Sequence[Trip]) -> "Instance":
@@ -80,6 +82,7 @@ class Instance:
             groups=Groups.of(document),
             districts=Districts.of(document),
             too_close=close_pairs(points, document.min_spacing or 0.0, in_degrees=in_degrees),
+            currency=document.currency,
         )
 
     @property
@@ -190,6 +193,9 @@ class Instance:
             if choice[site] and points and points.get(self.site_ids[site]) == size:
                 choice[site] = code
         return choice
+
+    def money(self, value: float) -> str:
+        return money(value, self.currency)
 
     def ids(self, chosen: Choice) -> list[str]:
         return [self.site_ids[index] for index in np.flatnonzero(chosen)]

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 from pydantic_core import PydanticCustomError
 
-from optim.common.schema import Amount, Document, Id, Share, StrictModel, Text, Version, repeated_ids
+from optim.common.schema import Amount, Currency, Document, Id, Share, StrictModel, Text, Version, repeated_ids
 from optim.common.sites import MOST_SITES, SiteStatus
 from optim.errors import quoted
 
@@ -110,6 +110,7 @@ class SitingDocument(Document):
     kind: str
     version: Version
     budget: Amount
+    currency: Currency = None
     goal: Goal = "profit"
     prize: Amount | None = Field(None, description="The income from one use. Required for profit.")
     run_budget: Amount | None = Field(None, description="A cap on the running costs of all open sites.")

@@ -87,7 +87,7 @@ def about_unspent(instance: Instance, ratings: Ratings, choice: Choice) -> list[
     elif not serves_more(affordable):
         why = "the sites that would serve more trips cost more than that"
     elif not serves_more(runnable):
-        why = f"more sites would break the running budget of {amount(instance.run_budget)}"
+        why = f"more sites would break the running budget of {instance.money(instance.run_budget)}"
     elif instance.goal == "profit":
         why = (
             "the further sites that it could pay for would not earn their running costs. "
@@ -95,7 +95,7 @@ def about_unspent(instance: Instance, ratings: Ratings, choice: Choice) -> list[
         )
     else:
         why = "the trips that could be served better need several more sites at once, and none were found to fit"
-    return [f"{amount(left)} of the budget of {amount(instance.budget)} is left, because {why}."]
+    return [f"{instance.money(left)} of the budget of {instance.money(instance.budget)} is left, because {why}."]
 
 
 def about_unused_fields(document: SitingDocument) -> list[str]:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from optim.common.wording import amount, counted, listed
+from optim.common.wording import amount, counted, listed, money
 from surveys.models import DecisionRun, Round
 
 Case = dict[str, Any]
@@ -60,7 +60,8 @@ def sweep(finished: Round, tool: str, levels: Sequence[float]) -> Request:
     # No cap is the loosest of all, so it stands beside the highest.
     ordered = sorted(tried, key=lambda level: -(level or float("inf"))) if tool == Tool.CAP else sorted(tried)
     shown = [level for level in sorted(tried) if level or tool == Tool.BUDGET] or [0]
-    span = " to ".join(dict.fromkeys([amount(shown[0]), amount(shown[-1])]))
+    ends = [money(level, None) if tool == Tool.BUDGET else amount(level) for level in (shown[0], shown[-1])]
+    span = " to ".join(dict.fromkeys(ends))
     units: dict[str, str] = {Tool.DISTRICTS: "in every district", Tool.SPACING: "m", Tool.CAP: "uses a week"}
     summary = f"{span} {units.get(tool, settings.currency)}".strip()
     return _comparison(tool, summary, [{name: level} for level in ordered])
@@ -78,9 +79,7 @@ def exclusion(summary: str) -> Request:
 
 def in_words(finished: Round, case: Case) -> list[str]:
     """Put each of a case's changes into a phrase."""
-
-    def money(value: float) -> str:
-        return f"{amount(value)} {finished.results.settings.currency}".strip()
+    currency = finished.results.settings.currency
 
     def phrase(name: str, value: Any) -> str:
         match name:
@@ -89,11 +88,11 @@ def in_words(finished: Round, case: Case) -> list[str]:
                 names = listed([sites[site].label for site in value])
                 return f"with {names}" if name == "force_in" else f"without {names}"
             case "budget":
-                return f"a budget of {money(value)}"
+                return f"a budget of {money(value, currency)}"
             case "contingency":
                 return f"a contingency of {amount(value)}%"
             case "run_budget":
-                return "no running budget" if value is None else f"a running budget of {money(value)}"
+                return "no running budget" if value is None else f"a running budget of {money(value, currency)}"
             case "min_per_district":
                 return f"at least {counted(value, 'station')} in every district" if value else "no minimum per district"
             case "min_spacing":

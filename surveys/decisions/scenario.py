@@ -19,6 +19,7 @@ from surveys.decisions.requests import Case
 from surveys.models import Round, Site
 from surveys.models.rounds import citizen_id
 from surveys.models.studies import WEEKS_IN
+from surveys.rounds.plan_figures import use_scale, value_scale
 from surveys.rounds.replay import replay
 from surveys.rounds.snapshot import take_snapshot
 
@@ -26,8 +27,11 @@ from surveys.rounds.snapshot import take_snapshot
 def scenario_of(finished: Round, learned: Learned | None = None) -> Scenario:
     """Make a round ready for the decision tools, with what it had learned or else with `learned`."""
     settings = finished.results.settings
-    words = Words(settings.goal, settings.currency, settings.period, SMALLEST_GROUP)
+    words = Words(settings.goal, settings.currency, settings.period, SMALLEST_GROUP, use_scale(settings))
     scenario = Scenario.of(learned or replay(finished), finished.results.plan, finished.seed, words)
+    # The worth of a use sets the scale of every value, so the tools give the figures that the dashboard does.
+    instance = scenario.instance
+    scenario = scenario.with_instance(replace(instance, prize=instance.prize * value_scale(settings)))
     if learned is None and not finished.repeatable and not scenario.learned.study.answers:
         raise InputError(
             f"The answers behind round {finished.number} have been erased, so no other plan can be valued."

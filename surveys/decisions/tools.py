@@ -12,6 +12,7 @@ from surveys.decisions.delivery import delivery_from, delivery_part
 from surveys.decisions.requests import DELIVERY_PARTS
 from surveys.decisions.scenario import change_of, recounted, relearned, scenario_of
 from surveys.models import DecisionRun
+from surveys.rounds.plan_figures import shown_value, whom_uses_count
 
 Tool = DecisionRun.Tool
 
@@ -44,8 +45,10 @@ def conclusion(run: DecisionRun, parts: list[Json]) -> Json:
         result = _exclusion(scenario, changed, control)
     else:
         result = _comparison(run, scenario, parts)
-    same = math.isclose(scenario.plan_value, finished.results.plan.objective or 0, abs_tol=scenario.tolerance)
-    return result | {"unit": scenario.words.unit, "revalued": not same}
+    results = finished.results
+    rounds_value = shown_value(results.settings, results.plan.objective) or 0
+    same = math.isclose(scenario.plan_value, rounds_value, abs_tol=scenario.tolerance)
+    return result | {"unit": scenario.words.unit, "counts": whom_uses_count(results), "revalued": not same}
 
 
 def _comparison(run: DecisionRun, scenario: Scenario, parts: list[Json]) -> Json:

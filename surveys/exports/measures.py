@@ -5,6 +5,7 @@ from typing import Any
 
 from surveys.exports.tables import Column, Row, Table
 from surveys.models import Round
+from surveys.rounds.plan_figures import load_is_hidden, service_shares, shown_reasons
 
 MEASURES = {
     "round": "Its number.",
@@ -41,10 +42,10 @@ MEASURES = {
     "known_ratings": "Ratings above 0 that were given.",
     "guessed_ratings": "Ratings above 0 that were guessed.",
     "value_on_known_ratings": "The plan’s value with no guessed rating.",
-    "value_interval": "The likely range of the plan’s value.",
+    "value_interval": "The likely range of the plan’s value, on the scale of study.json.",
     "expected_regret": "The share of the value that full knowledge is expected to add.",
-    "service_level": "The mean quality of a use, from 0 to 1.",
-    "share_unserved": "The share of uses that no open site suits.",
+    "service_level": "The mean quality of a use, from 0 to 1. One that finds its sites full counts 0.",
+    "share_unserved": "The share of uses that get no site, because none suits or those that do are full.",
     "sites_changed": "Sites that came or went since the last plan.",
     "citizens_fully_explored": "In a usage study: citizens with no relevant site left to find.",
     "reported_value": "In a usage study: the value that reports vouch for.",
@@ -53,12 +54,13 @@ MEASURES = {
     "optimiser": "The search’s method, why it stopped, and its objective, bound and trace.",
     "time_limited": "Whether a time limit cut the search short, so that a repeat may differ.",
     "seconds": "The time spent on learning, planning and choosing questions.",
-    "plan": "The plan, as in a plan file: its sites, sizes, value, bound and trace, and loads in respondents’ uses.",
+    "plan": "The plan, as in a plan file. Uses are on the scale of study.json. Loads that pages hide are left out.",
 }
 
 
 def diagnostics(finished: Round) -> Row:
-    """Gather a round's measures. They are passed on as stored, so each round has just those that its release noted."""
+    """Gather a round's measures. Each round has just those that its release noted."""
+    shares = service_shares(finished.results)._asdict()
     record = {name: getattr(finished, name) for name in ("seed", "version", "last_answer", "settled", "repeatable")}
     return {
         "round": finished.number,
@@ -66,8 +68,17 @@ def diagnostics(finished: Round) -> Row:
         **record,
         **finished.terms,
         **finished.diagnostics,
-        "plan": finished.plan,
+        **{name: share for name, share in shares.items() if name in finished.diagnostics},
+        "plan": _shown_plan(finished),
     }
+
+
+def _shown_plan(finished: Round) -> Row:
+    hidden = {site.id for site in finished.results.chosen_sites if load_is_hidden(site)}
+    plan = finished.plan | {"reasons": shown_reasons(finished.results)}
+    if "loads" in plan:
+        plan["loads"] = {site: load for site, load in plan["loads"].items() if site not in hidden}
+    return plan
 
 
 def _flat(value: Any, path: str = "") -> Iterator[Row]:

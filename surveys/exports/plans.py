@@ -6,6 +6,8 @@ from itertools import pairwise
 from ml.common.plan_change import PlanChange
 from surveys.exports.tables import Column, Row, Table
 from surveys.models import BoundSearch, Round, Study
+from surveys.models.round_results import RoundSite
+from surveys.rounds.plan_figures import connections_paid, is_built, shown_load, shown_value, use_scale
 
 SITE_COLUMNS = (
     Column("id", "string", "The site’s id, as imported."),
@@ -19,18 +21,46 @@ SITE_COLUMNS = (
     Column("confidence", "number", "The share of rival plans that hold it, from 0 to 1."),
     Column("points", "integer", "The chosen size: charging points or parking spaces."),
     Column("capacity", "number", "The uses that this size can take in one period."),
-    Column("load", "number", "The town’s expected uses of it in one period. Empty if it is not in the plan."),
+    Column(
+        "load",
+        "number",
+        "Its expected uses in one period, on the scale of the capacity. Empty if it is not in the plan, or if fewer "
+        "than five respondents would use it.",
+    ),
     Column("group", "string", "The grid connection that it shares with other sites."),
 )
+SPENDING_COLUMNS = (
+    Column("spent_on_site", "number", "What the plan pays to build or enlarge it."),
+    Column(
+        "spent_on_connection",
+        "number",
+        "What the plan pays for its group’s connection, on the first of its sites only. The two add up to the plan’s "
+        "cost.",
+    ),
+)
+
+
+def _site_rows(finished: Round, sites: list[RoundSite]) -> Iterator[Row]:
+    connections = {connection.sites[0].id: connection.cost for connection in connections_paid(finished.results)}
+    for site in sites:
+        yield dict(site) | {
+            "load": shown_load(site),
+            "spent_on_site": site.build_cost if is_built(site) else 0,
+            "spent_on_connection": connections.get(site.id, 0),
+        }
+
 
 PLAN: Table[Round] = Table(
-    "Plan", "The open sites of the round’s plan.", SITE_COLUMNS, lambda done: map(dict, done.results.chosen_sites)
+    "Plan",
+    "The open sites of the round’s plan.",
+    (*SITE_COLUMNS, *SPENDING_COLUMNS),
+    lambda done: _site_rows(done, done.results.chosen_sites),
 )
 SITES: Table[Round] = Table(
     "Sites",
     "All sites as they were in the round.",
-    (*SITE_COLUMNS, Column("chosen", "boolean", "Whether it is open in the plan.")),
-    lambda done: map(dict, done.results.sites),
+    (*SITE_COLUMNS, Column("chosen", "boolean", "Whether it is open in the plan."), *SPENDING_COLUMNS),
+    lambda done: _site_rows(done, done.results.sites),
 )
 TRACE: Table[Round] = Table(
     "Search",
@@ -54,7 +84,8 @@ def _change(earlier: Round, later: Round) -> Row:
 
 def _rounds(study: Study) -> Iterator[Row]:
     kept = ("study", "number", "finished", "published", "seed", "surrogate", "version", "settled", "repeatable")
-    rounds = list(study.rounds.filter(status=Round.Status.DONE).only(*kept, "plan", "diagnostics").order_by("number"))
+    finished = study.rounds.filter(status=Round.Status.DONE).order_by("number")
+    rounds = list(finished.only(*kept, "plan", "diagnostics", "terms"))
     bounds = dict(BoundSearch.objects.filter(round__study=study).values_list("round", "result"))
     changes = {later.pk: _change(earlier, later) for earlier, later in pairwise(rounds)}
     for done in rounds:
@@ -79,6 +110,8 @@ def _rounds(study: Study) -> Iterator[Row]:
             "stopped": plan.stopped,
             **changes.get(done.pk, NO_EARLIER_PLAN),
             "settled": done.settled,
+            "use_scale": use_scale(done.results.settings),
+            "value_shown": shown_value(done.results.settings, plan.objective),
         }
 
 
@@ -96,7 +129,7 @@ ROUNDS: Table[Study] = Table(
         Column("citizens", "integer", "The citizens counted."),
         Column("answers", "integer", "The answers counted."),
         Column("open_sites", "integer", "The sites in its plan."),
-        Column("value", "number", "The plan’s estimated uses served, or profit, in one period."),
+        Column("value", "number", "The plan’s estimate for one period: its profit, or its uses as in study.json."),
         Column("value_low", "number", "The lower end of the value’s likely range."),
         Column("value_high", "number", "The upper end."),
         Column("value_on_known_ratings", "number", "The value with no guessed rating."),
@@ -106,6 +139,8 @@ ROUNDS: Table[Study] = Table(
         Column("sites_dropped", "integer", "Sites of the last plan that this one does not have."),
         Column("overlap", "number", "Of the sites in either plan, the share in both."),
         Column("settled", "boolean", "Whether more answers were unlikely to change the plan."),
+        Column("use_scale", "number", "The uses on pages, and in a site’s load, for each use in study.json."),
+        Column("value_shown", "number", "The value as pages and reports give it, with uses on that scale."),
     ),
     _rounds,
 )

@@ -68,6 +68,7 @@ class RoundSite(Summary):
     run_cost: float
     enlarged: bool = False
     group: str | None = None
+    connection_cost: float | None = None  # its group's, which a plan pays once
     cost_basis: str = ""
     cost_low: float | None = None
     cost_high: float | None = None

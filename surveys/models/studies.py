@@ -13,7 +13,7 @@ from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 
 from optim.common.schema import LARGEST_AMOUNT
-from optim.common.wording import amount
+from optim.common.wording import money
 from surveys.models.users import User
 
 if TYPE_CHECKING:
@@ -213,7 +213,7 @@ class Study(models.Model):
         return self.keep_until is not None and self.keep_until < timezone.localdate()
 
     def money(self, value: float) -> str:
-        return f"{amount(value)} {self.currency}".strip()
+        return money(value, self.currency)
 
     def questions(self) -> models.QuerySet:
         """Its `Question` rows, or in a usage study its `MapQuestion` rows."""

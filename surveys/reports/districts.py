@@ -5,9 +5,9 @@ from string import ascii_uppercase
 from typing import TypeVar
 
 from ml.common.summaries import DistrictCoverage, DistrictShortfall, GroupCoverage, MeasuredPlan, SiteWish
-from surveys.anonymity import SMALLEST_GROUP
+from surveys.anonymity import SMALLEST_GROUP, is_small
 from surveys.models import Round
-from surveys.reports.hiding import hidden_among, is_small
+from surveys.reports.hiding import hidden_among
 from surveys.reports.plans import Row, brief, differences
 
 Group = TypeVar("Group", DistrictShortfall, SiteWish)
@@ -74,12 +74,22 @@ def badly_served(finished: Round) -> Row | None:
     districts = [group for group in found.by_district if not is_small(answered[group.name] - group.citizens)]
     sites = finished.results.sites_by_id
     wishes = [wish for wish in found.by_site if wish.id in sites]
+    home, wished = _majority(found.by_district, total), _majority(wishes, total)
     return {
         "citizens": total,
         "share": found.share,
+        # A majority is named even where its size is hidden, or the lists below would point away from it.
+        "most_live_in": home and home.name,
+        "most_helped_by": wished and sites[wished.id].label,
         "districts": [{"name": group.name, "citizens": group.citizens} for group in _largest(districts, total)],
         "sites": [brief(sites[wish.id]) | {"citizens": wish.citizens} for wish in _largest(wishes, total)],
     }
+
+
+def _majority(groups: Sequence[Group], total: int) -> Group | None:
+    """The largest group, if it holds more than half of the total and is not small itself."""
+    largest = max(groups, key=lambda group: group.citizens, default=None)
+    return largest if largest and largest.citizens > total / 2 and largest.citizens >= SMALLEST_GROUP else None
 
 
 def _largest(groups: Sequence[Group], total: int) -> list[Group]:

@@ -2,11 +2,7 @@
 
 from collections.abc import Sequence
 
-from surveys.anonymity import SMALLEST_GROUP
-
-
-def is_small(count: int) -> bool:
-    return 0 < count < SMALLEST_GROUP
+from surveys.anonymity import SMALLEST_GROUP, is_small
 
 
 def unless_small(count: int) -> int | None:

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from itertools import accumulate
 from typing import Any
 
-from django.db.models import Count, Min, QuerySet
+from django.db.models import Count, Min, QuerySet, Sum
 from django.utils import timezone
 
 from surveys.models import Citizen, Question, Round, Study
@@ -48,6 +48,7 @@ def participation(study: Study) -> Row:
         **{name: totals[name] for name in ("joined", "unconfirmed", "excluded", "simulated", "answers")},
         "answered": channels.total(),
         "answered_share": channels.total() / (totals["joined"] or 1),
+        "residents": study.districts.aggregate(total=Sum("population"))["total"],
         "channels": _channels(channels),
         "growth": _growth(joined_on, answered_on),
     }

@@ -1,11 +1,21 @@
 """A round's plan: its totals, its sites, and how it differs from another."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
 from surveys.models import Round, Site
 from surveys.models.round_results import RoundSite
-from surveys.reports.hiding import is_small
+from surveys.rounds.plan_figures import (
+    connections_paid,
+    is_built,
+    load_is_hidden,
+    service_shares,
+    shown_load,
+    shown_reasons,
+    shown_value,
+    whom_uses_count,
+)
 
 # A part of a report. It is plain JSON, because a final report is frozen as such and shown by the same templates.
 Row = dict[str, Any]
@@ -40,9 +50,9 @@ def other_sites(finished: Round) -> list[list[float]]:
 
 
 def _site_row(site: RoundSite) -> Row:
-    load_hidden = is_small(site.citizens or 0)
-    load = None if load_hidden else site.load
-    fill = load / site.capacity if site.capacity and load is not None else None
+    load_hidden = load_is_hidden(site)
+    fill = _fill(site)
+    pressure = _pressure(fill)
     work = _work(site)
     return brief(site) | {
         "description": site.description,
@@ -58,17 +68,25 @@ def _site_row(site: RoundSite) -> Row:
         "work": work,
         "build_cost": site.build_cost if work else None,
         "firm": site.confidence >= FIRM_CONFIDENCE,
-        "load": load,
+        "load": shown_load(site),
         "load_hidden": load_hidden,
-        "fill": fill,
-        "pressure": _pressure(fill),
+        "fill": None if load_hidden else fill,
+        # That a site is full tells only what its capacity does, and to leave it out would reverse the answer.
+        "pressure": "" if load_hidden and pressure != "full" else pressure,
     }
 
 
+def _fill(site: RoundSite) -> float | None:
+    """In whole percent, rounded down, so that a site which shows 95% is one that counts as full."""
+    if not site.capacity or site.load is None:
+        return None
+    return math.floor(round(100 * site.load / site.capacity, 3)) / 100
+
+
 def _work(site: RoundSite) -> str:
-    if site.status != Site.Status.EXISTING:
-        return "Build"
-    return "Enlarge" if site.enlarged else ""
+    if not is_built(site):
+        return ""
+    return "Enlarge" if site.status == Site.Status.EXISTING else "Build"
 
 
 def _pressure(fill: float | None) -> str:
@@ -80,16 +98,24 @@ def _pressure(fill: float | None) -> str:
 def plan_totals(finished: Round, sites: list[Row]) -> Row:
     """Sum the plan up. `sites` are its `plan_sites`."""
     results = finished.results
-    plan, diagnostics = results.plan, results.diagnostics
+    plan, diagnostics, settings = results.plan, results.diagnostics, results.settings
+    interval = diagnostics.value_interval
+    paid = connections_paid(results)
+    connections = [
+        {"name": connection.name, "cost": connection.cost, "sites": [site.label for site in connection.sites]}
+        for connection in paid
+    ]
     buildable = {Site.Status.CANDIDATE.value, Site.Status.REQUIRED.value}
     return {
-        "objective": plan.objective,
+        "counts": whom_uses_count(results),
+        "objective": shown_value(settings, plan.objective),
         "build_cost": plan.build_cost,
+        "connections": connections,
+        "connection_cost": sum(connection.cost for connection in paid),
         "run_cost": plan.run_cost,
-        "reasons": plan.reasons,
-        "value_interval": diagnostics.value_interval,
-        "service_level": diagnostics.service_level,
-        "share_unserved": diagnostics.share_unserved,
+        "reasons": shown_reasons(results),
+        "value_interval": interval and [shown_value(settings, end) for end in interval],
+        **service_shares(results)._asdict(),
         "candidates": sum(site.status in buildable for site in results.sites),
         "to_build": sum(site["work"] == "Build" for site in sites),
         "to_enlarge": sum(site["work"] == "Enlarge" for site in sites),

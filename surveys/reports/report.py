@@ -17,7 +17,7 @@ from surveys.reports.plans import Row, changes_since, other_sites, plan_sites, p
 from surveys.reports.verdict import grounds_of, verdict
 
 # Raise it when a key changes its meaning. Frozen reports keep theirs, and must still be shown.
-CONTENT_VERSION = 1
+CONTENT_VERSION = 2
 MOST_STREET_POINTS = 20_000
 STREET_MARGIN = 0.003  # degrees
 

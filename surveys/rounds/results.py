@@ -57,6 +57,7 @@ def _round_site(study: Study, site: Site, advised: SiteConfidence, plan: Plan, c
         run_cost=sized.run_cost,
         enlarged=sized.points != site.points,
         group=site.group.code if site.group else None,
+        connection_cost=site.group.connection_cost if site.group else None,
         cost_basis=site.cost_basis,
         cost_low=cost_low,
         cost_high=cost_high,

@@ -20,6 +20,7 @@ def rules_of(study: Study, sites: list[Site]) -> Row:
     rules = {
         "goal": study.goal,
         "budget": study.spendable,
+        "currency": study.currency or None,
         "run_budget": study.run_budget,
         "prize": (study.value_of_use or 0) * town_scale(study) if study.goal == Study.Goal.PROFIT else None,
         "min_per_district": study.min_per_district or None,

@@ -5,7 +5,7 @@ from typing import Any
 
 from django import template
 
-from ml.decisions.words import Words, estimate, joined, share_of
+from ml.decisions.words import estimate, joined, share_of
 from surveys.anonymity import SMALLEST_GROUP
 
 register = template.Library()
@@ -34,11 +34,6 @@ def share(value: float, whole: float) -> str:
 @register.filter
 def minus(value: float, other: float) -> float:
     return value - other
-
-
-@register.filter
-def money(value: float, currency: str) -> str:
-    return Words(currency=currency).money(value).replace(" ", "\N{NO-BREAK SPACE}").replace("-", "−", int(value < 0))
 
 
 @register.filter

@@ -1,6 +1,8 @@
+import re
 from itertools import product
 
 import pytest
+from django.template.loader import render_to_string
 
 from surveys.models import Round
 from surveys.reports.districts import badly_served, response
@@ -56,3 +58,19 @@ def test_nothing_that_is_made_of_a_hidden_count_is_shown():
 def test_the_badly_served_are_shown_in_large_groups_only(badly, total, listed):
     shown = badly_served(coverage({"North": 30, "South": 20}, badly))
     assert (shown["citizens"], [group["name"] for group in shown["districts"]]) == (total, listed)
+
+
+@pytest.mark.parametrize(
+    ("badly", "home"),
+    [
+        ({"North": 30, "South": 1}, "North"),
+        ({"North": 28, "South": 6}, "North"),  # the table lists only the South
+        ({"North": 4, "South": 3}, None),
+        ({"North": 10, "South": 10}, None),
+    ],
+)
+def test_hiding_a_group_never_points_away_from_the_majority(badly, home):
+    shown = badly_served(coverage({"North": 30, "South": 20}, badly))
+    page = render_to_string("panel/findings/badly_served.html", {"badly": shown})
+    assert re.findall(r"Most of them live in <strong>(\w+)", page) == ([home] if home else [])
+    assert "spread out" not in page

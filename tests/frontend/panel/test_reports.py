@@ -68,10 +68,10 @@ def test_a_report_stands_whatever_becomes_of_the_study(closed, planner):
     assert document(planner.get(url)) == before
 
 
-def test_a_site_that_serves_few_shows_no_figures_of_them(town):
+def test_a_site_that_serves_few_shows_that_it_is_full_but_no_figures_of_them(town):
     town.sites.filter(code="quay").update(status="existing", capacity=6)
     quay = close(town).content["sites"][-1]
-    assert [quay[name] for name in ("id", "load", "fill", "pressure", "named")] == ["quay", None, None, "", None]
+    assert [quay[name] for name in ("id", "load", "fill", "pressure", "named")] == ["quay", None, None, "full", None]
 
 
 def test_a_usage_study_counts_who_said_that_they_would_use_a_site(study):

@@ -165,3 +165,14 @@ def test_quotes_and_the_contingency():
     # Only the mill varies here, from 27 to 36, and it costs at most 30 a third of the time.
     alone = replace(ranges, high=np.array([1.2, 1, 1]))
     assert cost_ranges(scenario, alone, 70)["chance_within_budget"] == pytest.approx(1 / 3, abs=0.03)
+
+
+def test_a_quote_decides_nothing_where_no_plan_can_be_paid_for(plain):
+    scenario = next(each for each in plain if each.build_cost(each.plan) > 0)
+    instance = scenario.instance
+    unpaid = scenario.with_instance(replace(instance, budget=0.0, fixed=scenario.plan > 0))
+    count = len(scenario.plan)
+    ranges = Ranges(np.full(count, 0.9), np.full(count, 1.1), np.zeros(count, dtype=bool))
+    costs = cost_ranges(unpaid, ranges, 0.0)
+    assert {(row["at_low"], row["at_high"], row["decides"]) for row in costs["sites"]} == {(None, None, False)}
+    assert costs["quotes"] == []
