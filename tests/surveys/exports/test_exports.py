@@ -21,6 +21,7 @@ from surveys.rounds.erasure import forget_citizen
 from tests.surveys.analysis.test_evaluations import address
 
 NOT_ABOUT_PEOPLE = {
+    "currency",
     *("kind", "version", "goal", "budget", "prize", "run_budget", "sites", "groups", "streets", "memory", "districts"),
     *("min_per_district", "min_spacing", "max_citizen_demand", "weight_by_population", "max_weight"),
 }
@@ -112,7 +113,8 @@ def test_an_erased_citizen_leaves_every_file(study, done):
 def test_a_round_from_before_sizes_and_traces_still_opens(study, done, analyst):
     old = ("id", "lat", "lon", "build_cost", "run_cost", "status", "chosen", "confidence")
     sites = [{name: site[name] for name in old} for site in done.sites]
-    study.rounds.update(sites=sites, plan={"sites": done.plan["sites"], "objective": 1.0}, diagnostics={}, terms={})
+    terms = {name: done.terms[name] for name in ("goal", "budget", "run_budget", "currency", "period")}
+    study.rounds.update(sites=sites, plan={"sites": done.plan["sites"], "objective": 1.0}, diagnostics={}, terms=terms)
     pages = [address("analysis", study), address("analysis_round", study, 1)]
     pages += [address("round_file", study, 1, name) for name in ROUND_FILES]
     pages += [address("study_file", study, name) for name in STUDY_FILES]

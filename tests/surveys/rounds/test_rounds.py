@@ -71,7 +71,7 @@ def test_a_crash_leaves_the_last_plan_and_shows_why(answered, play_round, planne
 
 def test_required_sites_over_budget_fail_the_round_with_the_shortfall(answered, play_round):
     answered.sites.update(status="required")
-    assert "30 more than the budget of 70" in play_round().failure
+    assert "30 € more than the budget of 70 €" in play_round().failure
 
 
 def test_only_one_round_runs_at_a_time(study):

@@ -30,7 +30,7 @@ def test_a_what_if_with_no_change_is_the_rounds_plan(run_tool, finished, planner
 
 def test_a_what_if_is_shown_and_applied(run_tool, study, planner, analyst, url, play_round):
     run = run_tool("what_if", force_in=["inn"], force_out=["quay"], budget="60,5", min_spacing="100")
-    assert run.summary == "With Inn; without Quay; a budget of 60.5 €; at least 100 m between stations"
+    assert run.summary == "With Inn; without Quay; a budget of 60.50 €; at least 100 m between stations"
     assert "3 sites would change" in analyst.get(run.get_absolute_url()).text
     assert analyst.post(url("decision_apply", run.pk, 1)).status_code == 403
     planner.post(url("decision_apply", run.pk, 1))
@@ -55,7 +55,7 @@ def test_applying_changes_nothing_if_it_cannot_change_all(run_tool, study, plann
 
 def test_terms_that_allow_no_plan_are_explained(run_tool, planner):
     run = run_tool("what_if", force_in=["inn", "quay"], budget="50")
-    assert "20 more than the budget" in planner.get(run.get_absolute_url()).text
+    assert "20 € more than the budget" in planner.get(run.get_absolute_url()).text
 
 
 def test_the_budget_curve_has_the_current_budget_and_each_step(run_tool, analyst, url):
