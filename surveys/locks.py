@@ -5,8 +5,12 @@ from surveys.models import Citizen, Study
 
 
 def lock_citizen(citizen: Citizen) -> None:
-    """Make this citizen's other requests wait for the end of the transaction."""
-    queries.locked_citizen(citizen.pk)
+    """Make this citizen's other requests wait for the end of the transaction.
+
+    Raises `Citizen.DoesNotExist` if one of them has just erased the citizen.
+    """
+    if queries.locked_citizen(citizen.pk) is None:
+        raise Citizen.DoesNotExist
 
 
 def lock_study(study: Study) -> None:

@@ -63,9 +63,11 @@ MIDDLEWARE += [
     "frontend.web.middleware.ContentPolicy",
     "frontend.web.middleware.PrivatePages",
     "frontend.web.middleware.RateLimitPage",
+    "frontend.accounts.middleware.SessionEndedPage",
     "frontend.accounts.middleware.forget_on_shared_device",
 ]
 
+CSRF_FAILURE_VIEW = "frontend.web.old_pages.csrf_failure"
 SESSION_ENGINE = "frontend.web.sessions"
 AUTH_USER_MODEL = "surveys.User"
 AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]

@@ -1,10 +1,11 @@
 """Whose answers a request gives. Pages go through these, never through `request.user`."""
 
+from django.conf import settings
 from django.contrib.auth import SESSION_KEY
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
 
-from frontend.accounts.sign_in import device_of, visitor_account
+from frontend.accounts.sign_in import SessionEnded, device_of, visitor_account
 from frontend.web.sessions import TRACKED
 from surveys.fastsql import queries
 from surveys.models import Citizen, Member, Study
@@ -42,8 +43,17 @@ def join(request: HttpRequest, study: Study) -> Citizen:
     if citizen is None:
         if request.session.get(ENTERING):
             raise PermissionDenied("Finish the form that you are entering first.")
+        if _was_signed_in(request) and not request.user.is_authenticated:
+            raise SessionEnded  # a new guest would split their answers, or outlive their erasure
         citizen = _known(request)[study.pk] = enrol(study, visitor_account(request), device_of(request))
     return citizen
+
+
+def _was_signed_in(request: HttpRequest) -> bool:
+    """Whether the browser holds an account's session, or one that the server has ended."""
+    if not request.COOKIES.get(settings.SESSION_COOKIE_NAME):
+        return False
+    return SESSION_KEY in request.session or request.session.session_key is None
 
 
 def _find(study: Study, own: dict[str, int]) -> Citizen | None:

@@ -25,6 +25,10 @@ SIGNED_IN_AT = "signed_in_at"
 LATELY_SECONDS = 15 * 60
 
 
+class SessionEnded(Exception):
+    """A form comes from someone who has since been signed out, or erased."""
+
+
 def on_shared_device(request: HttpRequest) -> bool:
     return DEVICE_COOKIE in request.COOKIES
 

@@ -4,10 +4,12 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
+from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
 from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.translation import get_language
+from django.utils.translation import gettext as _
 
 from frontend.accounts.access import citizen_for, join, own_citizens
 from surveys.fastsql import queries
@@ -30,6 +32,8 @@ def needs_account(view: Callable[..., HttpResponse]) -> Callable[..., HttpRespon
     @wraps(view)
     def guarded(request: HttpRequest, slug: str, **keys: int) -> HttpResponse:
         if own_citizens(request) is None:
+            if request.method == "POST":
+                messages.error(request, _("You are no longer signed in, so what you just sent was not saved."))
             return redirect_to_login(reverse("next_question", args=[slug]))
         return view(request, slug, **keys)
 

@@ -8,6 +8,7 @@ from frontend.citizens.access import find_study, needs_account, own_citizen
 from frontend.citizens.layout import no_more_answers
 from frontend.citizens.questions import show_question, take_answer
 from frontend.citizens.site_list import Listing
+from frontend.web.old_pages import answer_form
 from optim.errors import InputError
 from surveys.models import Answer, Question
 from surveys.models.answers import RATING_WORDS
@@ -21,6 +22,7 @@ RATINGS = {str(rating): rating for rating in RATING_WORDS}  # by the value of ea
 IN_FOCUS = 8
 
 
+@answer_form
 @needs_account
 def question_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
     """Ask a question, and take its answer or its skip."""

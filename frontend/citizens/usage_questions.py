@@ -9,6 +9,7 @@ from frontend.citizens.access import find_study, needs_account, own_citizen, tak
 from frontend.citizens.forms import MOST_TICKED, DistrictForm, UsesForm
 from frontend.citizens.layout import no_more_answers, show
 from frontend.citizens.questions import show_question, take_answer
+from frontend.web.old_pages import answer_form
 from optim.errors import InputError
 from surveys.models import MapQuestion, Question, Report, Study
 from surveys.participation.corrections import skip
@@ -30,6 +31,7 @@ def join_study(request: HttpRequest, slug: str) -> HttpResponse:
     return redirect("next_question", slug)
 
 
+@answer_form
 @needs_account
 def map_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
     queue = UsageQueue(own_citizen(request, find_study(request, slug)))

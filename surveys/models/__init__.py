@@ -12,6 +12,7 @@ from surveys.models.rate_counts import RateCount
 from surveys.models.rounds import Erasure, PlaceOutlook, Round, RoundInputs
 from surveys.models.sites import Site, SiteGroup
 from surveys.models.studies import Member, Study
+from surveys.models.submissions import Submission
 from surveys.models.uploads import PendingImport
 from surveys.models.usage_answers import MapQuestion, Report
 from surveys.models.users import SignIn, User
@@ -59,6 +60,7 @@ __all__ = [
     "SiteGroup",
     "SitesVersion",
     "Study",
+    "Submission",
     "Suspicion",
     "Trip",
     "TrueRatings",

@@ -9,8 +9,8 @@ from django.contrib.auth import hashers
 
 from surveys.people.rate_limits import RateLimited
 
-# Each waiting hash holds one of the server's threads, so most threads must stay out of this queue.
-MOST_WAITING = 4
+# Each waiting hash holds one of the server's threads, so this must be fewer than a web process has.
+MOST_WAITING = 3
 _queue = threading.BoundedSemaphore(MOST_WAITING)
 _one_at_a_time = threading.Lock()
 

@@ -12,9 +12,22 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from surveys.audit import record
-from surveys.models import Citizen, CodeBatch, Comment, Member, PersonalCode, RateCount, Report, Study, Trip, User
+from surveys.models import (
+    Citizen,
+    CodeBatch,
+    Comment,
+    Member,
+    PersonalCode,
+    RateCount,
+    Report,
+    Study,
+    Submission,
+    Trip,
+    User,
+)
 from surveys.people.codes import PRINTABLE_FOR
 from surveys.people.erasure import erase_accounts
+from surveys.people.submissions import REMEMBERED_FOR
 from surveys.rounds.erasure import forget_everyone
 
 logger = logging.getLogger(__name__)
@@ -99,7 +112,9 @@ def _erase_unused_accounts() -> bool:
 
 def _erase_expired_rows() -> bool:
     sessions = _delete_some(Session.objects.filter(expire_date__lt=timezone.now()))
-    return _delete_some(RateCount.objects.filter(ends__lt=time.time())) or sessions
+    counts = _delete_some(RateCount.objects.filter(ends__lt=time.time()))
+    forms = _delete_some(Submission.objects.filter(received__lt=timezone.now() - REMEMBERED_FOR))
+    return sessions or counts or forms
 
 
 def _delete_some(rows: QuerySet) -> bool:

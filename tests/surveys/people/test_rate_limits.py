@@ -6,6 +6,7 @@ import pytest
 from django.contrib.auth.hashers import PBKDF2PasswordHasher, check_password, make_password
 from django.db import connection
 
+from coa.server.web import THREADS
 from coa.settings import security
 from surveys.models import RateCount
 from surveys.people import password_hashers
@@ -78,8 +79,10 @@ def test_a_rush_of_passwords_is_turned_away_before_it_holds_every_thread():
             refused.release()
             return False
 
-    with ThreadPoolExecutor(8) as pool:
+    # This thread stands for one of the server's, and the pool for all its others.
+    with ThreadPoolExecutor(THREADS - 1) as pool:
         with password_hashers.hashing_slot():
-            tries = [pool.submit(sign_in) for _ in range(8)]
-            assert all(refused.acquire(timeout=10) for _ in range(9 - password_hashers.MOST_WAITING))
+            tries = [pool.submit(sign_in) for _ in range(THREADS - 1)]
+            assert refused.acquire(timeout=10)
+            assert pool.submit(lambda: "an answer").result(timeout=10)
         assert sum(one.result() for one in tries) == password_hashers.MOST_WAITING - 1
