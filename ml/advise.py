@@ -14,13 +14,13 @@ from ml.common.summaries import Coverage, Diagnostics, SearchSummary, Weighting
 from ml.common.weighting import about_weighting, weighting_of
 from ml.formats import Advice, PlaceOffer, SiteConfidence, StudyFile
 from ml.rating.learning import LearnedRatings
-from ml.rating.round import run_rating_round
 from ml.rating.service import offers_to_places
 from ml.rating.study import RatingStudy
-from ml.surrogates import make_surrogate
+from ml.round import run_round
+from ml.surrogates import SurrogateChoice, make_surrogate, surrogate_name
 from ml.usage.formats import UsageStudyFile
 from ml.usage.study import UsageStudy
-from optim.errors import InputError, one_of
+from optim.errors import InputError
 from optim.siting.reasons import about_unused_fields
 from optim.siting.settings import Settings
 
@@ -30,7 +30,7 @@ TIME_LIMITED = "A time limit may have cut the search short, so the same seed can
 def advise(
     study: StudyFile | UsageStudyFile,
     *,
-    surrogate: str = "default",
+    surrogate: SurrogateChoice = "default",
     questions: int | None = None,
     seed: int = 0,
     seconds: float = ROUND_SECONDS,
@@ -40,6 +40,7 @@ def advise(
 ) -> Advice:
     """Run one round of a study, to get its plan, its next questions and its diagnostics.
 
+    `surrogate` is a name, or an object of your own subclass of `ml.rating.surrogate.Surrogate`.
     A settled study gets questions only if their number is given. `seconds` limits the exact solver and a usage
     study's search, and `method` names that search. `progress` is called about once a second, and may raise to stop
     the round. `places` adds what the plan offers each place.
@@ -48,7 +49,7 @@ def advise(
         raise InputError(f"questions: should be 0 or more, not {questions}.")
     began = time.perf_counter()
     with reporting(progress):
-        result = _run_round(study, surrogate, method, Settings(seconds=seconds, seed=seed), questions)
+        result = run_round(study, surrogate, method, Settings(seconds=seconds, seed=seed), question_count=questions)
         weighting = weighting_of(result.learned, result.plan, result.other_choice)
 
     next_questions = [question.for_file(result.learned.study) for question in result.questions]
@@ -60,7 +61,7 @@ def advise(
     offers = _offers(result) if places else []
 
     diagnostics = _with_plan_figures(result)
-    diagnostics.surrogate = surrogate
+    diagnostics.surrogate = surrogate_name(surrogate)
     diagnostics.questions = len(next_questions)
     diagnostics.seconds = round(time.perf_counter() - began, 3)
     return Advice(
@@ -87,18 +88,6 @@ def learn(
 
             return LearnedUses.of(UsageStudy.of(study), surrogate, rng, file=study)
         return LearnedRatings.of(RatingStudy.of(study), make_surrogate(surrogate), rng, file=study)
-
-
-def _run_round(
-    study: StudyFile | UsageStudyFile, surrogate: str, method: str, settings: Settings, questions: int | None
-) -> RoundResult[Any, Any]:
-    if isinstance(study, UsageStudyFile):
-        # Imported here because it loads torch, which the default surrogate of a rating study does not need.
-        from ml.usage.round import run_usage_round
-
-        return run_usage_round(UsageStudy.of(study), surrogate, settings, method=method, question_count=questions)
-    one_of("method for a rating study", method, ["default"])
-    return run_rating_round(RatingStudy.of(study), make_surrogate(surrogate), settings, question_count=questions)
 
 
 def _further_reasons(

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from coa.cli import application, backups, buses, learning, planning, swapping
+from coa.cli import analysis, application, backups, buses, learning, planning, swapping
 from optim.errors import InputError
 from optim.version import __version__
 
@@ -18,6 +18,7 @@ app = typer.Typer(
 )
 for commands in (application.commands, backups.commands, planning.commands, buses.commands, learning.commands):
     app.add_typer(commands)
+app.add_typer(analysis.commands)
 app.add_typer(swapping.commands)
 
 

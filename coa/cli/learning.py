@@ -1,5 +1,6 @@
 """Commands that run rounds with no database."""
 
+import sys
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
@@ -7,20 +8,35 @@ from typing import Annotated
 import typer
 
 from coa.cli.console import Out, Seed, emit_json, say, summarise, working
-from ml.surrogates import SURROGATES
+from ml.surrogates import SURROGATES, SurrogateChoice, usage_surrogate
 from optim.common.wording import amount, counted
 from optim.errors import InputError, one_of
 from optim.io.files import check_writable, read_json
 
-commands = typer.Typer(rich_help_panel="Learn from answers")
-SurrogateName = Annotated[str, typer.Option(help=f"One of: {', '.join(SURROGATES)}. Usage studies: default, ridge.")]
+PANEL = "Learn from answers"
+SURROGATE_HELP = f"One of: {', '.join(SURROGATES)}; or package:Class for your own. Usage studies: default, ridge."
+
+commands = typer.Typer(rich_help_panel=PANEL)
+StudyPath = Annotated[Path, typer.Argument(metavar="STUDY", help="A study, as JSON.")]
+SurrogateName = Annotated[str, typer.Option(help=SURROGATE_HELP)]
 Method = Annotated[str, typer.Option(help="A usage study's search: default, vns or pbig.")]
 CENSUS_RESPONDENTS = 300
 
 
+def chosen_surrogate(name: str) -> SurrogateChoice:
+    """What `--surrogate` names. A module of the user's own may lie in the current folder."""
+    if ":" not in name:
+        return name
+    from ml.surrogates.own import load_surrogate
+
+    # Last, so that no file there takes the place of an installed module.
+    sys.path.append(str(Path.cwd()))
+    return load_surrogate(name)
+
+
 @commands.command()
 def advise(
-    study_file: Annotated[Path, typer.Argument(metavar="STUDY", help="A study, as JSON.")],
+    study_file: StudyPath,
     surrogate: SurrogateName = "default",
     questions: Annotated[int | None, typer.Option(min=0, help="How many questions to choose.")] = None,
     seconds: Annotated[float, typer.Option(help="Limits the exact solver and a usage study's search.")] = 60,
@@ -39,7 +55,7 @@ def advise(
 
         advice = run(
             study,
-            surrogate=surrogate,
+            surrogate=chosen_surrogate(surrogate),
             questions=questions,
             seed=seed,
             seconds=seconds,
@@ -97,17 +113,21 @@ def simulate(
     check_writable(out)
     check_writable(study_out)
     head = {"set": name, "citizens": "simulated"}
+    chosen = chosen_surrogate(surrogate)
     is_file = name.lower().endswith(".json") or Path(name).is_file()
     if name.lower().startswith("usage") and not is_file:
         if respondents is not None or study_out:
             raise InputError("--respondents and --study-out are for rating sets. Leave them out for a usage study.")
         say("A usage study runs until it settles, whatever the effort.")
         truth = usage.usage_town(name, seed)
-        usage_result = usage.simulate_usage(truth, surrogate=surrogate, method=method, seed=seed, on_round=report)
+        usage_result = usage.simulate_usage(
+            truth, surrogate=usage_surrogate(chosen), method=method, seed=seed, on_round=report
+        )
         emit_json(head | asdict(usage_result), out)
         return
 
-    one_of("surrogate", surrogate, SURROGATES)
+    if isinstance(chosen, str):
+        one_of("surrogate", chosen, SURROGATES)
     one_of("method for a rating study", method, ["default"])
     if is_file:
         town = towns.SimulatedTown(Problem.parse(read_json(Path(name)), name))
@@ -117,9 +137,7 @@ def simulate(
         respondents = CENSUS_RESPONDENTS
     if not grid:
         town = replace(town, grids={})
-    result = rating.simulate(
-        town, surrogate=surrogate, effort=effort, respondents=respondents, seed=seed, on_round=report
-    )
+    result = rating.simulate(town, surrogate=chosen, effort=effort, respondents=respondents, seed=seed, on_round=report)
     if study_out:
         emit_json(result.study.as_json(), study_out, indent=None)
     emit_json(head | result.as_json(), out)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ml.common.study import NumberedStudy
 from ml.evaluation.scores import Guesses, Row
+from ml.surrogates import SurrogateChoice
 from optim.siting.instance import Floats, Indices, Mask
 
 # Keeps a fit's random numbers apart from those that chose the answers to hold out.
@@ -26,7 +27,7 @@ class Trial(ABC):
     kinds: dict[str, Mask]  # groups of answers that are also scored apart
 
     @abstractmethod
-    def guess(self, surrogate: str, share: float) -> tuple[Guesses, int]:
+    def guess(self, surrogate: SurrogateChoice, share: float) -> tuple[Guesses, int]:
         """Guess the held-out answers after learning from this share of the others, and say how many those were."""
 
     @abstractmethod

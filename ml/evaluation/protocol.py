@@ -6,6 +6,15 @@ HELD_SHARE = 0.2
 SHARES = (1.0, 0.5, 0.25, 0.1)
 LEVELS = (0.0, 0.25, 0.5, 0.75, 1.0)
 
+# A comparison holds citizens out in this many parts, and by default has these surrogates of a rating study.
+FOLDS, MOST_FOLDS = 3, 20
+COMPARED = ("default", "factorisation", "als", "none")
+
+NO_SECOND_REPORT = (
+    "Each citizen needs a second report before their surrogate can be judged: it learns from the first, and guesses "
+    "the second. Nobody has given one yet."
+)
+
 BASELINES = {
     "average": "The average answer, and any site",
     "popular": "The usual next rating, and the most named site",

@@ -15,7 +15,7 @@ from ml.evaluation.scores import Guesses, Row, confusion, hits, level_of
 from ml.formats import Memory
 from ml.rating.evidence import Evidence
 from ml.rating.study import NO_SITE, PlaceAnswer, RatingStudy
-from ml.surrogates import make_surrogate
+from ml.surrogates import SurrogateChoice, make_surrogate
 from optim.siting.instance import Floats, Mask, Ratings, entry_rows
 
 # A group's mean counts the overall mean as this many answers.
@@ -67,7 +67,7 @@ class RatingTrial(Trial):
         shown[list(answer.question.listed)] = not answer.question.all_but
         return shown
 
-    def guess(self, surrogate: str, share: float) -> tuple[Guesses, int]:
+    def guess(self, surrogate: SurrogateChoice, share: float) -> tuple[Guesses, int]:
         answers = [answer for answer in self.kept if self._turn[answer.question.place] <= share]
         # The memory was learned from the held-out answers too.
         study, model = replace(self.study, answers=answers, memory=Memory()), make_surrogate(surrogate)

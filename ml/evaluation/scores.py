@@ -47,12 +47,12 @@ def errors(models: dict[str, Guesses], given: Floats, kinds: dict[str, Mask], ci
     for kind, among in {"all": np.ones(len(given), dtype=bool), **kinds}.items():
         for name, guesses in models.items() if among.any() else ():
             lead = ((guesses.value - given) ** 2 - (own.value - given) ** 2)[among]
-            compared = {"lead": round(float(lead.mean()), 5), "lead_margin": _margin(lead, citizen[among])}
+            compared = {"lead": round(float(lead.mean()), 5), "lead_margin": margin_of_mean(lead, citizen[among])}
             rows.append({"answers": kind, "model": name, **error(guesses, given, among), **compared})
     return rows
 
 
-def _margin(values: Floats, citizen: np.ndarray) -> float | None:
+def margin_of_mean(values: Floats, citizen: np.ndarray) -> float | None:
     """Half a 95% interval of the mean. One citizen's answers are alike, so citizens are what is counted."""
     people, number = np.unique(citizen, return_inverse=True)
     if len(people) < 2:
@@ -80,7 +80,7 @@ def _binned(kind: str, predicted: Floats, observed: Floats, citizen: np.ndarray,
             "of": kind,
             "predicted": round(float(predicted[inside].mean()), 4),
             "observed": round(float(observed[inside].mean()), 4),
-            "margin": _margin(observed[inside], citizen[inside]),
+            "margin": margin_of_mean(observed[inside], citizen[inside]),
             "count": int(inside.sum()),
         }
         for inside in (bins == number for number in np.unique(bins))

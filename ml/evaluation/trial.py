@@ -8,7 +8,7 @@ import numpy as np
 
 from ml.common.redaction import without_citizens
 from ml.evaluation.held_out import Trial
-from ml.evaluation.protocol import SHARES
+from ml.evaluation.protocol import NO_SECOND_REPORT, SHARES
 from ml.evaluation.rating import RatingTrial
 from ml.evaluation.scores import calibration, error, errors
 from ml.rating.study import RatingStudy
@@ -20,6 +20,7 @@ Json = dict[str, Any]
 
 # A larger study is judged on a sample of its citizens, which bounds the cost.
 MOST_ANSWERS = 8000
+TOO_FEW_ANSWERS = "There are too few answers to hold any out. Try again when there are more."
 
 
 def evaluate(file: Json, surrogate: str, seed: int, so_far: Json | None = None) -> Iterator[Json]:
@@ -27,11 +28,7 @@ def evaluate(file: Json, surrogate: str, seed: int, so_far: Json | None = None) 
 
     Given one of those as `so_far`, it goes on from there. A seed holds the same answers out for every surrogate.
     """
-    sample, answers = _sampled(file, seed)
-    trial = _trial(sample, seed)
-    if not trial.held:
-        raise InputError("There are too few answers to hold any out.")
-
+    trial, answers = trial_of(file, seed)
     result: Json = {"answers": answers, "sampled": len(trial.study.answers), "learning": []}
     if so_far and so_far["answers"] == answers:  # else someone was erased since, and other answers are held out
         result = so_far
@@ -46,6 +43,15 @@ def evaluate(file: Json, surrogate: str, seed: int, so_far: Json | None = None) 
         point = {"learned_from": learned_from, **error(guesses, trial.given, np.ones(len(trial.given), dtype=bool))}
         result = result | {"learning": [point, *result["learning"]]}
         yield result
+
+
+def trial_of(file: Json, seed: int) -> tuple[Trial, int]:
+    """The study with answers held out, and the number of answers in the whole file."""
+    sample, answers = _sampled(file, seed)
+    trial = _trial(sample, seed)
+    if not trial.held:
+        raise InputError(NO_SECOND_REPORT if "reports" in file else TOO_FEW_ANSWERS)
+    return trial, answers
 
 
 def _trial(file: Json, seed: int) -> Trial:

@@ -9,6 +9,7 @@ import numpy as np
 from ml.evaluation.held_out import Trial
 from ml.evaluation.protocol import HELD_SHARE
 from ml.evaluation.scores import Guesses, hits
+from ml.surrogates import SurrogateChoice, usage_surrogate
 from ml.usage.learning import LearnedUses
 from ml.usage.study import MapAnswer, UsageStudy
 from optim.siting.instance import Floats
@@ -47,9 +48,9 @@ class UsageTrial(Trial):
     def _guesses(self, uses: Floats) -> Guesses:
         return Guesses((uses * self.shown).sum(axis=1), hits(uses, self.shown, self.named))
 
-    def guess(self, surrogate: str, share: float) -> tuple[Guesses, int]:
+    def guess(self, surrogate: SurrogateChoice, share: float) -> tuple[Guesses, int]:
         study, uses = self._earlier(share), np.zeros(self.shown.shape)
-        models = LearnedUses.of(study, surrogate, self.fitting_rng()).models
+        models = LearnedUses.of(study, usage_surrogate(surrogate), self.fitting_rng()).models
         for row, citizen in enumerate(self.citizen.tolist()):
             history = study.histories[citizen]
             pattern = self.shown[row, history.relevant]

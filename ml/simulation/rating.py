@@ -17,7 +17,7 @@ from ml.simulation.citizens import Crowd, effort_per_question
 from ml.simulation.judge import Judge, rating_errors
 from ml.simulation.respondents import sample_of, study_of
 from ml.simulation.towns import SimulatedTown
-from ml.surrogates import make_surrogate
+from ml.surrogates import SurrogateChoice, make_surrogate, surrogate_name
 from optim.errors import InputError
 from optim.siting.instance import Floats, Ratings, unpack
 from optim.siting.problem import Problem
@@ -66,7 +66,7 @@ class Simulation:
 def simulate(
     town: Problem | SimulatedTown,
     *,
-    surrogate: str = "default",
+    surrogate: SurrogateChoice = "default",
     effort: float = 0.5,
     respondents: int | None = None,
     seed: int = 0,
@@ -89,7 +89,7 @@ def simulate(
         if on_round:
             on_round(step)
     return Simulation(
-        surrogate=surrogate,
+        surrogate=surrogate_name(surrogate),
         seed=seed,
         best_value=judge.best_value,
         best_value_proved=judge.proved,
@@ -105,7 +105,7 @@ def rounds(
     town: SimulatedTown,
     judge: Judge,
     *,
-    surrogate: str,
+    surrogate: SurrogateChoice,
     efforts: Sequence[float],
     seed: int,
     seconds: float = ROUND_SECONDS,

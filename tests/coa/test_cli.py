@@ -1,3 +1,4 @@
+import inspect
 import json
 import os
 import socket
@@ -7,6 +8,7 @@ import sys
 import pytest
 
 from coa.cli import main
+from examples import own_surrogate
 from tests.towns import village, village_study
 
 
@@ -65,6 +67,8 @@ def test_no_plan_and_a_violation_exit_with_1(coa):
         (("generate", "siting", "x"), "Unknown set"),
         (("advise", village()), "kind: should be 'study'"),
         (("advise", village_study(), "--surrogate", "x"), "Unknown surrogate"),
+        (("advise", village_study(), "--surrogate", "nowhere:Model"), "'nowhere:Model' cannot be loaded"),
+        (("evaluate", village_study([])), "too few answers"),
         (("simulate", "evc-100-500", "--effort", "0"), "effort"),
         (("city", "a.csv", "b.csv"), "a.csv: cannot be read"),
     ],
@@ -100,6 +104,20 @@ def test_a_simulated_sample_of_a_census_town_gives_a_study_file(coa, tmp_path):
     # Forty respondents have forty uses, so this is the value for the whole town.
     assert result["rounds"][-1]["true_value"] > 1000
     assert coa("advise", "study.json", "--surrogate", "none")[0] == 0
+
+
+def test_evaluate_and_ratings_with_a_class_from_the_current_folder(coa, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    (tmp_path / "my_models.py").write_text(inspect.getsource(own_surrogate))
+    study = own_surrogate.simulated_study()
+    status, out, err = coa("evaluate", study, "--surrogate", "my_models:Neighbours", "--surrogate", "none")
+    assert status == 0
+    assert [plan["surrogate"] for plan in json.loads(out)["plans"]] == ["my_models:Neighbours", "none"]
+    assert "Value to held-out citizens, judged by stated ratings:" in err
+
+    _, out, err = coa("ratings", village_study(), "--surrogate", "none")
+    assert out.splitlines()[:2] == ["citizen,place,site,rating,said", "a,home,mill,1,True"]
+    assert "hint at where people live" in err
 
 
 def test_sites_and_city(coa, tmp_path):
