@@ -15,7 +15,7 @@ from optim.linear.program import Options, Program, Solution, Vector
 def solve_here(
     program: Program, options: Options, monitor: Monitor, on_values: Callable[[Vector], None] | None = None
 ) -> Solution:
-    scale = _objective_scale(program.worth)
+    scale = program.objective_scale
     highs = highspy.Highs()
     # HiGHS keeps one pool of threads per process, and refuses another size until it is reset.
     highspy.Highs.resetGlobalScheduler(True)
@@ -57,19 +57,6 @@ def solve_here(
     )
 
 
-def solve_continuous(program: Program) -> tuple[Vector, Vector]:
-    """The best values, and the rows' prices, of a program that has a solution and no binary variable."""
-    scale = _objective_scale(program.worth)
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.passModel(as_highs(program, scale))
-    highs.run()
-    if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-        raise RuntimeError(f"HiGHS ended with the status '{highs.modelStatusToString(status)}'.")
-    solution = highs.getSolution()
-    return np.array(solution.col_value), np.array(solution.row_dual) / scale
-
-
 def new_highs(**options: Any) -> highspy.Highs:
     """A silent solver on one thread, for callers that drive HiGHS themselves. `options` are its own."""
     highs = highspy.Highs()
@@ -96,14 +83,6 @@ def as_highs(program: Program, scale: float) -> highspy.HighsLp:
     lp.a_matrix_.index_ = program.matrix.indices
     lp.a_matrix_.value_ = program.matrix.data
     return lp
-
-
-def _objective_scale(worth: Vector) -> float:
-    """HiGHS's tolerances are absolute, so tiny or huge objectives move to the middle of its range."""
-    largest = float(np.abs(worth).max(initial=0.0))
-    if largest < 1e-200 or 1 <= largest <= 1e7:
-        return 1.0
-    return 2.0 ** round(math.log2(1e4 / largest))
 
 
 def _run_interruptibly(highs: highspy.Highs, monitor: Monitor) -> None:

@@ -1,4 +1,4 @@
-"""HiGHS in a process of its own, which can be ended on time. It sends each bound and plan as it finds it."""
+"""A solver in a process of its own, which can be ended on time. It sends each bound and plan as it finds it."""
 
 import math
 import pickle
@@ -11,13 +11,12 @@ from contextlib import suppress
 from typing import Any
 
 from optim.common.monitor import Monitor
-from optim.linear.highs import solve_here
-from optim.linear.program import Options, Program, Solution
+from optim.linear.program import Options, Program, Solution, Solver
 
 
-def solve_isolated(program: Program, options: Options, monitor: Monitor) -> Solution:
+def solve_isolated(solver: Solver, program: Program, options: Options, monitor: Monitor) -> Solution:
     with tempfile.TemporaryFile() as job:
-        pickle.dump((program, options, monitor.remaining), job)
+        pickle.dump((solver, program, options, monitor.remaining), job)
         job.seek(0)
         child = subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=job, stdout=subprocess.PIPE)
     found: dict[str, Any] = {"values": None, "bound": math.inf, "stopped": None}
@@ -51,9 +50,9 @@ def _serve() -> None:
         sys.stdout.buffer.flush()
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
-    program, options, seconds = pickle.load(sys.stdin.buffer)
+    solver, program, options, seconds = pickle.load(sys.stdin.buffer)
     monitor = Monitor(seconds, lambda point: send(bound=point.bound))
-    send(**vars(solve_here(program, options, monitor, lambda values: send(values=values))))
+    send(**vars(solver(program, options, monitor, lambda values: send(values=values))))
 
 
 if __name__ == "__main__":

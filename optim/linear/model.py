@@ -12,9 +12,9 @@ from optim.common.monitor import Monitor
 from optim.linear.dual_bound import dual_bound
 from optim.linear.highs import solve_here
 from optim.linear.isolated import solve_isolated
-from optim.linear.program import Options, Program, Solution, Vector
+from optim.linear.program import Options, Program, Solution, Solver, Vector
 
-# With more coefficients than this, HiGHS can go for seconds without reading its clock.
+# With more coefficients than this, a solver can go for seconds without reading its clock.
 LARGE = 100_000
 # With more than this, it may not finish its first relaxation, and would give no bound at all.
 HUGE = 400_000
@@ -23,7 +23,8 @@ HUGE = 400_000
 class Model:
     """Variables from 0 up, and rows of the form `Σ a·x ≤ limit` or `Σ a·x = limit`."""
 
-    def __init__(self, offset: float = 0.0) -> None:
+    def __init__(self, offset: float = 0.0, solver: Solver = solve_here) -> None:
+        self.solver = solver
         self.offset = offset
         self.variable_count = 0
         self.row_count = 0
@@ -67,19 +68,24 @@ class Model:
         """Takes the variables' worth as their cost. The bound, which `monitor` is also told, is then a lower one."""
         mirror = monitor.part(listener=lambda point: monitor.record(bound=point.bound and -point.bound), minimise=False)
         program = self.program()
-        solution = _maximise(replace(program, offset=-program.offset, worth=-program.worth), mirror, options)
+        negated = replace(program, offset=-program.offset, worth=-program.worth)
+        solution = _maximise(self.solver, negated, mirror, options)
         monitor.record(bound=-solution.bound)
         return replace(solution, bound=-solution.bound)
 
     def maximise(self, monitor: Monitor, options: Options) -> Solution:
         """Solve until a proof or a limit."""
-        return _maximise(self.program(), monitor, options)
+        return _maximise(self.solver, self.program(), monitor, options)
 
 
-def _maximise(program: Program, monitor: Monitor, options: Options) -> Solution:
-    huge = program.matrix.nnz > HUGE and np.isfinite(program.upper).all() and not options.plan_only
+def _maximise(solver: Solver, program: Program, monitor: Monitor, options: Options) -> Solution:
+    timed = math.isfinite(monitor.seconds)
+    huge = timed and program.matrix.nnz > HUGE and np.isfinite(program.upper).all() and not options.plan_only
     bound = dual_bound(program, monitor, monitor.remaining / 2) if huge else math.inf
     if monitor.remaining <= 0:
         return Solution(None, bound, monitor.cut_short)
-    solution = (solve_isolated if program.matrix.nnz > LARGE else solve_here)(program, options, monitor)
+    if program.matrix.nnz > LARGE and timed:
+        solution = solve_isolated(solver, program, options, monitor)
+    else:
+        solution = solver(program, options, monitor)
     return replace(solution, bound=min(bound, solution.bound))

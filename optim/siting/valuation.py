@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from optim.linear.highs import solve_continuous
 from optim.linear.model import Model
+from optim.linear.or_tools import solve_continuous
 from optim.siting.flow.model import add_flows
 from optim.siting.flow.network import build_network, owners
 from optim.siting.instance import Choice, Floats, Instance, Ratings, best_ratings, entry_rows, merge_alternatives

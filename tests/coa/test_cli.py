@@ -143,7 +143,7 @@ def python(tmp_path, *arguments):
 
 
 def test_the_web_process_loads_no_solver(tmp_path):
-    code = "import sys, coa.wsgi, coa.urls; print({'torch', 'numba', 'highspy'} & set(sys.modules))"
+    code = "import sys, coa.wsgi, coa.urls; print({'torch', 'numba', 'highspy', 'ortools'} & set(sys.modules))"
     assert python(tmp_path, "-c", code).stdout.strip() == "set()"
 
 

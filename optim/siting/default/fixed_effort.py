@@ -11,6 +11,7 @@ from optim.siting.default.capacitated.presolve import Presolved
 from optim.siting.default.capacitated.redundancy import drop_redundant
 from optim.siting.default.capacitated.relaxation import Relaxation
 from optim.siting.default.capacitated.search import Search
+from optim.siting.default.proof.solve import Proof, prove
 from optim.siting.default.uncapacitated.solve import search_only
 from optim.siting.feasibility import first_plan
 from optim.siting.instance import Choice, Instance, Ratings
@@ -51,6 +52,11 @@ def solve_with_effort(
         return choice  # looking for one would take a large linear program
     choice, _ = drop_redundant(presolved, choice, Monitor())
     return choice
+
+
+def prove_with_effort(instance: Instance, ratings: Ratings, start: Choice, *, seed: int = 0) -> Proof:
+    """Bound the objective of every allowed plan, and improve on the allowed plan `start` if the MILP can."""
+    return prove(instance, ratings, start, seed)
 
 
 def approximate_value(instance: Instance, ratings: Ratings, choice: Choice) -> float:

@@ -1,4 +1,9 @@
-"""The exact model with capacities: the assignment's flows, and the level sets to tighten them."""
+"""The exact model with capacities: the assignment's flows, and the level sets to tighten them.
+
+It is slow beyond a few hundred citizens.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,15 +13,18 @@ from optim.linear.program import Options
 from optim.siting.default.capacitated.presolve import Presolved
 from optim.siting.flow.model import add_flows
 from optim.siting.flow.network import offsets, owners, starts
+from optim.siting.instance import Choice
 from optim.siting.milp.site_choice import choose_sites, start_model
 from optim.siting.outcome import Outcome
 
 
-def solve_flows(presolved: Presolved, monitor: Monitor, options: Options) -> Outcome:
-    """Find the best plan and a bound with HiGHS. It is slow beyond a few hundred citizens."""
+def solve_flows(presolved: Presolved, monitor: Monitor, options: Options, start: Choice | None = None) -> Outcome:
+    """Find the best plan and a bound, from an allowed `start` if there is one."""
     model = start_model(presolved.decisions)
     if len(presolved.network.demand):
         _add_uses(model, presolved)
+    if start is not None:
+        options = replace(options, start=presolved.decisions.taken(start).astype(np.float64))
     return choose_sites(model, presolved.decisions, monitor, options)
 
 

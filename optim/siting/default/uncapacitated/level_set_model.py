@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from optim.common.monitor import Monitor
+from optim.linear import or_tools
 from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.siting.default.uncapacitated.presolve import Presolved
@@ -45,7 +46,7 @@ def solve_level_sets(
     start: Choice | None = None,
     node_limit: int | None = None,
 ) -> Outcome:
-    """Find the best plan and a bound with HiGHS, from an allowed `start` if there is one."""
+    """Find the best plan and a bound, from an allowed `start` if there is one."""
     levels = _find_levels(presolved, monitor)
     if levels is None:
         return Outcome(None, monitor.cut_short)
@@ -144,7 +145,7 @@ def _build(
             worth.append(earned)
             values.append(all(values[column[members]] for members in term))
 
-    model = Model(offset=presolved.offset + levels.terms[()])
+    model = Model(presolved.offset + levels.terms[()], or_tools.solve)
     model.add_variables(worth[: decisions.width], binary=True)
     model.add_variables(worth[decisions.width :])
     rows = model.add_rows(len(caps))

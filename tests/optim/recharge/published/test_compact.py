@@ -1,6 +1,6 @@
 import pytest
 
-from optim.linear.highs import solve_continuous
+from optim.linear.or_tools import solve_continuous
 from optim.recharge import columns
 from optim.recharge.check import check
 from optim.recharge.instance import instance_of, solo_profits
