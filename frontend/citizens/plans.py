@@ -10,13 +10,13 @@ from frontend.accounts.access import citizen_for
 from frontend.citizens.access import find_study
 from frontend.citizens.layout import show
 from frontend.web.maps import map_data
-from surveys.anonymity import SMALLEST_GROUP
 from surveys.models import Citizen, Site, Study
 from surveys.models.round_results import RoundSite
 from surveys.participation.next_question import QuestionQueue
-from surveys.participation.plan_for_citizen import site_uses, trip_services
+from surveys.participation.plan_for_citizen import site_uses, sites_still_planned, trip_services
 from surveys.participation.site_catalogue import searchable
 from surveys.reports.districts import answered_count
+from surveys.studies.publishing import is_recommendation, may_be_shown
 
 
 @require_safe
@@ -25,8 +25,7 @@ def plan_page(request: HttpRequest, slug: str) -> HttpResponse:
     plan = study.published_plan()
     if plan is None:
         return show(request, study, "plan", {})
-    people = answered_count(plan)
-    if people < SMALLEST_GROUP:  # the sites would hint at where those few live
+    if not may_be_shown(plan):
         return show(request, study, "plan", {"too_few": True})
 
     citizen = citizen_for(request, study)
@@ -35,12 +34,17 @@ def plan_page(request: HttpRequest, slug: str) -> HttpResponse:
     own_sites = {place.site.code for trip in trips for place in trip.places if place.site}
     own_sites |= {use.site.code for use in uses if use.planned}
 
-    chosen = sorted(plan.results.chosen_sites, key=lambda site: searchable(site.label))
+    then = sorted(plan.results.chosen_sites, key=lambda site: searchable(site.label))
+    now = sites_still_planned(plan)
+    chosen = [site for site in then if site.id in now]
     context = {
         "plan": plan,
         "chosen": chosen,
         "new_count": sum(site.status != Site.Status.EXISTING for site in chosen),
-        "people": people,
+        "taken_out": [site for site in then if site.id not in now],
+        "is_recommendation": is_recommendation(study, plan),
+        "report": study.final_reports.published().first(),
+        "people": answered_count(plan),
         "simulated": study.citizens.filter(simulated=True).exists(),
         "trips": trips,
         "uses": uses,

@@ -23,7 +23,7 @@ from surveys.reports.plans import other_sites
 from surveys.reports.report import findings
 from surveys.rounds.launch import cancel_round, launch_round
 from surveys.studies.lifecycle import conclude
-from surveys.studies.publishing import publish_plan, withdraw_plan
+from surveys.studies.publishing import publish_plan, what_citizens_see, withdraw_plan
 
 LONG_WAIT = timedelta(seconds=20)
 SITES_LISTED = 100
@@ -64,7 +64,7 @@ def publish(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     else:
         with audited(request) as change:
             publish_plan(shown)
-            change.confirm(study_key, f"Published the plan of round {number}. Citizens now see it.")
+            change.confirm(study_key, f"Published the plan of round {number}. {what_citizens_see(shown.study)}")
     return redirect(shown.study.dashboard_url)
 
 
@@ -73,7 +73,7 @@ def withdraw(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     shown = round_for(request, study_key, number, to_change=True)
     with audited(request) as change:
         if withdraw_plan(shown):
-            change.confirm(study_key, f"Withdrew the plan of round {number}. Citizens no longer see it.")
+            change.confirm(study_key, f"Withdrew the plan of round {number}. {what_citizens_see(shown.study)}")
         else:
             messages.warning(request, f"The plan of round {number} was not published.")
     return redirect(shown.study.dashboard_url)
@@ -142,7 +142,7 @@ def plan_context(request: HttpRequest, study: Study, finished: Round, listed: in
         "page": paged(request, found["sites"], listed, orphans=listed // 2),
         "map": plan_map(study, finished, found),
         "weighting_map": weighting_map(found["weighting"], other_sites(finished)),
-        "published": study.rounds.filter(published__isnull=False).values_list("number", flat=True).first(),
+        "citizens_see": what_citizens_see(study),
         "exports": EXPORTS,
     }
 

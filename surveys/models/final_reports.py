@@ -47,6 +47,7 @@ class Adoption(models.Model):
     decided_on = models.DateField()
     note = models.TextField(max_length=5000, blank=True)
     # Each site to build or enlarge: its id, name, points, capacity, build_cost and run_cost.
+    # All but the oldest decisions also hold its group and connection_cost.
     sites = models.JSONField(default=list)
 
     def __str__(self) -> str:

@@ -49,7 +49,7 @@ class SiteQuerySet(models.QuerySet["Site"]):
 
 
 class Site(models.Model):
-    """Answers point to a site, so it is never deleted or moved far: it retires, and a new one takes its id."""
+    """Answers point to a site, so once there may be any, it is neither deleted nor moved far. It retires instead."""
 
     class Status(models.TextChoices):
         CANDIDATE = "candidate", _("Candidate")

@@ -55,6 +55,14 @@ class _RatedSite(NamedTuple):
     said: bool
 
 
+def sites_still_planned(plan: Round) -> dict[str, Site]:
+    """The plan's sites as they are now, by id, less those that were excluded, moved or deleted since its round."""
+    keys = {site.id: site.key for site in plan.results.chosen_sites}
+    offered = Site.objects.offered().filter(study=plan.study_id, code__in=keys)
+    # A round of the first release kept no keys, so it cannot tell that a site has moved.
+    return {site.code: site for site in offered if keys[site.code] in (None, site.pk)}
+
+
 def trip_services(citizen: Citizen, plan: Round) -> list[TripService]:
     """How well a plan serves each of a citizen's trips.
 
@@ -62,7 +70,8 @@ def trip_services(citizen: Citizen, plan: Round) -> list[TripService]:
     """
     planned = _planned_sites(plan)
     own_outlooks = PlaceOutlook.objects.filter(round=plan, place__citizen=citizen).select_related("site")
-    outlooks = {outlook.place_id: outlook for outlook in own_outlooks}
+    # Where a place's best site has left the plan, the round did not note which is the next best.
+    outlooks = {each.place_id: each for each in own_outlooks if each.site_id is None or each.site_id in planned}
     all_answers = list(Answer.objects.filter(place__citizen=citizen).select_related("site").order_by("pk"))
 
     def service_at(place: Place) -> PlaceService:
@@ -79,10 +88,10 @@ def _taken_back_after(plan: Round, answer: Answer) -> bool:
 
 
 def _place_service(
-    place: Place, answers: list[Answer], outlook: PlaceOutlook | None, planned: set[int | str]
+    place: Place, answers: list[Answer], outlook: PlaceOutlook | None, planned: set[int]
 ) -> PlaceService:
     ratings = {answer.site: answer.rating for answer in answers if answer.site and not answer.superseded}
-    options = [_RatedSite(site, rating, said=True) for site, rating in ratings.items() if _is_among(site, planned)]
+    options = [_RatedSite(site, rating, said=True) for site, rating in ratings.items() if site.pk in planned]
     if outlook and outlook.site and outlook.site not in ratings:
         options.append(_RatedSite(outlook.site, outlook.rating, said=False))
     if options:
@@ -98,14 +107,9 @@ def site_uses(citizen: Citizen, plan: Round) -> list[SiteUse]:
     """Each site that a citizen would use, with those of the plan first, and then the most used."""
     per_week = latest_uses(citizen)
     planned = _planned_sites(plan)
-    uses = [SiteUse(site, per_week[site.pk], _is_among(site, planned)) for site in Site.objects.filter(pk__in=per_week)]
+    uses = [SiteUse(site, per_week[site.pk], site.pk in planned) for site in Site.objects.filter(pk__in=per_week)]
     return sorted(uses, key=lambda use: (not use.planned, -use.per_week))
 
 
-def _planned_sites(plan: Round) -> set[int | str]:
-    """Their keys, or their ids if the round is too old to have kept the keys."""
-    return {site.key or site.id for site in plan.results.chosen_sites}
-
-
-def _is_among(site: Site, planned: set[int | str]) -> bool:
-    return site.pk in planned or (site.code in planned and not site.retired)
+def _planned_sites(plan: Round) -> set[int]:
+    return {site.pk for site in sites_still_planned(plan).values()}

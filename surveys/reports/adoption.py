@@ -1,9 +1,12 @@
 """What the council adopted: how it differs from a report, and the later study that starts from it."""
 
 from django.db import transaction
+from django.utils import timezone
 
-from surveys.models import Adoption, District, Member, Site, SiteGroup, Study, User
+from optim.common.wording import money
+from surveys.models import Adoption, District, Member, Round, Site, SiteGroup, Study, User
 from surveys.reports.plans import Row, differences
+from surveys.rounds.plan_figures import HALF_A_CENT
 
 SIZE_FIELDS = ("points", "capacity", "build_cost", "run_cost")
 
@@ -20,7 +23,59 @@ def departures(content: Row, adoption: Adoption) -> Row:
     return differences(before, adoption.sites) | {
         "cost": cost,
         "cost_before": sum(site["build_cost"] for site in before),
+        "connections": _connection_cost(adoption),
     }
+
+
+def with_connection(size: Row, site: Site, last: Round) -> Row:
+    """An adopted size with its site's grid connection, at the cost that the report reckoned with if it knew one."""
+    then = last.results.sites_among({site.code}).get(site.code)
+    if then and then.records("connection_cost"):
+        return size | {"group": then.group, "connection_cost": then.connection_cost or 0}
+    group = site.group
+    return size | {"group": group.code if group else None, "connection_cost": group.connection_cost if group else 0}
+
+
+def _connection_cost(adoption: Adoption) -> float | None:
+    """None for a decision that was recorded without its connections."""
+    if any("group" not in site for site in adoption.sites):
+        return None
+    return sum({site["group"]: site["connection_cost"] for site in adoption.sites}.values())
+
+
+def remarks(adoption: Adoption) -> list[str]:
+    """What is odd about a decision. It is recorded all the same, since a council is free to decide so."""
+    report = adoption.report
+    found = []
+    day = f"{adoption.decided_on.day} {adoption.decided_on:%B %Y}"
+    if adoption.decided_on > timezone.localdate():
+        found.append(f"The decision is dated {day}, which lies in the future.")
+    elif report.frozen and adoption.decided_on < timezone.localdate(report.frozen):
+        found.append(f"The decision is dated {day}, before report {report.number} was written.")
+
+    settings = report.round.results.settings
+    cost = sum(site["build_cost"] for site in adoption.sites) + (_connection_cost(adoption) or 0)
+    costs = f"The adopted sites cost {money(cost, settings.currency)} to build"
+    if cost > settings.budget + HALF_A_CENT:
+        over, budget = money(cost - settings.budget, settings.currency), money(settings.budget, settings.currency)
+        found.append(f"{costs}, which is {over} more than the budget of {budget}.")
+    elif settings.spendable is not None and cost > settings.spendable + HALF_A_CENT:
+        found.append(f"{costs}, which takes {money(cost - settings.spendable, settings.currency)} of the contingency.")
+
+    running = _running_cost(adoption)
+    if settings.run_budget is not None and running > settings.run_budget + HALF_A_CENT:
+        found.append(
+            f"All open sites then cost {money(running, settings.currency)} a {settings.period} to run, "
+            f"against a running budget of {money(settings.run_budget, settings.currency)}."
+        )
+    return found
+
+
+def _running_cost(adoption: Adoption) -> float:
+    standing = [site for site in adoption.report.round.results.chosen_sites if site.status == Site.Status.EXISTING]
+    # The round kept no running cost at today's size for a site that it would enlarge, so that one counts if adopted.
+    by_site = {site.id: site.run_cost for site in standing if not site.enlarged}
+    return sum((by_site | {site["id"]: site["run_cost"] for site in adoption.sites}).values())
 
 
 def sizes_of(site: Site) -> list[Row]:

@@ -3,7 +3,39 @@
 from django.db import transaction
 from django.utils import timezone
 
+from surveys.anonymity import SMALLEST_GROUP
 from surveys.models import FinalReport, Round, Study
+from surveys.models.jobs import ACTIVE
+from surveys.reports.districts import answered_count
+
+
+def may_be_shown(plan: Round) -> bool:
+    """The sites of a plan for a few people would hint at where they live."""
+    return answered_count(plan) >= SMALLEST_GROUP
+
+
+def is_recommendation(study: Study, plan: Round) -> bool:
+    """Whether the study has closed with this plan. Any other is an interim one."""
+    if study.state != Study.State.CLOSED:
+        return False
+    if study.rounds.filter(number__gt=plan.number, status__in=[Round.Status.DONE, *ACTIVE]).exists():
+        return False
+    return plan.final or study.final_reports.filter(round=plan).exists()
+
+
+def what_citizens_see(study: Study) -> str:
+    """Say which plan and which reports are public now."""
+    plan = study.published_plan()
+    if plan is None:
+        about_plan = "Citizens see no plan."
+    elif not may_be_shown(plan):
+        about_plan = f"Citizens cannot see the plan of round {plan.number}, because fewer than five had answered."
+    elif study.state == Study.State.CLOSED and not is_recommendation(study, plan):
+        about_plan = f"Citizens see the plan of round {plan.number}, marked as an interim one."
+    else:
+        about_plan = f"Citizens see the plan of round {plan.number}."
+    reports = study.final_reports.published().order_by("number").values_list("number", flat=True)
+    return " ".join([about_plan, *(f"Report {number} is public." for number in reports)])
 
 
 @transaction.atomic
@@ -32,5 +64,8 @@ def publish_report(report: FinalReport) -> bool:
     return True
 
 
-def withdraw_report(report: FinalReport) -> None:
-    FinalReport.objects.filter(pk=report.pk).update(published=None)
+@transaction.atomic
+def withdraw_report(report: FinalReport) -> bool:
+    """Take a final report off the public page. Returns whether its plan was withdrawn with it."""
+    was_public = FinalReport.objects.filter(pk=report.pk, published__isnull=False).update(published=None)
+    return bool(was_public) and withdraw_plan(report.round)

@@ -49,6 +49,11 @@ def previewed(world):
     world.study.pending_imports.create(user=world.users["planner"], token="t", options=options, **file)
 
 
+def spare_site(world):
+    spare = {"lat": 60, "lon": 25.2, "build_cost": 1, "run_cost": 1}
+    return world.study.sites.get_or_create(code="spare", defaults=spare)[0]
+
+
 def charging_problem(world):
     return {"upload": SimpleUploadedFile("problem.json", json.dumps(CHARGING).encode()), "study": world.study.pk}
 
@@ -141,6 +146,7 @@ STUDIES = [
 SITES = [
     *each("sites sites_csv", Rule(READERS)),
     ("set_site_status", Rule(post=PLANNER, data=lambda world: {"site": world.site.pk, "status": "excluded"})),
+    ("delete_sites", Rule(PLANNER, PLANNER, data=lambda world: {"site": spare_site(world).pk})),
     ("new_site", Rule(PLANNER, PLANNER, data=SITE | {"code": "ford"})),
     ("site", Rule(READERS, PLANNER, at={"key": "site"}, data=SITE | {"code": "inn"})),
     ("site_groups", Rule(READERS, PLANNER, data=GROUP)),

@@ -1,6 +1,7 @@
 """Recording what the council decided, and starting a later study from it."""
 
 from django import forms
+from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect
@@ -14,7 +15,7 @@ from frontend.web.client import signed_in
 from optim.common.schema import LARGEST_AMOUNT
 from optim.common.wording import counted
 from surveys.models import Adoption, FinalReport, Site
-from surveys.reports.adoption import departures, recommended, sizes_of, start_later_study
+from surveys.reports.adoption import departures, recommended, remarks, sizes_of, start_later_study, with_connection
 from surveys.reports.plans import Row
 
 LEFT_OUT = "no"
@@ -40,7 +41,7 @@ class AdoptionForm(forms.ModelForm):
         self.sent = data or QueryDict()
         advised = {site["id"]: site for site in recommended(report.content)}
         adopted = {site["id"]: site for site in adoption.sites}
-        sites = report.study.sites.current().order_by("name", "code")
+        sites = report.study.sites.current().select_related("group").order_by("name", "code")
         rows = (self._row(site, advised.get(site.code), adopted.get(site.code)) for site in sites)
         self.rows = [row for row in rows if row["sizes"]]
 
@@ -57,7 +58,9 @@ class AdoptionForm(forms.ModelForm):
                 raise forms.ValidationError(f"{row['site']} is ticked in two sizes. Keep one.")
             if row["value"] not in (LEFT_OUT, *row["sizes"]):
                 raise forms.ValidationError(f"{row['site']} no longer comes in that size. Choose another.")
-        self.instance.sites = [row["sizes"][row["value"]] for row in self.rows if row["value"] != LEFT_OUT]
+        adopted = [row for row in self.rows if row["value"] != LEFT_OUT]
+        last = self.instance.report.round
+        self.instance.sites = [with_connection(row["sizes"][row["value"]], row["site"], last) for row in adopted]
 
 
 class LaterStudyForm(forms.Form):
@@ -83,6 +86,8 @@ def record(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
         differences = counted(departures(report.content, adoption)["count"], "difference")
         text = f"Recorded the decision on report {number}: {adopted}, with {differences} from the report."
         change.confirm(study_key, text)
+    for remark in remarks(adoption):
+        messages.warning(request, f"{remark} If that is a slip, correct the decision.")
     return redirect("admin:report", study_key, number)
 
 

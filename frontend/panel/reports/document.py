@@ -5,7 +5,7 @@ from typing import Any
 
 from frontend.panel.drawings import report_map, weighting_map
 from surveys.models import Adoption, FinalReport
-from surveys.reports.adoption import departures
+from surveys.reports.adoption import departures, remarks
 from surveys.reports.errata import errata
 
 
@@ -19,5 +19,5 @@ def document_context(content: dict[str, Any], report: FinalReport | None = None)
     if report:
         context["errata"] = errata(report)
     if report and (adoption := Adoption.objects.filter(report=report).first()):
-        context |= {"adoption": adoption, "departures": departures(content, adoption)}
+        context |= {"adoption": adoption, "departures": departures(content, adoption), "remarks": remarks(adoption)}
     return context

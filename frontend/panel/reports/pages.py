@@ -14,7 +14,7 @@ from frontend.panel.rounds import round_for
 from surveys.models import FinalReport, Round, Study
 from surveys.reports.launch import request_report
 from surveys.reports.report import report_content
-from surveys.studies.publishing import publish_report, withdraw_report
+from surveys.studies.publishing import publish_report, what_citizens_see, withdraw_report
 
 
 @require_safe
@@ -87,7 +87,8 @@ def publish(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     report = report_for(request, study_key, number, to_change=True)
     with audited(request) as change:
         with_plan = publish_report(report)
-        change.confirm(study_key, f"Published report {number}{' and its plan' if with_plan else ''}.")
+        done = f"Published report {number}{' and its plan' if with_plan else ''}."
+        change.confirm(study_key, f"{done} {what_citizens_see(report.study)}")
     return redirect("admin:reports", study_key)
 
 
@@ -95,8 +96,9 @@ def publish(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
 def withdraw(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     report = report_for(request, study_key, number, to_change=True)
     with audited(request) as change:
-        withdraw_report(report)
-        change.confirm(study_key, f"Withdrew report {number} from the public page.")
+        with_plan = withdraw_report(report)
+        done = f"Withdrew report {number}{' and its plan' if with_plan else ''}."
+        change.confirm(study_key, f"{done} {what_citizens_see(report.study)}")
     return redirect("admin:reports", study_key)
 
 

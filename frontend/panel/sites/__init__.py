@@ -7,6 +7,7 @@ ROUTES: Routes = {
     "sites": ("sites/", listing.site_list),
     "sites_csv": ("sites/sites.csv", listing.download),
     "set_site_status": ("sites/status/", listing.set_status),
+    "delete_sites": ("sites/delete/", editing.delete),
     "new_site": ("sites/new/", editing.site_page),
     "site": ("sites/<int:key>/", editing.site_page),
     "site_groups": ("sites/groups/", groups.group_list),

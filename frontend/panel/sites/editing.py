@@ -1,5 +1,6 @@
-"""Adding a site, and changing or moving one."""
+"""Adding a site, changing or moving one, and deleting some."""
 
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_http_methods
@@ -8,11 +9,12 @@ from frontend.panel.access import plans, study_for
 from frontend.panel.auditing import audited
 from frontend.panel.layout import study_page
 from frontend.panel.sites.forms import SiteForm, SizesFormSet, check_sizes
-from frontend.panel.sites.listing import site_markers
+from frontend.panel.sites.listing import site_keys, site_markers
 from frontend.web.maps import map_data
+from optim.common.wording import counted, listed
 from surveys.locks import lock_study
 from surveys.models import Site
-from surveys.studies.sites import save_site
+from surveys.studies.sites import Deletion, delete_sites, save_site
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -39,3 +41,21 @@ def site_page(request: HttpRequest, study_key: int, key: int | None = None) -> H
     else:
         drawn = map_data(study, others + site_markers(study.sites.filter(pk=site.pk)))
     return study_page(request, study, "sites/site", title, {"site": site, "form": form, "sizes": sizes, "map": drawn})
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def delete(request: HttpRequest, study_key: int) -> HttpResponse:
+    study = study_for(request, study_key, to_change=True)
+    keys = site_keys(request.GET) or site_keys(request.POST)
+    if request.method != "POST":
+        deletion = Deletion.of(study, keys)
+        context = {"unnamed": list(map(str, deletion.unnamed)), "kept": list(map(str, deletion.named))}
+        return study_page(request, study, "sites/delete", "Delete sites?", context)
+    with audited(request) as change:
+        lock_study(study)
+        deletion = delete_sites(study, keys)
+        if names := list(map(str, deletion.unnamed)):
+            change.confirm(study, f"Deleted {counted(len(names), 'site')}: {listed(names, 20)}.")
+    if kept := list(map(str, deletion.named)):
+        messages.warning(request, f"Not deleted, since an answer or a comment names them: {listed(kept, 20)}.")
+    return redirect("admin:sites", study.pk)

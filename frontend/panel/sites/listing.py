@@ -69,11 +69,17 @@ def site_list(request: HttpRequest, study_key: int) -> HttpResponse:
     return study_page(request, study, "sites/list", "Sites", context)
 
 
+def site_keys(sent: QueryDict) -> list[int]:
+    return [int(key) for key in sent.getlist("site") if key.isdecimal() and len(key) < 18]
+
+
 @require_POST
 def set_status(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
     status = request.POST.get("status", "")
-    keys = [int(key) for key in request.POST.getlist("site") if key.isdecimal() and len(key) < 18]
+    keys = site_keys(request.POST)
+    if keys and "delete" in request.POST:
+        return redirect(reverse("admin:delete_sites", args=[study.pk], query={"site": keys}))
     sites = study.sites.current().filter(pk__in=keys)
     names = [str(site) for site in sites]
     if names and status in Site.Status.values:

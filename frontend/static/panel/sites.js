@@ -17,7 +17,9 @@
     form.querySelector("strong").textContent = site.name;
     form.querySelector("a").pathname += `${site.key}/`;
     form.elements.site.value = site.key;
-    form.querySelector(site.look === "excluded" ? "[value=excluded]" : "[value=candidate]")?.remove();
+    // An excluded site may have been a candidate or an existing one, so it gets both ways back.
+    const needless = site.look === "excluded" ? "[value=excluded]" : "[value=candidate], [value=existing]";
+    form.querySelectorAll(needless).forEach((button) => button.remove());
     show(site.at, form);
   });
 

@@ -120,3 +120,23 @@ def test_a_district_that_a_citizen_named_stays(study, citizen, planner):
     for district in (named, unused):
         planner.post(f"{study.dashboard_url}sites/districts/{district.pk}/remove/")
     assert list(study.districts.all()) == [named]
+
+
+def delete_ticked(planner, study, *codes):
+    ticked = {"site": [study.sites.get(code=code).pk for code in codes], "delete": ""}
+    question = planner.post(f"{study.dashboard_url}sites/status/", ticked).url
+    assert "Delete sites?" in planner.get(question).text
+    return planner.post(question, follow=True).text
+
+
+def test_a_site_is_deleted_outright_before_anyone_has_joined(study, planner):
+    assert "Deleted 2 sites: Mill, Inn." in delete_ticked(planner, study, "mill", "inn")
+    assert [site.code for site in study.sites.all()] == ["quay"]
+
+
+def test_a_site_that_an_answer_names_is_kept_and_the_study_goes_on_without_the_other(answered, planner, play_round):
+    page = delete_ticked(planner, answered, "mill", "inn")
+    assert "Deleted 1 site: Inn." in page
+    assert "an answer or a comment names them: Mill." in page
+    assert [site.id for site in play_round().results.sites] == ["mill", "quay"]
+    assert "Inn" not in planner.get("/studies/village/sites.json").text
