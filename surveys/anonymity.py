@@ -1,6 +1,6 @@
 """No page and no download shows a group of fewer than five citizens, but for the team's files of personal data."""
 
-SMALLEST_GROUP = 5
+from ml.common.anonymity import SMALLEST_GROUP
 
 
 def is_small(count: int) -> bool:

@@ -5,9 +5,10 @@ from typing import Any
 
 from django.db import transaction
 
-from ml.evaluation.protocol import FEWEST_ANSWERS
+from ml.evaluation.protocol import FEWEST_ANSWERS, NO_SECOND_REPORT
 from ml.surrogates import SURROGATES
 from ml.usage import USAGE_SURROGATES
+from optim.common.wording import counted
 from optim.errors import InputError, one_of
 from surveys.jobs import kinds
 from surveys.jobs.queue import enqueue, start_afresh
@@ -41,10 +42,23 @@ def _refuse_if_busy(model: type[Evaluation | BoundSearch], finished: Round) -> N
         raise InputError(f"{MOST_WAITING} such requests are waiting already. Ask again when they have finished.")
 
 
+def why_no_evaluation(finished: Round) -> str:
+    """Empty if the round has answers to hold out."""
+    count = finished.answer_count
+    if count < FEWEST_ANSWERS:
+        return (
+            f"This round had {counted(count, 'answer')}. Holding some out to judge a surrogate takes {FEWEST_ANSWERS}."
+        )
+    coverage = finished.results.coverage
+    if finished.study.mode == Study.Mode.USAGE and coverage and coverage.answered == count:
+        return NO_SECOND_REPORT
+    return ""
+
+
 def start_evaluation(finished: Round, surrogate: str) -> bool:
     one_of("surrogate", surrogate, surrogates_for(finished))
-    if finished.answer_count < FEWEST_ANSWERS:
-        raise InputError(f"{finished} has too few answers to hold any out. It takes {FEWEST_ANSWERS}.")
+    if reason := why_no_evaluation(finished):
+        raise InputError(reason)
     _refuse_if_busy(Evaluation, finished)
     return _start(kinds.EVALUATION, again_if=[JobStatus.FAILED], round=finished, surrogate=surrogate)
 
@@ -69,4 +83,5 @@ def analyse_after(finished: Round) -> None:
     """Screen the answers and evaluate the surrogate of a new round, if it has enough answers."""
     if finished.answer_count >= FEWEST_ANSWERS:
         start_screening(finished.study, PAUSE)
+    if not why_no_evaluation(finished):
         _start(kinds.EVALUATION, again_if=[], delay=PAUSE, round=finished, surrogate=finished.surrogate)

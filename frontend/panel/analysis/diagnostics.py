@@ -8,14 +8,14 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
 from frontend.panel.access import study_for
-from frontend.panel.analysis import plots
+from frontend.panel.analysis import learned, plots
 from frontend.panel.analysis.common import finished_round, progress_part
 from frontend.panel.auditing import audited
 from frontend.panel.layout import paged, study_page
-from ml.evaluation.protocol import FEWEST_ANSWERS
+from ml.common.training import TrainingSummary
 from optim.common.wording import listed
 from optim.errors import InputError
-from surveys.analysis.launch import lacks_bound, start_bound, start_evaluation, surrogates_for
+from surveys.analysis.launch import lacks_bound, start_bound, start_evaluation, surrogates_for, why_no_evaluation
 from surveys.exports import ROUND_TABLES, ROUNDS
 from surveys.models import BoundSearch, Evaluation, Round, Study
 from surveys.models.jobs import ACTIVE
@@ -55,6 +55,7 @@ def one_round(request: HttpRequest, study_key: int, number: int) -> HttpResponse
     bound = finished.results.plan.bound if search is None else search.result.get("bound")
     trace = plots.search(finished, bound)
     value = finished.results.plan.objective or 0
+    training = TrainingSummary.from_json(finished.results.diagnostics.training or {})
     context = {
         "search": search,
         "may_bound": lacks_bound(finished) and (search is None or search.status == BoundSearch.Status.FAILED),
@@ -66,7 +67,10 @@ def one_round(request: HttpRequest, study_key: int, number: int) -> HttpResponse
         "surrogates": [(name, jobs.get(name)) for name in names],
         "job": jobs.get(surrogate),
         "waiting": _waiting(finished),
-        "fewest": FEWEST_ANSWERS,
+        "too_early": why_no_evaluation(finished),
+        "training": training,
+        "candidates": learned.candidates(training),
+        "pictures": learned.pictures(finished, training.learned) if training.learned else [],
         "plots": trace,
         "tables": ROUND_TABLES,
     }

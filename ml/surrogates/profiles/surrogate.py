@@ -10,6 +10,7 @@ from ml.rating.study import RatingStudy
 from ml.rating.town_trips import TownTrips
 from ml.surrogates.answers import flatten
 from ml.surrogates.base import Sampler
+from ml.surrogates.profiles.description import describe
 from ml.surrogates.profiles.draws import respondent_draws, town_draws
 from ml.surrogates.profiles.layout import lay_out
 from ml.surrogates.profiles.model import ProfileModel
@@ -45,6 +46,7 @@ class Profiles(Sampler):
         placed = list(respondent_draws(self.model, self.observed, self.draw_count, rng))
         placed = [placed[index] for index in rng.permutation(len(placed))]
         self.profiles = [draw.profile for draw in placed]
+        self.diagnostics = describe(self.model, self.layout, self.profiles, study)
         return [draw.ratings for draw in placed]
 
     def town_draws(self, trips: TownTrips, rng: np.random.Generator) -> list[Ratings]:

@@ -2,6 +2,7 @@ import pytest
 from django.db import OperationalError
 from django.urls import reverse
 
+from ml.evaluation.protocol import FEWEST_ANSWERS
 from surveys.analysis import work
 from surveys.analysis.launch import start_evaluation
 from surveys.exports import MEASURES, ROUNDS
@@ -109,3 +110,20 @@ def test_a_usage_study_gets_what_applies(planner, analyst, study):
     assert first["citizen"] in analyst.get(address("round_file", village, 1, "study.json")).json()["citizens"]
     assert set(analyst.get(address("round_file", village, 1, "diagnostics.json")).json()) <= set(MEASURES)
     assert "No account stands out" in planner.get(address("screening", village)).text  # all five are alike
+
+
+def test_a_usage_studys_first_analysis_asks_for_second_reports(analyst, study):
+    village = Study.objects.get(slug="village")
+    village.mode = "usage"
+    village.save()
+    sites = list(village.sites.values_list("pk", flat=True))
+    for _ in range(FEWEST_ANSWERS):
+        citizen = village.citizens.create()
+        question = citizen.maps.create(state="answered")
+        citizen.reports.create(question=question, all_but=False, listed=sites, newest_site=max(sites), uses={})
+    launch_round(village, None)
+    run_worker()
+    assert not Evaluation.objects.exists()
+    page = analyst.get(address("analysis_round", village, 1)).text
+    assert "Each citizen needs a second report" in page
+    assert "failed" not in page
