@@ -60,7 +60,7 @@ def test_the_curve_is_near_the_true_one(learned):
 
 def test_the_disliked_site_comes_last(learned):
     assert learned.appeal[-1].site == f"s{DISLIKED}"
-    assert learned.appeal[-1].appeal < 0.7 < learned.appeal[-2].appeal
+    assert learned.appeal[-1].appeal < learned.appeal[-2].appeal / 2
 
 
 def test_the_map_has_the_demand_where_it_is(learned):
