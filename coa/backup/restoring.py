@@ -15,7 +15,16 @@ from django.db.models import CharField, Field, JSONField, Model
 
 from coa.backup.reading import Header, Reader, Table, newer_release
 from coa.backup.tables import applied_migrations, fields_of, models_at, set_last_key
-from coa.server.database import explained, migrate, refuse_newer_schema, schema_lock, share_secret_key, whereabouts
+from coa.server.database import (
+    RESTORE_DRAFT,
+    delete_restore_draft,
+    explained,
+    migrate,
+    refuse_newer_schema,
+    schema_lock,
+    share_secret_key,
+    whereabouts,
+)
 from optim.errors import InputError, quoted
 from optim.io.files import MEGABYTE
 from surveys.models import Pulse, Study, User
@@ -32,6 +41,7 @@ def restore(path: Path, *, replace: bool = False) -> tuple[Header, dict[str, int
         if not set(header.migrations) <= known.graph.nodes.keys():
             raise newer_release(path)
         with explained("replaced"), schema_lock():
+            delete_restore_draft()
             _refuse_if_in_use(replace)
             with _fresh_sqlite() if connection.vendor == "sqlite" else _fresh_postgresql():
                 executor = MigrationExecutor(connection)
@@ -66,7 +76,7 @@ def _refuse_if_in_use(replace: bool) -> None:
 def _fresh_sqlite() -> Iterator[None]:
     """SQLite cannot migrate inside a transaction, so a draft is built beside the database and then copied in."""
     live = connection.settings_dict["NAME"]
-    draft = Path(live).with_name(f".restore-{secrets.token_hex(8)}")
+    draft = Path(live).with_name(f"{RESTORE_DRAFT}{secrets.token_hex(8)}")
     connection.close()
     connection.settings_dict["NAME"] = draft
     try:
@@ -96,8 +106,7 @@ def _fresh_postgresql() -> Iterator[None]:
 def _fill(models: dict[str, type[Model]], reader: Reader) -> dict[str, int]:
     counts: dict[str, int] = {}
     try:
-        with transaction.atomic():
-            _check_references("DEFERRED")  # the migrations may have changed that
+        with _references_checked_last():
             for name, model in sorted(models.items()):
                 table = reader.next_as(Table)
                 if table.table != name or sorted(table.columns) != sorted(fields_of(model)):
@@ -108,16 +117,25 @@ def _fill(models: dict[str, type[Model]], reader: Reader) -> dict[str, int]:
             reader.finish()
             if Study._meta.db_table not in counts:
                 raise reader.damaged("it has no table of studies")
-            _check_references("IMMEDIATE")  # PostgreSQL alters no table whose checks are pending
     except (IntegrityError, DataError, OverflowError) as error:
         why = f"by line {reader.line}: the database refuses a row ({first_line(error)})"
         raise InputError(f"{reader.path}: {why}. Nothing was restored.") from None
     return counts
 
 
-def _check_references(when: str) -> None:
+@contextmanager
+def _references_checked_last() -> Iterator[None]:
+    """A transaction in which a row may come before the one that it refers to."""
     if connection.vendor == "postgresql":
-        connection.cursor().execute(f"SET CONSTRAINTS ALL {when}")
+        with transaction.atomic():
+            connection.cursor().execute("SET CONSTRAINTS ALL DEFERRED")  # the migrations may have changed that
+            yield
+            connection.cursor().execute("SET CONSTRAINTS ALL IMMEDIATE")  # it alters no table whose checks are pending
+        return
+    # With its checks on, SQLite looks for the rows that wait for each new one: without an index, in the whole table.
+    with connection.constraint_checks_disabled(), transaction.atomic():
+        yield
+        connection.check_constraints()
 
 
 def _fill_table(model: type[Model], table: Table, reader: Reader) -> None:

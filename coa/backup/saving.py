@@ -3,8 +3,6 @@
 import base64
 import gzip
 import json
-import os
-import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, time, timedelta
@@ -18,6 +16,7 @@ from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 from django.utils.duration import duration_iso_string
 
+from coa.backup.drafts import written_whole
 from coa.backup.reading import is_backup
 from coa.backup.tables import KIND, VERSION, applied_migrations, fields_of, last_key, models_at
 from coa.server.database import explained, refuse_newer_schema, whereabouts
@@ -35,22 +34,18 @@ def back_up(path: Path) -> dict[str, int]:
     if path.exists() and not (path.is_file() and (path.stat().st_size == 0 or is_backup(path))):
         raise InputError(f"{path}: exists, and is not a backup. Choose another name.")
     counts: dict[str, int] = {}
-    target = path.resolve()
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    encode = json.JSONEncoder(separators=(",", ":"), default=_as_text).encode
     try:
-        draft.touch(mode=0o600)
-        with explained("read"), _snapshot(), draft.open("wb") as file:
-            with gzip.GzipFile("", "wb", compresslevel=3, fileobj=file) as packed:
-                encode = json.JSONEncoder(separators=(",", ":"), default=_as_text).encode
-                for line in _lines(counts):
-                    packed.write(encode(line).encode() + b"\n")
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
+        with (
+            written_whole(path.resolve()) as file,
+            gzip.GzipFile("", "wb", compresslevel=3, fileobj=file) as packed,
+            explained("read"),
+            _snapshot(),
+        ):
+            for line in _lines(counts):
+                packed.write(encode(line).encode() + b"\n")
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another place.") from None
-    finally:
-        draft.unlink(missing_ok=True)
     return counts
 
 

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # Any number would do, as long as every machine takes the same one.
 MIGRATION_LOCK = 0x434F41
+# Begins the name of the file in which a restore builds an SQLite database.
+RESTORE_DRAFT = ".restore-"
 
 
 def set_up_django() -> None:
@@ -29,9 +31,16 @@ def open_database() -> None:
     from django.db import connection
 
     with explained("opened"), schema_lock():
+        delete_restore_draft()
         migrate()
         share_secret_key()
     connection.close()
+
+
+def delete_restore_draft() -> None:
+    """A restore that was killed leaves a copy of all data. Call this under `schema_lock`, which a live one holds."""
+    for file in environment.data_dir().glob(f"{RESTORE_DRAFT}*"):
+        file.unlink()
 
 
 def whereabouts() -> str:

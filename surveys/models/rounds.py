@@ -138,6 +138,8 @@ class PlaceOutlook(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["round", "place"], name="one_outlook_per_place")]
+        # Without it, deleting each site reads the whole table.
+        indexes = [models.Index(fields=["site"], name="outlooks_by_site")]
 
     def __str__(self) -> str:
         return f"Outlook of place {self.place_id}"

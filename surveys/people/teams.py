@@ -4,7 +4,7 @@ from allauth.account.models import EmailAddress
 from django.db import transaction
 
 from optim.errors import InputError
-from surveys.models import Member, Study, User
+from surveys.models import ApiToken, Member, Study, User
 
 
 def find_colleague(study: Study, email: str) -> User:
@@ -27,7 +27,9 @@ def set_role(member: Member, role: str) -> bool:
         raise InputError("Choose one of the roles in the list.")
     if role != Member.Role.PLANNER:
         _refuse_if_last_planner(member)
-    return bool(Member.objects.filter(pk=member.pk).exclude(role=role).update(role=role))
+    changed = Member.objects.filter(pk=member.pk).exclude(role=role).update(role=role)
+    _revoke_tokens_if_no_reader(member)
+    return bool(changed)
 
 
 @transaction.atomic
@@ -35,7 +37,14 @@ def remove_member(member: Member) -> bool:
     """Take a member off the team. False if they have gone already."""
     _refuse_if_last_planner(member)
     removed, _ = Member.objects.filter(pk=member.pk).delete()
+    _revoke_tokens_if_no_reader(member)
     return bool(removed)
+
+
+def _revoke_tokens_if_no_reader(member: Member) -> None:
+    """Otherwise a token that was given up for dead would work again when its owner came back."""
+    if not Study.objects.seen_by(member.user).filter(pk=member.study_id).exists():
+        ApiToken.objects.filter(study=member.study_id, user=member.user_id).delete()
 
 
 def _refuse_if_last_planner(member: Member) -> None:

@@ -7,11 +7,14 @@ from django.apps import apps
 from django.db import connection
 from django.utils import timezone
 
-from coa.backup import saving
+from coa import environment
+from coa.backup import restoring, saving
+from coa.backup.drafts import written_whole
 from coa.backup.restoring import restore
 from coa.backup.saving import back_up
+from coa.server.database import open_database
 from optim.errors import InputError
-from surveys.models import Answer, Citizen, Pulse, QueuedMail, Study
+from surveys.models import Answer, Citizen, Place, PlaceOutlook, Pulse, QueuedMail, Site, Study
 from surveys.rounds.launch import launch_round
 from tests.conftest import answer, run_worker
 
@@ -116,3 +119,45 @@ def test_a_backup_replaces_only_a_backup_and_only_when_whole(study, file, monkey
     with pytest.raises(InputError, match="No space left"):
         back_up(file)
     assert (list(file.parent.iterdir()), file.read_bytes()) == ([file], earlier)
+
+
+def test_what_a_killed_restore_or_backup_left_behind_is_deleted(study, file):
+    left = [environment.data_dir() / name for name in (".restore-0123abcd", ".restore-0123abcd-wal")]
+    left.append(file.with_name(".coa-backup-0123abcd.tmp"))
+    for draft in left:
+        draft.write_text("personal data")
+    open_database()
+    with written_whole(file.with_name("another")) as in_use:
+        in_use.write(b"goes on")
+        in_use.flush()
+        back_up(file)
+    assert not any(draft.exists() for draft in left)
+    assert file.with_name("another").read_text() == "goes on"
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="it counts SQLite's steps")
+def test_a_restore_does_not_search_the_outlooks_for_each_site(answered, file, monkeypatch):
+    """The backups of the first releases have no index on an outlook's site."""
+    done = answered.rounds.create(number=1, seed=0)
+    citizen = answered.citizens.first()
+    places = Place.objects.bulk_create(Place(citizen=citizen, name=str(number)) for number in range(1000))
+    done.outlooks.bulk_create(
+        PlaceOutlook(round=done, place=place, site=answered.sites.first(), rating=1, said=True) for place in places
+    )
+    new = [Site(study=answered, code=f"s{n}", lat=60, lon=25, build_cost=1, run_cost=0) for n in range(200)]
+    answered.sites.bulk_create(new)
+    back_up(file)
+    fill_table, steps = restoring._fill_table, []
+
+    def counting(model, table, reader):
+        if model._meta.model_name == "site":
+            connection.cursor().execute("DROP INDEX outlooks_by_site")
+            connection.connection.set_progress_handler(lambda: steps.append(1000), 1000)
+        fill_table(model, table, reader)
+        connection.connection.set_progress_handler(None, 0)
+        if model._meta.model_name == "site":
+            connection.cursor().execute("CREATE INDEX outlooks_by_site ON surveys_placeoutlook (site_id)")
+
+    monkeypatch.setattr(restoring, "_fill_table", counting)
+    restore(file, replace=True)
+    assert 0 < sum(steps) < len(places) * len(new) / 2
