@@ -1,7 +1,7 @@
 """The API's endpoints. Each reads the one study that its token is for."""
 
 from collections.abc import Callable, Iterable
-from functools import wraps
+from functools import partial, wraps
 from itertools import islice
 from typing import Any
 
@@ -12,6 +12,7 @@ from django.views.decorators.csrf import csrf_exempt
 
 from frontend.api.access import Refusal, endpoint_name, token_of
 from frontend.api.openapi import LARGEST_PAGE, PAGE_SIZE, STUDY_FIELDS, description
+from frontend.api.paging import rows_from
 from frontend.web.attachments import export_attachment
 from optim.errors import quoted
 from surveys.exports import DICTIONARY, ROUND_FILES, ROUND_TABLES, ROUNDS
@@ -61,11 +62,15 @@ def _whole_number(request: HttpRequest, name: str, default: int, most: int) -> i
 
 
 def _page(request: HttpRequest, rows: Iterable[Row]) -> Row:
+    return _page_from(request, lambda start: islice(rows, start, None))
+
+
+def _page_from(request: HttpRequest, rows_from_index: Callable[[int], Iterable[Row]]) -> Row:
     if unknown := request.GET.keys() - {"page", "page_size"}:
         raise Refusal(400, "bad_request", f"Unknown parameter {quoted(min(unknown))}. There are page and page_size.")
     number = _whole_number(request, "page", 1, LAST_PAGE)
     size = _whole_number(request, "page_size", PAGE_SIZE, LARGEST_PAGE)
-    found = list(islice(rows, (number - 1) * size, number * size + 1))
+    found = list(islice(rows_from_index((number - 1) * size), size + 1))
     following = request.build_absolute_uri(f"?page={number + 1}&page_size={size}") if len(found) > size else None
     return {"results": found[:size], "next": following}
 
@@ -135,7 +140,7 @@ def table(request: HttpRequest, slug: str, number: int, name: str) -> Row:
     token = _token_for(request, slug)
     if name not in ROUND_TABLES:
         raise _missing(f"There is no table {quoted(name)}. There are: {', '.join(ROUND_TABLES)}.")
-    page = _page(request, ROUND_TABLES[name].rows(_finished(token.study, number)))
+    page = _page_from(request, partial(rows_from, ROUND_TABLES[name], _finished(token.study, number)))
     if ROUND_TABLES[name].personal and page["results"]:
         purpose = f"to read {len(page['results']):,} rows of the {name} of round {number}"
         record_use(token, purpose, endpoint_name(request))

@@ -1,12 +1,16 @@
 import re
 from datetime import timedelta
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.test import Client
 from django.utils import timezone
 
-from surveys.models import ApiToken, User
+from frontend.api import paging
+from surveys.models import ApiToken, Erasure, RoundInputs, User
 from surveys.people import rate_limits
+from surveys.people.teams import remove_member, set_role
 from tests.surveys.analysis.test_evaluations import address
 
 ROOT = "/api/v1/studies/town/"
@@ -76,6 +80,47 @@ def test_a_token_follows_its_owner(study, api, planner):
     assert "expired" in api.get(ROOT).json()["error"]["message"]
     planner.post(address("revoke_token", study, ApiToken.objects.get().pk))
     assert "revoked" in api.get(ROOT).json()["error"]["message"]
+
+
+@pytest.mark.parametrize("leave", [remove_member, lambda member: set_role(member, "clerk")])
+def test_a_token_stays_dead_when_its_owner_comes_back(study, api, leave):
+    member = study.members.get(role="analyst")
+    set_role(member, "planner")
+    assert api.get(ROOT).status_code == 200
+    leave(member)
+    study.members.update_or_create(user=member.user, defaults={"role": "analyst"})
+    assert refusal(api.get(ROOT)) == (401, "unauthorised")
+
+
+def test_the_upgrade_revokes_the_tokens_of_former_members(study, secret, planner):
+    planner.post(address("tokens", study), {"name": "kept"})
+    study.members.filter(role="analyst").delete()
+    import_module("surveys.migrations.0007_outlook_index_and_old_tokens").revoke_former_members_tokens(apps, None)
+    assert [token.name for token in ApiToken.objects.all()] == ["kept"]
+
+
+def test_paging_reads_the_inputs_once_and_notices_an_erasure(study, play_round, api, monkeypatch):
+    study.surrogate = "none"
+    study.save()
+    play_round()
+    reads = []
+    in_pieces = RoundInputs.in_pieces
+    monkeypatch.setattr(RoundInputs, "in_pieces", lambda inputs: reads.append(inputs) or in_pieces(inputs))
+    monkeypatch.setattr(paging, "BLOCK_ROWS", 16)
+
+    def all_pages():
+        pages = [api.get(f"{ROOT}rounds/1/answers/?page_size=7").json()]
+        while pages[-1]["next"]:
+            pages.append(api.get(pages[-1]["next"]).json())
+        return [row for page in pages for row in page["results"]]
+
+    before = all_pages()
+    assert (len(before) > 60, len(reads)) == (True, 2)  # for the first page, and for all others
+    assert before == api.get(f"{ROOT}rounds/1/answers.json").json()
+    Erasure.objects.create(study=study, citizen_key=study.citizens.order_by("pk").last().pk)
+    after = all_pages()
+    assert len(after) < len(before)
+    assert after == api.get(f"{ROOT}rounds/1/answers.json").json()
 
 
 def test_an_analyst_cannot_revoke_a_planners_token(study, planner, analyst):
