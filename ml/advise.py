@@ -21,6 +21,7 @@ from ml.surrogates import SurrogateChoice, make_surrogate, surrogate_name
 from ml.usage.formats import UsageStudyFile
 from ml.usage.study import UsageStudy
 from optim.errors import InputError
+from optim.siting.problem import MOST_PLACES
 from optim.siting.reasons import about_unused_fields
 from optim.siting.settings import Settings
 
@@ -47,6 +48,8 @@ def advise(
     """
     if questions is not None and questions < 0:
         raise InputError(f"questions: should be 0 or more, not {questions}.")
+    if questions is not None:
+        questions = min(questions, MOST_PLACES)  # each place gets at most one
     began = time.perf_counter()
     with reporting(progress):
         result = run_round(study, surrogate, method, Settings(seconds=seconds, seed=seed), question_count=questions)

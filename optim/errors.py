@@ -1,22 +1,27 @@
 """The one error that bad input raises, and the helpers that word it."""
 
 from collections.abc import Iterable, Sequence
+from itertools import islice
 
 MOST_FAULTS_SHOWN = 10
+# A file can hold millions of faults, and finding them all would take gigabytes.
+MOST_FAULTS_COUNTED = 1000
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the place and the remedy."""
 
 
-def refuse(faults: Sequence[str], source: str = "") -> None:
-    """Raise one error that lists the first faults, if there are any."""
-    if not faults:
+def refuse(faults: Iterable[str], source: str = "") -> None:
+    """Raise one error that lists the first faults, if there are any. It reads no more of them than it counts."""
+    found = list(faults) if isinstance(faults, Sequence) else list(islice(faults, MOST_FAULTS_COUNTED))
+    if not found:
         return
     prefix = f"{source}: " if source else ""
-    lines = [prefix + fault for fault in faults[:MOST_FAULTS_SHOWN]]
-    if len(faults) > MOST_FAULTS_SHOWN:
-        lines.append(f"… and {len(faults) - MOST_FAULTS_SHOWN:,} more.")
+    lines = [prefix + fault for fault in found[:MOST_FAULTS_SHOWN]]
+    if len(found) > MOST_FAULTS_SHOWN:
+        at_least = "at least " if len(found) == MOST_FAULTS_COUNTED else ""
+        lines.append(f"… and {at_least}{len(found) - MOST_FAULTS_SHOWN:,} more.")
     raise InputError("\n".join(lines))
 
 

@@ -83,7 +83,7 @@ class Battery:
 
 def check(problem: Problem, plan: Plan, source: str = "") -> Verdict:
     """List every broken rule. A vehicle that the problem does not have is an `InputError`. One left out is idle."""
-    refuse(list(_misfits(problem, plan)), source)
+    refuse(_misfits(problem, plan), source)
     violations = [] if plan.found else [f"No plan: its status is {plan.status}."]
     if not plan.found and not plan.energy:
         return Verdict(valid=False, objective=None, violations=violations)

@@ -1,13 +1,16 @@
 """Strict records for problem and plan files, with errors that name the field."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, GetCoreSchemaHandler, ValidationError
+from pydantic_core import CoreSchema, ErrorDetails
 
-from optim.errors import MOST_FAULTS_SHOWN, InputError, quoted, refuse
+from optim.errors import InputError, quoted, refuse
 
 LARGEST_AMOUNT = 1e12
+ITEMS_AT_ONCE = 1000
 
 Id = Annotated[str, Field(min_length=1, max_length=200)]
 Text = Annotated[str, Field(max_length=500)]
@@ -17,10 +20,27 @@ Version = Literal[1]
 Currency = Annotated[str | None, Field(max_length=8, description="The unit of all money, for sentences and reports.")]
 
 
+def _stop_at_first_fault(schema: object) -> None:
+    """In every list and mapping of a schema. Pydantic would otherwise keep each fault of millions of items."""
+    if isinstance(schema, list):
+        for part in schema:
+            _stop_at_first_fault(part)
+    elif isinstance(schema, dict):
+        if schema.get("type") in ("list", "dict"):
+            schema["fail_fast"] = True
+        _stop_at_first_fault(list(schema.values()))
+
+
 class StrictModel(BaseModel):
     """Unknown fields, NaN and values of the wrong type are all refused."""
 
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, serialize_by_alias=True)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: type[BaseModel], handler: GetCoreSchemaHandler) -> CoreSchema:
+        schema = handler(source)
+        _stop_at_first_fault(schema)
+        return schema
 
 
 class Document(StrictModel):
@@ -34,12 +54,35 @@ class Document(StrictModel):
         except ValidationError as error:
             details = error.errors(include_url=False)
             # A file of another kind is wrong everywhere, and only its kind is worth naming.
-            details = [d for d in details if d["loc"] == ("kind",) and d["type"] != "missing"] or details
-            shown = [_describe(detail, data) for detail in details[:MOST_FAULTS_SHOWN]]
-            refuse(shown + [""] * (len(details) - len(shown)), source)
+            wrong_kind = [d for d in details if d["loc"] == ("kind",) and d["type"] != "missing"]
+            every_fault = wrong_kind or cls._with_later_items(details, data)
+            refuse((_describe(detail, data) for detail in every_fault), source)
             raise InputError(str(error)) from None
-        refuse(list(document.faults()), source)
+        refuse(document.faults(), source)
         return document
+
+    @classmethod
+    def _with_later_items(cls, details: list[ErrorDetails], data: Any) -> Iterator[ErrorDetails]:
+        """Validation ends a list at its first faulty item. This goes on from there, as long as it is asked to."""
+        for item, own in groupby(details, lambda detail: detail["loc"][:2]):
+            yield from own
+            match item:
+                case (str(field), int(index)) if isinstance(data[field], list):
+                    yield from cls._faults_of_items(field, data[field], index + 1)
+
+    @classmethod
+    def _faults_of_items(cls, field: str, items: list[Any], start: int) -> Iterator[ErrorDetails]:
+        while some := items[start : start + ITEMS_AT_ONCE]:
+            checked = len(some)
+            try:
+                cls.model_validate({field: some})
+            except ValidationError as error:
+                for detail in error.errors(include_url=False):
+                    match detail["loc"]:
+                        case (name, int(index), *inner) if name == field:
+                            checked = index + 1
+                            yield detail | {"loc": (field, start + index, *inner)}
+            start += checked
 
     def faults(self) -> Iterator[str]:
         """What is wrong between fields: repeated ids, unknown ids."""

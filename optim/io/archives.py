@@ -15,6 +15,16 @@ MOST_MEMBERS = 10_000
 DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, OverflowError, RuntimeError, ValueError)
 
 
+def unpacked_size(data: bytes) -> int:
+    """The size of any file's content, as a zip states it. `Archive` refuses a zip that is damaged or understates it."""
+    if not data.startswith(ZIP_MARK) or data.count(MEMBER_MARK) > MOST_MEMBERS:
+        return len(data)
+    try:
+        return sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
+    except DAMAGE:
+        return len(data)
+
+
 class Archive:
     """Once it is open, every member is known to be whole and within the limits, whichever library reads it."""
 

@@ -64,12 +64,7 @@ def read_amounts(
         if not isinstance(typed, NumberCell) and (doubtful := _AMBIGUOUS.fullmatch(cell)):
             thousands_reading = OTHER_MARK[doubtful[1]]
             if not (column_mark or whole or file_mark == thousands_reading):
-                as_whole, as_fraction = cell.replace(doubtful[1], ""), f"{float(cell.replace(',', '.')):.4f}"
-                table.fault(
-                    index,
-                    name,
-                    f"{quoted(typed)} can be read in two ways. Write {as_whole} or {as_fraction}.",
-                )
+                table.fault(index, name, f"{quoted(typed)} can be read in two ways. {_both_ways(cell, doubtful[1])}")
                 continue
             mark = column_mark or thousands_reading
         value = float(cell.replace(OTHER_MARK[mark], "").replace(",", "."))
@@ -81,6 +76,15 @@ def read_amounts(
             rule = f"is below the limit of {least:,g}" if least else "is negative. Use 0 or more"
             table.fault(index, name, f"{quoted(typed)} {rule}.")
     return values
+
+
+def _both_ways(cell: str, mark: str) -> str:
+    """How to write each reading of a number like 1.200 so that it has only one."""
+    whole, decimals = cell.split(mark)
+    # Exactly three decimals would be in doubt again.
+    decimals = decimals.rstrip("0") if decimals.endswith("0") else f"{decimals}0"
+    fraction = f"{whole}.{decimals}".removesuffix(".")
+    return f"Write {cell.replace(mark, '')} if you mean thousands, or else {fraction}."
 
 
 def read_counts(table: Table, name: str, *, most: int) -> list[int | None]:

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from optim import kinds
 from optim.errors import InputError
+from optim.io.archives import unpacked_size
 from optim.io.files import MEGABYTE
 from optim.io.input_tables import MOST_FILES
 from optim.io.output_tables import as_workbook
@@ -21,6 +22,7 @@ MOST_ACTIVE, MOST_RUNS, MOST_STORED = 8, 200, 1024 * MEGABYTE  # for each accoun
 LARGEST_INPUT = 200 * MEGABYTE
 # Small, plain files are read at once, so that a typing error need not wait for a worker.
 LARGEST_READ_AT_ONCE = MEGABYTE // 4
+LARGEST_UNPACKED_AT_ONCE = 2 * MEGABYTE
 PLAIN_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".json")
 EXAMPLE_SECONDS = 10
 
@@ -55,8 +57,11 @@ def check_at_once(run: Run) -> None:
     sizes = dict(run.files.values_list("name", "size"))
     if not sizes:
         raise InputError("Choose at least one file.")
-    if sum(sizes.values()) <= LARGEST_READ_AT_ONCE and all(name.lower().endswith(PLAIN_ENDINGS) for name in sizes):
-        kinds.read_problem(run.kind, run.inputs(), run.settings)
+    if sum(sizes.values()) > LARGEST_READ_AT_ONCE or not all(name.lower().endswith(PLAIN_ENDINGS) for name in sizes):
+        return
+    files = run.inputs()
+    if sum(map(unpacked_size, files.values())) <= LARGEST_UNPACKED_AT_ONCE:
+        kinds.read_problem(run.kind, files, run.settings)
 
 
 @transaction.atomic

@@ -94,6 +94,12 @@ def test_advise_and_simulate(coa):
     assert "simulated answers" in err
 
 
+@pytest.mark.parametrize("flag", ["--questions", "--seed", "--seconds"])
+def test_a_huge_number_is_used_or_refused(coa, flag):
+    status, _, err = coa("advise", village_study(), flag, "9" * 400)
+    assert status == 0 or (status == 2 and flag.removeprefix("--") in err)
+
+
 def test_a_simulated_sample_of_a_census_town_gives_a_study_file(coa, tmp_path):
     flags = ("--respondents", "40", "--effort", "0.2", "--surrogate", "none", "--study-out", "study.json")
     result = json.loads(coa("simulate", "census", *flags)[1])

@@ -73,7 +73,9 @@ def comments_page(request: HttpRequest, study_key: int) -> HttpResponse:
 
 
 def _map(study: Study, comments: list[Comment]) -> dict[str, Any]:
-    markers = [marker(site, "unchosen") for site in study.sites.offered().only("name", "code", "lat", "lon")]
+    # Django reads the study's key of each row that comes through `study.sites`, by a query each if it was left out.
+    sites = study.sites.offered().only("study", "name", "code", "lat", "lon")
+    markers = [marker(site, "unchosen") for site in sites]
     for comment in comments:
         own = {"name": f"{comment}: {comment.subject}", "href": f"#comment-{comment.pk}"}
         if comment.site:

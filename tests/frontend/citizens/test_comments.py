@@ -5,7 +5,7 @@ import io
 
 import pytest
 
-from surveys.models import Answer, Comment, Study
+from surveys.models import Answer, Comment, Site, Study
 from surveys.models.comments import LONGEST_COMMENT
 from surveys.participation import comments
 from surveys.participation.site_catalogue import SiteCatalogue
@@ -47,6 +47,14 @@ def test_nothing_is_public_until_it_is_moderated(study, author, client, planner,
     assert comments.objections(study) == [
         {"site": "Mill", "site_id": "mill", "text": TRICKY, "response": "<i>We will measure it.", "outcome": ""}
     ]
+
+
+def test_the_list_makes_no_query_for_each_site(study, planner, objection, django_assert_max_num_queries):
+    study.sites.bulk_create(
+        Site(study=study, code=f"s{number}", lat=60, lon=25, build_cost=1, run_cost=0) for number in range(100)
+    )
+    with django_assert_max_num_queries(40):
+        assert "s99" in planner.get(f"/admin/studies/{study.pk}/comments/").text
 
 
 def test_the_author_is_told_once_even_if_it_stays_private(author, client, planner, objection, mailoutbox):

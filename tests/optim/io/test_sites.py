@@ -68,6 +68,8 @@ def test_the_file_settles_a_doubtful_number(text, cost):
         ("id,lat,lon\n", "no rows under it"),
         ("id,name,lat\n1,a,2", "no column for lon"),
         ("lat,lon,Lat\n1,2,3", "two columns are called 'lat'"),
+        (CLEAN.replace("1200.5", "40.000"), "Write 40000 if you mean thousands, or else 40."),
+        (CLEAN.replace("1200.5", "1.234"), "Write 1234 if you mean thousands, or else 1.2340."),
         (CLEAN.replace("1200.5", "1.200"), "row 2, column 'build_cost': '1.200' can be read in two ways"),
         (CLEAN.replace("900", "-900"), "row 3, column 'build_cost': '-900' is negative"),
         (CLEAN.replace("900", "NaN"), "row 3, column 'build_cost': 'NaN' is not a number"),

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -60,6 +62,39 @@ def test_many_faults_are_counted_and_not_all_listed():
     with pytest.raises(InputError, match="and 90 more") as error:
         Problem.parse(village(sites=[3] * 100))
     assert len(str(error.value).splitlines()) == 11
+
+
+def test_faults_far_apart_in_a_list_are_each_named():
+    trips = [village()["trips"][1] | {"id": f"t{number}"} for number in range(3000)]
+    trips[3] = trips[3] | {"demand": -1, "needs": "some"}
+    trips[2500] = trips[2500] | {"places": [7]}
+    with pytest.raises(InputError) as error:
+        Problem.parse(village(trips=trips))
+    assert [line.partition(":")[0] for line in str(error.value).splitlines()] == [
+        "trips[3].demand (id 't3')",
+        "trips[3].needs (id 't3')",
+        "trips[2500].places[0] (id 't2500')",
+    ]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"trips": [{}] * 100_000},
+        {"trips": [{"id": "t", "citizen": "a", "demand": 1, "places": [0] * 100_000}]},
+        {"weights": dict.fromkeys(map(str, range(100_000)), "heavy")},
+    ],
+)
+def test_refusing_a_file_full_of_faults_takes_little_memory(changes):
+    data = village(**changes)
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError):
+            Problem.parse(data)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 2_000_000
 
 
 json_values = st.recursive(

@@ -161,3 +161,15 @@ def test_the_demo_queues_each_example_once(study):
     stage_operations(study)
     stage_operations(study)
     assert sorted(study.operations_runs.active().values_list("kind", flat=True)) == sorted(kinds.OPERATIONS)
+
+
+@pytest.mark.parametrize("name", ["dense.xlsx", "dense.csv"])
+def test_a_small_file_that_unpacks_large_is_left_to_the_worker(planner, name):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as workbook:
+        workbook.writestr("xl/workbook.xml", " " * (launch.LARGEST_UNPACKED_AT_ONCE + 1))
+    assert len(packed.getvalue()) < launch.LARGEST_READ_AT_ONCE
+    send(planner, files={name: packed.getvalue()})
+    assert Run.objects.get().status == "queued"
+    run_worker()
+    assert "the workbook is damaged" in Run.objects.get().failure
