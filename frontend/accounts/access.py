@@ -37,6 +37,11 @@ def citizen_for(request: HttpRequest, study: Study) -> Citizen | None:
     return known[study.pk]
 
 
+def answer_as(request: HttpRequest, citizen: Citizen) -> None:
+    """Make this the visitor's part in its study, for the rest of the request."""
+    _known(request)[citizen.study_id] = citizen
+
+
 def join(request: HttpRequest, study: Study) -> Citizen:
     """The visitor's part in the study, made if need be. A stranger gets a guest account, and confirms it later."""
     citizen = citizen_for(request, study)

@@ -7,10 +7,10 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from frontend.accounts.access import citizen_for
-from frontend.citizens.access import find_study, needs_account, own_citizen
+from frontend.citizens.access import OPENED_FOR_ANOTHER, find_study, needs_account, opened_for_another, own_citizen
 from frontend.citizens.forms import PreferencesForm
 from frontend.citizens.layout import no_more_answers, show
-from frontend.citizens.questions import own_answers, to_question
+from frontend.citizens.questions import already_corrected, own_answers, to_question
 from surveys.participation.corrections import undo
 from surveys.participation.next_question import QuestionQueue
 from surveys.people.rate_limits import count_use
@@ -22,10 +22,13 @@ def answers_page(request: HttpRequest, slug: str) -> HttpResponse:
     if citizen is None:
         return redirect(study)
     form = PreferencesForm(citizen, request.POST if request.method == "POST" else None)
+    if opened_for_another(request, citizen):
+        form.add_error(None, OPENED_FOR_ANOTHER)
     if form.is_valid():
+        changes = form.changes()
         if not study.takes_answers:
-            form.cleaned_data.pop("district", None)  # it weighs in the plan
-        study.citizens.filter(pk=citizen.pk).update(**form.cleaned_data)
+            changes.pop("district", None)  # it weighs in the plan
+        study.citizens.filter(pk=citizen.pk).update(**changes)
         messages.success(request, _("Saved."))
         return redirect("answers", slug)
     queue = QuestionQueue.of(citizen)
@@ -41,4 +44,8 @@ def undo_answer(request: HttpRequest, slug: str, key: int) -> HttpResponse:
     if not study.takes_answers:
         return no_more_answers(request, study)
     count_use("answer", citizen.pk)
-    return to_question(slug, undo(given))
+    again = undo(given)
+    if again is None:
+        return already_corrected(request, slug)
+    messages.success(request, _("That answer is taken back."))
+    return to_question(slug, again)

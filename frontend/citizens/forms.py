@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, Self
 
 from django import forms
 from django.template.defaultfilters import floatformat
@@ -65,13 +65,31 @@ class PreferencesForm(DistrictForm):
         if citizen.user and citizen.user.email:
             label = _("Email me about new questions and replies")
             self.fields["wants_email"] = forms.BooleanField(label=label, label_suffix="", required=False)
+        for field in self.fields.values():
+            field.show_hidden_initial = True
+
+    def changes(self) -> dict[str, Any]:
+        """Only what was altered on the page, so that an old one does not undo an unsubscription."""
+        as_shown = {name for name in self.fields if self.add_initial_prefix(name) in self.data} - set(self.changed_data)
+        return {name: value for name, value in self.cleaned_data.items() if name not in as_shown}
 
 
 class SharingTripForm(forms.Form):
     first = PlaceName(_("for example, home"), label=_("From"))
     second = PlaceName(_("for example, work"), label=_("To"))
     per_week = TimesAWeek(_("How many times a week?"))
-    after = forms.IntegerField(widget=forms.HiddenInput, required=False, min_value=0, max_value=2**62)
+
+    @classmethod
+    def to_change(cls, place_names: list[str], per_week: float, data: Any) -> Self:
+        """The form for a trip that exists."""
+        first, *others = place_names
+        form = cls(data, initial={"first": first, "per_week": per_week})
+        # A round trip has one place, at both ends.
+        if others or form.fields["second"].required:
+            form.initial["second"] = place_names[-1]
+        label = _("It is the same place, and I only changed my word for it. Keep my answers.")
+        form.fields["renaming"] = forms.BooleanField(label=label, label_suffix="", required=False)
+        return form
 
     def place_names(self) -> list[str]:
         """A round trip has one place."""

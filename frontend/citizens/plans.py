@@ -14,7 +14,7 @@ from surveys.models import Citizen, Site, Study
 from surveys.models.round_results import RoundSite
 from surveys.participation.next_question import QuestionQueue
 from surveys.participation.plan_for_citizen import site_uses, sites_still_planned, trip_services
-from surveys.participation.site_catalogue import searchable
+from surveys.participation.spellings import searchable
 from surveys.reports.districts import answered_count
 from surveys.studies.publishing import is_recommendation, may_be_shown
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.contrib import messages
+from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -14,8 +15,9 @@ from frontend.citizens.access import find_study
 from frontend.citizens.forms import DistrictForm
 from frontend.citizens.layout import LEGEND, catalogue_map, no_more_answers, show
 from surveys.models import Answer, MapQuestion, Question, Report, Study
-from surveys.participation.corrections import change_answer
+from surveys.participation.corrections import Change, change_answer
 from surveys.participation.next_question import QuestionQueue
+from surveys.participation.standing_choices import PlaceChoices, choices_by_place
 from surveys.participation.store_answer import Reply, store_answer
 
 VIEW_COOKIE = "view"
@@ -52,14 +54,29 @@ def take_answer(
     """Store a reply, in place of the answer that is `changing` if there is one, and lead on. Raises `InputError`."""
     slug = queue.study.slug
     if changing:
-        change_answer(changing, reply, queue.catalogue)
-        messages.success(request, _("Your answer is changed."))
-        return redirect("answers", slug)
+        change = change_answer(changing, reply, queue.catalogue)
+        return already_corrected(request, slug) if change is None else _after_change(request, slug, change)
     if not store_answer(question, reply, queue.catalogue):
         messages.info(request, _("That question was already answered. Your first answer stands."))
     # Going straight to the next question spares a request.
     queue_after = QuestionQueue.of(queue.citizen, queue.catalogue)
     return to_question(slug, queue_after.next_question())
+
+
+def _after_change(request: HttpRequest, slug: str, change: Change) -> HttpResponse:
+    if change.reopened:
+        messages.success(request, _("Your answer is changed. That site has moved up, which leaves room for another."))
+        return to_question(slug, change.reopened)
+    messages.success(request, _("Your answer is changed."))
+    if change.overturned:
+        return redirect("change_answer", slug, change.overturned.pk)
+    return redirect("answers", slug)
+
+
+def already_corrected(request: HttpRequest, slug: str) -> HttpResponse:
+    """For an old page, whose answer no longer stands."""
+    messages.info(request, _("That answer had already been changed or taken back. This is how your answers stand."))
+    return redirect("answers", slug)
 
 
 def to_question(slug: str, question: Question | MapQuestion | None) -> HttpResponse:
@@ -111,11 +128,26 @@ def show_question(
 def own_answers(queue: QuestionQueue) -> dict[str, Any]:
     """What citizens/parts/answers.html lists."""
     if queue.study.mode == Study.Mode.USAGE:
-        sites = queue.study.sites.in_bulk({site for report in queue.answers for site in report.by_site()})
-        uses = [[(sites[site], times) for site, times in report.by_site().items()] for report in queue.answers]
-        return {"reports": list(zip(queue.answers, uses, strict=True))}
-    last_answered = {answer.place_id: answer.question_id for answer in queue.answers}
+        # A changed map keeps its number.
+        reports = queue.all_answers().filter(superseded=None).order_by(Coalesce("question__closed", "given"), "pk")
+        sites = queue.study.sites.in_bulk({site for report in reports for site in report.by_site()})
+        uses = [[(sites[site], times) for site, times in report.by_site().items()] for report in reports]
+        return {"reports": list(zip(reports, uses, strict=True))}
+    places = choices_by_place(queue.citizen, queue.catalogue)
+    last_answered = {place: max(choice.answer.question_id for choice in one.choices) for place, one in places.items()}
+    unused = list(queue.citizen.places.filter(trips=None).order_by("pk"))
     return {
-        "answers": sorted(queue.answers, key=lambda answer: (answer.place_id, -answer.rating)),
+        "places": [*places.values(), *(PlaceChoices(place) for place in unused if place.pk not in places)],
+        "unused": unused,
         "skipped": [question for question in queue.skipped if question.pk > last_answered.get(question.place_id, 0)],
+        "past_cap": places_past_cap(queue),
     }
+
+
+def places_past_cap(queue: QuestionQueue) -> list[str]:
+    """The names of the places that have no answer, and that the cap keeps from being asked about."""
+    if queue.allowance or not queue.study.takes_answers:
+        return []
+    waiting = queue.citizen.places.filter(pk__in=[question.place_id for question in queue.waiting])
+    unanswered = waiting.exclude(pk__in=queue.all_answers().filter(superseded=None).values("place"))
+    return list(unanswered.order_by("pk").values_list("name", flat=True))

@@ -1,12 +1,13 @@
 """A rating study's question: pick the best site, then say how well it suits."""
 
+from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 
-from frontend.citizens.access import find_study, needs_account, own_citizen
+from frontend.citizens.access import also_for_spare, find_study, needs_account, own_citizen
 from frontend.citizens.layout import no_more_answers
-from frontend.citizens.questions import show_question, take_answer
+from frontend.citizens.questions import already_corrected, show_question, take_answer
 from frontend.citizens.site_list import Listing
 from frontend.web.old_pages import answer_form
 from optim.errors import InputError
@@ -14,6 +15,7 @@ from surveys.models import Answer, Question
 from surveys.models.answers import RATING_WORDS
 from surveys.participation.corrections import skip
 from surveys.participation.next_question import RatingQueue
+from surveys.participation.standing_choices import PlaceChoices
 from surveys.participation.store_answer import RatingReply
 from surveys.people.rate_limits import count_use
 
@@ -24,6 +26,7 @@ IN_FOCUS = 8
 
 @answer_form
 @needs_account
+@also_for_spare
 def question_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
     """Ask a question, and take its answer or its skip."""
     study = find_study(request, slug)
@@ -60,15 +63,23 @@ def change_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
     answer = get_object_or_404(queue.all_answers(), pk=key)
     if not study.takes_answers:
         return no_more_answers(request, study)
-    if answer.superseded or not queue.catalogue.shows_any(answer.question):
+    if answer.superseded:
+        return already_corrected(request, slug)
+    standing = PlaceChoices.of(answer.place, queue.catalogue)
+    question = standing.question_to_change(answer)
+    if not queue.catalogue.shows_any(question):
+        messages.info(request, _("No site of that question is on offer any more. You can still undo the answer."))
         return redirect("answers", slug)
-    if request.method != "POST":
-        return _ask(request, queue, answer.question, changing=answer)
-    count_use("answer", queue.citizen.pk)
-    try:
-        return take_answer(request, queue, answer.question, _read_reply(request.POST), changing=answer)
-    except InputError as error:
-        return _ask(request, queue, answer.question, str(error), changing=answer)
+
+    problem = ""
+    if request.method == "POST":
+        count_use("answer", queue.citizen.pk)
+        try:
+            return take_answer(request, queue, question, _read_reply(request.POST), changing=answer)
+        except InputError as error:
+            problem = str(error)
+    overturned = any(choice.needs_check for choice in standing.choices if choice.answer == answer)
+    return _ask(request, queue, question, problem, changing=answer, overturned=overturned)
 
 
 def _read_reply(form: QueryDict) -> RatingReply:
@@ -86,7 +97,13 @@ def _read_reply(form: QueryDict) -> RatingReply:
 
 
 def _ask(
-    request: HttpRequest, queue: RatingQueue, question: Question, problem: str = "", changing: Answer | None = None
+    request: HttpRequest,
+    queue: RatingQueue,
+    question: Question,
+    problem: str = "",
+    *,
+    changing: Answer | None = None,
+    overturned: bool = False,
 ) -> HttpResponse:
     catalogue = queue.catalogue
     shown = catalogue.shown(question)
@@ -102,6 +119,7 @@ def _ask(
     context = {
         "place": question.place,
         "problem": problem,
+        "overturned": changing if overturned else None,
         "listing": Listing.of(request, sites),
         "earlier": earlier,
         "earlier_names": ", ".join(site.name for site in earlier),

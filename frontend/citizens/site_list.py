@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from django.core.paginator import Page, Paginator
 from django.http import HttpRequest
 
-from surveys.participation.site_catalogue import PublicSite, searchable
+from surveys.participation.site_catalogue import PublicSite
+from surveys.participation.spellings import Search, searchable
 
 PAGE_SIZE = 100
 LONGEST_SEARCH = 100
@@ -25,10 +26,10 @@ class Listing:
     def of(cls, request: HttpRequest, sites: list[PublicSite]) -> "Listing":
         words = request.GET.get("q", "").strip()[:LONGEST_SEARCH]
         district = request.GET.get("district", "")
-        wanted = searchable(words).split()
         found = [site for site in sites if site.district == district] if district else sites
-        for word in wanted:
-            found = [site for site in found if word in site.search_text]
+        if words:
+            search = Search(words)
+            found = [site for site in found if search.finds(site.search_text)]
         page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
         districts = sorted({site.district for site in sites} - {""}, key=searchable)
         return cls(page, len(sites), tuple(districts), district, words)

@@ -5,10 +5,10 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from frontend.citizens.access import find_study, needs_account, own_citizen, take_part
+from frontend.citizens.access import also_for_spare, find_study, needs_account, own_citizen, take_part
 from frontend.citizens.forms import MOST_TICKED, DistrictForm, UsesForm
 from frontend.citizens.layout import no_more_answers, show
-from frontend.citizens.questions import show_question, take_answer
+from frontend.citizens.questions import already_corrected, show_question, take_answer
 from frontend.web.old_pages import answer_form
 from optim.errors import InputError
 from surveys.models import MapQuestion, Question, Report, Study
@@ -33,6 +33,7 @@ def join_study(request: HttpRequest, slug: str) -> HttpResponse:
 
 @answer_form
 @needs_account
+@also_for_spare
 def map_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
     queue = UsageQueue(own_citizen(request, find_study(request, slug)))
     question = get_object_or_404(queue.questions(), pk=key)
@@ -45,7 +46,9 @@ def map_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
 def change_page(request: HttpRequest, slug: str, key: int) -> HttpResponse:
     queue = UsageQueue(own_citizen(request, find_study(request, slug)))
     report = get_object_or_404(queue.all_answers(), pk=key)
-    return redirect("answers", slug) if report.superseded else _steps(request, queue, report.question, report)
+    if report.superseded:
+        return already_corrected(request, slug)
+    return _steps(request, queue, report.question, report)
 
 
 def _steps(request: HttpRequest, queue: UsageQueue, question: MapQuestion, changing: Report | None) -> HttpResponse:
@@ -79,7 +82,8 @@ def _steps(request: HttpRequest, queue: UsageQueue, question: MapQuestion, chang
 
 
 def _ticked(request: HttpRequest, sites: list[PublicSite]) -> list[PublicSite]:
-    keys = set(request.POST.getlist("site"))
+    """The link back from the counts carries the ticks in its address."""
+    keys = set((request.POST or request.GET).getlist("site"))
     return [site for site in sites if str(site.key) in keys]
 
 

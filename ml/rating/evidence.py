@@ -1,12 +1,12 @@
 """What the answers establish: a rating for each site named, and a cap on every other site shown."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from ml.rating.place_ratings import PlaceRatings
 from ml.rating.study import NO_SITE, RatingStudy
 from optim.siting.instance import Floats, Indices, Mask, Ratings, entry_rows, rows_matrix
 
@@ -23,26 +23,15 @@ class Evidence:
     def of(cls, study: RatingStudy) -> "Evidence":
         """Sum up a study's answers. Where they disagree about a site, the later one holds."""
         place_count, site_count = study.instance.shape
-        general = [1.0] * place_count
-        caps: dict[int, dict[int, float]] = defaultdict(dict)
-        rated: set[tuple[int, int]] = set()
+        places = [PlaceRatings() for _ in range(place_count)]
         for (place, listed, all_but), site, rating in study.answers:
-            own = caps[place]
-            for other in listed:
-                own.setdefault(other, general[place])
-            shown = own.keys() - listed if all_but else listed
-            for other in shown:
-                own[other] = min(own[other], rating)
-            if all_but:
-                general[place] = min(general[place], rating)
-            if site != NO_SITE:
-                own[site] = rating
-                rated.add((place, site))
-        rows = [sorted(caps.get(place, ())) for place in range(place_count)]
+            places[place].add(listed, all_but=all_but, site=None if site == NO_SITE else site, rating=rating)
+        rows = [sorted(place.caps) for place in places]
         matrix = rows_matrix(rows, site_count)
-        cells = [(place, site) for place, row in enumerate(rows) for site in row]
-        matrix.data[:] = [caps[place][site] for place, site in cells]
-        return cls(np.array(general), matrix, np.array([cell in rated for cell in cells], dtype=bool))
+        cells = [(place, site) for place, row in zip(places, rows, strict=True) for site in row]
+        matrix.data[:] = [place.caps[site] for place, site in cells]
+        rated = np.array([site in place.rated for place, site in cells], dtype=bool)
+        return cls(np.array([place.general_cap for place in places]), matrix, rated)
 
     @cached_property
     def known(self) -> Ratings:

@@ -1,3 +1,4 @@
+from bisect import bisect_right
 from typing import Self
 
 from django.db import models
@@ -47,6 +48,11 @@ class Given(SiteChoice):
 
     class Meta:
         abstract = True
+
+
+def sites_left_out(listed: list[int], newest_site: int, site_keys: list[int]) -> list[int]:
+    """What an answer about "all but" says nothing of: those that it lists, and the later ones of these sorted keys."""
+    return listed + site_keys[bisect_right(site_keys, newest_site) :]
 
 
 class QuestionQuerySet(models.QuerySet["Question"]):

@@ -6,10 +6,14 @@ from django.db.models import Prefetch
 
 from surveys.models import Answer, Citizen, Place, PlaceOutlook, Round, Site, Trip
 from surveys.models.answers import RATING_WORDS
+from surveys.participation.site_catalogue import SiteCatalogue
+from surveys.participation.standing_choices import PlaceChoices, choices_by_place
 from surveys.participation.store_answer import latest_uses
 
 # Pages give a rating as a level, from 0 for no site to this for "perfectly".
 TOP_LEVEL = 4
+# An estimate that sits on its cap may be stored a hair above it.
+ROUNDING = 1e-6
 
 
 class PlaceService(NamedTuple):
@@ -72,32 +76,36 @@ def trip_services(citizen: Citizen, plan: Round) -> list[TripService]:
     own_outlooks = PlaceOutlook.objects.filter(round=plan, place__citizen=citizen).select_related("site")
     # Where a place's best site has left the plan, the round did not note which is the next best.
     outlooks = {each.place_id: each for each in own_outlooks if each.site_id is None or each.site_id in planned}
-    all_answers = list(Answer.objects.filter(place__citizen=citizen).select_related("site").order_by("pk"))
+    standing = choices_by_place(citizen, SiteCatalogue.of(citizen.study))
+    taken_back = Answer.objects.filter(place__citizen=citizen, superseded__gt=plan.launched)
+    outdated = set(taken_back.values_list("place", flat=True))
 
     def service_at(place: Place) -> PlaceService:
-        answers = [answer for answer in all_answers if answer.place_id == place.pk]
-        outdated = any(_taken_back_after(plan, answer) for answer in answers)
-        return _place_service(place, answers, None if outdated else outlooks.get(place.pk), planned)
+        outlook = None if place.pk in outdated else outlooks.get(place.pk)
+        return _place_service(standing.get(place.pk) or PlaceChoices(place), outlook, planned)
 
     trips = citizen.trips.order_by("pk").prefetch_related(Prefetch("places", Place.objects.order_by("pk")))
     return [TripService(trip, [service_at(place) for place in trip.places.all()]) for trip in trips]
 
 
-def _taken_back_after(plan: Round, answer: Answer) -> bool:
-    return bool(answer.superseded and plan.finished and answer.superseded > plan.finished)
-
-
-def _place_service(
-    place: Place, answers: list[Answer], outlook: PlaceOutlook | None, planned: set[int]
-) -> PlaceService:
-    ratings = {answer.site: answer.rating for answer in answers if answer.site and not answer.superseded}
-    options = [_RatedSite(site, rating, said=True) for site, rating in ratings.items() if site.pk in planned]
-    if outlook and outlook.site and outlook.site not in ratings:
+def _place_service(standing: PlaceChoices, outlook: PlaceOutlook | None, planned: set[int]) -> PlaceService:
+    place = standing.place
+    ratings = standing.ratings
+    if outlook and outlook.site_id and outlook.rating > ratings.cap(outlook.site_id) + ROUNDING:
+        outlook = None  # an answer since the round rules it out
+    options = [
+        _RatedSite(choice.answer.site, choice.counted, said=not choice.overturned)
+        for choice in standing.choices
+        if choice.answer.site and choice.answer.site_id in planned
+    ]
+    if outlook and outlook.site and outlook.site_id not in ratings.rated:
         options.append(_RatedSite(outlook.site, outlook.rating, said=False))
     if options:
         best = max(options, key=lambda option: (option.rating, option.said))
         level = int(TOP_LEVEL * best.rating + 0.5)  # halves round up
         return PlaceService(place.name, best.site if level else None, level, best.said)
+    if planned and all(ratings.cap(site) == 0 for site in planned):
+        return PlaceService(place.name, level=0, said=True)
     if outlook:
         return PlaceService(place.name, level=0, said=outlook.said)
     return PlaceService(place.name)

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import unicodedata
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -13,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from optim.errors import InputError
 from surveys.models import Site, SitesVersion, Study
+from surveys.participation.spellings import search_text
 
 DECIMALS = 6  # of a degree, which is about ten centimetres
 
@@ -47,11 +47,6 @@ class PublicSite(NamedTuple):
         return self.description or self.district
 
 
-def searchable(words: str) -> str:
-    """The form in which names are compared: without case or accents."""
-    return "".join(c for c in unicodedata.normalize("NFKD", words.casefold()) if not unicodedata.combining(c))
-
-
 def _digest(keys: Iterable[int]) -> int:
     return sum(int.from_bytes(hashlib.blake2b(b"%d" % key, digest_size=8).digest()) for key in keys)
 
@@ -80,6 +75,11 @@ class SiteCatalogue:
     @cached_property
     def offered(self) -> frozenset[int]:
         return frozenset(self.sites)
+
+    @cached_property
+    def all_keys(self) -> list[int]:
+        """In order, with those that are held back."""
+        return sorted(self.offered | self.held_back)
 
     @cached_property
     def as_json(self) -> bytes:
@@ -171,7 +171,7 @@ def _read(study_key: int, version: str) -> SiteCatalogue:
                 lat=row.lat,
                 lon=row.lon,
                 status=row.status,
-                search_text=searchable(f"{name} {row.description} {row.district}"),
+                search_text=search_text(f"{name} {row.description} {row.district}"),
             )
         )
     sites = {site.key: site for site in sorted(on_offer, key=lambda site: (site.search_text, site.key))}

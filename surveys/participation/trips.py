@@ -1,38 +1,132 @@
 """A citizen's trips, and the places that they name."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from optim.errors import InputError
-from surveys.locks import lock_citizen
-from surveys.models import Citizen, Study, Trip
+from surveys.locks import lock_citizen, lock_study
+from surveys.models import Citizen, Place, Question, Study, Trip
 from surveys.participation.next_question import give_first_questions
 
 MOST_TRIPS = 20
 MOST_PLACES = 100
+# What stands between the places in a trip's name.
+SEPARATORS: dict[str, str] = {Trip.Needs.ALL: " → ", Trip.Needs.ANY: " / "}
 
 
 @transaction.atomic
-def add_trip(citizen: Citizen, place_names: Sequence[str], per_week: float, *, after: int | None = None) -> Trip:
+def add_trip(citizen: Citizen, place_names: Sequence[str], per_week: float) -> Trip:
     """Save a trip between named places. A name that the citizen has used before is the same place.
 
-    `after` is the key of the newest trip that the form showed, by which a double submit makes one trip.
+    A trip that they have already is not doubled: it gets this count.
     """
     lock_citizen(citizen)
-    known = {place.name.casefold(): place for place in citizen.places.all()}
-    if len(known.keys() | {name.casefold() for name in place_names}) > MOST_PLACES:
-        raise InputError(_("You have named too many places. Use one of your earlier names."))
-    places = [known.get(name.casefold()) or citizen.places.create(name=name) for name in place_names]
-
-    charging = citizen.study.service == Study.Service.CHARGING
-    name = (" / " if charging else " → ").join(place.name for place in places)
-    if after is not None and (twin := citizen.trips.filter(name=name, pk__gt=after).first()):
-        return twin
+    places = _places_named(citizen, place_names)
+    needs = Trip.Needs.ANY if citizen.study.service == Study.Service.CHARGING else Trip.Needs.ALL
+    if trip := _trip_between(citizen, places, needs):
+        trip.per_week = per_week
+        trip.save(update_fields=["per_week"])
+        return trip
     if citizen.trips.count() >= MOST_TRIPS:
         raise InputError(_("You can have up to %(most)d trips. Remove one first.") % {"most": MOST_TRIPS})
-    trip = citizen.trips.create(name=name, needs=Trip.Needs.ANY if charging else Trip.Needs.ALL, per_week=per_week)
+    trip = citizen.trips.create(name=_trip_name(places, needs), needs=needs, per_week=per_week)
     trip.places.set(places)
     give_first_questions(trip)
     return trip
+
+
+@transaction.atomic
+def change_trip(trip: Trip, place_names: Sequence[str], per_week: float, *, renaming: bool = False) -> list[str]:
+    """Give a trip other places or another count. Returns the names of the places that were erased as unused.
+
+    With `renaming`, a new name is only another word for the place that stood there, which keeps its answers.
+    """
+    citizen = trip.citizen
+    _lock_for_erasing(citizen)
+    if not citizen.trips.filter(pk=trip.pk).exists():
+        raise InputError(_("That trip has already been removed."))
+    before = places_in_order(trip)
+    taken = {place.name.casefold() for place in citizen.places.all()}
+    kept = {name.casefold() for name in place_names}
+    for place, name in zip(before, place_names, strict=False):
+        is_respelled = name != place.name and name.casefold() == place.name.casefold()
+        is_new_word = name.casefold() not in taken and place.name.casefold() not in kept
+        if is_respelled or (renaming and is_new_word):
+            _rename(place, name)
+
+    places = _places_named(citizen, place_names)
+    if places != before and (twin := _trip_between(citizen, places, trip.needs)) and twin != trip:
+        raise InputError(_("You have that trip already. Change how often you make it, and remove this one."))
+    trip.name = _trip_name(places, trip.needs)
+    trip.per_week = per_week
+    trip.save(update_fields=["name", "per_week"])
+    trip.places.set(places)
+    give_first_questions(trip)
+    return _erase_unused(before)
+
+
+@transaction.atomic
+def remove_trip(trip: Trip) -> list[str]:
+    """Erase a trip, and the places that only it used, with their answers. Returns the names of those places."""
+    _lock_for_erasing(trip.citizen)
+    places = places_in_order(trip)
+    trip.delete()
+    return _erase_unused(places)
+
+
+@transaction.atomic
+def remove_place(place: Place) -> bool:
+    """Erase a place that no trip uses, with its answers. Removing a trip has not always done so."""
+    _lock_for_erasing(place.citizen)
+    return bool(_erase_unused([place]))
+
+
+def places_in_order(trip: Trip) -> list[Place]:
+    """Only the trip's name says which of its places comes first."""
+    places = list(trip.places.order_by("pk"))
+    return places if _trip_name(places, trip.needs) == trip.name else places[::-1]
+
+
+def _trip_name(places: Sequence[Place], needs: str) -> str:
+    return SEPARATORS[needs].join(place.name for place in places)
+
+
+def _places_named(citizen: Citizen, names: Sequence[str]) -> list[Place]:
+    known = {place.name.casefold(): place for place in citizen.places.all()}
+    if len(known.keys() | {name.casefold() for name in names}) > MOST_PLACES:
+        raise InputError(_("You have named too many places. Use one of your earlier names."))
+    return [known.get(name.casefold()) or citizen.places.create(name=name) for name in names]
+
+
+def _trip_between(citizen: Citizen, places: list[Place], needs: str) -> Trip | None:
+    """The way back is a trip of its own, but places that would each do have no order."""
+    for trip in citizen.trips.filter(places=places[0], needs=needs).order_by("pk"):
+        stops = places_in_order(trip)
+        if stops == places or (needs == Trip.Needs.ANY and set(stops) == set(places)):
+            return trip
+    return None
+
+
+def _rename(place: Place, name: str) -> None:
+    stops = {trip: places_in_order(trip) for trip in place.trips.all()}
+    place.name = name
+    place.save(update_fields=["name"])
+    for trip, places in stops.items():
+        trip.name = _trip_name([place if stop == place else stop for stop in places], trip.needs)
+        trip.save(update_fields=["name"])
+
+
+def _lock_for_erasing(citizen: Citizen) -> None:
+    lock_study(citizen.study)  # a round may be saving questions about the place
+    lock_citizen(citizen)
+
+
+def _erase_unused(places: Collection[Place]) -> list[str]:
+    unused = Place.objects.filter(pk__in=[place.pk for place in places], trips=None)
+    names = list(unused.order_by("pk").values_list("name", flat=True))
+    # An answer that is under way must be there by the time that Django lists what to delete.
+    list(Question.objects.filter(place__in=unused).select_for_update(of=["self"]).values_list("pk"))
+    unused.delete()
+    return names

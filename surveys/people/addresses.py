@@ -1,6 +1,7 @@
 """What follows once someone has proved that an email address is theirs."""
 
 from allauth.account.models import EmailAddress
+from allauth.socialaccount.models import SocialAccount
 from django.db import transaction
 
 from surveys.models import Citizen, User
@@ -45,6 +46,24 @@ def prove_owner(owner: User, *, signed_in: bool) -> bool:
         owner.set_unusable_password()
     give_address(owner, email)
     return loses_password
+
+
+def is_second_spelling(user: User, owner: User) -> bool:
+    """Whether an account is nothing but another spelling of the owner's mailbox, so that the two can become one."""
+    has_more = user.may_use_panel or user.codes.exists() or SocialAccount.objects.filter(user=user).exists()
+    return user != owner and bool(user.mailbox) and user.mailbox == owner.mailbox and not has_more
+
+
+@transaction.atomic
+def give_up_address(user: User) -> None:
+    """Make an account a guest again, whose answers then follow its owner into the account that they sign in to."""
+    left = user.mailbox
+    EmailAddress.objects.filter(user=user).delete()
+    user.email = ""
+    user.mailbox = ""
+    user.save(update_fields=["email", "mailbox"])
+    recount_account(user)
+    recount(Citizen.objects.filter(user__mailbox=left))
 
 
 def claimants(email: str) -> list[User]:

@@ -1,6 +1,5 @@
 """A study's rows as a study file. Citizens and places appear by number only."""
 
-from bisect import bisect_right
 from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,6 +8,7 @@ from django.db.models import F, QuerySet
 
 from optim.io.streets import street_lines
 from surveys.models import Place, Question, Round, Site, Study, Trip
+from surveys.models.answers import sites_left_out
 from surveys.models.rounds import citizen_id
 from surveys.models.studies import WEEKS_IN
 from surveys.rounds.study_settings import Row, rules_of, site_entry
@@ -112,8 +112,8 @@ class _AnswerWriter:
     def _shown(self, row: Any) -> Row:
         if not row.all_but:
             return {"shown": [self.site_ids[key] for key in row.listed]}
-        added_since = self.site_keys[bisect_right(self.site_keys, row.newest_site) :]
-        return {"except": [self.site_ids[key] for key in row.listed + added_since]}
+        left_out = sites_left_out(row.listed, row.newest_site, self.site_keys)
+        return {"except": [self.site_ids[key] for key in left_out]}
 
 
 def place_id(key: int) -> str:

@@ -5,7 +5,7 @@ import json
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from frontend.panel.study_form import StudyForm
-from surveys.models import Study
+from surveys.models import Study, Trip
 from tests.access.rules import ANYONE, DESK, NOBODY, OWNER, PANEL, PLANNER, READERS, SIGNED_IN, STAFF, Rule, each
 from tests.access.world import seen
 
@@ -87,6 +87,8 @@ CITIZENS = [
     ("change_answer", Rule(OWNER, OWNER, at={"key": "answer"}, data=reply(lambda world: world.answer.question))),
     ("undo", Rule(post=OWNER, at={"key": "answer"}, data={})),
     ("undo", Rule(post=OWNER, at={"key": "report"}, data={}, study="usage")),
+    ("change_trip", Rule(OWNER, OWNER, at={"key": "trip"}, data={"first": "farm", "second": "work", "per_week": 3})),
+    ("remove_place", Rule(post=OWNER, at={"key": "place"}, data={}, given=lambda world: Trip.objects.all().delete())),
     ("remove_trip", Rule(post=OWNER, at={"key": "trip"}, data={})),
     ("map_question", Rule(OWNER, OWNER, at={"key": "map"}, data=no_use(lambda world: world.map), study="usage")),
     (

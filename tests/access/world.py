@@ -53,6 +53,7 @@ def build_world():
     add_trip(citizen, ["shops", "school"], 1)
     world.trip, world.question = citizen.trips.first(), open_question(citizen, "shops")
     world.answer = citizen.places.get(name="work").answers.get()
+    world.place = world.answer.place
     world.citizen, world.site = citizen, study.sites.get(code="inn")
     world.comment = study.comments.create(citizen=citizen, kind="suggestion", text="Here", lat=60.01, lon=25)
     world.group, world.district = study.groups.create(code="grid"), study.districts.create(name="Moor", population=9)

@@ -26,7 +26,7 @@ from frontend.accounts.sign_in import (
 from frontend.web.client import client_address
 from surveys.models import User
 from surveys.people.accounts import find_account
-from surveys.people.addresses import claimants, give_address, prove_owner
+from surveys.people.addresses import claimants, give_address, give_up_address, is_second_spelling, prove_owner
 from surveys.people.joining import create_guest, is_guest
 from surveys.people.rate_limits import RateLimited, count_use, refund_use
 
@@ -142,6 +142,9 @@ def _proved(request: HttpRequest, awaited: AwaitedCode, onward: str) -> HttpResp
     current = request.user if request.user.is_authenticated else None
     guest = current is not None and is_guest(current)
     user = find_account(awaited.email)
+    if user and user.is_active and current and awaited.attach and is_second_spelling(current, user):
+        give_up_address(current)
+        guest = True
     if user and current and user != current and awaited.attach and not guest:
         messages.error(request, _("That address belongs to another account. To use that one, sign out and in again."))
         return redirect("account")

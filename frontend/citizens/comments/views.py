@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
 from frontend.accounts.access import citizen_for
-from frontend.citizens.access import find_study, needs_account, own_citizen, take_part
+from frontend.citizens.access import find_study, needs_account, own_citizen, own_unless_removed, take_part
 from frontend.citizens.comments.forms import CommentForm, SuggestionForm
 from frontend.citizens.layout import catalogue_map, no_more_answers, show
 from frontend.citizens.site_list import Listing
@@ -81,7 +81,8 @@ def suggestion_page(request: HttpRequest, slug: str) -> HttpResponse:
 @needs_account
 def delete_comment(request: HttpRequest, slug: str, key: int) -> HttpResponse:
     study = find_study(request, slug)
-    get_object_or_404(own_citizen(request, study).comments, pk=key).delete()
+    if comment := own_unless_removed(own_citizen(request, study).comments.all(), key):
+        comment.delete()
     messages.success(request, _("Your comment is deleted."))
     return redirect("comments", slug) if study.takes_comments else redirect(study)
 

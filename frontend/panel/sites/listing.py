@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, QuerySet
 from django.db.models.functions import Lower
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import redirect
@@ -19,6 +19,7 @@ from frontend.web.maps import map_data
 from optim.common.wording import counted, listed
 from optim.io.sites import SiteFile, SiteRow
 from surveys.models import Site, Study
+from surveys.participation.spellings import Search, search_text
 from surveys.studies.imports.values import DESCRIBED, FIGURES
 
 LOOKS = {"candidate": "proposed", "existing": "existing", "required": "required", "excluded": "excluded"}
@@ -41,9 +42,12 @@ class SiteFilter(forms.Form):
     def matching(self) -> QuerySet[Site]:
         self.is_valid()
         chosen = {name: value for name, value in self.cleaned_data.items() if value}
-        words = chosen.pop("q", "")
-        named = Q(name__icontains=words) | Q(code__icontains=words) | Q(description__icontains=words)
-        return self.sites.filter(named if words else Q(), **chosen).order_by(Lower("name"), "code")
+        search = Search(chosen.pop("q", ""))
+        sites = self.sites.filter(**chosen)
+        if search.words:
+            names = sites.values_list("pk", "name", "code", "description")
+            sites = sites.filter(pk__in=[key for key, *words in names if search.finds(search_text(" ".join(words)))])
+        return sites.order_by(Lower("name"), "code")
 
 
 def site_markers(sites: QuerySet[Site]) -> list[dict[str, Any]]:

@@ -55,7 +55,13 @@ window.findArea = (siteMap, choose) => {
   locate.addEventListener("click", () => navigator.geolocation.getCurrentPosition(
     ({ coords }) => pin([coords.latitude, coords.longitude], true), () => say(news.dataset.lost), { timeout: LOCATING_MS }));
 
-  const searchable = (words) => words.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase().replaceAll("ß", "ss");
+  // As in surveys/participation/spellings.py: "Müller" is "muller", and also "mueller".
+  const PLAIN_LETTERS = { ß: "ss", ø: "o", æ: "ae", œ: "oe", ł: "l", đ: "d", ı: "i" };
+  const WRITTEN_OUT = { ä: "ae", ö: "oe", ü: "ue", å: "aa", ø: "oe" };
+  const replaced = (words, letters) => words.replace(/[^ -~]/g, (letter) => letters[letter] ?? letter);
+  const searchable = (words) => replaced(words.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase(), PLAIN_LETTERS);
+  const spellings = (words) => [words, replaced(words.normalize("NFC").toLowerCase(), WRITTEN_OUT)].map(searchable);
+
   function result(marker) {
     const { name, note } = marker.options.site;
     const button = Object.assign(document.createElement("button"), { type: "button", className: "plain", textContent: name });
@@ -72,8 +78,11 @@ window.findArea = (siteMap, choose) => {
   }
 
   input.addEventListener("input", () => {
-    const wanted = searchable(input.value).split(/\s+/).filter(Boolean);
-    const holds = (words) => wanted.every((word) => searchable(words).includes(word));
+    const wanted = input.value.split(/\s+/).filter(Boolean).map(spellings);
+    const holds = (words) => {
+      const text = spellings(words).join("\n");
+      return wanted.every((word) => word.some((spelling) => text.includes(spelling)));
+    };
     const named = (marker) => holds(marker.options.site.name);
     const hits = wanted.length ? choosable.filter(({ options: { site } }) => holds(`${site.name} ${site.note}`)) : [];
     found.replaceChildren(...[...hits.filter(named), ...hits.filter((hit) => !named(hit))].slice(0, MOST_FOUND).map(result));

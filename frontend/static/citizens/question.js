@@ -26,6 +26,22 @@
   const noneButton = document.getElementById("none");
   const isRating = noneButton !== null;
 
+  // A usage question's ticks outlast a reload, the other view and a look at another page. They stay in this tab.
+  const TICKS = `ticks ${location.pathname}`;
+
+  function withStorage(use) {
+    try {
+      return isRating ? null : use(sessionStorage);
+    } catch {
+      return null; // the browser forbids it
+    }
+  }
+
+  const keepTicks = (keys) => withStorage((storage) => storage.setItem(TICKS, keys.join(" ")));
+  const ticked = withStorage((storage) => storage.getItem(TICKS)) ?? form.dataset.ticked;
+  const tickedKeys = ticked.split(" ").filter(Boolean).map(Number);
+  document.getElementById("cancel")?.addEventListener("click", () => withStorage((storage) => storage.removeItem(TICKS)));
+
   // Names the chosen sites above the buttons, which work only once there is one.
   function announce(names, otherwise) {
     const sentence = names.length ? title.dataset.named.replace("{site}", () => names.join(", ")) : otherwise;
@@ -46,7 +62,12 @@
   function answerInList() {
     const prompt = title.textContent;
     const nameOf = (input) => input.parentElement.querySelector("strong").textContent;
-    const update = () => announce([...list.querySelectorAll(":checked")].map(nameOf), prompt);
+    const update = () => {
+      const checked = [...list.querySelectorAll(":checked")];
+      announce(checked.map(nameOf), prompt);
+      keepTicks(checked.map((input) => input.value));
+    };
+    for (const box of list.querySelectorAll("[type=checkbox]")) box.checked = tickedKeys.includes(Number(box.value));
     page.classList.remove("mapped");
     page.dataset.view = "list";
     if (isRating) noneButton.disabled = !list.querySelector("[name=site]");
@@ -65,7 +86,6 @@
       choose(marker);
       levelButtons[0].focus({ preventScroll: true });
     });
-    const tickedKeys = form.dataset.ticked.split(" ").filter(Boolean).map(Number);
     let chosen = tickedKeys.map(markerOf).filter(Boolean);
 
     function crowded() {
@@ -129,6 +149,7 @@
 
     function select(markers, latest) {
       chosen = markers;
+      keepTicks(chosen.map((marker) => siteOf(marker).key));
       siteMap.select(chosen, latest);
       update();
     }

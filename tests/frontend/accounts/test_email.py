@@ -233,3 +233,27 @@ def test_only_wrong_passwords_use_up_an_accounts_attempts(citizen, monkeypatch):
 
     assert [attempt(PASSWORD) for _ in range(12)] == [302] * 12
     assert [attempt("a wrong one") for _ in range(11)] == [200] * 10 + [429]
+
+
+@pytest.mark.parametrize(("keep", "place"), [("new", "flat"), ("old", "home")])
+def test_a_second_spelling_is_told_why_it_does_not_count_and_can_join_the_first(study, keep, place):
+    confirm(guest("home"), "anna@example.org")
+    confirm(second := guest("flat"), "anna+town@example.org")
+    type(study).objects.update(questions_per_round=0)
+    page = second.get(f"{STUDY}questions/").text
+    assert "do not count yet" in page and "Enter the other address" in page and "anna@example.org" not in page
+
+    choice = confirm(second, "anna@example.org")
+    second.post("/accounts/answers/", {"keep": keep, "citizen": choice.context["both"]["new"].pk})
+    left = study.citizens.get()
+    assert (left.confirmed, left.user.email, left.trips.get().name) == (True, "anna@example.org", f"{place} → work")
+    assert account_of(second) == left.user
+
+
+def test_a_guests_old_tab_still_answers_once_their_account_turns_out_to_have_answers(study):
+    confirm(guest("home"), "anna@example.org")
+    second = guest("flat")
+    question = second.get(f"{STUDY}questions/", follow=True)
+    confirm(second, "anna@example.org")
+    page = second.post(question.request["PATH_INFO"], {"seen": question.context["seen"], "reply": "none"}, follow=True)
+    assert (page.request["PATH_INFO"], study.answers().get().place.name) == ("/accounts/answers/", "flat")

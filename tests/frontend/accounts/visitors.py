@@ -14,7 +14,7 @@ SIGN_IN, CONFIRM = "/accounts/login/", "/accounts/login/code/confirm/"
 def guest(place="home", client=None):
     """A browser in which someone has entered one trip."""
     client = client or Client()
-    response = client.post(f"{STUDY}trips/", {"first": place, "second": "work", "per_week": 5, "after": 0})
+    response = client.post(f"{STUDY}trips/", {"first": place, "second": "work", "per_week": 5})
     assert response.status_code == 302
     return client
 

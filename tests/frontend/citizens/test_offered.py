@@ -111,3 +111,20 @@ def test_the_file_of_sites_is_kept_until_a_site_changes(study, client, write):
     assert url != old_url
     assert (b"New" in old.content, b"New" in new.content) == (False, True)
     assert "max-age=0" in client.get(old_url)["Cache-Control"]
+
+
+@pytest.mark.parametrize(
+    ("name", "typed"),
+    [
+        ("Müllerstraße", "Mueller"),
+        ("Müllerstraße", "mullerstrasse"),
+        ("Muellerstrasse", "Müller"),
+        ("Nørre Gård", "norre gaard"),
+    ],
+)
+def test_a_name_is_found_however_it_is_typed(study, visitor, planner, name, typed):
+    study.sites.filter(code="inn").update(name=name)
+    visitor.open(f"{visitor.url}?q={typed}")
+    assert visitor.listed() == ["inn"]
+    in_panel = planner.get(f"/admin/studies/{study.pk}/sites/", {"q": typed}).context["page"]
+    assert [site.code for site in in_panel] == ["inn"]

@@ -1,3 +1,6 @@
+import re
+from html import unescape
+
 import pytest
 
 from surveys.models import Report, Study
@@ -69,3 +72,22 @@ def test_a_report_is_undone_or_changed(study, joined):
     page = client.post(f"/studies/village/answers/{study.answers().get().pk}/undo/", follow=True)
     assert page.text.count('type="checkbox"') == 3
     assert (study.answers().count(), Report.objects.count()) == (0, 2)
+
+
+def test_the_way_back_from_the_counts_keeps_the_ticks(study, joined):
+    back = re.search(r'class="back" href="([^"]+)"', joined("which", mill="", quay=""))[1]
+    page = joined.client.get(unescape(back))
+    assert set(page.context["ticked"]) == set(study.sites.exclude(code="inn").values_list("pk", flat=True))
+
+
+def test_a_changed_map_keeps_its_number_and_can_be_undone(study, joined):
+    client = joined.client
+    joined("often", mill=3)
+    second = client.get("/studies/village/questions/", follow=True)
+    client.post(second.request["PATH_INFO"], {"seen": second.context["seen"], "step": "none"})
+    change = f"/studies/village/answers/{Report.objects.earliest('pk').pk}/change-uses/"
+    inn = str(study.sites.get(code="inn").pk)
+    form = {"seen": client.get(change).context["seen"], "step": "often", "site": inn, inn: 2}
+    page = client.post(change, form, follow=True).text
+    assert page.index("Map 1") < page.index("Inn") < page.index("Map 2")
+    assert page.count("/undo/") == 2
