@@ -14,7 +14,7 @@ register.filter("percent", wording.percent)
 
 
 @register.filter
-def money(value: float, currency: str = "") -> str:
+def money(value: float, currency: str | None = None) -> str:
     """On a page, the figure and its unit stay on one line."""
     sign = "−" if value < 0 else ""
     return sign + wording.money(abs(value), currency).replace(" ", "\N{NO-BREAK SPACE}")

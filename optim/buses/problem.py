@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from optim.common.schema import Amount, Document, Id, Share, StrictModel, Text, Version, repeated_ids
+from optim.common.schema import Amount, Currency, Document, Id, Share, StrictModel, Text, Version, repeated_ids
 from optim.errors import quoted
 
 DEPOT = "depot"
@@ -86,6 +86,7 @@ class Place(StrictModel):
 class Problem(Document):
     kind: Literal["buses"]
     version: Version
+    currency: Currency = None
     battery_kwh: Battery
     kwh_per_km: float = Field(ge=0, le=MOST_KWH_PER_KM)
     min_soc: float = Field(ge=0, lt=1)

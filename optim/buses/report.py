@@ -12,7 +12,7 @@ from optim.buses.problem import DEPOT, Problem
 from optim.buses.tables.outputs import place_names, tables
 from optim.buses.tables.own_blocks import most_at_once, own_blocks
 from optim.common.wording import counted
-from optim.reports import charts, render
+from optim.reports import charts, render, with_money
 from optim.reports.charts import MINUTES, Dots, Line, Paths, Rule, Span
 
 COLOURS = {"Trip": charts.BLUE, "Empty run": charts.GREY, "Fast charge": charts.ORANGE, "Depot charge": charts.GREEN}
@@ -34,8 +34,11 @@ def report(problem: Problem, plan: Plan) -> str:
     return render(
         ABOUT,
         plan,
+        currency=problem.currency,
         problem=problem,
-        tables=tables(problem, plan),
+        tables={
+            name: with_money(table, problem.currency, "cost", "bound") for name, table in tables(problem, plan).items()
+        },
         km=km,
         empty_share=(km - sum(trip.km for trip in problem.trips)) / km if km else 0,
         gantt=charts.timeline(rows, title="What each bus does", time_grid=MINUTES, colours=COLOURS),

@@ -6,6 +6,7 @@ ABOUT = About(
     title="Smart charging",
     question="When should each parked car charge, to be ready on time at the least cost and within the grid limit?",
     objective="Cost",
+    objective_is_money=True,
     methods={
         "default": "Ours: a plan that every car can follow, with a proven bound",
         "lin": "Published: a linear programme on the concave hull of each curve. Cars may not manage its plan",

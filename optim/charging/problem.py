@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
 
-from optim.common.schema import Id, Share, StrictModel, Text, Version, repeated_ids
-from optim.common.time_grid import TimedDocument, TimeGrid
+from optim.common.schema import Currency, Id, Share, StrictModel, Text, Version, repeated_ids
+from optim.common.time_grid import StatedMinutes, TimedDocument, TimeGrid
 from optim.errors import quoted
 
 MOST_VEHICLES = 5000
@@ -41,6 +41,7 @@ class Vehicle(StrictModel):
     charger: Id | None = Field(None, description="For charging profiles. The default is the vehicle's id.")
     connector: int = Field(1, ge=1, le=1000)
     model: Text | None = None
+    stated_minutes: StatedMinutes = None
 
     @property
     def wanted_kwh(self) -> float:
@@ -96,6 +97,7 @@ def oversize(stays: Sequence[int], steps: int) -> str | None:
 class Problem(TimedDocument):
     kind: Literal["charging"]
     version: Version
+    currency: Currency = None
     step_minutes: float = Field(ge=0.1, le=1440)
     prices: list[Annotated[float, Field(ge=-MOST_PRICE, le=MOST_PRICE)]] = Field(min_length=1, max_length=MOST_STEPS)
     grid_kw: Annotated[

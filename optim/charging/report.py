@@ -11,7 +11,7 @@ from optim.charging.instance import instance_of
 from optim.charging.plan import Plan
 from optim.charging.problem import Problem
 from optim.charging.tables.outputs import car_rows, energy_of
-from optim.reports import render
+from optim.reports import render, with_money, with_unit
 from optim.reports.charts import (
     BLUE,
     GREEN,
@@ -35,7 +35,7 @@ HEADINGS = ("Car", "Arrives", "Leaves", "From (%)", "Target (%)", "To (%)", "Dra
 
 def report(problem: Problem, plan: Plan) -> str:
     if not plan.energy:
-        return render(ABOUT, plan, shown=False)
+        return render(ABOUT, plan, currency=problem.currency, shown=False)
     energy, time_grid, hours = energy_of(problem, plan), problem.time_grid, problem.hours
     load, unplanned = energy.sum(axis=0), on_arrival(problem, energy.sum(axis=1))
     first = min((car.start for car in problem.vehicles), default=0)
@@ -57,6 +57,8 @@ def report(problem: Problem, plan: Plan) -> str:
     return render(
         ABOUT,
         plan,
+        currency=problem.currency,
+        problem=problem,
         shown=True,
         cars=len(problem.vehicles),
         kwh=float(load.sum()),
@@ -67,12 +69,16 @@ def report(problem: Problem, plan: Plan) -> str:
         exact=problem.reading == "exact",
         power=area_chart(by_car, title="Power by car", edges=edges, y_label="kW", lines=limit, colours=colours, **axis),
         price=line_chart(
-            [line("Price", problem.prices, colour=GREY)], title="Price", y_label="Per kWh", height=170, **axis
+            [line("Price", problem.prices, colour=GREY)],
+            title="Price",
+            y_label=with_unit("Per kWh", problem.currency),
+            height=170,
+            **axis,
         ),
         compared=line_chart([*both, *limit], title="Power against charging on arrival", y_label="kW", **axis),
         stays=_stays(problem, plan, energy),
         most_rows=MOST_ROWS,
-        rows=_rows(problem, plan),
+        rows=with_money(_rows(problem, plan), problem.currency, "Cost"),
     )
 
 
@@ -97,7 +103,7 @@ def _rows(problem: Problem, plan: Plan) -> list[list[object]]:
     if time_grid.start:
         form = "%H:%M" if time_grid.moment(0).date() == time_grid.moment(len(problem.prices)).date() else "%d %b %H:%M"
         for row, car in zip(rows, problem.vehicles, strict=True):
-            row[1:3] = (time_grid.moment(step).strftime(form) for step in (car.start, car.end))
+            row[1:3] = (time_grid.moment(step).strftime(form) for step in time_grid.own_span(car))
     return [[*HEADINGS], *sorted(rows, key=lambda row: -plan.short_kwh.get(str(row[0]), 0))]
 
 

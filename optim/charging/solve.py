@@ -25,7 +25,7 @@ from optim.common.conclusion import conclude
 from optim.common.monitor import Listener, Monitor
 from optim.common.result import StopReason
 from optim.common.solve_options import DEFAULT_SECONDS, check_options
-from optim.common.wording import amount
+from optim.common.wording import money
 from optim.linear.program import Options
 
 ROLLING = ("rolling", "online")
@@ -147,7 +147,7 @@ class _Run:
         return self._ended(schedule, stopped, [*why_short(self.problem, self.instance, schedule), advice], valid=False)
 
     def _cannot_be_followed(self, planned: Vector, short: dict[str, float]) -> Plan:
-        cost = amount(self.instance.cost(planned))
+        cost = money(self.instance.cost(planned), self.problem.currency)
         outcome = in_all(self.problem, short)
         if self.method in ROLLING:
             reasons = [f"Planning with no knowledge of later arrivals costs {cost}, but {outcome}"]

@@ -10,3 +10,4 @@ class About:
     question: str  # that it answers, in one sentence
     objective: str  # what the plan's objective is, such as "Cost"
     methods: Mapping[str, str]  # by name, the default first: what each is
+    objective_is_money: bool = False

@@ -11,13 +11,14 @@ from optim.errors import InputError, quoted, refuse
 
 LARGEST_AMOUNT = 1e12
 ITEMS_AT_ONCE = 1000
+LONGEST_CURRENCY = 8
 
 Id = Annotated[str, Field(min_length=1, max_length=200)]
 Text = Annotated[str, Field(max_length=500)]
 Amount = Annotated[float, Field(ge=0, le=LARGEST_AMOUNT)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Version = Literal[1]
-Currency = Annotated[str | None, Field(max_length=8, description="The unit of all money, for sentences and reports.")]
+Currency = Annotated[str | None, Field(max_length=LONGEST_CURRENCY, description="The unit of all money, for reports.")]
 
 
 def _stop_at_first_fault(schema: object) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cache
+from typing import Annotated, Protocol
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import Field
@@ -13,6 +14,20 @@ from optim.common.schema import Document, Text
 from optim.errors import InputError, quoted
 
 FIRST_YEAR, LAST_YEAR = 1970, 2200
+MOST_MINUTES = 2e7
+
+# Steps round a stay or a booking. Its own times are kept beside them, for tables and reports only.
+StatedMinutes = Annotated[
+    Annotated[list[Annotated[float, Field(ge=-MOST_MINUTES, le=MOST_MINUTES)]], Field(min_length=2, max_length=2)]
+    | None,
+    Field(description="When it really starts and ends, in minutes from step 0. Only tables and reports read it."),
+]
+
+
+class Stay(Protocol):
+    start: int
+    end: int
+    stated_minutes: list[float] | None
 
 
 @cache
@@ -48,6 +63,20 @@ class TimeGrid:
     def step_at(self, moment: datetime) -> int:
         """The step in which the moment lies."""
         return math.floor(self.steps_to(moment))
+
+    def stated_minutes(self, start: datetime, end: datetime) -> list[float]:
+        """A span's own times, for a field of the type `StatedMinutes`."""
+        return [(moment.timestamp() - self.moment(0).timestamp()) / 60 for moment in (start, end)]
+
+    def own_span(self, stay: Stay) -> tuple[float, float]:
+        """When a stay or a booking starts and ends, in steps and their fractions."""
+        if stay.stated_minutes is None:
+            return stay.start, stay.end
+        start, end = stay.stated_minutes
+        return start / self.step_minutes, end / self.step_minutes
+
+    def own_labels(self, stay: Stay) -> list[str]:
+        return [self.label(step) for step in self.own_span(stay)]
 
     def label(self, step: float) -> str:
         """For tables. It can be read back: a time that comes twice when clocks go back has its offset."""

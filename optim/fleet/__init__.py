@@ -6,6 +6,7 @@ ABOUT = About(
     title="Fleet scheduling",
     question="Which shared car takes which booking, and when does each charge, given prices and solar surplus?",
     objective="Cost",
+    objective_is_money=True,
     methods={
         "default": "Ruin and recreate, with exact charging and a proven bound",
         "milp": "The compact MILP with battery levels (Limmer, Varga and Raidl 2023)",

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from optim.common.schema import Id, StrictModel, Version, repeated_ids
-from optim.common.time_grid import TimedDocument, TimeGrid
+from optim.common.schema import Currency, Id, StrictModel, Version, repeated_ids
+from optim.common.time_grid import StatedMinutes, TimedDocument, TimeGrid
 from optim.errors import quoted
 
 MOST_STEPS = 10_000
@@ -52,11 +52,13 @@ class Booking(StrictModel):
     vehicle: Id | None = Field(None, description="Locks the booking: this vehicle must serve it.")
     needs: list[Id] = Field(default_factory=list, max_length=MOST_FEATURES, description="Features of the vehicle.")
     penalty: float = Field(0.0, ge=0, le=MOST_PENALTY, description="If unserved, on top of the penalty per kWh.")
+    stated_minutes: StatedMinutes = None
 
 
 class Problem(TimedDocument):
     kind: Literal["fleet"]
     version: Version
+    currency: Currency = None
     step_minutes: float = Field(ge=0.1, le=1440)
     prices: list[Price] = Field(min_length=1, max_length=MOST_STEPS, description="Per kWh from the grid, per step.")
     surplus_kwh: list[SiteEnergy] = Field(max_length=MOST_STEPS, description="Per step. It is lost if unused.")

@@ -89,13 +89,13 @@ def lock_faults(instance: Instance) -> Iterator[str]:
         if needs & ~features:
             missing = sorted(set(problem.bookings[index].needs) - set(problem.vehicles[car].features))
             yield f"Vehicle {owner} lacks {listed(missing)} for {name}. Unlock it, or choose another vehicle."
+        when = time_grid.own_labels(problem.bookings[index])[0] if index >= 0 else time_grid.label(start)
         if start < free_at:
             late = amount((free_at - start) * problem.step_minutes)
-            when = time_grid.label(start)
             yield f"After {before}, vehicle {owner} is ready {late} minutes late for {name} at {when}."
         if level < reserve - TINY:
             yield (
-                f"Vehicle {owner} is {amount(reserve - level)} kWh short for {name} at {time_grid.label(start)}, "
+                f"Vehicle {owner} is {amount(reserve - level)} kWh short for {name} at {when}, "
                 "even if it charges whenever it is parked."
             )
         if ready > free_at:

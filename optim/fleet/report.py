@@ -11,8 +11,8 @@ from optim.fleet.first_come import first_come
 from optim.fleet.instance import Floats
 from optim.fleet.plan import CAUSES, Costs, Plan
 from optim.fleet.problem import Problem
-from optim.fleet.tables.outputs import Day, booking_rows, car_rows, day_of, step_labels
-from optim.reports import render
+from optim.fleet.tables.outputs import Day, booking_rows, car_rows, day_of
+from optim.reports import Money, render, with_unit
 from optim.reports.charts import (
     BLUE,
     GREEN,
@@ -44,12 +44,13 @@ def report(problem: Problem, plan: Plan) -> str:
     day = day_of(problem, plan)
     instance, (assignment, energy) = day.instance, first_come(day.instance)
     costs, unplanned = instance.costs(day.assignment, day.energy), instance.costs(assignment, energy)
-    bookings = booking_rows(day, plan, step_labels(problem))[1:]
+    bookings = booking_rows(day, plan)[1:]
     causes = Counter(CAUSES[why.cause].capitalize() for why in plan.unserved.values()).most_common()
     counts = {"Bookings": [count for _, count in causes]}
     return render(
         ABOUT,
         plan,
+        currency=problem.currency,
         problem=problem,
         costs=costs,
         unplanned=unplanned,
@@ -64,10 +65,10 @@ def report(problem: Problem, plan: Plan) -> str:
             [_stairs("Price", problem.prices, colour=GREY)],
             title="Price",
             time_grid=problem.time_grid,
-            y_label="Per kWh",
+            y_label=with_unit("Per kWh", problem.currency),
             height=170,
         ),
-        comparison=_comparison(costs, unplanned),
+        comparison=_comparison(costs, unplanned, problem.currency),
         causes=bar_chart([name for name, _ in causes], counts, title="Unserved bookings by cause", colours=[RED]),
         unserved=[row for row in bookings if not row[4]],
         served=[BOOKING_TITLES, *([*row[:3], *row[4:7]] for row in bookings if row[4])],
@@ -134,12 +135,16 @@ def _power(day: Day, energy: Floats, title: str) -> Markup:
     )
 
 
-def _comparison(plan: Costs, unplanned: Costs) -> list[list[object]]:
+def _comparison(plan: Costs, unplanned: Costs, currency: str | None) -> list[list[object]]:
     def figures(costs: Costs) -> dict[str, float]:
         return {
             "Bookings served": costs.served,
             "Grid energy (kWh)": costs.grid_kwh,
             "Surplus used (kWh)": costs.surplus_kwh,
+        } | {with_unit(name, currency): Money(value) for name, value in sums(costs).items()}
+
+    def sums(costs: Costs) -> dict[str, float]:
+        return {
             "Penalty for unserved bookings": costs.unserved,
             "Grid bill": costs.grid,
             "Reward for surplus": -costs.surplus,
@@ -147,6 +152,8 @@ def _comparison(plan: Costs, unplanned: Costs) -> list[list[object]]:
             "Cost": costs.total,
         }
 
-    rows = zip(figures(plan).items(), figures(unplanned).values(), strict=True)
-    shown = [[name, round(ours, 2), round(theirs, 2), round(ours - theirs, 2)] for (name, ours), theirs in rows]
+    shown: list[list[object]] = []
+    for (name, ours), theirs in zip(figures(plan).items(), figures(unplanned).values(), strict=True):
+        kind = Money if isinstance(ours, Money) else float
+        shown.append([name, *(kind(round(figure, 2)) for figure in (ours, theirs, ours - theirs))])
     return [["Figure", "This plan", "First come", "Difference"], *(row for row in shown if row[1] or row[2])]

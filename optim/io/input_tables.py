@@ -59,6 +59,10 @@ class Settings(Table):
     def text(self, name: str) -> str:
         return self.column(name)[0]
 
+    def typed(self, name: str) -> bool:
+        """Whether it was given apart from the files, in the form or by a flag. It then wins over them."""
+        return self.origins.get(name) == ""
+
 
 @dataclass(eq=False)
 class _Part:
@@ -76,7 +80,7 @@ class InputTables:
         self._others: dict[str, bytes] = {}
         self._unopened: dict[str, bytes] = {}
         self._parts: list[_Part] = []
-        self._tables: list[Table] = []
+        self.tables_read: list[Table] = []
         if not 0 < len(files) <= MOST_FILES:
             raise InputError(f"Give from 1 to {MOST_FILES} files.")
         for name, data in files.items():
@@ -131,7 +135,7 @@ class InputTables:
             layout.most_rows,
             may_be_empty=may_be_empty,
         )
-        self._tables.append(table)
+        self.tables_read.append(table)
         return table if len(table) else None
 
     def settings(self) -> Settings:
@@ -156,11 +160,18 @@ class InputTables:
         refuse(result.faults)
         return result
 
+    def note_unused(self, settings: Settings, why: str, *names: str) -> None:
+        """Say why these settings have no effect, if somebody chose them. A template's own defaults need no word."""
+        defaults = {setting.name: setting.default for setting in self._known}
+        for name in names:
+            if settings.typed(name) or settings.text(name) != defaults[name]:
+                self.remarks.append(f"{_unused_opening(name)}{why}.")
+
     def notes(self) -> list[str]:
         self._open()
         unused = [part.source for part in self._parts if not part.used and plain(part.name) != plain(HELP_SHEET)]
         unused += self._others
-        from_tables = [f"{table.source}: {note}" for table in self._tables for note in table.notes]
+        from_tables = [f"{table.source}: {note}" for table in self.tables_read for note in table.notes]
         return [*self.remarks, *from_tables, *([f"Not used: {listed(unused, 20)}."] if unused else [])]
 
     def _unpack(self) -> None:
@@ -188,6 +199,16 @@ class InputTables:
                 title = stem if len(sheets) == 1 and len(self.files) > 1 else sheet.title
                 self._parts.append(_Part(title, f"{name}, sheet {quoted(sheet.title)}", [replace(sheet, notes=[])]))
         self._unopened.clear()
+
+
+def why_unused(name: str, notes: Sequence[str]) -> str:
+    """What a problem's notes say of a setting that had no effect. Empty if it had one."""
+    opening = _unused_opening(name)
+    return next((note.removeprefix(opening) for note in notes if note.startswith(opening)), "")
+
+
+def _unused_opening(name: str) -> str:
+    return f"The setting {quoted(name)} was not used: "
 
 
 def read_ids(table: Table, name: str = "id") -> list[str]:

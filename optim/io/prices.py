@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 from optim.common.time_grid import TimeGrid
-from optim.io.input_tables import Layout, Setting, Settings
+from optim.io.input_tables import InputTables, Layout, Setting, Settings
 from optim.io.numbers import is_blank
 from optim.io.quantities import PER_KILOWATT_HOUR, Units, filled, read_quantities
 from optim.io.series import per_step
@@ -38,6 +38,7 @@ DAILY = Setting(
     "daily", "Daily tariff", "yes: prices and limits whose times have no date repeat every day.", "no", ("no", "yes")
 )
 
+_SPAN_ENDS = ("arrival", "departure", "start", "end", "plan_from", "plan_until")
 _SPAN = re.compile(r"(.+?) (?:-|–|to|bis) (.+)|(\d\d?:\d\d)[-–](\d\d?:\d\d)")
 _BARE_UNIT = re.compile(r"(?<![a-z])(ct|cents?|p)?[\s_/]*(?:per)?[\s_]*([km]wh)|([km]wh)")
 
@@ -45,6 +46,24 @@ _BARE_UNIT = re.compile(r"(?<![a-z])(ct|cents?|p)?[\s_/]*(?:per)?[\s_]*([km]wh)|
 def is_daily(settings: Settings) -> bool:
     """Read the setting `DAILY`."""
     return settings.choices("daily", {"no": ("false", "nein", "0"), "yes": ("true", "ja", "1")}) == ["yes"]
+
+
+def note_unused_dating(inputs: InputTables, settings: Settings, zone: tzinfo) -> None:
+    """Say so if the settings `date` and `daily` found no time that lacks a date. Call it once all tables are read."""
+    series = [table for table in inputs.tables_read if "time" in table.cells]
+    if "daily" in settings.cells and is_daily(settings) and all(any(starts_of(table, zone, None)) for table in series):
+        inputs.note_unused(settings, "no prices or limits are given without a date", "daily")
+    if not settings.text("date"):
+        return
+    others = [settings, *(table for table in inputs.tables_read if "time" not in table.cells)]
+    spans_dated = all(_is_dated(table, name, zone) for table in others for name in _SPAN_ENDS if name in table.cells)
+    if spans_dated and all(all(starts_of(table, zone, None)) for table in series):
+        inputs.note_unused(settings, "every time has a date of its own", "date")
+
+
+def _is_dated(table: Table, name: str, zone: tzinfo) -> bool:
+    moments = read_moments(replace(table, faults=[], notes=[]), name, zone)
+    return all(moment or is_blank(cell) for moment, cell in zip(moments, table.column(name), strict=True))
 
 
 def read_prices(table: Table, time_grid: TimeGrid, steps: int, day: date | None, *, daily: bool = False) -> list[float]:

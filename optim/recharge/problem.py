@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from optim.common.schema import Id, StrictModel, Version, repeated_ids
-from optim.common.time_grid import TimedDocument, TimeGrid
+from optim.common.time_grid import StatedMinutes, TimedDocument, TimeGrid
 from optim.errors import quoted
 
 MOST_VEHICLES = 20_000
@@ -54,6 +54,7 @@ class Vehicle(StrictModel):
     stays_plugged: bool = Field(False, description="It holds its charger for the whole stay.")
     confirmed: bool = Field(False, description="It must be served.")
     kept: Kept | None = None
+    stated_minutes: StatedMinutes = None
 
     @property
     def window(self) -> tuple[int, int]:

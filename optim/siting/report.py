@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from optim.reports import render
+from optim.reports import render, with_money
 from optim.reports.charts import BLUE, GREEN, GREY, Dots, bar_chart, map_chart
 from optim.siting import ABOUT
 from optim.siting.instance import Choice, Instance, Mask, Ratings, unpack
@@ -32,8 +32,9 @@ def report(problem: Problem, plan: Plan) -> str:
     if instance.has_capacity:
         objective += " (upper estimate)"
     return render(
-        replace(ABOUT, objective=objective),
+        replace(ABOUT, objective=objective, objective_is_money=problem.goal == "profit"),
         plan,
+        currency=problem.currency,
         problem=problem,
         has_capacity=instance.has_capacity,
         map=_map(problem, instance, choice),
@@ -112,4 +113,5 @@ def _site_table(
         if paid:
             rows.append({"site": group.id, "status": "connection", "to_build": group.connection_cost})
     columns = [column for column in (rows[0] if rows else ()) if any(row.get(column) is not None for row in rows)]
-    return [columns, *([row.get(column) for column in columns] for row in rows)]
+    table = [columns, *([row.get(column) for column in columns] for row in rows)]
+    return with_money(table, problem.currency, "to_build", "to_run")

@@ -6,6 +6,7 @@ ABOUT = About(
     title="Battery swapping",
     question="Where should stations stand, and with how many slots, to serve enough riders at the least cost?",
     objective="Cost",
+    objective_is_money=True,
     methods={
         "default": "Prices on riders and slots give a bound and a plan, which small exact problems then improve.",
         "milp": "The whole mixed-integer model.",

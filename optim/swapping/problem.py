@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from optim.common.schema import Amount, Document, Id, Share, StrictModel, Text, Version, repeated_ids
+from optim.common.schema import Amount, Currency, Document, Id, Share, StrictModel, Text, Version, repeated_ids
 from optim.errors import quoted
 
 MOST_SITES = 20_000
@@ -44,6 +44,7 @@ class Route(StrictModel):
 class Problem(Document):
     kind: Literal["swapping"]
     version: Version
+    currency: Currency = None
     periods: int = Field(ge=1, le=MOST_PERIODS)
     charge_periods: int = Field(ge=0, le=MOST_PERIODS, description="A battery blocks its slot for one period more.")
     min_served: Amount = Field(description="Riders, over all periods.")

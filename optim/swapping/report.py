@@ -5,7 +5,7 @@ import math
 import numpy as np
 from markupsafe import Markup
 
-from optim.reports import render
+from optim.reports import render, with_money, with_unit
 from optim.reports.charts import (
     BLUE,
     GREEN,
@@ -46,10 +46,14 @@ def report(problem: Problem, plan: Plan) -> str:
         points = [point for point in points if point.served > served.sum() or point.cost <= plan.objective]
     rows = sorted(usage.station_rows(), key=lambda row: -row["swaps"])
     columns = [column for column in (rows[0] if rows else ()) if any(row[column] != "" for row in rows)]
+    stations = [columns, *([row[column] for column in columns] for row in rows)]
+    curve_rows: list[list[object]] = [["riders", "percent", "cost", "bound", "stations", "slots"]]
+    curve_rows += [[round(p.served, 1), round(100 * p.share, 1), p.cost, p.bound, p.stations, p.slots] for p in points]
     busiest = np.argsort(-usage.swaps.sum(axis=1))[: min(MOST_HEAT_ROWS, MOST_HEAT_CELLS // problem.periods)].tolist()
     return render(
         ABOUT,
         plan,
+        currency=problem.currency,
         problem=problem,
         usage=usage,
         served=float(served.sum()),
@@ -57,7 +61,7 @@ def report(problem: Problem, plan: Plan) -> str:
         demand=float(demand.sum()),
         new_stations=sum(row["status"] == "new" for row in rows),
         new_slots=sum(usage.slots) - sum(site.existing_slots for site in usage.stations),
-        stations=[columns, *([row[column] for column in columns] for row in rows)],
+        stations=with_money(stations, problem.currency, "cost"),
         map=_map(problem, usage),
         riders=column_chart(
             names,
@@ -90,10 +94,7 @@ def report(problem: Problem, plan: Plan) -> str:
         ),
         heat_rows=len(busiest),
         curve=_curve(points, problem, plan, float(served.sum())) if points else None,
-        curve_rows=[
-            ["riders", "percent", "cost", "bound", "stations", "slots"],
-            *([round(p.served, 1), round(100 * p.share, 1), p.cost, p.bound, p.stations, p.slots] for p in points),
-        ],
+        curve_rows=with_money(curve_rows, problem.currency, "cost", "bound"),
     )
 
 
@@ -106,7 +107,8 @@ def _curve(points: list[CurvePoint], problem: Problem, plan: Plan, served: float
     if plan.found:
         lines.append(Line("This plan", [served], [plan.objective], joined=False, colour=ORANGE))
     rules = [Rule("Target", x=problem.min_served)]
-    return line_chart(lines, title="Cost against riders served", x_label="Riders served", y_label="Cost", rules=rules)
+    cost = with_unit("Cost", problem.currency)
+    return line_chart(lines, title="Cost against riders served", x_label="Riders served", y_label=cost, rules=rules)
 
 
 def _map(problem: Problem, usage: Usage) -> Markup | None:

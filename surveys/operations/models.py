@@ -5,6 +5,7 @@ from django.urls import reverse
 
 from optim import kinds
 from optim.common.about import About
+from optim.common.schema import LONGEST_CURRENCY
 from surveys.models import Study, User
 from surveys.models.jobs import ACTIVE, Job, JobStatus
 
@@ -41,6 +42,7 @@ class Run(Job):
     trace = models.JSONField(default=list)  # seconds, objective and bound
     outcome = models.CharField(max_length=10, blank=True)  # the plan's status
     objective = models.FloatField(null=True)
+    currency = models.CharField(max_length=LONGEST_CURRENCY, null=True)  # noqa: DJ001 (none: its problem names none)
 
     objects = RunQuerySet.as_manager()
 

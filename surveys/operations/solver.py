@@ -30,6 +30,7 @@ def do(job: dict[str, Any], tell: Tell) -> None:
     planner = kinds.operations_planner_for(kind)
     problem, notes = kinds.read_problem(kind, files, job["settings"])
     tell("notes", notes)
+    tell("currency", getattr(problem, "currency", None))
     tell("stage", "preparing")
     planner.compile_kernels()
     tell("stage", "solving")
@@ -48,7 +49,10 @@ def do(job: dict[str, Any], tell: Tell) -> None:
     if plan.found:
         tables = planner.tables(problem, plan)
         tell("file", (WORKBOOK, as_workbook(tables)))
-        tell("file", (TABLES, as_zip(as_csv_files(tables) | dict(planner.exports(problem, plan, files)))))
+        exports = dict(planner.exports(problem, plan, files))
+        tell("file", (TABLES, as_zip(as_csv_files(tables) | exports)))
+        for name, data in exports.items():
+            tell("file", (name, data))
 
 
 def _interrupt_on_request(pipe: Connection) -> None:

@@ -45,6 +45,7 @@ class Progress:
     notes: list[str] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)
     plan: tuple[str, float | None] | None = None
+    currency: str | None = None
     refusal: str = ""
     ending: str = ""
 
@@ -59,6 +60,8 @@ class Progress:
             case "notes":
                 more = [f"… and {len(value) - MOST_NOTES:,} more."] if len(value) > MOST_NOTES else []
                 self.unsaved["notes"] = self.notes = [*map(_storable, value[:MOST_NOTES]), *more]
+            case "currency":
+                self.unsaved["currency"] = self.currency = value and _storable(value)
             case "file" if len(value[1]) > LARGEST_OUTPUT:
                 limit = LARGEST_OUTPUT // MEGABYTE
                 self.notes.append(f"{value[0]} is over {limit} MB, and was not kept. Make it with “coa solve”.")
@@ -141,6 +144,7 @@ def _save(attempt: Attempt[Run], progress: Progress) -> None:
         trace=progress.trace,
         outcome=outcome,
         objective=objective,
+        currency=progress.currency,
     )
     if progress.plan:
         for name, data in progress.files.items():

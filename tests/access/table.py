@@ -54,6 +54,10 @@ def spare_site(world):
     return world.study.sites.get_or_create(code="spare", defaults=spare)[0]
 
 
+def with_places(world):
+    world.operations_run.files.create(name="places.csv", size=1, data=b"id,lat,lon\nmill,60,25\n")
+
+
 def charging_problem(world):
     return {"upload": SimpleUploadedFile("problem.json", json.dumps(CHARGING).encode()), "study": world.study.pk}
 
@@ -229,6 +233,7 @@ OPERATIONS = [
     ("index", Rule(PANEL)),
     # It holds nothing of any study.
     ("template", Rule(READERS | STAFF, at={"kind": "charging", "ending": "zip"}, audited=False)),
+    ("journeys_template", Rule(READERS, at=OUR_RUN, given=with_places, audited=False)),
     ("new", Rule(READERS | STAFF, READERS | STAFF, at={"kind": "charging"}, data=charging_problem)),
     # Whoever is on two teams keeps it to themselves, so no study's log has it.
     ("example", Rule(post=READERS | STAFF, at={"kind": "charging"}, data={}, audited=False)),

@@ -48,3 +48,9 @@ def others(changes: Sequence[dict[str, Any]], site_id: str) -> str:
     rest = [site for site in changes if site["id"] != site_id or site["change"] == "resized"]
     named = {verb: [site["name"] for site in rest if site["change"] == change] for change, verb in verbs.items()}
     return "; ".join(f"{verb} {joined(names)}" for verb, names in named.items() if names)
+
+
+@register.filter
+def deciding(sites: Sequence[dict[str, Any]]) -> int:
+    """How many sites' own costs decide whether they are built."""
+    return sum(site["decides"] for site in sites)

@@ -21,6 +21,8 @@ from frontend.panel.operations.forms import ShareForm
 from frontend.web.attachments import attachment
 from frontend.web.client import signed_in
 from optim import kinds
+from optim.io.input_tables import why_unused
+from optim.reports import with_unit
 from optim.reports.charts import Line, line_chart
 from surveys.audit import record
 from surveys.models import AuditEntry, Pulse
@@ -39,11 +41,16 @@ DOWNLOADS = {
     solver.TABLES: "CSV files and exports",
     solver.PLAN: "JSON",
     solver.REPORT: "Report",
+    "gtfs.zip": "GTFS feed with block ids",
+    "ocpp-1.6.json": "OCPP 1.6 profiles",
+    "ocpp-2.0.1.json": "OCPP 2.0.1 profiles",
+    "stations.geojson": "Stations (GeoJSON)",
 }
 TYPES = {
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     ".zip": "application/zip",
     ".json": "application/json",
+    ".geojson": "application/geo+json",
 }
 # A report has inline styles. It may run no script and ask for nothing. Its origin lets the page measure its height.
 REPORT_POLICY = (
@@ -55,8 +62,9 @@ REPORT_POLICY = (
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
     user = signed_in(request)
-    shown = ("kind", "name", "status", "outcome", "objective", "failure", "created", "method", "study__name")
-    runs = Run.objects.seen_by(user).select_related("owner", "study").only(*shown, "owner__email", "owner__username")
+    shown = ("kind", "name", "status", "outcome", "objective", "currency", "failure", "created", "method")
+    related = ("study__name", "owner__email", "owner__username")
+    runs = Run.objects.seen_by(user).select_related("owner", "study").only(*shown, *related)
     context = {
         "kinds": {kind: kinds.about(kind) for kind in kinds.OPERATIONS},
         "may_start": may_start(user),
@@ -78,10 +86,13 @@ def run_page(request: HttpRequest, run_key: int) -> HttpResponse:
     labels = {setting.name: setting.label for setting in kinds.operations_planner_for(run.kind).SETTINGS}
     context = _progress(request, run) | {
         "inputs": [file for file in files if not file.made],
-        "downloads": [(title, made[name]) for name, title in DOWNLOADS.items() if name in made],
+        "downloads": [(DOWNLOADS.get(name, name), made[name]) for name in DOWNLOADS | made if name in made],
         "share": ShareForm(run, signed_in(request)) if run.owner_id == request.user.pk else None,
         "has_report": solver.REPORT in made,
-        "settings": [(labels.get(name, name), value) for name, value in run.settings.items()],
+        "settings": [
+            {"label": labels.get(name, name), "value": value, "unused": why_unused(name, run.notes)}
+            for name, value in run.settings.items()
+        ],
     }
     response = panel_page(request, "panel/operations/run.html", run.name, context)
     response["Content-Security-Policy"] = build_policy(update={"frame-src": ["'self'"]})
@@ -125,7 +136,7 @@ def _chart(run: Run, trace: list[list[float]]) -> str:
         Line("Best plan", seconds, objectives, steps=True),
         Line("Bound", seconds, bounds, steps=True, dashed=True),
     ]
-    labels: dict[str, Any] = {"x_label": "Seconds", "y_label": run.about.objective}
+    labels: dict[str, Any] = {"x_label": "Seconds", "y_label": with_unit(run.about.objective, run.currency)}
     return line_chart(lines, title="The best plan and the bound over time", from_zero=False, height=220, **labels)
 
 

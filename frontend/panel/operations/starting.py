@@ -2,7 +2,7 @@
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
@@ -16,12 +16,15 @@ from frontend.web.client import signed_in
 from optim import kinds
 from optim.errors import InputError
 from optim.io.output_tables import as_csv_files, as_workbook, as_zip
+from optim.swapping.tables.inputs import example_journeys
 from surveys.exports import PLAN, SITES
 from surveys.models import Round
 from surveys.operations import launch
 from surveys.operations.models import Run
 
 TAKES_SITES = "swapping"
+PLACES_FILE = "places.csv"
+HANDED_OVER = {"sites.csv": PLAN, PLACES_FILE: SITES}
 
 
 @require_http_methods(["GET", "HEAD", "POST"])
@@ -73,6 +76,7 @@ def _form_page(request: HttpRequest, run: Run, source: Run | None) -> HttpRespon
         "about": run.about,
         "faults": faults.splitlines(),
         "source": source,
+        "handed_over": source and source.kind == TAKES_SITES and HANDED_OVER.keys() <= _sizes(source).keys(),
         "action": reverse("operations:again", args=[source.pk]) if source else request.path,
     }
     return panel_page(request, "panel/operations/form.html", run.about.title, context)
@@ -122,6 +126,20 @@ def template(request: HttpRequest, kind: str, ending: str) -> HttpResponse:
     return inert_attachment(data, f"{kind}-template.{ending}")
 
 
+@require_safe
+def journeys_template(request: HttpRequest, run_key: int) -> HttpResponse:
+    """The whole template would bring a second table of sites, so a run that has its sites gets journeys alone."""
+    run = run_for(request, run_key)
+    places = get_object_or_404(run.files, made=False, name=PLACES_FILE)
+    try:
+        journeys = example_journeys(bytes(places.data))
+    except InputError as error:
+        messages.warning(request, str(error))
+        return redirect("operations:again", run.pk)
+    [(name, data)] = as_csv_files({"journeys": journeys}).items()
+    return inert_attachment(data, name)
+
+
 @require_POST
 def hand_over(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     """The plan's sites become the candidates. Journeys may start and end at any site of the study."""
@@ -132,8 +150,7 @@ def hand_over(request: HttpRequest, study_key: int, number: int) -> HttpResponse
     name = f"{finished.study.name[:100]}, round {number}"
     run = Run(owner=user, study=finished.study, kind=TAKES_SITES, name=name)
     try:
-        tables = {"sites.csv": PLAN, "places.csv": SITES}
-        files = {name: b"".join(table.as_csv(finished)) for name, table in tables.items()}
+        files = {name: b"".join(table.as_csv(finished)) for name, table in HANDED_OVER.items()}
         text = f"Handed over the plan of round {number} as candidate sites for battery swapping."
         with audited(request, route="hand_over") as change:
             launch.save_draft(run, files)

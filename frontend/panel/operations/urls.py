@@ -12,6 +12,7 @@ ROUTES: Routes = {
     "hand_over": ("from/<int:study_key>/<int:number>/", starting.hand_over),
     "run": ("runs/<int:run_key>/", results.run_page),
     "again": ("runs/<int:run_key>/again/", starting.again),
+    "journeys_template": ("runs/<int:run_key>/journeys.csv", starting.journeys_template),
     "progress": ("runs/<int:run_key>/progress/", results.progress),
     "report": ("runs/<int:run_key>/report/", results.report),
     "download": ("runs/<int:run_key>/files/<int:file_key>/", results.download),

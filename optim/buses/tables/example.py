@@ -69,6 +69,13 @@ def example() -> Tables:
         "charge curve": [["from_soc", "kw"], ["0%", 300], ["80%", 150]],
         "settings": settings_table(
             SETTINGS,
-            {"battery_kwh": 300, "bus_cost": 500_000, "depot": "Depot", "max_wait": 15, "sweep_kwh": "200; 450; 650"},
+            {
+                "battery_kwh": 300,
+                "bus_cost": 500_000,
+                "currency": "€",
+                "depot": "Depot",
+                "max_wait": 15,
+                "sweep_kwh": "200; 450; 650",
+            },
         ),
     }

@@ -5,10 +5,11 @@ from typing import Any
 from optim.buses.problem import DEPOT, LAST_MINUTE, MOST_BANDS, MOST_KM, MOST_PLACES, MOST_SITES, Problem, implausible
 from optim.buses.tables.example import example
 from optim.buses.tables.places import DETOUR, Places, suggest_sites
-from optim.buses.tables.settings import SETTINGS, figure, items, read_bus, read_chargers, read_power
+from optim.buses.tables.settings import CHARGER_SETTINGS, SETTINGS, figure, items, read_bus, read_chargers, read_power
 from optim.buses.tables.timetables import FROM, KM, TO, Trips, from_feed, from_tables, names
 from optim.common.wording import counted, listed
 from optim.errors import quoted
+from optim.io.currency import currency_field
 from optim.io.gtfs.feed import find_feed
 from optim.io.input_tables import InputTables, Layout, Settings, read_ids
 from optim.io.quantities import KILOMETRES, MINUTES, filled, read_quantities, read_shares
@@ -63,8 +64,11 @@ def read(inputs: InputTables) -> Problem:
         trips, places = from_tables(
             inputs, [t for end in ("from", "to") for t in matrix.texts(end) if t] if matrix else []
         )
+        inputs.note_unused(settings, "it applies to a GTFS feed only", "merge_metres")
     depot = _depot(inputs, settings, places, trips)
     chargers = _chargers(inputs, settings, places, trips, charger)
+    if not chargers:
+        inputs.note_unused(settings, "there are no sites for fast chargers", *CHARGER_SETTINGS.values())
     runs = _deadheads(inputs, matrix, places) if matrix else []
     if estimates := places.estimates([(run["from"], run["to"]) for run in runs], kmh):
         pairs = [f"{run['from']} to {run['to']}" for run in estimates[:5]]
@@ -72,6 +76,8 @@ def read(inputs: InputTables) -> Problem:
             f"Estimated {counted(len(estimates), 'empty run')} as {DETOUR} times the straight line, at {kmh:g} km/h."
             + (f" The table of deadheads lacks them, such as {listed(pairs)}." if runs else "")
         )
+    else:
+        inputs.note_unused(settings, "no empty run had to be estimated", "deadhead_kmh")
     if assumed := [s for s in ("battery_kwh", "kwh_per_km", "min_soc", "depot_kw") if s not in settings.origins]:
         inputs.remarks.append(f"Assumed {', '.join(f'{name} {settings.text(name)}' for name in assumed)}.")
     fields = {
@@ -82,6 +88,7 @@ def read(inputs: InputTables) -> Problem:
         "trips": trips,
         "places": places.records(),
         "date": day and day.isoformat(),
+        **currency_field(inputs, settings),
     }
     return Problem.parse({"kind": "buses", "version": 1, **bus, **fields})
 
@@ -123,6 +130,7 @@ def _chargers(inputs: InputTables, settings: Settings, places: Places, trips: Tr
             if stop is None:
                 table.fault(row, "place", f"{quoted(table.column('place')[row])} {UNKNOWN}")
         table.refuse_faults()
+        own = _overridden(inputs, settings, own)
         return [
             site(places.use(stop or "")) | {"id": site(name)["id"]} | row
             for stop, name, row in zip(stops, ids, own, strict=True)
@@ -142,6 +150,17 @@ def _chargers(inputs: InputTables, settings: Settings, places: Places, trips: Tr
         settings.fault(0, "chargers", f"{quoted(name)} {UNKNOWN}")
     settings.refuse_faults()
     return list(map(site, dict.fromkeys(places.use(stop) for stop in found.values() if stop)))
+
+
+def _overridden(inputs: InputTables, settings: Settings, own: Trips) -> Trips:
+    """The figures of a table of chargers, less those for which a setting was typed."""
+    typed = [field for field, name in CHARGER_SETTINGS.items() if settings.typed(name)]
+    for field, name in CHARGER_SETTINGS.items():
+        if field in typed and any(field in row for row in own):
+            inputs.remarks.append(f"The setting {quoted(name)} is used in place of the chargers' own {field}.")
+        elif all(field in row for row in own):
+            inputs.note_unused(settings, "every row of the table of chargers states its own", name)
+    return [{field: value for field, value in row.items() if field not in typed} for row in own]
 
 
 def _deadheads(inputs: InputTables, table: Table, places: Places) -> list[dict[str, Any]]:

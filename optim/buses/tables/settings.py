@@ -6,6 +6,7 @@ from typing import Any
 
 from optim.buses.problem import LAST_MINUTE, MOST_KW, MOST_KWH, MOST_KWH_PER_KM, MOST_SWEPT, MOST_TRIPS
 from optim.common.schema import LARGEST_AMOUNT
+from optim.io.currency import CURRENCY
 from optim.io.input_tables import Setting, Settings
 from optim.io.numbers import read_amounts, read_counts
 from optim.io.quantities import KILOWATT_HOURS, KILOWATTS, MINUTES, filled, read_quantities, read_shares
@@ -13,6 +14,15 @@ from optim.io.tables import Table
 
 YES_OR_NO = {"yes": ("true", "1", "y", "ja", "on", "wahr"), "no": ("false", "0", "n", "nein", "off", "falsch")}
 PER_KILOMETRE = {"kwh/km": 1, "kwh/100km": 0.01, "kwh/mi": 1 / 1.609344, "kwh": 1}
+FOR_ALL_SITES = "Typed in the form or as a flag, it overrides the table of chargers."
+# The setting behind each of a charger's figures.
+CHARGER_SETTINGS = {
+    "kw": "charger_kw",
+    "max_soc": "charger_max_soc",
+    "cost": "charger_cost",
+    "connect_minutes": "connect_minutes",
+    "max_count": "max_chargers",
+}
 
 SETTINGS = (
     Setting("date", "Date", "The day to read from a GTFS feed. Without one, its busiest."),
@@ -20,6 +30,7 @@ SETTINGS = (
     Setting("kwh_per_km", "Consumption (kWh/km)", "With passengers or without.", "1.5"),
     Setting("min_soc", "Lowest state of charge", "The battery never falls below it.", "20%"),
     Setting("bus_cost", "Cost of a bus", "In any unit, if chargers have the same.", "1"),
+    CURRENCY,
     Setting("depot", "Depot", "A place or stop, or its latitude and longitude."),
     Setting("depot_kw", "Depot power for each bus (kW)", default="80"),
     Setting(
@@ -34,11 +45,11 @@ SETTINGS = (
         "Sites for fast chargers",
         "Places or stops, parted by ; or the word none. If empty, they are suggested.",
     ),
-    Setting("charger_kw", "Fast charger power (kW)", default="300"),
-    Setting("charger_max_soc", "Fast charging stops at", default="90%"),
-    Setting("charger_cost", "Cost of a fast charger", "If empty, a fifth of a bus."),
-    Setting("connect_minutes", "Minutes to connect", default="1"),
-    Setting("max_chargers", "Most chargers at a site", "If empty, any number."),
+    Setting("charger_kw", "Fast charger power (kW)", FOR_ALL_SITES, "300"),
+    Setting("charger_max_soc", "Fast charging stops at", FOR_ALL_SITES, "90%"),
+    Setting("charger_cost", "Cost of a fast charger", f"If empty, a fifth of a bus. {FOR_ALL_SITES}"),
+    Setting("connect_minutes", "Minutes to connect", FOR_ALL_SITES, "1"),
+    Setting("max_chargers", "Most chargers at a site", f"If empty, any number. {FOR_ALL_SITES}"),
     Setting("min_charge_minutes", "Shortest charge (minutes)", default="5"),
     Setting(
         "queue_at_chargers", "Queue at chargers", "A bus may wait before and after a fast charge.", "no", ("yes", "no")

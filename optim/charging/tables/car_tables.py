@@ -57,6 +57,9 @@ def read_vehicles(
     (usual_kw,), (usual_efficiency,) = _chargers(settings)
     settings.refuse_faults()
     powers, efficiencies = _chargers(cars)
+    for name, own in (("charger_kw", powers), ("efficiency", efficiencies)):
+        if None not in own:
+            inputs.note_unused(settings, "every car states its own", name)
     columns: dict[str, list[Any]] = {
         "id": ids,
         "model": models,

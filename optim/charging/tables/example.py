@@ -1,7 +1,13 @@
 """The template: a day at an office's fast chargers. The cars, their curves and the prices are made up."""
 
 DAY = "2030-06-12"
-EXAMPLE_SETTINGS = {"grid_kw": 120, "time_zone": "Europe/Vienna", "efficiency": "94%", "shortfall": "fair"}
+EXAMPLE_SETTINGS = {
+    "grid_kw": 120,
+    "time_zone": "Europe/Vienna",
+    "efficiency": "94%",
+    "shortfall": "fair",
+    "currency": "€",
+}
 
 _MODELS = {
     ("City car", 42): [(0, 38), (15, 46), (55, 49), (58, 36), (75, 35), (78, 22), (90, 18), (100, 5)],

@@ -10,11 +10,12 @@ from optim.charging.tables.example import EXAMPLE_SETTINGS, example_tables
 from optim.common.time_grid import TimeGrid
 from optim.common.wording import amount, counted
 from optim.errors import InputError, quoted
+from optim.io.currency import CURRENCY, currency_field
 from optim.io.grid_limits import GRID_KW, grid_table, read_grid_limits
 from optim.io.input_tables import InputTables, Setting
 from optim.io.numbers import is_blank
 from optim.io.output_tables import Tables, settings_table
-from optim.io.prices import DAILY, PRICES, is_daily, read_prices, starts_of
+from optim.io.prices import DAILY, PRICES, is_daily, note_unused_dating, read_prices, starts_of
 from optim.io.quantities import KILOWATTS, MINUTES, filled, read_quantities
 from optim.io.series import NO_DAY, TIME_SETTINGS, time_grid_from, zone_and_day
 from optim.io.tables import Table
@@ -25,6 +26,7 @@ SETTINGS = (
     Setting("step_minutes", "Step (minutes)", "Power is set anew in each step.", "15"),
     *TIME_SETTINGS,
     DAILY,
+    CURRENCY,
     Setting("charger_kw", "Charger limit (kW)", "For cars that state none."),
     Setting("efficiency", "Efficiency", "The share of the energy drawn that a battery gains, by default.", "100%"),
     Setting("shortfall", "If not all can be filled", "fair: share out the lack.", "refuse", ("refuse", "fair")),
@@ -47,7 +49,7 @@ def read(inputs: InputTables) -> Problem:
     cars, prices = inputs.table(CARS), inputs.table(PRICES)
     vehicles = read_vehicles(cars, inputs.optional_table(CURVES), settings, inputs)
     day = day or _day_to_assume(cars, prices, zone, inputs)
-    time_grid, stays = _stays(cars, step, zone, day, inputs)
+    time_grid, stays, stated = _stays(cars, step, zone, day, inputs)
 
     steps = max(1, *(end for _, end in stays))
     series = read_prices(prices, time_grid, steps, day, daily=daily)
@@ -58,14 +60,20 @@ def read(inputs: InputTables) -> Problem:
         raise InputError("No grid limit is given. Add the setting grid_kw, or a table 'grid' with time and grid_kw.")
     # With no dates, steps count from midnight, so that the plan's times are those of the tables.
     idle = round(-time_grid.steps_to(datetime.combine(NO_DAY, time(), zone))) if day == NO_DAY else 0
+    for vehicle, (start, end), minutes in zip(vehicles, stays, stated, strict=True):
+        vehicle |= {"start": start + idle, "end": end + idle}
+        if minutes:
+            vehicle["stated_minutes"] = [minute + idle * step for minute in minutes]
     fields = {
         "step_minutes": step,
         "prices": series[:1] * idle + series,
         "grid_kw": grid[:1] * idle + grid if isinstance(grid, list) else grid,
-        "vehicles": [v | {"start": a + idle, "end": b + idle} for v, (a, b) in zip(vehicles, stays, strict=True)],
+        "vehicles": vehicles,
         "reading": reading or "constant",
         "shortfall": shortfall or "refuse",
+        **currency_field(inputs, settings),
     }
+    note_unused_dating(inputs, settings, zone)
     timing = {} if day == NO_DAY else time_grid.as_fields()
     return Problem.parse({"kind": "charging", "version": 1, **timing, **fields}, cars.source)
 
@@ -86,7 +94,8 @@ def _day_to_assume(cars: Table, prices: Table, zone: tzinfo, inputs: InputTables
 
 def _stays(
     cars: Table, step: float, zone: tzinfo, day: date | None, inputs: InputTables
-) -> tuple[TimeGrid, list[tuple[int, int]]]:
+) -> tuple[TimeGrid, list[tuple[int, int]], list[list[float] | None]]:
+    """Lay out the steps, and give each car its whole ones, and its own times if those differ."""
     columns = [read_moments(cars, name, zone, day=day) for name in ("arrival", "departure")]
     for at, (arrival, departure) in enumerate(zip(*columns, strict=True)):
         for name in ("arrival", "departure"):
@@ -109,6 +118,10 @@ def _stays(
     if not cars.faults and (fault := oversize([end - start for start, end in stays], stays[last][1])):
         cars.fault(last, "departure", f"is the last, and {fault}")
     cars.refuse_faults()
-    if cut := sum(bool(time_grid.steps_to(a) % 1 or time_grid.steps_to(b) % 1) for a, b in moments):
+    stated = [
+        time_grid.stated_minutes(*span) if any(time_grid.steps_to(moment) % 1 for moment in span) else None
+        for span in moments
+    ]
+    if cut := len(stated) - stated.count(None):
         inputs.remarks.append(f"Stays are cut to whole steps of {amount(step)} minutes for {counted(cut, 'car')}.")
-    return time_grid, stays
+    return time_grid, stays, stated

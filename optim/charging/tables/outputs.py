@@ -44,7 +44,8 @@ def tables(problem: Problem, plan: Plan) -> Tables:
 def car_rows(problem: Problem, plan: Plan) -> list[list[object]]:
     rows: list[list[object]] = [["car", "arrival", "departure", "soc (%)", "target (%)", "leaves_with (%)"]]
     rows[0] += ["kwh_drawn", "kwh_short", "cost"]
-    energy, label = energy_of(problem, plan), problem.time_grid.label
+    energy = energy_of(problem, plan)
+    time_grid = problem.time_grid
     for car, kwh, cost in zip(
         problem.vehicles, energy.sum(1).tolist(), (energy @ problem.prices).tolist(), strict=True
     ):
@@ -52,7 +53,8 @@ def car_rows(problem: Problem, plan: Plan) -> list[list[object]]:
         # A schedule that cannot be followed promises more than the car gets.
         gained = car.wanted_kwh - short / car.efficiency if short else kwh
         states = [_percent(car, 0), round(100 * car.target_soc, 1), _percent(car, gained)]
-        rows.append([car.id, label(car.start), label(car.end), *states, round(kwh, 3), round(short, 3), round(cost, 4)])
+        times = time_grid.own_labels(car)
+        rows.append([car.id, *times, *states, round(kwh, 3), round(short, 3), round(cost, 4)])
     return rows
 
 

@@ -5,6 +5,7 @@ import math
 from optim.io.output_tables import Tables
 
 EXAMPLE_SETTINGS = {
+    "currency": "€",
     "battery_kwh": 40,
     "charge_kw": 11,
     "kwh_per_km": 0.17,

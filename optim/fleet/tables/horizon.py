@@ -92,8 +92,11 @@ def place_bookings(table: Table, bookings: list[Row], spans: Spans, horizon: Hor
             table.fault(at, "start", f"is before the plan's start, {time_grid.label(0)}. Name its car in locked_to.")
         if start < 0:
             under_way.append(booking["id"])
-        if any(time_grid.steps_to(moment) % 1 for moment in span):
+        rounded = any(time_grid.steps_to(moment) % 1 for moment in span)
+        if rounded:
             widened += 1
+        if rounded or start < 0:
+            booking["stated_minutes"] = time_grid.stated_minutes(*span)
         placed.append(booking | {"start": max(start, 0), "end": end})
     table.refuse_faults()
     if widened:

@@ -13,11 +13,22 @@ from optim.fleet.problem import Problem
 from optim.fleet.tables.car_tables import AWAY, BOOKINGS, CARS, Row, read_bookings, read_cars, read_spans
 from optim.fleet.tables.example import EXAMPLE_SETTINGS, example_tables
 from optim.fleet.tables.horizon import Horizon, day_to_assume, horizon_of, place_bookings
+from optim.io.currency import CURRENCY, currency_field
 from optim.io.grid_limits import GRID_KW, grid_table, read_grid_limits
 from optim.io.input_tables import InputTables, Layout, Setting, Settings, read_references
-from optim.io.numbers import read_amounts, read_counts
+from optim.io.numbers import is_blank, read_amounts, read_counts
 from optim.io.output_tables import Tables, settings_table
-from optim.io.prices import DAILY, MOST_ROWS, PRICES, TIME_COLUMNS, is_daily, read_prices, read_series, starts_of
+from optim.io.prices import (
+    DAILY,
+    MOST_ROWS,
+    PRICES,
+    TIME_COLUMNS,
+    is_daily,
+    note_unused_dating,
+    read_prices,
+    read_series,
+    starts_of,
+)
 from optim.io.quantities import KILOWATT_HOURS, KILOWATTS, MINUTES, PER_KILOWATT_HOUR, filled, read_quantities
 from optim.io.series import NO_DAY, TIME_SETTINGS, zone_and_day
 from optim.io.tables import Table
@@ -30,6 +41,7 @@ SETTINGS = (
     Setting("empty_penalty", "Penalty per kWh left empty", "At the plan's end. By default the mean price."),
     Setting("surplus_reward", "Reward per kWh of surplus", "On top of the grid energy that it saves.", "0"),
     Setting("price", "Flat price per kWh", "If there is no table of prices."),
+    CURRENCY,
     GRID_KW,
     Setting("chargers", "Chargers", "The most cars that charge at once. By default all."),
     Setting("reserve_kwh", "Reserve (kWh)", "What a battery must still hold after a booking.", "0"),
@@ -64,9 +76,15 @@ def read(inputs: InputTables) -> Problem:
     daily = is_daily(settings)
     zone, day = zone_and_day(settings)
 
-    cars = read_cars(inputs.table(CARS), settings, reserve or 0.0)
+    car_table = inputs.table(CARS)
+    cars = read_cars(car_table, settings, reserve or 0.0)
+    for name in ("battery_kwh", "charge_kw"):
+        if not any(map(is_blank, car_table.column(name))):
+            inputs.note_unused(settings, "every car states its own", name)
     table, price_table = inputs.table(BOOKINGS), inputs.optional_table(PRICES_AND_SURPLUS)
     bookings = read_bookings(table, cars, kwh_per_km)
+    if not any(map(is_blank, table.column("energy_kwh"))):
+        inputs.note_unused(settings, "every booking states its energy", "kwh_per_km")
     day = day or day_to_assume(table, price_table, zone, inputs)
     spans = read_spans(table, zone, day)
     price_times = _times(price_table, zone, None if daily else day) if price_table else []
@@ -102,7 +120,9 @@ def read(inputs: InputTables) -> Problem:
         "chargers": chargers,
         "reserve_kwh": reserve or 0.0,
         "turnaround_steps": turnaround_steps,
+        **currency_field(inputs, settings),
     }
+    note_unused_dating(inputs, settings, zone)
     timing = {} if counts_from_midnight else time_grid.as_fields()
     return Problem.parse({"kind": "fleet", "version": 1, **timing, **fields}, table.source)
 

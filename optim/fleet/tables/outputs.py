@@ -39,7 +39,7 @@ def day_of(problem: Problem, plan: Plan) -> Day:
 def tables(problem: Problem, plan: Plan) -> Tables:
     day, labels = day_of(problem, plan), step_labels(problem)
     return {
-        "bookings": booking_rows(day, plan, labels),
+        "bookings": booking_rows(day, plan),
         "charging": _charging_rows(day, labels),
         "cars": car_rows(day),
         "site": _site_rows(day, labels),
@@ -55,14 +55,15 @@ def step_labels(problem: Problem) -> list[str]:
     return [time_grid.label(step) for step in range(problem.steps + 1)]
 
 
-def booking_rows(day: Day, plan: Plan, labels: list[str]) -> Rows:
+def booking_rows(day: Day, plan: Plan) -> Rows:
     problem = day.instance.problem
+    time_grid = problem.time_grid
     rows: Rows = [["id", "start", "end", "energy_kwh", "car", "leaves_with_kwh", "returns_with_kwh", "why_unserved"]]
     for index, car in zip(day.instance.jobs.booking.tolist(), day.assignment.tolist(), strict=True):
         if index < 0:
             continue
         booking = problem.bookings[index]
-        row: list[object] = [booking.id, labels[booking.start], labels[booking.end], round(booking.energy_kwh, 3)]
+        row: list[object] = [booking.id, *time_grid.own_labels(booking), round(booking.energy_kwh, 3)]
         if car >= 0:
             row += [problem.vehicles[car].id, *_rounded(day.levels[[booking.start, booking.end], car]), ""]
         else:

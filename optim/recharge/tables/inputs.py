@@ -10,6 +10,7 @@ from optim.errors import quoted
 from optim.io.input_tables import InputTables, Layout, Setting, read_ids, read_references
 from optim.io.numbers import is_blank, read_counts
 from optim.io.output_tables import Tables, settings_table
+from optim.io.prices import note_unused_dating
 from optim.io.quantities import KILOWATT_HOURS, KILOWATTS, MINUTES, filled, read_quantities
 from optim.io.series import TIME_SETTINGS, time_grid_from, zone_and_day
 from optim.io.sites import id_key
@@ -95,9 +96,12 @@ def read(inputs: InputTables) -> Problem:
     names = [facility["id"] for facility in facilities]
     time_grid, stays = _stays(inputs, bookings, minutes or 0, zone, day)
     vehicles = [stay | rest for stay, rest in zip(stays, _wishes(bookings, names, plugged == "yes"), strict=True)]
+    if not any(map(is_blank, bookings.column("stays_plugged"))):
+        inputs.note_unused(settings, "every booking says so itself", "stays_plugged")
     if kept:
         _add_kept(kept, vehicles, names, rates, time_grid, day)
         inputs.remarks.append(f"Kept as they are: {counted(len(kept), 'session')} of {kept.source}.")
+    note_unused_dating(inputs, settings, zone)
     return Problem.parse(
         {"kind": "recharge", "version": 1, "step_minutes": minutes, "rates_kw": rates, "quotas": quotas}
         | {"changeover_steps": changeover or 0, "facilities": facilities, "vehicles": vehicles}
@@ -175,9 +179,10 @@ def _stays(
     earliest = min(range(len(spans)), key=lambda index: spans[index][0])
     time_grid, stays = time_grid_from(spans[earliest][0], minutes, zone), []
     for index, (arrival, departure) in enumerate(spans):
-        stay = {"start": time_grid.step_at(arrival), "end": time_grid.step_from(departure)}
+        stay: Fields = {"start": time_grid.step_at(arrival), "end": time_grid.step_from(departure)}
         if (window := (time_grid.step_from(arrival), time_grid.step_at(departure))) != (stay["start"], stay["end"]):
             stay["charge_from"], stay["charge_until"] = window
+            stay["stated_minutes"] = time_grid.stated_minutes(arrival, departure)
         if stay["end"] > limits.MOST_STEPS:
             table.fault(
                 index,

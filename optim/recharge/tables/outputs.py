@@ -50,7 +50,7 @@ def tables(problem: Problem, plan: Plan) -> dict[str, Rows]:
         "rejected": [
             ["vehicle", "arrival", "departure", "min_kwh", "cause", "reason"],
             *(
-                [v.id, label(v.start), label(v.end), v.min_kwh, *stated.get(v.id, ["", ""])]
+                [v.id, *problem.time_grid.own_labels(v), v.min_kwh, *stated.get(v.id, ["", ""])]
                 for v in problem.vehicles
                 if v.id not in bookings
             ),

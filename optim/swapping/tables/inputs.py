@@ -1,13 +1,17 @@
 """An operator's own tables: sites, journeys, and if there is one a street network."""
 
 import math
+from dataclasses import replace
+from datetime import UTC
+from itertools import pairwise
 
 import numpy as np
 
 from optim.common.schema import LARGEST_AMOUNT
 from optim.common.wording import amount, counted
 from optim.errors import InputError, quoted
-from optim.io.input_tables import InputTables, Setting, Settings
+from optim.io.currency import CURRENCY, currency_field
+from optim.io.input_tables import InputTables, Setting, Settings, read_ids
 from optim.io.networks import attached_network
 from optim.io.numbers import read_amounts
 from optim.io.output_tables import Tables, settings_table
@@ -21,6 +25,7 @@ from optim.swapping.tables.journeys import (
     JOURNEYS,
     Floats,
     Indices,
+    by_coordinates,
     count_dates,
     read_counts,
     read_departures,
@@ -28,15 +33,18 @@ from optim.swapping.tables.journeys import (
     read_profile,
 )
 from optim.swapping.tables.routing import Distances
-from optim.swapping.tables.site_table import read_sites
+from optim.swapping.tables.site_table import PLACES, read_sites
+
+EXAMPLE_JOURNEYS = 5
 
 SETTINGS = (
     Setting("served_share", "Share to serve", "Of the riders who need a swap.", "80%"),
-    Setting("min_served", "Riders to serve", "In a day. If given, it stands in place of the share."),
+    Setting("min_served", "Riders to serve", "In a day, in place of the share. Give one of the two."),
     Setting("swap_share", "Journeys that need a swap", "Their share of all journeys.", "100%"),
     Setting("days", "Days covered", "By the journeys. If empty, the number of dates in them, or 1."),
     Setting("build_cost", "Cost of a station", "For sites that state none.", "6000"),
     Setting("slot_cost", "Cost of a slot", "With its battery, for sites that state none.", "400"),
+    CURRENCY,
     Setting("max_slots", "Most slots", "For sites that state none.", "70"),
     Setting("slots_per_capacity", "Slots per unit of capacity", "If given, a column 'capacity' sets the most slots."),
     Setting("module_slots", "Slots in a module", "For sites that state none.", "1"),
@@ -67,7 +75,7 @@ def read(inputs: InputTables) -> Problem:
     served, swapping = (
         _figure(settings, name, read_shares(settings, name)[0]) for name in ("served_share", "swap_share")
     )
-    (riders,) = read_amounts(settings, "min_served", most=LARGEST_AMOUNT, whole=True)
+    riders = _riders_to_serve(inputs, settings)
     (cyclic,) = settings.choices(
         "cyclic", {"yes": ("true", "1", "y", "ja", "wahr"), "no": ("false", "0", "n", "nein", "falsch")}
     )
@@ -79,6 +87,10 @@ def read(inputs: InputTables) -> Problem:
     table = inputs.table(JOURNEYS)
     sites, places = read_sites(inputs, settings, crs)
     places, ends = read_ends(table, places, crs, zone_metres, inputs)
+    if not by_coordinates(table):
+        inputs.note_unused(settings, "the journeys name places, and give no coordinates", "zone_metres")
+    if lines is None:
+        inputs.note_unused(settings, "there is no street network", "off_street")
     counts = read_counts(table)
     usable = np.flatnonzero([site["max_slots"] > 0 for site in sites])
     if not len(usable):
@@ -120,6 +132,7 @@ def read(inputs: InputTables) -> Problem:
         {
             "kind": "swapping",
             "version": 1,
+            **currency_field(inputs, settings),
             "periods": periods,
             "period_minutes": minutes,
             "charge_periods": math.ceil(charging / minutes),
@@ -132,6 +145,20 @@ def read(inputs: InputTables) -> Problem:
         },
         table.source,
     )
+
+
+def _riders_to_serve(inputs: InputTables, settings: Settings) -> float | None:
+    """None where the share sets the target. Of the two, one that was typed wins over one in the files."""
+    (riders,) = read_amounts(settings, "min_served", most=LARGEST_AMOUNT, whole=True)
+    if riders is None:
+        return None
+    if not settings.typed("served_share"):
+        inputs.note_unused(settings, "min_served stands in its place", "served_share")
+        return riders
+    if settings.typed("min_served"):
+        settings.fault(0, "min_served", "is given beside served_share, and both set the target. Keep one of the two.")
+    inputs.note_unused(settings, "the share to serve was typed, and stands in its place", "min_served")
+    return None
 
 
 def _figure(settings: Settings, name: str, column: list[float | None]) -> float:
@@ -150,9 +177,14 @@ def _mean_day(
     zone, _ = zone_and_day(settings)
     if any(table.column("time")):
         minutes, dates = read_departures(table, zone)
+        if settings.typed("time_zone") and zone.utcoffset(None) != UTC.utcoffset(None):
+            minutes_in_utc, _ = read_departures(replace(table, faults=[], notes=[]), UTC)
+            if np.array_equal(minutes, minutes_in_utc):
+                inputs.note_unused(settings, "the journeys' times are local ones already", "time_zone")
         demand = np.zeros((route.max() + 1, periods))
         np.add.at(demand, (route, minutes * periods // DAY), riders)
     else:
+        inputs.note_unused(settings, "the journeys have no times", "time_zone")
         dates = count_dates(table)
         demand = np.outer(np.bincount(route, riders), read_profile(inputs).reshape(periods, -1).sum(axis=1))
     days = days or dates
@@ -174,5 +206,14 @@ def example() -> Tables:
         "max_slots": 32,
         "time_zone": "Europe/Vienna",
         "served_share": "75%",
+        "currency": "€",
     }
     return example_tables() | {"settings": settings_table(SETTINGS, values)}
+
+
+def example_journeys(places_csv: bytes) -> list[list[object]]:
+    """A table of journeys to fill in, for an operator who has the sites. Its few invented rows use their ids."""
+    places = InputTables({"places.csv": places_csv}, SETTINGS, {}).table(PLACES)
+    ids = read_ids(places)[:EXAMPLE_JOURNEYS]
+    rows: list[list[object]] = [[origin, to, "2030-05-14 08:00", 10] for origin, to in pairwise([*ids, ids[0]])]
+    return [["origin_id", "destination_id", "time", "trips"], *rows]

@@ -77,11 +77,15 @@ class Places:
     rows: list[tuple[Table, int, str]]  # where each was given: the table, the row and the column
 
 
+def by_coordinates(table: Table) -> bool:
+    return all(name in table.cells for name in JOURNEYS.required[1])
+
+
 def read_ends(
     table: Table, known: Places, crs: str | None, zone_metres: float, inputs: InputTables
 ) -> tuple[Places, Indices]:
     """The places with any zones added, and each journey's origin and destination among them."""
-    if not all(name in table.cells for name in JOURNEYS.required[1]):
+    if not by_coordinates(table):
         position, ends = {id_key(name): index for index, name in enumerate(known.ids)}, []
         for column in JOURNEYS.required[0]:
             found = {cell: position.get(id_key(" ".join(cell.split())), -1) for cell in set(table.column(column))}

@@ -49,6 +49,8 @@ def read_sites(inputs: InputTables, settings: Settings, crs: str | None) -> tupl
         columns[name] = read_amounts(table, name, most=LARGEST_AMOUNT, file_mark=mark)
     for name in ("max_slots", "module_slots"):
         columns[name] = read_counts(table, name, most=MOST_SLOTS)
+    if None not in columns["max_slots"]:
+        inputs.note_unused(settings, "every site states its own max_slots", "slots_per_capacity")
     columns["max_slots"] = _from_capacity(table, settings, columns["max_slots"])
     for index, word in enumerate(status):
         if word == "existing":
@@ -125,4 +127,6 @@ def _fill_from_settings(inputs: InputTables, settings: Settings, columns: dict[s
             inputs.remarks.append(
                 f"Assumed for {counted(blank, 'site')}: {name} is {amount(value)}, as in the settings."
             )
+        if not blank:
+            inputs.note_unused(settings, "every site has its own", name)
         columns[name] = [value if own is None else own for own in columns[name]]

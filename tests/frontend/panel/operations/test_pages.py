@@ -7,7 +7,7 @@ import pytest
 
 from coa.demo.operations import stage_operations
 from optim import kinds
-from optim.io.output_tables import as_zip
+from optim.io.output_tables import as_csv_files, as_zip
 from surveys.models import Study
 from surveys.operations import launch
 from surveys.operations.models import Run, RunFile
@@ -151,7 +151,11 @@ def test_a_studys_plan_becomes_the_candidate_sites(planner, answered):
     address = url("hand_over", answered.pk, 1)
     assert address in planner.get(answered.dashboard_url).text
     form = planner.post(address).url
-    assert send(planner, form, {"journeys.csv": "origin_id,destination_id\nmill,quay\ninn,quay\n"}).status_code == 302
+    template = url("journeys_template", Run.objects.get().pk)
+    assert template in planner.get(form).text
+    journeys = planner.get(template).content
+    assert b"mill,inn" in journeys
+    assert send(planner, form, {"journeys.csv": journeys}).status_code == 302
     run = Run.objects.get()
     problem, _ = kinds.read_problem(run.kind, run.inputs(), run.settings)
     assert [site.id for site in problem.sites] == [site.id for site in answered.last_plan().results.chosen_sites]
@@ -173,3 +177,22 @@ def test_a_small_file_that_unpacks_large_is_left_to_the_worker(planner, name):
     assert Run.objects.get().status == "queued"
     run_worker()
     assert "the workbook is damaged" in Run.objects.get().failure
+
+
+def test_an_export_is_a_download_of_its_own(planner):
+    page = send(planner).url
+    run_worker()
+    run = Run.objects.get()
+    assert url("download", run.pk, run.files.get(name="sources.txt").pk) in planner.get(page).text
+    assert fetch(planner, run, "sources.txt").content == b"parcels.csv"
+
+
+def test_a_run_marks_a_setting_that_had_no_effect_and_gives_its_cost_a_unit(planner, study):
+    typed = {"off_street": "90"}
+    files = as_csv_files(kinds.operations_planner_for("swapping").example())
+    problem, notes = kinds.read_problem("swapping", files, typed)
+    owner = study.members.get(role="planner").user
+    done = {"status": "done", "outcome": "optimal", "objective": 1200.5, "currency": problem.currency}
+    run = Run.objects.create(owner=owner, kind="swapping", name="Mine", settings=typed, notes=notes, **done)
+    assert re.search("90 <span[^>]*>Not used.*There is no street network", planner.get(run.get_absolute_url()).text)
+    assert "1,200.50\N{NO-BREAK SPACE}€" in planner.get(url("index")).text
