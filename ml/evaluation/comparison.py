@@ -81,7 +81,7 @@ def compare_surrogates(
     *,
     seed: int = 0,
     folds: int = FOLDS,
-    on_step: Callable[[str], None] = lambda step: None,
+    on_step: Callable[[str], None] | None = None,
 ) -> Comparison:
     """Score surrogates on the same held-out answers, and their plans on the same held-out citizens.
 
@@ -89,6 +89,7 @@ def compare_surrogates(
     """
     if not 2 <= folds <= MOST_FOLDS:
         raise InputError(f"folds: should be from 2 to {MOST_FOLDS}.")
+    on_step = on_step or (lambda step: None)
     settings = Settings(seconds=ROUND_SECONDS, seed=seed)
     named = _named(surrogates or (list(USAGE_SURROGATES) if isinstance(study, UsageStudyFile) else COMPARED))
     refuse_unknown = usage_surrogate if isinstance(study, UsageStudyFile) else make_surrogate

@@ -5,6 +5,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pkgutil import resolve_name
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -69,8 +70,9 @@ class OwnSurrogate(Surrogate):
             draws = list(self.own.town_draws(trips, rng))
         return [self._as_ratings(draw, "a draw for the town", trips.instance) for draw in draws]
 
-    def _as_ratings(self, given: object, what: str, instance: Instance) -> Ratings:
-        if not (isinstance(given, np.ndarray) or sparse.issparse(given)):
+    def _as_ratings(self, given: Any, what: str, instance: Instance) -> Ratings:
+        is_array = isinstance(given, np.ndarray) or sparse.issparse(given)
+        if not is_array:
             raise self._refusal(f"{what} is of type {type(given).__name__}. Use a NumPy array or a SciPy sparse one.")
         if given.shape != instance.shape:
             raise self._refusal(f"{what} has the shape {given.shape}. It should be places × sites, {instance.shape}.")

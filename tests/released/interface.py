@@ -23,6 +23,10 @@ FUNCTIONS = [
     ),
     "ml.usage.formats:parse_study",
     "ml.advise:advise",
+    "ml.evaluation.comparison:compare_surrogates",
+    "ml.predictions:predict_ratings",
+    "ml.rating.surrogate:Surrogate.fit",
+    "ml.rating.surrogate:Surrogate.predict",
 ]
 RECORDS = [f"optim.{kind}.{record.lower()}:{record}" for kind in KINDS for record in ("Problem", "Plan")]
 

@@ -39,7 +39,7 @@ class Rectangle(NamedTuple):
     high: Floats
 
     def holds(self, points: Floats) -> Mask:
-        return ((points >= self.low) & (points < self.high)).all(axis=1)
+        return np.all((points >= self.low) & (points < self.high), axis=1)
 
     def cut(self, axis: int, line: float) -> list["Rectangle"]:
         along = np.arange(2) == axis
@@ -128,7 +128,7 @@ def _appeal(model: ProfileModel, layout: Layout, weights: Weights, cell_shares: 
 def _extremes(appeal: Floats, respondents: Respondents, walk: float, study: RatingStudy) -> list[SiteAppeal]:
     """Among the sites that enough respondents have within a walk."""
     instance = study.instance
-    near = KDTree(respondents.positions).query_ball_point(instance.positions, walk)
+    near = KDTree(instance.positions).query_ball_tree(KDTree(respondents.positions), walk)
     known = np.array([respondents.count(places) >= SMALLEST_GROUP for places in near]) & ~instance.excluded
     ranked = [site for site in np.argsort(-appeal, kind="stable").tolist() if known[site]]
     shown = dict.fromkeys(ranked[:SITES_AT_EACH_END] + ranked[-SITES_AT_EACH_END:])
