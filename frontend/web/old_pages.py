@@ -37,12 +37,11 @@ def csrf_failure(request: HttpRequest, reason: str = "") -> HttpResponse:
 
 def not_saved(request: HttpRequest, *, signed_out: bool) -> HttpResponse:
     """Say that a form was not taken. Where that is safe, one button sends it again with a new token."""
-    referrer = request.headers.get("Referer", "")
     context = {
         "signed_out": signed_out,
         "no_cookies": settings.CSRF_COOKIE_NAME not in request.COOKIES,
         "fields": None if signed_out else _fields_to_resend(request),
-        "back": referrer if url_has_allowed_host_and_scheme(referrer, request.get_host()) else "",
+        "back": own_referrer(request),
     }
     return render(request, "web/not_saved.html", context, status=HTTPStatus.FORBIDDEN)
 
@@ -57,8 +56,19 @@ def _fields_to_resend(request: HttpRequest) -> list[tuple[str, str]] | None:
         return None
     if request.FILES or any("password" in name for name in request.POST):
         return None
+    return sent_fields(request)
+
+
+def sent_fields(request: HttpRequest) -> list[tuple[str, str]]:
+    """Each name and value of a form, but for its token."""
     sent = [(name, value) for name, values in request.POST.lists() for value in values]
     return [(name, value) for name, value in sent if name != "csrfmiddlewaretoken"]
+
+
+def own_referrer(request: HttpRequest) -> str:
+    """The page that a request came from, if that is on this site."""
+    referrer = request.headers.get("Referer", "")
+    return referrer if url_has_allowed_host_and_scheme(referrer, request.get_host()) else ""
 
 
 def _has_our_origin(request: HttpRequest) -> bool:

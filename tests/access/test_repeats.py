@@ -7,9 +7,9 @@ from html import unescape
 import pytest
 from django.middleware.csrf import get_token
 from django.test import RequestFactory
-from django.urls import get_resolver
+from django.urls import get_resolver, reverse
 
-from surveys.models import Submission
+from surveys.models import Adoption, Submission
 from tests.access.table import TABLE
 from tests.access.visits import Visitor, address_of, form_of, routes, undone
 from tests.access.world import build_world
@@ -61,6 +61,13 @@ def seen(response):
     return response.status_code, response.get("Location"), response.content, cookies
 
 
+def hidden_fields(page, after):
+    fields = {}
+    for name, value in re.findall(r'type="hidden" name="([^"]+)" value="([^"]*)"', page.text.partition(after)[2]):
+        fields.setdefault(name, []).append(unescape(value))
+    return fields
+
+
 def faults_of_a_double_click(name, browser, address, form):
     first, written = browser.submit(address, form())
     if first.status_code >= 400 or not written:
@@ -95,11 +102,7 @@ def faults_after_signing_in(name, browser, address, form):
     if written or "That was not saved" not in response.text:
         yield f"is not refused in words: {response.status_code}"
     elif not any(hasattr(value, "read") for value in form().values()):
-        offer = response.text.partition('<form class="card"')[2]
-        again = {}
-        for field, value in re.findall(r'type="hidden" name="([^"]+)" value="([^"]*)"', offer):
-            again.setdefault(field, []).append(unescape(value))
-        response, written = browser.submit(address, again)
+        response, written = browser.submit(address, hidden_fields(response, '<form class="card"'))
         if response.status_code >= 400 or not written:
             yield f"cannot be sent again: {response.status_code}"
 
@@ -111,3 +114,31 @@ def test_every_changing_form_is_safe_to_send_twice_and_from_an_old_tab():
         for name, browser, address, form in changing_forms(world):
             found += [f"{faults.__name__}: {name} {fault}" for fault in faults(name, browser, address, form)]
     assert not found, "\n".join(found)
+
+
+@pytest.mark.django_db
+def test_an_old_page_does_not_silently_undo_a_later_change():
+    world = build_world()
+    # By route: the row that its form edits, and a change that someone makes meanwhile.
+    edited = {
+        "admin:site": (world.site, {"status": "excluded"}),
+        "admin:site_group": (world.group, {"connection_cost": 70}),
+        "admin:shared_device": (world.device, {"counts": True}),
+        "admin:moderate_comment": (world.comment, {"response": "A colleague's reply"}),
+        "admin:adoption": (Adoption.objects.get(), {"decided_by": "Committee"}),
+    }
+    tried = set()
+    for name, browser, address, form in changing_forms(world):
+        if name not in edited:
+            continue
+        row, meanwhile = edited[name]
+        page = reverse("admin:comments", args=[world.study.pk]) if "comment" in name else address
+        old = form() | {"row_version": hidden_fields(browser.send("get", page, {})[0], "<main")["row_version"][0]}
+        with undone():
+            assert browser.submit(address, old)[1], name
+        type(row).objects.filter(pk=row.pk).update(**meanwhile)
+        warning, written = browser.submit(address, old)
+        assert not written and "was changed after you opened its page" in warning.text, name
+        assert browser.submit(address, hidden_fields(warning, "<main"))[1], name
+        tried.add(name)
+    assert tried == edited.keys()

@@ -14,6 +14,7 @@ from frontend.panel.access import study_for
 from frontend.panel.auditing import audited
 from frontend.panel.downloads import send_csv
 from frontend.panel.layout import paged, study_page
+from frontend.panel.outdated_pages import overwrite_warning, row_version
 from frontend.panel.sites.forms import SiteForm
 from frontend.web.maps import map_data, marker
 from optim.errors import InputError
@@ -61,7 +62,7 @@ def comments_page(request: HttpRequest, study_key: int) -> HttpResponse:
     page = paged(request, in_state.select_related("site", "citizen"), 20)
     context = {
         "page": page,
-        "rows": [(comment, can_exclude(comment)) for comment in page],
+        "rows": [(comment, can_exclude(comment), row_version(comment)) for comment in page],
         "states": [(value, label, counts.get(value, 0)) for value, label in Comment.State.choices],
         "state": state,
         "kinds": Comment.Kind.choices,
@@ -89,6 +90,8 @@ def _map(study: Study, comments: list[Comment]) -> dict[str, Any]:
 def moderate_comment(request: HttpRequest, study_key: int, key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
     comment = get_object_or_404(study.comments, pk=key)
+    if warning := overwrite_warning(request, study, comment, "The reply to this comment, or who sees it,"):
+        return warning
     form = ModerationForm(request.POST)
     exclude = "exclude" in request.POST
     back = f"{reverse('admin:comments', args=[study.pk])}?{request.GET.urlencode()}".removesuffix("?")

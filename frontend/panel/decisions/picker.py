@@ -1,6 +1,5 @@
 """Choosing among a round's sites. What was chosen so far stands in the address, so plain links do it."""
 
-import unicodedata
 from typing import Any
 
 from django.http import HttpRequest
@@ -8,6 +7,7 @@ from django.http import HttpRequest
 from frontend.panel.layout import paged
 from surveys.models import Round
 from surveys.models.round_results import RoundSite
+from surveys.participation.spellings import Search, search_text
 
 Row = dict[str, Any]
 
@@ -17,15 +17,14 @@ SHOWN = {"": "All sites", "chosen": "In the plan", "unchosen": "Not in the plan"
 
 def site_list(request: HttpRequest, finished: Round, *, only: str = "") -> Row:
     """One page of the sites that match the search: the plan first, then the likeliest of the others."""
-    words = _plain(request.GET.get("q", "")).split()
+    search = Search(request.GET.get("q", ""))
     district = request.GET.get("district", "")
     shown = only or request.GET.get("show", "")
 
     def matches(site: RoundSite) -> bool:
         if (district and site.district != district) or shown == ("unchosen" if site.chosen else "chosen"):
             return False
-        text = _plain(" ".join(filter(None, (site.id, site.name, site.description, site.district))))
-        return all(word in text for word in words)
+        return search.finds(search_text(" ".join(filter(None, (site.id, site.name, site.description, site.district)))))
 
     def rank(site: RoundSite) -> tuple[Any, ...]:
         asked_for = site.id == request.GET.get("q")
@@ -45,8 +44,3 @@ def link(request: HttpRequest, **changes: list[str]) -> str:
     for name, values in changes.items():
         query.setlist(name, values)
     return f"{request.path}?{query.urlencode()}"
-
-
-def _plain(text: str) -> str:
-    """So that "muhle" finds "Mühle"."""
-    return "".join(char for char in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(char))

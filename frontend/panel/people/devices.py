@@ -7,6 +7,7 @@ from django.urls import reverse
 from frontend.panel.access import study_for
 from frontend.panel.auditing import audited
 from frontend.panel.layout import study_page
+from frontend.panel.outdated_pages import overwrite_warning
 from frontend.panel.people.codes import public_link, qr_code
 from frontend.panel.people.forms import DeviceForm
 from optim.errors import InputError
@@ -37,6 +38,8 @@ def new_device(request: HttpRequest, study_key: int) -> HttpResponse:
 def device_page(request: HttpRequest, study_key: int, key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
     device = get_object_or_404(study.devices, pk=key)
+    if warning := overwrite_warning(request, study, device, f"The device {device}"):
+        return warning
     action = request.POST.get("action")
     form = DeviceForm(request.POST if action == "save" else None, instance=device)
     if action == "invite" and not device.retired:

@@ -10,6 +10,7 @@ from django.utils import timezone
 from frontend.panel.auditing import audited
 from frontend.panel.fields import DayField, NumberField
 from frontend.panel.layout import study_page
+from frontend.panel.outdated_pages import overwrite_warning
 from frontend.panel.reports.pages import report_for
 from frontend.web.client import signed_in
 from optim.common.schema import LARGEST_AMOUNT
@@ -70,6 +71,9 @@ class LaterStudyForm(forms.Form):
 
 def record(request: HttpRequest, study_key: int, number: int) -> HttpResponse:
     report = report_for(request, study_key, number, to_change=True)
+    recorded = Adoption.objects.filter(report=report).first()
+    if warning := overwrite_warning(request, report.study, recorded, "The decision"):
+        return warning
     form = AdoptionForm(request.POST if request.method == "POST" else None, report)
     if not form.is_valid():
         context = {

@@ -8,6 +8,7 @@ from django.views.decorators.http import require_http_methods
 from frontend.panel.access import plans, study_for
 from frontend.panel.auditing import audited
 from frontend.panel.layout import study_page
+from frontend.panel.outdated_pages import overwrite_warning
 from frontend.panel.sites.forms import SiteForm, SizesFormSet, check_sizes
 from frontend.panel.sites.listing import site_keys, site_markers
 from frontend.web.maps import map_data
@@ -22,6 +23,8 @@ def site_page(request: HttpRequest, study_key: int, key: int | None = None) -> H
     posted = request.POST if request.method == "POST" else None
     study = study_for(request, study_key, to_change=posted is not None or key is None)
     site = get_object_or_404(study.sites.current(), pk=key) if key is not None else Site(study=study)
+    if warning := overwrite_warning(request, study, site, f"The site {site}"):
+        return warning
     title = str(site) if site.pk else "Add a site"
     start = {} if site.pk else {"run_cost": 0.0} | {axis: request.GET.get(axis) for axis in ("lat", "lon")}
     form = SiteForm(posted, instance=site, study=study, initial=start)

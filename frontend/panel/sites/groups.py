@@ -12,6 +12,7 @@ from frontend.panel.access import study_for
 from frontend.panel.auditing import audited
 from frontend.panel.fields import WholeNumberField, typed_field
 from frontend.panel.layout import paged, study_page
+from frontend.panel.outdated_pages import overwrite_warning
 from optim.io.site_figures import MOST_POINTS
 from surveys.models import SiteGroup
 
@@ -40,6 +41,8 @@ def group_list(request: HttpRequest, study_key: int, key: int | None = None) -> 
     posted = request.POST if request.method == "POST" else None
     study = study_for(request, study_key, to_change=posted is not None)
     group = get_object_or_404(study.groups, pk=key) if key is not None else SiteGroup(study=study)
+    if warning := overwrite_warning(request, study, group, f"The group {group}"):
+        return warning
     form = GroupForm(posted, instance=group)
     if group.pk and "remove" in request.POST:
         with audited(request) as change:
