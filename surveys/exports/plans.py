@@ -7,7 +7,7 @@ from ml.common.plan_change import PlanChange
 from surveys.exports.tables import Column, Row, Table
 from surveys.models import BoundSearch, Round, Study
 from surveys.models.round_results import RoundSite
-from surveys.rounds.plan_figures import connections_paid, is_built, shown_load, shown_value, use_scale
+from surveys.rounds.plan_figures import connections_paid, is_built, shown_load, shown_value, value_scale
 
 SITE_COLUMNS = (
     Column("id", "string", "The site’s id, as imported."),
@@ -110,7 +110,7 @@ def _rounds(study: Study) -> Iterator[Row]:
             "stopped": plan.stopped,
             **changes.get(done.pk, NO_EARLIER_PLAN),
             "settled": done.settled,
-            "use_scale": use_scale(done.results.settings),
+            "value_scale": value_scale(done.results.settings),
             "value_shown": shown_value(done.results.settings, plan.objective),
         }
 
@@ -139,8 +139,8 @@ ROUNDS: Table[Study] = Table(
         Column("sites_dropped", "integer", "Sites of the last plan that this one does not have."),
         Column("overlap", "number", "Of the sites in either plan, the share in both."),
         Column("settled", "boolean", "Whether more answers were unlikely to change the plan."),
-        Column("use_scale", "number", "The uses on pages, and in a site’s load, for each use in study.json."),
-        Column("value_shown", "number", "The value as pages and reports give it, with uses on that scale."),
+        Column("value_scale", "number", "What pages multiply these values by, to count the whole town’s uses."),
+        Column("value_shown", "number", "The value as pages and reports give it."),
     ),
     _rounds,
 )

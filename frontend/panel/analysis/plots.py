@@ -50,13 +50,18 @@ def verdict(result: Row) -> str:
     ) + (ONLY_FIRST if {row["answers"] for row in result["errors"]} == {"all", "first"} else "")
 
 
+def _as_shown(rows: Sequence[Row], name: str) -> list[Any]:
+    """One of the rounds' values, on the dashboard's scale."""
+    return [row[name] and row[name] * row["value_scale"] for row in rows]
+
+
 def across_rounds(rows: Sequence[Row], evaluations: Sequence[Evaluation]) -> list[Plot]:
     rounds = _column(rows, "round")
     later = rows[1:]
-    band = {"low": _column(rows, "value_low"), "high": _column(rows, "value_high")}
-    values = [Line("Estimate", rounds, _column(rows, "value"), markers=True, low=band["low"], high=band["high"])]
+    band = {"low": _as_shown(rows, "value_low"), "high": _as_shown(rows, "value_high")}
+    values = [Line("Estimate", rounds, _column(rows, "value_shown"), markers=True, low=band["low"], high=band["high"])]
     if any(row["value_on_known_ratings"] is not None for row in rows):
-        values.append(Line("With no guesses", rounds, _column(rows, "value_on_known_ratings"), markers=True))
+        values.append(Line("With no guesses", rounds, _as_shown(rows, "value_on_known_ratings"), markers=True))
     reading = "The band is the likely range. As answers replace guesses, it should narrow and the lines should meet."
     plots = [_lines("The plan’s value", reading, "rounds", values, x_label="Round", y_label="Value")]
     if later:

@@ -203,7 +203,6 @@ def example() -> Tables:
     values = {
         "swap_share": "15%",
         "module_slots": 4,
-        "max_slots": 32,
         "time_zone": "Europe/Vienna",
         "served_share": "75%",
         "currency": "€",
