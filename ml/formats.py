@@ -1,21 +1,25 @@
 """Studies and advice as they stand in files."""
 
 from collections.abc import Collection, Iterator
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
+from operator import attrgetter
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self
 
+import numpy as np
 from pydantic import Field
 
-from optim.common.schema import Amount, Document, Id, Share, StrictModel, Text, repeated_ids
-from optim.errors import quoted
+from optim.common.schema import LARGEST_AMOUNT, Amount, Document, Id, Share, StrictModel, Text, repeated_ids
+from optim.errors import quoted, refuse
+from optim.io.population_checks import MOST_CELLS, Cells, grid_fault, too_many_cells
 from optim.siting.plan import Plan
-from optim.siting.problem import MOST_PLACES, Metres, Place, SitingDocument, Trip, trip_faults, unknown_ids
+from optim.siting.problem import MOST_PLACES, Metres, Place, Site, SitingDocument, Trip, trip_faults, unknown_ids
 
 if TYPE_CHECKING:
     from optim.siting.instance import Choice, Instance
 
 MOST_STREETS = 500_000
 MOST_DISTRICTS = 50_000
-MOST_CELLS = 250_000
+GRIDS = ("residents", "destinations")
+TOWN_FIELDS = ("sample", *GRIDS, "town_demand", "silence_weight")
 
 
 class Showing(StrictModel):
@@ -71,9 +75,10 @@ class GridCell(StrictModel):
 
     x: Metres | None = None
     y: Metres | None = None
-    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
-    lon: Annotated[float, Field(ge=-180, le=180)] | None = None
-    count: Amount
+    # The grid's own checks keep these in range, because they can tell what went wrong.
+    lat: float | None = Field(None, json_schema_extra={"minimum": -90, "maximum": 90})
+    lon: float | None = Field(None, json_schema_extra={"minimum": -180, "maximum": 180})
+    count: float = Field(le=LARGEST_AMOUNT, json_schema_extra={"minimum": 0})
 
 
 class StudyDocument(SitingDocument):
@@ -118,6 +123,15 @@ class StudyFile(StudyDocument):
         1.0, description="How far it counts as lack of interest that few answered where many live. It needs a grid."
     )
 
+    @classmethod
+    def parse(cls, data: object, source: str = "") -> Self:
+        """Read a rating study from decoded JSON. A grid that is too large is refused before its cells are read."""
+        for name in GRIDS:
+            cells = data.get(name) if isinstance(data, dict) else None
+            if isinstance(cells, list) and len(cells) > MOST_CELLS:
+                refuse([f"{name}: {too_many_cells(len(cells))}"], source)
+        return super().parse(data, source)
+
     @property
     def is_sample(self) -> bool:
         return bool(self.sample or self.residents)
@@ -129,6 +143,10 @@ class StudyFile(StudyDocument):
 
     def faults(self) -> Iterator[str]:
         yield from super().faults()
+        yield from self._sample_faults()
+        for name in GRIDS:
+            if fault := _grid_fault(name, getattr(self, name), self.sites):
+                yield fault
         yield from trip_faults(self.places, self.trips)
         yield from self.weight_faults({place.citizen for place in self.places})
         sites = {site.id for site in self.sites}
@@ -140,6 +158,40 @@ class StudyFile(StudyDocument):
             yield from shown_faults(where, answer, "site", [answer.site] if answer.site else [], sites)
             if answer.site is None and answer.rating > 0:
                 yield f"{where}.rating: is {answer.rating}, but no site is named. Name it, or use 0."
+
+    def _sample_faults(self) -> Iterator[str]:
+        for name in (*GRIDS, "town_demand"):
+            if getattr(self, name) and self.sample is False:
+                yield f'{name}: describes a town, but "sample" is false. Remove it, or set "sample": true.'
+            elif getattr(self, name) and not self.is_sample:
+                yield f'{name}: needs a sample of a town. Add "sample": true or residents, or remove it.'
+        if self.silence_weight < 1 and not (self.residents or self.destinations):
+            yield "silence_weight: only a grid shows where people were silent. Add residents, or remove it."
+        if self.residents and not self.answers and self.town_demand is None:
+            remedy = "Add the whole town's uses in a period."
+            if self.goal == "profit":
+                yield f"town_demand: with no answers, nothing else says what the sites could earn. {remedy}"
+            elif any(site.capacity is not None and site.status != "excluded" for site in self.sites):
+                yield f"town_demand: with no answers, nothing else says how full the sites would be. {remedy}"
+
+
+def _grid_fault(name: str, cells: list[GridCell], sites: list[Site]) -> str | None:
+    if not cells:
+        return None
+    degrees = (sites[0] if sites else cells[0]).lat is not None
+    axes = ["lat", "lon"] if degrees else ["x", "y"]
+    for index, cell in enumerate(cells):
+        given = [axis for axis in ("x", "y", "lat", "lon") if getattr(cell, axis) is not None]
+        if given != axes:
+            return (
+                f"{name}[{index}]: has {' and '.join(given) or 'no position'}, but the sites have "
+                f"{' and '.join(axes)}. Give every cell in the sites' coordinate system."
+            )
+    position_of = attrgetter(*axes)
+    grid = Cells(np.array(list(map(position_of, cells))), np.array([cell.count for cell in cells]), degrees)
+    placed = [position for position in map(position_of, sites) if None not in position]
+    fault = grid_fault(grid, np.array(placed), lambda index: f"{name}[{index}]")
+    return fault and f"{name}: {fault}"
 
 
 def shown_faults(where: str, showing: Showing, field: str, named: Collection[str], sites: set[str]) -> Iterator[str]:

@@ -29,8 +29,8 @@ def _rounds_have_a_fixed_seed(monkeypatch):
 
 @pytest.fixture
 def study(db):
-    """Three sites, a planner and an analyst."""
-    study = Study.objects.create(name="Village", budget=70, period="week")
+    """Three sites, a planner and an analyst. Its citizens are the whole village, so values can be checked by hand."""
+    study = Study.objects.create(name="Village", budget=70, period="week", everyone_takes_part=True)
     for code, lon, cost in (("mill", 25.0, 30), ("inn", 25.005, 30), ("quay", 25.03, 40)):
         study.sites.create(code=code, name=code.title(), lat=60, lon=lon, build_cost=cost, run_cost=5)
     study.members.create(user=create_account("planner@example.org", PASSWORD, is_staff=True), role="planner")

@@ -19,6 +19,7 @@ from frontend.panel import (
     people,
     reports,
     rounds,
+    sample,
     sites,
     studies,
     team,
@@ -26,7 +27,7 @@ from frontend.panel import (
 from frontend.panel.layout import in_english
 
 # Each has `ROUTES`: by name, the path below a study and the view.
-AREAS = (sites, decisions, analysis, people, comments, reports, studies, team, dashboard, rounds)
+AREAS = (sites, sample, decisions, analysis, people, comments, reports, studies, team, dashboard, rounds)
 
 
 class Panel(AdminSite):

@@ -16,9 +16,10 @@ from frontend.web.maps import map_data, marker
 from surveys.models import Round, Study
 from surveys.models.round_results import RoundSettings
 from surveys.reports.participation import participation, question_rates
-from surveys.reports.verdict import freshness, verdict
+from surveys.reports.verdict import doubt_figures, freshness, verdict
+from surveys.rounds.launch import has_residents
 from surveys.rounds.plan_figures import shown_value
-from surveys.rounds.schedule import new_answer_count, next_round_due
+from surveys.rounds.schedule import answers_since_plan, next_round_due
 
 SITES_LISTED = 15
 ROUNDS_LISTED = 8
@@ -37,6 +38,7 @@ def dashboard(request: HttpRequest, study_key: int) -> HttpResponse:
         "people": people,
         "growth": growth_chart(people["growth"]),
         "questions": questions,
+        "has_residents": has_residents(study),
         "site_count": study.sites.offered().count(),
         **_round_table(study, questions, ROUNDS_LISTED),
         "more_rounds": latest and latest.number > ROUNDS_LISTED,
@@ -46,10 +48,10 @@ def dashboard(request: HttpRequest, study_key: int) -> HttpResponse:
     }
     if finished:
         context |= plan_context(request, study, finished, SITES_LISTED)
-        context["new_answers"] = new_answer_count(study)
-        sites = list(study.sites.current().values("code", "status", "build_cost", "points", "capacity"))
-        grounds = context["found"]["verdict"]["grounds"]
-        context["verdict"] = verdict([*grounds, freshness(study, finished, context["new_answers"], sites)])
+        answers = answers_since_plan(study)
+        context["new_answers"] = answers.new
+        context["verdict"] = verdict([*context["found"]["verdict"]["grounds"], freshness(study, finished, answers)])
+        context["doubt"] = doubt_figures(finished)
     else:
         context["map"] = map_data(study, map(marker, study.sites.offered()))
     return study_page(request, study, "dashboard", "Dashboard", context)

@@ -33,6 +33,8 @@ def plan_map(study: Study, finished: Round, found: Row) -> dict[str, Any]:
     for site in found["sites"]:
         look = "existing" if site["existing"] else "chosen" if site["firm"] else "earlier"
         note = {} if site["existing"] else {"note": f"Confidence {percent(site['confidence'])}"}
+        if note and site["firm_area"]:
+            note["note"] += ", in a firm area"
         markers.append({"name": site["name"], "at": site["at"], "look": look} | note)
     looks = {marker["look"] for marker in markers}
     return map_data(study, markers, legend={look: words for look, words in LEGEND.items() if look in looks})

@@ -22,6 +22,7 @@ READERS = (Member.Role.PLANNER, Member.Role.ANALYST)
 TABS: dict[str, tuple[str, tuple[str, ...]]] = {
     "dashboard": ("Dashboard", READERS),
     "sites": ("Sites", READERS),
+    "sample": ("Sample", READERS),
     "decisions": ("Decisions", READERS),
     "comments": ("Comments", PLANNERS),
     "people": ("People", PLANNERS),

@@ -42,6 +42,8 @@ def launch(request: HttpRequest, study_key: int) -> HttpResponse:
                 change.confirm(study, f"Launched round {launched.number}.")
     except InputError as error:
         messages.warning(request, str(error))
+    if request.POST.get("from") == "sample":
+        return redirect("admin:sample", study.pk)
     return redirect(study.dashboard_url)
 
 

@@ -14,6 +14,7 @@ from frontend.panel.layout import Routes, paged, panel_page, study_page
 from frontend.panel.study_form import StudyForm
 from frontend.web.client import signed_in
 from optim.errors import InputError
+from surveys.locks import lock_study
 from surveys.models import Citizen, Comment, Member, Round, Site, Study
 from surveys.studies.lifecycle import close_study, open_study
 
@@ -52,18 +53,22 @@ def new_study(request: HttpRequest) -> HttpResponse:
 
 def settings(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=request.method == "POST")
-    # The form has its own copy, so that the frame never shows a value that was refused.
-    form = _form(request, Study.objects.get(pk=study_key))
-    if not form.is_valid():
-        if not plans(request, study_key):
-            form.lock()
-        return study_page(request, study, "settings", "Settings", {"form": form})
-    with audited(request) as change:
-        if changed := form.save_changes():
-            change.confirm(study, f"Changed the settings: {'; '.join(changed)}.")
-        else:
-            messages.info(request, "Nothing was changed.")
-    return redirect(study.dashboard_url)
+    if request.method == "POST":
+        with audited(request) as change:
+            lock_study(study)  # so that a period is not converted twice by two requests at once
+            # The form has its own copy, so that the frame never shows a value that was refused.
+            form = _form(request, Study.objects.get(pk=study_key))
+            if form.is_valid():
+                if changed := form.save_changes():
+                    change.confirm(study, f"Changed the settings: {'; '.join(changed)}.")
+                else:
+                    messages.info(request, "Nothing was changed.")
+                return redirect(study.dashboard_url)
+    else:
+        form = _form(request, study)
+    if not plans(request, study_key):
+        form.lock()
+    return study_page(request, study, "settings", "Settings", {"form": form})
 
 
 @require_POST

@@ -4,12 +4,15 @@ from typing import Any
 
 from django import forms
 from django.utils import timezone
+from django.utils.html import format_html
 
+from frontend.panel import shown_values
 from frontend.panel.fields import AmountsField, DayField, typed_field
 from optim.common.wording import amount
 from optim.errors import InputError
 from optim.io.streets import read_streets
 from surveys.models import Study
+from surveys.studies.periods import STUDY_FIGURES, convert_sites, converted, sites_have_figures
 
 MOST_YEARS = 30
 # By title: what the section is for, and its fields.
@@ -17,7 +20,11 @@ SECTIONS = {
     "The study": ("What citizens are told", ["name", "description", "service", "organiser", "contact"]),
     "Goal and budget": (
         "What makes one plan better than another",
-        ["goal", "value_of_use", "budget", "currency", "period", "run_budget", "residents_per_citizen"],
+        ["goal", "value_of_use", "budget", "currency", "period", "period_figures", "run_budget"],
+    ),
+    "The town": (
+        "Whom the respondents stand for",
+        ["everyone_takes_part", "town_demand", "residents_per_citizen", "silence_weight"],
     ),
     "Taking part": (
         "Dates, rounds and comments",
@@ -28,11 +35,27 @@ SECTIONS = {
         ["min_per_district", "min_spacing", "max_weekly_uses", "weight_by_population", "max_weight"],
     ),
     "Costs over time": ("A contingency, and yearly budgets", ["contingency", "yearly_budgets"]),
-    "Method": ("The kind of question, and how answers are learned from", ["mode", "surrogate"]),
+    "Questions": ("What citizens are asked", ["mode"]),
     "Map": ("The background, and streets", ["tile_url", "tile_credit", "streets_file", "forget_streets"]),
+    "Advanced": ("How answers are learned from. Most studies leave this alone", ["surrogate"]),
 }
 ALWAYS_OPEN = ("The study", "Goal and budget")
-HAVE_DEFAULTS = ("questions_per_round", "max_weight", "contingency")
+HAVE_DEFAULTS = ("questions_per_round", "max_weight", "contingency", "silence_weight", "surrogate")
+SURROGATE_HELP = {
+    Study.Surrogate.DEFAULT: "It learns from the answers how far people go, which sites appeal and where demand lies.",
+    Study.Surrogate.MAP: "It takes sites near a person's choice to suit them too. It needs true positions.",
+    Study.Surrogate.TASTES: "It groups people who name the same sites. For studies in which distance matters little.",
+    Study.Surrogate.FACTORISATION: "The publication's method, for comparison. It needs many answers from each person.",
+    Study.Surrogate.ALS: "A common recommender, for comparison. It takes a site that nobody named as a weak no.",
+    Study.Surrogate.NONE: "A site counts only for those who named it. Cautious, and a check on the others.",
+}
+SILENCE = {
+    1.0: "Fully: everyone had the same chance to take part, so few answers mean little demand",
+    0.5: "Half: some areas were harder to reach",
+    0.0: "Not at all: demand follows the population grid, wherever the answers came from",
+}
+LONG_VALUES = ("description", "streets", "yearly_budgets", "tile_url")
+CONVERT, KEEP = "convert", "keep"
 
 
 class StudyForm(forms.ModelForm):
@@ -55,17 +78,36 @@ class StudyForm(forms.ModelForm):
         help_text="The streets as GeoJSON lines, so that learning knows the real walk between sites.",
     )
     forget_streets = forms.BooleanField(label="Remove the streets that were uploaded", required=False)
+    silence_weight = forms.TypedChoiceField(
+        label="How far silence counts as lack of interest",
+        choices=SILENCE,
+        coerce=float,
+        empty_value=None,
+        widget=forms.RadioSelect,
+        help_text="For areas where many live and few answer. It needs a population grid.",
+    )
+    period_figures = forms.ChoiceField(
+        label="Running costs, capacities and uses",
+        required=False,
+        choices={CONVERT: "Convert them to the new period", KEEP: "Keep the numbers: they are for the new period"},
+        widget=forms.RadioSelect,
+    )
+    # What the page showed when it was opened.
+    shown = forms.CharField(required=False, widget=forms.HiddenInput)
 
     class Meta:
         model = Study
         fields = [name for _, names in SECTIONS.values() for name in names]
         formfield_callback = typed_field
         widgets = {
-            **dict.fromkeys(("service", "goal", "mode"), forms.RadioSelect),
+            **dict.fromkeys(("service", "goal", "mode", "surrogate"), forms.RadioSelect),
             "description": forms.Textarea({"rows": 4}),
         }
         help_texts = {
-            "residents_per_citizen": "For profit and for capacities. If 500 answer for 10,000 likely users, enter 20.",
+            "everyone_takes_part": "Such as a club or one firm's staff. Otherwise citizens are a sample of the town.",
+            "town_demand": "For profit and for capacities: how often everyone together would use a perfect service.",
+            "residents_per_citizen": "Or else this: if 500 answer for 10,000 likely users, enter 20.",
+            "surrogate": "The model that estimates the ratings that nobody gave.",
             "min_per_district": "Counts the districts that the sites name. Leave empty for no rule.",
             "min_spacing": "Leave empty for no rule.",
             "weight_by_population": "Needs districts with their populations. Both plans are shown either way.",
@@ -75,11 +117,15 @@ class StudyForm(forms.ModelForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.before = {name: getattr(self.instance, name, None) for name in ("streets", *self.fields)}
+        self.settings = [name for name in self.fields if hasattr(Study, name)]
+        self.before = {name: getattr(self.instance, name) for name in ("streets", *self.settings)}
+        self.initial["shown"] = shown_values.pack({name: self.before[name] for name in self.settings})
+        self.initial["silence_weight"] = float(self.instance.silence_weight)
         for name in HAVE_DEFAULTS:
             self.fields[name].required = False
         if not self.instance.streets:
             del self.fields["forget_streets"]
+        self.fields["surrogate"].widget.choices = [(choice.value, _explained(choice)) for choice in Study.Surrogate]
 
     def lock(self) -> None:
         for name in ("streets_file", "forget_streets"):
@@ -90,36 +136,85 @@ class StudyForm(forms.ModelForm):
     def sections(self) -> list[dict[str, Any]]:
         sections = []
         for title, (purpose, names) in SECTIONS.items():
-            fields = [self[name] for name in names if name in self.fields]
+            fields = [self[name] for name in names if self._shows(name)]
             unfolded = title in ALWAYS_OPEN or any(field.errors for field in fields)
             sections.append({"title": title, "purpose": purpose, "fields": fields, "open": unfolded})
         return sections
 
+    def _shows(self, name: str) -> bool:
+        if name == "period_figures":  # it is asked only once the period was changed
+            return name in self.errors or bool(self[name].value())
+        return name in self.fields
+
     def save_changes(self) -> list[str]:
         """Saves only what changed, so that a study closed meanwhile stays closed. Returns the changes in words."""
-        changed = [name for name, old in self.before.items() if getattr(self.instance, name, None) != old]
+        changed = [name for name, old in self.before.items() if getattr(self.instance, name) != old]
         self.instance.save(update_fields=changed)
-        return [self._in_words(name) for name in changed]
+        changes = [self._in_words(name) for name in changed]
+        if self._converts():
+            convert_sites(self.instance, self.before["period"])
+            changes.append(f"the sites' running costs, capacities and uses, now for a {self.instance.period}")
+        return changes
 
     def _in_words(self, name: str) -> str:
         """The audit log keeps this, so it gives the old and the new value where they are short."""
         label = str(getattr(Study, name).field.verbose_name)
-        if name in ("description", "streets", "yearly_budgets", "tile_url"):
+        if name in LONG_VALUES:
             return label
         old, new = (_shown(value) for value in (self.before[name], getattr(self.instance, name)))
         return f"{label} ({old} → {new})"
 
-    def clean_mode(self) -> str:
-        if self.instance.pk and "mode" in self.changed_data and self.instance.citizens.exists():
-            raise forms.ValidationError("Citizens have joined, so this cannot change. Create a new study.")
-        return self.cleaned_data["mode"]
-
     def clean(self) -> None:
         for name in HAVE_DEFAULTS:
-            if self.cleaned_data.get(name, 0) is None:
+            if self.cleaned_data.get(name, 0) in (None, ""):
                 self.cleaned_data[name] = self.before[name]
+        if self.instance.pk:
+            self._keep_later_changes()
+            self._check_mode()
+            self._check_period()
         self._check_days()
         self._take_streets()
+
+    def _keep_later_changes(self) -> None:
+        """A setting may have changed since the page was opened. It then stays, unless it was typed over as well."""
+        shown = shown_values.unpack(self.cleaned_data.get("shown", ""))
+        for name in self.settings:
+            now = shown_values.digest(self.before[name])
+            if name not in self.cleaned_data or shown.get(name, now) == now:
+                continue
+            typed = shown_values.digest(self.cleaned_data[name])
+            if typed == shown[name]:
+                self.cleaned_data[name] = self.before[name]
+            elif typed != now:
+                later = "" if name in LONG_VALUES else f" to {_shown(self.before[name])}"
+                self.add_error(name, f"This was changed{later} after you opened the page. Save again to use yours.")
+                seen = self.data["shown"].replace(f"{name}={shown[name]}", f"{name}={now}")
+                self.data = dict(self.data.items()) | {"shown": seen}
+
+    def _check_mode(self) -> None:
+        if self._changes("mode") and self.instance.citizens.exists():
+            self.add_error("mode", "Citizens have joined, so this cannot change. Create a new study.")
+
+    def _check_period(self) -> None:
+        """Uses follow the period by themselves. Only the planner knows which period the other figures are for."""
+        if not self._changes("period"):
+            return
+        old, new = self.before["period"], self.cleaned_data["period"]
+        untouched = [name for name in STUDY_FIGURES if self.cleaned_data.get(name) and not self._changes(name)]
+        if self._converts():
+            self.cleaned_data |= {name: converted(self.before[name], old, new) for name in untouched}
+        elif not self.cleaned_data.get("period_figures") and (untouched or sites_have_figures(self.instance)):
+            self.add_error(
+                "period_figures",
+                f"The study has figures for a {old}, and citizens' uses will now be counted for a {new}. "
+                "Choose what happens to those figures.",
+            )
+
+    def _changes(self, name: str) -> bool:
+        return self.cleaned_data.get(name, self.before[name]) != self.before[name]
+
+    def _converts(self) -> bool:
+        return self._changes("period") and self.cleaned_data.get("period_figures") == CONVERT
 
     def _check_days(self) -> None:
         closes = self.cleaned_data.get("closes_on")
@@ -141,6 +236,12 @@ class StudyForm(forms.ModelForm):
             else:
                 feature = {"type": "Feature", "properties": {"kind": "street"}, "geometry": geometry}
                 self.instance.streets = {"type": "FeatureCollection", "features": [feature]}
+
+
+def _explained(surrogate: Study.Surrogate) -> str:
+    return format_html(
+        '<span>{}<br><span class="helptext">{}</span></span>', surrogate.label, SURROGATE_HELP[surrogate]
+    )
 
 
 def _shown(value: Any) -> str:

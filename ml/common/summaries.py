@@ -56,6 +56,7 @@ class TrueScore(Summary):
     true_value: float
     true_gap: float
     effort: float
+    town_users: int | None = None  # if the gap is to the best plan for a whole simulated town
 
 
 class Forecast(Summary):

@@ -1,12 +1,13 @@
 """A usage study as it stands in a file."""
 
 from collections.abc import Iterator
+from typing import Self
 
 from pydantic import Field
 
-from ml.formats import StudyDocument, StudyFile, UsageQuestion, shown_faults
+from ml.formats import TOWN_FIELDS, StudyDocument, StudyFile, UsageQuestion, shown_faults
 from optim.common.schema import Amount, Id, repeated_ids
-from optim.errors import quoted
+from optim.errors import quoted, refuse
 from optim.siting.problem import MOST_PLACES, unknown_ids
 
 # Each citizen has a model per site that they use, with an input for each other such site.
@@ -22,6 +23,14 @@ class UsageStudyFile(StudyDocument):
 
     citizens: list[Id] = Field(max_length=MOST_PLACES)
     reports: list[Report] = Field(default_factory=list, max_length=MOST_PLACES)
+
+    @classmethod
+    def parse(cls, data: object, source: str = "") -> Self:
+        """Read a usage study from decoded JSON. It plans for its own citizens, so it takes nothing about a town."""
+        given = [name for name in TOWN_FIELDS if isinstance(data, dict) and name in data]
+        why = "a usage study plans for its own citizens, and not for a town. Remove the field, or use a rating study."
+        refuse([f"{name}: {why}" for name in given], source)
+        return super().parse(data, source)
 
     def faults(self) -> Iterator[str]:
         yield from super().faults()

@@ -118,7 +118,7 @@ def read_degrees(table: Table, name: str, *, compass: str) -> list[float]:
         letter = (match[1] + match[3]).upper() if match else ""
         value = float(match[2].replace(",", ".")) if match else math.nan
         if not cell:
-            table.fault(index, name, "is empty. Give every site its position.")
+            table.fault(index, name, "is empty. Give every row its position.")
         elif not match or len(letter) > 1 or letter not in compass or (letter and value < 0):
             table.fault(index, name, f"{quoted(cell)} is not a coordinate. Write it like 60.1699.")
         values.append(-value if letter == compass[0] else value)

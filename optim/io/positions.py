@@ -50,7 +50,7 @@ def read_positions(table: Table, crs: str | None, swap_axes: bool) -> tuple[list
             x, y = given[index]
             table.fault(index, column, f"the coordinates {y:.10g} north, {x:.10g} east are not on the map. {remedy}")
     for index in np.flatnonzero((given == 0).all(axis=1)).tolist():
-        table.fault(index, column, "0, 0 stands for a missing position. Give the site's own.")
+        table.fault(index, column, "0, 0 stands for a missing position. Give the real one.")
     table.refuse_faults()
     return points[:, 1].round(7).tolist(), points[:, 0].round(7).tolist()
 
@@ -74,7 +74,7 @@ def _from_shapes(table: Table) -> tuple[NDArray[np.float64], str | None]:
         depth = np.cumsum([1 if bracket == "(" else -1 for bracket in re.findall(r"[()]", text)]).max(initial=0)
         geometry = shapely.from_wkt(text, on_invalid="ignore") if depth <= DEEPEST_SHAPE else None
         if geometry is None or geometry.is_empty or not np.isfinite(shapely.get_coordinates(geometry)).all():
-            table.fault(index, "geometry", f"{quoted(cell)} is not a point, line or area. Give the site's position.")
+            table.fault(index, "geometry", f"{quoted(cell)} is not a point, line or area. Give a position.")
             continue
         extended += shapely.get_num_coordinates(geometry) > 1
         points[index] = geometry.centroid.coords[0][:2]

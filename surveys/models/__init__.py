@@ -13,6 +13,7 @@ from surveys.models.rounds import Erasure, PlaceOutlook, Round, RoundInputs
 from surveys.models.sites import Site, SiteGroup
 from surveys.models.studies import Member, Study
 from surveys.models.submissions import Submission
+from surveys.models.towns import PopulationGrid, SimulatedTown
 from surveys.models.uploads import PendingImport
 from surveys.models.usage_answers import MapQuestion, Report
 from surveys.models.users import SignIn, User
@@ -44,6 +45,7 @@ __all__ = [
     "PersonalCode",
     "Place",
     "PlaceOutlook",
+    "PopulationGrid",
     "PseudonymKey",
     "Pulse",
     "Question",
@@ -56,6 +58,7 @@ __all__ = [
     "SharedDevice",
     "SharedSecret",
     "SignIn",
+    "SimulatedTown",
     "Site",
     "SiteGroup",
     "SitesVersion",

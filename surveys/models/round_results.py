@@ -31,12 +31,17 @@ class RoundSettings(Summary):
     period: str
     value_of_use: float | None = None
     residents_per_citizen: float | None = None
+    everyone_takes_part: bool | None = None
+    town_demand: float | None = None
+    silence_weight: float | None = None
     questions_per_round: int | None = None
     min_per_district: int | None = None
     min_spacing: float | None = None
     max_weekly_uses: float | None = None
     weight_by_population: bool = False
     max_weight: float | None = None
+    # This is no setting. With a grid, no answers and no `town_demand`, nothing else says how much is used.
+    one_use_per_resident: bool = False
 
     @classmethod
     def of(cls, study: Study) -> Self:
@@ -44,7 +49,8 @@ class RoundSettings(Summary):
 
     def changed_in(self, later: "RoundSettings") -> set[str]:
         """The names of the settings that differ, among those that this round recorded."""
-        return {name for name in self.model_fields_set if getattr(self, name) != getattr(later, name)}
+        recorded = self.model_fields_set - {"one_use_per_resident"}
+        return {name for name in recorded if getattr(self, name) != getattr(later, name)}
 
 
 class RoundSite(Summary):
@@ -74,6 +80,7 @@ class RoundSite(Summary):
     cost_high: float | None = None
     chosen: bool
     confidence: float
+    area_confidence: float = 0
     load: float | None = None
     citizens: int | None = None
 

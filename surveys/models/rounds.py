@@ -36,6 +36,7 @@ class Round(Job):
     version = models.CharField(max_length=40, blank=True)
     last_answer = models.BigIntegerField(default=0)
     repeatable = models.BooleanField(default=True)  # until someone's data is taken out of the inputs
+    fingerprint = models.JSONField(null=True)  # of what it read. Rounds of earlier releases have none
 
     # The study's settings and its sites, as they were then: later edits do not rewrite a plan.
     terms = models.JSONField(default=dict)

@@ -121,6 +121,16 @@ class Study(models.Model):
         blank=True,
         help_text="If 500 people answer for 10,000 likely users, enter 20.",
     )
+    everyone_takes_part = models.BooleanField("everyone concerned takes part", default=False)
+    town_demand = models.FloatField(
+        "the whole town's uses in one period",
+        validators=[MinValueValidator(1), MaxValueValidator(LARGEST_AMOUNT)],
+        null=True,
+        blank=True,
+    )
+    silence_weight = models.FloatField(
+        "how far silence counts as lack of interest", default=1, validators=[MinValueValidator(0), MaxValueValidator(1)]
+    )
 
     min_per_district = models.PositiveSmallIntegerField(
         "stations in every district, at least", null=True, blank=True, validators=[MaxValueValidator(1000)]
@@ -189,10 +199,22 @@ class Study(models.Model):
         return reverse("admin:dashboard", args=[self.pk])
 
     def clean(self) -> None:
-        if self.goal == self.Goal.PROFIT:
-            missing = [name for name in ("value_of_use", "residents_per_citizen") if getattr(self, name) is None]
-            if missing:
-                raise ValidationError(dict.fromkeys(missing, "Earning the most needs this figure."))
+        faults = {}
+        if self.town_demand is not None and not self.is_sample:
+            faults["town_demand"] = "Only a rating study of a sample plans for a whole town. Leave this empty."
+        elif self.town_demand is not None and self.residents_per_citizen is not None:
+            faults["town_demand"] = "Give either this, or the residents that each respondent stands for."
+        if self.goal == self.Goal.PROFIT and self.value_of_use is None:
+            faults["value_of_use"] = "Earning the most needs this figure."
+        if self.goal == self.Goal.PROFIT and self.residents_per_citizen is None and self.town_demand is None:
+            faults["residents_per_citizen"] = "Earning the most needs this figure, or the whole town's uses."
+        if faults:
+            raise ValidationError(faults)
+
+    @property
+    def is_sample(self) -> bool:
+        """Whether its rounds plan for the whole town. Those of a usage study cannot."""
+        return self.mode == self.Mode.RATING and not self.everyone_takes_part
 
     @property
     def spendable(self) -> float:

@@ -2,6 +2,7 @@
 
 A question comes from one of three sources. A new place, or a new citizen of a usage study, gets a first question at
 once. A round adds those that it found most useful. When none of either kind waits, an earlier answer gets a follow-up.
+Most people come only once, so a place's next best site is asked for in the same visit, whatever the last round found.
 """
 
 from abc import ABC, abstractmethod
@@ -19,6 +20,8 @@ from surveys.participation.site_catalogue import SiteCatalogue
 
 # Follow-ups end at this many answers about one place, or in a usage study this many maps.
 DEEPEST = 5
+# Every place is asked for so many: its best site and the next best. They show how readily people take a neighbour.
+ALWAYS_ASKED = 2
 # A follow-up looks for sites in doubt among this many neighbours of the citizen's first choice.
 NEIGHBOURS = 30
 BARELY = 0.25
@@ -213,7 +216,7 @@ class RatingQueue(QuestionQueue):
             return None  # the next best would never be needed
 
         named = {answer.site for answer in answers if answer.site}
-        if self.sites_in_doubt is None:
+        if self.sites_in_doubt is None or len(answers) < ALWAYS_ASKED:
             all_but = True
             listed = named
         else:
@@ -228,9 +231,9 @@ class RatingQueue(QuestionQueue):
         return self._depth_at(question.place_id)
 
     def _depth_at(self, place: int) -> int:
-        if self.sites_in_doubt == frozenset():
-            return 1  # the plan has settled, so nothing follows
-        return max(1, DEEPEST - len(self.answers_about(place)))
+        settled = self.sites_in_doubt == frozenset()
+        deepest = ALWAYS_ASKED if settled else DEEPEST
+        return max(1, deepest - len(self.answers_about(place)))
 
     def answers_about(self, place: int) -> list[StandingAnswer]:
         return self._answers_by_place.get(place, [])

@@ -10,17 +10,19 @@ from ml.rating.study import NO_SITE, PlaceQuestion
 from ml.simulation.citizens import honest_answer
 from optim.errors import InputError
 from optim.siting.problem import Problem
-from surveys.models import Answer, Citizen, Member, Place, Question, Site, Study, Trip, TrueRatings, User
+from surveys.models import Answer, Citizen, Member, Place, Question, SimulatedTown, Site, Study, Trip, TrueRatings, User
+from surveys.participation.next_question import BARELY, SURE_TO_OPEN
 from surveys.participation.site_catalogue import SiteCatalogue
 
 
 @transaction.atomic
-def create_simulated_study(problem: Problem, planner: User, **fields: Any) -> Study:
+def create_simulated_study(problem: Problem, planner: User, town: Problem | None = None, **fields: Any) -> Study:
     """A study of the problem's sites and citizens, who have answered their first questions.
 
-    Its sites need latitudes and longitudes, and its demands are taken as uses a week.
+    Its sites need latitudes and longitudes, and its demands are taken as uses a week. The citizens are everyone
+    concerned, unless they are a sample of `town`, which has the same sites.
     """
-    study = Study(budget=problem.budget, period=Study.Period.WEEK, **fields)
+    study = Study(budget=problem.budget, period=Study.Period.WEEK, everyone_takes_part=town is None, **fields)
     try:
         study.full_clean()
     except ValidationError as error:
@@ -39,6 +41,8 @@ def create_simulated_study(problem: Problem, planner: User, **fields: Any) -> St
         for site in problem.sites
     }
     Site.objects.bulk_create(sites.values())
+    if town:
+        _store_town(study, town, sites)
     citizens = {place.citizen: Citizen(study=study, simulated=True) for place in problem.places}
     Citizen.objects.bulk_create(citizens.values())
     places = {place.id: Place(citizen=citizens[place.citizen], name=place.id) for place in problem.places}
@@ -60,6 +64,24 @@ def create_simulated_study(problem: Problem, planner: User, **fields: Any) -> St
     Question.objects.bulk_create(Question(place=place) for place in places.values())
     answer_open_questions(study)
     return study
+
+
+def _store_town(study: Study, town: Problem, sites: dict[str, Site]) -> None:
+    places = [
+        place.model_dump() | {"ratings": {sites[site].pk: rating for site, rating in place.ratings.items()}}
+        for place in town.places
+    ]
+    SimulatedTown.objects.create(study=study, places=places, trips=[trip.model_dump() for trip in town.trips])
+
+
+def answer_second_questions(study: Study) -> None:
+    """Have simulated citizens name the next best site for each place, as people do in their first visit."""
+    firsts = study.answers().filter(place__citizen__simulated=True, rating__gt=BARELY)
+    Question.objects.bulk_create(
+        Question(place_id=place, follow_up=True, listed=[site])
+        for place, site in firsts.exclude(site__status__in=SURE_TO_OPEN).order_by("pk").values_list("place", "site")
+    )
+    answer_open_questions(study)
 
 
 def answer_for_study(study_key: int) -> None:

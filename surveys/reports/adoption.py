@@ -4,7 +4,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from optim.common.wording import money
-from surveys.models import Adoption, District, Member, Round, Site, SiteGroup, Study, User
+from surveys.models import Adoption, District, Member, PopulationGrid, Round, Site, SiteGroup, Study, User
 from surveys.reports.plans import Row, differences
 from surveys.rounds.plan_figures import HALF_A_CENT
 
@@ -90,7 +90,7 @@ def sizes_of(site: Site) -> list[Row]:
 
 @transaction.atomic
 def start_later_study(adoption: Adoption, user: User, *, name: str, budget: float) -> Study:
-    """A draft with the same settings, sites and districts, and no citizens. What was adopted exists in it."""
+    """A draft with the same settings, sites, districts and grids, and no citizens. What was adopted exists in it."""
     earlier = adoption.report.study
     own = {"id", "slug", "created", "closes_on", "keep_until", "yearly_budgets"}
     kept = {field.name: getattr(earlier, field.name) for field in Study._meta.fields if field.name not in own}
@@ -99,6 +99,10 @@ def start_later_study(adoption: Adoption, user: User, *, name: str, budget: floa
     District.objects.bulk_create(
         District(study=study, name=district.name, population=district.population)
         for district in earlier.districts.all()
+    )
+    PopulationGrid.objects.bulk_create(
+        PopulationGrid(study=study, kind=grid.kind, source=grid.source, packed=grid.packed, digest=grid.digest)
+        for grid in earlier.grids.all()
     )
 
     adopted = {site["id"]: site for site in adoption.sites}

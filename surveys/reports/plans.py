@@ -68,6 +68,7 @@ def _site_row(site: RoundSite) -> Row:
         "work": work,
         "build_cost": site.build_cost if work else None,
         "firm": site.confidence >= FIRM_CONFIDENCE,
+        "firm_area": site.confidence < FIRM_CONFIDENCE <= site.area_confidence,
         "load": shown_load(site),
         "load_hidden": load_hidden,
         "fill": None if load_hidden else fill,
@@ -107,6 +108,7 @@ def plan_totals(finished: Round, sites: list[Row]) -> Row:
     ]
     buildable = {Site.Status.CANDIDATE.value, Site.Status.REQUIRED.value}
     return {
+        "for_town": diagnostics.sample is not None,
         "counts": whom_uses_count(results),
         "objective": shown_value(settings, plan.objective),
         "build_cost": plan.build_cost,
@@ -138,7 +140,10 @@ def _stated_share(finished: Round) -> float | None:
 
 
 def _columns_in_use(sites: list[Row]) -> dict[str, bool]:
-    used = {name: any(site[name] for site in sites) for name in ("district", "points", "capacity", "measured_use")}
+    used = {
+        name: any(site[name] for site in sites)
+        for name in ("district", "points", "capacity", "measured_use", "firm_area")
+    }
     hidden_load = any(site["load_hidden"] for site in sites)
     return used | {"load": hidden_load or any(site["load"] for site in sites), "hidden_load": hidden_load}
 

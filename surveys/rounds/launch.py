@@ -8,15 +8,25 @@ from django.db.models import Max
 from optim.errors import InputError
 from surveys.jobs import kinds
 from surveys.jobs.queue import cancel, enqueue
-from surveys.models import Round, Study, User
+from surveys.models import PopulationGrid, Round, Study, User
+from surveys.rounds.snapshot import counted_answers
 
 
 def launch_round(study: Study, user: User | None, final: bool = False) -> Round:
     """Queue a round. Raises `InputError` if the study cannot have a round now."""
-    if study.state != Study.State.OPEN and not final:
-        raise InputError(f"Rounds run only while a study is open, and this one is {_state_in_words(study)}.")
+    if study.state == Study.State.CLOSED and not final:
+        raise InputError("Rounds run only while a study is open, and this one is closed.")
+    if study.state == Study.State.DRAFT and not has_residents(study):
+        raise InputError(
+            "A draft has no answers to plan from. Open it first, or add a grid of residents on the page Sample."
+        )
     if not study.sites.offered().exists():
         raise InputError("The study has no sites to choose from. Import some first.")
+    if _lacks_town_demand(study):
+        raise InputError(
+            "Nobody has answered, so nothing says how full the sites would be, or what they could earn. "
+            "Enter the whole town's uses in the settings."
+        )
     try:
         with transaction.atomic():
             new = study.rounds.create(
@@ -32,8 +42,15 @@ def launch_round(study: Study, user: User | None, final: bool = False) -> Round:
     return new
 
 
-def _state_in_words(study: Study) -> str:
-    return "a draft. Open it first" if study.state == Study.State.DRAFT else "closed"
+def has_residents(study: Study) -> bool:
+    """Whether its rounds know where people live, and so can make a plan before anyone has answered."""
+    return study.is_sample and study.grids.filter(kind=PopulationGrid.Kind.RESIDENTS).exists()
+
+
+def _lacks_town_demand(study: Study) -> bool:
+    if study.town_demand or not has_residents(study) or counted_answers(study).exists():
+        return False
+    return study.goal == Study.Goal.PROFIT or study.sites.offered().exclude(capacity=None).exists()
 
 
 def cancel_round(current: Round) -> bool:

@@ -10,7 +10,8 @@ from surveys.models.round_results import RoundResults, RoundSettings, RoundSite
 
 # Whom a round's uses count: the whole town; the respondents; or the town, shrunk to as many uses as the respondents
 # make, which is all that a sample can give while nobody has said how many residents each respondent stands for.
-Counted = Literal["town", "respondents", "town in miniature"]
+# A plan from a grid alone may count its residents instead.
+Counted = Literal["town", "respondents", "town in miniature", "residents"]
 
 # A smaller difference between two sums of money is rounding.
 HALF_A_CENT = 0.005
@@ -34,13 +35,17 @@ class Connection(NamedTuple):
 
 
 def whom_uses_count(results: RoundResults) -> Counted:
-    if results.settings.residents_per_citizen:
+    if results.settings.one_use_per_resident:
+        return "residents"
+    if results.settings.town_demand or results.settings.residents_per_citizen:
         return "town"
     return "town in miniature" if results.diagnostics.sample else "respondents"
 
 
 def use_scale(settings: RoundSettings) -> float:
     """The uses that pages show for each use in the round's study file."""
+    if settings.town_demand or settings.one_use_per_resident:
+        return 1
     return settings.residents_per_citizen or 1
 
 

@@ -8,8 +8,9 @@ from ml.formats import Advice, SiteConfidence
 from optim.siting.plan import Plan
 from surveys.models import Site, Study
 from surveys.models.round_results import RoundSettings, RoundSite
+from surveys.rounds.plan_figures import use_scale
 from surveys.rounds.snapshot import Snapshot
-from surveys.rounds.study_settings import about_settings, town_scale
+from surveys.rounds.study_settings import about_settings
 
 
 def round_fields(study: Study, snapshot: Snapshot, advice: Advice, score: TrueScore | None) -> dict[str, Any]:
@@ -19,13 +20,17 @@ def round_fields(study: Study, snapshot: Snapshot, advice: Advice, score: TrueSc
     if score:
         diagnostics.simulation = score
 
+    settings = RoundSettings.of(study)
+    if "residents" in snapshot.file and not (snapshot.answers or study.town_demand):
+        settings.one_use_per_resident = True
+
     chosen = set(advice.plan.sites)
     pairs = [(snapshot.sites[advised.id], advised) for advised in advice.sites]
     current = [(site, advised) for site, advised in pairs if not site.retired]
-    sites = [_round_site(study, site, advised, advice.plan, advised.id in chosen) for site, advised in current]
+    sites = [_round_site(settings, site, advised, advice.plan, advised.id in chosen) for site, advised in current]
     return {
         "last_answer": max(snapshot.answers, default=0),
-        "terms": RoundSettings.of(study).as_json(),
+        "terms": settings.as_json(),
         "sites": [site.as_json() for site in sites],
         "plan": advice.plan.model_copy(update={"reasons": reasons}).as_json(),
         "coverage": advice.coverage,
@@ -38,7 +43,7 @@ def round_fields(study: Study, snapshot: Snapshot, advice: Advice, score: TrueSc
     }
 
 
-def _round_site(study: Study, site: Site, advised: SiteConfidence, plan: Plan, chosen: bool) -> RoundSite:
+def _round_site(settings: RoundSettings, site: Site, advised: SiteConfidence, plan: Plan, chosen: bool) -> RoundSite:
     sized = _at_size(site, plan.sizes.get(advised.id)) if chosen else site
     cost_low, cost_high = _cost_range(site, sized.build_cost)
     return RoundSite(
@@ -63,7 +68,8 @@ def _round_site(study: Study, site: Site, advised: SiteConfidence, plan: Plan, c
         cost_high=cost_high,
         chosen=chosen,
         confidence=advised.confidence,
-        load=advised.load * town_scale(study) if chosen else None,
+        area_confidence=advised.area_confidence,
+        load=advised.load * use_scale(settings) if chosen else None,
         citizens=advised.citizens,
     )
 

@@ -3,6 +3,7 @@
 import logging
 from contextlib import suppress
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from django.db.models import Count, Max, Q
 from django.utils import timezone
@@ -29,17 +30,23 @@ def launch_due_rounds() -> list[Round]:
     for study in Study.objects.filter(state=Study.State.OPEN, days_between_rounds__isnull=False).defer("streets"):
         due = next_round_due(study)
         # The time is read again, since another machine's round may have come and gone during the count.
-        if due and due <= timezone.now() and new_answer_count(study) and due == next_round_due(study):
+        if due and due <= timezone.now() and answers_since_plan(study).new and due == next_round_due(study):
             with suppress(InputError):  # one is under way, or there are no sites
                 launched.append(launch_round(study, None))
                 logger.info("%s of '%s' was launched on schedule", launched[-1], study.slug)
     return launched
 
 
-def new_answer_count(study: Study) -> int:
-    """The answers that count, and that the last plan does not rest on."""
+class AnswersSince(NamedTuple):
+    new: int  # they count, and the last plan does not rest on them
+    gone: int  # it rests on them, and they were since undone, erased or excluded
+
+
+def answers_since_plan(study: Study) -> AnswersSince:
+    """Count how the answers differ from those of the last plan."""
     plans = study.rounds.filter(status=Round.Status.DONE)
     last_key, used = plans.values_list("last_answer", "diagnostics__answers").first() or (0, 0)
     counts = counted_answers(study).aggregate(all=Count("pk"), later=Count("pk", filter=Q(pk__gt=last_key)))
     # An earlier key can be new too: it was committed late, or its citizen has since confirmed their account.
-    return counts["later"] + max(0, counts["all"] - counts["later"] - (used or 0))
+    surplus = counts["all"] - counts["later"] - (used or 0)
+    return AnswersSince(new=counts["later"] + max(0, surplus), gone=max(0, -surplus))

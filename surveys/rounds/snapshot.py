@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 from django.db.models import F, QuerySet
 
 from optim.io.streets import street_lines
-from surveys.models import Place, Question, Round, Site, Study, Trip
+from surveys.models import Place, PopulationGrid, Question, Round, Site, Study, Trip
 from surveys.models.answers import sites_left_out
 from surveys.models.rounds import citizen_id
 from surveys.models.studies import WEEKS_IN
-from surveys.rounds.study_settings import Row, rules_of, site_entry
+from surveys.rounds.study_settings import Row, rules_of, site_entry, town_fields, town_scale
 
 
 class Subject(NamedTuple):
@@ -71,8 +71,9 @@ def take_snapshot(study: Study, citizens: Set[int] | None = None, *, with_exclud
     answers = [answer for answer in answers if answer.subject in subject_ids]
 
     writer = _AnswerWriter(study, sites, subject_ids)
-    file = {"kind": "study", "version": 1, **rules_of(study, sites)}
-    file["sites"] = [site_entry(study, site) for site in sites]
+    scale = town_scale(study)
+    file = {"kind": "study", "version": 1, **rules_of(study, sites, scale)}
+    file["sites"] = [site_entry(site, scale) for site in sites]
     if usage:
         file["citizens"] = list(subjects)
         file["reports"] = [writer.report(answer) for answer in answers]
@@ -84,7 +85,7 @@ def take_snapshot(study: Study, citizens: Set[int] | None = None, *, with_exclud
         if study.streets:
             file["streets"] = street_lines(study.streets)
     return Snapshot(
-        file=file | _population(study, district_of) | _memory(study),
+        file=file | _town(study) | _population(study, district_of) | _memory(study),
         sites={site.file_id: site for site in sites},
         citizens=frozenset(district_of),
         subjects=subjects,
@@ -161,6 +162,17 @@ def _unanswered(study: Study) -> list[int]:
         elif state == Question.State.SKIPPED or not follow_up:  # every visit ends on a follow-up that is left
             passed.append((key, place, citizen))
     return [place for key, place, citizen in passed if key > last_answered.get(citizen, 0)]
+
+
+def _town(study: Study) -> Row:
+    grids = {grid.kind: _cell_entries(grid) for grid in study.grids.order_by("-kind")} if study.is_sample else {}
+    return town_fields(study, has_grid=bool(grids)) | grids
+
+
+def _cell_entries(grid: PopulationGrid) -> list[Row]:
+    cells = grid.cells
+    pairs = zip(cells.positions.tolist(), cells.counts.tolist(), strict=True)
+    return [{"lat": lat, "lon": lon, "count": count} for (lat, lon), count in pairs]
 
 
 def _population(study: Study, district_of: Mapping[int, int]) -> Row:

@@ -17,6 +17,7 @@ from surveys.jobs.queue import enqueue
 from surveys.locks import lock_study
 from surveys.models import Place, Round, RoundInputs, Study, Trip
 from surveys.models.rounds import citizen_id
+from surveys.rounds.fingerprint import Fingerprint
 from surveys.rounds.place_results import prune_place_results, write_place_results
 from surveys.rounds.questions import replace_questions
 from surveys.rounds.replay import forget_replays
@@ -40,6 +41,8 @@ def run_round(attempt: Attempt[Round]) -> None:
     attempt.row.update(version=__version__)
     forget_replays()
     tell(0.05, "Reading the answers")
+    # Taken first, so that a change during the reading leaves the plan out of date.
+    attempt.row.update(fingerprint=Fingerprint.of(study).as_json())
     snapshot = take_snapshot(study)
     file = parse_study(snapshot.file)
     advice = advise(file, surrogate=current.surrogate, seed=current.seed, progress=tell, places=True)

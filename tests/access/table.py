@@ -58,6 +58,10 @@ def with_places(world):
     world.operations_run.files.create(name="places.csv", size=1, data=b"id,lat,lon\nmill,60,25\n")
 
 
+def with_grid(world):
+    world.study.grids.create(kind="residents", source="census.csv", packed=b"", digest="d")
+
+
 def charging_problem(world):
     return {"upload": SimpleUploadedFile("problem.json", json.dumps(CHARGING).encode()), "study": world.study.pk}
 
@@ -166,6 +170,14 @@ SITES = [
     ("confirm_import", Rule(post=PLANNER, data={"token": "t", "cancel": ""}, given=previewed)),
 ]
 
+RESIDENTS = {"kind": "residents"}
+SAMPLE = [
+    ("sample", Rule(READERS)),
+    ("grid", Rule(READERS, PLANNER, at=RESIDENTS, data=upload("lat,lon,count\n60,25.01,100\n"))),
+    ("grid", Rule(at={"kind": "visitors"})),
+    ("remove_grid", Rule(post=PLANNER, at=RESIDENTS, data={"digest": "d"}, given=with_grid)),
+]
+
 PEOPLE_AND_COMMENTS = [
     *each("people comments comments_csv", Rule(PLANNER)),
     ("clerk", Rule(DESK)),
@@ -249,7 +261,7 @@ TABLE = [
     *PUBLIC,
     *CITIZENS,
     *ACCOUNTS,
-    *((f"admin:{name}", rule) for name, rule in STUDIES + SITES + PEOPLE_AND_COMMENTS + DECISIONS + ANALYSIS),
+    *((f"admin:{name}", rule) for name, rule in STUDIES + SITES + SAMPLE + PEOPLE_AND_COMMENTS + DECISIONS + ANALYSIS),
     *((f"operations:{name}", rule) for name, rule in OPERATIONS),
     *((f"api:{name}", rule) for name, rule in API),
 ]

@@ -90,7 +90,14 @@ def seen(study, question):
 def _study(name, team, **fields):
     streets = {"features": [{"geometry": {"type": "LineString", "coordinates": [[25, 60], [25.03, 60]]}}]}
     study = Study.objects.create(
-        name=name, budget=70, period="week", surrogate="none", takes_comments=True, streets=streets, **fields
+        name=name,
+        budget=70,
+        period="week",
+        surrogate="none",
+        everyone_takes_part=True,
+        takes_comments=True,
+        streets=streets,
+        **fields,
     )
     for code, lon in (("mill", 25.0), ("inn", 25.005), ("quay", 25.03)):
         study.sites.create(code=code, name=code.title(), lat=60, lon=lon, build_cost=30, run_cost=5)

@@ -45,13 +45,23 @@ def test_no_follow_up_comes_where_it_could_tell_nothing(study, visitor, reply, s
     assert DONE in visitor.reply("none")
 
 
-def test_after_a_round_follow_ups_show_the_sites_in_doubt_until_it_settles(study, visitor):
-    finish_round(study, ["mill", "quay"])
+@pytest.mark.parametrize("settled", [False, True])
+def test_one_visit_asks_for_the_best_and_the_next_best_site_of_each_place(study, visitor, settled):
+    finish_round(study, ["mill"], settled=settled)
     visitor.reply("1.0", "mill")
+    assert "next best for “home”" in visitor.reply("1.0", "mill")
+    assert visitor.listed() == ["inn", "quay"]
+    assert "next best for “work”" in visitor.reply("0.5", "inn")
+    assert DONE in visitor.reply("0.5", "inn")
+
+
+@pytest.mark.parametrize(("settled", "listed"), [(False, ["quay"]), (True, [])])
+def test_after_a_round_a_third_question_shows_the_sites_in_doubt_until_it_settles(study, visitor, settled, listed):
+    finish_round(study, ["mill", "quay"], settled=settled)
+    visitor.reply("1.0", "mill")
+    visitor.reply("none")
     visitor.reply("1.0", "inn")
-    assert visitor.listed() == ["quay"]
-    finish_round(study, ["mill", "quay"], settled=True)
-    assert DONE in visitor.reply("1.0", "quay")
+    assert visitor.listed() == listed
 
 
 def test_follow_ups_end(study, add_sites, visitor):

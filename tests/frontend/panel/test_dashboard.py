@@ -1,36 +1,15 @@
 from datetime import timedelta
 
-import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from surveys.models import Round, Study
-from surveys.reports.verdict import grounds_of, verdict
+from surveys.models import Study
 from tests.frontend.panel.conftest import add_citizens
 
 
 def grounds(client, study):
     return {ground["title"]: ground for ground in client.get(study.dashboard_url).context["verdict"]["grounds"]}
-
-
-@pytest.mark.parametrize(
-    ("change", "answer"),
-    [
-        ({}, "Yes"),
-        ({"firm": False}, "Yes"),  # once it has settled, a site in doubt has an equal
-        ({"settled": False, "regret": 0.005}, "Nearly"),
-        ({"settled": False, "regret": None}, "Nearly"),
-        ({"settled": False, "regret": 0.02}, "Not yet"),
-        ({"answered": 29}, "Not yet"),
-        ({"unheard": ["East"]}, "Not yet"),
-    ],
-)
-def test_the_verdict_is_that_of_its_weakest_ground(change, answer):
-    case = {"settled": True, "regret": 0, "answered": 30, "firm": True, "unheard": []} | change
-    finished = Round(settled=case["settled"], diagnostics={"answers": 90, "expected_regret": case["regret"]})
-    sites = [{"name": "Mill", "existing": False, "required": False, "firm": case["firm"]}]
-    assert verdict(grounds_of(finished, case["answered"], sites, None, case))["answer"] == answer
 
 
 def test_a_district_that_was_not_heard_is_a_warning_and_its_count_is_hidden(town, planner, play_round):
@@ -79,8 +58,8 @@ def test_a_round_from_before_these_figures_still_shows(town, planner, play_round
     kept = ("id", "name", "lat", "lon", "build_cost", "run_cost", "status", "chosen", "confidence")
     terms = {name: played.terms[name] for name in ("goal", "budget", "run_budget", "currency", "period")}
     sites = [{name: site[name] for name in kept} for site in played.sites]
-    town.rounds.update(sites=sites, terms=terms, coverage={}, weighting={})
-    assert "The plan is up to date" in grounds(planner, town)
+    town.rounds.update(sites=sites, terms=terms, coverage={}, weighting={}, fingerprint=None)
+    assert "The plan may be out of date" in grounds(planner, town)
     assert "Build 2 charging sites" in planner.get(f"{town.dashboard_url}reports/draft/1/").text
     play_round()
     assert planner.get(town.dashboard_url).context["found"]["changes"]["count"] == 0

@@ -73,7 +73,7 @@ def test_saving_the_form_as_it_is_shown_changes_nothing(study, planner):
 
 
 def test_saving_does_not_reopen_a_study_that_closed_meanwhile(study):
-    form = StudyForm(STUDY_FORM, instance=study)
+    form = StudyForm(STUDY_FORM | {"period": "week"}, instance=study)
     Study.objects.update(state="closed")
     assert form.is_valid()
     assert "budget (70 → 100)" in form.save_changes()
@@ -84,6 +84,10 @@ def test_saving_does_not_reopen_a_study_that_closed_meanwhile(study):
     ("change", "field"),
     [
         ({"goal": "profit"}, "value_of_use"),
+        ({"town_demand": 900, "residents_per_citizen": 9}, "town_demand"),
+        ({"town_demand": 900, "everyone_takes_part": "on"}, "town_demand"),
+        ({"town_demand": 900, "mode": "usage"}, "town_demand"),
+        ({"silence_weight": 2}, "silence_weight"),
         ({"budget": -1}, "budget"),
         ({"contingency": 95}, "contingency"),
         ({"min_per_district": 10**9}, "min_per_district"),
@@ -117,3 +121,52 @@ def test_a_study_keeps_a_planner(study, planner):
     planner.post(other, {"role": "planner"})
     assert planner.post(me, {"remove": ""}, follow=True).status_code == 200
     assert list(study.members.values_list("user__email", "role")) == [("analyst@example.org", "planner")]
+
+
+def page_of(client, study):
+    """What a browser would send from the settings page as it is now."""
+    form = client.get(f"{study.dashboard_url}settings/").context["form"]
+    return {field.name: field.value() for field in form if field.value() is not None}
+
+
+def test_an_old_page_changes_only_what_was_typed_into_it(study, planner):
+    Study.objects.update(description="One\nTwo")
+    old = page_of(planner, study) | {"description": "One\r\nTwo"}
+    Study.objects.update(budget=500, min_spacing=200, description="New", takes_comments=True)
+    planner.post(f"{study.dashboard_url}settings/", old | {"name": "Hamlet"})
+    saved = Study.objects.values_list("name", "budget", "min_spacing", "description", "takes_comments").get()
+    assert saved == ("Hamlet", 500, 200, "New", True)
+
+
+def test_typing_over_a_later_change_takes_a_second_save(study, planner):
+    old, url = page_of(planner, study) | {"budget": 90}, f"{study.dashboard_url}settings/"
+    Study.objects.update(budget=500, min_spacing=200)
+    refused = planner.post(url, old)
+    assert "This was changed to 500 after you opened the page" in refused.text
+    assert Study.objects.get().budget == 500
+    planner.post(url, old | {"shown": refused.context["form"]["shown"].value()})
+    assert Study.objects.values_list("budget", "min_spacing").get() == (90, 200)
+
+
+@pytest.mark.parametrize(("choice", "factor"), [("convert", 365.25 / 7), ("keep", 1)])
+def test_a_new_period_asks_what_happens_to_costs_and_capacities(study, planner, choice, factor):
+    Study.objects.update(everyone_takes_part=False, run_budget=14, town_demand=700)
+    study.sites.update(capacity=70, measured_use=7, sizes=[{"points": 4, "capacity": 140, "build_cost": 50}])
+    page, url = page_of(planner, study) | {"period": "year"}, f"{study.dashboard_url}settings/"
+    assert "Convert them" not in planner.get(url).text
+    assert "Convert them" in planner.post(url, page).text
+    assert Study.objects.get().period == "week"
+
+    for _ in range(2):
+        assert planner.post(url, page | {"period_figures": choice}).status_code == 302
+    study, site = Study.objects.get(), study.sites.first()
+    figures = [study.run_budget, study.town_demand, site.run_cost, site.capacity, site.measured_use]
+    assert figures == pytest.approx([factor * weekly for weekly in (14, 700, 5, 70, 7)], rel=1e-5)
+    assert site.sizes == [{"points": 4, "capacity": pytest.approx(140 * factor, rel=1e-5), "build_cost": 50}]
+
+
+def test_the_surrogate_is_an_advanced_setting_and_each_is_explained(study, planner):
+    page = planner.get(f"{study.dashboard_url}settings/")
+    [section] = [section for section in page.context["form"].sections() if section["fields"][0].name == "surrogate"]
+    assert (section["title"], section["open"]) == ("Advanced", False)
+    assert str(section["fields"][0]).count('class="helptext"') == len(Study.Surrogate)

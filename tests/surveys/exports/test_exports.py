@@ -24,6 +24,7 @@ NOT_ABOUT_PEOPLE = {
     "currency",
     *("kind", "version", "goal", "budget", "prize", "run_budget", "sites", "groups", "streets", "memory", "districts"),
     *("min_per_district", "min_spacing", "max_citizen_demand", "weight_by_population", "max_weight"),
+    *("sample", "residents", "destinations", "town_demand", "silence_weight"),
 }
 
 

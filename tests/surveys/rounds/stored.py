@@ -22,3 +22,9 @@ def coverage(no_district, districts=None, badly_served=None):
         "no_district": group(no_district),
         "badly_served": {"citizens": total, "demand": total, "share": 0.2, "by_district": shortfalls, "by_site": []},
     }
+
+
+def sample(upper_regret, **fields):
+    forecast = [{"respondents": 300, "expected_regret": 0.02}, {"respondents": 600, "expected_regret": 0.01}]
+    usual = {"respondents": 100, "second_answers": 100, "town_demand": 100.0, "grids": [], "districts": []}
+    return usual | {"upper_regret": upper_regret, "forecast": forecast} | fields

@@ -18,7 +18,7 @@ from surveys.participation.trips import add_trip
 from surveys.rounds import erasure, work
 from surveys.rounds.erasure import forget_citizen, forget_everyone
 from surveys.rounds.launch import cancel_round, launch_round
-from surveys.rounds.schedule import launch_due_rounds, new_answer_count, next_round_due
+from surveys.rounds.schedule import answers_since_plan, launch_due_rounds, next_round_due
 from surveys.rounds.snapshot import take_snapshot
 from tests.conftest import answer, run_worker
 
@@ -55,10 +55,10 @@ def ago(**span):
     return timezone.now() - timedelta(**span)
 
 
-@pytest.mark.parametrize("state", ["draft", "closed"])
-def test_only_an_open_study_has_rounds_and_the_final_one_asks_nothing(answered, state):
+@pytest.mark.parametrize(("state", "why"), [("draft", "Open it first"), ("closed", "this one is closed")])
+def test_only_an_open_study_has_rounds_and_the_final_one_asks_nothing(answered, state, why):
     answered.state = state
-    with pytest.raises(InputError, match=f"only while a study is open.*{state}"):
+    with pytest.raises(InputError, match=why):
         launch_round(answered, None)
     launch_round(answered, None, final=True)
     run_worker()
@@ -127,9 +127,9 @@ def test_an_answer_that_commits_late_with_an_early_key_counts_in_the_next_round(
     Answer.objects.filter(pk=late.pk).delete()
     meanwhile(late.save)
     first = play_round()
-    assert (first.answer_count, new_answer_count(answered)) == (1, 1)
+    assert (first.answer_count, answers_since_plan(answered).new) == (1, 1)
     assert [question.place.name for question in first.questions.all()] == ["work"]
-    assert (play_round().answer_count, new_answer_count(answered)) == (2, 0)
+    assert (play_round().answer_count, answers_since_plan(answered).new) == (2, 0)
 
 
 def test_an_answer_undone_during_a_round_keeps_its_question(answered, play_round, meanwhile):

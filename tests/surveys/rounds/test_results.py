@@ -12,6 +12,7 @@ from surveys.participation.trips import add_trip
 from surveys.rounds.place_results import DRAFTS_KEPT, prune_place_results
 from surveys.rounds.replay import replay
 from surveys.rounds.snapshot import take_snapshot
+from surveys.rounds.study_settings import about_settings
 from tests.conftest import answer
 from tests.surveys.rounds.test_faults import neighbour
 
@@ -50,9 +51,11 @@ def test_capacity_and_load_are_in_the_towns_uses(study, play_round):
     sizes = [{"points": 4, "capacity": 30, "build_cost": 60}]
     study.sites.filter(code="mill").update(points=2, capacity=10, sizes=sizes, cost_low=20, cost_high=45)
     study.sites.exclude(code="mill").update(status="excluded")
+    Study.objects.update(everyone_takes_part=False)
+    assert any("how many residents each" in why for why in about_settings(Study.objects.get(), [{"capacity": 10}]))
+    Study.objects.update(everyone_takes_part=True)
     unscaled = play_round()
     assert (by_id(unscaled)["mill"]["points"], by_id(unscaled)["mill"]["load"]) == (2, 4)
-    assert any("how many residents each respondent" in reason for reason in unscaled.plan["reasons"])
 
     Study.objects.update(residents_per_citizen=10)
     done = play_round()

@@ -45,7 +45,7 @@ def test_a_new_round_stores_the_keys_of_the_release(answered, play_round):
     for field in ("terms", "plan", "diagnostics", "coverage"):
         assert getattr(new, field).keys() >= getattr(old, field).keys()
     mill, inn, _ = new.sites
-    assert mill.keys() == old.sites[0].keys()
+    assert mill.keys() >= old.sites[0].keys()
     assert inn.keys() ^ mill.keys() == {"name", "district"}
     assert [site.label for site in new.results.sites] == ["Mill", "inn", "Quay"]
 
