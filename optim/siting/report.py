@@ -113,5 +113,5 @@ def _site_table(
         if paid:
             rows.append({"site": group.id, "status": "connection", "to_build": group.connection_cost})
     columns = [column for column in (rows[0] if rows else ()) if any(row.get(column) is not None for row in rows)]
-    table = [columns, *([row.get(column) for column in columns] for row in rows)]
+    table: list[list[Any]] = [columns, *([row.get(column) for column in columns] for row in rows)]
     return with_money(table, problem.currency, "to_build", "to_run")
