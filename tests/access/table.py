@@ -49,9 +49,12 @@ def previewed(world):
     world.study.pending_imports.create(user=world.users["planner"], token="t", options=options, **file)
 
 
+def add_spare_site(world):
+    world.spare_site = world.study.sites.create(code="spare", lat=60, lon=25.2, build_cost=1, run_cost=1)
+
+
 def spare_site(world):
-    spare = {"lat": 60, "lon": 25.2, "build_cost": 1, "run_cost": 1}
-    return world.study.sites.get_or_create(code="spare", defaults=spare)[0]
+    return {"site": world.spare_site.pk}
 
 
 def with_places(world):
@@ -156,7 +159,7 @@ STUDIES = [
 SITES = [
     *each("sites sites_csv", Rule(READERS)),
     ("set_site_status", Rule(post=PLANNER, data=lambda world: {"site": world.site.pk, "status": "excluded"})),
-    ("delete_sites", Rule(PLANNER, PLANNER, data=lambda world: {"site": spare_site(world).pk})),
+    ("delete_sites", Rule(PLANNER, PLANNER, given=add_spare_site, data=spare_site)),
     ("new_site", Rule(PLANNER, PLANNER, data=SITE | {"code": "ford"})),
     ("site", Rule(READERS, PLANNER, at={"key": "site"}, data=SITE | {"code": "inn"})),
     ("site_groups", Rule(READERS, PLANNER, data=GROUP)),
