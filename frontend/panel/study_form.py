@@ -35,7 +35,7 @@ SECTIONS = {
         ["min_per_district", "min_spacing", "max_weekly_uses", "weight_by_population", "max_weight"],
     ),
     "Costs over time": ("A contingency, and yearly budgets", ["contingency", "yearly_budgets"]),
-    "Questions": ("What citizens are asked", ["mode"]),
+    "Kind of study": ("What citizens are asked", ["mode"]),
     "Map": ("The background, and streets", ["tile_url", "tile_credit", "streets_file", "forget_streets"]),
     "Advanced": ("How answers are learned from. Most studies leave this alone", ["surrogate"]),
 }

@@ -36,7 +36,7 @@ def new_study(visit, name, usage=False):
     planner.locator("#id_name").fill(name)
     planner.locator("#id_budget").fill("20")
     if usage:
-        planner.get_by_text("Method", exact=True).click()
+        planner.get_by_text("Kind of study", exact=True).click()
         planner.get_by_label("How often would you use").check()
     planner.get_by_text("Map", exact=True).click()
     planner.locator("#id_tile_url").fill("")
