@@ -128,10 +128,12 @@ def _offers(result: RoundResult[Any, Learned]) -> list[PlaceOffer]:
 
 def _sites(result: RoundResult[Any, Learned]) -> list[SiteConfidence]:
     confidence = result.confidence.round(4)
+    area_confidence = confidence if result.area_confidence is None else result.area_confidence.round(4)
     return [
         SiteConfidence(
             id=site_id,
             confidence=float(confidence[site]),
+            area_confidence=float(area_confidence[site]),
             in_doubt=bool(result.doubtful[site]),
             load=float(result.service.loads[site]),
             citizens=int(result.service.users[site]),

@@ -4,6 +4,9 @@ from optim.siting.instance import Choice, Floats, Instance
 from optim.siting.plan import Plan
 from optim.siting.valuation import make_plan
 
+# Stands in for a value of 0 as a divisor.
+TINY = 1e-300
+
 
 def choice_of(instance: Instance, plan: Plan) -> Choice:
     return instance.choice(plan.sites, plan.sizes)

@@ -24,6 +24,7 @@ class RoundResult(Generic[QuestionT, LearnedT]):
     other_choice: Choice  # the plan by the measure that is not recommended: as answered, or weighted
     questions: list[QuestionT]
     confidence: Floats
+    area_confidence: Floats | None = None  # in the site or a close neighbour. A usage study has none
     doubtful: Mask  # the sites on which rival plans disagree
     service: Service
     settled: bool

@@ -2,7 +2,8 @@
 
 from ml.decisions.differences import differences
 from ml.decisions.scenario import VALUE_TOLERANCE, Json, Scenario
-from ml.rating.plan_choice import CLEAR_GAIN, TINY
+from ml.common.plans import TINY
+from ml.rating.steadiness import CLEAR_GAIN
 
 
 def replanned(scenario: Scenario) -> Json:

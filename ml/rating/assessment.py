@@ -8,28 +8,24 @@ from optim.common.wording import amount
 from optim.siting.instance import Choice, Floats, Instance, Ratings
 from optim.siting.valuation import Assessment, assess
 
-# Loads, and with capacities the value too, are means over the first draws, as many as hold about this many places.
-ASSESSED_PLACES = 100_000
-FEWEST_ASSESSED, MOST_ASSESSED = 3, 8
+# Prices are worked out for as many rival plans as hold about this many places.
+PRICED_PLACES = 20_000
 
 
 def assess_draws(instance: Instance, draws: list[Ratings], choice: Choice) -> list[Assessment]:
-    """Assess a plan exactly, in the first few draws."""
-    count = int(np.clip(ASSESSED_PLACES // instance.shape[0], FEWEST_ASSESSED, MOST_ASSESSED))
+    """Assess a plan exactly in each draw."""
     assessments = []
-    for draw in draws[:count]:
+    for draw in draws:
         still_working()
         assessments.append(assess(instance, draw, choice))
     return assessments
 
 
-def values_in_draws(
-    instance: Instance, draws: list[Ratings], choice: Choice, assessments: list[Assessment] | None = None
-) -> Floats:
-    """Value a plan in each draw, or with capacities in each assessed one. Their mean is a round's estimate."""
+def estimate_value(instance: Instance, draws: list[Ratings], choice: Choice) -> float:
+    """A plan's mean value over the draws."""
     if instance.has_capacity:
-        return np.array([assessment.value for assessment in assessments or assess_draws(instance, draws, choice)])
-    return np.concatenate([plan_values(instance, draw, choice[None]) for draw in draws])
+        return float(np.mean([assessment.value for assessment in assess_draws(instance, draws, choice)]))
+    return float(np.mean([plan_values(instance, draw, choice[None]) for draw in draws]))
 
 
 def capacity_prices(instance: Instance, draws: list[Ratings], plans: Choice) -> Floats:
@@ -37,7 +33,7 @@ def capacity_prices(instance: Instance, draws: list[Ratings], plans: Choice) -> 
     prices = np.zeros(plans.shape)
     if not instance.has_capacity:
         return prices
-    priced = int(np.clip(ASSESSED_PLACES // instance.shape[0], 1, len(plans)))
+    priced = int(np.clip(PRICED_PLACES // max(instance.shape[0], 1), 1, len(plans)))
     for index in range(priced):
         still_working()
         prices[index] = assess(instance, draws[0], plans[index]).prices
@@ -47,16 +43,20 @@ def capacity_prices(instance: Instance, draws: list[Ratings], plans: Choice) -> 
     return prices
 
 
-def about_capacity(
-    instance: Instance, draws: list[Ratings], choice: Choice, assessments: list[Assessment]
-) -> list[str]:
+def share_turned_away(instance: Instance, draws: list[Ratings], choice: Choice, assessments: list[Assessment]) -> float:
+    """Of the uses that the plan's sites suit, the share that finds them full."""
+    if not instance.has_capacity:
+        return 0.0
+    wanted = sum(instance.demand @ (instance.trip_quality(draw, choice) > 0) for draw in draws)
+    served = sum(instance.demand @ assessment.served for assessment in assessments)
+    return max(float(1 - served / wanted), 0.0) if wanted else 0.0
+
+
+def about_capacity(instance: Instance, turned_away: float) -> list[str]:
     """Say how many uses find their sites full. Which sites those are differs from draw to draw, so it counts none."""
     if not instance.has_capacity:
         return []
-    wanted = sum(instance.demand @ (instance.trip_quality(draw, choice) > 0) for draw in draws[: len(assessments)])
-    served = sum(instance.demand @ assessment.served for assessment in assessments)
-    turned_away = max(round(float(1 - served / wanted), 3), 0.0) if wanted else 0.0
     return [
-        f"Of the uses that the plan's sites suit, about {amount(100 * turned_away)}% find them full. "
+        f"Of the uses that the plan's sites suit, about {amount(round(100 * turned_away, 1))}% find them full. "
         "The value is an upper estimate, because it assumes that people spread ideally over the sites."
     ]

@@ -1,5 +1,6 @@
 """What a round says about its answers and its plan, without knowing the truth."""
 
+from ml.rating.doubt import Doubt
 import numpy as np
 
 from ml.common.plans import choice_of
@@ -11,12 +12,14 @@ from ml.rating.study import NO_SITE
 from optim.siting.valuation import objective_value
 
 
-def describe(learned: LearnedRatings, chosen: ChosenPlan) -> Diagnostics:
-    study, instance = learned.study, learned.instance
+def describe(learned: LearnedRatings, chosen: ChosenPlan, doubt: Doubt) -> Diagnostics:
+    study, instance = learned.study, learned.study.instance
     known = learned.evidence.known
     choice = choice_of(instance, chosen.plan)
-    quality = instance.trip_quality(learned.ratings, choice)
-    demand = float(instance.demand.sum())
+    # In a sample these are the town's trips.
+    demand = learned.instance.demand
+    quality = np.mean([assessment.quality for assessment in chosen.assessments], axis=0)
+    served = np.mean([assessment.served for assessment in chosen.assessments], axis=0)
     return Diagnostics(
         sites=len(instance.site_ids),
         citizens=len(np.unique(instance.place_citizen)),
@@ -27,10 +30,12 @@ def describe(learned: LearnedRatings, chosen: ChosenPlan) -> Diagnostics:
         answers_none=sum(answer.site == NO_SITE for answer in study.answers),
         known_ratings=known.nnz,
         guessed_ratings=learned.ratings.nnz - known.nnz,
-        value_on_known_ratings=objective_value(instance, known, choice),
-        service_level=float(instance.demand @ quality) / demand if demand else 0.0,
-        share_unserved=float(instance.demand @ (quality == 0)) / demand if demand else 0.0,
-        value_interval=chosen.value_interval,
-        expected_regret=chosen.rivals.regret if chosen.rivals else None,
+        value_on_known_ratings=objective_value(study.at_town_scale, known, choice),
+        service_level=float(np.average(quality, weights=demand)) if demand.any() else 0.0,
+        share_unserved=float(np.average((1 - served).clip(min=0), weights=demand)) if demand.any() else 0.0,
+        share_turned_away=chosen.turned_away,
+        value_interval=doubt.value_interval,
+        expected_regret=doubt.regret,
+        time_limited=False,
         places_with_more_to_tell=int(places_with_more_to_tell(study, learned.evidence).sum()),
     )

@@ -1,6 +1,7 @@
-"""What a round learns from a rating study, and the plans that follow from it."""
+"""What a round learns from a rating study: enough to value any plan, and to search for another."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,23 +10,34 @@ from ml.common.learned import ROUND_SECONDS, Learned
 from ml.common.plans import choice_of, estimated_plan
 from ml.common.progress import LEARNING, begin_stage
 from ml.formats import StudyFile
-from ml.rating.assessment import assess_draws, values_in_draws
+from ml.rating.assessment import assess_draws, estimate_value
 from ml.rating.evidence import Evidence, places_with_more_to_tell
-from ml.rating.plan_choice import ChosenPlan, Posterior, plan_from_draws, plan_from_one_guess, solve_for_guess
+from ml.rating.plan_choice import search_again
+from ml.rating.posterior import Posterior, with_trips_of
 from ml.rating.study import RatingStudy
 from ml.rating.surrogate import Surrogate
-from optim.siting.instance import Choice, Floats, Ratings
+from optim.siting.instance import Choice, Floats, Instance, Ratings
 from optim.siting.plan import Plan
 from optim.siting.settings import Settings
-from optim.siting.valuation import objective_value
+from optim.siting.solve import infeasible_plan
+from optim.siting.valuation import Assessment
+
+# What a plan does for each citizen is a mean over as many draws as hold about this many places.
+ASSESSED_PLACES = 100_000
+FEWEST_ASSESSED, MOST_ASSESSED = 3, 8
 
 
 @dataclass(frozen=True, eq=False)
 class LearnedRatings(Learned):
+    """`study`, `ratings` and `draws` are about the citizens. In a sample, `posterior` and `instance` are the town's."""
+
     study: RatingStudy
     evidence: Evidence
     ratings: Ratings  # the best single guess
-    draws: list[Ratings] = field(default_factory=list)  # plans are made from these, or with none from `ratings`
+    draws: list[Ratings]  # none if the surrogate makes only that guess, or nothing is left to guess
+    posterior: Posterior
+    surrogate: Surrogate
+    town_seed: int
     file: StudyFile | None = field(default=None, kw_only=True)
 
     @classmethod
@@ -36,30 +48,60 @@ class LearnedRatings(Learned):
         begin_stage(LEARNING)
         evidence = Evidence.of(study)
         surrogate.fit(study, evidence, rng)
+        ratings = surrogate.predict()
         draws = surrogate.draws if places_with_more_to_tell(study, evidence).any() else []
-        return cls(study, evidence, surrogate.predict(), draws, file=file)
+        town_seed = int(rng.integers(2**31))
+        if study.town:
+            posterior = Posterior.of_town(study, surrogate, town_seed)
+        else:
+            posterior = Posterior.of_citizens(study.instance, draws or [ratings])
+        return cls(study, evidence, ratings, draws, posterior, surrogate, town_seed, file=file)
+
+    @property
+    def instance(self) -> Instance:
+        return self.posterior.instance
 
     @property
     def guesses(self) -> list[Ratings]:
-        return self.draws or [self.ratings]
+        return self.posterior.planning
 
-    @property
-    def posterior(self) -> Posterior:
-        return Posterior(self.instance, self.draws, self.evidence.known)
+    def with_instance(self, instance: Instance) -> Self:
+        study = replace(self.study, instance=with_trips_of(self.study.instance, instance))
+        return replace(self, study=study, posterior=replace(self.posterior, instance=instance))
+
+    def reweighted(self) -> Self:
+        return self._by_other_measure
+
+    @cached_property
+    def _by_other_measure(self) -> Self:
+        return self._counting_as(self.study.reweighted())
 
     def with_demand_cap(self, cap: float) -> Self:
         assert self.file is not None
-        owner = self.study.trip_citizen
+        owner, instance = self.study.trip_citizen, self.study.instance
         claimed = np.bincount(owner, [trip.demand for trip in self.file.trips])[owner]
         counted_before = np.minimum(claimed, self.file.max_citizen_demand or np.inf)
         counted_after = np.minimum(claimed, cap)
         scale = np.divide(counted_after, counted_before, out=np.ones(len(owner)), where=counted_before > 0)
-        return self.with_instance(replace(self.instance, demand=self.instance.demand * scale))
+        return self._counting_as(replace(self.study, instance=replace(instance, demand=instance.demand * scale)))
+
+    def _counting_as(self, study: RatingStudy) -> Self:
+        """A copy for the same study with other demand."""
+        if np.array_equal(study.instance.demand, self.study.instance.demand):
+            return replace(self, study=study)
+        if study.town:
+            return replace(self, study=study, posterior=Posterior.of_town(study, self.surrogate, self.town_seed))
+        return replace(self, study=study, posterior=replace(self.posterior, instance=study.instance))
 
     def estimate(self, choice: Choice) -> float:
-        if self.draws:
-            return float(values_in_draws(self.instance, self.draws, choice).mean())
-        return objective_value(self.instance, self.ratings, choice)
+        return estimate_value(self.instance, self.guesses, choice)
+
+    def assess_citizens(self, choice: Choice) -> list[Assessment]:
+        """How the citizens' own trips fare in a few draws. In a sample, they stand for all of the town's demand."""
+        study = self.study
+        count = int(np.clip(ASSESSED_PLACES // max(study.instance.shape[0], 1), FEWEST_ASSESSED, MOST_ASSESSED))
+        draws = (self.draws or [self.ratings]) if study.town else self.guesses
+        return assess_draws(study.at_town_scale, draws[:count], choice)
 
     def served_uses(self, choice: Choice) -> Floats:
         """Each use counts by its rating."""
@@ -68,35 +110,18 @@ class LearnedRatings(Learned):
             return np.zeros((1, 0))
         return np.array(
             [
-                np.bincount(study.trip_citizen, self.instance.demand * assessment.quality, study.citizen_count)
-                for assessment in assess_draws(self.instance, self.guesses, choice)
+                np.bincount(study.trip_citizen, study.at_town_scale.demand * assessment.quality, study.citizen_count)
+                for assessment in self.assess_citizens(choice)
             ]
         )
 
-    def choose_plan(self, settings: Settings, rng: np.random.Generator) -> ChosenPlan:
-        """Choose a round's own plan, starting from the last round's."""
-        memory = self.study.memory
-        start = memory.choice(self.instance)
-        if self.draws and (chosen := plan_from_draws(self.posterior, start, settings.seed, rng, steady=memory.settled)):
-            return chosen
-        unsure = places_with_more_to_tell(self.study, self.evidence)
-        return plan_from_one_guess(self.instance, self.ratings, unsure, start, settings, rng)
-
     def replan(self, start: Choice, seed: int = 0) -> Plan:
-        plan = self._search_briefly(start, seed)
-        if plan.objective is None or not self.instance.allows(start):
-            return plan
-        start_value = self.estimate(start)
-        if start_value > plan.objective:
-            return estimated_plan(self.instance, start, estimate=start_value, method=plan.method, seed=seed)
-        return plan
-
-    def _search_briefly(self, start: Choice, seed: int) -> Plan:
-        rng = np.random.default_rng(seed)
-        if self.draws and (chosen := plan_from_draws(self.posterior, start, seed, rng, plan_only=True)):
-            return chosen.plan
-        plan = solve_for_guess(self.instance, self.ratings, start, Settings(seconds=ROUND_SECONDS, seed=seed))
-        if self.draws and plan.found:  # only the exact solver found a way to keep the rules
-            plan.objective = self.estimate(choice_of(self.instance, plan))
-            plan.bound = None
-        return plan
+        choice = search_again(self.posterior, start, np.random.default_rng(seed))
+        if choice is None:
+            refusal = infeasible_plan(self.instance, "lns", seed)
+            assert refusal is not None
+            return refusal
+        estimate = self.estimate(choice)
+        if self.instance.allows(start) and (start_value := self.estimate(start)) > estimate:
+            choice, estimate = start, start_value
+        return estimated_plan(self.instance, choice, estimate=estimate, method="lns", seed=seed)

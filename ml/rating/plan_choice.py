@@ -1,251 +1,126 @@
-"""From a surrogate to a plan, with how firmly each site stands in it."""
+"""From a posterior to a round's plan: the search, then the proof, and whether the last round's plan stays."""
 
 import time
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ml.common.plans import choice_of, estimated_plan
-from ml.common.round_result import RESAMPLINGS
-from ml.rating.assessment import about_capacity, assess_draws, values_in_draws
-from ml.rating.quick_plans import LIGHT, THOROUGH, plan_values, quick_plan, sample_average
+from ml.common.plans import estimated_plan
+from ml.rating.assessment import about_capacity, assess_draws, share_turned_away
+from ml.rating.posterior import Posterior
+from ml.rating.quick_plans import THOROUGH, improved_plan, quick_plan, sample_average
+from ml.rating.rivals import Rivals, stacked, values_of
+from ml.rating.steadiness import Incumbent, stays
+from optim.common.conclusion import PROVED_GAP
 from optim.common.result import TracePoint
-from optim.siting.instance import Choice, Floats, Instance, Mask, Ratings
+from optim.common.wording import amount
+from optim.siting.default.fixed_effort import prove_with_effort
+from optim.siting.instance import Choice, Floats
 from optim.siting.plan import Plan
 from optim.siting.reasons import about_unspent
-from optim.siting.settings import Settings
-from optim.siting.solve import solve_instance
-from optim.siting.valuation import Assessment, assess, objective_value
+from optim.siting.valuation import Assessment
+
+METHOD = "lns+milp"
+# A search on other terms needs rivals only to see which sites are worth trying.
+REPLANNING_RIVALS, REPLANNING_RIVALS_WITH_CAPACITY = 7, 2
+# Draws hold ratings in single precision, so an estimate may pass its bound by this share.
+BOUND_TOLERANCE = 1e-5
+KEPT = "The last round's plan stays, because no other gains more than a round's own noise."
 
 
-class RivalCounts(NamedTuple):
-    best_plans: int  # so many draws get a best plan of their own
-    near_misses: int  # so many more get one at slightly other costs, so that those sites are asked about too
+class Found(NamedTuple):
+    """The outcome of a round's search and proof."""
 
-
-ALL_RIVALS = RivalCounts(best_plans=14, near_misses=4)
-FEWER_RIVALS = RivalCounts(best_plans=7, near_misses=2)
-FEWEST_RIVALS = RivalCounts(best_plans=2, near_misses=1)
-COST_JITTER = 0.15
-
-# The plan is best on average over the last draws, as many as hold about this many places in all.
-AVERAGED_PLACES = 250_000
-FEWEST_AVERAGED, MOST_AVERAGED = 6, 24
-# The draws share one model, whose own error they cannot show. So the interval is wider than their
-# spread, and grows with the part of the value that rests on guesses.
-DEVIATIONS = 2.5
-GUESS_DOUBT = 0.12
-# A settled plan changes only for a gain of this share, and not with the luck of the draws.
-CLEAR_GAIN = 0.002
-# Proving the last fraction of a percent on guessed ratings is not worth a wait.
-NODE_LIMIT = 1
-# Stands in for a value of 0 as a divisor.
-TINY = 1e-300
-
-
-class Posterior(NamedTuple):
-    """A study's sites and trips, with ratings that are all plausible."""
-
-    instance: Instance
-    draws: list[Ratings]
-    known: Ratings  # those that citizens gave
-
-
-@dataclass(frozen=True, eq=False)
-class Rivals:
-    """The plans that might be the best, and what comparing them over the draws showed."""
-
-    plans: Choice  # plans × sites, the best on average first
-    confidence: Floats
-    regret: float  # the mean share of its value by which a draw's own best plan beats the first
+    choice: Choice
+    bound: float
+    kept: bool  # it is the last round's plan, although the search found another
+    steady: bool  # it is the last round's plan
+    rivals: Rivals | None  # none where there is only one guess
     trace: list[TracePoint]
     seconds: float
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class ChosenPlan:
     plan: Plan
-    confidence: Floats
-    doubtful: Mask
-    assessments: list[Assessment]  # of the plan
-    # These need draws.
-    rivals: Rivals | None = None
-    value_interval: list[float] | None = None
+    assessments: list[Assessment]  # in each planning draw
+    rivals: Rivals | None
+    turned_away: float = 0.0
+
+    @property
+    def loads(self) -> Floats:
+        return np.mean([assessment.loads for assessment in self.assessments], axis=0)
 
 
-def solve_for_guess(instance: Instance, ratings: Ratings, start: Choice | None, settings: Settings) -> Plan:
-    """Solve as if the guessed ratings were true."""
-    return solve_instance(instance, ratings, replace(settings, node_limit=NODE_LIMIT), start)
-
-
-def plan_from_one_guess(
-    instance: Instance,
-    ratings: Ratings,
-    unsure: Mask,
-    start: Choice | None,
-    settings: Settings,
-    rng: np.random.Generator,
-) -> ChosenPlan:
-    """Choose the best plan for a single guess.
-
-    Confidence is the share of plans with each site, when trips with an `unsure` place get random weights.
-    """
-    plan = solve_for_guess(instance, ratings, start, settings)
-    choice = choice_of(instance, plan)
-    unsure_trips = instance.trip_places @ unsure > 0
-
-    def resampled_plan() -> Choice:
-        weights = np.where(unsure_trips, rng.exponential(size=len(unsure_trips)), 1.0)
-        return _improved(replace(instance, demand=instance.demand * weights), ratings, choice, rng, LIGHT)
-
-    plans = [resampled_plan() for _ in range(RESAMPLINGS)] if plan.found and unsure_trips.any() else [choice]
-    confidence = np.mean(_stack(plans) > 0, axis=0)
-    return ChosenPlan(
-        plan=plan,
-        confidence=confidence,
-        doubtful=confidence != (choice > 0),
-        assessments=[assess(instance, ratings, choice)],
-    )
-
-
-def plan_from_draws(
-    posterior: Posterior,
-    start: Choice | None,
-    seed: int,
-    rng: np.random.Generator,
-    *,
-    steady: bool = False,
-    plan_only: bool = False,
-) -> ChosenPlan | None:
-    """Choose the plan with the best mean value over the draws. None if no allowed plan was found.
-
-    Confidence is the share of draws whose own best plan has the site. With `steady`, the start plan stays unless the
-    new one is clearly better. `plan_only` saves time on rivals, where no questions will be chosen from them.
-    """
+def find_plan(posterior: Posterior, incumbent: Incumbent | None, rng: np.random.Generator) -> Found | None:
+    """Run the LNS and then the MILP on the planning draws. None if no allowed plan was found."""
     began = time.perf_counter()
-    instance, draws = posterior.instance, posterior.draws
-    counts = _rival_counts(instance, plan_only)
-    first = quick_plan(instance, draws[-1], start, rng, THOROUGH)
+    instance = posterior.instance
+    first = quick_plan(instance, posterior.planning[0], incumbent.choice if incumbent else None, rng, THOROUGH)
     if first is None:
         return None
+    rivals = Rivals.of(instance, posterior.judging, first, rng) if posterior.judging else None
+    searched = _best_on_average(posterior, rivals, rng) if rivals else first
+    searched_at = time.perf_counter() - began
 
-    best_plans = [first]
-    found_at = [time.perf_counter() - began]
-    for draw in draws[: counts.best_plans]:
-        best_plans.append(_best_plan_of(draw, instance, best_plans, rng))
-        found_at.append(time.perf_counter() - began)
-    near_misses = [_near_miss(draw, instance, best_plans[-1], rng) for draw in draws[-counts.near_misses :]]
+    joint, ratings = sample_average(instance, posterior.planning)
+    proof = prove_with_effort(joint, ratings, searched, seed=int(rng.integers(2**31)))
+    choice = proof.choice if instance.allows(proof.choice) else searched
+    kept = incumbent is not None and stays(incumbent, choice, posterior, rivals)
 
-    averaged = draws[-int(np.clip(AVERAGED_PLACES // instance.shape[0], FEWEST_AVERAGED, MOST_AVERAGED)) :]
-    judged = draws[: counts.best_plans] if instance.has_capacity else draws
-    rival_values = _values(instance, judged, best_plans)
-    leader = best_plans[rival_values[-len(averaged) :].sum(axis=0).argmax()]
-    choice = _best_on_average(instance, averaged, best_plans + near_misses, leader, rng)
-    own_values = _values(instance, judged, [choice])[:, 0]
-
-    plans = _stack([choice, *best_plans])
-    contests = np.column_stack([own_values, rival_values])[: counts.best_plans]  # in the draws with a plan of their own
-    winners = plans[contests.argmax(axis=1)]
-    regret = float(np.mean(contests.max(axis=1) - contests[:, 0]))
-
-    if steady and start is not None and instance.allows(start):
-        # Judged on draws that the new plan was not fitted to.
-        fresh = judged[: len(draws) - len(averaged)]
-        gain = own_values[: len(fresh)].mean() - _values(instance, fresh, [start]).mean()
-        if gain <= CLEAR_GAIN * abs(own_values.mean()):
-            choice = start
-
-    rivals = Rivals(
-        plans=np.vstack([plans, near_misses]),
-        confidence=_confidence(instance, np.vstack([winners, near_misses])),
-        regret=regret / max(abs(own_values.mean()), TINY),
-        trace=_trace(found_at, rival_values.mean(axis=0)),
-        seconds=time.perf_counter() - began,
-    )
-    return appraise(choice, posterior, rivals, seed)
+    trace = []
+    if not kept:
+        value = float(values_of(instance, posterior.planning, stacked([searched])).mean())
+        trace = [TracePoint(seconds=round(searched_at, 3), objective=value, bound=None)]
+    choice = incumbent.choice if incumbent and kept else choice
+    steady = incumbent is not None and bool((choice == incumbent.choice).all())
+    return Found(choice, proof.bound, kept, steady, rivals, trace, time.perf_counter() - began)
 
 
-def appraise(choice: Choice, posterior: Posterior, rivals: Rivals, seed: int) -> ChosenPlan:
+def search_again(posterior: Posterior, start: Choice, rng: np.random.Generator) -> Choice | None:
+    """Find a good plan on other terms, by the LNS alone. None if no allowed plan was found."""
+    instance, draws = posterior.instance, posterior.planning
+    first = quick_plan(instance, draws[0], start, rng, THOROUGH)
+    if first is None or len(draws) == 1:
+        return first
+    count = REPLANNING_RIVALS_WITH_CAPACITY if instance.has_capacity else REPLANNING_RIVALS
+    return _best_on_average(posterior, Rivals.of(instance, draws[-count:], first, rng), rng)
+
+
+def appraise(found: Found, posterior: Posterior, seed: int) -> ChosenPlan:
     """Make a choice of sites the round's plan: estimate its value and loads over the draws, and give its reasons."""
-    instance, draws = posterior.instance, posterior.draws
+    instance, draws, choice = posterior.instance, posterior.planning, found.choice
     assessments = assess_draws(instance, draws, choice)
-    values = values_in_draws(instance, draws, choice, assessments)
-    estimate = float(values.mean())
-    guessed_part = abs(estimate - objective_value(instance, posterior.known, choice))
-    margin = float(np.hypot(DEVIATIONS * values.std(), GUESS_DOUBT * guessed_part))
-    value_if_unused = -instance.charged(choice)
-
+    estimate = float(np.mean([assessment.value for assessment in assessments]))
     loads = np.mean([assessment.loads for assessment in assessments], axis=0)
-    plan = estimated_plan(instance, choice, estimate=estimate, loads=loads, method="lns", seed=seed)
-    plan.reasons = about_capacity(instance, draws, choice, assessments) + about_unspent(instance, draws[-1], choice)
-    plan.trace = [*rivals.trace, TracePoint(seconds=round(rivals.seconds, 3), objective=estimate, bound=None)]
-    return ChosenPlan(
-        plan=plan,
-        confidence=rivals.confidence,
-        doubtful=((rivals.plans > 0) != (choice > 0)).any(axis=0),
-        assessments=assessments,
-        rivals=rivals,
-        value_interval=[max(estimate - margin, value_if_unused), estimate + margin],
-    )
+    plan = estimated_plan(instance, choice, estimate=estimate, loads=loads, method=METHOD, seed=seed)
 
-
-def _rival_counts(instance: Instance, plan_only: bool) -> RivalCounts:
-    """Capacities make each search dear."""
-    if plan_only and instance.has_capacity:
-        return FEWEST_RIVALS
-    if plan_only or instance.has_capacity:
-        return FEWER_RIVALS
-    return ALL_RIVALS
-
-
-def _best_plan_of(draw: Ratings, instance: Instance, found: list[Choice], rng: np.random.Generator) -> Choice:
-    """The search starts from the plan found so far that suits the draw best, so that the searches' efforts add up."""
-    # With capacities, valuing them all would cost more than it saves.
-    start = found[-1] if instance.has_capacity else found[plan_values(instance, draw, _stack(found)).argmax()]
-    return _improved(instance, draw, start, rng, LIGHT)
-
-
-def _near_miss(draw: Ratings, instance: Instance, start: Choice, rng: np.random.Generator) -> Choice:
-    jitter = rng.lognormal(0, COST_JITTER, len(instance.site_ids))
-    return _improved(instance.repriced(np.where(instance.fixed, 1, jitter)), draw, start, rng, LIGHT)
-
-
-def _best_on_average(
-    instance: Instance, draws: list[Ratings], rivals: list[Choice], start: Choice, rng: np.random.Generator
-) -> Choice:
-    """Only sites on which the rivals disagree stay undecided, which makes most places of the joint instance alike."""
-    held = _stack(rivals) > 0
-    narrowed = replace(instance, fixed=held.min(axis=0), excluded=~held.max(axis=0))
-    joint, ratings = sample_average(narrowed, draws)
-    choice = _improved(joint, ratings, start, rng, THOROUGH)
-    return choice if instance.allows(choice) else start
-
-
-def _confidence(instance: Instance, voters: Choice) -> Floats:
-    # One vote is held back: a site that wins every draw is still not certain.
-    return np.where(instance.fixed, 1.0, (voters > 0).sum(axis=0) / (len(voters) + 1))
-
-
-def _trace(found_at: list[float], values: Floats) -> list[TracePoint]:
-    best_so_far = np.maximum.accumulate(values).tolist()
-    return [
-        TracePoint(seconds=round(seconds, 3), objective=value, bound=None)
-        for seconds, value in zip(found_at, best_so_far, strict=True)
+    slack = found.bound - estimate
+    if slack < -BOUND_TOLERANCE * max(1.0, abs(estimate)):
+        raise ArithmeticError(f"The bound {found.bound} lies below the plan's own estimate {estimate}.")
+    if slack <= PROVED_GAP * max(1.0, abs(estimate)):
+        plan.status, plan.stopped, plan.bound = "optimal", "proved", estimate
+        about_bound = "No plan has a higher estimate."
+    else:
+        plan.stopped, plan.bound = "node limit", found.bound
+        about_bound = f"No plan has an estimate that is higher by more than {amount(slack)}."
+    turned_away = share_turned_away(instance, draws, choice, assessments)
+    plan.reasons = [
+        *([KEPT] if found.kept else []),
+        f"{about_bound} That covers the search, and not the guesses.",
+        *about_capacity(instance, turned_away),
+        *about_unspent(instance, draws[-1], choice),
     ]
+    plan.trace = [*found.trace, TracePoint(seconds=round(found.seconds, 3), objective=estimate, bound=plan.bound)]
+    return ChosenPlan(plan, assessments, found.rivals, turned_away)
 
 
-def _values(instance: Instance, draws: list[Ratings], plans: list[Choice]) -> Floats:
-    """Draws × plans."""
-    stacked = _stack(plans)
-    return np.array([plan_values(instance, draw, stacked) for draw in draws])
-
-
-def _stack(plans: list[Choice]) -> NDArray[np.int8]:
-    return np.array(plans, dtype=np.int8)
-
-
-def _improved(instance: Instance, ratings: Ratings, start: Choice, rng: np.random.Generator, effort: int) -> Choice:
-    found = quick_plan(instance, ratings, start, rng, effort)
-    return start if found is None else found
+def _best_on_average(posterior: Posterior, rivals: Rivals, rng: np.random.Generator) -> Choice:
+    """Only sites on which the rivals disagree stay undecided, which makes most places of the joint instance alike."""
+    instance = posterior.instance
+    held = np.vstack([rivals.plans, rivals.leader]) > 0
+    narrowed = replace(instance, fixed=held.min(axis=0), excluded=~held.max(axis=0))
+    joint, ratings = sample_average(narrowed, posterior.planning)
+    choice = improved_plan(joint, ratings, rivals.leader, rng, THOROUGH)
+    return choice if instance.allows(choice) else rivals.leader

@@ -23,6 +23,12 @@ def quick_plan(
     return solve_with_effort(instance, ratings, start, seed=int(rng.integers(2**31)), effort=effort)
 
 
+def improved_plan(instance: Instance, ratings: Ratings, start: Choice, rng: np.random.Generator, effort: int) -> Choice:
+    """As `quick_plan`, but `start` stands if other costs or statuses allow no plan."""
+    found = quick_plan(instance, ratings, start, rng, effort)
+    return start if found is None else found
+
+
 def sample_average(instance: Instance, draws: list[Ratings]) -> tuple[Instance, Ratings]:
     """The sample average approximation: every trip once for each draw, so that a plan's value is its mean over them.
 

@@ -1,31 +1,41 @@
-"""One round of a rating study: learn, choose the plan, and choose the next questions."""
+"""One round of a rating study: learn, choose the plan, judge it, and choose the next questions."""
 
 import time
 
 import numpy as np
 
 from ml.common.coverage import FEW_ANSWERS, FEWEST_HEARD
+from ml.common.plans import choice_of
 from ml.common.progress import CHOOSING_QUESTIONS, CHOOSING_SITES, begin_stage
 from ml.common.round_result import RoundResult
+from ml.common.summaries import Diagnostics
 from ml.common.weighting import plan_by_other_measure
 from ml.formats import Memory
-from ml.rating.assessment import capacity_prices
+from ml.rating.assessment import assess_draws, capacity_prices
 from ml.rating.diagnostics import describe
+from ml.rating.doubt import Doubt, doubt_from_draws, doubt_from_one_guess, no_plan
 from ml.rating.evidence import places_with_more_to_tell
 from ml.rating.learning import LearnedRatings
-from ml.rating.plan_choice import ChosenPlan, appraise
+from ml.rating.plan_choice import METHOD, ChosenPlan, appraise, find_plan
 from ml.rating.questions.decisive import SECOND_ANSWERS, decisive_questions
 from ml.rating.questions.published import published_questions
+from ml.rating.rivals import Rivals
+from ml.rating.sample_size import summarise_sample
 from ml.rating.service import service_of
+from ml.rating.steadiness import Incumbent, terms_digest
 from ml.rating.study import PlaceQuestion, RatingStudy
 from ml.rating.surrogate import Surrogate
-from optim.common.solve_options import DEFAULT_SECONDS
-from optim.siting.instance import Instance
-from optim.siting.settings import FIRST_PLAN_SHARE, SEARCH_SHARE, Settings
+from optim.siting.instance import Choice
+from optim.siting.settings import Settings
+from optim.siting.solve import infeasible_plan
+from optim.siting.valuation import objective_value
 
-# Settled: full knowledge is expected to add less than this share, and this share of the demand was heard.
+# Where the citizens are the town, a plan is settled when full knowledge is expected to add less than this share, and
+# this share of the demand was heard.
 SETTLED_REGRET = 0.001
 SETTLED_DEMAND = 0.4
+# In a sample it is settled when, nine times in ten, it is within this share of the town's best.
+SETTLED_TOWN_GAP = 0.03
 
 RatingRound = RoundResult[PlaceQuestion, LearnedRatings]
 
@@ -39,74 +49,109 @@ def run_rating_round(
     learned = LearnedRatings.of(study, surrogate, rng)
 
     begin_stage(CHOOSING_SITES)
-    chosen = learned.choose_plan(settings, rng)
-    other = plan_by_other_measure(learned, chosen.plan, settings.seed)
-    if other.better_by_both and chosen.rivals and not study.memory.settled:
-        chosen = appraise(other.choice, learned.posterior, chosen.rivals, settings.seed)
-    plan = chosen.plan
+    chosen, other_choice = _choose(learned, settings.seed, rng)
+    plan, rivals = chosen.plan, chosen.rivals
+    choice = choice_of(learned.instance, plan)
+    doubt = _doubt(learned, chosen, choice, rng)
     if plan.found:
-        plan.reasons.insert(0, _about_answers(study))
-    if chosen.rivals:
-        plan.seconds = round(time.perf_counter() - began, 3)
+        plan.reasons[:0] = [_about_answers(study), *surrogate.notes]
+    plan.seconds = round(time.perf_counter() - began, 3)
 
     begin_stage(CHOOSING_QUESTIONS)
-    questions = _next_questions(learned, chosen, question_count, rng)
+    questions = _next_questions(learned, choice, rivals, question_count, rng)
 
-    diagnostics = describe(learned, chosen)
+    diagnostics = describe(learned, chosen, doubt)
     diagnostics.training = surrogate.diagnostics
-    diagnostics.time_limited = _time_limited(study.instance, chosen, settings)
+    if study.town:
+        diagnostics.sample = summarise_sample(study, learned.posterior, choice, rivals, doubt)
+    of_citizens = learned.assess_citizens(choice) if study.town else chosen.assessments
     return RoundResult(
         learned=learned,
         plan=plan,
-        other_choice=other.choice,
+        other_choice=other_choice,
         questions=questions,
-        confidence=chosen.confidence,
-        doubtful=chosen.doubtful,
-        service=service_of(study, learned.ratings, study.instance.mask(plan.sites), chosen.assessments),
-        settled=_is_settled(learned, chosen),
+        confidence=doubt.confidence,
+        area_confidence=doubt.area_confidence,
+        doubtful=doubt.doubtful,
+        service=service_of(study, learned.ratings, choice > 0, of_citizens, chosen.loads),
+        settled=plan.found and _is_settled(learned, diagnostics),
         diagnostics=diagnostics,
-        memory=Memory(plan=plan.sites, sizes=plan.sizes, site_factors=surrogate.site_factors),
+        memory=Memory(
+            plan=plan.sites,
+            sizes=plan.sizes,
+            terms=terms_digest(study),
+            answers=len(study.answers),
+            site_factors=surrogate.site_factors,
+        ),
     )
 
 
+def _choose(learned: LearnedRatings, seed: int, rng: np.random.Generator) -> tuple[ChosenPlan, Choice]:
+    """The round's plan, and the best by the measure that is not recommended."""
+    posterior = learned.posterior
+    found = find_plan(posterior, Incumbent.of(learned.study), rng)
+    if found is None:
+        refusal = infeasible_plan(posterior.instance, METHOD, seed)
+        assert refusal is not None
+        nothing = choice_of(posterior.instance, refusal)
+        return ChosenPlan(refusal, assess_draws(posterior.instance, posterior.planning, nothing), None), nothing
+    chosen = appraise(found, posterior, seed)
+    other = plan_by_other_measure(learned, chosen.plan, seed)
+    if other.better_by_both and not found.steady:
+        chosen = appraise(found._replace(choice=other.choice), posterior, seed)
+    return chosen, other.choice
+
+
+def _doubt(learned: LearnedRatings, chosen: ChosenPlan, choice: Choice, rng: np.random.Generator) -> Doubt:
+    study, estimate = learned.study, chosen.plan.objective
+    if estimate is None:
+        return no_plan(learned.instance)
+    if chosen.rivals is None:
+        unsure_trips = study.instance.trip_places @ places_with_more_to_tell(study, learned.evidence) > 0
+        return doubt_from_one_guess(learned.posterior, choice, unsure_trips, rng)
+    guessed = abs(estimate - objective_value(study.at_town_scale, learned.evidence.known, choice))
+    return doubt_from_draws(learned.posterior, chosen.rivals, choice, estimate, guessed)
+
+
 def _next_questions(
-    learned: LearnedRatings, chosen: ChosenPlan, count: int | None, rng: np.random.Generator
+    learned: LearnedRatings, choice: Choice, rivals: Rivals | None, count: int | None, rng: np.random.Generator
 ) -> list[PlaceQuestion]:
     study, evidence = learned.study, learned.evidence
-    if chosen.rivals is None:
-        return published_questions(study, evidence, study.instance.mask(chosen.plan.sites), count, rng)
-    prices = capacity_prices(study.instance, learned.draws, chosen.rivals.plans)
-    return decisive_questions(study, evidence, learned.draws, chosen.rivals.plans > 0, prices, count)
+    if rivals is None or not learned.draws:
+        return published_questions(study, evidence, choice > 0, count, rng)
+    plans = np.vstack([choice, rivals.plans]).astype(np.int8)
+    prices = capacity_prices(learned.instance, learned.guesses, plans)
+    return decisive_questions(study, evidence, learned.draws, plans > 0, prices, count)
 
 
-def _time_limited(instance: Instance, chosen: ChosenPlan, settings: Settings) -> bool:
-    if chosen.rivals:  # plans from draws never read the clock
-        return False
-    # A solve's first stage hands over at a share of the time, and the plan does not say if it had to.
-    first_stage = FIRST_PLAN_SHARE if instance.has_capacity else SEARCH_SHARE
-    return chosen.plan.seconds >= first_stage * (settings.seconds or DEFAULT_SECONDS)
-
-
-def _is_settled(learned: LearnedRatings, chosen: ChosenPlan) -> bool:
+def _is_settled(learned: LearnedRatings, diagnostics: Diagnostics) -> bool:
     study = learned.study
-    if not (chosen.plan.found and study.answers):
+    if not study.answers:
         return False
-    if not places_with_more_to_tell(study, learned.evidence).any():
-        return True
-    if chosen.rivals is None:
-        return False
-    # Draws can agree by mistake until the model has seen enough second answers and enough of the town.
-    tested = (study.answer_counts > 1).sum() >= min(SECOND_ANSWERS, len(study.answer_counts) / 2)
+    all_told = diagnostics.places_with_more_to_tell == 0
+    # Draws can agree by mistake until the model has seen enough second answers.
+    second_answers = (study.answer_counts > 1).sum()
+    tested = bool(learned.draws) and second_answers >= min(SECOND_ANSWERS, len(study.answer_counts) / 2)
+    if diagnostics.sample:
+        upper = diagnostics.sample.upper_regret
+        return bool((all_told or tested) and upper is not None and upper <= SETTLED_TOWN_GAP)
+    if all_told or diagnostics.expected_regret is None:
+        return all_told
     heard = study.place_demand @ (study.answer_counts > 0) >= SETTLED_DEMAND * study.place_demand.sum()
-    return bool(tested and heard and chosen.rivals.regret < SETTLED_REGRET)
+    return bool(tested and heard and diagnostics.expected_regret < SETTLED_REGRET)
 
 
 def _about_answers(study: RatingStudy) -> str:
     if not study.answers:
+        if study.town and study.town.grids:
+            return "Nobody has answered yet, so the plan rests on the grid alone, and on a guess at how far people go."
         return "Nobody has answered yet, so nothing is known about which sites suit."
     answered = study.answer_counts > 0
-    if len(np.unique(study.instance.place_citizen[answered])) < FEWEST_HEARD:
+    respondents = len(np.unique(study.instance.place_citizen[answered]))
+    if respondents < FEWEST_HEARD:
         return FEW_ANSWERS
+    if study.town:
+        return f"The value is an estimate for the whole town, from the answers of {respondents:,} respondents."
     return (
         f"The value is an estimate, from answers about {answered.sum():,} of {len(answered):,} places. "
         "The other ratings are the surrogate's guesses."

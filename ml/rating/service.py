@@ -20,10 +20,10 @@ class BestSites(NamedTuple):
     rating: Floats
 
 
-def service_of(study: RatingStudy, ratings: Ratings, chosen: Mask, assessments: list[Assessment]) -> Service:
+def service_of(study: RatingStudy, ratings: Ratings, chosen: Mask, assessments: list[Assessment], loads: Floats) -> Service:
     """Work out how each citizen fares under a plan.
 
-    Shares and loads are means over the assessments. Sites are named from `ratings`, the best single guess.
+    Shares are means over the assessments. Sites are named from `ratings`, the best single guess.
     """
     instance = study.instance
     quality = np.mean([assessment.quality for assessment in assessments], axis=0)
@@ -54,7 +54,7 @@ def service_of(study: RatingStudy, ratings: Ratings, chosen: Mask, assessments: 
         quality=_uses_by_citizen(study, quality),
         lacking=_uses_by_citizen(study, lacking),
         wishes=_uses_by_citizen_and_site(study, wishing, best_unbuilt.site),
-        loads=np.mean([assessment.loads for assessment in assessments], axis=0),
+        loads=loads,
         users=(_uses_by_citizen_and_site(study, using, best_open.site) > 0).sum(axis=0),
     )
 

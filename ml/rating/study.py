@@ -102,6 +102,14 @@ class RatingStudy(NumberedStudy):
         return float(self.instance.demand.sum())
 
     @cached_property
+    def at_town_scale(self) -> Instance:
+        """The citizens' own trips, with their demand scaled up to the town's."""
+        own = float(self.instance.demand.sum())
+        if own in (0, self.town_demand):
+            return self.instance
+        return replace(self.instance, demand=self.instance.demand * self.town_demand / own)
+
+    @cached_property
     def answer_counts(self) -> np.ndarray:
         """By place."""
         places = np.array([answer.question.place for answer in self.answers], dtype=np.intp)

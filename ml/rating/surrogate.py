@@ -20,6 +20,7 @@ class Surrogate(ABC):
 
     def __init__(self) -> None:
         self.diagnostics: dict[str, Any] = {}
+        self.notes: list[str] = []  # sentences for the plan's reasons
         self.site_factors: dict[str, list[float]] = {}
         # Complete rating matrices that are all plausible. A model that only makes one guess has none.
         self.draws: list[Ratings] = []

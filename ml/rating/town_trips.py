@@ -10,7 +10,8 @@ from ml.rating.study import RatingStudy
 from optim.siting.instance import Floats, Indices, Instance
 
 # So many trips keep the luck of a draw well below the doubt about the town.
-FEWEST_TRIPS, TRIPS_PER_SITE = 4000, 20
+USUAL_TRIPS = 4000
+FEWEST_TRIPS_PER_SITE, MOST_TRIPS_PER_SITE = 20, 200
 
 
 class TripForm(NamedTuple):
@@ -32,7 +33,8 @@ class TownTrips:
     @classmethod
     def of(cls, study: RatingStudy) -> Self:
         own = study.instance
-        count = max(FEWEST_TRIPS, TRIPS_PER_SITE * len(own.site_ids))
+        sites = max(len(own.site_ids), 1)
+        count = int(np.clip(USUAL_TRIPS, FEWEST_TRIPS_PER_SITE * sites, MOST_TRIPS_PER_SITE * sites))
         forms = _forms(own, count)
         ends = np.ones(count, dtype=np.intp)
         needs_any = np.zeros(count, dtype=bool)

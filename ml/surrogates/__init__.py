@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ml.rating.surrogate import Surrogate
 
 SURROGATES = {
-    "default": "ml.surrogates.blend:Blend",
+    "default": "ml.surrogates.contest:Contest",
     "map": "ml.surrogates.mapped.model:MapAware",
     "tastes": "ml.surrogates.tastes:Tastes",
     "als": "ml.surrogates.als:ImplicitAls",

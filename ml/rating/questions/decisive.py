@@ -49,14 +49,19 @@ def decisive_questions(
     askable = np.flatnonzero(places_with_more_to_tell(study, evidence))
     ranked = _by_priority(study, askable, _worth_of_asking(study, draws, rivals, prices))
 
-    for_second_answer = _for_second_answer(study, evidence, ranked)[: int(SECOND_SHARE * count)]
+    for_second_answer = _for_second_answer(study, evidence, ranked)
+    if study.town is None:
+        for_second_answer = for_second_answer[: int(SECOND_SHARE * count)]
     missed = _missed_demand(study, evidence, draws[:SCOUT_DRAWS], rivals[0], prices[0])
     scouts = _by_priority(study, askable[missed[askable] > 0], missed)[: int(SCOUT_SHARE * count)]
-    explores = np.isin(ranked, np.concatenate([for_second_answer, scouts]))
+    explores = np.isin(ranked, np.concatenate([for_second_answer[: count - len(scouts)], scouts]))
     # The explorers are all asked, and the best of the others fill the count.
     asked = explores | (np.cumsum(~explores) <= count - explores.sum())
-    if evidence.known.nnz == 0:  # no site suits anyone yet, so the rivals mean nothing
+    # Until a site suits someone, the rivals mean nothing. In a sample, each answer must tell of the whole map.
+    if evidence.known.nnz == 0:
         explores[:] = True
+    elif study.town:
+        explores |= study.answer_counts[ranked] < 2
     contested = rivals.max(axis=0)
     return _questions_for(study, evidence, draws, contested, ranked[asked], explores[asked])
 

@@ -49,7 +49,13 @@ class Profiles(Sampler):
         self.diagnostics = describe(self.model, self.layout, self.profiles, study)
         return [draw.ratings for draw in placed]
 
+    def draw(self, count: int, rng: np.random.Generator) -> list[Ratings]:
+        """Draws from the model as it stands, given the answers that it has seen."""
+        return [draw.ratings for draw in respondent_draws(self.model, self.observed, count, rng)]
+
     def town_draws(self, trips: TownTrips, rng: np.random.Generator) -> list[Ratings]:
+        if not hasattr(self, "model"):
+            return super().town_draws(trips, rng)
         model = self.model
         weights = place_weights(trips.study)
         if not np.allclose(weights, self.observed.place_weights):

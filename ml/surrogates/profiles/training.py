@@ -27,6 +27,8 @@ from optim.siting.instance import Floats, Indices
 
 # A batch has at least this many places, or this share of all.
 BATCH_PLACES, BATCH_SHARE = 1000, 1 / 12
+# Fewer answers than this move the weights less far, and get fewer steps.
+MANY_ANSWERS = 150
 DRAWS_PER_STEP = 4
 SAMPLED_PROFILES = 96
 # Nothing is ever quite certain, which keeps every answer possible.
@@ -137,7 +139,8 @@ def train(model: ProfileModel, observed: Observed, schedule: Schedule, rng: np.r
     batch_share = min(1.0, max(BATCH_PLACES / len(observed.citizens.place), BATCH_SHARE))
     batches: list[Ints] = []
     trace = []
-    for rate in np.geomspace(schedule.first_rate, schedule.last_rate, schedule.steps):
+    steps = math.ceil(schedule.steps * min(1, math.sqrt(len(observed.answers.site) / MANY_ANSWERS)))
+    for rate in np.geomspace(schedule.first_rate, schedule.last_rate, steps):
         still_working()
         if not batches:
             shuffled = rng.permutation(observed.citizen_count).astype(np.int32)
