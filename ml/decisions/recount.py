@@ -1,8 +1,8 @@
 """The plan when other citizens count. Their answers also shape the guesses about others, so this learns anew."""
 
+from ml.common.plans import TINY
 from ml.decisions.differences import differences
 from ml.decisions.scenario import VALUE_TOLERANCE, Json, Scenario
-from ml.common.plans import TINY
 from ml.rating.steadiness import CLEAR_GAIN
 
 

@@ -1,10 +1,10 @@
 """What a round says about its answers and its plan, without knowing the truth."""
 
-from ml.rating.doubt import Doubt
 import numpy as np
 
 from ml.common.plans import choice_of
 from ml.common.summaries import Diagnostics
+from ml.rating.doubt import Doubt
 from ml.rating.evidence import places_with_more_to_tell
 from ml.rating.learning import LearnedRatings
 from ml.rating.plan_choice import ChosenPlan

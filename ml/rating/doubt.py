@@ -58,7 +58,10 @@ def doubt_from_draws(posterior: Posterior, rivals: Rivals, choice: Choice, estim
     return replace(
         doubt,
         regrets=(best - own) / np.maximum(np.maximum(np.abs(best), best - own), TINY),
-        value_interval=[max(estimate - margin, value_if_unused), max(min(estimate + margin, value_if_perfect), estimate)],
+        value_interval=[
+            max(estimate - margin, value_if_unused),
+            max(min(estimate + margin, value_if_perfect), estimate),
+        ],
     )
 
 

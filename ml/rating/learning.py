@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from ml.common.learned import ROUND_SECONDS, Learned
-from ml.common.plans import choice_of, estimated_plan
+from ml.common.learned import Learned
+from ml.common.plans import estimated_plan
 from ml.common.progress import LEARNING, begin_stage
 from ml.formats import StudyFile
 from ml.rating.assessment import assess_draws, estimate_value
@@ -18,7 +18,6 @@ from ml.rating.study import RatingStudy
 from ml.rating.surrogate import Surrogate
 from optim.siting.instance import Choice, Floats, Instance, Ratings
 from optim.siting.plan import Plan
-from optim.siting.settings import Settings
 from optim.siting.solve import infeasible_plan
 from optim.siting.valuation import Assessment
 

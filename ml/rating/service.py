@@ -20,7 +20,9 @@ class BestSites(NamedTuple):
     rating: Floats
 
 
-def service_of(study: RatingStudy, ratings: Ratings, chosen: Mask, assessments: list[Assessment], loads: Floats) -> Service:
+def service_of(
+    study: RatingStudy, ratings: Ratings, chosen: Mask, assessments: list[Assessment], loads: Floats
+) -> Service:
     """Work out how each citizen fares under a plan.
 
     Shares are means over the assessments. Sites are named from `ratings`, the best single guess.

@@ -24,7 +24,7 @@ DISTANCE_STEPS = 100
 BEND_KNOTS = 7
 # The widths of the smooth fields of demand, in radii, and the size that each is expected to have.
 FIELD_WIDTHS = (1.8, 0.8, 0.35)
-FIELD_SIZES = (0.45, 0.5, 0.25, 0.2)  # the last is for each cell alone
+FIELD_SIZES = (0.4, 0.65, 0.15, 0.1)  # the last is for each cell alone
 # The expected share of each guess at where places lie, as a logarithm.
 GUESS_LOGITS = {"anywhere": -3.0, "near sites": -2.0, "residents": 1.0, "destinations": 0.0}
 USUAL_SLIP = 0.01
@@ -37,7 +37,7 @@ TRUST_DEVIATION = 1.5
 SITE_SIZES = (0.5, 1.5, 0.3)
 DISLIKE_KNEE = 0.8
 # All sizes are learned, and these are the prior deviations of their logarithms.
-SITE_SIZE_DEVIATION, FIELD_SIZE_DEVIATION = 1.0, 0.6
+SITE_SIZE_DEVIATION, FIELD_SIZE_DEVIATION = 1.0, 0.45
 
 
 class ProfileModel(nn.Module):
