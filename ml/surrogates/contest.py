@@ -21,7 +21,7 @@ from optim.siting.instance import Floats, Mask, Ratings, entry_rows
 
 PROFILES, NONE = "profiles", "none"
 RIVALS: dict[str, type[Surrogate]] = {"factorisation": Factorisation, "als": ImplicitAls, NONE: NoLearning}
-SCORING_DRAWS = 12
+SCORING_DRAWS = 16
 # Only second answers show whether people accept a neighbouring site. With none, this share of the draws says that they
 # do not. It halves with every so many second answers.
 FIRST_DOUBT, DOUBT_HALF_LIFE = 0.7, 4

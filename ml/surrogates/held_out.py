@@ -9,6 +9,8 @@ from ml.rating.study import NO_SITE, PlaceAnswer
 from optim.siting.instance import Floats, Ratings, entry_rows, rows_matrix
 
 HELD_SHARE, FEWEST_HELD, MOST_HELD = 0.3, 10, 1000
+# Plans hold the most wanted sites, so a named site is in one about this often.
+PLANNED_SHARE = 1 / 3
 RESAMPLINGS = 200
 # Before any answer is scored, the favourite leads by as much as it would gain from this many clear hits.
 HEAD_START = 0.5
@@ -30,17 +32,17 @@ def hold_out(answers: list[PlaceAnswer], rng: np.random.Generator) -> tuple[list
 def squared_errors(draws: list[Ratings], held: list[PlaceAnswer]) -> Floats:
     """A Brier score for each answer, taken as a vector over sites with its rating at the site that it names.
 
-    Unlike log loss, it charges a model for the value that it promises at sites which nobody then names. That is the
-    error that misleads a plan.
+    Unlike log loss, it charges a model for the value that it promises and that nobody then confirms, which is the error
+    that misleads a plan. It is the squared error of the value that a random plan would be promised.
     """
     site_count = draws[0].shape[1]
     given = rows_matrix([[] if answer.site == NO_SITE else [answer.site] for answer in held], site_count)
     given.data[:] = [answer.rating for answer in held if answer.site != NO_SITE]
     predicted = [_answers_by(draw, held) for draw in draws]
     mean = sum(predicted[1:], predicted[0]) / len(draws)
-    errors = (mean - given).power(2).sum(axis=1)
+    errors = _squared_in_random_plan(mean - given)
     if len(draws) > 1:  # the luck of a few draws is no error of the model's
-        errors -= sum((one - mean).power(2).sum(axis=1) for one in predicted) / (len(draws) * (len(draws) - 1))
+        errors -= sum(_squared_in_random_plan(one - mean) for one in predicted) / (len(draws) * (len(draws) - 1))
     return errors
 
 
@@ -51,6 +53,11 @@ def winning_shares(errors: dict[str, Floats], favourite: str, rng: np.random.Gen
     totals[:, names.index(favourite)] -= HEAD_START
     wins = np.bincount(totals.argmin(axis=1), minlength=len(names))
     return dict(zip(names, (wins / RESAMPLINGS).tolist(), strict=True))
+
+
+def _squared_in_random_plan(differences: Ratings) -> Floats:
+    """For each row, the mean square of its sum over a random share of the sites, divided by that share."""
+    return (1 - PLANNED_SHARE) * differences.power(2).sum(axis=1) + PLANNED_SHARE * differences.sum(axis=1) ** 2
 
 
 def _answers_by(ratings: Ratings, held: list[PlaceAnswer]) -> Ratings:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from ml.rating.study import NO_SITE
 from ml.rating.town import Grid, Town
 from optim.siting.instance import Floats, Indices
 
@@ -28,9 +29,13 @@ class Basis(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """They are numbered along a Hilbert curve, so cells with close numbers lie close together."""
+    """Squares of a lattice, and a point at each site for the places that are the site's own, such as a workplace's.
+
+    They are numbered along a Hilbert curve, so cells with close numbers lie close together.
+    """
 
     centres: Floats
+    own_site: Indices  # `NO_SITE` for a square
     # Guesses at where places lie, by name. Each has a share for every cell, and last that of nowhere.
     guesses: dict[str, Floats]
 
@@ -51,14 +56,21 @@ def cells_around(sites: Floats, radius: float, town: Town | None) -> Cells:
     lattice = np.unique((occupied[:, None] + around).reshape(-1, 2), axis=0)
     site_tree = KDTree(sites)
     lattice = lattice[np.asarray(site_tree.query(side * lattice)[0]) < radius]
-    centres = side * lattice[np.argsort(_hilbert_order(lattice), kind="stable")]
+    squares = side * lattice
 
-    apart = np.asarray(site_tree.query(centres, k=range(1, min(16, len(sites)) + 1))[0])
+    apart = np.asarray(site_tree.query(squares, k=range(1, min(16, len(sites)) + 1))[0])
     near_sites = np.exp(-((apart / (SITE_CATCHMENT * radius)) ** 2)).sum(axis=1)
-    guesses = {"anywhere": _with_nowhere(np.ones(len(centres))), "near sites": _with_nowhere(near_sites)}
+    on_squares = {"anywhere": _with_nowhere(np.ones(len(squares))), "near sites": _with_nowhere(near_sites)}
     for name, grid in town.grids.items() if town else ():
-        guesses[name] = _spread(grid, centres, side)
-    return Cells(centres, guesses)
+        on_squares[name] = _spread(grid, squares, side)
+    guesses = {name: np.concatenate([np.zeros(len(sites)), shares]) for name, shares in on_squares.items()}
+    guesses["at sites"] = np.append(np.full(len(sites), 1 / len(sites)), np.zeros(len(squares) + 1))
+
+    centres = np.concatenate([sites, squares])
+    own_site = np.append(np.arange(len(sites)), np.full(len(squares), NO_SITE))
+    order = np.argsort(_hilbert_order(np.rint(centres / side).astype(np.int64)), kind="stable")
+    then_nowhere = np.append(order, len(order))
+    return Cells(centres[order], own_site[order], {name: shares[then_nowhere] for name, shares in guesses.items()})
 
 
 def _with_nowhere(density: Floats) -> Floats:

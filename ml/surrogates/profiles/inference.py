@@ -267,6 +267,7 @@ def _honest_chances(
 @kernel
 def count_levels(
     places: Ints,
+    place_weights: Floats,
     assignments: Assignments,
     answers: Answers,
     links: Links,
@@ -276,6 +277,7 @@ def count_levels(
     out: Counts,
 ) -> None:
     """Decide which answers were slips, and count from the others how often each link reached and missed each level."""
+    hazards = parameters.hazards
     for place in places:
         first = answers.start[place]
         end = _note_sites_at_risk(place, answers, scratch)
@@ -283,36 +285,35 @@ def count_levels(
             profile, kind = assignments.profile[draw, place], assignments.citizen_type[draw, place]
             for answer in range(first, end):
                 at_risk = scratch.at_risk[answer - first]
-                low, high = _honest_chances(answer, answers, at_risk, profile, kind, links, parameters.hazards)
+                low, high = _honest_chances(answer, answers, at_risk, profile, kind, links, hazards)
                 honest = (1 - parameters.slip) * (low + high) / 2
                 as_slip = parameters.slip * answers.chance_as_slip[answer]
                 out.believed[draw, answer] = uniform(random) * (honest + as_slip) < honest
                 if answers.level[answer] > 0:
                     out.tie[draw, answer] = LOW_TIE if uniform(random) * (low + high) < low else HIGH_TIE
-                if out.believed[draw, answer] and profile != UNKNOWN:
-                    _count_answer(
-                        answer, answers, at_risk, profile, kind, out.tie[draw, answer], links, parameters, out
+                if not out.believed[draw, answer] or profile == UNKNOWN:
+                    continue
+                for link in range(links.start[profile], links.start[profile + 1]):
+                    site = links.site[link]
+                    _count_link(
+                        hazards[link, kind],
+                        level=answers.level[answer],
+                        cap=at_risk[site],
+                        named=site == answers.site[answer],
+                        tie=out.tie[draw, answer],
+                        weight=place_weights[place],
+                        surprise=out.surprise[link, kind],
                     )
 
 
-@kernel
-def _count_answer(
-    answer: int,
-    answers: Answers,
-    at_risk: NDArray[np.int8],
-    profile: int,
-    kind: int,
-    tie: float,
-    links: Links,
-    parameters: Parameters,
-    out: Counts,
+@inlined_kernel
+def _count_link(
+    hazards: Hazards, level: int, cap: int, named: bool, tie: float, weight: float, surprise: Hazards
 ) -> None:
-    level = answers.level[answer]
-    for link in range(links.start[profile], links.start[profile + 1]):
-        cap = at_risk[links.site[link]]
-        for higher in range(level, cap):
-            out.surprise[link, kind, higher] -= parameters.hazards[link, kind, higher]
-        if 0 < level <= cap:
-            hazard = parameters.hazards[link, kind, level - 1]
-            equal = 1.0 if links.site[link] == answers.site[answer] else hazard * tie / (1 - hazard + hazard * tie)
-            out.surprise[link, kind, level - 1] += equal - hazard
+    """The site missed every level above the answer's, and may have reached that one and lost the tie."""
+    for higher in range(level, cap):
+        surprise[higher] -= weight * hazards[higher]
+    if 0 < level <= cap:
+        hazard = hazards[level - 1]
+        reached = 1.0 if named else hazard * tie / (1 - hazard + hazard * tie)
+        surprise[level - 1] += weight * (reached - hazard)

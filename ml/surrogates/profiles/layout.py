@@ -13,7 +13,7 @@ from ml.surrogates.profiles.cells import Cells, cells_around
 from ml.surrogates.profiles.streets import detours
 from ml.surrogates.profiles.taste_groups import taste_groups
 from optim.common.compiled import Ints
-from optim.siting.instance import Floats, Indices, entry_rows
+from optim.siting.instance import Floats, Indices, Mask, entry_rows
 
 MOST_LINKS = 64
 # Before second answers say otherwise, no site is thought to suit from further than this, or than a few spacings.
@@ -43,10 +43,11 @@ class Layout:
     radius: float  # metres
     group_count: int
     links: Links
-    # These three are by link of a cell, and those links come first.
+    # These four are by link of a cell, and those links come first.
     distance: Floats  # in radii
     detour: Floats  # by street beyond the straight line, in radii
     pair: Indices  # numbers the pairs of the cell's nearest site and the link's site
+    is_own: Mask  # the link's site is the cell's own
     affinity: Floats  # by link of a group: how often the site was named with the group's others, up to 1
 
     @property
@@ -77,6 +78,7 @@ def lay_out(study: RatingStudy, answers: Answers) -> Layout:
         distance=metres[cell, rank] / radius,
         detour=pair_detour[pair] / radius,
         pair=pair,
+        is_own=cells.own_site[cell] == site,
         affinity=groups.data,
     )
 

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import softplus
 
+from ml.rating.study import NO_SITE
 from ml.surrogates.answers import TOP_LEVEL
 from ml.surrogates.profiles.layout import Layout
 
@@ -24,9 +25,12 @@ DISTANCE_STEPS = 100
 BEND_KNOTS = 7
 # The widths of the smooth fields of demand, in radii, and the size that each is expected to have.
 FIELD_WIDTHS = (1.8, 0.8, 0.35)
-FIELD_SIZES = (0.4, 0.65, 0.15, 0.1)  # the last is for each cell alone
+FIELD_SIZES = (0.4, 0.65, 0.15, 0.1)  # the last is for each square alone
 # The expected share of each guess at where places lie, as a logarithm.
-GUESS_LOGITS = {"anywhere": -3.0, "near sites": -2.0, "residents": 1.0, "destinations": 0.0}
+GUESS_LOGITS = {"at sites": -3.5, "anywhere": -3.0, "near sites": -2.0, "residents": 1.0, "destinations": 0.0}
+# The expected deviation of the logarithm of the demand that is a site's own, and the logit of each level there.
+POPULARITY_SIZE = 1.0
+OWN_SITE_LOGITS = (3.0, 1.0, 1.0, 2.0)
 USUAL_SLIP = 0.01
 
 # Prior deviations. Those of reach and steepness are of their logarithms, and the others are in logits.
@@ -88,7 +92,9 @@ class Suitability(nn.Module):
         self.log_distance = _tensor(np.log(felt + NEAREST))[:, :, None]
         self.bend_basis = _tensor(_hats(np.sqrt(felt)))
         step = np.rint(DISTANCE_STEPS * layout.distance)
-        # A group's links have no distance, and take a row of their own after the curve's.
+        # The links of groups and of own sites have no distance, and take the two rows after the curve's.
+        step[layout.is_own] = DISTANCE_STEPS + 2
+        self.is_own = torch.as_tensor(layout.is_own)[:, None]
         self.step = torch.as_tensor(np.append(step, np.full(len(layout.affinity), DISTANCE_STEPS + 1))).long()
         self.detour = _tensor(layout.detour.clip(max=2))
         self.site = torch.as_tensor(layout.links.site[: len(step)]).long()
@@ -105,6 +111,7 @@ class Suitability(nn.Module):
             "detour": 1,
             "level_appeal": TOP_LEVEL,
             "level_taste": TOP_LEVEL,
+            "level_own": TOP_LEVEL,
         }
         self.local = {
             "appeal": site_count,
@@ -138,15 +145,16 @@ class Suitability(nn.Module):
         appeal = self.appeal(weights)[:, None] * torch.exp(0.3 * weights["level_appeal"])
         barrier = self.sizes()[2] * weights["barrier"].index_select(0, self.pair)
         barrier = barrier - 4 * torch.exp(weights["detour"]) * self.detour
-        on_map = appeal.index_select(0, self.site) + barrier[:, None]
+        on_map = (appeal.index_select(0, self.site) + barrier[:, None]).masked_fill(self.is_own, 0)
 
         suits = 3 * weights["suits_group"] + 0.7 * self.affinity
         by_taste = suits[:, None] + (1 + 0.7 * weights["suits_group_well"][:, None]) * torch.tensor(
             [1.5, 0.5, -0.5, -1.5]
         )
         taste_row = (1.5 * weights["level_taste"]).expand(1, len(FELT_DISTANCE), TOP_LEVEL)
+        own_row = (torch.tensor(OWN_SITE_LOGITS) + 2 * weights["level_own"]).expand_as(taste_row)
 
-        by_distance = torch.cat([self.curve(weights), taste_row]).index_select(0, self.step)
+        by_distance = torch.cat([self.curve(weights), taste_row, own_row]).index_select(0, self.step)
         return by_distance + torch.cat([on_map, by_taste])[:, None, :]
 
 
@@ -166,15 +174,18 @@ class Demand(nn.Module):
 
         self.shared = {"trust": len(cells.guesses), "nowhere": 1, "tastes": 1}
         self.local = {"knots": sum(knot_counts), "cells": len(cells.centres), "groups": layout.group_count}
-        self.log_sizes = nn.Parameter(torch.zeros(len(FIELD_SIZES)))
+        self.at_site = torch.as_tensor(cells.own_site != NO_SITE)
+        self.log_sizes = nn.Parameter(torch.zeros(len(FIELD_SIZES) + 1))
 
     def forward(self, weights: Weights, silence_weight: float = 1.0) -> Tensor:
         """With `silence_weight` below 1, where people answered counts for less against the grid."""
         expected = torch.log(torch.softmax(self.guess_logits + TRUST_DEVIATION * weights["trust"], 0) @ self.guesses)
-        sizes = torch.tensor(FIELD_SIZES) * torch.exp(FIELD_SIZE_DEVIATION * self.log_sizes)
+        sizes = torch.tensor([*FIELD_SIZES, POPULARITY_SIZE]) * torch.exp(FIELD_SIZE_DEVIATION * self.log_sizes)
         at_knots = weights["knots"].index_select(0, self.knots.ravel()).view_as(self.knots)
         fields = (at_knots * self.knot_weights).sum(dim=2)
-        wish = sizes[:-1] @ fields + sizes[-1] * weights["cells"]
+        square_size, popularity_size = sizes[len(FIELD_WIDTHS) :]
+        wish = sizes[: len(FIELD_WIDTHS)] @ fields
+        wish = wish + torch.where(self.at_site, popularity_size, square_size) * weights["cells"]
         on_map = torch.log_softmax(expected + silence_weight * torch.cat([wish, 1.5 * weights["nowhere"]]), 0)
         by_taste = torch.log_softmax(1.5 * weights["groups"], 0) + 3 * weights["tastes"] - 1.5
         return torch.log_softmax(torch.cat([on_map[:-1], by_taste, on_map[-1:]]), 0)

@@ -14,8 +14,8 @@ from ml.surrogates.profiles.description import describe
 from ml.surrogates.profiles.draws import respondent_draws, town_draws
 from ml.surrogates.profiles.layout import lay_out
 from ml.surrogates.profiles.model import ProfileModel
-from ml.surrogates.profiles.training import Observed, Schedule, train
-from optim.siting.instance import Floats, Ratings
+from ml.surrogates.profiles.training import Observed, PlaceWeights, Schedule, train
+from optim.siting.instance import Ratings
 
 FIRST_FIT = Schedule(steps=110, first_rate=0.2, last_rate=0.06)
 # For more answers, or for other weights on the same ones.
@@ -34,13 +34,13 @@ class Profiles(Sampler):
         answers = flatten(study)
         self.layout = lay_out(study, answers)
         self.model = ProfileModel(self.layout, len(study.instance.site_ids), len(study.answers))
-        self.observed = Observed(answers, study.instance.place_citizen, self.layout, place_weights(study))
+        self.observed = Observed(answers, study.instance.place_citizen, self.layout, PlaceWeights.of(study))
         self.trace = train(self.model, self.observed, FIRST_FIT, rng)
 
     def sample(self, study: RatingStudy, rng: np.random.Generator) -> list[Ratings]:
         if not hasattr(self, "model"):
             self.start(study, rng)
-        self.observed = replace(self.observed, answers=flatten(study), place_weights=place_weights(study))
+        self.observed = replace(self.observed, answers=flatten(study), weights=PlaceWeights.of(study))
         self.trace += train(self.model, self.observed, FURTHER_FIT, rng)
         # Neighbouring draws may share their weights, and the judging draws should not.
         placed = list(respondent_draws(self.model, self.observed, self.draw_count, rng))
@@ -57,21 +57,8 @@ class Profiles(Sampler):
         if not hasattr(self, "model"):
             return super().town_draws(trips, rng)
         model = self.model
-        weights = place_weights(trips.study)
-        if not np.allclose(weights, self.observed.place_weights):
+        weights = PlaceWeights.of(trips.study)
+        if not np.allclose(weights.location, self.observed.weights.location):
             model = copy.deepcopy(model)
-            train(model, replace(self.observed, place_weights=weights), FURTHER_FIT, rng)
+            train(model, replace(self.observed, weights=weights), FURTHER_FIT, rng)
         return list(town_draws(model, self.layout, trips, self.profiles, rng))
-
-
-def place_weights(study: RatingStudy) -> Floats:
-    """How much each place says about where the town's uses are.
-
-    In a sample that is its demand, weighted as the study weighs it. The weights only say what the answers show, and the
-    grid only says what to expect without them, so a district is never corrected twice. They sum to Kish's effective
-    number of places.
-    """
-    demand = study.place_demand * (study.answer_counts > 0)
-    if study.town is None or not demand.any():
-        return np.ones(len(demand))
-    return demand * demand.sum() / (demand @ demand)

@@ -16,6 +16,7 @@ from torch import Tensor
 from torch.nn.functional import logsigmoid
 
 from ml.common.progress import still_working
+from ml.rating.study import RatingStudy
 from ml.rating.town_trips import systematic
 from ml.surrogates.answers import Answers
 from ml.surrogates.profiles import inference
@@ -29,6 +30,8 @@ from optim.siting.instance import Floats, Indices
 BATCH_PLACES, BATCH_SHARE = 1000, 1 / 12
 # Fewer answers than this move the weights less far, and get fewer steps.
 MANY_ANSWERS = 150
+# No place says more about ratings than this many usual ones.
+HEAVIEST = 8
 DRAWS_PER_STEP = 4
 SAMPLED_PROFILES = 96
 # Nothing is ever quite certain, which keeps every answer possible.
@@ -76,6 +79,28 @@ class Sample(NamedTuple):
         )
 
 
+class PlaceWeights(NamedTuple):
+    """How much each place counts. A plan's value is a sum over uses, so heavy users count for more.
+
+    The weights only say what the answers show, and the grid only what to expect without them. So a district that is
+    weighted up is not corrected a second time by the grid.
+    """
+
+    location: Floats  # towards where the demand is. In a sample they sum to Kish's effective number of places
+    ratings: Floats  # towards how sites are rated
+
+    @classmethod
+    def of(cls, study: RatingStudy) -> Self:
+        answered = study.answer_counts > 0
+        demand = study.place_demand * answered
+        equal = np.ones(len(demand))
+        if not demand.any():
+            return cls(equal, equal)
+        capped = np.minimum(demand, HEAVIEST * np.median(demand[demand > 0]))
+        location = demand * demand.sum() / (demand @ demand) if study.town else equal
+        return cls(location, capped / capped[answered].mean())
+
+
 @dataclass(frozen=True, eq=False)
 class Observed:
     """The answers, as the kernels go through them."""
@@ -83,7 +108,7 @@ class Observed:
     answers: Answers
     place_citizen: Indices
     layout: Layout
-    place_weights: Floats  # how much each place says about where the demand is
+    weights: PlaceWeights
 
     @cached_property
     def citizens(self) -> Citizens:
@@ -127,7 +152,9 @@ class Observed:
         random = random_state([int(rng.integers(2**31))])
         fit = inference.assign(self.citizens, batch, self.answers, links, parameters, scratch, random, assignments)
         places = self.places_of(batch)
-        inference.count_levels(places, assignments, self.answers, links, parameters, scratch, random, counts)
+        inference.count_levels(
+            places, self.weights.ratings, assignments, self.answers, links, parameters, scratch, random, counts
+        )
         return assignments, counts, fit
 
 
@@ -168,13 +195,15 @@ def _log_likelihood(
 
     places = observed.places_of(batch)
     profiles = assignments.profile[:, places]
-    weights = np.broadcast_to(observed.place_weights[places], profiles.shape)
+    weights = np.broadcast_to(observed.weights.location[places], profiles.shape)
     placed = profiles != UNKNOWN
     by_profile = np.bincount(profiles[placed], weights[placed], len(sample.log_shares))
     of_profiles = torch.from_numpy(by_profile).float() @ sample.log_shares
 
     first_places = observed.citizens.place[observed.citizens.start[batch]]
-    by_type = np.bincount(assignments.citizen_type[:, first_places].ravel(), minlength=len(sample.log_type_shares))
+    types = assignments.citizen_type[:, first_places]
+    type_weights = np.broadcast_to(observed.weights.ratings[first_places], types.shape)
+    by_type = np.bincount(types.ravel(), type_weights.ravel(), len(sample.log_type_shares))
     of_types = torch.from_numpy(by_type).float() @ sample.log_type_shares
 
     slips = int((~counts.believed).sum())
