@@ -41,10 +41,10 @@ class Cells:
 
     def basis(self, width: float) -> Basis:
         knots = width * np.unique(np.rint(self.centres / width), axis=0)
-        count = min(KNOTS_PER_CELL, len(knots))
-        apart, knot = KDTree(knots).query(self.centres, k=range(1, count + 1))
-        weight = np.exp(-((np.asarray(apart) / width) ** 2))
-        return Basis(np.asarray(knot), weight / np.linalg.norm(weight, axis=1, keepdims=True))
+        # Where there are too few knots, the missing ones are infinitely far, and so have no weight.
+        apart, knot = map(np.asarray, KDTree(knots).query(self.centres, k=KNOTS_PER_CELL))
+        weight = np.exp(-((apart / width) ** 2))
+        return Basis(knot.clip(max=len(knots) - 1), weight / np.linalg.norm(weight, axis=1, keepdims=True))
 
 
 def cells_around(sites: Floats, radius: float, town: Town | None) -> Cells:
