@@ -21,11 +21,11 @@ from optim.siting.instance import Floats, Indices, Mask, Ratings
 SAMPLED_PROFILES = 256
 # Inferring profiles is dear, so in a large study several draws share one draw of the weights.
 INFERRED_PLACES = 80_000
-FEWEST_INFERENCES = 4
+FEWEST_INFERENCES, MOST_INFERENCES = 4, 20
 # A link that suits less often than this is left out of the draws.
 NEGLIGIBLE = 0.002
-# An answer is overruled only if slips are more common than this. Otherwise people are taken at their word.
-COMMON_SLIPS = 0.03
+# An answer is overruled only if slips are clearly common. Otherwise people are taken at their word.
+COMMON_SLIPS, FEWEST_SLIPS = 0.03, 10
 
 
 class Chances(NamedTuple):
@@ -64,10 +64,12 @@ class Placed(NamedTuple):
 def respondent_draws(model: ProfileModel, observed: Observed, count: int, rng: np.random.Generator) -> Iterator[Placed]:
     """Ratings that agree with the answers, for every place of the study."""
     place_count = len(observed.place_citizen)
-    inferences = int(np.clip(INFERRED_PLACES // max(len(observed.citizens.place), 1), FEWEST_INFERENCES, count))
+    affordable = INFERRED_PLACES // max(len(observed.citizens.place), 1)
+    inferences = int(np.clip(affordable, FEWEST_INFERENCES, MOST_INFERENCES))
     everyone = np.arange(observed.citizen_count, dtype=np.int32)
     with torch.no_grad():
-        overrules = torch.sigmoid(slip_logit(model.weights())) > COMMON_SLIPS
+        slip_rate = float(torch.sigmoid(slip_logit(model.weights())))
+    overrules = slip_rate > COMMON_SLIPS and slip_rate * len(observed.answers.site) > FEWEST_SLIPS
     for numbers in np.array_split(np.arange(count), min(inferences, count)):
         with torch.no_grad():
             parameters = Sample.of(model, model.noise(rng)).for_kernels(SAMPLED_PROFILES, rng)
@@ -76,7 +78,7 @@ def respondent_draws(model: ProfileModel, observed: Observed, count: int, rng: n
         for draw in range(len(numbers)):
             still_working()
             profile = assignments.profile[draw].astype(np.int64)
-            believed = counts.believed[draw] | ~overrules.numpy()
+            believed = counts.believed[draw] if overrules else np.ones_like(counts.believed[draw])
             unknown = profile == UNKNOWN
             # A place that is taken at its word, where no profile explains it, gets no sites beyond those it named.
             unexplained = unknown & (np.bincount(observed.answers.place, believed, place_count) > 0)

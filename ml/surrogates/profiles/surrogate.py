@@ -25,6 +25,8 @@ FURTHER_FIT = Schedule(steps=50, first_rate=0.08, last_rate=0.015)
 class Profiles(Sampler):
     """Cells of the map, groups of taste and types of citizen, trained together in PyTorch."""
 
+    started = False
+
     def can_guess(self, study: RatingStudy, evidence: Evidence) -> bool:
         has_grid = bool(study.town and study.town.grids)
         return has_grid or super().can_guess(study, evidence)
@@ -36,9 +38,10 @@ class Profiles(Sampler):
         self.model = ProfileModel(self.layout, len(study.instance.site_ids), len(study.answers))
         self.observed = Observed(answers, study.instance.place_citizen, self.layout, PlaceWeights.of(study))
         self.trace = train(self.model, self.observed, FIRST_FIT, rng)
+        self.started = True
 
     def sample(self, study: RatingStudy, rng: np.random.Generator) -> list[Ratings]:
-        if not hasattr(self, "model"):
+        if not self.started:
             self.start(study, rng)
         self.observed = replace(self.observed, answers=flatten(study), weights=PlaceWeights.of(study))
         self.trace += train(self.model, self.observed, FURTHER_FIT, rng)
@@ -54,7 +57,7 @@ class Profiles(Sampler):
         return [draw.ratings for draw in respondent_draws(self.model, self.observed, count, rng)]
 
     def town_draws(self, trips: TownTrips, rng: np.random.Generator) -> list[Ratings]:
-        if not hasattr(self, "model"):
+        if not self.started:
             return super().town_draws(trips, rng)
         model = self.model
         weights = PlaceWeights.of(trips.study)

@@ -5,8 +5,7 @@ import pytest
 
 from ml.advise import advise
 from ml.common.population import Population
-from ml.rating.learning import LearnedRatings
-from ml.rating.plan_choice import appraise
+from ml.rating.plan_choice import find_plan
 from ml.usage.formats import parse_study
 from optim.errors import InputError
 from tests.towns import village_study
@@ -84,12 +83,11 @@ def test_both_plans_are_valued_by_both_measures(kind, weighted):
 def test_a_plan_that_is_better_by_both_measures_is_recommended(monkeypatch):
     file = two_sides("rating", citizen_districts={"w0": "West", "w1": "East"})
     file["answers"] = file["answers"][:15]
-    real = LearnedRatings.choose_plan
 
-    def choose_poorly(self, *args):
-        return appraise(self.instance.mask(["quay"]), self.posterior, real(self, *args).rivals, seed=0)
+    def choose_poorly(posterior, *args):
+        return find_plan(posterior, *args)._replace(choice=posterior.instance.mask(["quay"]))
 
-    monkeypatch.setattr(LearnedRatings, "choose_plan", choose_poorly)
+    monkeypatch.setattr("ml.rating.round.find_plan", choose_poorly)
     advice = advise(parse_study(file))
     assert advice.plan.sites == advice.weighting["plans"]["weighted"]["sites"] == ["mill"]
     assert [site.id for site in advice.sites if site.load] == ["mill"]

@@ -10,8 +10,10 @@ from ml.advise import advise, learn
 from ml.decisions.scenario import Scenario
 from ml.rating.evidence import Evidence
 from ml.rating.learning import LearnedRatings
+from ml.rating.posterior import Posterior
 from ml.rating.study import NO_SITE, PlaceQuestion, RatingStudy
 from ml.simulation.citizens import honest_answer, ratings_of
+from ml.surrogates.base import NoLearning
 from ml.usage.formats import parse_study
 from optim.siting.instance import unpack
 from optim.siting.plan import Plan
@@ -25,7 +27,9 @@ def knowing(problem, plan=None):
     problem = Problem.parse(problem) if isinstance(problem, dict) else problem
     instance, ratings = unpack(problem)
     study = RatingStudy(instance, [])
-    scenario = Scenario.of(LearnedRatings(study, Evidence.of(study), ratings, file=problem), Plan(sites=[]))
+    posterior = Posterior.of_citizens(study.instance, [ratings])
+    learned = LearnedRatings(study, Evidence.of(study), ratings, [], posterior, NoLearning(), 0, file=problem)
+    scenario = Scenario.of(learned, Plan(sites=[]))
     chosen = best_plan(scenario) if plan is None else instance.choice(plan)
     return None if chosen is None else replace(scenario, plan=chosen)
 

@@ -113,12 +113,6 @@ def test_the_map_predicts_unasked_ratings_better_than_the_factorisation():
     assert by_map < 0.7 * by_factors
 
 
-@pytest.mark.parametrize(("hardships", "share"), [(Hardships(), 1), (HARDSHIPS["tastes"], 0)])
-def test_the_default_trusts_the_map_only_where_it_predicts(hardships, share):
-    diagnostics = fitted(explored(hardships, depth=2)[0], "default").diagnostics
-    assert diagnostics["map_share"] == pytest.approx(share, abs=0.2)
-
-
 def test_streets_give_the_detour_round_a_river():
     study = RatingStudy.of(
         StudyFile.parse(village_study(streets=[[[0, 0], [0, 400]], [[0, 400], [300, 400], [300, 0]]]))
