@@ -119,7 +119,7 @@ def appraise(found: Found, posterior: Posterior, seed: int) -> ChosenPlan:
 def _best_on_average(posterior: Posterior, rivals: Rivals, rng: np.random.Generator) -> Choice:
     """Only sites on which the rivals disagree stay undecided, which makes most places of the joint instance alike."""
     instance = posterior.instance
-    held = np.vstack([rivals.plans, rivals.leader]) > 0
+    held = stacked([*rivals.plans, rivals.leader]) > 0
     narrowed = replace(instance, fixed=held.min(axis=0), excluded=~held.max(axis=0))
     joint, ratings = sample_average(narrowed, posterior.planning)
     choice = improved_plan(joint, ratings, rivals.leader, rng, THOROUGH)
