@@ -54,11 +54,19 @@ def _by_password(request: HttpRequest, email: str, password: str) -> User | None
     count_use("password", address)
     count_use("password_for_from", (email, address))
     count_use("password_for", email)
-    owner = auth.authenticate(request, email=email, password=password)
+    try:
+        owner = auth.authenticate(request, email=email, password=password)
+    except RateLimited:  # by the rush of other people's passwords, so this one was never tried
+        _refund_attempt(email, address)
+        raise
     if owner:
-        refund_use("password_for_from", (email, address))
-        refund_use("password_for", email)
+        _refund_attempt(email, address)
     return owner or next((guest for guest in claimants(email) if guest.check_password(password)), None)
+
+
+def _refund_attempt(email: str, address: str) -> None:
+    refund_use("password_for_from", (email, address))
+    refund_use("password_for", email)
 
 
 @never_cache

@@ -8,9 +8,10 @@ from django.contrib.auth.hashers import make_password
 from django.core import mail
 from django.test import Client
 
-from surveys.models import Citizen, Trip, User
+from surveys.models import Citizen, Study, Trip, User
 from surveys.people.accounts import create_account, find_account, mailbox_of
 from surveys.people.counting import recount
+from surveys.people.rate_limits import RateLimited
 from tests.conftest import PASSWORD, client_of
 from tests.frontend.accounts.visitors import (
     CONFIRM,
@@ -239,7 +240,7 @@ def test_only_wrong_passwords_use_up_an_accounts_attempts(citizen, monkeypatch):
 def test_a_second_spelling_is_told_why_it_does_not_count_and_can_join_the_first(study, keep, place):
     confirm(guest("home"), "anna@example.org")
     confirm(second := guest("flat"), "anna+town@example.org")
-    type(study).objects.update(questions_per_round=0)
+    Study.objects.update(questions_per_round=0)
     page = second.get(f"{STUDY}questions/").text
     assert "do not count yet" in page and "Enter the other address" in page and "anna@example.org" not in page
 
@@ -257,3 +258,14 @@ def test_a_guests_old_tab_still_answers_once_their_account_turns_out_to_have_ans
     confirm(second, "anna@example.org")
     page = second.post(question.request["PATH_INFO"], {"seen": question.context["seen"], "reply": "none"}, follow=True)
     assert (page.request["PATH_INFO"], study.answers().get().place.name) == ("/accounts/answers/", "flat")
+
+
+def test_being_turned_away_in_a_rush_uses_up_no_attempts(study, client, monkeypatch):
+    def busy(*_, **__):
+        raise RateLimited(2)
+
+    form = {"login": "planner@example.org", "password": PASSWORD}
+    with monkeypatch.context() as rush:
+        rush.setattr("django.contrib.auth.authenticate", busy)
+        assert {client.post(SIGN_IN, form).status_code for _ in range(12)} == {429}
+    assert client.post(SIGN_IN, form).status_code == 302
