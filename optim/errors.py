@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and the helpers that word it."""
+"""The errors that users are shown, and the helpers that word them."""
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
@@ -10,6 +10,16 @@ MOST_FAULTS_COUNTED = 1000
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the place and the remedy."""
+
+
+class SolverError(RuntimeError):
+    """A solver's plan failed its own check, and is withheld."""
+
+    def __str__(self) -> str:
+        return (
+            f"The solver's plan failed its check, so it is withheld. {self.args[0]} This is a fault of the solver. "
+            "Try another method or seed, and look for amounts in the problem that are extremely large or small."
+        )
 
 
 def refuse(faults: Iterable[str], source: str = "") -> None:

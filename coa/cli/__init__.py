@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from coa.cli import analysis, application, backups, buses, learning, planning, swapping
-from optim.errors import InputError
+from optim.errors import InputError, SolverError
 from optim.version import __version__
 
 app = typer.Typer(
@@ -43,3 +43,6 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    except SolverError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

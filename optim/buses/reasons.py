@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from optim.buses.instance import CAP, ORIGIN, PLACE, SLACK, TO, Floats, Instance
+from optim.buses.instance import CAP, END, ORIGIN, PLACE, SLACK, START, TO, Floats, Instance, unfilled
 from optim.buses.schedules import blocks_of, reserves, straight_block
 from optim.common.compiled import Ints
 from optim.common.wording import amount, counted
@@ -28,6 +28,26 @@ def trips_too_long(instance: Instance) -> list[str]:
     before = np.minimum(net.energy[np.ix_(ends, net.trips[:, ORIGIN])].min(axis=0), _after_a_trip(instance, ORIGIN))
     after = np.minimum(net.energy[np.ix_(net.trips[:, TO], ends)].min(axis=1), _after_a_trip(instance, TO))
     return _named(instance, before + net.use + after, "with the shortest runs from and to a charger")
+
+
+def nights_too_short(instance: Instance) -> list[str]:
+    """Name a trip that must end a block, and after which no bus can refill overnight. It rules out any plan."""
+    net = instance.net
+    if not net.refills:
+        return []
+    starts = net.trips[:, START]
+    leaves = starts - net.minutes[0, net.trips[:, ORIGIN]]
+    for trip in np.flatnonzero(net.trips[:, END] > starts.max(initial=0)).tolist():
+        # At best the bus began the trip full, and has the longest night that any first trip leaves it.
+        first = int(np.where(starts <= starts[trip], leaves, -np.inf).argmax())
+        lack = unfilled(net, first, trip, 1.0 - net.use[trip] - net.energy[net.trips[trip, TO], 0])
+        if lack > LEAST_LACK:
+            return [
+                f"No trip can follow trip {quoted(instance.trips[trip].id)}, and the bus that runs it lacks at least "
+                f"{amount(lack * instance.problem.battery_kwh)} kWh the next morning. "
+                "Give the depot more power, or turn off refill_overnight."
+            ]
+    return []
 
 
 def stranded(instance: Instance) -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from optim.buses import ABOUT
 from optim.buses.bounds import Bounds
+from optim.buses.check import check
 from optim.buses.columns.graph import build_graph
 from optim.buses.columns.pricing import Pricer
 from optim.buses.default.local_search import LocalSearch
@@ -18,12 +19,13 @@ from optim.buses.plan import Plan, SweepPoint
 from optim.buses.problem import Problem
 from optim.buses.published.column_generation import solve_by_columns
 from optim.buses.published.greedy import greedy
-from optim.buses.reasons import remarks_on, stranded, trips_too_long
+from optim.buses.reasons import nights_too_short, remarks_on, stranded, trips_too_long
 from optim.buses.schedules import a_bus_for_each, activities, blocks_of, load_of
 from optim.common.conclusion import conclude
 from optim.common.monitor import Listener, Monitor
 from optim.common.result import StopReason
 from optim.common.solve_options import DEFAULT_SECONDS, check_options
+from optim.common.verification import verified
 
 # Shares of the time that remains.
 SWEEP_SHARE = 0.5
@@ -51,13 +53,13 @@ def solve(
         if other_batteries:
             _add_sweep(problem, plan, other_batteries, monitor)
     plan.seconds = round(monitor.elapsed, 3)
-    return plan
+    return verified(problem, plan, check)
 
 
 def _solve_one(problem: Problem, method: str, seed: int, monitor: Monitor) -> Plan:
     """With the problem's own battery. Every method starts from the greedy schedule and the quick bounds."""
     instance = Instance(problem)
-    if reasons := trips_too_long(instance):
+    if reasons := trips_too_long(instance) or nights_too_short(instance):
         return Plan(**conclude(monitor, None, "proved", method=method, seed=seed, reasons=reasons))
 
     bounds = Bounds(instance, monitor)
@@ -112,7 +114,7 @@ def _add_sweep(problem: Problem, plan: Plan, batteries: list[float], monitor: Mo
         variant = problem.model_copy(update={"battery_kwh": battery})
         seconds = monitor.remaining / (len(batteries) - done)
         variant_plan = _solve_one(variant, plan.method, plan.seed, monitor.part(seconds))
-        points.append(_sweep_point(variant, variant_plan))
+        points.append(_sweep_point(variant, verified(variant, variant_plan, check)))
     plan.sweep = sorted(points, key=lambda point: point.battery_kwh)
 
 

@@ -131,10 +131,11 @@ def _broken_by(problem: Problem, plan: Plan, vehicle: Vehicle, spare: Sequence[f
             f"{amount(energy[step] - taken)} more than its curve, its charger and its battery's room allow."
             + (f" The same goes for {counted(more, 'later step')}." if more else "")
         )
-    lack, slack = max(0.0, vehicle.target_soc - soc) * vehicle.battery_kwh, KWH_SLACK + SOC_SLACK * battery.size
+    lack, slack = max(0.0, vehicle.met_soc - soc) * vehicle.battery_kwh, KWH_SLACK + SOC_SLACK * battery.size
     if "short_kwh" in plan.model_fields_set and plan.found:
         stated = plan.short_kwh.get(vehicle.id, 0)
-        if abs(stated - lack) > slack and (stated or problem.shortfall == "fair"):
+        unreachable = (vehicle.target_soc - vehicle.met_soc) * vehicle.battery_kwh  # a plan may count it or not
+        if not -slack <= stated - lack <= slack + unreachable and (stated or problem.shortfall == "fair"):
             yield f"The plan states that {name} is {amount(stated)} kWh short, but it is {amount(lack)}."
     if lack <= slack:
         return

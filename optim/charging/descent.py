@@ -6,10 +6,10 @@ import numpy as np
 
 from optim.charging.concave_fit import LEAST_STATE, MOST_ENERGY, MOST_LINES, MOST_STATE, fit_under
 from optim.charging.curves import Vector
-from optim.charging.formulation import Formulation, Lines, make_elastic, price_scale
-from optim.charging.incremental_lp import IncrementalLp
+from optim.charging.formulation import Formulation, Lines, as_lp, make_elastic, price_scale
 from optim.charging.instance import Instance
 from optim.common.monitor import Monitor
+from optim.linear.highs import IncrementalLp
 
 # Fits are drawn anew in each call, so that no corner of a curve holds a car for good. A car leans to one side of a
 # corner by so many kWh,
@@ -56,7 +56,7 @@ class InnerApproximation(Formulation):
         """The programme at its optimum, if that is reached. `scale` is a typical cost."""
         lower = np.zeros(self.model.variable_count)
         lower[self.state] = self._least_states
-        lp = IncrementalLp(self.model, scale, lower, simplex_dual_edge_weight_strategy=DEVEX_PRICING)
+        lp = as_lp(self.model, scale, lower, simplex_dual_edge_weight_strategy=DEVEX_PRICING)
         return lp if lp.solve(monitor) else None
 
 

@@ -8,12 +8,15 @@ from scipy import sparse
 
 from optim.charging.curves import Vector
 from optim.charging.instance import Instance
+from optim.linear import highs
 from optim.linear.model import Model
 
 Index = NDArray[np.intp]
 
 # Pieces of curves in one programme. More would need several gigabytes.
 MOST_TERMS = 1_500_000
+# By how much a linear programme may break a row: well below what counts as rounding in a schedule.
+KWH_TOLERANCE = 1e-8
 
 
 class Lines(NamedTuple):
@@ -28,7 +31,7 @@ class Formulation:
     """Each car's energy in every step and its state after it, with the grid limit and the targets, but no curve."""
 
     def __init__(self, instance: Instance, most_energy: ArrayLike = np.inf, most_state: ArrayLike = np.inf) -> None:
-        self.model = model = Model()
+        self.model = model = Model(solver=highs.solve)
         count = len(instance.steps)
         firsts, lasts = instance.edges[:-1], instance.edges[1:] - 1
 
@@ -65,6 +68,11 @@ class Formulation:
         cells = matrix.tocoo()
         rows = self.model.add_rows(len(limits), limits)
         self.model.put(rows[cells.row], cells.col, cells.data)
+
+
+def as_lp(model: Model, scale: float, lower: Vector | None = None, **options: highs.HighsOption) -> highs.IncrementalLp:
+    """A model in the solver, for cutting planes and column generation. `scale` is a typical cost."""
+    return highs.IncrementalLp(model.program(), scale, lower, primal_feasibility_tolerance=KWH_TOLERANCE, **options)
 
 
 def make_elastic(model: Model, rows: Index, penalty: float) -> None:

@@ -17,4 +17,4 @@ class Outcome:
     stopped: StopReason
 
 
-TOO_LARGE = Outcome(None, "node limit")
+TOO_LARGE = Outcome(None, "too large")

@@ -1,6 +1,7 @@
 """The problem file."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Annotated, Literal
 
 from pydantic import Discriminator, Field, Tag
@@ -21,6 +22,10 @@ GridPower = Annotated[float, Field(ge=0, le=MOST_GRID_KW)]
 Point = Annotated[list[Annotated[float, Field(ge=0, le=MOST_KW)]], Field(min_length=2, max_length=2)]
 Reading = Literal["constant", "exact"]
 Shortfall = Literal["refuse", "fair"]
+
+
+# As a state of charge: far above the solvers' tolerances, and far below what a driver can see.
+FADED = 1e-4
 
 
 class Vehicle(StrictModel):
@@ -44,9 +49,20 @@ class Vehicle(StrictModel):
     stated_minutes: StatedMinutes = None
 
     @property
+    def met_soc(self) -> float:
+        """The state at which the target counts as met: `FADED` short of a state where the power fades to nothing.
+
+        No car ever reaches such a state, so otherwise each solver's tolerance would decide how long it must charge.
+        """
+        for (before, kw_before), (state, kw) in pairwise(self.curve):
+            if kw == 0 < kw_before and before < state and self.soc < state and self.target_soc <= state:
+                return min(self.target_soc, state - FADED)
+        return self.target_soc
+
+    @property
     def wanted_kwh(self) -> float:
         """From the grid, so with the losses."""
-        return max(0.0, self.target_soc - self.soc) * self.battery_kwh / self.efficiency
+        return max(0.0, self.met_soc - self.soc) * self.battery_kwh / self.efficiency
 
     def faults(self, steps: int) -> Iterator[tuple[str, str]]:
         if self.end < self.start:

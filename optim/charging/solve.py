@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from optim.charging import ABOUT
+from optim.charging.check import check
 from optim.charging.curves import Curve, Vector
 from optim.charging.default.dynamic_programme import DynamicProgramme
 from optim.charging.default.lagrangian import quick_bound, seek_bound
@@ -12,9 +13,9 @@ from optim.charging.default.online import solve_online
 from optim.charging.default.search import cheapen, fill_all
 from optim.charging.descent import InnerApproximation
 from optim.charging.fair_shares import share_out, topped_up
-from optim.charging.instance import Car, Instance, instance_of
+from optim.charging.instance import TOLERANCE, Car, Instance, instance_of
 from optim.charging.milp import solve_milp
-from optim.charging.outcome import TOO_LARGE, Outcome
+from optim.charging.outcome import Outcome
 from optim.charging.plan import Plan
 from optim.charging.problem import Problem
 from optim.charging.published.glin import solve_glin_with_cuts
@@ -25,6 +26,7 @@ from optim.common.conclusion import conclude
 from optim.common.monitor import Listener, Monitor
 from optim.common.result import StopReason
 from optim.common.solve_options import DEFAULT_SECONDS, check_options
+from optim.common.verification import verified
 from optim.common.wording import money
 from optim.linear.program import Options
 
@@ -63,7 +65,8 @@ def solve(
     compile_kernels()
     monitor = Monitor(seconds or DEFAULT_SECONDS, progress, minimise=True)
     with monitor.catching_interrupt():
-        return _Run(problem, method, monitor, Options(seed, threads)).plan()
+        plan = _Run(problem, method, monitor, Options(seed, threads)).plan()
+    return verified(problem, plan, check)
 
 
 class _Run:
@@ -122,8 +125,8 @@ class _Run:
 
     def _replayed(self, found: Outcome, wanted: Instance) -> Plan:
         """A method's schedule is a plan only as far as the cars follow it."""
-        if found is TOO_LARGE:
-            return self._ended(None, found.stopped, ["The problem is too large for this method. Use the default."])
+        if found.stopped == "too large":
+            return self._ended(None, found.stopped, ["Use the default method."])
         if found.schedule is None:
             return self._no_plan(found.stopped) if found.stopped == "proved" else self._ended(None, found.stopped)
         schedule = self.instance.followed(found.schedule)
@@ -163,7 +166,17 @@ class _Run:
     ) -> Plan:
         problem, instance = self.problem, self.instance
         cost = instance.cost(schedule) if valid and schedule is not None else None
-        fields = conclude(self.monitor, cost, stopped, method=self.method, seed=self.options.seed, reasons=reasons)
+        # A car that is full to within rounding costs a little less than the bound allows.
+        tolerance = TOLERANCE * sum(float(np.abs(instance.prices[car.stay]).max()) for car in instance.cars)
+        fields = conclude(
+            self.monitor,
+            cost,
+            stopped,
+            method=self.method,
+            seed=self.options.seed,
+            reasons=reasons,
+            tolerance=tolerance,
+        )
         if schedule is None:
             return Plan(**fields)
         energy = np.zeros((len(problem.vehicles), len(problem.prices)))

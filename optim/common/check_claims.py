@@ -17,5 +17,10 @@ def misstatements(plan: Result, objective: float, *, minimise: bool) -> Iterator
             yield f"The plan is called optimal, but differs from its bound {plan.bound:.10g}."
 
 
+def in_plan(source: str, fault: str) -> str:
+    """A fault in a field of the plan, with the plan's file if it came from one."""
+    return f"{source}: {fault}" if source else fault
+
+
 def close(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=1e-6, abs_tol=1e-6)

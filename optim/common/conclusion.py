@@ -5,6 +5,7 @@ from typing import Any
 
 from optim.common.monitor import Monitor
 from optim.common.result import StopReason
+from optim.common.verification import sound_bound
 from optim.common.wording import amount
 
 # A plan this close to its bound, as a share of either, is optimal as far as floating point can tell.
@@ -12,10 +13,12 @@ PROVED_GAP = 1e-7
 
 ENDINGS: dict[StopReason, str] = {
     "proved": "The method ran to its end",
+    "close enough": "The search came close enough to its bound",
     "time limit": "The time ran out",
     "no more gains": "The search found no more gains",
     "node limit": "The search reached its limit",
     "interrupted": "The search was interrupted",
+    "too large": "The problem is too large for this method",
     "solver failed": "The solver failed, most likely for lack of memory",
 }
 
@@ -28,13 +31,17 @@ def conclude(
     method: str,
     seed: int,
     reasons: Iterable[str] = (),
+    tolerance: float = 0.0,
 ) -> dict[str, Any]:
     """The fields that all plans share, with the monitor's best bound. Only that bound makes a plan optimal.
 
     With no objective there is no plan: `infeasible` if that was proved, and otherwise `unknown`.
+    A bound that passes the objective by more than rounding and `tolerance` is a `SolverError`.
     """
     monitor.record(objective)
     bound = monitor.bound
+    if objective is not None and bound is not None:
+        bound = sound_bound(objective, bound, minimise=monitor.minimise, tolerance=tolerance)
     if objective is None:
         status, bound = ("infeasible", None) if stopped == "proved" else ("unknown", bound)
         first = [] if stopped == "proved" else [f"{ENDINGS[stopped]}, with no plan found. One may still exist."]

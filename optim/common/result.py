@@ -7,7 +7,9 @@ from pydantic import Field
 from optim.common.schema import Document, StrictModel, Version
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-StopReason = Literal["proved", "time limit", "no more gains", "node limit", "interrupted", "solver failed"]
+StopReason = Literal[
+    "proved", "close enough", "time limit", "no more gains", "node limit", "interrupted", "too large", "solver failed"
+]
 
 
 class TracePoint(StrictModel):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from optim.common.check_claims import close, misstatements
+from optim.common.check_claims import close, in_plan, misstatements
 from optim.common.result import Verdict
 from optim.errors import quoted
 from optim.fleet.plan import Plan
@@ -18,7 +18,7 @@ def check(problem: Problem, plan: Plan, source: str = "") -> Verdict:
     """List every broken rule. A booking that the plan leaves out is unserved, and such a vehicle does not charge."""
     if not plan.found:
         return Verdict(valid=False, objective=None, violations=[f"The status is {plan.status}: there is no plan."])
-    if violations := list(_misfits(problem, plan)):
+    if violations := [in_plan(source, fault) for fault in _misfits(problem, plan)]:
         return Verdict(valid=False, objective=None, violations=violations[:MOST_VIOLATIONS])
 
     trips: dict[str, list[Booking]] = {vehicle.id: [] for vehicle in problem.vehicles}

@@ -10,6 +10,7 @@ from optim.errors import InputError
 from optim.fleet.charging import Charging, Schedule
 from optim.fleet.incumbent import Incumbent
 from optim.fleet.instance import NEVER, NOBODY, TINY, Assignment, Floats, Instance, Mask
+from optim.linear import highs
 from optim.linear.model import Model
 from optim.linear.program import Options
 
@@ -42,7 +43,7 @@ class Formulation:
     """A model that starts with the choice of cars, for jobs that `fixed` has not given one."""
 
     def __init__(self, instance: Instance, fixed: Assignment, wanted: Mask | None = None) -> None:
-        self.instance, self.model = instance, Model(instance.constant)
+        self.instance, self.model = instance, Model(instance.constant, highs.solve)
         jobs, cars = instance.jobs, instance.cars
         loose = fixed < 0 if wanted is None else (fixed < 0) & wanted
         choices = [np.flatnonzero((fixed == car) | (loose & self._fits(fixed, car))) for car in range(len(cars))]

@@ -12,8 +12,10 @@ from optim.common.conclusion import conclude
 from optim.common.monitor import Listener, Monitor
 from optim.common.result import StopReason, TracePoint
 from optim.common.solve_options import DEFAULT_SECONDS, check_options
+from optim.common.verification import sound_bound, verified
 from optim.common.wording import counted
 from optim.fleet import ABOUT
+from optim.fleet.check import check
 from optim.fleet.default.search import solve_default, warm_up
 from optim.fleet.first_come import first_come
 from optim.fleet.generate import Recipe, draw
@@ -102,12 +104,14 @@ def solve(
         energy = incumbent.schedule.energy.round(9).clip(min=0) + 0.0  # the sum turns -0.0 into 0.0
         costs = instance.costs(assignment, energy)
         if (bound := incumbent.monitor.bound) is not None:
-            reached = bound >= costs.total - _tolerance(instance, costs.total)
+            tolerance = _tolerance(instance, costs.total)
+            bound = sound_bound(costs.total, bound, minimise=True, tolerance=tolerance)
+            reached = bound >= costs.total - tolerance
             monitor.record(bound=costs.total if reached else bound)
         explaining = Monitor(min(MOST_EXPLAINING_SECONDS, EXPLAINING_SHARE * monitor.seconds))
         unserved = explain_unserved(incumbent, explaining)
         by_vehicle = {vehicle.id: row for vehicle, row in zip(problem.vehicles, energy.T.tolist(), strict=True)}
-        return Plan(
+        plan = Plan(
             **conclude(monitor, costs.total, stopped, method=method, seed=seed, reasons=_notes(instance, unserved)),
             assignment=_by_id(instance, assignment),
             energy=by_vehicle,
@@ -115,6 +119,7 @@ def solve(
             costs=costs,
             first_come=first_come_costs,
         )
+    return verified(problem, plan, check)
 
 
 def _tolerance(instance: Instance, cost: float) -> float:

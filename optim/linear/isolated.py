@@ -1,4 +1,7 @@
-"""A solver in a process of its own, which can be ended on time. It sends each bound and plan as it finds it."""
+"""A solver in a process of its own, which can be ended on time.
+
+It sends each bound and plan as the solver tells it.
+"""
 
 import math
 import pickle
@@ -7,16 +10,20 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from contextlib import suppress
 from typing import Any
 
 from optim.common.monitor import Monitor
 from optim.linear.program import Options, Program, Solution, Solver
 
+# A solver that is asked to stop has this long to send what it has.
+GRACE_SECONDS = 0.5
+
 
 def solve_isolated(solver: Solver, program: Program, options: Options, monitor: Monitor) -> Solution:
     with tempfile.TemporaryFile() as job:
-        pickle.dump((solver, program, options, monitor.remaining), job)
+        pickle.dump((solver, program, options, time.time() + monitor.remaining), job)
         job.seek(0)
         child = subprocess.Popen([sys.executable, "-P", "-m", __name__], stdin=job, stdout=subprocess.PIPE)
     found: dict[str, Any] = {"values": None, "bound": math.inf, "stopped": None}
@@ -37,9 +44,14 @@ def solve_isolated(solver: Solver, program: Program, options: Options, monitor: 
         except KeyboardInterrupt:
             monitor.interrupted = True
         finally:
+            child.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(GRACE_SECONDS)
             child.kill()
             listener.join()
-    if found["stopped"] is None and monitor.remaining > 0:
+    if found["stopped"] == "interrupted":
+        found["stopped"] = monitor.cut_short
+    elif found["stopped"] is None and monitor.remaining > 0:
         found["stopped"] = "solver failed"  # most likely out of memory; what it sent still holds
     return Solution(found["values"], found["bound"], found["stopped"] or monitor.cut_short)
 
@@ -50,8 +62,9 @@ def _serve() -> None:
         sys.stdout.buffer.flush()
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides
-    solver, program, options, seconds = pickle.load(sys.stdin.buffer)
-    monitor = Monitor(seconds, lambda point: send(bound=point.bound))
+    solver, program, options, deadline = pickle.load(sys.stdin.buffer)
+    monitor = Monitor(deadline - time.time(), lambda point: send(bound=point.bound))
+    signal.signal(signal.SIGTERM, lambda *_: setattr(monitor, "interrupted", True))
     send(**vars(solver(program, options, monitor, lambda values: send(values=values))))
 
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from optim.common.monitor import Monitor
+from optim.linear import or_tools
 from optim.linear.dual_bound import dual_bound
-from optim.linear.highs import solve_here
 from optim.linear.isolated import solve_isolated
 from optim.linear.program import Options, Program, Solution, Solver, Vector
 
@@ -23,7 +23,7 @@ HUGE = 400_000
 class Model:
     """Variables from 0 up, and rows of the form `Σ a·x ≤ limit` or `Σ a·x = limit`."""
 
-    def __init__(self, offset: float = 0.0, solver: Solver = solve_here) -> None:
+    def __init__(self, offset: float = 0.0, solver: Solver = or_tools.solve) -> None:
         self.solver = solver
         self.offset = offset
         self.variable_count = 0

@@ -1,160 +1,137 @@
 """Solving a program with OR-Tools: by SCIP, or by Glop where the rows' prices are wanted.
 
-Programs go to MathOpt as protocol buffers. Its modelling layer makes an object for each variable and coefficient,
-which takes longer than most of our solves.
+This uses `pywraplp`. Through MathOpt, the newer interface, SCIP 10 cannot be interrupted and prints errors if asked to.
 """
 
 import math
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from datetime import timedelta
-from functools import partial
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
-from ortools.math_opt import callback_pb2, model_pb2, parameters_pb2, result_pb2, solution_pb2
-from ortools.math_opt.core.python import solver as math_opt
-from ortools.math_opt.model_parameters_pb2 import ModelSolveParametersProto
-from ortools.math_opt.sparse_containers_pb2 import SparseDoubleVectorProto
+from ortools.linear_solver import linear_solver_pb2, pywraplp
+from ortools.linear_solver.python import model_builder_helper
+from scipy import sparse
 
 from optim.common.monitor import Monitor
 from optim.common.result import StopReason
+from optim.errors import SolverError
 from optim.linear.program import Options, Program, Solution, Vector
 
-Callback = Callable[[callback_pb2.CallbackDataProto], callback_pb2.CallbackResultProto]
-
-# Above that of every other branching rule.
-FIRST_PRIORITY = 100_000
-# No variable is unbounded, so the last of these means infeasible too.
-DECIDED = (
-    result_pb2.TERMINATION_REASON_OPTIMAL,
-    result_pb2.TERMINATION_REASON_INFEASIBLE,
-    result_pb2.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED,
+SECONDS_BETWEEN_CHECKS = 0.05
+# SCIP's clock and ours start a moment apart.
+CLOCK_SLACK = 0.1
+SCIP_INFINITY = 1e20
+# Our searches give starts that these heuristics seldom beat, and SCIP's cuts, probing and strong branching cost more
+# than they save. Without them a node is one linear program, so a limit on nodes is a limit on work.
+DEAR_HEURISTICS = (
+    *("alns", "clique", "crossover", "feaspump", "gins", "locks", "lpface", "rens", "rins", "vbounds"),
+    *("adaptivediving", "conflictdiving", "distributiondiving", "farkasdiving", "fracdiving", "guideddiving"),
+    *("linesearchdiving", "objpscostdiving", "pscostdiving", "rootsoldiving", "veclendiving"),
 )
+FROM_A_START: dict[str, float | str] = {
+    **{f"heuristics/{name}/freq": -1 for name in DEAR_HEURISTICS},
+    "separating/maxrounds": 0,
+    "separating/maxroundsroot": 0,
+    "presolving/maxrestarts": 0,
+    "propagating/probing/maxprerounds": 0,
+    "branching/pscost/priority": 100_000,  # above every other rule's
+}
+# With its own tolerances, a tiny worth would count for nothing, however many units earn it. Its last test of precision
+# is absolute, and would fail a good solution for having huge values.
+GLOP_SETTINGS = "dual_feasibility_tolerance: 1e-11 preprocessor_zero_tolerance: 1e-14 change_status_to_imprecise: false"
 
 
 def solve(
     program: Program, options: Options, monitor: Monitor, on_values: Callable[[Vector], None] | None = None
 ) -> Solution:
-    """Maximise in this process, until a proof or a limit. `on_values` is given each better solution."""
-    scale = program.objective_scale
-    best_objective = -math.inf
+    """Maximise in this process, until a proof or a limit. SCIP tells its solution and its bound only at the end."""
+    solver = _loaded("SCIP", program, options.start)
+    settings: dict[str, float | str] = {
+        "misc/catchctrlc": "FALSE",
+        "randomization/randomseedshift": options.seed % 2**30,
+        "limits/totalnodes": -1 if options.node_limit is None else options.node_limit,
+        **({} if options.start is None else FROM_A_START),
+    }
+    if not solver.SetSolverSpecificParametersAsString("\n".join(f"{key} = {value}" for key, value in settings.items())):
+        raise RuntimeError("SCIP does not know one of its settings.")
+    parameters = pywraplp.MPSolverParameters()
+    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, options.gap)
+    if math.isfinite(monitor.seconds):
+        solver.SetTimeLimit(max(1, math.ceil(1000 * monitor.remaining)))  # 0 would mean no limit
+        status = _solve_interruptibly(solver, parameters, monitor)
+    else:
+        status = solver.Solve(parameters)
 
-    def on_event(event: callback_pb2.CallbackDataProto) -> callback_pb2.CallbackResultProto:
-        nonlocal best_objective
-        if event.mip_stats.HasField("dual_bound") and event.event == callback_pb2.CALLBACK_EVENT_MIP_NODE:
-            monitor.record(bound=event.mip_stats.dual_bound / scale + program.offset)
-        if on_values and event.event == callback_pb2.CALLBACK_EVENT_MIP_SOLUTION:
-            values = np.array(event.primal_solution_vector.values)
-            if program.worth @ values > best_objective:
-                best_objective = program.worth @ values
-                on_values(values)
-        # MathOpt's own interrupter makes this SCIP print errors.
-        return callback_pb2.CallbackResultProto(terminate=monitor.interrupted)
-
-    hints = ModelSolveParametersProto()
-    if options.start is not None:
-        _fill(hints.solution_hints.add().variable_values, options.start)
-    parameters = _scip_parameters(options, monitor.remaining)
-    run = partial(_run, _as_proto(program), parameters_pb2.SOLVER_TYPE_GSCIP, parameters, hints)
-    result = _run_interruptibly(partial(run, on_event), monitor) if math.isfinite(monitor.seconds) else run()
-    found = [s.primal_solution for s in result.solutions]
-    found = [s for s in found if s.feasibility_status == solution_pb2.SOLUTION_STATUS_FEASIBLE]
-    return Solution(
-        values=np.array(found[0].variable_values.values) if found else None,
-        bound=result.termination.objective_bounds.dual_bound / scale + program.offset,
-        stopped=_stop_reason(result.termination, monitor),
-    )
+    stopped = _stop_reason(status, options, monitor)
+    if status not in (solver.OPTIMAL, solver.FEASIBLE):
+        return Solution(None, math.inf, stopped)
+    response = _response(solver)
+    values = np.array(response.variable_value)
+    bound = math.inf  # SCIP's own infinity is a number, which must not be scaled
+    if response.best_objective_bound < SCIP_INFINITY:
+        bound = response.best_objective_bound / program.objective_scale + program.offset
+    monitor.record(bound=bound)
+    if on_values:
+        on_values(values)
+    return Solution(values, bound, stopped)
 
 
 def solve_continuous(program: Program) -> tuple[Vector, Vector]:
     """The best values, and the rows' prices, of a program that has a solution and no binary variable."""
-    parameters = parameters_pb2.SolveParametersProto()
-    result = _run(_as_proto(program), parameters_pb2.SOLVER_TYPE_GLOP, parameters, ModelSolveParametersProto())
-    if result.termination.reason != result_pb2.TERMINATION_REASON_OPTIMAL:
-        raise _failure(result.termination)
-    solution = result.solutions[0]
-    prices = np.array(solution.dual_solution.dual_values.values) / program.objective_scale
-    return np.array(solution.primal_solution.variable_values.values), prices
+    solver = _loaded("GLOP", program)
+    solver.SetSolverSpecificParametersAsString(GLOP_SETTINGS)
+    if (status := solver.Solve()) != solver.OPTIMAL:
+        raise SolverError(f"Glop could not value it, and ended with the status {status}.")
+    response = _response(solver)
+    return np.array(response.variable_value), np.array(response.dual_value) / program.objective_scale
 
 
-def _scip_parameters(options: Options, seconds: float) -> parameters_pb2.SolveParametersProto:
-    parameters = parameters_pb2.SolveParametersProto(
-        random_seed=options.seed % 2**31, relative_gap_tolerance=options.gap, node_limit=options.node_limit
+def _loaded(name: str, program: Program, start: Vector | None = None) -> pywraplp.Solver:
+    """A solver that holds the program. It goes there as whole arrays, since a call for each coefficient is slow."""
+    builder = model_builder_helper.ModelBuilderHelper()
+    builder.fill_model_from_sparse_data(
+        np.zeros(len(program.worth)),
+        program.upper,
+        program.worth * program.objective_scale,
+        np.where(program.equal, program.limits, -math.inf),
+        program.limits,
+        sparse.csr_matrix(program.matrix),
     )
-    if math.isfinite(seconds):
-        parameters.time_limit.FromTimedelta(timedelta(seconds=seconds))
-    if options.start is not None:
-        # Our searches give a start that SCIP's heuristics seldom beat, and its cuts and strong branching cost more than
-        # they save. Without them a node is one linear program, so a limit on nodes is a limit on work.
-        parameters.heuristics = parameters_pb2.EMPHASIS_OFF
-        parameters.cuts = parameters_pb2.EMPHASIS_OFF
-        parameters.presolve = parameters_pb2.EMPHASIS_LOW
-        parameters.gscip.int_params["branching/pscost/priority"] = FIRST_PRIORITY
-    return parameters
+    builder.set_maximize(True)
+    for column in np.flatnonzero(program.binary).tolist():
+        builder.set_var_integrality(column, True)
+    solver = pywraplp.Solver.CreateSolver(name)
+    if fault := solver.LoadModelFromProto(model_builder_helper.to_mpmodel_proto(builder)):
+        raise RuntimeError(f"OR-Tools refused the model: {fault}")
+    if start is not None:
+        solver.SetHint(solver.variables()[: len(start)], start.tolist())
+    return solver
 
 
-def _run_interruptibly(run: Callable[[], result_pb2.SolveResultProto], monitor: Monitor) -> result_pb2.SolveResultProto:
+def _solve_interruptibly(solver: pywraplp.Solver, parameters: pywraplp.MPSolverParameters, monitor: Monitor) -> int:
     """Solve on a second thread, so that Ctrl-C reaches this one and the best plan survives."""
     with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(run)
-        while True:
+        running = pool.submit(solver.Solve, parameters)
+        while not running.done():
             try:
-                return running.result()
+                wait([running], SECONDS_BETWEEN_CHECKS)
             except KeyboardInterrupt:
                 monitor.interrupted = True
+            if monitor.interrupted:
+                solver.InterruptSolve()
+    return running.result()
 
 
-def _run(
-    model: model_pb2.ModelProto,
-    solver: int,
-    parameters: parameters_pb2.SolveParametersProto,
-    hints: ModelSolveParametersProto,
-    on_event: Callback | None = None,
-) -> result_pb2.SolveResultProto:
-    events = [callback_pb2.CALLBACK_EVENT_MIP_NODE, callback_pb2.CALLBACK_EVENT_MIP_SOLUTION] if on_event else []
-    registration = callback_pb2.CallbackRegistrationProto(request_registration=events)
-    registration.mip_node_filter.filter_by_ids = True  # with no ids, since a node's values are of no use here
-    initializer = parameters_pb2.SolverInitializerProto()
-    on_message = interrupter = None
-    return math_opt.solve(
-        model, solver, initializer, parameters, hints, on_message, registration, on_event, interrupter
-    )
+def _response(solver: pywraplp.Solver) -> linear_solver_pb2.MPSolutionResponse:
+    response = linear_solver_pb2.MPSolutionResponse()
+    solver.FillSolutionResponseProto(response)
+    return response
 
 
-def _as_proto(program: Program) -> model_pb2.ModelProto:
-    rows, columns = program.matrix.shape
-    model = model_pb2.ModelProto()
-    model.variables.ids.extend(range(columns))
-    model.variables.lower_bounds.extend([0.0] * columns)
-    model.variables.upper_bounds.extend(program.upper.tolist())
-    model.variables.integers.extend(program.binary.tolist())
-    model.objective.maximize = True
-    _fill(model.objective.linear_coefficients, program.worth * program.objective_scale)
-    model.linear_constraints.ids.extend(range(rows))
-    model.linear_constraints.lower_bounds.extend(np.where(program.equal, program.limits, -math.inf).tolist())
-    model.linear_constraints.upper_bounds.extend(program.limits.tolist())
-    entries = program.matrix.tocsr().tocoo()  # MathOpt wants them row by row
-    model.linear_constraint_matrix.row_ids.extend(entries.row.tolist())
-    model.linear_constraint_matrix.column_ids.extend(entries.col.tolist())
-    model.linear_constraint_matrix.coefficients.extend(entries.data.tolist())
-    return model
-
-
-def _fill(target: SparseDoubleVectorProto, values: Vector) -> None:
-    target.ids.extend(range(len(values)))
-    target.values.extend(values.tolist())
-
-
-def _stop_reason(termination: result_pb2.TerminationProto, monitor: Monitor) -> StopReason:
-    if termination.reason in DECIDED:
+def _stop_reason(status: int, options: Options, monitor: Monitor) -> StopReason:
+    if status in (pywraplp.Solver.OPTIMAL, pywraplp.Solver.INFEASIBLE):
         return "proved"
-    if termination.limit == result_pb2.LIMIT_NODE:
-        return "node limit"
-    if termination.limit in (result_pb2.LIMIT_TIME, result_pb2.LIMIT_INTERRUPTED):
+    if monitor.remaining <= CLOCK_SLACK:
         return monitor.cut_short
-    raise _failure(termination)
-
-
-def _failure(termination: result_pb2.TerminationProto) -> RuntimeError:
-    reason = result_pb2.TerminationReasonProto.Name(termination.reason)
-    return RuntimeError(f"OR-Tools ended with {reason}: {termination.detail}")
+    at_a_limit = status in (pywraplp.Solver.FEASIBLE, pywraplp.Solver.NOT_SOLVED)
+    return "node limit" if at_a_limit and options.node_limit is not None else "solver failed"

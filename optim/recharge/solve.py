@@ -9,10 +9,12 @@ from optim.common.conclusion import conclude
 from optim.common.monitor import Listener, Monitor
 from optim.common.result import StopReason
 from optim.common.solve_options import DEFAULT_SECONDS, check_options
+from optim.common.verification import verified
 from optim.common.wording import counted
 from optim.errors import quoted
 from optim.linear.program import Options
 from optim.recharge import ABOUT
+from optim.recharge.check import check
 from optim.recharge.columns import TooLarge
 from optim.recharge.default.annealing import anneal, construct
 from optim.recharge.default.lagrangian import Ascent, Lagrangian, no_prices
@@ -87,13 +89,13 @@ def solve(
         if not incumbent.found:
             notes += _shortfall(problem, incumbent)
             return Plan(**conclude(monitor, None, stopped, method=method, seed=seed, reasons=notes))
+        notes.insert(0, _summary(incumbent))
         fields = conclude(
-            monitor, incumbent.profit, stopped, method=method, seed=seed, reasons=[_summary(incumbent), *notes]
+            monitor, incumbent.profit, stopped, method=method, seed=seed, reasons=notes, tolerance=SOLVER_GAP
         )
-        if fields["bound"] < incumbent.profit:  # by a solver's tolerance
-            fields["bound"] = incumbent.profit
         rejected = rejections(problem, incumbent.instance, incumbent.schedule)
-        return Plan(**fields, sessions=_sessions(problem, incumbent), rejected=rejected)
+        plan = Plan(**fields, sessions=_sessions(problem, incumbent), rejected=rejected)
+    return verified(problem, plan, check)
 
 
 def _run(incumbent: Incumbent, method: str, options: Options) -> tuple[StopReason, list[str]]:
@@ -109,7 +111,7 @@ def _run(incumbent: Incumbent, method: str, options: Options) -> tuple[StopReaso
     except Stopped as stop:
         return stop.reason, []
     except TooLarge:
-        return "solver failed", [f"The model of {method} is too large to build. Use the default method."]
+        return "too large", [f"The model of {method} is too large to build. Use the default method."]
 
 
 def _complete_proof(incumbent: Incumbent, seed: int) -> None:

@@ -8,7 +8,6 @@ import numpy as np
 from optim.common.monitor import Monitor
 from optim.common.wording import amount, counted, listed
 from optim.errors import quoted
-from optim.linear import or_tools
 from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.siting.instance import Choice, Floats, Instance
@@ -90,7 +89,7 @@ def _needed(instance: Instance) -> Decisions:
 
 
 def _minimise(decisions: Decisions, cost: Floats) -> Outcome:
-    model = Model(solver=or_tools.solve)
+    model = Model()
     model.add_variables(-cost, binary=True)
     return choose_sites(model, decisions, Monitor(MOST_SECONDS), Options())
 
@@ -154,7 +153,7 @@ def _fixed_too_dear(instance: Instance) -> list[str]:
 def _no_space(instance: Instance, decisions: Decisions) -> list[str]:
     """Money aside, the fewest sites by which the districts must fall short."""
     districts = instance.districts
-    model = Model(solver=or_tools.solve)
+    model = Model()
     model.add_variables(np.zeros(decisions.width), binary=True)
     short = model.add_variables(-np.ones(len(districts.names)), upper=districts.minimum)
     rows = model.add_rows(len(decisions.limits), decisions.limits)

@@ -12,6 +12,7 @@ from optim.siting.valuation import FULL, Assessment, never_fills
 MUCH_LEFT = 0.1
 
 STOPPED = {
+    "close enough": "The search stopped once it was close enough to its bound",
     "time limit": "The search stopped at its time limit",
     "node limit": "The search stopped short of a full proof",
     "no more gains": "The search stopped when it found no more gains",

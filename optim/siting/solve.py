@@ -5,7 +5,10 @@ from collections.abc import Iterable
 from optim.common.monitor import Listener, Monitor
 from optim.common.result import Status, StopReason
 from optim.common.solve_options import DEFAULT_SECONDS
+from optim.common.verification import sound_bound, verified
+from optim.errors import SolverError
 from optim.siting import reasons
+from optim.siting.check import check
 from optim.siting.default.solve import solve_default
 from optim.siting.default.warm_up import compile_capacitated_kernels, compile_uncapacitated_kernels
 from optim.siting.feasibility import find_any, shortfalls
@@ -38,7 +41,7 @@ def solve(
     instance, ratings = unpack(problem)
     plan = solve_instance(instance, ratings, settings, None if start is None else instance.mask(start), progress)
     plan.reasons += reasons.about_unused_fields(problem)
-    return plan
+    return verified(problem, plan, check)
 
 
 def solve_instance(
@@ -56,7 +59,10 @@ def solve_instance(
         compile_capacitated_kernels()
     monitor = Monitor(settings.seconds or DEFAULT_SECONDS, progress)
     method = solve_published if settings.method in BASELINES else solve_default
-    outcome, assessment = method(instance, ratings, settings, start, monitor)
+    with monitor.catching_interrupt():
+        outcome, assessment = method(instance, ratings, settings, start, monitor)
+    if not instance.allows(outcome.plan):
+        raise SolverError("It breaks a budget or a rule.")
 
     objective = assessment.value
     stopped, bound = _what_is_proved(outcome, objective, settings.method)
@@ -84,13 +90,14 @@ def solve_instance(
 
 def _what_is_proved(outcome: Outcome, objective: float, method: str) -> tuple[StopReason, float | None]:
     """Why the method stopped, and its bound."""
+    bound = sound_bound(objective, outcome.bound, minimise=False)
     if outcome.stopped == "proved":
         return "proved", objective
     if method in HEURISTICS:
         return outcome.stopped, None
-    if outcome.bound <= objective:
+    if bound == objective:
         return "proved", objective
-    return outcome.stopped, outcome.bound
+    return outcome.stopped, bound
 
 
 def infeasible_plan(instance: Instance, method: str, seed: int) -> Plan | None:

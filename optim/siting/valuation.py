@@ -35,7 +35,8 @@ def assess(instance: Instance, ratings: Ratings, choice: Choice) -> Assessment:
     if (loads > capacity).any():
         network, number = build_network(instance, ratings, choice > 0)
         model = Model()
-        flows = add_flows(model, network, 1.0, np.minimum(capacity, network.potential_load(len(capacity))))
+        usable = np.minimum(capacity, network.potential_load(len(capacity)))
+        flows = add_flows(model, network, 1.0, usable, usable)
         values, row_prices = solve_continuous(model.program())
         trip = owners(network.level_start)
         shares = values[flows.served].clip(min=0) * flows.unit / network.demand[trip]

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 
-from optim.common.check_claims import close, misstatements
+from optim.common.check_claims import close, in_plan, misstatements
 from optim.common.result import Verdict
 from optim.errors import quoted
 from optim.swapping.plan import Plan
@@ -14,7 +14,7 @@ MOST_VIOLATIONS = 100
 
 
 def check(problem: Problem, plan: Plan, source: str = "") -> Verdict:
-    """Recompute a plan's cost, and list every rule that it breaks."""
+    """Recompute a plan's cost, and list every rule that it breaks. A fault in a field names the plan as `source`."""
     if not plan.found:
         return Verdict(valid=False, objective=None, violations=[f"The status is {plan.status}: there is no plan."])
     cost = 0.0
@@ -23,8 +23,8 @@ def check(problem: Problem, plan: Plan, source: str = "") -> Verdict:
         if new > 0:
             cost += site.slot_cost * new + (0 if site.existing_slots else site.build_cost)
     violations = [
-        *_slot_faults(problem, plan),
-        *_rider_faults(problem, plan),
+        *_slot_faults(problem, plan, source),
+        *_rider_faults(problem, plan, source),
         *misstatements(plan, cost, minimise=True),
     ]
     if len(violations) > MOST_VIOLATIONS:
@@ -36,11 +36,11 @@ def _above(value: float, limit: float) -> bool:
     return value > limit and not close(value, limit)
 
 
-def _slot_faults(problem: Problem, plan: Plan) -> Iterator[str]:
+def _slot_faults(problem: Problem, plan: Plan, source: str) -> Iterator[str]:
     sites = {site.id: site for site in problem.sites}
     for name, slots in plan.slots.items():
         if (site := sites.get(name)) is None:
-            yield f"slots: unknown site {quoted(name)}."
+            yield in_plan(source, f"slots: unknown site {quoted(name)}.")
         elif not site.existing_slots <= slots <= site.max_slots:
             yield f"Site {quoted(name)} has {slots} slots, but may have from {site.existing_slots} to {site.max_slots}."
         elif (slots - site.existing_slots) % site.module_slots:
@@ -50,19 +50,19 @@ def _slot_faults(problem: Problem, plan: Plan) -> Iterator[str]:
             )
 
 
-def _rider_faults(problem: Problem, plan: Plan) -> Iterator[str]:
+def _rider_faults(problem: Problem, plan: Plan, source: str) -> Iterator[str]:
     routes = {route.id: route for route in problem.routes}
     sent: dict[tuple[str, int], float] = defaultdict(float)
     swaps: dict[str, list[float]] = defaultdict(lambda: [0.0] * problem.periods)
     for index, entry in enumerate(plan.sent):
         if (route := routes.get(entry.route)) is None:
-            yield f"sent[{index}]: unknown route {quoted(entry.route)}."
+            yield in_plan(source, f"sent[{index}]: unknown route {quoted(entry.route)}.")
         elif entry.site not in route.sites:
-            yield f"sent[{index}]: site {quoted(entry.site)} is not on route {quoted(entry.route)}."
+            yield in_plan(source, f"sent[{index}]: site {quoted(entry.site)} is not on route {quoted(entry.route)}.")
         elif not 0 <= entry.period < problem.periods:
-            yield f"sent[{index}]: period {entry.period} is not from 0 to {problem.periods - 1}."
+            yield in_plan(source, f"sent[{index}]: period {entry.period} is not from 0 to {problem.periods - 1}.")
         elif _above(0, entry.riders):
-            yield f"sent[{index}]: {entry.riders:.10g} riders is below 0."
+            yield in_plan(source, f"sent[{index}]: {entry.riders:.10g} riders is below 0.")
         else:
             sent[entry.route, entry.period] += entry.riders
             swaps[entry.site][entry.period] += entry.riders * route.sites[entry.site]

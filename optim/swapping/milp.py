@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from optim.common.monitor import Monitor
+from optim.linear import highs
 from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.swapping.design import Design, Outcome, place
@@ -22,7 +23,7 @@ Integrality = Literal["all", "stations", "nothing"]
 def _formulate(instance: Instance, target: float | None, whole: Integrality) -> tuple[Model, Floats]:
     """The columns are the stations, the modules, and the swaps of the cells that have riders."""
     periods, sites = instance.periods, instance.site_count
-    model = Model()
+    model = Model(solver=highs.solve)
     most_swaps = instance.demand[instance.route] * instance.share[:, None]
     link, period = np.nonzero(most_swaps)
     opened = model.add_variables(instance.build_cost, binary=whole != "nothing")

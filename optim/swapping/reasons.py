@@ -9,6 +9,7 @@ from optim.swapping.design import Design, riders_left
 from optim.swapping.instance import Instance
 
 NOTHING_FOUND = "The method found no plan. This is the one that showed that the target can be met."
+NOTHING_CHEAPER = "The method found only a dearer plan. This is the one that showed that the target can be met."
 FEWEST_WORTH_TELLING = 0.01  # riders
 
 

@@ -8,8 +8,10 @@ from pydantic import TypeAdapter
 from optim.common.conclusion import conclude
 from optim.common.monitor import Listener, Monitor
 from optim.common.solve_options import DEFAULT_SECONDS, check_options
+from optim.common.verification import verified
 from optim.linear.program import Options
 from optim.swapping import ABOUT
+from optim.swapping.check import check
 from optim.swapping.default.feasibility import find_feasible
 from optim.swapping.default.relaxation import ElasticTarget, Relaxation
 from optim.swapping.default.search import Search
@@ -19,7 +21,7 @@ from optim.swapping.instance import Instance, unpack
 from optim.swapping.plan import Plan, Sent
 from optim.swapping.problem import Problem, Route, Site
 from optim.swapping.published.solve import solve_published
-from optim.swapping.reasons import NOTHING_FOUND, shortage
+from optim.swapping.reasons import NOTHING_CHEAPER, NOTHING_FOUND, shortage
 
 # Time is kept back for writing the plan's list of riders, up to a share of the limit.
 SECONDS_PER_ENTRY = 2e-5
@@ -58,7 +60,8 @@ def solve(
         counts = instance.slots(best.modules)
         slots = {site.id: int(count) for site, count in zip(problem.sites, counts, strict=True) if count}
         fields = conclude(monitor, best.cost, outcome.stopped, method=method, seed=seed, reasons=reasons)
-        return Plan(**fields, slots=slots, sent=sent, served=round(served, 6))
+        plan = Plan(**fields, slots=slots, sent=sent, served=round(served, 6))
+    return verified(problem, plan, check)
 
 
 def _solve_instance(
@@ -88,6 +91,8 @@ def _solve_instance(
     outcome = solve_published(method, merged, target, start, monitor, options)
     if outcome.design is None:
         return Outcome(unmerged(start), outcome.stopped), [NOTHING_FOUND]
+    if method == "milp" and start.cost < outcome.design.cost:  # or more time could give a worse plan
+        return Outcome(unmerged(start), outcome.stopped), [NOTHING_CHEAPER]
     return Outcome(unmerged(outcome.design), outcome.stopped), []
 
 

@@ -161,7 +161,7 @@ from optim.io.output_tables import as_workbook
 from optim.kinds import OPERATIONS, operations_planner_for, read_problem
 for kind in OPERATIONS:
     read_problem(kind, {"example.xlsx": as_workbook(operations_planner_for(kind).example())}, {})
-    assert not {"numba", "highspy", "torch"} & set(sys.modules), kind
+    assert not {"numba", "highspy", "ortools", "torch"} & set(sys.modules), kind
 """
     subprocess.run([sys.executable, "-c", code], check=True)
 

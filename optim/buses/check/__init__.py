@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from optim.buses.check.replay import Day, Replay, time_text
 from optim.buses.plan import Plan
 from optim.buses.problem import Problem
-from optim.common.check_claims import misstatements
+from optim.common.check_claims import in_plan, misstatements
 from optim.common.result import Verdict
 from optim.common.wording import amount, counted
 from optim.errors import quoted
@@ -50,7 +50,7 @@ def check(problem: Problem, plan: Plan, source: str = "") -> BusVerdict:
     objective = problem.bus_cost * sum(map(bool, plan.blocks))
     for name, count in plan.chargers.items():
         if (site := replay.sites.get(name)) is None:
-            violations.append(f"The plan builds chargers at the unknown site {quoted(name)}.")
+            violations.append(in_plan(source, f"The plan builds chargers at the unknown site {quoted(name)}."))
             continue
         objective += site.cost * count
         if site.max_count is not None and count > site.max_count:

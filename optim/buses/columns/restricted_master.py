@@ -7,8 +7,8 @@ each block has a bus. The variables are the buses, each station's chargers, each
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
+from scipy import sparse
 
 from optim.buses.columns.graph import Graph, checkpoints, held_points
 from optim.buses.columns.pricing import Duals
@@ -16,14 +16,14 @@ from optim.buses.instance import CAP, Floats, Instance
 from optim.buses.schedules import FREE, HOLD, TRIP, VIA, can_run, load_of, schedule_of, straight_block
 from optim.common.compiled import Ints
 from optim.common.monitor import Monitor
-from optim.linear.highs import new_highs
+from optim.linear.highs import IncrementalLp
+from optim.linear.model import Model
 
 TOLERANCE = 1e-6  # of reduced costs and shares
 BUSES_VARIABLE = 0
 EXTRA_BUS_COST = 4.0  # beyond a fleet that is set
 FULL_SITE_DUAL = 1e3  # of a minute in which fixed blocks take all the chargers that a site can hold
 UNSERVED_BUSES = 10  # what an unserved trip costs at the least, in buses with a charger each
-SECONDS_BETWEEN_CHECKS = 2.0  # the simplex method pauses this often, to notice Ctrl-C
 
 ROUNDS_BETWEEN_POOL_UPDATES = 5
 SPARED_ROUNDS = 5  # for which a new column stays active
@@ -73,10 +73,11 @@ class RestrictedMaster:
         self._active_keys: set[bytes] = set()
         self._fleet_row = trips + len(self.points)
         self._first_column = 1 + len(instance.costs) + trips
-        # All rows are "at least", so a column has 1 in its trips' rows and -1 in the others.
+        # All rows are "at least", so a column has 1 in its trips' rows and -1 in the others. The solver's rows
+        # are "at most", so it gets them negated.
         self._signs = np.where(np.arange(self._fleet_row + 1) < trips, 1.0, -1.0)
         self._duals = np.zeros(self._fleet_row + 1)
-        self._highs = self._program_without_columns(penalty, seed)
+        self._lp = self._program_without_columns(penalty, seed)
 
     def set_fleet(self, buses: int) -> None:
         """Aim at one fleet size: so many buses are paid for, and more are dear."""
@@ -101,21 +102,13 @@ class RestrictedMaster:
 
     def solve(self, monitor: Monitor) -> Duals | None:
         """Solve from the last basis, and return the duals. None if the time ran out, or the solver failed."""
-        highs = self._highs
-        status = highspy.HighsModelStatus.kTimeLimit
-        while status == highspy.HighsModelStatus.kTimeLimit and monitor.remaining > 0:
-            highs.setOptionValue("time_limit", highs.getRunTime() + min(monitor.remaining, SECONDS_BETWEEN_CHECKS))
-            highs.run()
-            status = highs.getModelStatus()
-        if status != highspy.HighsModelStatus.kOptimal:
+        if not self._lp.solve(monitor):
             return None
-
-        solution = highs.getSolution()
         self.rounds += 1
-        self.value = highs.getObjectiveValue() + self._paid_buses
-        self.shares = np.array(solution.col_value)[self._first_column :]
+        self.value = self._lp.cost + self._paid_buses
+        self.shares = self._lp.values[self._first_column :]
         self.fleet = float(self.shares.sum())
-        self._duals = np.array(solution.row_dual).clip(min=0)
+        self._duals = (-self._lp.duals).clip(min=0)
         self.fleet_dual = float(self._duals[self._fleet_row])
         trips = len(self.covered)
         minutes = np.zeros(self.load.size)
@@ -155,12 +148,12 @@ class RestrictedMaster:
                 break
             if not self._clashes(self.columns[at]):
                 self._take(self.columns[at])
-                self._highs.changeColBounds(self._first_column + at, 1, 1)
+                self._lp.fix(self._first_column + at, 1)
                 any_fixed = True
         for at, column in enumerate(self.columns):
             if not column.fixed and not column.barred and self._clashes(column):
                 column.barred = True
-                self._highs.changeColBounds(self._first_column + at, 0, 0)
+                self._lp.fix(self._first_column + at, 0)
         return any_fixed
 
     def rounded(self) -> Ints:
@@ -172,28 +165,25 @@ class RestrictedMaster:
         alone = [straight_block([trip]) for trip in np.flatnonzero(~self.covered).tolist()]
         return schedule_of(taken + alone)
 
-    def _program_without_columns(self, penalty: float, seed: int) -> highspy.Highs:
+    def _program_without_columns(self, penalty: float, seed: int) -> IncrementalLp:
         instance = self.instance
         trips = len(instance.trips)
-        highs = new_highs(solver="simplex", simplex_strategy=0, presolve="off", random_seed=seed % 2**31)
-        row_count = len(self._signs)
-        no_entries = np.zeros(0, np.int32)
-        highs.addRows(
-            row_count, self._signs.clip(min=0), np.full(row_count, np.inf), 0, no_entries, no_entries, np.zeros(0)
+        model = Model()
+        rows = model.add_rows(len(self._signs), -self._signs.clip(min=0))
+        buses = model.add_variables([1.0], upper=np.inf)
+        chargers = model.add_variables(instance.costs / instance.bus_cost, upper=instance.net.stations[:, CAP])
+        unserved = model.add_variables(np.full(trips, penalty), upper=np.inf)
+        model.put(rows[:trips], unserved, -1)
+        model.put(rows[trips : self._fleet_row], chargers[self.points // instance.horizon], -1)
+        model.put(self._fleet_row, buses, -1)
+        return IncrementalLp(
+            model.program(), solver="simplex", simplex_strategy=0, presolve="off", random_seed=seed % 2**31
         )
-        highs.addCol(1, 0, np.inf, 1, np.array([self._fleet_row], np.int32), np.ones(1))
-        for station, cost in enumerate(instance.costs / instance.bus_cost):
-            rows = (trips + np.flatnonzero(self.points // instance.horizon == station)).astype(np.int32)
-            highs.addCol(cost, 0, instance.net.stations[station, CAP], len(rows), rows, np.ones(len(rows)))
-        trip_rows = np.arange(trips, dtype=np.int32)
-        ones = np.ones(trips)
-        highs.addCols(trips, penalty * ones, 0 * ones, np.inf * ones, trips, trip_rows, trip_rows, ones)
-        return highs
 
     def _pay_for(self, buses: int, further_bus_cost: float) -> None:
         self._paid_buses = buses
-        self._highs.changeRowBounds(self._fleet_row, -buses, np.inf)
-        self._highs.changeColCost(BUSES_VARIABLE, further_bus_cost)
+        self._lp.set_limit(self._fleet_row, buses)
+        self._lp.set_cost(BUSES_VARIABLE, further_bus_cost)
 
     def _column_for(self, block: Ints) -> Column:
         _, points = held_points(self.instance, self.points, block[:, VIA], block[:, HOLD], block[:, FREE])
@@ -225,9 +215,10 @@ class RestrictedMaster:
         if not columns:
             return
         rows = np.concatenate([column.rows for column in columns])
-        starts = np.cumsum([0, *(len(column.rows) for column in columns[:-1])]).astype(np.int32)
+        starts = np.cumsum([0, *(len(column.rows) for column in columns)])
         zeros = np.zeros(len(columns))
-        self._highs.addCols(len(columns), zeros, zeros, zeros + np.inf, len(rows), starts, rows, self._signs[rows])
+        matrix = sparse.csc_array((-self._signs[rows], rows, starts), shape=(len(self._signs), len(columns)))
+        self._lp.add_columns(zeros, matrix)
         for column in columns:
             column.active_since = self.rounds
         self.columns += columns
@@ -253,7 +244,7 @@ class RestrictedMaster:
         if not leaving:
             return
 
-        self._highs.deleteCols(len(leaving), self._first_column + np.array(sorted(leaving), np.int32))
+        self._lp.delete_columns([self._first_column + at for at in leaving])
         retired = [self.columns[at] for at in sorted(leaving, key=reduced_costs.__getitem__)]
         self._active_keys -= {column.key for column in retired}
         pool_size = len(self.covered) // 2

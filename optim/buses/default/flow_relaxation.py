@@ -5,7 +5,6 @@ One linear program gives a bound near that of column generation, and duals from 
 
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,7 +13,7 @@ from optim.buses.columns.pricing import Duals
 from optim.buses.instance import BY_DEPOT, CAP, NONE, SLACK, Floats, Instance
 from optim.common.compiled import Ints
 from optim.common.monitor import Monitor
-from optim.linear.highs import as_highs, new_highs
+from optim.linear.highs import IncrementalLp
 from optim.linear.model import Model
 
 MOST_ARCS = 250_000
@@ -62,8 +61,16 @@ def solve_flow_relaxation(instance: Instance, graph: Graph, penalty: float, moni
     model.put(charger_rows, chargers[points // instance.horizon], -1)
     _conserve_buses_and_energy(model, usable, buses, nodes=len(graph.served))
 
-    highs = _solve(model, monitor)
-    duals = np.array(highs.getSolution().row_dual)
+    # An interior point method with no crossover: its central duals are the steadier start.
+    lp = IncrementalLp(
+        model.program(),
+        solver="ipm",
+        run_crossover="off",
+        presolve="off",
+        ipm_optimality_tolerance=OPTIMALITY_TOLERANCE,
+    )
+    solved = lp.solve(monitor)
+    duals = lp.latest_duals()
     if len(duals) != model.row_count or not np.isfinite(duals).all():
         return None
     minute_duals = np.zeros((len(instance.costs), instance.horizon))
@@ -73,8 +80,7 @@ def solve_flow_relaxation(instance: Instance, graph: Graph, penalty: float, moni
         slots = arcs[arcs[:, VIA] > BY_DEPOT]
         for via, hold, free in slots[:, [VIA, HOLD, FREE]].tolist():
             minute_duals[via, hold:free] = minute_duals[via, hold] / (free - hold)
-    solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    value = highs.getInfo().objective_function_value * (1 - SAFETY_MARGIN) if solved else 0.0
+    value = lp.cost * (1 - SAFETY_MARGIN) if solved else 0.0
     return FlowBound(value, Duals(duals[cover_rows], minute_duals))
 
 
@@ -124,15 +130,3 @@ def _conserve_buses_and_energy(model: Model, usable: UsableArcs, buses: NDArray[
     room_rows = model.add_rows(len(extra))
     model.put(room_rows, extra, 1)
     model.put(room_rows, buses[inner], -usable.room[inner])
-
-
-def _solve(model: Model, monitor: Monitor) -> highspy.Highs:
-    """By an interior point method with no crossover: its central duals are the steadier start."""
-    program = model.program()
-    highs = new_highs(solver="ipm", run_crossover="off", presolve="off", ipm_optimality_tolerance=OPTIMALITY_TOLERANCE)
-    lp = as_highs(program, 1.0)
-    lp.sense_ = highspy.ObjSense.kMinimize
-    highs.passModel(lp)
-    highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt() if monitor.remaining <= 0 else None)
-    highs.run()
-    return highs

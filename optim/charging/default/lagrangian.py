@@ -8,8 +8,7 @@ from scipy import sparse
 from optim.charging.curves import Vector
 from optim.charging.default.dynamic_programme import DynamicProgramme
 from optim.charging.descent import Iterate
-from optim.charging.formulation import Index, make_elastic, price_scale
-from optim.charging.incremental_lp import IncrementalLp
+from optim.charging.formulation import Index, as_lp, make_elastic, price_scale
 from optim.charging.instance import TOLERANCE, Car, Instance
 from optim.common.monitor import Monitor
 from optim.linear.model import Model
@@ -52,7 +51,7 @@ class ColumnGeneration:
         model.add_rows(len(instance.cars), 1, equal=True)  # the weights of a car's columns add up to 1
         make_elastic(model, grid, self.penalty)
         scale = price_scale(instance.prices)
-        self._master = IncrementalLp(model, scale, simplex_strategy=PRIMAL_SIMPLEX, presolve="off")
+        self._master = as_lp(model, scale, simplex_strategy=PRIMAL_SIMPLEX, presolve="off")
 
     def improve(self) -> bool:
         """Solve the master, and add the columns that its duals call for. False if none do, or the time is up."""
@@ -167,7 +166,7 @@ def _solve_at_mean_rates(instance: Instance, penalty: float, monitor: Monitor) -
     model.put(totals[instance.owners], energy, 1)
     left_empty = model.add_variables(np.zeros(len(cars)), upper=[car.top - car.need for car in cars])
     model.put(totals, left_empty, 1)
-    lp = IncrementalLp(model, price_scale(instance.prices))
+    lp = as_lp(model, price_scale(instance.prices))
     if not lp.solve(monitor):
         return None
     return Iterate(lp.values[energy], lp.cost, (-lp.duals[grid]).clip(0))

@@ -4,8 +4,7 @@ import numpy as np
 
 from optim.charging.curves import Vector
 from optim.charging.descent import repaired
-from optim.charging.formulation import MOST_TERMS, Formulation, Index, Lines, make_elastic, price_scale
-from optim.charging.incremental_lp import IncrementalLp
+from optim.charging.formulation import MOST_TERMS, Formulation, Index, Lines, as_lp, make_elastic, price_scale
 from optim.charging.instance import Instance
 from optim.charging.outcome import NO_TIME, TOO_LARGE, Outcome
 from optim.common.monitor import Monitor
@@ -60,7 +59,7 @@ def solve_lin(instance: Instance, monitor: Monitor, *, cuts: bool, short_penalty
         form.add_lines(hulls.lines(hulls.all_pieces))
         missing = [pieces[:0] for pieces in hulls.all_pieces]
 
-    lp = IncrementalLp(form.model, price_scale(instance.prices))
+    lp = as_lp(form.model, price_scale(instance.prices))
     while lp.solve(monitor):
         monitor.record(bound=lp.cost)
         schedule = lp.values[form.energy]

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optim.common.compiled import Ints, kernel_with
+from optim.common.compiled import Ints
+from optim.fleet.default.vector_loops import dot, vectorised
 from optim.fleet.instance import TINY, Floats, Instance, Records
 from optim.fleet.routes import IMPOSSIBLE, shortfall
 
@@ -45,7 +46,7 @@ def tariff_of(instance: Instance, prices: Floats, count: int = BANDS) -> Tariff:
     return Tariff(cheap, bands, float(instance.empty_penalty))
 
 
-@kernel_with(fastmath={"reassoc", "nsz", "nnan", "contract"})
+@vectorised
 def route_cost(jobs: Records, cars: Records, tariff: Tariff, car: int, route: Ints, length: int) -> float:
     """The cost of the route's cheapest charging, less the penalties that it saves; or `IMPOSSIBLE`."""
     if shortfall(jobs, cars, car, route, length) > TINY:
@@ -75,9 +76,7 @@ def route_cost(jobs: Records, cars: Records, tariff: Tariff, car: int, route: In
 
     since, until = cheap[parked], cheap[len(cheap) - 1]
     balance = np.float32(driven - own.initial)
-    cost = np.float32(0)
     for band in range(len(levels)):
         level = levels[band] + rate * (until[band] - since[band])
-        charged = (level if level < battery else battery) + balance - lacking[band]
-        cost += above[band] * lacking[band] - below[band] * charged
-    return float(cost) + tariff.empty_penalty * driven - saved
+        levels[band] = (level if level < battery else battery) + balance - lacking[band]  # now what was charged
+    return dot(above, lacking) - dot(below, levels) + tariff.empty_penalty * driven - saved

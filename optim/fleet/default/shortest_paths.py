@@ -9,10 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from optim.common.compiled import kernel_with
+from optim.fleet.default.vector_loops import dot, vectorised
 from optim.fleet.instance import Floats, Longs, Records
-
-vectorised = kernel_with(fastmath={"reassoc", "nsz", "nnan"})
 
 
 class BatteryLevels(NamedTuple):
@@ -43,12 +41,11 @@ def _choose(values: Floats, others: Floats, extra: float, smoothing: float, shar
 @vectorised
 def _divert(cars: Floats, shares: NDArray[np.float32], target: Floats) -> float:
     """Move each level's share of the cars to the target, and count them."""
-    total = 0.0
+    total = dot(cars, shares)
     for at in range(len(cars)):
         moved = cars[at] * shares[at]
         cars[at] -= moved
         target[at] += moved
-        total += moved
     return total
 
 

@@ -1,15 +1,14 @@
 """Benders subproblems: parts of the compact model, solved for a master's values, whose duals give cuts."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
-import highspy
 import numpy as np
 from scipy import sparse
 
 from optim.common.monitor import Monitor
 from optim.fleet.instance import Floats
 from optim.fleet.milp import Index
+from optim.linear.highs import IncrementalLp
 from optim.linear.program import Program
 
 
@@ -47,36 +46,27 @@ class Subproblem:
         slack = sparse.csc_array((signs, (self._slack_rows, np.arange(count))), shape=(len(rows), count))
         whole = sparse.hstack([own, slack], format="csc")
 
-        lp = highspy.HighsLp()
-        lp.num_row_, lp.num_col_ = whole.shape
-        lp.col_cost_ = np.append(costs, np.ones(count))
-        lp.col_lower_, lp.col_upper_ = np.zeros(whole.shape[1]), np.append(upper, np.full(count, np.inf))
-        lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = whole.indptr, whole.indices, whole.data
-        self._lp = lp
         self._own_count = len(costs)
+        self._program = Program(
+            offset=0.0,
+            worth=np.append(costs, np.ones(count)),
+            binary=np.zeros(whole.shape[1], dtype=bool),
+            matrix=whole,
+            limits=self._limits,
+            upper=np.append(upper, np.full(count, np.inf)),
+            equal=self._equal,
+        )
 
     def solve(self, master: Floats) -> bool:
         """Solve for the master's values, which sets `value` and how far each row is `broken`. False if cut short."""
         self._point = master[: self._master.shape[1]]
-        limits = self._limits - self._master @ self._point
-        self._lp.row_lower_, self._lp.row_upper_ = np.where(self._equal, limits, -np.inf), limits
-        highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("time_limit", self._monitor.remaining)
-        highs.passModel(self._lp)
-        highs.cbSimplexInterrupt.subscribe(self._stop_when_asked)
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        lp = IncrementalLp(replace(self._program, limits=self._limits - self._master @ self._point))
+        if not lp.solve(self._monitor):
             return False
-        solution = highs.getSolution()
-        self.value = highs.getObjectiveValue()
-        self._duals = np.array(solution.row_dual)
-        self.broken = np.bincount(self._slack_rows, np.array(solution.col_value)[self._own_count :], len(self.rows))
+        self.value = lp.cost
+        self._duals = lp.duals
+        self.broken = np.bincount(self._slack_rows, lp.values[self._own_count :], len(self.rows))
         return True
-
-    def _stop_when_asked(self, event: Any) -> None:
-        if self._monitor.interrupted:
-            event.interrupt()
 
     def cut(self, part: Index | None = None) -> Cut:
         """The cut that the last solve gives. A `part` of its rows must share no column with the rest."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from optim.common.monitor import Monitor
+from optim.linear import highs
 from optim.linear.model import Model
 from optim.linear.program import Options, Solution
 from optim.recharge.columns import (
@@ -44,7 +45,7 @@ def solve_pooled(
     shape = (pool_count, ways_to_plug, len(instance.watts), edges)
     if not 0 < len(columns.vehicle) <= MOST_COLUMNS or np.prod(shape) > MOST_LOADS:
         raise TooLarge
-    model = Model()
+    model = Model(solver=highs.solve)
     chosen, stays = add_choices(model, columns.vehicle, columns.place, worth, required)
     limit_parking(model, instance, stays, pools.spots)
     limit_quotas(model, columns, chosen, pools.quotas)

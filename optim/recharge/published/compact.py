@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from optim.common.result import StopReason
+from optim.linear import highs
 from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.recharge.columns import (
@@ -29,7 +30,7 @@ def compact_model(
     instance: Instance, columns: Columns, worth: Floats, required: Mask, *, parking: bool
 ) -> tuple[Model, Longs]:
     """Build the model over these columns, and return it with their binaries. A subproblem needs no `parking` rows."""
-    model = Model()
+    model = Model(solver=highs.solve)
     chosen, stays = add_choices(model, columns.vehicle, columns.place, worth, required)
     if parking:
         limit_parking(model, instance, stays, instance.spots)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from optim.common.result import StopReason
+from optim.linear import highs
 from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.recharge.columns import Columns, add_choices, at_every_start, limit_parking, limit_quotas, modes, taken
@@ -41,7 +42,7 @@ class _Lbd1:
         self.incumbent, self.options, self.lifted = incumbent, options, lifted
         self.instance = instance = incumbent.instance
         self.columns = columns = modes(instance, instance.accepts, instance.quotas)
-        self.master = Model()
+        self.master = Model(solver=highs.solve)
         worth = columns.profits(instance)
         self.chosen, stays = add_choices(self.master, columns.vehicle, columns.place, worth, instance.required)
         limit_parking(self.master, instance, stays, instance.spots)

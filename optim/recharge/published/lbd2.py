@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from optim.common.result import StopReason
+from optim.linear import highs
 from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.recharge.columns import Columns, add_choices, at_every_start, limit_parking, limit_spans, modes, taken
@@ -83,7 +84,7 @@ class Lbd2:
         useful = instance.shortest <= instance.longest
         self.possible = instance.accepts & (useful @ (instance.quotas > 0).T)
         vehicle, place = np.nonzero(self.possible)
-        self.master = master = Model()
+        self.master = master = Model(solver=highs.solve)
         sent, stays = add_choices(master, vehicle, place, np.zeros(len(vehicle)), instance.required)
         self.variable = np.full((facilities, vehicles), -1)
         self.variable[place, vehicle] = sent

@@ -1,7 +1,9 @@
-"""The checker's own assignment of uses to open sites. It shares no code with the solvers."""
+"""The checker's own assignment of uses to open sites. It shares no code with the solvers, nor their Glop."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from statistics import median_low
 
 import highspy
 import numpy as np
@@ -24,7 +26,8 @@ def best_assignment(uses: Uses, capacity: Mapping[str, float]) -> float:
     """
     if not uses:
         return 0.0
-    unit = float(np.median(list(uses.values())))
+    # The solver's tolerances are absolute, so a capacity must not vanish beside a huge demand.
+    unit = min(median_low(uses.values()), median_low([size for size in capacity.values() if size] or [math.inf]))
     worth: list[float] = []
     most: list[float] = []
     limits = [amount / unit for amount in capacity.values()]
@@ -82,6 +85,7 @@ def best_assignment(uses: Uses, capacity: Mapping[str, float]) -> float:
     entries.start_, entries.index_, entries.value_ = matrix.indptr, matrix.indices, matrix.data
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("dual_feasibility_tolerance", 1e-10)  # its finest, since a tiny rating can have many uses
     highs.passModel(program)
     if len(limits) > MANY_ROWS:
         highs.setOptionValue("solver", "ipm")

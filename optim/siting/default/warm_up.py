@@ -2,18 +2,25 @@
 
 from functools import cache
 
+import numpy as np
+
 from optim.common.monitor import Monitor
 from optim.siting.default.capacitated.presolve import Presolved
 from optim.siting.default.capacitated.search import Search
+from optim.siting.default.proof.benders_cuts import cut_at
 from optim.siting.default.uncapacitated.lns import Stopping, search
 from optim.siting.default.uncapacitated.presolve import presolve
+from optim.siting.flow.network import build_network
 from optim.siting.instance import Instance, Ratings, unpack
 from optim.siting.problem import Problem
 
 
 @cache
 def compile_uncapacitated_kernels() -> None:
-    search(presolve(*_one_site(capacity=None)), Monitor(), Stopping(most_coolings=1), seed=0, start=None)
+    instance, ratings = _one_site(capacity=None)
+    search(presolve(instance, ratings), Monitor(), Stopping(most_coolings=1), seed=0, start=None)
+    network, _ = build_network(instance, ratings, ~instance.excluded)
+    cut_at(network, np.ones(1), blur=1.0)
 
 
 @cache

@@ -32,12 +32,15 @@ class Flows:
         return np.bincount(self.supply_site, supplied, len(self.capacity_rows)).astype(np.float64)
 
 
-def add_flows(model: Model, network: Network, prize: float, capacity: Floats) -> Flows:
+def add_flows(model: Model, network: Network, prize: float, capacity: Floats, sizes: Floats) -> Flows:
     """Add the assignment of uses to sites to a model, and say where its parts stand.
 
     `capacity` must be finite. A model that chooses sites gives 0, and adds its own terms to those rows.
+    `sizes` are the capacities that the sites can have.
     """
-    unit = float(np.median(network.demand))
+    typical_capacity = np.quantile(sizes[sizes > 0], 0.5, method="lower") if sizes.any() else np.inf
+    # The solver's tolerances are absolute, so a capacity must not vanish beside a huge demand.
+    unit = float(min(np.median(network.demand), typical_capacity))
     demand = network.demand / unit
     level_trip = owners(network.level_start)
     served = model.add_variables(prize * unit * network.rating, upper=demand[level_trip])

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from optim.common.monitor import Monitor
-from optim.linear import or_tools
 from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.siting.milp.decisions import Decisions
@@ -14,7 +13,7 @@ from optim.siting.outcome import Outcome
 
 def start_model(decisions: Decisions, offset: float = 0.0) -> Model:
     """A model whose first variables are the decisions, each paying its running cost."""
-    model = Model(offset, or_tools.solve)
+    model = Model(offset)
     model.add_variables(np.append(-decisions.charge, np.zeros(decisions.width - len(decisions.charge))), binary=True)
     return model
 

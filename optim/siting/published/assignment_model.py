@@ -11,7 +11,7 @@ from optim.siting.outcome import Outcome
 
 
 def solve_assignment(instance: Instance, ratings: Ratings, monitor: Monitor, *, seed: int, threads: int) -> Outcome:
-    """Find the best plan and a bound with HiGHS, on the model as it was published."""
+    """Find the best plan and a bound, on the model as it was published."""
     ratings, stops = merge_alternatives(instance, ratings)
     free = ~instance.fixed & ~instance.excluded & ~instance.near_fixed
     ratings = ratings.multiply(free | instance.fixed).tocsr()

@@ -6,7 +6,7 @@ import numpy as np
 
 from optim.common.monitor import Monitor
 from optim.swapping.default.relaxation import ElasticTarget, Relaxation
-from optim.swapping.design import SHORTFALL, Design, nothing_new, place
+from optim.swapping.design import SHORTFALL, Design, design, nothing_new, place
 from optim.swapping.greedy import repair_greedily
 from optim.swapping.instance import Instance
 from optim.swapping.milp import MOST_CELLS_FOR_LP, maximise_served
@@ -56,7 +56,8 @@ def _by_relaxation(instance: Instance, target: float, known: Feasibility, monito
     best, most = known.design, known.most_served
     for _ in range(MOST_RUNS):
         relaxation.advance(STEPS_PER_RUN, monitor)
-        best = max(best, relaxation.design(instance.most_modules), key=lambda design: design.served)
+        priced = design(instance, relaxation.design(instance.most_modules).swaps)  # the relaxation's own costs nothing
+        best = max(best, priced, key=lambda found: found.served)
         most = min(most, -relaxation.bound())
         shortage_known = most < target and most - best.served < TOLERANCE * most
         if best.reaches(target) or shortage_known or monitor.remaining <= 0:

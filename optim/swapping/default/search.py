@@ -12,6 +12,7 @@ from optim.swapping.default.branch_and_bound import WHOLE, Tree
 from optim.swapping.default.decomposition import bound_by_clusters
 from optim.swapping.default.diving import dive
 from optim.swapping.default.neighbourhoods import improve_neighbourhood
+from optim.swapping.default.quick_bound import quick_bound
 from optim.swapping.default.relaxation import ElasticTarget, Relaxation
 from optim.swapping.design import SHORTFALL, Design
 from optim.swapping.greedy import repair_greedily
@@ -89,7 +90,8 @@ class Search:
         self.root = Relaxation(instance, ElasticTarget(target), (start.cost or 1.0) / (start.served or 1.0))
         self.root_converged = False
         self.tree: Tree | None = None
-        monitor.record(objective=start.cost, bound=0.0)
+        monitor.record(objective=start.cost)
+        self._record_bound(quick_bound(instance, target))
 
     @property
     def gap(self) -> float:

@@ -126,3 +126,10 @@ def test_the_sweep_compares_batteries():
     plan = solve(tiny(sweep_kwh=[400, 50]))
     assert [(p.battery_kwh, p.buses, p.chargers) for p in plan.sweep] == [(50, None, None), (300, 2, 2), (400, 2, 0)]
     assert (plan.objective, plan.bound) == (2.4, 2.4)
+
+
+@pytest.mark.parametrize("method", ["default", "greedy"])
+def test_a_depot_with_no_power_rules_out_refilling_overnight(method):
+    plan = solve(tiny(depot={"place": "D", "kw": 0}, refill_overnight=True), method=method)
+    assert plan.status == "infeasible"
+    assert "lacks at least 72 kWh" in plan.reasons[0]  # its last 44 km and the 4 km home, at 1.5 kWh each

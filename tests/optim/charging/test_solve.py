@@ -143,3 +143,21 @@ def test_with_no_time_there_is_still_a_plan():
     plan = solved(generate("n20-t5-p25", 100), seconds=1e-6)
     assert (plan.status, plan.stopped) == ("feasible", "time limit")
     assert 0 < plan.bound < solved(generate("n20-t5-p25", 100)).objective < plan.objective
+
+
+@pytest.mark.parametrize("method", ["default", "glin", "glin-cuts"])
+def test_a_target_where_the_power_fades_to_nothing_is_met_just_short_of_it(method):
+    fading = car(battery_kwh=30, soc=0.5, target_soc=1, end=4, curve=[[0, 60], [0.85, 60], [1, 0]])
+    plan = solved(problem(fading, prices=[4, 4, 1, 1], grid_kw=90, step_minutes=60, reading="exact"), method)
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(30 * (0.5 - 1e-4), abs=1e-4))
+
+
+def test_energy_below_rounding_at_a_huge_price_leaves_the_bound_on_its_side():
+    plan = solved(problem(car(end=1), prices=[1e9], grid_kw=2e-9, shortfall="fair"))
+    assert plan.bound <= plan.objective
+
+
+def test_a_problem_too_large_for_a_method_says_so(monkeypatch):
+    monkeypatch.setattr("optim.charging.milp.MOST_TERMS", 0)
+    plan = solved(problem(), "glin")
+    assert (plan.status, plan.stopped) == ("unknown", "too large")

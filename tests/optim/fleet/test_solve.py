@@ -147,3 +147,11 @@ def test_the_generator_follows_the_published_recipe():
     assert (problem.steps, len(problem.vehicles), len(problem.bookings)) == (192, 10, 160)
     assert 40 < max(booking.end - booking.start for booking in problem.bookings) <= 48
     assert problem == generate("v192-10-160", 1) != generate("v192-10-160", 2)
+
+
+@pytest.mark.parametrize("method", ["default", "milp"])
+def test_a_charger_below_the_solvers_tolerance_does_not_mislead_it(method):
+    money = {"prices": [0], "surplus_kwh": [0], "unserved_penalty": 1e-4, "surplus_reward": 0, "empty_penalty": 8}
+    problem = tiny(**money, charge_kw=1e-9, vehicles=vehicles(2, 5, 10), bookings=bookings((0, 1, 1e-4)))
+    plan = solved(problem, method)
+    assert plan.bound <= plan.objective == pytest.approx(8 * (8 + 5), abs=1e-6)

@@ -58,7 +58,7 @@ def test_there_is_a_schedule_however_short_the_time():
 
 def test_a_model_that_is_too_large_is_not_built():
     plan = solve(generate("large-50-1000", 100), method="mip1")
-    assert plan.status == "unknown"
+    assert (plan.status, plan.stopped) == ("unknown", "too large")
     assert "too large" in plan.reasons[1]
 
 

@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 
@@ -7,10 +8,12 @@ from optim.errors import InputError
 from optim.linear import model
 from optim.siting.check import check
 from optim.siting.default.uncapacitated import level_set_model
+from optim.siting.default.uncapacitated.presolve import presolve
 from optim.siting.generate import Recipe, draw, generate
+from optim.siting.instance import unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
-from optim.siting.solve import METHODS, solve
+from optim.siting.solve import METHODS, Settings, solve, solve_instance
 from tests.towns import enumerated_optimum, random_problem, village
 
 
@@ -177,3 +180,52 @@ def test_bad_settings_are_named(bad):
 def test_the_optimisers_load_neither_django_nor_torch():
     code = "import sys, optim.siting.solve; sys.exit(bool({'django', 'torch'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize("capacity", [None, 1])
+def test_ctrl_c_during_presolve_still_gives_a_plan(capacity, monkeypatch):
+    def interrupted(*arguments):
+        monkeypatch.undo()
+        signal.raise_signal(signal.SIGINT)
+        return presolve(*arguments)
+
+    problem = Problem.parse(village())
+    for site in problem.sites:
+        site.capacity = capacity
+    monkeypatch.setattr("optim.siting.default.uncapacitated.solve.presolve", interrupted)
+    plan = solve(problem)
+    assert (plan.status, plan.stopped) == ("feasible", "interrupted")
+    assert plan.sites
+
+
+@pytest.mark.parametrize("method", ["default", "milp"])
+def test_a_small_capacity_counts_beside_a_huge_demand(method):
+    site = {"id": "s", "x": 0, "y": 0, "build_cost": 0, "run_cost": 0, "capacity": 6}
+    places = [{"id": name, "citizen": "c", "ratings": {"s": rating}} for name, rating in (("p", 0.5), ("q", 1))]
+    trips = [
+        {"id": "crowd", "citizen": "c", "demand": 1e9, "places": ["p"]},
+        {"id": "few", "citizen": "c", "demand": 2, "places": ["q"]},
+    ]
+    problem = Problem.parse(village(goal="service", sites=[site], places=places, trips=trips))
+    assert solve(problem, method=method).objective == pytest.approx(2 * 1 + 4 * 0.5)
+
+
+def test_a_proof_that_ends_at_its_gap_says_so(monkeypatch):
+    monkeypatch.setattr("optim.siting.default.capacitated.solve.SMALL_LINKS", 0)
+    monkeypatch.setattr("optim.siting.default.capacitated.solve.PATIENCE_BEFORE_PROOF", 0)
+    problem = draw(Recipe(2, 30, 60, 3, 0.1), 100)
+    for site in problem.sites:
+        site.capacity = 300
+    plan = solve_instance(*unpack(problem), Settings(gap=0.5))
+    assert (plan.status, plan.stopped) == ("feasible", "close enough")
+
+
+def test_a_tiny_rating_counts_when_very_many_uses_earn_it():
+    sites = [
+        {"id": name, "x": 0, "y": 0, "build_cost": 0, "run_cost": 0, "capacity": capacity}
+        for name, capacity in (("small", 4), ("vast", 1e11))
+    ]
+    places = [{"id": "p", "citizen": "c", "ratings": {"small": 0.5, "vast": 1e-9}}]
+    trips = [{"id": "t", "citizen": "c", "demand": 3e9, "places": ["p"]}]
+    problem = Problem.parse(village(goal="service", sites=sites, places=places, trips=trips))
+    assert solve(problem).objective == pytest.approx(4 * 0.5 + 3)

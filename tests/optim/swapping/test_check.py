@@ -53,3 +53,8 @@ def test_each_kind_of_broken_plan_is_caught(fields, words):
     found = verdict(**fields)
     assert not found.valid
     assert words in " ".join(found.violations)
+
+
+def test_a_fault_in_a_field_names_the_plans_file():
+    plan = Plan.parse({"slots": {"east": 1}, "sent": []})
+    assert "plan.json: slots: unknown site 'east'." in check(tiny(), plan, "plan.json").violations

@@ -8,12 +8,14 @@ from optim.swapping.check import check
 from optim.swapping.curve import curve
 from optim.swapping.default import feasibility, search
 from optim.swapping.default.decomposition import bound_by_clusters
+from optim.swapping.default.quick_bound import quick_bound
 from optim.swapping.default.relaxation import ElasticTarget, Relaxation
+from optim.swapping.design import Outcome, place
 from optim.swapping.generate import Recipe, draw
 from optim.swapping.instance import unpack
 from optim.swapping.plan import Plan
 from optim.swapping.published import lns
-from optim.swapping.reasons import NOTHING_FOUND
+from optim.swapping.reasons import NOTHING_CHEAPER, NOTHING_FOUND
 from optim.swapping.solve import solve
 from tests.optim.swapping.cases import enumerated, most_served, random_problem, tiny
 
@@ -141,3 +143,22 @@ def test_generated_sets_repeat_and_follow_the_recipe():
 def test_bad_problems_name_the_field(changes, words):
     with pytest.raises(InputError, match=words):
         tiny(**changes)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_quick_bound_holds(seed):
+    problem = random_problem(seed)
+    assert 0 <= quick_bound(unpack(problem), problem.min_served) <= enumerated(problem) + 1e-9
+
+
+def test_there_is_a_bound_above_0_however_short_the_time():
+    assert solved(draw(Recipe(45, 150, 30), 100), seconds=1e-6).bound > 0
+
+
+def test_the_milp_is_never_worse_than_the_plan_that_less_time_would_give(monkeypatch):
+    def first_incumbent(_method, instance, *_):
+        return Outcome(place(instance, instance.most_modules), "time limit")
+
+    monkeypatch.setattr("optim.swapping.solve.solve_published", first_incumbent)
+    plan = solved(tiny(min_served=1), method="milp")
+    assert (plan.objective, plan.reasons[-1]) == (90, NOTHING_CHEAPER)

@@ -31,7 +31,7 @@ def solve_flows(presolved: Presolved, monitor: Monitor, options: Options, start:
 def _add_uses(model: Model, presolved: Presolved) -> None:
     network, decisions = presolved.network, presolved.decisions
     site_count = len(presolved.instance.fixed)
-    flows = add_flows(model, network, presolved.prize, np.zeros(site_count))
+    flows = add_flows(model, network, presolved.prize, np.zeros(site_count), decisions.capacity)
     model.put(flows.capacity_rows[decisions.site], np.arange(len(decisions.site)), -decisions.capacity / flows.unit)
 
     # A pool is no more open than the smaller pool and its own sites together.

@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from optim.common.compiled import kernel, kernel_with
+from optim.common.compiled import kernel
 from optim.siting.instance import Floats
 
 # Unsigned, so that compiled code need not look for negative indices.
@@ -246,12 +246,12 @@ def earnings(
     return constant
 
 
-@kernel_with(fastmath=True, error_model="python")
+@kernel
 def _fill(gains: Floats, demands: Floats, capacity: float) -> float:
     """What a site earns when it takes the uses that gain most. The price that fills it is found by halving."""
     low, high = 0.0, 1.0
     price = 0.0
-    least = 1e300  # fastmath rules out infinity
+    least = np.inf
     for _ in range(PRICE_HALVINGS):
         wanted, earned = 0.0, 0.0
         for link in range(len(gains)):

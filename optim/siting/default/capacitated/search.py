@@ -156,7 +156,9 @@ class Search:
             self.monitor.record(bound=self.bound)
             if self.monitor.remaining <= 0:
                 return self.monitor.cut_short
-            if tree.nodes == node_limit or tree.bound - self.incumbent.value <= gap * abs(tree.bound):
+            if tree.bound - self.incumbent.value <= gap * abs(tree.bound):
+                return "close enough"
+            if tree.nodes == node_limit:
                 return "node limit"
             tree.step()
         return "proved" if self.incumbent.exact else "no more gains"

@@ -73,8 +73,8 @@ def solve_ignoring_capacity(
     trivial_bound = _trivial_bound(instance, ratings)
     if first_plan(relaxed) is None:  # only another size of some site fits
         return Outcome(first_plan(instance), "no more gains", trivial_bound)
-    with _untraced(monitor, time_share) as own:
-        outcome = solve_uncapacitated(relaxed, ratings, settings, start, own, method)
+    untraced = monitor.part(time_share * monitor.remaining)  # since its values ignore capacity
+    outcome = solve_uncapacitated(relaxed, ratings, settings, start, untraced, method)
     if _has_sizes(instance):  # another size may cost less, so this proves nothing
         return replace(outcome.unproved(), bound=trivial_bound)
     return replace(outcome, bound=min(outcome.bound, trivial_bound))
@@ -87,8 +87,8 @@ def _first_outcome(
     relaxed = instance.without_capacity()
     if settings.method == "milp" or first_plan(relaxed) is None:
         return Outcome(first_plan(instance), "no more gains", _trivial_bound(instance, ratings))
-    with _untraced(monitor, FIRST_PLAN_SHARE) as own:
-        choice = search_only(relaxed, ratings, start, own, seed=settings.seed, coolings=1)
+    untraced = monitor.part(FIRST_PLAN_SHARE * monitor.remaining)
+    choice = search_only(relaxed, ratings, start, untraced, seed=settings.seed, coolings=1)
     if _has_sizes(instance) or not never_fills(instance, ratings, choice):
         return Outcome(choice, "no more gains", _trivial_bound(instance, ratings))
     return solve_ignoring_capacity(
@@ -103,14 +103,6 @@ def _trivial_bound(instance: Instance, ratings: Ratings) -> float:
 
 def _has_sizes(instance: Instance) -> bool:
     return not instance.excluded[instance.sizes.site].all()
-
-
-@contextmanager
-def _untraced(monitor: Monitor, share: float) -> Iterator[Monitor]:
-    """A share of the time, for values that ignore capacity and so must stay out of the trace."""
-    own = Monitor(share * monitor.remaining)
-    yield own
-    monitor.interrupted |= own.interrupted
 
 
 @contextmanager
@@ -136,7 +128,7 @@ def _solve_presolved(
     if small and (node_limit is None or node_limit > SMALL_NODES):
         node_limit = SMALL_NODES
     found = _search(presolved, replace(settings, node_limit=node_limit), starts, bound, monitor)
-    if not (small and found.stopped == "node limit"):
+    if not (small and found.stopped in ("node limit", "close enough")):
         return found
     proof = solve_flows(presolved, monitor, options)
     plans = [choice for choice in (found.choice, proof.choice) if choice is not None]

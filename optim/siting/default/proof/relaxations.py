@@ -1,13 +1,14 @@
 """Where the relaxation has its optimum, roughly, and the cuts met on the way there."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from optim.siting.default.capacitated.presolve import Presolved
 from optim.siting.default.capacitated.relaxation import Relaxation
-from optim.siting.default.uncapacitated.benders_cuts import cuts_at
+from optim.siting.default.proof.benders_cuts import cut_at
 from optim.siting.instance import Choice, Floats
 
 # Each stage smooths the service less, and starts from the last one's point and prices.
@@ -50,10 +51,15 @@ def relax_without_capacity(presolved: Presolved, start: Choice) -> Relaxed:
     """
     ascent = _Ascent(presolved, start)
     taken = presolved.decisions.taken(start).astype(np.float64)
-    limits = {"maxfun": PASSES_PER_STAGE, "ftol": 0, "gtol": 0}
     for blur in BLURS:
-        bounds = Bounds(presolved.lower, 1.0)
-        taken = minimize(ascent.loss, taken, args=(blur,), jac=True, method="L-BFGS-B", bounds=bounds, options=limits).x
+        taken = minimize(
+            partial(ascent.loss, blur=blur),
+            taken,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=Bounds(presolved.lower, np.ones(len(taken))),
+            options={"maxfun": PASSES_PER_STAGE, "ftol": 0, "gtol": 0},
+        ).x
         ascent.prices = ascent.prices_at(taken)
     return Relaxed(taken, ascent.cuts)
 
@@ -64,7 +70,6 @@ class _Ascent:
         self.master = presolved.master
         self.cuts: list[Cut] = []
         self.prices = np.zeros(len(self.master.limits))
-        self._one_part = np.zeros(len(presolved.network.demand), dtype=np.int32)
         self._unit = float(presolved.network.demand.sum()) / max(int(np.count_nonzero(start)), 1) or 1.0
         self._penalty = PENALTY * self._unit / self.master.rows.power(2).sum(axis=1).clip(min=1)
 
@@ -77,13 +82,13 @@ class _Ascent:
         master = self.master
         options = len(master.site)
         opened = np.bincount(master.site, taken[:options], master.site_count).astype(np.float64)
-        service = cuts_at(self.presolved.network, self._one_part, 1, opened, blur)
-        constant = float(service.constant[0])
-        slopes = np.pad(service.slopes[0, master.site], (0, len(taken) - options))
+        service = cut_at(self.presolved.network, opened, blur)
+        slopes = np.pad(service.slopes[master.site], (0, len(taken) - options))
 
         prices = self.prices_at(taken)
         gradient = slopes + master.worth - master.by_column @ prices
         best_columns = np.where(gradient > 0, 1.0, self.presolved.lower)
-        self.cuts.append(Cut(constant, slopes, constant + prices @ master.limits + gradient @ best_columns))
+        bound = service.constant + prices @ master.limits + gradient @ best_columns
+        self.cuts.append(Cut(service.constant, slopes, float(bound)))
         value = service.smoothed + master.worth @ taken - (prices**2 / (2 * self._penalty)).sum()
         return -value / self._unit, -gradient / self._unit

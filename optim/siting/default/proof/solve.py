@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from optim.common.monitor import Monitor
+from optim.common.verification import sound_bound
 from optim.linear.program import Options
 from optim.siting.default.capacitated.incumbent import TIE
 from optim.siting.default.capacitated.milp import solve_flows
@@ -84,5 +85,6 @@ def _judged(instance: Instance, ratings: Ratings, start: Choice, outcome: Outcom
         if found > value + TIE * abs(value):
             choice = outcome.choice
             value = found
-    optimal = outcome.stopped == "proved" or outcome.bound <= value + TIE * abs(value)
-    return Proof(choice, value if optimal else outcome.bound, optimal)
+    bound = sound_bound(value, outcome.bound, minimise=False)
+    optimal = outcome.stopped == "proved" or bound <= value + TIE * abs(value)
+    return Proof(choice, value if optimal else bound, optimal)

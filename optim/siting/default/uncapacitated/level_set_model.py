@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from optim.common.monitor import Monitor
-from optim.linear import or_tools
 from optim.linear.model import Model
 from optim.linear.program import Options
 from optim.siting.default.uncapacitated.presolve import Presolved
@@ -145,7 +144,7 @@ def _build(
             worth.append(earned)
             values.append(all(values[column[members]] for members in term))
 
-    model = Model(presolved.offset + levels.terms[()], or_tools.solve)
+    model = Model(presolved.offset + levels.terms[()])
     model.add_variables(worth[: decisions.width], binary=True)
     model.add_variables(worth[decisions.width :])
     rows = model.add_rows(len(caps))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from optim.common.monitor import Monitor
-from optim.siting.default.uncapacitated.level_set_model import solve_level_sets
+from optim.siting.default.uncapacitated.lazy_levels import solve_lazily
 from optim.siting.default.uncapacitated.lns import Stopping, search
 from optim.siting.default.uncapacitated.presolve import Presolved, presolve
 from optim.siting.default.uncapacitated.redundancy import drop_redundant
@@ -26,19 +26,14 @@ def our_method(
     """Run the search, the level-set model or, by default, one after the other."""
     seed, threads = settings.seed, settings.threads
     if settings.method == "milp":
-        return solve_level_sets(presolved, monitor, seed=seed, threads=threads)
+        return solve_lazily(presolved, ratings, settings, None, monitor)
     if settings.method == "lns":
         stopping = Stopping(patience=None if settings.seconds else PATIENCE_ALONE)
         return search(presolved, monitor, stopping, seed=seed, threads=threads, start=start)
 
     stopping = Stopping(patience=PATIENCE_BEFORE_PROOF, until=SEARCH_SHARE * monitor.seconds)
     found = search(presolved, monitor, stopping, seed=seed, threads=threads, start=start)
-    proof = solve_level_sets(
-        presolved, monitor, seed=seed, threads=threads, start=found.choice, node_limit=settings.node_limit
-    )
-    plans = [choice for choice in (found.choice, proof.choice) if choice is not None]
-    best = max(plans, key=lambda choice: objective_value(presolved.instance, ratings, choice))
-    return Outcome(best, proof.stopped, proof.bound)
+    return solve_lazily(presolved, ratings, settings, found.choice, monitor)
 
 
 def solve_uncapacitated(

@@ -6,7 +6,7 @@ from optim.fleet.instance import instance_of
 from optim.fleet.milp import compact
 from optim.fleet.published.construction import construct
 from optim.fleet.published.lns import release
-from optim.linear.highs import solve_here
+from optim.linear import highs
 from optim.linear.program import Options
 from tests.optim.fleet.cases import OBJECTIVE_L, incumbent_of, random_problem, tiny
 
@@ -21,7 +21,7 @@ def test_the_published_steps_on_the_tiny_case(changes, idle, built, relaxed):
     assert incumbent.cost == pytest.approx(built)
     program = compact(incumbent.instance, incumbent.instance.locked_only(), cumulative=False)[0].model.program()
     program.binary[:], program.worth[:] = False, -program.worth
-    values = solve_here(program, Options(), Monitor()).values
+    values = highs.solve(program, Options(), Monitor()).values
     assert program.offset - program.worth @ values == pytest.approx(relaxed, abs=1e-3)
 
 

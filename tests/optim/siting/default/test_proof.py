@@ -3,7 +3,7 @@ import pytest
 
 from optim.siting.default.fixed_effort import prove_with_effort, solve_with_effort
 from optim.siting.default.proof import core, solve
-from optim.siting.default.uncapacitated.benders_cuts import SHARP, cuts_at
+from optim.siting.default.proof.benders_cuts import cut_at
 from optim.siting.feasibility import first_plan
 from optim.siting.flow.network import build_network
 from optim.siting.generate import generate
@@ -54,13 +54,12 @@ def test_cuts_lie_above_every_plan_and_a_sharp_one_touches_its_own(seed):
     instance, ratings = unpack(random_problem(seed, 8))
     network, _ = build_network(instance, ratings, np.ones(instance.shape[1], dtype=bool))
     rng = np.random.default_rng(seed)
-    part = rng.integers(2, size=len(network.demand), dtype=np.int32)
     plans = rng.random((20, instance.shape[1])) < 0.5
     served = np.array([instance.demand @ instance.trip_quality(ratings, plan) for plan in plans])
 
     def heights(point, blur):
-        cuts = cuts_at(network, part, 2, point, blur)
-        return cuts.constant.sum() + plans @ cuts.slopes.sum(axis=0)
+        cut = cut_at(network, point, blur)
+        return cut.constant + plans @ cut.slopes
 
     assert (heights(rng.random(instance.shape[1]), 0.3) >= served - 1e-9).all()
-    assert heights(plans[0].astype(float), SHARP)[0] == pytest.approx(served[0])
+    assert heights(plans[0].astype(float), 1e-9)[0] == pytest.approx(served[0])

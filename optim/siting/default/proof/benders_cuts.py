@@ -8,48 +8,36 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optim.common.compiled import Ints, kernel
+from optim.common.compiled import Ints, inlined_kernel, kernel
 from optim.siting.flow.network import Network
 from optim.siting.instance import Floats
 
-# A blur this small shares only between ties, so its cuts touch.
-SHARP = 1e-9
-
 
 @dataclass(frozen=True, eq=False)
-class Cuts:
-    """For each part of the trips: its service is at most `constant + slopes · open sites`. All are in ratings."""
+class ServiceCut:
+    """No plan serves more than `constant + slopes · its open sites`, in ratings."""
 
-    constant: Floats
-    slopes: Floats  # parts × sites
-    smoothed: float  # at the point of the cuts: the smooth function whose gradient is the sum of the slopes
+    constant: float
+    slopes: Floats
+    smoothed: float  # at the cut's point: the smooth function whose gradient the slopes are
 
 
-def cuts_at(network: Network, part: Ints, part_count: int, opened: Floats, blur: float = SHARP) -> Cuts:
-    """The cuts at a point where sites are partly open. What is within `blur` of the least shares its weight."""
-    constant = np.zeros(part_count)
-    slopes = np.zeros((part_count, len(opened)))
+def cut_at(network: Network, opened: Floats, blur: float) -> ServiceCut:
+    """The cut at a point where sites are partly open. What is within `blur` of the least shares its weight."""
     most_stops = int(np.diff(network.stop_start).max(initial=0))
     most_rungs = int(np.diff(network.rung_start[network.stop_start]).max(initial=0))
+    slopes = np.zeros(len(opened))
     next_link = np.zeros(most_stops, dtype=np.int32)
-    smoothed = _add_cuts(
-        network, part, opened, blur, constant, slopes, next_link, np.zeros(most_stops), np.zeros(most_rungs)
-    )
-    return Cuts(constant, slopes, smoothed)
+    constant, smoothed = _add_up(network, opened, blur, slopes, next_link, np.zeros(most_stops), np.zeros(most_rungs))
+    return ServiceCut(constant, slopes, smoothed)
 
 
 @kernel
-def _add_cuts(
-    network: Network,
-    part: Ints,
-    opened: Floats,
-    blur: float,
-    constant: Floats,
-    slopes: Floats,
-    next_link: Ints,
-    reached: Floats,
-    weight: Floats,
-) -> float:
+def _add_up(
+    network: Network, opened: Floats, blur: float, slopes: Floats, next_link: Ints, reached: Floats, weight: Floats
+) -> tuple[float, float]:
+    """Fill `slopes`, and return the constant and the smoothed service. The last three arrays are scratch."""
+    constant = 0.0
     smoothed = 0.0
     for trip in range(len(network.demand)):
         first_stop = network.stop_start[trip]
@@ -63,7 +51,6 @@ def _add_cuts(
 
         # Down the levels, until one is surely met.
         rank = 0
-        flat = 0.0
         while rank < level_count:
             least = np.inf
             for stop in range(stop_count):
@@ -77,27 +64,16 @@ def _add_cuts(
                 least = min(least, total)
             rating = network.rating[first_level + rank]
             if least >= 1 + blur:
-                flat += demand * rating
+                constant += demand * rating
                 smoothed += demand * rating
                 break
             below = network.rating[first_level + rank + 1] if rank + 1 < level_count else 0.0
             worth = demand * (rating - below)
 
-            # The weights minimise their mean plus blur/2 · (Σ weight² − 1), which makes that minimum smooth.
             least = min(least, 1.0)
-            water = blur
-            for _ in range(stop_count):
-                total, count = 0.0, 0
-                if 1 - least < water:
-                    total += 1 - least
-                    count += 1
-                for stop in range(stop_count):
-                    if reached[stop] - least < water:
-                        total += reached[stop] - least
-                        count += 1
-                water = (blur + total) / count
+            water = _water_level(reached, stop_count, least, blur)
             share = max(water - (1 - least), 0.0) / blur
-            flat += worth * share
+            constant += worth * share
             minimum = share + blur / 2 * (share * share - 1)
             for stop in range(stop_count):
                 share = max(water - (reached[stop] - least), 0.0) / blur
@@ -105,7 +81,6 @@ def _add_cuts(
                 minimum += share * (reached[stop] + blur / 2 * share)
             smoothed += worth * minimum
             rank += 1
-        constant[part[trip]] += flat
 
         # And up again: a site gets the weights of every level that it reaches.
         for stop in range(stop_count):
@@ -115,5 +90,26 @@ def _add_cuts(
                 while level > network.rank[link]:
                     level -= 1
                     gathered += weight[level * stop_count + stop]
-                slopes[part[trip], network.site[link]] += gathered
-    return smoothed
+                slopes[network.site[link]] += gathered
+    return constant, smoothed
+
+
+@inlined_kernel
+def _water_level(reached: Floats, stop_count: int, least: float, blur: float) -> float:
+    """How far above `least` the weights end. Each of 1 and the stops weighs its depth below that, over `blur`.
+
+    Those weights minimise their mean plus blur/2 · (Σ weight² − 1), which makes that minimum smooth.
+    """
+    water = blur
+    for _ in range(stop_count):
+        total = 0.0
+        count = 0
+        if 1 - least < water:
+            total += 1 - least
+            count += 1
+        for stop in range(stop_count):
+            if reached[stop] - least < water:
+                total += reached[stop] - least
+                count += 1
+        water = (blur + total) / count
+    return water
