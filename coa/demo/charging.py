@@ -13,7 +13,7 @@ from surveys.studies.publishing import publish_plan
 
 SLUG = "alderford-charging"
 YEARLY_BUDGETS = [100_000.0, 80_000.0, 80_000.0]
-USES_PER_POINT = 35.0  # a week
+USES_PER_POINT = 45.0  # a week
 # Against two points: more of them share the digging and the cabinet.
 DEARER_BY = {4: 1.6, 8: 2.7}
 DESCRIPTION = (
@@ -25,7 +25,7 @@ DESCRIPTION = (
 def stage_charging(planner: User, analyst: User, rng: np.random.Generator) -> Study:
     streets, keenness = lay_streets(rng), {"Westgate": 0.06, "Eastwharf": 0.35, "Millside": 0.5, "University": 1.6}
     study = create_study(
-        populate(streets, rng, budget=sum(YEARLY_BUDGETS), keenness=keenness, charging=True),
+        populate(streets, rng, budget=sum(YEARLY_BUDGETS), wish={}, keenness=keenness, charging=True),
         planner,
         analyst,
         rng,
@@ -34,7 +34,7 @@ def stage_charging(planner: User, analyst: User, rng: np.random.Generator) -> St
         description=DESCRIPTION,
         streets=draw_map(streets),
         service=Study.Service.CHARGING,
-        residents_per_citizen=3,
+        silence_weight=0,  # some districts hardly heard of the study
         weight_by_population=True,
         min_per_district=1,
         contingency=10,
@@ -72,7 +72,7 @@ def _size_and_price(study: Study, rng: np.random.Generator) -> None:
             for points, factor in DEARER_BY.items()
         ]
         site.cost_basis = str(rng.choice(Site.CostBasis.values, p=[0.3, 0.5, 0.2]))
-        site.measured_use = float(rng.integers(58, 70)) if existing else None
+        site.measured_use = float(rng.integers(76, 90)) if existing else None
         site.group = substation if site.district == "University" else None
         site.save()
 

@@ -1,4 +1,4 @@
-"""What both of the demo's studies have: a team, districts, weeks of answers, and comments."""
+"""What both of the demo's studies have: a team, districts, grids, weeks of answers, and comments."""
 
 from datetime import timedelta
 from typing import Any
@@ -11,7 +11,8 @@ from coa.demo.people import People
 from surveys.jobs.kinds import FINAL_REPORT
 from surveys.jobs.runner import run_next
 from surveys.models import Citizen, Comment, District, Member, Study, User
-from surveys.participation.simulated_citizens import create_simulated_study
+from surveys.participation.simulated_citizens import answer_second_questions, create_simulated_study
+from surveys.studies.grids import save_grid
 
 # Naming a district is optional, and not everyone does.
 NAMES_A_DISTRICT = 0.9
@@ -22,6 +23,9 @@ def create_study(people: People, planner: User, analyst: User, rng: np.random.Ge
     study = create_simulated_study(
         people.problem,
         planner,
+        people.town,
+        # As a planner might estimate it.
+        town_demand=round(sum(trip.demand for trip in people.town.trips), -2),
         organiser="Alderford Town Council, an invented one",
         contact=planner.email,
         keep_until=timezone.localdate() + timedelta(days=3650),
@@ -29,6 +33,9 @@ def create_study(people: People, planner: User, analyst: User, rng: np.random.Ge
         tile_url="",
         **fields,
     )
+    answer_second_questions(study)
+    for kind, cells in people.grids.items():
+        save_grid(study, kind, cells, f"simulated-{kind}.csv")
     study.members.create(user=analyst, role=Member.Role.ANALYST)
     districts = {
         name: District.objects.create(study=study, name=name, population=population)

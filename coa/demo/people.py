@@ -1,18 +1,22 @@
-"""The demo town's sites and its simulated citizens, who rate by the walk along its streets."""
+"""The demo town's sites and its simulated users, who rate by the walk along its streets. A few of them answer."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from coa.demo.town import DISTRICTS, ORIGIN, RIVER_ROW, StreetPlan, bend
+from coa.demo.town import BLOCK, DISTRICTS, ORIGIN, RIVER_ROW, StreetPlan, bend
 from optim.io.geo import to_degrees
-from optim.siting.generate import assemble, draw_trip_owners, noisy_ratings
-from optim.siting.instance import Floats
+from optim.io.population_checks import Cells
+from optim.siting.generate import assemble, noisy_ratings
+from optim.siting.instance import Floats, Indices
 from optim.siting.problem import Problem
 from optim.siting.tables.from_journeys import NOISE, REACH_METRES, mean_rating
 
 CITIZENS = 300
+SHARING_USERS, CHARGING_USERS = 2400, 1200
+JOBS = 15_000
+CELL = 150.0  # metres
 RESIDENTS = 42_000
 SHARING_SPACING, CHARGING_SPACING = 250, 390  # metres between sites
 LANDMARKS = {
@@ -32,15 +36,27 @@ EXISTING = ("Central Station", "Market Square")
 
 @dataclass(frozen=True)
 class People:
-    problem: Problem
-    districts: dict[str, str]  # where each citizen lives
+    town: Problem  # every user
+    problem: Problem  # those who answer
+    districts: dict[str, str]  # where each of those lives
     populations: dict[str, int]
+    grids: dict[str, Cells]
 
 
 def populate(
-    plan: StreetPlan, rng: np.random.Generator, *, budget: float, keenness: dict[str, float], charging: bool = False
+    plan: StreetPlan,
+    rng: np.random.Generator,
+    *,
+    budget: float,
+    wish: dict[str, float],
+    keenness: dict[str, float],
+    charging: bool = False,
 ) -> People:
-    """`keenness` says how readily a district takes part, where the others have 1."""
+    """Draw a town's users, and a sample of them.
+
+    `wish` says how many of a district's residents want the service, and `keenness` how readily those answer. Other
+    districts have 1. The grids show neither.
+    """
     names = _site_corners(plan, rng, CHARGING_SPACING if charging else SHARING_SPACING)
     corners, districts = list(names), np.array([plan.district(corner) for corner in range(len(plan.corners))])
     sites: list[dict[str, Any]] = [
@@ -59,24 +75,45 @@ def populate(
         )
     ]
 
-    # Trips lead from homes all over the districts to the landmarks.
-    owners = np.arange(CITIZENS) if charging else draw_trip_owners(rng, CITIZENS)
+    # Each user has one trip, from a home somewhere in the districts to the neighbourhood of a landmark.
+    users = CHARGING_USERS if charging else SHARING_USERS
     living = _near(plan, list(DISTRICTS.values()), 380)
-    answering = living * [keenness.get(district, 1.0) for district in districts]
-    homes = rng.choice(len(plan.corners), CITIZENS, p=answering / answering.sum())
-    goals = rng.choice(len(plan.corners), len(owners), p=_near(plan, list(LANDMARKS.values()), 160))
-    walks = plan.walks()[np.column_stack([homes[owners], goals]).ravel()][:, corners]
+    working = _near(plan, list(LANDMARKS.values()), 160)
+    wanting = living * [wish.get(district, 1.0) for district in districts]
+    homes = rng.choice(len(plan.corners), users, p=wanting / wanting.sum())
+    goals = rng.choice(len(plan.corners), users, p=working)
+    walks = plan.walks()[:, corners][np.column_stack([homes, goals]).ravel()]
     place, site = np.nonzero(walks <= REACH_METRES)
     ratings = noisy_ratings(rng, mean_rating(walks[place, site]), NOISE, (place, site), walks.shape)
-    problem = assemble(rng, {"goal": "service", "budget": budget, "sites": sites}, ratings, owners)
-    for trip in problem.trips:
+    town = assemble(rng, {"goal": "service", "budget": budget, "sites": sites}, ratings, np.arange(users))
+    for trip in town.trips:
         trip.demand = float(rng.integers(1, 4 if charging else 11))  # what a person might enter for one week
         trip.needs = "any" if charging else "all"
+
+    answering = np.array([keenness.get(district, 1.0) for district in districts[homes]])
+    respondents = np.sort(rng.choice(users, CITIZENS, replace=False, p=answering / answering.sum()))
+    homes_of = {f"c{user}": str(districts[homes[user]]) for user in respondents}
+    sample = {
+        "places": [place for place in town.places if place.citizen in homes_of],
+        "trips": [trip for trip in town.trips if trip.citizen in homes_of],
+    }
     return People(
-        problem,
-        {f"c{citizen}": str(district) for citizen, district in enumerate(districts[homes])},
-        {name: int(round(RESIDENTS * living[districts == name].sum(), -1)) for name in DISTRICTS},
+        town=town,
+        problem=town.model_copy(update=sample),
+        districts=homes_of,
+        populations={name: int(round(RESIDENTS * living[districts == name].sum(), -1)) for name in DISTRICTS},
+        grids={
+            "residents": _census(plan, rng.choice(len(living), RESIDENTS, p=living), rng),
+            "destinations": _census(plan, rng.choice(len(working), JOBS, p=working), rng),
+        },
     )
+
+
+def _census(plan: StreetPlan, corners: Indices, rng: np.random.Generator) -> Cells:
+    """Count people in square cells. Each is within half a block of their corner."""
+    positions = plan.corners[corners] + rng.uniform(-BLOCK / 2, BLOCK / 2, (len(corners), 2))
+    cells, counts = np.unique(positions // CELL, axis=0, return_counts=True)
+    return Cells(to_degrees((cells + 0.5) * CELL, ORIGIN).round(6), counts.astype(np.float64), degrees=True)
 
 
 def _site_corners(plan: StreetPlan, rng: np.random.Generator, spacing: float) -> dict[int, str]:

@@ -20,14 +20,14 @@ BUDGET = 180_000
 DESCRIPTION = (
     "Alderford has two car-sharing stations and money for about fifteen more. Tell us which sites would suit "
     "your everyday trips, and help decide where they go.\n\n"
-    f"This is a demo: the town is invented, and {CITIZENS} of its citizens are simulated."
+    f"This is a demo: the town is invented, and {CITIZENS} of those who answered are simulated."
 )
 
 
 def stage_sharing(planner: User, analyst: User, citizen: User, rng: np.random.Generator) -> Study:
     streets = lay_streets(rng)
     study = create_study(
-        populate(streets, rng, budget=BUDGET, keenness={"Eastwharf": 0.5, "University": 1.4}),
+        populate(streets, rng, budget=BUDGET, wish={"Eastwharf": 0.5, "University": 1.8}, keenness={}),
         planner,
         analyst,
         rng,

@@ -12,7 +12,7 @@ from ml.common.population import Population
 from ml.common.summaries import TrueScore
 from ml.formats import StudyDocument
 from ml.simulation.citizens import effort_per_question
-from ml.simulation.judge import Judge, gap_percent
+from ml.simulation.judge import PROOF_SECONDS, Judge, gap_percent
 from optim.siting.instance import unpack
 from optim.siting.plan import Plan
 from optim.siting.problem import Problem
@@ -21,6 +21,9 @@ from surveys.models import SimulatedTown, Study, TrueRatings
 from surveys.models.studies import WEEKS_IN
 from surveys.rounds.snapshot import Snapshot, place_id
 from surveys.rounds.study_settings import Row, rules_of, site_entry
+
+# The best plan for a whole town with capacities is seldom proved even in a minute, so a quick bound on it must do.
+BOUND_SECONDS = 8.0
 
 
 def true_score(study: Study, snapshot: Snapshot, file: StudyDocument, plan: Plan) -> TrueScore:
@@ -35,7 +38,8 @@ def true_score(study: Study, snapshot: Snapshot, file: StudyDocument, plan: Plan
     if earlier and earlier.town_fingerprint == fingerprint:  # the proof is slow, and holds until the town changes
         best_value, proved = earlier.best_value, earlier.best_value_proved
     else:
-        judge = Judge.of(instance, ratings)
+        seconds = BOUND_SECONDS if town and instance.has_capacity else PROOF_SECONDS
+        judge = Judge.of(instance, ratings, seconds)
         best_value, proved = judge.best_value, judge.proved
 
     value = objective_value(instance, ratings, choice_of(instance, plan))

@@ -42,6 +42,7 @@ def test_a_restore_gives_every_row_back_and_reuses_no_key(answered, file):
     run_worker()
     run = answered.operations_runs.create(owner=answered.members.first().user, trace=[[0.1, 2, None]])
     run.files.create(name="streets.pbf", size=256, data=bytes(range(256)))
+    answered.grids.create(kind="residents", source="census.csv", packed=bytes(range(256)), digest="d")
     erased = answered.citizens.create().pk
     Citizen.objects.filter(pk=erased).delete()
     before = everything()

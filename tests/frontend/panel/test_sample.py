@@ -5,6 +5,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from surveys.models import Study
 from surveys.rounds.snapshot import take_snapshot
+from tests.conftest import run_worker
 from tests.surveys.rounds.stored import sample
 
 CENSUS = "lat;lon;Anzahl\n60,0;25,0;900\n60,0;25,03;300\n60,01;25,0;0\n"
@@ -103,3 +104,31 @@ def test_the_page_shows_the_forecast_and_hides_small_districts(town, planner, pl
     assert "out of date" not in page.text
     upload(planner, town)
     assert "the population grids changed" in planner.get(f"{town.dashboard_url}sample/").text
+
+
+def test_a_draft_gets_a_plan_and_a_forecast_from_its_grid(study, planner):
+    Study.objects.update(state="draft", budget=30, residents_per_citizen=10)
+    study.sites.filter(code="inn").update(status="excluded")
+    upload(planner, study)
+    planner.post(f"{study.dashboard_url}launch/")
+    run_worker()
+    page = planner.get(study.dashboard_url)
+    [site] = page.context["found"]["sites"]
+    assert site["id"] == "mill"
+    # No respondent stands for anyone yet, so the 1,200 residents are not multiplied.
+    assert 0 < site["load"] <= 1200 and "Residents served" in page.text
+    forecast = planner.get(f"{study.dashboard_url}sample/").context["outlook"]["forecast"]
+    assert [row["respondents"] for row in forecast[:4]] == ["0", "150", "300", "600"]
+
+
+def test_both_ways_of_giving_the_towns_scale_show_the_same_figures(town, planner, play_round):
+    """The 26 respondents make 52 trips a week, and the town ten times as many. The mill's 240 exceed its capacity."""
+    town.sites.filter(code="mill").update(capacity=100)
+    for scale in ({"residents_per_citizen": 10}, {"residents_per_citizen": None, "town_demand": 520}):
+        Study.objects.update(weight_by_population=False, **scale)
+        play_round()
+        found = planner.get(town.dashboard_url).context["found"]
+        assert {site["id"]: site["load"] for site in found["sites"]} == pytest.approx(
+            {"mill": 100, "inn": 220}, rel=0.02
+        )
+        assert (found["plan"]["counts"], found["plan"]["objective"]) == ("town", pytest.approx(320, rel=0.02))

@@ -9,13 +9,15 @@ from optim.io.journeys import read_journeys
 from optim.io.sites import read_sites
 from optim.siting.check import check
 from optim.siting.plan import Plan
+from optim.siting.problem import Problem
 from optim.siting.solve import solve
 from optim.siting.tables.from_journeys import city_problem
 from surveys.models import Answer, Question, Round, Study
-from surveys.participation.simulated_citizens import create_simulated_study
+from surveys.participation.simulated_citizens import answer_second_questions, create_simulated_study
 from surveys.participation.trips import add_trip
 from surveys.rounds import work
 from surveys.rounds.launch import launch_round
+from surveys.rounds.replay import replay
 from surveys.rounds.snapshot import take_snapshot
 from tests.conftest import answer, open_question, rate, run_worker
 
@@ -127,3 +129,40 @@ def test_simulated_citizens_answer_each_round_and_real_ones_are_left_alone(study
         value = check(problem, Plan(sites=done.plan["sites"])).objective
         assert score["true_gap"] == pytest.approx(100 * (1 - value / best))
     assert list(Question.objects.waiting()) == [open_question(person, "home")]
+
+
+def test_a_round_from_before_the_study_was_a_sample_replays_as_it_ran(answered, play_round):
+    done = play_round()
+    Study.objects.update(everyone_takes_part=False, town_demand=500)
+    learned = replay(Round.objects.get())
+    assert learned.study.town is None
+    assert learned.estimate(learned.instance.choice(done.plan["sites"], {})) == pytest.approx(done.plan["objective"])
+
+
+def test_the_true_gap_of_a_sample_counts_those_who_never_answer(study):
+    """The one respondent wants the inn, which gives the town 4 + 9·0.5. The mill would give it 4·0.5 + 9."""
+    sites = [
+        {"id": name, "lat": 60, "lon": lon, "build_cost": 30, "run_cost": 0}
+        for name, lon in (("mill", 25), ("inn", 26))
+    ]
+    places = [
+        {"id": "flat", "citizen": "a", "ratings": {"inn": 1, "mill": 0.5}},
+        {"id": "farm", "citizen": "b", "ratings": {"mill": 1, "inn": 0.5}},
+    ]
+    trips = [
+        {"id": "a", "citizen": "a", "demand": 4, "places": ["flat"]},
+        {"id": "b", "citizen": "b", "demand": 9, "places": ["farm"]},
+    ]
+    head = {"kind": "siting", "version": 1, "goal": "service", "budget": 30, "sites": sites}
+    town, heard = (Problem.parse(head | {"places": places[:count], "trips": trips[:count]}) for count in (2, 1))
+    planner = study.members.get(role="planner").user
+    sample = create_simulated_study(heard, planner, town, name="Sample", surrogate="none")
+    answer_second_questions(sample)
+    assert [given.site.code for given in sample.answers().order_by("pk")] == ["inn", "mill"]
+    launch_round(sample, planner)
+    run_worker()
+    done = sample.last_plan()
+    score = done.results.diagnostics.simulation
+    assert (done.plan["sites"], score.town_users) == (["inn"], 2)
+    assert score.true_gap == pytest.approx(100 * (1 - 8.5 / 11))
+    assert len(done.inputs.as_file()["places"]) == 1
