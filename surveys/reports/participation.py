@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import Count, Min, QuerySet, Sum
 from django.utils import timezone
 
-from surveys.models import Citizen, Question, Round, Study
+from surveys.models import Citizen, PopulationGrid, Question, Round, Study
 from surveys.models.answers import RATING_WORDS
 from surveys.reports.hiding import hidden_among, unless_small
 from surveys.reports.plans import Row
@@ -48,10 +48,18 @@ def participation(study: Study) -> Row:
         **{name: totals[name] for name in ("joined", "unconfirmed", "excluded", "simulated", "answers")},
         "answered": channels.total(),
         "answered_share": channels.total() / (totals["joined"] or 1),
-        "residents": study.districts.aggregate(total=Sum("population"))["total"],
+        "residents": resident_count(study),
         "channels": _channels(channels),
         "growth": _growth(joined_on, answered_on),
     }
+
+
+def resident_count(study: Study) -> int | None:
+    """The town's population, by its districts or else by its grid. None if the study has neither."""
+    if total := study.districts.aggregate(total=Sum("population"))["total"]:
+        return total
+    grid = study.grids.filter(kind=PopulationGrid.Kind.RESIDENTS).first()
+    return round(float(grid.cells.counts.sum())) if grid else None
 
 
 def _channels(counts: Counter[str]) -> list[Row]:

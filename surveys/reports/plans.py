@@ -131,8 +131,10 @@ def plan_totals(finished: Round, sites: list[Row]) -> Row:
 
 
 def _stated_share(finished: Round) -> float | None:
-    """The share of the plan's service that rests on ratings which citizens gave."""
+    """The share of the plan's service that rests on ratings which citizens gave. None where it has no meaning."""
     results = finished.results
+    if results.diagnostics.sample:  # the respondents' ratings are no part of the town's
+        return None
     stated, estimate = results.diagnostics.value_on_known_ratings, results.plan.objective
     if results.settings.goal != "service" or stated is None or estimate is None or estimate <= 0:
         return None

@@ -12,7 +12,7 @@ from surveys.models.round_results import RoundSite
 from surveys.participation.comments import objections
 from surveys.reports.districts import answered_count, badly_served, response, weighting
 from surveys.reports.hiding import in_words, unless_small
-from surveys.reports.participation import statements
+from surveys.reports.participation import resident_count, statements
 from surveys.reports.plans import Row, changes_since, other_sites, plan_sites, plan_totals
 from surveys.reports.verdict import grounds_of, verdict
 
@@ -80,6 +80,7 @@ def report_content(study: Study, finished: Round) -> Row:
         | found
         | {
             "said": said,
+            "residents": resident_count(study),
             "others": other_sites(finished),
             "streets": _streets(study.streets, finished.results.sites),
             "erased": study.past_retention,

@@ -19,6 +19,7 @@ import re
 import pytest
 from django.test import Client
 
+from optim.common.wording import percent
 from surveys.decisions import requests
 from surveys.decisions.launch import start_run
 from surveys.models import FinalReport, Study
@@ -78,7 +79,7 @@ def test_every_page_and_file_gives_the_figures_worked_by_hand(
     dashboard = words(planner.get(worked.dashboard_url))
     assert not lacking(
         dashboard,
-        "40 100% of those who joined out of 21,000 residents",
+        "40 of 21,000 residents 100% of those who joined",
         "Cost to build 28,000 of 30,000 €",
         "Grid connection west for Mill, Inn 8,000 In all 28,000",
         f"The town's uses a week, estimated {value} ",
@@ -134,6 +135,33 @@ def test_a_site_that_is_nearly_always_full_is_counted_once(worked, planner, play
     page = words(planner.get(worked.dashboard_url))
     assert not lacking(page, "Sites expected to be full 1 of 3", "312 Full 96%", "74 94%", "perfect service 100%")
     assert "Full sites:" not in page
+
+
+@pytest.mark.parametrize(
+    ("scale", "wanted", "label"),
+    [
+        ({}, 580, "The town's uses a week"),
+        ({"residents_per_citizen": None, "town_demand": 900}, 900, "The town's uses a week"),
+        ({"residents_per_citizen": None}, 58, "Uses a week, on the respondents' scale"),
+    ],
+)
+def test_a_samples_figures_agree_with_each_other(worked, planner, scale, wanted, label):
+    Study.objects.update(everyone_takes_part=False, **scale)
+    worked.refresh_from_db()
+    report = close(worked)
+    plan, sites = report.content["plan"], report.round.results.chosen_sites
+
+    assert plan["objective"] == pytest.approx(wanted * plan["service_level"], rel=0.02)
+    assert sum(site.load for site in sites) == pytest.approx(wanted * (1 - plan["share_unserved"]), rel=0.02)
+    assert all(site.load <= site.capacity * (1 + 1e-6) for site in sites)
+    assert report.content["delivery"]["value"] == pytest.approx(plan["objective"])
+    assert report.content["answered"] == 40
+
+    value, level = round(plan["objective"]), percent(plan["service_level"])
+    dashboard = words(planner.get(worked.dashboard_url))
+    assert not lacking(dashboard, f"{label}, estimated {value} ", f"in the whole town {level}")
+    document = words(planner.get(f"{worked.dashboard_url}reports/1/"))
+    assert not lacking(document, f"{label}, served {value} ", f"in the whole town {level}", "count only them")
 
 
 def as_the_first_release_stored_it(report):
