@@ -15,7 +15,8 @@ Counted = Literal["town", "respondents", "town in miniature", "residents"]
 
 # A smaller difference between two sums of money is rounding.
 HALF_A_CENT = 0.005
-# The solver counts the sites that are full to the last use. Pages count those that are nearly always full.
+# Rounds of earlier releases kept the solver's count of the sites that are full to the last use. Pages count those
+# that are nearly always full.
 SOLVERS_COUNT_OF_FULL_SITES = re.compile(r"^Full sites: [\d,]+ of [\d,]+\. ")
 
 

@@ -127,6 +127,18 @@ def test_the_decision_tools_count_uses_as_the_dashboard_does(worked, planner, pl
     assert "differ a little" not in page
 
 
+def test_why_gives_no_count_from_which_a_small_group_follows(worked, play_round):
+    mover = worked.citizens.filter(district__name="North").first()
+    worked.citizens.filter(pk=mover.pk).update(district=worked.districts.get(name="South"))
+    run = start_run(play_round(), None, requests.why(worked.last_plan(), "mill"))
+    run_worker()
+    run.refresh_from_db()
+    assert run.result["sections"][0]["sentences"][:2] == [
+        "It serves 30 citizens better than the plan's other sites could.",
+        "Among those who named a district, most live in North.",
+    ]
+
+
 def test_a_site_that_is_nearly_always_full_is_counted_once(worked, planner, play_round):
     worked.sites.filter(code="mill").update(capacity=312)  # 96%
     worked.sites.filter(code="inn").update(capacity=74)  # 94.6%
@@ -170,6 +182,7 @@ def as_the_first_release_stored_it(report):
     last.diagnostics.pop("share_turned_away", None)
     last.diagnostics |= {"service_level": 1.0, "share_unserved": 0.0}
     last.sites = [{name: site[name] for name in site if name != "connection_cost"} for site in last.sites]
+    last.plan["reasons"].append("Full sites: 2 of 3. Many are turned away.")
     last.save()
     plan = report.content["plan"]
     for name in ("counts", "connections", "connection_cost"):
@@ -195,7 +208,9 @@ def test_a_report_that_was_frozen_with_wrong_figures_keeps_them_beside_a_correct
     assert not lacking(frozen, "perfect service 100%", "Respondents' uses served, a week 22 ", "They are spread out")
     assert "In all" not in frozen
     # The round itself is not frozen, so its page is put right.
-    assert not lacking(words(planner.get(worked.dashboard_url)), "perfect service 38%", "west for Mill, Inn 8,000")
+    dashboard = words(planner.get(worked.dashboard_url))
+    assert not lacking(dashboard, "perfect service 38%", "west for Mill, Inn 8,000", "Many are turned away.")
+    assert "Full sites:" not in dashboard
 
 
 def test_an_old_report_with_no_wrong_figure_gets_no_correction(closed):
