@@ -51,6 +51,7 @@ MEASURES = {
     "sample": "In a sample: the doubt about the whole town, by district too, and what more respondents would buy.",
     "service_level": "The mean quality of a use, from 0 to 1. One that finds its sites full counts 0.",
     "share_unserved": "The share of uses that get no site, because none suits or those that do are full.",
+    "share_turned_away": "Of the uses that the plan’s sites suit, the share that finds them full.",
     "sites_changed": "Sites that came or went since the last plan.",
     "citizens_fully_explored": "In a usage study: citizens with no relevant site left to find.",
     "reported_value": "In a usage study: the value that reports vouch for.",
