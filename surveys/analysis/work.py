@@ -2,12 +2,15 @@
 
 from django.db import transaction
 
-from ml.evaluation.bound import bound_of
+from ml.common.learned import ROUND_SECONDS
+from ml.common.plans import choice_of
 from ml.evaluation.trial import evaluate as evaluation_steps
+from ml.round import run_round
+from ml.usage.formats import parse_study
+from optim.siting.settings import Settings
 from surveys.analysis.screening import find_suspects
 from surveys.jobs.attempt import Attempt
 from surveys.models import BoundSearch, Citizen, Evaluation, Screening, Suspicion
-from surveys.rounds.replay import replay
 
 
 def evaluate(attempt: Attempt[Evaluation]) -> None:
@@ -20,9 +23,16 @@ def evaluate(attempt: Attempt[Evaluation]) -> None:
 
 
 def prove_bound(attempt: Attempt[BoundSearch]) -> None:
-    """Find a bound for a round's plan."""
+    """Judge a plan that an earlier release made without a bound, by running its round again.
+
+    That release's surrogate cannot be made again, so the plan is valued anew, on the estimate that the bound covers.
+    """
     finished = attempt.job.round
-    attempt.finish(result=bound_of(replay(finished), finished.results.plan))
+    study = parse_study(finished.inputs.as_file())
+    settings = Settings(seconds=ROUND_SECONDS, seed=finished.seed)
+    today = run_round(study, finished.surrogate, "default", settings, question_count=0)
+    estimate = today.learned.estimate(choice_of(today.learned.instance, finished.results.plan))
+    attempt.finish(result={"new_estimate": estimate, "new_bound": today.plan.bound})
 
 
 def screen(attempt: Attempt[Screening]) -> None:

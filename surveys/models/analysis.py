@@ -33,7 +33,7 @@ class Evaluation(AnalysisJob):
 
 
 class BoundSearch(AnalysisJob):
-    """A bound for a plan that was made from draws, which has none of its own."""
+    """A bound for a plan of an earlier release, which has none of its own."""
 
     round = models.OneToOneField(Round, models.CASCADE, primary_key=True, related_name="bound_search")
 

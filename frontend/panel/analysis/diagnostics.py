@@ -54,13 +54,13 @@ def one_round(request: HttpRequest, study_key: int, number: int) -> HttpResponse
     search = BoundSearch.objects.filter(round=finished).first()
     bound = finished.results.plan.bound if search is None else search.result.get("bound")
     trace = plots.search(finished, bound)
-    value = finished.results.plan.objective or 0
     training = TrainingSummary.from_json(finished.results.diagnostics.training or {})
     context = {
         "search": search,
         "may_bound": lacks_bound(finished) and (search is None or search.status == BoundSearch.Status.FAILED),
         "bound": bound,
-        "gap": 100 * max(0, bound - value) / abs(bound) if bound else None,
+        "gap": _gap(finished.results.plan.objective, bound),
+        "new_gap": _gap(search.result.get("new_estimate"), search.result.get("new_bound")) if search else None,
         "finished": finished,
         "usage": usage,
         "surrogate": surrogate,
@@ -83,6 +83,11 @@ def one_round(request: HttpRequest, study_key: int, number: int) -> HttpResponse
             "plots": plots.of_evaluation(result, usage) + trace,
         }
     return study_page(request, study, "analysis/round", f"Analysis of round {number}", context)
+
+
+def _gap(value: float | None, bound: float | None) -> float | None:
+    """In percent."""
+    return 100 * max(0, bound - value) / abs(bound) if bound and value is not None else None
 
 
 @require_POST

@@ -1,23 +1,17 @@
 from collections import Counter
-from dataclasses import replace
-from itertools import combinations
 
 import numpy as np
 import pytest
 from scipy import sparse
 
-from ml.evaluation import bound, rating, trial
+from ml.evaluation import rating, trial
 from ml.evaluation.rating import RatingTrial, split
 from ml.evaluation.scores import Guesses, calibration, errors, hits
 from ml.formats import Memory
-from ml.rating.learning import LearnedRatings
 from ml.rating.study import NO_SITE, PlaceAnswer, PlaceQuestion, RatingStudy
 from ml.simulation.citizens import honest_answer, ratings_of
-from ml.surrogates import make_surrogate
 from ml.surrogates.base import NoLearning
-from optim.siting.generate import Recipe, draw
 from optim.siting.instance import unpack
-from optim.siting.plan import Plan
 from tests.ml.studies import small_town
 
 
@@ -142,20 +136,3 @@ def test_scores_by_hand():
     assert (first["error"], first["bias"], first["site_hits"]) == (0.3536, 0.25, None)
     assert (second["lead"], second["lead_margin"]) == (0.375, 1.96 * 0.625)
     assert [(row["predicted"], row["observed"]) for row in calibration(own, given, citizen)] == [(0.5, 0), (1, 1)]
-
-
-@pytest.mark.parametrize("places_at_once", [10**6, 100])
-def test_no_plan_lies_above_the_bound(monkeypatch, places_at_once):
-    monkeypatch.setattr(bound, "PLACES_AT_ONCE", places_at_once)
-    instance, truth = unpack(draw(Recipe(1, 8, 4, 3, 0.03), 100))
-    instance, rng = replace(instance, budget=170), np.random.default_rng(0)
-    answers = [
-        honest_answer(PlaceQuestion(place, (), True), ratings_of(truth, place), rng)
-        for place in range(0, instance.shape[0], 2)
-    ]
-    learned = LearnedRatings.of(RatingStudy(instance, answers), make_surrogate("map"), rng)
-    choices = (instance.choice(sites, {}) for count in range(4) for sites in combinations(instance.site_ids, count))
-    best = max(filter(instance.allows, choices), key=learned.estimate)
-    found = bound.bound_of(learned, Plan(sites=instance.ids(best > 0), objective=learned.estimate(best)))["bound"]
-    assert found >= learned.estimate(best) - 1e-6
-    assert places_at_once == 100 or found == pytest.approx(learned.estimate(best), rel=1e-3)

@@ -7,7 +7,7 @@ from surveys.analysis import work
 from surveys.analysis.launch import start_evaluation
 from surveys.exports import MEASURES, ROUNDS
 from surveys.jobs.recovery import recover
-from surveys.models import Evaluation, Screening, Study
+from surveys.models import BoundSearch, Evaluation, Screening, Study
 from surveys.rounds.launch import launch_round
 from tests.conftest import run_worker
 
@@ -25,16 +25,19 @@ def test_a_round_is_evaluated_by_itself_and_an_analyst_asks_for_more(study, play
     assert "held-out answers, its error of" in analyst.get(address("analysis", study)).text
     page = analyst.get(address("analysis_round", study, 2)).text
     for title in (
+        "How far people go",
+        "Where the demand is",
+        "The most and the least liked sites",
         "Calibration of the chances",
         "Confusion by rating level",
         "Learning curve",
         "The optimiser’s search",
     ):
         assert f'aria-label="{title}"' in page
+    assert "held-out second answer" in page and "The published factorisation" in page
 
     assert "Working in the background on: none" in ask(analyst, study, "none").text
     assert "mapp" in ask(analyst, study, "mapp").text and done.evaluations.count() == 2
-    analyst.post(address("prove_bound", study, 2))
     assert "HX-Refresh" not in analyst.get(address("evaluation_progress", study, 2))
     run_worker()
     assert analyst.get(address("evaluation_progress", study, 2))["HX-Refresh"] == "true"
@@ -59,6 +62,30 @@ def job(study, play_round):
     done.evaluations.all().delete()
     assert start_evaluation(done, "none") and not start_evaluation(done, "none")
     return done.evaluations.get()
+
+
+def test_a_plan_of_an_earlier_release_gets_a_bound_and_keeps_one_that_it_had(study, job, analyst):
+    done = job.round
+    page = address("analysis_round", study, 1)
+    assert "Prove a bound" not in analyst.get(page).text
+    best = done.plan["objective"]
+    study.rounds.update(plan=done.plan | {"bound": None, "sites": done.plan["sites"][:1]})
+    assert "Prove a bound" in analyst.get(page).text
+    analyst.post(address("prove_bound", study, 1))
+    run_worker()
+    found = BoundSearch.objects.get().result
+    assert 0 < found["new_estimate"] < best <= found["new_bound"] + 1e-6
+    assert "By that estimate no plan is above" in analyst.get(page).text
+
+    BoundSearch.objects.update(result={"bound": 2 * best, "cut_short": True})
+    assert "a gap of 50.00%" in analyst.get(page).text
+    assert next(ROUNDS.rows(study))["bound"] == 2 * best
+
+
+def test_a_fallback_is_shown(study, job, analyst):
+    training = {"shares": {"profiles": 0.0, "none": 1.0}, "fallback": "Training diverged."}
+    study.rounds.update(diagnostics=job.round.diagnostics | {"training": training})
+    assert "Training diverged." in analyst.get(address("analysis_round", study, 1)).text
 
 
 def test_an_interrupted_evaluation_goes_on_from_its_last_fit(job, monkeypatch):
