@@ -88,6 +88,9 @@ def _on_the_map(lat_lon: NDArray[np.float64]) -> NDArray[np.bool_]:
 def _metres_to_a_site(cells: Cells, sites: NDArray[np.float64]) -> NDArray[np.float64]:
     from scipy.spatial import KDTree  # which the web process needs only when a grid is uploaded
 
+    positions = cells.positions
     if cells.degrees:
-        return KDTree(to_metres(sites)).query(to_metres(cells.positions, around=sites))[0]
-    return KDTree(sites).query(cells.positions)[0]
+        positions = to_metres(positions, around=sites)
+        sites = to_metres(sites)
+    metres, _ = KDTree(sites).query(positions)
+    return np.asarray(metres)

@@ -1,11 +1,13 @@
 """Studies become samples of a town, and can have population grids. Stored rounds keep their inputs."""
 
+from typing import Any
+
 import django.core.validators
 import django.db.models.deletion
 from django.db import migrations, models
 
 
-def keep_simulated_towns_whole(apps, schema_editor):
+def keep_simulated_towns_whole(apps: Any, schema_editor: Any) -> None:
     """Simulated citizens were generated as the whole town, and their plans are scored as such."""
     apps.get_model("surveys", "Study").objects.filter(citizens__simulated=True).update(everyone_takes_part=True)
 

@@ -68,3 +68,15 @@ def test_the_demos_frozen_report_answers_a_councils_questions(visit, axe):
     for fact in ("Westgate", "loading bay", "resurfaced"):
         expect(page.get_by_role("main")).to_contain_text(fact)
     axe(page)
+
+
+def test_the_demo_shows_its_doubt_beside_the_true_town_gap(demo, visit, axe):
+    page = visit(demo.dashboard, "planner", **PHONE)
+    for figure in ("Stated doubt", "True town gap"):
+        expect(page.locator("#verdict")).to_contain_text(figure)
+    page.get_by_role("link", name="How many should answer?").click()
+    expect(page.locator("#forecast").get_by_role("rowheader", name="600", exact=True)).to_be_visible()
+    axe(page)
+    page.get_by_role("link", name="Show the residents").click()
+    expect(page.get_by_role("img", name="Map of the residents and the sites")).to_be_visible()
+    axe(page)

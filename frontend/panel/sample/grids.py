@@ -108,7 +108,8 @@ def _picture(study: Study, cells: Cells, name: str) -> Markup:
     if len(counts) > MOST_DOTS_ACROSS**2:
         side = extent / MOST_DOTS_ACROSS
         squares, square_of = np.unique(of_cells // side, axis=0, return_inverse=True)
-        centres, counts = (squares + 0.5) * side, np.bincount(square_of, counts)
+        centres = (squares + 0.5) * side
+        counts = np.bincount(square_of, counts).astype(np.float64)
     largest = min(LARGEST_RADIUS, HIGHEST / np.sqrt(len(counts)) / 2)
     radii = (largest * np.sqrt(counts / counts.max())).round(1)
     layers = [
