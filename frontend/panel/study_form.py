@@ -154,6 +154,10 @@ class StudyForm(forms.ModelForm):
         if self._converts():
             convert_sites(self.instance, self.before["period"])
             changes.append(f"the sites' running costs, capacities and uses, now for a {self.instance.period}")
+        elif "period" in changed:
+            changes.append(
+                f"running costs and capacities were not converted, and now count for a {self.instance.period}"
+            )
         return changes
 
     def _in_words(self, name: str) -> str:
@@ -203,7 +207,9 @@ class StudyForm(forms.ModelForm):
         untouched = [name for name in STUDY_FIGURES if self.cleaned_data.get(name) and not self._changes(name)]
         if self._converts():
             self.cleaned_data |= {name: converted(self.before[name], old, new) for name in untouched}
-        elif not self.cleaned_data.get("period_figures") and (untouched or sites_have_figures(self.instance)):
+        # A script that never opened the page cannot be asked. It keeps the numbers, and is told so.
+        undecided = self.cleaned_data.get("shown") and not self.cleaned_data.get("period_figures")
+        if undecided and (untouched or sites_have_figures(self.instance)):
             self.add_error(
                 "period_figures",
                 f"The study has figures for a {old}, and citizens' uses will now be counted for a {new}. "

@@ -16,7 +16,7 @@ def launch_round(study: Study, user: User | None, final: bool = False) -> Round:
     """Queue a round. Raises `InputError` if the study cannot have a round now."""
     if study.state == Study.State.CLOSED and not final:
         raise InputError("Rounds run only while a study is open, and this one is closed.")
-    if study.state == Study.State.DRAFT and not has_residents(study):
+    if study.state == Study.State.DRAFT and not (final or has_residents(study)):
         raise InputError(
             "A draft has no answers to plan from. Open it first, or add a grid of residents on the page Sample."
         )

@@ -170,3 +170,8 @@ def test_the_surrogate_is_an_advanced_setting_and_each_is_explained(study, plann
     [section] = [section for section in page.context["form"].sections() if section["fields"][0].name == "surrogate"]
     assert (section["title"], section["open"]) == ("Advanced", False)
     assert str(section["fields"][0]).count('class="helptext"') == len(Study.Surrogate)
+
+
+def test_a_script_that_changes_the_period_is_told_that_nothing_was_converted(study, planner):
+    assert "were not converted" in planner.post(f"{study.dashboard_url}settings/", STUDY_FORM, follow=True).text
+    assert (Study.objects.get().period, study.sites.first().run_cost) == ("year", 5)

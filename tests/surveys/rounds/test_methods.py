@@ -11,6 +11,7 @@ from surveys.participation.corrections import skip
 from surveys.participation.next_question import give_first_map
 from surveys.participation.site_catalogue import SiteCatalogue
 from surveys.people.accounts import create_account
+from surveys.rounds.replay import replay
 from surveys.rounds.snapshot import take_snapshot
 from tests.conftest import PASSWORD, answer, open_question, report_uses
 from tests.frontend.panel import STUDY_FORM
@@ -34,7 +35,8 @@ def test_a_round_uses_the_surrogate_chosen_in_the_panel(answered, planner, play_
 
 def test_uploaded_streets_reach_the_surrogate(answered, planner, play_round):
     save_settings(planner, answered, streets_file=streets([[25, 60], [25, 60.01], [25.005, 60], [25.03, 60]]))
-    assert "street_weight" in play_round().diagnostics["training"]["map"]
+    [street] = replay(play_round()).study.streets
+    assert street[1].tolist() == pytest.approx([0, 1112], abs=1)  # metres from the mill
     save_settings(planner, answered, forget_streets="on")
     assert Study.objects.get().streets is None
 
