@@ -33,13 +33,15 @@ MIXED_INTEGER = [
     Case("siting", "css-200-1000", "default"),
     Case("charging", "n5-t10-p25", "glin"),
     Case("fleet", "v32-5-40", "milp"),
-    Case("recharge", "basic-3-30", "mip1"),
+    Case("fleet", "v192-5-20", "milp"),
+    Case("recharge", "res-3-30", "default"),
+    Case("recharge", "res-5-30", "lbd1"),
     Case("swapping", "250-500-30", "milp"),
 ]
 LINEAR = [
-    Case("charging", "n100-t5-p25", "default"),
-    Case("buses", "le-havre", "default"),
-    Case("fleet", "v32-2-16", "benders"),
+    Case("charging", "n100-t1-p10", "default"),
+    Case("buses", "le-havre", "colgen"),
+    Case("fleet", "v192-5-20", "benders"),
 ]
 # Glop is timed on one in so many of a run's linear programs.
 SAMPLED = 5
@@ -114,7 +116,7 @@ def linear_times(case: Case, seconds: float) -> tuple[int, float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=10)
+    parser.add_argument("--seconds", type=float, default=12)
     parser.add_argument("--kinds", nargs="+", default=[case.kind for case in MIXED_INTEGER + LINEAR])
     args = parser.parse_args()
     header("Mixed-integer model", "SCIP in OR-Tools", "highspy")

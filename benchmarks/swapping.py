@@ -14,7 +14,7 @@ from benchmarks.common import header, options, row
 from optim.swapping import ABOUT
 from optim.swapping.check import check
 from optim.swapping.generate import SETS, generate
-from optim.swapping.reasons import NOTHING_FOUND
+from optim.swapping.reasons import NOTHING_CHEAPER, NOTHING_FOUND
 from optim.swapping.solve import compile_kernels, solve
 
 # Jatschka (2022), chapter 3: the best LNS after 1,800 s, in the order of `SETS`.
@@ -30,7 +30,7 @@ def run(name: str, seed: int, method: str, seconds: float) -> tuple[float | None
     cpu = _cpu() - began
     assert not plan.found or check(problem, plan).valid
     peak = sum(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    cost = None if NOTHING_FOUND in plan.reasons else plan.objective
+    cost = None if {NOTHING_FOUND, NOTHING_CHEAPER} & set(plan.reasons) else plan.objective
     return cost, plan.bound or 0.0, plan.seconds, cpu, peak / (1e9 if sys.platform == "darwin" else 1e6)
 
 
