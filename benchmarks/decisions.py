@@ -16,8 +16,11 @@ from ml.decisions.scenario import Scenario
 from ml.decisions.swaps import compile_swap_kernels
 from ml.rating.evidence import Evidence
 from ml.rating.learning import LearnedRatings
+from ml.rating.plan_choice import appraise, find_plan
+from ml.rating.posterior import Posterior
 from ml.rating.study import NO_SITE, PlaceQuestion, RatingStudy
 from ml.simulation.citizens import honest_answer, ratings_of
+from ml.surrogates.base import NoLearning
 from ml.usage.formats import parse_study
 from optim.siting.generate import generate
 from optim.siting.instance import unpack
@@ -50,7 +53,9 @@ def _measure(problem: Problem, case: str, seed: int) -> list[object]:
     def solve() -> Plan:
         if case == "known":
             return solve_instance(learned.instance, learned.ratings, Settings("lns", seed=seed))
-        return learned.choose_plan(Settings(seed=seed), np.random.default_rng(seed)).plan
+        found = find_plan(learned.posterior, None, np.random.default_rng(seed))
+        assert found
+        return appraise(found, learned.posterior, seed).plan
 
     plan, one = _timed(solve)
     scenario, count = Scenario.of(learned, plan, seed), len(problem.sites)
@@ -67,7 +72,8 @@ def _measure(problem: Problem, case: str, seed: int) -> list[object]:
 def _knowing(problem: Problem) -> LearnedRatings:
     town, ratings = unpack(problem)
     study = RatingStudy(town, [])
-    return LearnedRatings(study, Evidence.of(study), ratings, file=problem)  # type: ignore[arg-type]
+    posterior = Posterior.of_citizens(town, [ratings])
+    return LearnedRatings(study, Evidence.of(study), ratings, [], posterior, NoLearning(), 0, file=problem)  # type: ignore[arg-type]
 
 
 def _learned(problem: Problem, seed: int, *, capacity: bool) -> LearnedRatings:

@@ -1,5 +1,6 @@
 """How sure a round is of its plan: each site's confidence, the plan's regret, and an interval round its value."""
 
+from scipy.stats import median_abs_deviation
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,18 +9,23 @@ from scipy.spatial import KDTree
 
 from ml.common.plans import TINY
 from ml.common.round_result import RESAMPLINGS
+from ml.rating.learning import LearnedRatings
 from ml.rating.posterior import Posterior
 from ml.rating.quick_plans import LIGHT, improved_plan
 from ml.rating.rivals import Plans, Rivals, stacked, values_of
+from ml.rating.surrogate import JUDGING_DRAWS
 from optim.siting.instance import Choice, Floats, Instance, Mask
+from optim.siting.valuation import objective_value
 
 AREA_RADIUS = 150.0  # metres
 # Nine regrets in ten lie below their mean plus this many deviations.
-UPPER_DEVIATIONS = 1.3
-# The draws share one model, whose own error they cannot show. So the interval is wider than their spread alone, and
-# grows with the part of the value that rests on guesses.
-INTERVAL_DEVIATIONS = 1.9
-GUESS_DOUBT = 0.12
+UPPER_DEVIATIONS = 1.1
+# The draws share one model, whose own error they cannot show. So an interval is wider than their spread alone would
+# make it, and grows with the part of the value that rests on guesses.
+USUAL_DEVIATIONS, OVERALL_DEVIATIONS = 3.0, 1.5
+GUESS_DOUBT = 0.04
+# In a sample, who answered makes most of the error. The map's own error is about this share of the value.
+STANDARD_ERRORS, MAP_DOUBT = 2.0, 0.03
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,25 +49,19 @@ class Doubt:
         return min(float(self.regrets.mean() + UPPER_DEVIATIONS * self.regrets.std(ddof=1)), 1.0)
 
 
-def doubt_from_draws(posterior: Posterior, rivals: Rivals, choice: Choice, estimate: float, guessed: float) -> Doubt:
-    """Judge a plan in the draws that it was not chosen on. `guessed` is the part of its estimate that nobody gave."""
-    instance = posterior.instance
+def doubt_from_draws(learned: LearnedRatings, rivals: Rivals, choice: Choice, estimate: float) -> Doubt:
+    """Judge a plan in the draws that it was not chosen on."""
+    posterior, instance = learned.posterior, learned.instance
     own = values_of(instance, posterior.judging, stacked([choice]))[:, 0]
     best = np.maximum(own, rivals.winning_values)
     winners = np.where((own >= best)[:, None], choice, rivals.winners)
     voters = np.vstack([winners, rivals.near_misses]).astype(np.int8)
-    margin = float(np.hypot(INTERVAL_DEVIATIONS * own.std(ddof=1), GUESS_DOUBT * guessed))
-    value_if_unused = -instance.charged(choice)
-    value_if_perfect = instance.prize * float(instance.demand.sum()) + value_if_unused
     # One vote is held back: a site that wins every draw is still not certain.
     doubt = _by_votes(instance, choice, voters, len(voters) + 1)
     return replace(
         doubt,
         regrets=(best - own) / np.maximum(np.maximum(np.abs(best), best - own), TINY),
-        value_interval=[
-            max(estimate - margin, value_if_unused),
-            max(min(estimate + margin, value_if_perfect), estimate),
-        ],
+        value_interval=_interval(learned, choice, estimate, own),
     )
 
 
@@ -81,6 +81,41 @@ def doubt_from_one_guess(posterior: Posterior, choice: Choice, unsure_trips: Mas
 def no_plan(instance: Instance) -> Doubt:
     nothing = np.zeros(len(instance.site_ids))
     return Doubt(confidence=nothing, area_confidence=nothing, doubtful=nothing > 0)
+
+
+def _interval(learned: LearnedRatings, choice: Choice, estimate: float, values: Floats) -> list[float]:
+    """`values` are the plan's in the judging draws."""
+    study, instance = learned.study, learned.instance
+    deviation = float(values.std(ddof=1))
+    if study.town:
+        # Independent weights overstate the doubt about their sum. The survey's own standard error limits it.
+        deviation = min(deviation, _standard_error(learned, choice))
+        margin = float(np.hypot(STANDARD_ERRORS * deviation, MAP_DOUBT * estimate))
+    else:
+        # Draws from a rival model lie far from the others, and need no allowance for errors that they cannot show.
+        usual_deviation = float(median_abs_deviation(values, scale="normal"))
+        margin = max(USUAL_DEVIATIONS * usual_deviation, OVERALL_DEVIATIONS * deviation)
+    if study.answers:
+        margin += GUESS_DOUBT * abs(estimate - objective_value(study.at_town_scale, learned.evidence.known, choice))
+    value_if_unused = -instance.charged(choice)
+    value_if_perfect = max(instance.prize * float(instance.demand.sum()) + value_if_unused, estimate)
+    return [max(estimate - margin, value_if_unused), min(estimate + margin, value_if_perfect)]
+
+
+def _standard_error(learned: LearnedRatings, choice: Choice) -> float:
+    """Of the plan's value, as the respondents' mean gives it. It joins who answered with what they left unsaid."""
+    study = learned.study
+    demand = study.heard_demand
+    if not (study.answers and demand.any()):
+        return np.inf
+    draws = learned.draws[:JUDGING_DRAWS] or [learned.ratings]
+    qualities = np.array([study.instance.trip_quality(draw, choice) for draw in draws])
+    means = qualities @ demand / demand.sum()
+    residuals = np.bincount(study.trip_citizen, demand * (qualities[0] - means[0])) / demand.sum()
+    # A few respondents may all fare alike by chance, so one more is taken to fare as differently as can be.
+    unseen = 1 / np.count_nonzero(np.bincount(study.trip_citizen, demand))
+    variance = residuals @ residuals + unseen**2 + means.var()
+    return float(study.instance.prize * study.town_demand * np.sqrt(variance))
 
 
 def _by_votes(instance: Instance, choice: Choice, voters: Plans, most_votes: int) -> Doubt:

@@ -28,7 +28,6 @@ from ml.rating.surrogate import Surrogate
 from optim.siting.instance import Choice
 from optim.siting.settings import Settings
 from optim.siting.solve import infeasible_plan
-from optim.siting.valuation import objective_value
 
 # Where the citizens are the town, a plan is settled when full knowledge is expected to add less than this share, and
 # this share of the demand was heard.
@@ -109,8 +108,7 @@ def _doubt(learned: LearnedRatings, chosen: ChosenPlan, choice: Choice, rng: np.
     if chosen.rivals is None:
         unsure_trips = study.instance.trip_places @ places_with_more_to_tell(study, learned.evidence) > 0
         return doubt_from_one_guess(learned.posterior, choice, unsure_trips, rng)
-    guessed = abs(estimate - objective_value(study.at_town_scale, learned.evidence.known, choice))
-    return doubt_from_draws(learned.posterior, chosen.rivals, choice, estimate, guessed)
+    return doubt_from_draws(learned, chosen.rivals, choice, estimate)
 
 
 def _next_questions(
@@ -147,7 +145,7 @@ def _about_answers(study: RatingStudy) -> str:
             return "Nobody has answered yet, so the plan rests on the grid alone, and on a guess at how far people go."
         return "Nobody has answered yet, so nothing is known about which sites suit."
     answered = study.answer_counts > 0
-    respondents = len(np.unique(study.instance.place_citizen[answered]))
+    respondents = study.respondent_count
     if respondents < FEWEST_HEARD:
         return FEW_ANSWERS
     if study.town:

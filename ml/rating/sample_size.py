@@ -13,8 +13,10 @@ from optim.siting.valuation import wanted_loads
 FORECAST_SIZES = (150, 300, 600, 1200, 2400, 4800)
 FORECASTS = 4
 # Regret falls as this power of what is known. Before anyone answers, that is worth so many respondents a planned site.
-LEARNING_POWER = 0.65
+LEARNING_POWER = 0.8
 PRIOR_RESPONDENTS_PER_SITE = 2.5
+# Without second answers, this share of the regret is doubt about how far people go. A few of them end it.
+PASSING_DOUBT, PASSING_HALF_LIFE = 0.5, 10
 # One time in ten, n random people include nobody from a group with the share 2.3 / n.
 UNSEEN = float(np.log(10))
 
@@ -24,8 +26,7 @@ def summarise_sample(
 ) -> SampleSummary:
     """Say how sure the round is about the town."""
     assert study.town
-    answered = study.answer_counts > 0
-    respondents = len(np.unique(study.instance.place_citizen[answered]))
+    respondents = study.respondent_count
     # With neither answers nor a grid, the draws are empty and agree about nothing.
     informed = rivals is not None and bool(study.answers or study.town.grids)
     return SampleSummary(
@@ -50,6 +51,7 @@ def _upper_regret(study: RatingStudy, choice: Choice, doubt: Doubt, respondents:
 def _forecast(study: RatingStudy, choice: Choice, regret: float, respondents: int) -> list[Forecast]:
     planned = max(int(((choice > 0) & ~study.instance.fixed).sum()), 1)
     prior = PRIOR_RESPONDENTS_PER_SITE * planned
+    regret *= 1 - PASSING_DOUBT * 0.5 ** (int((study.answer_counts > 1).sum()) / PASSING_HALF_LIFE)
     sizes = [size for size in FORECAST_SIZES if size > respondents][:FORECASTS] or [2 * respondents]
     return [
         Forecast(respondents=size, expected_regret=regret * ((prior + respondents) / (prior + size)) ** LEARNING_POWER)

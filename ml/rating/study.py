@@ -74,6 +74,11 @@ class RatingStudy(NumberedStudy):
     def citizen_count(self) -> int:
         return int(self.instance.place_citizen.max(initial=-1)) + 1
 
+    @property
+    def respondent_count(self) -> int:
+        """The citizens who have given an answer."""
+        return len(np.unique(self.instance.place_citizen[self.answer_counts > 0]))
+
     @cached_property
     def trip_citizen(self) -> Indices:
         stops = self.instance.trip_places

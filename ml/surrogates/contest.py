@@ -23,11 +23,13 @@ PROFILES, NONE = "profiles", "none"
 RIVALS: dict[str, type[Surrogate]] = {"factorisation": Factorisation, "als": ImplicitAls, NONE: NoLearning}
 SCORING_DRAWS = 16
 # Only second answers show whether people accept a neighbouring site. With none, this share of the draws says that they
-# do not. It halves with every so many second answers.
-FIRST_DOUBT, DOUBT_HALF_LIFE = 0.7, 4
+# do not. It is larger where places seem to have sites of their own, and halves with every so many second answers.
+FIRST_DOUBT, FIRST_DOUBT_AT_OWN_SITES, DOUBT_HALF_LIFE = 0.45, 0.75, 4
 # A town's draws are copies of the respondents as often as the model's, once there are so many respondents a site.
-# Whatever the model gets wrong, the answers then have the last word.
-RESPONDENTS_PER_SITE = 20
+# Whatever the model gets wrong, the answers then have the last word. That comes sooner where neighbours tell little
+# about each other: among a few sites, and where places have sites of their own.
+RESPONDENTS_PER_SITE, RESPONDENTS_PER_OWN_SITE = 30, 0.5
+MANY_SITES = 150
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -79,10 +81,8 @@ class Contest(Sampler):
         except Diverged:
             self.notes.append(_fallback("copies of the respondents"))
             return copies
-        study = trips.study
-        respondents = len(np.unique(study.instance.place_citizen[study.answer_counts > 0]))
-        weights = [RESPONDENTS_PER_SITE * len(study.instance.site_ids), respondents]
-        copied = _spread(weights, len(copies), rng) == 1
+        copy_share = _copy_share(trips.study, self.profiles.own_share)
+        copied = _spread([1 - copy_share, copy_share], len(copies), rng) == 1
         every_place = np.ones(trips.instance.shape[0], dtype=bool)
         draws = []
         for source, is_copy, copy, draw in zip(self.sources, copied, copies, modelled, strict=True):
@@ -108,7 +108,8 @@ class Contest(Sampler):
             self.notes.append(_fallback(f"the next best model, {best}"))
             return {best: 1.0}
         won = winning_shares(errors, PROFILES, rng) if errors else {PROFILES: 1.0, NONE: 0.0}
-        doubt = FIRST_DOUBT * 0.5 ** (second_answers / DOUBT_HALF_LIFE)
+        first_doubt = float(np.interp(self.profiles.own_share, [0, 1], [FIRST_DOUBT, FIRST_DOUBT_AT_OWN_SITES]))
+        doubt = first_doubt * 0.5 ** (second_answers / DOUBT_HALF_LIFE)
         shares = {name: (1 - doubt) * share for name, share in won.items()}
         shares[NONE] += doubt
         return shares
@@ -137,11 +138,22 @@ def _rivals_errors(training: RatingStudy, held: list[PlaceAnswer], rng: np.rando
     return errors
 
 
+def _copy_share(study: RatingStudy, own_share: float) -> float:
+    """The share of the town's draws that are copies of the respondents."""
+    respondents, sites = study.respondent_count, len(study.instance.site_ids)
+    on_map = respondents / (respondents + RESPONDENTS_PER_SITE * sites * min(1, sites / MANY_SITES))
+    at_own_sites = respondents / (respondents + RESPONDENTS_PER_OWN_SITE * sites)
+    share = max(on_map, own_share * at_own_sites)
+    if study.town and study.town.grids:
+        return share * study.town.silence_weight  # copies have nobody where nobody answered
+    return share
+
+
 def _fallback(replacement: str) -> str:
     return f"Training the default model diverged, so this round used {replacement}."
 
 
-def _spread(weights: list[float] | list[int], count: int, rng: np.random.Generator) -> np.ndarray:
+def _spread(weights: list[float], count: int, rng: np.random.Generator) -> np.ndarray:
     """Number the weights `count` times, so that every stretch of the result has nearly their proportions."""
     points = (rng.random() + GOLDEN_RATIO * np.arange(count)) % 1
     return np.searchsorted(np.cumsum(weights) / sum(weights), points, side="right").clip(max=len(weights) - 1)

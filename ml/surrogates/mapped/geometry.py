@@ -3,19 +3,16 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from ml.rating.study import RatingStudy
+from ml.surrogates.streets import detours
 from optim.common.compiled import Ints
 from optim.siting.instance import Floats
 
 MOST_NEIGHBOURS = 64
 # A site's own spacing is its distance to this neighbour, counting from the nearest, or a nearer one in a tiny town.
 SPACING_NEIGHBOUR = 3
-# A walk is searched for up to this many times the straight distance.
-LONGEST_DETOUR = 4
 
 
 class Geometry(NamedTuple):
@@ -43,7 +40,8 @@ def lay_out(study: RatingStudy) -> tuple[Geometry, float]:
     pair = pair.reshape(keys.shape)
     detour = np.zeros(len(distinct))
     if study.streets:
-        detour[pair] = _detours(study.streets, metres, neighbour, apart) / unit
+        origins = np.repeat(np.arange(len(metres)), count)
+        detour[pair.ravel()] = detours(study.streets, metres, origins, neighbour.ravel()) / unit
     geometry = Geometry(
         sites=(metres - metres.mean(axis=0)) / unit,
         spacing=(spacing / unit).clip(0.2, 5),
@@ -53,21 +51,3 @@ def lay_out(study: RatingStudy) -> tuple[Geometry, float]:
         detour=detour,
     )
     return geometry, unit
-
-
-def _detours(streets: list[Floats], sites: Floats, neighbour: Ints, apart: Floats) -> Floats:
-    points, node = np.unique(np.concatenate(streets).round(1), axis=0, return_inverse=True)
-    within_line = np.ones(len(node) - 1, dtype=bool)
-    within_line[np.cumsum([len(line) for line in streets[:-1]], dtype=np.intp) - 1] = False
-    ends = np.unique(np.column_stack([node[:-1], node[1:]])[within_line], axis=0).astype(np.int32)
-    lengths = np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1)
-    graph = sparse.csr_array((lengths, tuple(ends.T)), shape=(len(points), len(points)))
-    graph = graph.maximum(graph.T)
-
-    corner = np.asarray(KDTree(points).query(sites)[1])
-    detours = np.zeros(apart.shape)
-    for site, others in enumerate(neighbour):
-        longest = LONGEST_DETOUR * apart[site, -1]
-        walks = dijkstra(graph, indices=corner[site], limit=longest)[corner[others]].clip(max=longest)
-        detours[site] = (walks - np.linalg.norm(points[corner[others]] - points[corner[site]], axis=1)).clip(min=0)
-    return detours

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 import torch
+from scipy import sparse
 from torch import Tensor, nn
 from torch.nn.functional import softplus
 
 from ml.rating.study import NO_SITE
 from ml.surrogates.answers import TOP_LEVEL
+from ml.surrogates.profiles.field_noise import FieldNoise
 from ml.surrogates.profiles.layout import Layout
 
 Weights = dict[str, Tensor]
@@ -32,6 +34,7 @@ GUESS_LOGITS = {"at sites": -3.5, "anywhere": -3.0, "near sites": -2.0, "residen
 POPULARITY_SIZE = 1.0
 OWN_SITE_LOGITS = (3.0, 1.0, 1.0, 2.0)
 USUAL_SLIP = 0.01
+LEAST_SHARE = 1e-20
 
 # Prior deviations. Those of reach and steepness are of their logarithms, and the others are in logits.
 REACH_DEVIATION, STEEPNESS_DEVIATION = 0.4, 0.5
@@ -45,7 +48,7 @@ SITE_SIZE_DEVIATION, FIELD_SIZE_DEVIATION = 1.0, 0.45
 
 
 class ProfileModel(nn.Module):
-    """Every weight has a standard normal prior, and an independent normal posterior."""
+    """Every weight has a standard normal prior, and a normal posterior. Only the knots' are not independent."""
 
     def __init__(self, layout: Layout, site_count: int, answer_count: int) -> None:
         super().__init__()
@@ -59,14 +62,27 @@ class ProfileModel(nn.Module):
         log_deviation[: sum(shared.values())] = -math.log(1 + answer_count / 10) / 2
         self.log_deviation = nn.Parameter(log_deviation)
         self.mean = nn.Parameter(torch.zeros_like(log_deviation))
+        self.is_knot = torch.cat([torch.full([count], name == "knots") for name, count in self.counts.items()])
+        self.field_noise: FieldNoise | None = None  # none: the prior's
 
     def weights(self, noise: Tensor | None = None) -> Weights:
-        """A draw from the posterior, given standard normal `noise`. With none, the mean."""
-        values = self.mean if noise is None else self.mean + self.log_deviation.exp() * noise
+        """A draw from the posterior, given the model's `noise`. With none, the mean."""
+        deviation = self.log_deviation.masked_fill(self.is_knot, 0).exp()
+        values = self.mean if noise is None else self.mean + deviation * noise
         return dict(zip(self.counts, values.split(list(self.counts.values())), strict=True))
 
     def noise(self, rng: np.random.Generator) -> Tensor:
-        return torch.from_numpy(rng.standard_normal(len(self.mean), dtype=np.float32))
+        noise = torch.from_numpy(rng.standard_normal(len(self.mean), dtype=np.float32))
+        if self.field_noise:
+            noise[self.is_knot] = _tensor(self.field_noise.draw(rng))
+        return noise
+
+    @torch.no_grad()
+    def narrow_fields(self, place_count: float) -> None:
+        """Work the knots' posterior out afresh, for so many places with answers."""
+        basis = self.demand.basis()
+        shares = self.demand(self.weights()).double().exp().numpy()[: basis.shape[0]]
+        self.field_noise = FieldNoise(basis, place_count * shares)
 
     def divergence(self) -> Tensor:
         """What the distance from the prior takes off the evidence lower bound."""
@@ -170,6 +186,9 @@ class Demand(nn.Module):
         knot_counts = [int(basis.knot.max()) + 1 for basis in bases]
         firsts = np.cumsum([0, *knot_counts[:-1]])
         self.knots = torch.as_tensor(np.stack([first + basis.knot for first, basis in zip(firsts, bases, strict=True)]))
+        # A zone is the cells round one knot of the middle width. Nowhere is a zone of its own.
+        self.zone = torch.as_tensor(np.append(bases[1].knot[:, 0], knot_counts[1]))
+        self.is_grid = torch.tensor([name in ("residents", "destinations") for name in cells.guesses])
         self.knot_weights = _tensor(np.stack([basis.weight for basis in bases]))
 
         self.shared = {"trust": len(cells.guesses), "nowhere": 1, "tastes": 1}
@@ -177,18 +196,36 @@ class Demand(nn.Module):
         self.at_site = torch.as_tensor(cells.own_site != NO_SITE)
         self.log_sizes = nn.Parameter(torch.zeros(len(FIELD_SIZES) + 1))
 
+    def sizes(self) -> Tensor:
+        return torch.tensor([*FIELD_SIZES, POPULARITY_SIZE]) * torch.exp(FIELD_SIZE_DEVIATION * self.log_sizes)
+
+    def basis(self) -> sparse.csr_array:
+        """Cells × knots: what each knot adds to the logarithm of each cell's demand."""
+        values = (self.sizes()[: len(FIELD_WIDTHS), None, None] * self.knot_weights).detach().double().numpy()
+        cells = np.broadcast_to(np.arange(values.shape[1])[:, None], values.shape)
+        shape = (values.shape[1], self.local["knots"])
+        return sparse.csr_array((values.ravel(), (cells.ravel(), self.knots.numpy().ravel())), shape=shape)
+
     def forward(self, weights: Weights, silence_weight: float = 1.0) -> Tensor:
-        """With `silence_weight` below 1, where people answered counts for less against the grid."""
-        expected = torch.log(torch.softmax(self.guess_logits + TRUST_DEVIATION * weights["trust"], 0) @ self.guesses)
-        sizes = torch.tensor([*FIELD_SIZES, POPULARITY_SIZE]) * torch.exp(FIELD_SIZE_DEVIATION * self.log_sizes)
+        """With `silence_weight` below 1, the demand in each zone of the map moves towards the grid's."""
+        trust = torch.softmax(self.guess_logits + TRUST_DEVIATION * weights["trust"], 0)
+        expected = torch.log(trust @ self.guesses)
+        sizes = self.sizes()
         at_knots = weights["knots"].index_select(0, self.knots.ravel()).view_as(self.knots)
         fields = (at_knots * self.knot_weights).sum(dim=2)
         square_size, popularity_size = sizes[len(FIELD_WIDTHS) :]
         wish = sizes[: len(FIELD_WIDTHS)] @ fields
         wish = wish + torch.where(self.at_site, popularity_size, square_size) * weights["cells"]
-        on_map = torch.log_softmax(expected + silence_weight * torch.cat([wish, 1.5 * weights["nowhere"]]), 0)
+        on_map = torch.log_softmax(expected + torch.cat([wish, 1.5 * weights["nowhere"]]), 0)
+        if silence_weight < 1 and self.is_grid.any():
+            on_map = self._raked(on_map, (trust * self.is_grid) @ self.guesses, silence_weight)
         by_taste = torch.log_softmax(1.5 * weights["groups"], 0) + 3 * weights["tastes"] - 1.5
         return torch.log_softmax(torch.cat([on_map[:-1], by_taste, on_map[-1:]]), 0)
+
+    def _raked(self, log_shares: Tensor, by_grid: Tensor, silence_weight: float) -> Tensor:
+        learned = torch.bincount(self.zone, log_shares.exp()).clamp(min=LEAST_SHARE)
+        wanted = silence_weight * learned + (1 - silence_weight) * torch.bincount(self.zone, by_grid / by_grid.sum())
+        return log_shares + torch.log(wanted.clamp(min=LEAST_SHARE) / learned)[self.zone]
 
 
 def _hats(values: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ml.rating.evidence import Evidence
-from ml.rating.study import RatingStudy
+from ml.rating.study import NO_SITE, RatingStudy
 from ml.rating.town_trips import TownTrips
 from ml.surrogates.answers import flatten
 from ml.surrogates.base import Sampler
@@ -51,6 +51,12 @@ class Profiles(Sampler):
         self.profiles = [draw.profile for draw in placed]
         self.diagnostics = describe(self.model, self.layout, self.profiles, study)
         return [draw.ratings for draw in placed]
+
+    @property
+    def own_share(self) -> float:
+        """The share of the places that have a site of their own."""
+        shares = self.model.demand(self.model.weights()).detach().exp().numpy()
+        return float(shares[np.flatnonzero(self.layout.cells.own_site != NO_SITE)].sum())
 
     def draw(self, count: int, rng: np.random.Generator) -> list[Ratings]:
         """Draws from the model as it stands, given the answers that it has seen."""

@@ -33,6 +33,7 @@ MANY_ANSWERS = 150
 # No place says more about ratings than this many usual ones.
 HEAVIEST = 8
 DRAWS_PER_STEP = 4
+STEPS_PER_NARROWING = 30
 SAMPLED_PROFILES = 96
 # Nothing is ever quite certain, which keeps every answer possible.
 LARGEST_LOGIT = 10.0
@@ -167,13 +168,15 @@ def train(model: ProfileModel, observed: Observed, schedule: Schedule, rng: np.r
     batches: list[Ints] = []
     trace = []
     steps = math.ceil(schedule.steps * min(1, math.sqrt(len(observed.answers.site) / MANY_ANSWERS)))
-    for rate in np.geomspace(schedule.first_rate, schedule.last_rate, steps):
+    for step, rate in enumerate(np.geomspace(schedule.first_rate, schedule.last_rate, steps)):
         still_working()
         if not batches:
             shuffled = rng.permutation(observed.citizen_count).astype(np.int32)
             batches = np.array_split(shuffled, min(math.ceil(1 / batch_share), len(shuffled)))
         batch = batches.pop()
         scale = observed.citizen_count / len(batch)
+        if step % STEPS_PER_NARROWING == 0:
+            _narrow_fields(model, observed)
         sample = Sample.of(model, model.noise(rng))
         parameters = sample.for_kernels(SAMPLED_PROFILES, rng)
         assignments, counts, fit = observed.infer(batch, parameters, DRAWS_PER_STEP, rng)
@@ -183,7 +186,14 @@ def train(model: ProfileModel, observed: Observed, schedule: Schedule, rng: np.r
         optimiser.param_groups[0]["lr"] = rate
         optimiser.step()
         trace.append(scale * fit / len(observed.answers.site))
+    _narrow_fields(model, observed)
     return trace
+
+
+def _narrow_fields(model: ProfileModel, observed: Observed) -> None:
+    if not all(weights.isfinite().all() for weights in model.parameters()):
+        raise Diverged
+    model.narrow_fields(float(observed.weights.location[observed.citizens.place].sum()))
 
 
 def _log_likelihood(

@@ -7,48 +7,21 @@ from scipy import sparse
 
 from ml.advise import advise
 from ml.formats import StudyFile
-from ml.rating.evidence import Evidence
 from ml.rating.quick_plans import plan_values, sample_average
 from ml.rating.study import NO_SITE, PlaceAnswer, PlaceQuestion, RatingStudy
 from ml.simulation.citizens import Crowd, Habits
 from ml.simulation.rating import simulate
-from ml.simulation.towns import HARDSHIPS, Hardships, draw_town, simulated_town
-from ml.surrogates import SURROGATES, make_surrogate
-from ml.surrogates.answers import TIE_POINTS, draw_ratings, flatten
+from ml.simulation.towns import HARDSHIPS, simulated_town
+from ml.surrogates import SURROGATES
+from ml.surrogates.answers import TIE_POINTS, draw_ratings
 from ml.surrogates.mapped.geometry import lay_out
 from ml.surrogates.mapped.likelihood import Around, at_most, chance_if_honest
 from optim.common.compiled import random_state
-from optim.siting.generate import Recipe, generate
+from optim.siting.generate import generate
 from optim.siting.instance import unpack
 from optim.siting.valuation import objective_value
-from tests.ml.studies import play
+from tests.ml.studies import explored, fitted, one_place, play
 from tests.towns import random_problem, village_study
-
-RECIPE = Recipe(1, 50, 200, 5, 0.03)
-
-
-def explored(hardships=None, depth=3, seed=100):
-    """A study in which each place has named its best sites in turn, and its true ratings."""
-    simulated = draw_town(RECIPE, hardships or Hardships(), seed)
-    instance, truth = unpack(simulated.problem)
-    crowd = Crowd(instance, truth, np.random.default_rng(seed), simulated.habits, simulated.place_positions)
-    answers = []
-    for place in range(instance.shape[0]):
-        named = ()
-        while len(named) < depth and NO_SITE not in named:
-            answers.append(crowd.answer(PlaceQuestion(place, named, all_but=True)))
-            named = tuple(sorted((*named, answers[-1].site)))
-    return RatingStudy(instance, answers), truth
-
-
-def fitted(study, name="map"):
-    model = make_surrogate(name)
-    model.fit(study, Evidence.of(study), np.random.default_rng(0))
-    return model
-
-
-def one_place(*answers):
-    return flatten(replace(RatingStudy.of(StudyFile.parse(village_study([]))), answers=list(answers)))
 
 
 def test_the_chance_of_each_answer_equals_enumeration():
