@@ -1,11 +1,11 @@
 """How sure a round is of its plan: each site's confidence, the plan's regret, and an interval round its value."""
 
-from scipy.stats import median_abs_deviation
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
+from scipy.stats import median_abs_deviation
 
 from ml.common.plans import TINY
 from ml.common.round_result import RESAMPLINGS

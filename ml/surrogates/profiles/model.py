@@ -186,8 +186,8 @@ class Demand(nn.Module):
         knot_counts = [int(basis.knot.max()) + 1 for basis in bases]
         firsts = np.cumsum([0, *knot_counts[:-1]])
         self.knots = torch.as_tensor(np.stack([first + basis.knot for first, basis in zip(firsts, bases, strict=True)]))
-        # A zone is the cells round one knot of the middle width. Nowhere is a zone of its own.
-        self.zone = torch.as_tensor(np.append(bases[1].knot[:, 0], knot_counts[1]))
+        # A zone is the cells round one knot of the finest field. Nowhere is a zone of its own.
+        self.zone = torch.as_tensor(np.append(bases[-1].knot[:, 0], knot_counts[-1]))
         self.is_grid = torch.tensor([name in ("residents", "destinations") for name in cells.guesses])
         self.knot_weights = _tensor(np.stack([basis.weight for basis in bases]))
 
