@@ -24,8 +24,9 @@ from optim.errors import InputError
 from optim.io.files import check_writable
 from optim.version import __version__
 
-# Restored, these would claim that workers are running, and send old mail again.
-LEFT_EMPTY = {"surveys_pulse", "surveys_queuedmail"}
+# Restored, these would claim that workers are running, and send old mail again. The responses to forms are kept
+# for a day, which a backup would outlast.
+LEFT_EMPTY = {"surveys_pulse", "surveys_queuedmail", "surveys_submission"}
 
 
 def back_up(path: Path) -> dict[str, int]:

@@ -11,6 +11,9 @@ from django.shortcuts import render
 from django.utils.http import url_has_allowed_host_and_scheme
 from django.views.decorators.csrf import csrf_exempt, csrf_protect
 
+# The forms at these routes carry a code that signs someone in or makes them count.
+ROUTES_WITH_CODES = ("personal_code", "scanned_code", "account_confirm_login_code", "desk", "admin:revoke_code")
+
 
 def answer_form(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
     """Let a question's form in with an old token, if the browser vouches that it comes from one of our pages.
@@ -47,7 +50,7 @@ def not_saved(request: HttpRequest, *, signed_out: bool) -> HttpResponse:
 
 
 def _fields_to_resend(request: HttpRequest) -> list[tuple[str, str]] | None:
-    """None for what another site may have made up, and for files and passwords, which no page should hold."""
+    """None for what another site may have made up, and for files, passwords and codes, which no page should hold."""
     if "HTTP_ORIGIN" in request.META:
         is_ours = _has_our_origin(request)
     else:
@@ -55,6 +58,8 @@ def _fields_to_resend(request: HttpRequest) -> list[tuple[str, str]] | None:
     if request.method != "POST" or not is_ours or "csrfmiddlewaretoken" not in request.POST:
         return None
     if request.FILES or any("password" in name for name in request.POST):
+        return None
+    if request.resolver_match and request.resolver_match.view_name in ROUTES_WITH_CODES:
         return None
     return sent_fields(request)
 

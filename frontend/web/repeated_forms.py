@@ -2,7 +2,8 @@
 
 A browser shows only the response to a double click's second request, so that must carry the first one's page and
 cookies. No form needs a field for this: Django masks the CSRF token afresh on every page, so the token tells a repeat
-from the same words sent from a new page.
+from the same words sent from a new page. A program may keep one token for all its requests, so its form is a repeat
+only while the first is still being handled.
 """
 
 import hashlib
@@ -10,7 +11,7 @@ import json
 import logging
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from http import HTTPStatus
 from http.cookies import SimpleCookie
 from typing import Any
@@ -21,8 +22,10 @@ from django.contrib.messages.storage.cookie import CookieStorage
 from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.middleware.csrf import CSRF_TOKEN_LENGTH
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from surveys.fastsql import queries
 from surveys.fastsql.watching import WriteWatch, watching_writes
 from surveys.people.submissions import SentForm
 
@@ -57,6 +60,13 @@ class FirstResponse:
             sent_at=time.time(),
         )
 
+    def is_for(self, request: HttpRequest) -> bool:
+        """Only for the same browser, and only while its session lasts: signing out and erasure both end that."""
+        if _browser(request.COOKIES) not in self.browsers:
+            return False
+        _, session_after = self.browsers[-1]
+        return not session_after or queries.live_session(session_after, timezone.now()) is not None
+
     def again(self) -> HttpResponse:
         """All of it but the cookies, which are set once the session has had its say."""
         if "Location" in self.headers:
@@ -69,6 +79,7 @@ class Handling:
     """What the middleware has decided about one request."""
 
     writes: WriteWatch
+    received_at: float = field(default_factory=time.time)
     claimed: SentForm | None = None
     repeat_of: FirstResponse | None = None
 
@@ -107,7 +118,8 @@ class RepeatedForms:
             handling.writes.wrote = False  # the claim itself does not count
             return None
         first = FirstResponse(**json.loads(stored))
-        if _browser(request.COOKIES) not in first.browsers:
+        is_meant = not _is_from_a_browser(request) and handling.received_at > first.sent_at
+        if is_meant or not first.is_for(request):
             return None
         handling.repeat_of = first
         if time.time() - first.sent_at > DOUBLE_TAP_SECONDS and "Location" in first.headers:
@@ -122,19 +134,24 @@ def _is_from_a_page(request: HttpRequest) -> bool:
     return len(token) == CSRF_TOKEN_LENGTH and settings.CSRF_COOKIE_NAME in request.COOKIES
 
 
+def _is_from_a_browser(request: HttpRequest) -> bool:
+    """With every form, a browser says where it comes from and asks for a page."""
+    return "Origin" in request.headers and "text/html" in request.headers.get("Accept", "")
+
+
 def _browser(cookies: Mapping[str, str]) -> list[str]:
     return [cookies.get(settings.CSRF_COOKIE_NAME, ""), cookies.get(settings.SESSION_COOKIE_NAME, "")]
 
 
 def _digest(request: HttpRequest) -> bytes:
     files = []
-    for field, uploads in request.FILES.lists():
+    for name, uploads in request.FILES.lists():
         for upload in uploads:
             content = hashlib.sha256()
             for chunk in upload.chunks():
                 content.update(chunk)
             upload.seek(0)
-            files.append((field, upload.name, content.hexdigest()))
+            files.append((name, upload.name, content.hexdigest()))
     sent = [request.get_full_path(), list(request.POST.lists()), files]
     return hashlib.sha256(json.dumps(sent).encode()).digest()
 

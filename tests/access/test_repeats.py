@@ -9,7 +9,8 @@ from django.middleware.csrf import get_token
 from django.test import RequestFactory
 from django.urls import get_resolver, reverse
 
-from surveys.models import Adoption, Submission
+from frontend.web.old_pages import ROUTES_WITH_CODES
+from surveys.models import Admission, Adoption, Submission
 from tests.access.table import TABLE
 from tests.access.visits import Visitor, address_of, form_of, routes, undone
 from tests.access.world import build_world
@@ -27,6 +28,7 @@ class Browser(Visitor):
         super().__init__(world, person)
         self.client.handler.enforce_csrf_checks = True
         self.client.defaults["HTTP_ORIGIN"] = "http://testserver"
+        self.client.defaults["HTTP_ACCEPT"] = "text/html"
         self.token = self.renew_token()
 
     def renew_token(self):
@@ -101,7 +103,7 @@ def faults_after_signing_in(name, browser, address, form):
         return
     if written or "That was not saved" not in response.text:
         yield f"is not refused in words: {response.status_code}"
-    elif not any(hasattr(value, "read") for value in form().values()):
+    elif name not in ROUTES_WITH_CODES and not any(hasattr(value, "read") for value in form().values()):
         response, written = browser.submit(address, hidden_fields(response, '<form class="card"'))
         if response.status_code >= 400 or not written:
             yield f"cannot be sent again: {response.status_code}"
@@ -126,13 +128,15 @@ def test_an_old_page_does_not_silently_undo_a_later_change():
         "admin:shared_device": (world.device, {"counts": True}),
         "admin:moderate_comment": (world.comment, {"response": "A colleague's reply"}),
         "admin:adoption": (Adoption.objects.get(), {"decided_by": "Committee"}),
+        "admin:who_counts": (Admission.objects.create(study=world.study, codes_only=True), {"codes_only": False}),
     }
+    pages = {"admin:moderate_comment": "admin:comments", "admin:who_counts": "admin:people"}
     tried = set()
     for name, browser, address, form in changing_forms(world):
         if name not in edited:
             continue
         row, meanwhile = edited[name]
-        page = reverse("admin:comments", args=[world.study.pk]) if "comment" in name else address
+        page = reverse(pages[name], args=[world.study.pk]) if name in pages else address
         old = form() | {"row_version": hidden_fields(browser.send("get", page, {})[0], "<main")["row_version"][0]}
         with undone():
             assert browser.submit(address, old)[1], name

@@ -8,8 +8,9 @@ from django.views.decorators.http import require_POST, require_safe
 from frontend.panel.access import study_for
 from frontend.panel.auditing import audited
 from frontend.panel.layout import paged, study_page
+from frontend.panel.outdated_pages import overwrite_warning, row_version
 from frontend.panel.people.forms import WhoCountsForm
-from surveys.models import Citizen, Member, PersonalCode, Study
+from surveys.models import Admission, Citizen, Member, PersonalCode, Study
 from surveys.people.counting import admits_codes_only, set_admission
 
 
@@ -33,6 +34,7 @@ def people_page(request: HttpRequest, study_key: int) -> HttpResponse:
     context = {
         "channels": [(label, rows.get(channel)) for channel, label in Citizen.Channel.choices],
         "form": WhoCountsForm(initial={"codes_only": codes_only}),
+        "version": row_version(_admission(study)),
         "page": page,
         "batches": [(batch, used_by_batch.get(batch.pk, 0)) for batch in page],
         "devices": study.devices.annotate(people=Count("visits")).order_by("pk"),
@@ -43,12 +45,18 @@ def people_page(request: HttpRequest, study_key: int) -> HttpResponse:
 @require_POST
 def set_who_counts(request: HttpRequest, study_key: int) -> HttpResponse:
     study = study_for(request, study_key, to_change=True)
+    if warning := overwrite_warning(request, study, _admission(study), "Who counts"):
+        return warning
     codes_only = "codes_only" in request.POST
     who = "only with a personal code" if codes_only else "with an email address or a personal code"
     with audited(request) as change:
         set_admission(study, codes_only=codes_only)
         change.confirm(study, f"From the next round, people count {who}.")
     return redirect("admin:people", study.pk)
+
+
+def _admission(study: Study) -> Admission | None:
+    return Admission.objects.filter(study=study).first()
 
 
 @require_safe

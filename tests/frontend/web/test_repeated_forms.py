@@ -7,6 +7,7 @@ from datetime import timedelta
 from threading import Barrier
 
 import pytest
+from django.contrib.sessions.models import Session
 from django.db import connection
 from django.test import Client
 from django.urls import reverse
@@ -25,7 +26,7 @@ TRIP = {"first": "home", "second": "work", "per_week": 5}
 
 
 def browser(cookies=None, origin="http://testserver"):
-    client = Client(enforce_csrf_checks=True, headers={"Origin": origin} if origin else {})
+    client = Client(enforce_csrf_checks=True, headers={"Accept": "text/html"} | ({"Origin": origin} if origin else {}))
     if cookies:
         client.cookies = deepcopy(cookies)
     return client
@@ -100,6 +101,34 @@ def test_a_reload_shows_the_same_api_token_which_the_database_cannot_tell(study,
     assert study.tokens.count() == 2  # from a new page it is meant
 
 
+@pytest.mark.parametrize("headers", [{}, {"Origin": "http://testserver", "Accept": "*/*"}])
+def test_a_program_may_send_the_same_form_twice_on_purpose(study, headers):
+    program, url = Client(enforce_csrf_checks=True, headers=headers), reverse("admin:tokens", args=[study.pk])
+    program.force_login(study.members.get(role="planner").user)
+    form = filled_in(program, url, {"name": "Notebook"})
+    program.post(url, form)
+    program.post(url, form)
+    assert study.tokens.count() == 2
+
+
+def test_a_response_is_not_given_again_once_its_session_has_ended(study, tokens_page):
+    client, url = tokens_page
+    form = filled_in(client, url, {"name": "Notebook"})
+    token = re.search(r"coa_[\w-]{40,}", client.post(url, form).text)[0]
+    Session.objects.all().delete()  # as a new password or an erasure in another browser does
+    assert token not in client.post(url, form, follow=True).text
+
+
+def test_the_next_person_at_a_browser_does_not_get_the_last_guests_response(study):
+    client = browser()
+    form = filled_in(client, TRIPS, TRIP)
+    cookies_of_a_stranger = deepcopy(client.cookies)
+    ended = client.post(TRIPS, form).cookies["sessionid"].value
+    erase(client)
+    assert browser(cookies_of_a_stranger).post(TRIPS, form).cookies["sessionid"].value != ended
+    assert Trip.objects.count() == 1
+
+
 def test_a_late_repeat_says_that_nothing_was_done(study, monkeypatch):
     monkeypatch.setattr(repeated_forms, "DOUBLE_TAP_SECONDS", -1)
     client = browser()
@@ -146,11 +175,12 @@ def test_a_rating_in_an_old_tab_after_signing_in(study, origin, saved, offered_a
     assert saved or "That was not saved" in page
 
 
-def test_no_password_is_put_into_a_page(study):
+@pytest.mark.parametrize(("url", "secret"), [("/accounts/login/", "password"), ("/code/", "code")])
+def test_no_password_or_personal_code_is_put_into_a_page(study, url, secret):
     client = browser()
-    old = filled_in(client, "/accounts/login/", {"login": "planner@example.org", "password": PASSWORD})
+    old = filled_in(client, url, {"login": "planner@example.org", secret: PASSWORD})
     client.post(CONFIRM, ready_to_confirm(client))
-    page = client.post("/accounts/login/", old).text
+    page = client.post(url, old).text
     assert "That was not saved" in page and PASSWORD not in page
 
 
