@@ -11,12 +11,15 @@ from itertools import islice
 from typing import Any
 
 from optim.errors import InputError, quoted
-from optim.io.archives import ZIP_MARK, Archive
+from optim.io.archives import ZIP_MARK, Archive, unpacked_size
 from optim.io.csv_rows import SEPARATORS, csv_rows
-from optim.io.files import decode
+from optim.io.files import MEGABYTE, decode
 
 MOST_SHEETS, MOST_SHEET_ROWS = 50, 2**20
 MOST_CELLS = 50_000_000  # empty ones too
+# Unpacked. A megabyte takes about a third of a second to read, however small it is packed.
+LARGEST_WORKBOOK_IN_A_PAGE = 25 * MEGABYTE
+WORKBOOK_PART = "xl/workbook.xml"
 OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 
 # Numbered as a spreadsheet shows them.
@@ -47,12 +50,22 @@ def cell_text(value: Any) -> str:
     return unicodedata.normalize("NFC", str(value).encode(errors="replace").decode()).strip()
 
 
+def refuse_slow_workbook(data: bytes, source: str) -> None:
+    """Call it before reading an upload for which a web request waits."""
+    size = unpacked_size(data)
+    if size > LARGEST_WORKBOOK_IN_A_PAGE and data.startswith(ZIP_MARK) and WORKBOOK_PART.encode() in data:
+        raise InputError(
+            f"{source}: the workbook unpacks to more than the limit of {LARGEST_WORKBOOK_IN_A_PAGE // MEGABYTE} MB. "
+            "Save the sheet with the table as CSV."
+        )
+
+
 def open_sheets(data: bytes, source: str) -> list[Sheet]:
     """A workbook's visible sheets, or a text file read with each separator."""
     if data.startswith(OLD_EXCEL_MARK):
         raise InputError(f"{source}: is an old or protected Excel file. Save it as .xlsx or CSV, with no password.")
     if data.startswith(ZIP_MARK):
-        if not Archive(data, source).ending("xl/workbook.xml"):
+        if not Archive(data, source).ending(WORKBOOK_PART):
             raise InputError(f"{source}: is a zip, but not an Excel workbook. Unpack it, or save it as .xlsx or CSV.")
         return _workbook_sheets(data, source)
     text, encoding = decode(data, source)

@@ -6,6 +6,7 @@ from django.db import transaction
 from optim.errors import InputError
 from optim.io.population_checks import Cells
 from optim.io.population_grids import GridFile, read_grid
+from optim.io.sheets import refuse_slow_workbook
 from surveys.locks import lock_study
 from surveys.models import PopulationGrid, Study
 
@@ -17,6 +18,7 @@ def read_upload(study: Study, kind: str, data: bytes, source: str, *, crs: str |
     sites = np.array(list(study.sites.current().values_list("lat", "lon")))
     if not len(sites):
         raise InputError("Import the sites first, so that the grid can be checked against them.")
+    refuse_slow_workbook(data, source)
     return read_grid(data, source, kind, sites, crs=crs, swap_axes=swap_axes)
 
 

@@ -13,6 +13,7 @@ from frontend.panel.auditing import audited
 from frontend.panel.layout import paged, study_page
 from optim.errors import InputError
 from optim.io.districts import read_districts
+from optim.io.sheets import refuse_slow_workbook
 from surveys.studies.districts import import_districts, remove_district
 
 MOST_NOTES = 5
@@ -29,8 +30,10 @@ def district_list(request: HttpRequest, study_key: int) -> HttpResponse:
     form = DistrictsForm(request.POST, request.FILES) if posting else DistrictsForm()
     if form.is_valid():
         upload = form.cleaned_data["file"]
+        data = upload.read()
         try:
-            file = read_districts(upload.read(), upload.name)
+            refuse_slow_workbook(data, upload.name)
+            file = read_districts(data, upload.name)
             with audited(request) as change:
                 summary = import_districts(study, file)
                 change.confirm(study, " ".join([f"Imported {file.source}: {summary}", *file.notes[:MOST_NOTES]]))

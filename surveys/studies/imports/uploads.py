@@ -12,6 +12,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from optim.errors import InputError
+from optim.io.sheets import refuse_slow_workbook
 from optim.io.sites import SiteFile, read_sites
 from surveys.models import PendingImport, Study, User
 from surveys.studies.imports.comparison import Comparison, import_sites
@@ -38,8 +39,10 @@ def find_upload(study: Study, user: User, token: str) -> PendingImport | None:
 def read_upload(upload: PendingImport) -> tuple[SiteFile, Defaults]:
     """The file's sites, and the defaults for what they lack, as the planner's options have them."""
     options = upload.options
+    data = bytes(upload.data)
+    refuse_slow_workbook(data, upload.name)
     file = read_sites(
-        bytes(upload.data),
+        data,
         upload.name,
         positions_optional=True,
         crs=options["crs"],

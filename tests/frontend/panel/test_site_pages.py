@@ -1,4 +1,6 @@
 import html
+import io
+import zipfile
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -140,3 +142,13 @@ def test_a_site_that_an_answer_names_is_kept_and_the_study_goes_on_without_the_o
     assert "an answer or a comment names them: Mill." in page
     assert [site.id for site in play_round().results.sites] == ["mill", "quay"]
     assert "Inn" not in planner.get("/studies/village/sites.json").text
+
+
+@pytest.mark.parametrize("page", ["import/", "sites/districts/", "sample/residents/"])
+def test_a_workbook_is_judged_by_its_unpacked_size_before_a_page_waits_for_it(study, planner, page):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as workbook:
+        workbook.writestr("xl/workbook.xml", "<workbook/>")
+        workbook.writestr("xl/worksheets/sheet1.xml", "<c/>" * 7_000_000)
+    response = planner.post(study.dashboard_url + page, {"file": SimpleUploadedFile("dense.xlsx", packed.getvalue())})
+    assert "dense.xlsx: the workbook unpacks to more than the limit of 25 MB" in response.text
