@@ -16,7 +16,7 @@ from optim.common.conclusion import PROVED_GAP
 from optim.common.result import TracePoint
 from optim.common.wording import amount
 from optim.siting.default.fixed_effort import prove_with_effort
-from optim.siting.instance import Choice, Floats
+from optim.siting.instance import Choice, Floats, Instance
 from optim.siting.plan import Plan
 from optim.siting.reasons import about_unspent
 from optim.siting.valuation import Assessment
@@ -104,7 +104,9 @@ def appraise(found: Found, posterior: Posterior, seed: int) -> ChosenPlan:
         about_bound = "No plan has a higher estimate."
     else:
         plan.stopped, plan.bound = "node limit", found.bound
-        about_bound = f"No plan has an estimate that is higher by more than {amount(slack)}."
+        about_bound = (
+            f"No plan has an estimate that is higher by more than {slack_in_words(instance, slack, estimate)}."
+        )
     turned_away = share_turned_away(instance, draws, choice, assessments)
     plan.reasons = [
         *([KEPT] if found.kept else []),
@@ -114,6 +116,13 @@ def appraise(found: Found, posterior: Posterior, seed: int) -> ChosenPlan:
     ]
     plan.trace = [*found.trace, TracePoint(seconds=round(found.seconds, 3), objective=estimate, bound=plan.bound)]
     return ChosenPlan(plan, assessments, found.rivals, turned_away)
+
+
+def slack_in_words(instance: Instance, slack: float, estimate: float) -> str:
+    """Pages may scale uses up to the whole town, and only a share reads the same on both scales."""
+    if instance.goal == "profit":
+        return instance.money(slack)
+    return f"{amount(100 * slack / estimate)}%" if estimate > 0 else f"{amount(slack)} of the respondents' uses"
 
 
 def _best_on_average(posterior: Posterior, rivals: Rivals, rng: np.random.Generator) -> Choice:

@@ -89,8 +89,9 @@ def _as_plan(incumbent: Incumbent, monitor: Monitor, method: str, seed: int, rea
     reasons = reasons + remarks_on(instance, schedule, bounds)
     _depot, *peaks = load_of(instance, schedule).max(axis=1).tolist()
     built = {site.id: peak for site, peak in zip(instance.sites, peaks, strict=True)}
+    currency = instance.problem.currency
     return Plan(
-        **conclude(monitor, incumbent.cost, stopped, method=method, seed=seed, reasons=reasons),
+        **conclude(monitor, incumbent.cost, stopped, method=method, seed=seed, reasons=reasons, currency=currency),
         chargers={site.id: built.get(site.id, 0) for site in instance.problem.chargers},
         blocks=[list(activities(instance, block)) for block in blocks_of(schedule)],
         date=instance.problem.date,

@@ -176,6 +176,7 @@ class _Run:
             seed=self.options.seed,
             reasons=reasons,
             tolerance=tolerance,
+            currency=problem.currency,
         )
         if schedule is None:
             return Plan(**fields)

@@ -6,7 +6,7 @@ from typing import Any
 from optim.common.monitor import Monitor
 from optim.common.result import StopReason
 from optim.common.verification import sound_bound
-from optim.common.wording import amount
+from optim.common.wording import amount, money
 
 # A plan this close to its bound, as a share of either, is optimal as far as floating point can tell.
 PROVED_GAP = 1e-7
@@ -32,11 +32,13 @@ def conclude(
     seed: int,
     reasons: Iterable[str] = (),
     tolerance: float = 0.0,
+    currency: str | None = None,
 ) -> dict[str, Any]:
     """The fields that all plans share, with the monitor's best bound. Only that bound makes a plan optimal.
 
     With no objective there is no plan: `infeasible` if that was proved, and otherwise `unknown`.
     A bound that passes the objective by more than rounding and `tolerance` is a `SolverError`.
+    Give a `currency` where the objective is money.
     """
     monitor.record(objective)
     bound = monitor.bound
@@ -52,7 +54,8 @@ def conclude(
     else:
         gap = abs(objective - bound)
         share = f", or {100 * gap / abs(objective):.2f}%" if gap < abs(objective) else ""
-        status, first = "feasible", [f"{ENDINGS[stopped]}. No plan is better by more than {amount(gap)}{share}."]
+        most = money(gap, currency) if currency else amount(gap)
+        status, first = "feasible", [f"{ENDINGS[stopped]}. No plan is better by more than {most}{share}."]
     if status == "feasible" and stopped == "proved":
         stopped = "no more gains"
     return {

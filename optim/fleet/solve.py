@@ -111,8 +111,11 @@ def solve(
         explaining = Monitor(min(MOST_EXPLAINING_SECONDS, EXPLAINING_SHARE * monitor.seconds))
         unserved = explain_unserved(incumbent, explaining)
         by_vehicle = {vehicle.id: row for vehicle, row in zip(problem.vehicles, energy.T.tolist(), strict=True)}
+        notes = _notes(instance, unserved)
         plan = Plan(
-            **conclude(monitor, costs.total, stopped, method=method, seed=seed, reasons=_notes(instance, unserved)),
+            **conclude(
+                monitor, costs.total, stopped, method=method, seed=seed, reasons=notes, currency=problem.currency
+            ),
             assignment=_by_id(instance, assignment),
             energy=by_vehicle,
             unserved=unserved,

@@ -24,13 +24,14 @@ IGNORED_CAPACITY = (
 )
 
 
-def about_search(stopped: StopReason, objective: float, bound: float | None) -> str:
+def about_search(instance: Instance, stopped: StopReason, objective: float, bound: float | None) -> str:
     """Why the search stopped, and what it proved."""
     if stopped == "proved":
         return "No plan within the budget is better on these ratings."
     if bound is None:
         return f"{STOPPED[stopped]}. This method proves no bound."
-    return f"{STOPPED[stopped]}. No plan is better on these ratings by more than {amount(bound - objective)}."
+    most = instance.money(bound - objective) if instance.goal == "profit" else amount(bound - objective)
+    return f"{STOPPED[stopped]}. No plan is better on these ratings by more than {most}."
 
 
 def about_plan(instance: Instance, ratings: Ratings, choice: Choice, assessment: Assessment) -> list[str]:

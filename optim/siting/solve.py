@@ -68,7 +68,7 @@ def solve_instance(
     stopped, bound = _what_is_proved(outcome, objective, settings.method)
     monitor.record(objective, bound)
     seconds = round(monitor.elapsed, 3)
-    notes = [reasons.about_search(stopped, objective, bound)]
+    notes = [reasons.about_search(instance, stopped, objective, bound)]
     if instance.has_capacity and settings.method in BASELINES:
         notes.append(reasons.IGNORED_CAPACITY)
     notes += reasons.about_plan(instance, ratings, outcome.plan, assessment)

@@ -59,7 +59,9 @@ def solve(
         sent, served = _sent(problem, instance, best)
         counts = instance.slots(best.modules)
         slots = {site.id: int(count) for site, count in zip(problem.sites, counts, strict=True) if count}
-        fields = conclude(monitor, best.cost, outcome.stopped, method=method, seed=seed, reasons=reasons)
+        fields = conclude(
+            monitor, best.cost, outcome.stopped, method=method, seed=seed, reasons=reasons, currency=problem.currency
+        )
         plan = Plan(**fields, slots=slots, sent=sent, served=round(served, 6))
     return verified(problem, plan, check)
 

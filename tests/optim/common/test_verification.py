@@ -42,3 +42,11 @@ def test_a_bound_on_the_wrong_side_is_an_error_unless_it_is_rounding(minimise, s
     assert (concluded(5e-5)["status"], concluded(5e-5)["bound"]) == ("optimal", 100)
     with pytest.raises(SolverError, match="better than its bound"):
         concluded(0.01)
+
+
+@pytest.mark.parametrize(("currency", "most"), [("€", "1,200.50 €"), (None, "1,200.5")])
+def test_the_distance_to_the_bound_has_the_objectives_unit(currency, most):
+    monitor = Monitor(minimise=True)
+    monitor.record(bound=8799.5)
+    [reason] = conclude(monitor, 10_000, "time limit", method="m", seed=0, currency=currency)["reasons"]
+    assert f"No plan is better by more than {most}, or 12.0" in reason
