@@ -9,9 +9,10 @@ from typing import Any
 from django.db.models import Count, Min, QuerySet, Sum
 from django.utils import timezone
 
+from surveys.anonymity import SMALLEST_GROUP, is_small
 from surveys.models import Citizen, PopulationGrid, Question, Round, Study
 from surveys.models.answers import RATING_WORDS
-from surveys.reports.hiding import hidden_among, unless_small
+from surveys.reports.hiding import hidden_among
 from surveys.reports.plans import Row
 from surveys.rounds.snapshot import counted_answers
 
@@ -113,12 +114,26 @@ def statements(study: Study, finished: Round) -> Row:
     channels = Counter(dict(answers.values_list(f"{owner}__channel").annotate(people)))
     usage = study.mode == Study.Mode.USAGE
     named = _users_by_site(answers) if usage else dict(answers.values_list("site").annotate(people))
-    keyed = {site.id: site.key for site in finished.results.sites if site.key is not None} if channels else {}
+    picks = sum(count for key, count in named.items() if key is not None)
+    keyed = {site.id: site.key for site in finished.results.chosen_sites if site.key is not None} if channels else {}
     return {
         "channels": _channels(channels),
         "ratings": [] if usage else _ratings(list(answers.values_list("rating").annotate(people, Count("pk")))),
-        "named": {site: unless_small(named.get(key, 0)) for site, key in keyed.items()},
+        "named": _chosen_by({site: named.get(key, 0) for site, key in keyed.items()}, picks),
         "excluded": study.citizens.filter(excluded=True).exists(),
+    }
+
+
+def _chosen_by(counts: dict[str, int], picks: int) -> dict[str, Row]:
+    """For each site of the plan, how many picked it.
+
+    The `picks` of all sites follow from the number of respondents or of answers, if nobody picks a site twice.
+    """
+    elsewhere = picks - sum(counts.values())
+    hidden = hidden_among([*counts.values(), elsewhere]) if any(map(is_small, counts.values())) else set()
+    return {
+        site: {"named": None, "named_hidden": count >= SMALLEST_GROUP} if index in hidden else {"named": count}
+        for index, (site, count) in enumerate(counts.items())
     }
 
 

@@ -63,7 +63,7 @@ def report_content(study: Study, finished: Round) -> Row:
     said = statements(study, finished)
     named = said.pop("named")
     for site in found["sites"]:
-        site["named"] = named.get(site["id"])
+        site |= named.get(site["id"], {"named": None})
     found["plan"]["has"]["named"] = bool(named)
     said |= {
         "answers": diagnostics.answers,

@@ -217,3 +217,11 @@ def test_an_old_report_with_no_wrong_figure_gets_no_correction(closed):
     report = closed.final_reports.get()
     report.content["version"] = 1
     assert errata(report) == []
+
+
+def test_how_many_chose_a_site_cannot_be_found_by_subtraction(worked, planner):
+    """Forty answered, each for one site. With 30 and 7 in sight, the quay would have 3."""
+    close(worked)
+    document = words(planner.get(f"{worked.dashboard_url}reports/1/"))
+    chosen_by = dict(re.findall(r"(Mill|Inn|Quay) \d,000 (under 5|hidden|\d+) ", document))
+    assert chosen_by == {"Mill": "30", "Inn": "hidden", "Quay": "under 5"}

@@ -80,10 +80,11 @@ def test_a_usage_study_counts_who_said_that_they_would_use_a_site(study):
     for number in range(6):
         citizen = study.citizens.create()
         for _ in range(2):
-            uses = {keys["mill"]: 3, keys["inn"]: number // 4, keys["quay"]: 0}
+            uses = {keys["mill"]: 3, keys["inn"]: number // 4, keys["quay"]: 1}
             last = citizen.reports.create(question=citizen.maps.create(), newest_site=keys["quay"], uses=uses)
-    finished = Round(last_answer=last.pk, sites=[stored.site_row(code, key=key) for code, key in keys.items()])
-    assert statements(study, finished)["named"] == {"mill": 6, "inn": None, "quay": 0}
+    sites = [stored.site_row(code, key=key, chosen=code != "quay") for code, key in keys.items()]
+    named = statements(study, Round(last_answer=last.pk, sites=sites))["named"]
+    assert {site: row["named"] for site, row in named.items()} == {"mill": 6, "inn": None}
 
 
 def test_fewer_than_five_people_make_no_public_plan(answered, planner):
