@@ -58,6 +58,8 @@ def doubt_from_draws(learned: LearnedRatings, rivals: Rivals, choice: Choice, es
     voters = np.vstack([winners, rivals.near_misses]).astype(np.int8)
     # One vote is held back: a site that wins every draw is still not certain.
     doubt = _by_votes(instance, choice, voters, len(voters) + 1)
+    if learned.knows_nothing:
+        return doubt
     return replace(
         doubt,
         regrets=(best - own) / np.maximum(np.maximum(np.abs(best), best - own), TINY),
@@ -97,7 +99,7 @@ def _interval(learned: LearnedRatings, choice: Choice, estimate: float, values: 
         margin = max(USUAL_DEVIATIONS * usual_deviation, OVERALL_DEVIATIONS * deviation)
     if study.answers:
         margin += GUESS_DOUBT * abs(estimate - objective_value(study.at_town_scale, learned.evidence.known, choice))
-    value_if_unused = -instance.charged(choice)
+    value_if_unused = 0.0 - instance.charged(choice)  # a bare minus would give -0.0
     value_if_perfect = max(instance.prize * float(instance.demand.sum()) + value_if_unused, estimate)
     return [max(estimate - margin, value_if_unused), min(estimate + margin, value_if_perfect)]
 

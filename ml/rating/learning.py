@@ -64,6 +64,17 @@ class LearnedRatings(Learned):
     def guesses(self) -> list[Ratings]:
         return self.posterior.planning
 
+    @property
+    def grids_used(self) -> list[str]:
+        town = self.study.town
+        return list(town.grids) if town and self.surrogate.reads_grids else []
+
+    @property
+    def knows_nothing(self) -> bool:
+        """Whether a sample gives it nothing to go on. Its draws are then empty, and agree without being sure."""
+        study = self.study
+        return study.town is not None and not (study.town_demand and (study.answers or self.grids_used))
+
     def with_instance(self, instance: Instance) -> Self:
         study = replace(self.study, instance=with_trips_of(self.study.instance, instance))
         return replace(self, study=study, posterior=replace(self.posterior, instance=instance))

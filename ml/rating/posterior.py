@@ -41,7 +41,7 @@ class Posterior:
         trips = TownTrips.of(study)
         instance = trips.instance
         judging, planning = _split(instance, surrogate.town_draws(trips, np.random.default_rng(seed)))
-        count = PLANNING_WITH_CAPACITY if instance.has_capacity else FEWEST_PLANNING_DRAWS
+        count = min(PLANNING_WITH_CAPACITY if instance.has_capacity else FEWEST_PLANNING_DRAWS, len(planning))
         return cls(instance, [_mixed(instance, planning[first::count]) for first in range(count)], judging)
 
 

@@ -53,7 +53,7 @@ def run_rating_round(
     choice = choice_of(learned.instance, plan)
     doubt = _doubt(learned, chosen, choice, rng)
     if plan.found:
-        plan.reasons[:0] = [_about_answers(study), *surrogate.notes]
+        plan.reasons[:0] = [_about_answers(learned), *_about_grids(learned), *surrogate.notes]
     plan.seconds = round(time.perf_counter() - began, 3)
 
     begin_stage(CHOOSING_QUESTIONS)
@@ -62,7 +62,7 @@ def run_rating_round(
     diagnostics = describe(learned, chosen, doubt)
     diagnostics.training = surrogate.diagnostics
     if study.town:
-        diagnostics.sample = summarise_sample(study, learned.posterior, choice, rivals, doubt)
+        diagnostics.sample = summarise_sample(learned, choice, rivals, doubt)
     of_citizens = learned.assess_citizens(choice) if study.town else chosen.assessments
     return RoundResult(
         learned=learned,
@@ -139,9 +139,21 @@ def _is_settled(learned: LearnedRatings, diagnostics: Diagnostics) -> bool:
     return bool(tested and heard and diagnostics.expected_regret < SETTLED_REGRET)
 
 
-def _about_answers(study: RatingStudy) -> str:
+def _about_grids(learned: LearnedRatings) -> list[str]:
+    study = learned.study
+    if not (study.town and study.town.grids):
+        return []
+    if not study.town_demand:
+        return ["Nothing says how much the town would use the service, so no site has any value. Give its uses."]
+    if not learned.grids_used:
+        return ["The population grid was left out, because this round's surrogate takes none. The default does."]
+    return []
+
+
+def _about_answers(learned: LearnedRatings) -> str:
+    study = learned.study
     if not study.answers:
-        if study.town and study.town.grids:
+        if learned.grids_used and study.town_demand:
             return "Nobody has answered yet, so the plan rests on the grid alone, and on a guess at how far people go."
         return "Nobody has answered yet, so nothing is known about which sites suit."
     answered = study.answer_counts > 0

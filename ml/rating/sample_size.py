@@ -4,6 +4,7 @@ import numpy as np
 
 from ml.common.summaries import DistrictDoubt, Forecast, SampleSummary
 from ml.rating.doubt import Doubt
+from ml.rating.learning import LearnedRatings
 from ml.rating.posterior import Posterior
 from ml.rating.rivals import Rivals
 from ml.rating.study import RatingStudy
@@ -21,29 +22,27 @@ PASSING_DOUBT, PASSING_HALF_LIFE = 0.5, 10
 UNSEEN = float(np.log(10))
 
 
-def summarise_sample(
-    study: RatingStudy, posterior: Posterior, choice: Choice, rivals: Rivals | None, doubt: Doubt
-) -> SampleSummary:
+def summarise_sample(learned: LearnedRatings, choice: Choice, rivals: Rivals | None, doubt: Doubt) -> SampleSummary:
     """Say how sure the round is about the town."""
-    assert study.town
+    study, regret = learned.study, doubt.regret
     respondents = study.respondent_count
-    # With neither answers nor a grid, the draws are empty and agree about nothing.
-    informed = rivals is not None and bool(study.answers or study.town.grids)
     return SampleSummary(
         respondents=respondents,
         second_answers=int((study.answer_counts > 1).sum()),
         town_demand=study.town_demand,
-        grids=list(study.town.grids),
-        upper_regret=_upper_regret(study, choice, doubt, respondents) if informed else None,
-        forecast=_forecast(study, choice, doubt.regret or 0.0, respondents) if informed else [],
-        districts=_districts(posterior, choice, rivals) if informed and rivals else [],
+        grids=learned.grids_used,
+        upper_regret=_upper_regret(study, choice, doubt, respondents),
+        forecast=[] if regret is None else _forecast(study, choice, regret, respondents),
+        districts=_districts(learned.posterior, choice, rivals) if rivals and regret is not None else [],
     )
 
 
 def _upper_regret(study: RatingStudy, choice: Choice, doubt: Doubt, respondents: int) -> float | None:
     """A few people can all agree, and the draws with them. Their number limits how sure a round may be."""
-    builds_everything = ((choice > 0) | study.instance.excluded).all() and len(study.instance.sizes.site) == 0
-    if doubt.upper_regret is None or builds_everything:
+    instance = study.instance
+    builds_everything = ((choice > 0) | instance.excluded).all() and len(instance.sizes.site) == 0
+    # No town is served better by fewer sites, but it may earn more with them.
+    if doubt.upper_regret is None or (builds_everything and instance.goal == "service"):
         return doubt.upper_regret
     return max(doubt.upper_regret, UNSEEN / (respondents + UNSEEN))
 

@@ -70,7 +70,7 @@ def stays(incumbent: Incumbent, challenger: Choice, posterior: Posterior, rivals
 
 
 def terms_digest(study: RatingStudy) -> str:
-    """A hash of what the planner sets: sites, money, rules, grids and weighting. Nothing of any citizen enters it."""
+    """A hash of what the planner sets: sites, money, rules, the town and weighting. Nothing of a citizen enters it."""
     instance, town = study.instance, study.town
     parts = [
         [instance.prize, instance.budget, instance.run_budget, bool(study.population and study.population.applied)],
@@ -87,7 +87,9 @@ def terms_digest(study: RatingStudy) -> str:
         instance.sizes.capacity,
     ]
     if town:
-        parts += [[town.silence_weight], *(grid.counts for grid in town.grids.values())]
+        parts.append([town.silence_weight, town.demand or 0])
+        for grid in town.grids.values():
+            parts += [grid.positions, grid.counts]
     digest = hashlib.sha256(instance.goal.encode())
     for part in parts:
         digest.update(np.asarray(part, dtype=np.float64).tobytes())

@@ -32,6 +32,11 @@ class Surrogate(ABC):
     def predict(self) -> Ratings:
         """The best single guess: sparse ratings in 0..1 that keep the known ones and stay under every cap."""
 
+    @property
+    def reads_grids(self) -> bool:
+        """Whether, as it was fitted, its `town_draws` follow a study's population grids."""
+        return False
+
     def town_draws(self, trips: TownTrips, rng: np.random.Generator) -> list[Ratings]:
         """Plausible ratings for the places of the whole town, with citizens counted as `trips.study` counts them.
 

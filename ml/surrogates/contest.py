@@ -72,6 +72,10 @@ class Contest(Sampler):
                 draws.append(draw if source == PROFILES else guesses[source])
         return draws
 
+    @property
+    def reads_grids(self) -> bool:
+        return self.profiles is not None
+
     def town_draws(self, trips: TownTrips, rng: np.random.Generator) -> list[Ratings]:
         copies = super().town_draws(trips, rng)
         if self.profiles is None:

@@ -63,11 +63,18 @@ class OwnSurrogate(Surrogate):
     def predict(self) -> Ratings:
         return self._guess
 
+    @property
+    def reads_grids(self) -> bool:
+        """Only one that makes up the town itself can."""
+        return type(self.own).town_draws is not Surrogate.town_draws
+
     def town_draws(self, trips: TownTrips, rng: np.random.Generator) -> list[Ratings]:
-        if type(self.own).town_draws is Surrogate.town_draws:
+        if not self.reads_grids:
             return super().town_draws(trips, rng)
         with self._calling("town_draws"):
             draws = list(self.own.town_draws(trips, rng))
+        if len(draws) < FEWEST_DRAWS:
+            raise self._refusal(f"town_draws should return at least {FEWEST_DRAWS} matrices, not {len(draws)}.")
         return [self._as_ratings(draw, "a draw for the town", trips.instance) for draw in draws]
 
     def _as_ratings(self, given: Any, what: str, instance: Instance) -> Ratings:

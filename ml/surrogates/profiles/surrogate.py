@@ -29,7 +29,7 @@ class Profiles(Sampler):
 
     def can_guess(self, study: RatingStudy, evidence: Evidence) -> bool:
         has_grid = bool(study.town and study.town.grids)
-        return has_grid or super().can_guess(study, evidence)
+        return (has_grid and bool(study.instance.site_ids)) or super().can_guess(study, evidence)
 
     def start(self, study: RatingStudy, rng: np.random.Generator) -> None:
         """Lay the profiles out, and fit them roughly. `sample` goes on from there, and may be given more answers."""
@@ -61,6 +61,10 @@ class Profiles(Sampler):
     def draw(self, count: int, rng: np.random.Generator) -> list[Ratings]:
         """Draws from the model as it stands, given the answers that it has seen."""
         return [draw.ratings for draw in respondent_draws(self.model, self.observed, count, rng)]
+
+    @property
+    def reads_grids(self) -> bool:
+        return self.started
 
     def town_draws(self, trips: TownTrips, rng: np.random.Generator) -> list[Ratings]:
         if not self.started:

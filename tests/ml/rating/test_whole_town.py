@@ -3,6 +3,8 @@ import pytest
 
 from ml.advise import advise, learn
 from ml.formats import StudyFile
+from ml.rating.steadiness import terms_digest
+from ml.rating.study import RatingStudy
 from tests.ml.samples import SITES, grid, street
 
 
@@ -126,3 +128,42 @@ def test_the_two_ends_of_trips_stay_paired_in_the_town():
     values = {pair: learned.estimate(learned.instance.mask(pair)) for pair in ("ab", "cd", "ac", "ad", "bc", "bd")}
     assert [values.pop("ab"), values.pop("cd")] == pytest.approx([60, 40], rel=0.2)
     assert np.max(list(values.values())) < 10
+
+
+@pytest.mark.parametrize(
+    ("fields", "surrogate", "reason"),
+    [
+        ({"town_demand": 100}, "default", "nothing is known"),
+        ({"residents": grid(a=6, b=3, c=1)}, "map", "grid was left out"),
+        ({"destinations": grid(a=6, b=3, c=1)}, "default", "Give its uses"),
+    ],
+)
+def test_a_round_with_nothing_to_go_on_does_not_say_that_nothing_is_left_to_learn(fields, surrogate, reason):
+    advice = advise(street({}, **fields), surrogate=surrogate)
+    figures = advice.diagnostics
+    assert (figures["expected_regret"], figures["value_interval"], figures["sample"]["forecast"]) == (None, None, [])
+    reasons = " ".join(advice.plan.reasons)
+    assert reason in reasons and "rests on the grid" not in reasons
+
+
+@pytest.mark.parametrize(("surrogate", "used"), [("default", ["residents"]), ("none", [])])
+def test_a_round_names_only_the_grids_that_it_used(surrogate, used):
+    advice = advise(street({"a": 6, "b": 3}, residents=grid(a=6, b=3, c=1)), surrogate=surrogate)
+    assert advice.diagnostics["sample"]["grids"] == used
+
+
+def test_a_grid_without_sites_gives_an_empty_plan():
+    assert advise(street({}, sites=[], residents=grid(a=6, b=3, c=1))).plan.sites == []
+
+
+@pytest.mark.parametrize(("terms", "settled"), [({}, True), ({"goal": "profit", "prize": 1}, False)])
+def test_building_every_site_is_sure_to_serve_best_but_not_to_earn_most(terms, settled):
+    study = street({"a": 5}, sites=[SITES[0] | {"run_cost": 900}], town_demand=1000, **terms)
+    assert advise(study, surrogate="none").settled == settled
+
+
+@pytest.mark.parametrize("change", [{"town_demand": 2000}, {"residents": grid(a=1, b=1, c=1)[1:]}])
+def test_another_town_is_a_change_of_terms(change):
+    town = {"town_demand": 1000, "residents": grid(a=1, b=1, c=1)[:2]}
+    before, after = (RatingStudy.of(street({}, **fields)) for fields in (town, town | change))
+    assert terms_digest(before) != terms_digest(after)

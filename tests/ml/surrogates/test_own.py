@@ -113,3 +113,16 @@ def test_a_usage_study_takes_no_surrogate_for_ratings():
     file = {"kind": "study", "version": 1, "budget": 70, "prize": 5, "sites": village()["sites"]}
     with pytest.raises(InputError, match="test_own:Fixed' cannot serve a usage study"):
         advise(parse_study(file | {"citizens": ["a"], "reports": []}), surrogate=Fixed())
+
+
+def test_a_town_of_ones_own_needs_enough_draws():
+    class OwnTown(Fixed):
+        def town_draws(self, trips, rng):
+            return [np.tile([0.0, 0.0, 1.0], (trips.instance.shape[0], 1))] * self.town_draw_count
+
+    study, own = parse_study(village_study(ONLY_HOME, sample=True)), OwnTown()
+    own.town_draw_count = FEWEST_DRAWS
+    assert advise(study, surrogate=own).plan.sites == [study.sites[2].id]
+    own.town_draw_count = 1
+    with pytest.raises(InputError, match="town_draws should return at least"):
+        advise(study, surrogate=own)
