@@ -53,7 +53,7 @@ def _about_chosen(scenario: Scenario, site: int) -> list[str]:
         if stranded := gainers(np.zeros_like(now), np.where(without > 0, 0, now)):
             sentences.append(f"Without it, {words.citizens(stranded)} would have no trip served at all.")
     else:
-        sentences.append("It serves nobody better than the plan's other sites do.")
+        sentences.append(f"It serves {words.nobody} better than the plan's other sites do.")
     loss = -scenario.gain(rest)
     cost = scenario.build_cost(scenario.plan) - scenario.build_cost(rest)
     if abs(loss) > scenario.tolerance:
@@ -76,7 +76,7 @@ def _about_other(scenario: Scenario, site: int) -> list[str]:
         sentences.append(f"Added to the plan, it would serve {words.citizens(served)} better.")
         sentences += _where_they_live(scenario, now, with_it)
     else:
-        sentences.append("Added to the plan, it would serve nobody better.")
+        sentences.append(f"Added to the plan, it would serve {words.nobody} better.")
     if gain > scenario.tolerance:
         cost = words.money(scenario.build_cost(more) - scenario.build_cost(scenario.plan))
         sentences.append(f"That adds {words.worth(gain, scenario.plan_value)} to the plan's value, for {cost}.")

@@ -13,10 +13,15 @@ class Words:
     period: str = "period"
     smallest_group: int = 1
     use_scale: float = 1  # the uses to show for each of a citizen's
+    sample: bool = False  # values are then the whole town's, but only its citizens can be counted
 
     @property
     def unit(self) -> str:
         return f"{self.currency if self.goal == 'profit' else 'uses'} a {self.period}".strip()
+
+    @property
+    def nobody(self) -> str:
+        return "none of those who take part" if self.sample else "nobody"
 
     def money(self, value: float) -> str:
         return money(value, self.currency)
@@ -28,7 +33,7 @@ class Words:
     def citizens(self, count: float) -> str:
         if 0 < count < self.smallest_group:
             return f"fewer than {self.smallest_group} citizens"
-        return counted(round(count), "citizen") if count else "nobody"
+        return counted(round(count), "citizen") if count else self.nobody
 
 
 def estimate(value: float) -> str:

@@ -26,17 +26,26 @@ from surveys.rounds.snapshot import take_snapshot
 
 def scenario_of(finished: Round, learned: Learned | None = None) -> Scenario:
     """Make a round ready for the decision tools, with what it had learned or else with `learned`."""
+    if learned is None:
+        _require_answers(finished)
     settings = finished.results.settings
-    words = Words(settings.goal, settings.currency, settings.period, SMALLEST_GROUP, use_scale(settings))
+    sample = finished.results.diagnostics.sample is not None
+    words = Words(settings.goal, settings.currency, settings.period, SMALLEST_GROUP, use_scale(settings), sample=sample)
     scenario = Scenario.of(learned or replay(finished), finished.results.plan, finished.seed, words)
     # The worth of a use sets the scale of every value, so the tools give the figures that the dashboard does.
     instance = scenario.instance
-    scenario = scenario.with_instance(replace(instance, prize=instance.prize * value_scale(settings)))
-    if learned is None and not finished.repeatable and not scenario.learned.study.answers:
+    return scenario.with_instance(replace(instance, prize=instance.prize * value_scale(settings)))
+
+
+def _require_answers(finished: Round) -> None:
+    """A round that planned from its grid alone has lost none."""
+    if finished.repeatable or not finished.answer_count:
+        return
+    file = finished.inputs.as_file()
+    if not (file.get("answers") or file.get("reports")):
         raise InputError(
             f"The answers behind round {finished.number} have been erased, so no other plan can be valued."
         )
-    return scenario
 
 
 def change_of(finished: Round, case: Case) -> Change:
@@ -76,6 +85,7 @@ def ranges_of(finished: Round, scenario: Scenario) -> Ranges:
 
 def recounted(finished: Round, exclude: Set[int], include: Set[int]) -> tuple[Scenario | None, Json]:
     """The round with other citizens, or None if they are the same; and how many it lost and gained."""
+    _require_answers(finished)
     file = finished.inputs.as_file()
     before = _citizens_in(file)
     out = before.intersection(map(citizen_id, exclude))
@@ -86,11 +96,16 @@ def recounted(finished: Round, exclude: Set[int], include: Set[int]) -> tuple[Sc
     counts = {"excluded": len(out), "included": len(_citizens_in(file) - before)}
     if not any(counts.values()):
         return None, counts
+    sample = finished.results.diagnostics.sample
+    if sample and sample.town_demand and not (finished.answer_count and file["answers"]):
+        # A file with no answers counts residents and not respondents, so its values would be on another scale.
+        file["town_demand"] = sample.town_demand
     return scenario_of(finished, learn(parse_study(file), surrogate=finished.surrogate, seed=finished.seed)), counts
 
 
 def relearned(finished: Round) -> Scenario:
     """The round's own answers, learned from again under another seed."""
+    _require_answers(finished)
     file = parse_study(finished.inputs.as_file())
     return scenario_of(finished, learn(file, surrogate=finished.surrogate, seed=finished.seed + 1))
 

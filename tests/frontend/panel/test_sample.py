@@ -3,7 +3,10 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from surveys.decisions import requests
+from surveys.decisions.launch import start_exclusion, start_run
 from surveys.models import Study
+from surveys.rounds.erasure import forget_everyone
 from surveys.rounds.snapshot import take_snapshot
 from tests.conftest import run_worker
 from tests.surveys.rounds.stored import sample
@@ -132,3 +135,31 @@ def test_both_ways_of_giving_the_towns_scale_show_the_same_figures(town, planner
             {"mill": 100, "inn": 220}, rel=0.02
         )
         assert (found["plan"]["counts"], found["plan"]["objective"]) == ("town", pytest.approx(320, rel=0.02))
+
+
+def decide(finished, request):
+    run = start_run(finished, None, request)
+    run_worker()
+    run.refresh_from_db()
+    return run
+
+
+def test_the_tools_say_that_answers_were_erased_although_the_grid_remains(answered, planner, play_round):
+    upload(planner, answered)
+    answered.sites.update(capacity=50)
+    finished = play_round()
+    forget_everyone(answered)
+    run_worker()
+    assert "have been erased" in decide(finished, requests.what_if(finished, {})).failure
+
+
+def test_excluding_every_respondent_keeps_the_rounds_scale(answered, citizen, planner, play_round):
+    """The one respondent makes 8 trips a week, and stands for ten. The grid's 1,200 residents are no uses."""
+    upload(planner, answered)
+    Study.objects.update(residents_per_citizen=10)
+    play_round()
+    run = start_exclusion(Study.objects.get(), None, exclude=[citizen.pk])
+    run_worker()
+    run.refresh_from_db()
+    [row] = run.result["rows"]
+    assert 0 < row["value"] <= 80
