@@ -12,6 +12,9 @@ from ml.rating.study import NO_SITE, RatingStudy
 from optim.siting.instance import Floats, Indices, Mask, Ratings, entry_rows
 from optim.siting.valuation import Assessment
 
+# A capacity that was converted to another period has six digits, and its last must not tip a whole site's users.
+ROUNDING = 1e-4
+
 
 class BestSites(NamedTuple):
     """By place. One that no site suits has `NO_SITE` and 0."""
@@ -32,7 +35,7 @@ def service_of(
     served = np.mean([assessment.served for assessment in assessments], axis=0)
     # Draws place an unasked place anywhere, so nothing can be said of its trips.
     fully_answered = instance.trip_places @ (study.answer_counts == 0) == 0
-    lacking = (quality < FAIR_RATING) & fully_answered
+    lacking = (quality < FAIR_RATING - ROUNDING) & fully_answered
 
     # A stop is one place of one trip.
     stop_trip = entry_rows(instance.trip_places)

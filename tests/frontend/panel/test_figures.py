@@ -225,3 +225,16 @@ def test_how_many_chose_a_site_cannot_be_found_by_subtraction(worked, planner):
     document = words(planner.get(f"{worked.dashboard_url}reports/1/"))
     chosen_by = dict(re.findall(r"(Mill|Inn|Quay) \d,000 (under 5|hidden|\d+) ", document))
     assert chosen_by == {"Mill": "30", "Inn": "hidden", "Quay": "under 5"}
+
+
+@pytest.mark.parametrize(
+    ("capacity", "said"),
+    [
+        (149.999, "Fewer than five people are badly served"),
+        (140, "33 respondents have trips that the plan serves less than half as well as a perfect service would"),
+    ],
+)
+def test_those_who_get_half_their_uses_are_not_badly_served_by_a_rounding(worked, planner, play_round, capacity, said):
+    worked.sites.filter(code="mill").update(capacity=capacity)  # of the 300 that are wanted
+    play_round()
+    assert said in words(planner.get(worked.dashboard_url))
