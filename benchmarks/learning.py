@@ -35,8 +35,6 @@ GROUPS: dict[str, tuple[list[str], list[float]]] = {
 # The baselines go on to the efforts of the published table.
 PUBLISHED_EFFORTS = [0.1, 0.2, 0.3, 0.4, 0.5]
 CONFIDENT = 0.9
-# For the baselines' optimiser in each round. Its search needs far less; the rest would go to a proof.
-BASELINE_SECONDS = 2.0
 
 Run = dict[str, Any]
 
@@ -47,6 +45,7 @@ def main() -> None:
         "--groups", nargs="+", choices=GROUPS, default=[name for name in GROUPS if name not in ("shuffled", "city")]
     )
     parser.add_argument("--surrogates", nargs="+", default=["default", "factorisation", "none"])
+    parser.add_argument("--efforts", nargs="+", type=float, help="in place of each group's own")
     parser.add_argument("--city", nargs=2, type=Path, metavar=("SITES", "JOURNEYS"), help="for the group `city`")
     parser.add_argument("--results", type=Path, default=Path("learning.jsonl"))
     parser.add_argument("--proof-seconds", type=float, default=45, help="gaps are to the bound proved by then")
@@ -65,7 +64,8 @@ def main() -> None:
                     town = _city(args.city[0], args.city[1], seed) if name == "city" else simulated_town(name, seed)
                     judge = Judge.of(*unpack(town.problem), args.proof_seconds)
                     for surrogate in missing:
-                        run = {"group": group, "set": name, **_run(town, judge, group, surrogate, seed)}
+                        efforts = args.efforts or _efforts(group, surrogate)
+                        run = {"group": group, "set": name, **_run(town, judge, group, surrogate, seed, efforts)}
                         with args.results.open("a") as file:
                             file.write(json.dumps(run) + "\n")
     runs = [run for run in read_runs(args.results) if run["seed"] in args.seeds]
@@ -84,8 +84,11 @@ def _city(sites_file: Path, journeys_file: Path, seed: int) -> SimulatedTown:
     return SimulatedTown(city_problem(sites, journeys, seed=seed).problem)
 
 
-def _run(town: SimulatedTown, judge: Judge, group: str, surrogate: str, seed: int) -> Run:
-    efforts = PUBLISHED_EFFORTS if group == "published" and surrogate != "default" else GROUPS[group][1]
+def _efforts(group: str, surrogate: str) -> list[float]:
+    return PUBLISHED_EFFORTS if group == "published" and surrogate != "default" else GROUPS[group][1]
+
+
+def _run(town: SimulatedTown, judge: Judge, group: str, surrogate: str, seed: int, efforts: list[float]) -> Run:
     steps = []
     for step, result in rounds(
         town,
@@ -93,7 +96,6 @@ def _run(town: SimulatedTown, judge: Judge, group: str, surrogate: str, seed: in
         surrogate=surrogate,
         efforts=efforts,
         seed=seed,
-        seconds=BASELINE_SECONDS,
         shuffled=group == "shuffled",
     ):
         confident, interval = result.confidence >= CONFIDENT, result.diagnostics.value_interval
