@@ -33,8 +33,9 @@ from optim.siting.solve import infeasible_plan
 # this share of the demand was heard.
 SETTLED_REGRET = 0.001
 SETTLED_DEMAND = 0.4
-# In a sample it is settled when, nine times in ten, it is within this share of the town's best.
-SETTLED_TOWN_GAP = 0.03
+# In a sample, these limits on the regret and its upper estimate aim at nine settled plans in ten being within 3% of
+# the town's best. Most of them lie well under the limits.
+SETTLED_TOWN_REGRET, SETTLED_UPPER_REGRET = 0.02, 0.04
 
 RatingRound = RoundResult[PlaceQuestion, LearnedRatings]
 
@@ -131,8 +132,10 @@ def _is_settled(learned: LearnedRatings, diagnostics: Diagnostics) -> bool:
     second_answers = (study.answer_counts > 1).sum()
     tested = bool(learned.draws) and second_answers >= min(SECOND_ANSWERS, len(study.answer_counts) / 2)
     if diagnostics.sample:
-        upper = diagnostics.sample.upper_regret
-        return bool((all_told or tested) and upper is not None and upper <= SETTLED_TOWN_GAP)
+        regret, upper = diagnostics.expected_regret, diagnostics.sample.upper_regret
+        if regret is None or upper is None:
+            return False
+        return bool((all_told or tested) and regret <= SETTLED_TOWN_REGRET and upper <= SETTLED_UPPER_REGRET)
     if all_told or diagnostics.expected_regret is None:
         return all_told
     heard = study.place_demand @ (study.answer_counts > 0) >= SETTLED_DEMAND * study.place_demand.sum()

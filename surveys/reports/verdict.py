@@ -15,7 +15,7 @@ from surveys.rounds.schedule import AnswersSince
 # Rules of thumb, which docs/planners.md states.
 FEWEST_UNMEASURED = 30  # citizens, in a round that cannot measure its doubt about the town
 SMALL_REGRET = 0.01
-NEARLY_SURE_REGRET = 0.06  # twice what a settled plan may lose against the town's best
+NEARLY_SURE_REGRET = 0.06  # for its upper estimate
 SMALL_POPULATION_SHARE = 0.05
 STEADY_SHARE = 0.1
 CHANGED_SHARE = 0.1
