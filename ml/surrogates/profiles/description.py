@@ -126,11 +126,15 @@ def _appeal(model: ProfileModel, layout: Layout, weights: Weights, cell_shares: 
 
 
 def _extremes(appeal: Floats, respondents: Respondents, walk: float, study: RatingStudy) -> list[SiteAppeal]:
-    """Among the sites that enough respondents have within a walk."""
+    """Among the sites that enough respondents have within a walk, and against the median of those."""
     instance = study.instance
     near = KDTree(instance.positions).query_ball_tree(KDTree(respondents.positions), walk)
     known = np.array([respondents.count(places) >= SMALLEST_GROUP for places in near]) & ~instance.excluded
     ranked = [site for site in np.argsort(-appeal, kind="stable").tolist() if known[site]]
+    if not ranked:
+        return []
+    # The curve knows no detours, so with streets every site falls short of it.
+    appeal = appeal / np.median(appeal[ranked])
     shown = dict.fromkeys(ranked[:SITES_AT_EACH_END] + ranked[-SITES_AT_EACH_END:])
     return [SiteAppeal(site=instance.site_ids[site], appeal=round(float(appeal[site]), 2)) for site in shown]
 

@@ -9,6 +9,7 @@ from ml.rating.evidence import Evidence
 from ml.rating.study import RatingStudy
 from ml.simulation.respondents import single_visit, study_of
 from ml.simulation.towns import SimulatedTown
+from ml.surrogates.profiles.description import SITES_AT_EACH_END
 from ml.surrogates.profiles.surrogate import Profiles
 from optim.siting.instance import unpack
 from optim.siting.problem import Problem
@@ -61,6 +62,11 @@ def test_the_curve_is_near_the_true_one(learned):
 def test_the_disliked_site_comes_last(learned):
     assert learned.appeal[-1].site == f"s{DISLIKED}"
     assert learned.appeal[-1].appeal < learned.appeal[-2].appeal / 2
+
+
+def test_the_most_liked_sites_lie_above_an_ordinary_one(learned):
+    appeal = [one.appeal for one in learned.appeal]
+    assert min(appeal[:SITES_AT_EACH_END]) >= 1 >= max(appeal[-SITES_AT_EACH_END:])
 
 
 def test_the_map_has_the_demand_where_it_is(learned):
