@@ -42,9 +42,9 @@ def advise(
     """Run one round of a study, to get its plan, its next questions and its diagnostics.
 
     `surrogate` is a name, or an object of your own subclass of `ml.rating.surrogate.Surrogate`.
-    A settled study gets questions only if their number is given. `seconds` limits the exact solver and a usage
-    study's search, and `method` names that search. `progress` is called about once a second, and may raise to stop
-    the round. `places` adds what the plan offers each place.
+    A settled study gets questions only if their number is given. `seconds` limits a usage study's search, and
+    `method` names that search. `progress` is called about once a second, and may raise to stop the round.
+    `places` adds what the plan offers each place.
     """
     if questions is not None and questions < 0:
         raise InputError(f"questions: should be 0 or more, not {questions}.")

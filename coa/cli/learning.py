@@ -39,7 +39,7 @@ def advise(
     study_file: StudyPath,
     surrogate: SurrogateName = "default",
     questions: Annotated[int | None, typer.Option(min=0, help="How many questions to choose.")] = None,
-    seconds: Annotated[float, typer.Option(help="Limits the exact solver and a usage study's search.")] = 60,
+    seconds: Annotated[float, typer.Option(help="Limits a usage study's search. A rating study has none.")] = 60,
     method: Method = "default",
     seed: Seed = 0,
     out: Out = None,

@@ -48,8 +48,9 @@ def evaluate(file: Json, surrogate: str, seed: int, so_far: Json | None = None) 
 def trial_of(file: Json, seed: int) -> tuple[Trial, int]:
     """The study with answers held out, and the number of answers in the whole file."""
     sample, answers = _sampled(file, seed)
-    trial = _trial(sample, seed)
-    if not trial.held:
+    # A file whose answers were erased is not read, since its grid would then ask for the town's demand.
+    trial = _trial(sample, seed) if answers else None
+    if trial is None or not trial.held:
         raise InputError(NO_SECOND_REPORT if "reports" in file else TOO_FEW_ANSWERS)
     return trial, answers
 

@@ -3,9 +3,11 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from ml.evaluation.trial import trial_of
+from optim.errors import InputError
 from surveys.decisions import requests
 from surveys.decisions.launch import start_exclusion, start_run
-from surveys.models import Study
+from surveys.models import Round, Study
 from surveys.rounds.erasure import forget_everyone
 from surveys.rounds.snapshot import take_snapshot
 from tests.conftest import run_worker
@@ -120,6 +122,7 @@ def test_a_draft_gets_a_plan_and_a_forecast_from_its_grid(study, planner):
     assert site["id"] == "mill"
     # No respondent stands for anyone yet, so the 1,200 residents are not multiplied.
     assert 0 < site["load"] <= 1200 and "Residents served" in page.text
+    assert "under 100" not in page.text and "badly served" not in page.text
     forecast = planner.get(f"{study.dashboard_url}sample/").context["outlook"]["forecast"]
     assert [row["respondents"] for row in forecast[:4]] == ["0", "150", "300", "600"]
 
@@ -137,20 +140,18 @@ def test_both_ways_of_giving_the_towns_scale_show_the_same_figures(town, planner
         assert (found["plan"]["counts"], found["plan"]["objective"]) == ("town", pytest.approx(320, rel=0.02))
 
 
-def decide(finished, request):
-    run = start_run(finished, None, request)
-    run_worker()
-    run.refresh_from_db()
-    return run
-
-
 def test_the_tools_say_that_answers_were_erased_although_the_grid_remains(answered, planner, play_round):
     upload(planner, answered)
     answered.sites.update(capacity=50)
     finished = play_round()
     forget_everyone(answered)
     run_worker()
-    assert "have been erased" in decide(finished, requests.what_if(finished, {})).failure
+    run = start_run(finished, None, requests.what_if(finished, {}))
+    run_worker()
+    run.refresh_from_db()
+    assert "have been erased" in run.failure
+    with pytest.raises(InputError, match="too few answers"):
+        trial_of(Round.objects.get().inputs.as_file(), seed=0)
 
 
 def test_excluding_every_respondent_keeps_the_rounds_scale(answered, citizen, planner, play_round):
