@@ -48,10 +48,15 @@ def join(request: HttpRequest, study: Study) -> Citizen:
     if citizen is None:
         if request.session.get(ENTERING):
             raise PermissionDenied("Finish the form that you are entering first.")
-        if _was_signed_in(request) and not request.user.is_authenticated:
-            raise SessionEnded  # a new guest would split their answers, or outlive their erasure
+        refuse_ended_session(request)  # a new guest would split their answers, or outlive their erasure
         citizen = _known(request)[study.pk] = enrol(study, visitor_account(request), device_of(request))
     return citizen
+
+
+def refuse_ended_session(request: HttpRequest) -> None:
+    """Stop a form whose sender has been signed out or erased since. They get a page that says so."""
+    if _was_signed_in(request) and not request.user.is_authenticated:
+        raise SessionEnded
 
 
 def _was_signed_in(request: HttpRequest) -> bool:

@@ -9,7 +9,7 @@ from django.template.defaultfilters import floatformat
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from frontend.accounts.access import citizen_for
+from frontend.accounts.access import citizen_for, refuse_ended_session
 from frontend.citizens.access import (
     OPENED_FOR_ANOTHER,
     find_study,
@@ -40,6 +40,7 @@ def trips_page(request: HttpRequest, slug: str) -> HttpResponse:
     form = TRIP_FORMS[study.service](data)
     district = DistrictForm(study, data)
     if opened_for_another(request, citizen):
+        refuse_ended_session(request)  # sending it again would then be the wrong advice
         form.add_error(None, OPENED_FOR_ANOTHER)
     if form.is_valid() and district.is_valid():
         citizen = take_part(request, study, district.cleaned_data.get("district"))
