@@ -43,7 +43,7 @@ ALWAYS_OPEN = ("The study", "Goal and budget")
 HAVE_DEFAULTS = ("questions_per_round", "max_weight", "contingency", "silence_weight", "surrogate")
 SURROGATE_HELP = {
     Study.Surrogate.DEFAULT: "It learns from the answers how far people go, which sites appeal and where demand lies.",
-    Study.Surrogate.MAP: "It takes sites near a person's choice to suit them too. It needs true positions.",
+    Study.Surrogate.MAP: "The default model on its own. No simpler one takes its place, even if that predicts better.",
     Study.Surrogate.TASTES: "It groups people who name the same sites. For studies in which distance matters little.",
     Study.Surrogate.FACTORISATION: "The publication's method, for comparison. It needs many answers from each person.",
     Study.Surrogate.ALS: "A common recommender, for comparison. It takes a site that nobody named as a weak no.",

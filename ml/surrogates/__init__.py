@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 SURROGATES = {
     "default": "ml.surrogates.contest:Contest",
-    "map": "ml.surrogates.mapped.model:MapAware",
+    "map": "ml.surrogates.contest:Uncontested",
     "tastes": "ml.surrogates.tastes:Tastes",
     "als": "ml.surrogates.als:ImplicitAls",
     "factorisation": "ml.surrogates.factorisation:Factorisation",

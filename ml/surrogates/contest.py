@@ -45,7 +45,7 @@ class Contest(Sampler):
         super().fit(study, evidence, rng)
 
     def sample(self, study: RatingStudy, rng: np.random.Generator) -> list[Ratings]:
-        kept, held = hold_out(study.answers, rng)
+        kept, held = self._hold_out(study.answers, rng)
         # The memory was learned from the held-out answers too.
         training = replace(study, answers=kept, memory=Memory())
         errors = _rivals_errors(training, held, rng)
@@ -96,6 +96,11 @@ class Contest(Sampler):
                 draws.append(draw if source == PROFILES else _best_only(draw, every_place, rng))
         return draws
 
+    def _hold_out(
+        self, answers: list[PlaceAnswer], rng: np.random.Generator
+    ) -> tuple[list[PlaceAnswer], list[PlaceAnswer]]:
+        return hold_out(answers, rng)
+
     def _fit_profiles(
         self, study: RatingStudy, training: RatingStudy, held: list[PlaceAnswer], rng: np.random.Generator
     ) -> dict[str, Floats]:
@@ -128,6 +133,15 @@ class Contest(Sampler):
         if self.profiles is None:
             return described | {"fallback": self.notes[-1]}
         return self.profiles.diagnostics | described
+
+
+class Uncontested(Contest):
+    """The profile model with no rivals, since no answer is held out to score them on."""
+
+    def _hold_out(
+        self, answers: list[PlaceAnswer], rng: np.random.Generator
+    ) -> tuple[list[PlaceAnswer], list[PlaceAnswer]]:
+        return answers, []
 
 
 def _rivals_errors(training: RatingStudy, held: list[PlaceAnswer], rng: np.random.Generator) -> dict[str, Floats]:

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 from ml.rating.study import RatingStudy
 from ml.surrogates.answers import Answers
 from ml.surrogates.profiles.cells import Cells, cells_around
+from ml.surrogates.profiles.streets import detours
 from ml.surrogates.profiles.taste_groups import taste_groups
-from ml.surrogates.streets import detours
 from optim.common.compiled import Ints
 from optim.siting.instance import Floats, Indices, Mask, entry_rows
 

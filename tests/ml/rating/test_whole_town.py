@@ -134,7 +134,7 @@ def test_the_two_ends_of_trips_stay_paired_in_the_town():
     ("fields", "surrogate", "reason"),
     [
         ({"town_demand": 100}, "default", "nothing is known"),
-        ({"residents": grid(a=6, b=3, c=1)}, "map", "grid was left out"),
+        ({"residents": grid(a=6, b=3, c=1)}, "tastes", "grid was left out"),
         ({"destinations": grid(a=6, b=3, c=1)}, "default", "Give its uses"),
     ],
 )

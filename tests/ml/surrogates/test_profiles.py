@@ -12,10 +12,13 @@ from ml.rating.study import NO_SITE, PlaceAnswer, PlaceQuestion, RatingStudy
 from ml.simulation.respondents import single_visit
 from ml.simulation.towns import HARDSHIPS
 from ml.surrogates import contest
+from ml.surrogates.answers import draw_ratings
 from ml.surrogates.held_out import hold_out, squared_errors
 from ml.surrogates.profiles.inference import Parameters
 from ml.surrogates.profiles.layout import Links
+from ml.surrogates.profiles.model import slip_logit
 from ml.surrogates.profiles.training import Observed, PlaceWeights, Sample
+from optim.common.compiled import random_state
 from tests.ml.studies import explored, fitted, one_place
 from tests.towns import village_study
 
@@ -128,3 +131,39 @@ def test_streets_lengthen_the_walk_round_a_river():
     at_mill = np.flatnonzero(layout.cells.own_site == 0)[0]
     link = np.flatnonzero((layout.links.profile == at_mill) & (layout.links.site == 1))[0]
     assert layout.detour[link] * layout.radius == pytest.approx(800)
+
+
+def test_a_drawn_rating_follows_its_chances_under_the_cap():
+    answers = one_place(PlaceAnswer(PlaceQuestion(0, (), all_but=True), 0, 0.5))
+    candidates = sparse.csr_array(([0, 0], [0, 1], [0, 2, 2, 2]), shape=(3, 3))
+    known = (np.array([True]), np.array([0.5]), candidates, np.array([[0.2, 0.4, 0.6, 0.8]]))
+    state = random_state([0])
+    rows = np.array([draw_ratings(answers, *known, state).toarray()[0] for _ in range(2000)])
+    assert set(rows[:, 0]) == {0.5}
+    assert [np.mean(rows[:, 1] == rating) for rating in (0, 0.25, 0.5)] == pytest.approx([0.4, 0.4, 0.2], abs=0.04)
+
+
+def test_the_distance_scale_is_learned_from_the_answers():
+    def half_distance(model):
+        return next(point["metres"] for point in model.diagnostics["learned"]["curve"] if point["rating"] < 0.5)
+
+    study, _, model = half_asked()
+    stretched = replace(study, instance=replace(study.instance, positions=study.instance.positions * 20))
+    # The generator's mean rating is a half at 420 m.
+    assert [half_distance(model), half_distance(fitted(stretched)) / 20] == pytest.approx([420, 420], rel=0.25)
+
+
+def test_random_answers_show_as_slips():
+    plain, careless = (half_asked(hardship)[2].profiles.model for hardship in (None, "random"))
+    rates = [slip_logit(model.weights()).sigmoid().item() for model in (plain, careless)]
+    assert rates == pytest.approx([0, 0.1], abs=0.04)
+
+
+def test_a_disliked_site_is_not_guessed_to_suit():
+    study, truth, model = half_asked()
+    site = int(truth.sum(axis=0).argmax())
+    without = truth.multiply(np.arange(truth.shape[1]) != site).tocsr()
+    answers = single_visit(without, 1, np.random.default_rng(0))
+    every_other_place = [answer for answer in answers if answer.question.place % 2 == 0]
+    disliked = fitted(replace(study, answers=every_other_place))
+    assert disliked.predict()[:, [site]].sum() < 0.15 * model.predict()[:, [site]].sum()

@@ -1,99 +1,21 @@
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
-from scipy import sparse
 
 from ml.advise import advise
 from ml.formats import StudyFile
 from ml.rating.quick_plans import plan_values, sample_average
-from ml.rating.study import NO_SITE, PlaceAnswer, PlaceQuestion, RatingStudy
-from ml.simulation.citizens import Crowd, Habits
+from ml.rating.study import PlaceQuestion
+from ml.simulation.citizens import Crowd
 from ml.simulation.rating import simulate
 from ml.simulation.towns import HARDSHIPS, simulated_town
 from ml.surrogates import SURROGATES
-from ml.surrogates.answers import TIE_POINTS, draw_ratings
-from ml.surrogates.mapped.geometry import lay_out
-from ml.surrogates.mapped.likelihood import Around, at_most, chance_if_honest
-from optim.common.compiled import random_state
 from optim.siting.generate import generate
 from optim.siting.instance import unpack
 from optim.siting.valuation import objective_value
-from tests.ml.studies import explored, fitted, one_place, play
+from tests.ml.studies import explored, play
 from tests.towns import random_problem, village_study
-
-
-def test_the_chance_of_each_answer_equals_enumeration():
-    means, noise = np.array([0.8, 0.7, 0.3]), 0.1
-    levels = [np.diff([at_most(level, mean, noise) for level in range(-1, 5)]) for mean in means]
-    expected = {}
-    for ratings in product(range(5), repeat=3):
-        chance, best = np.prod([levels[site][level] for site, level in enumerate(ratings)]), max(ratings)
-        winners = [site for site in range(3) if ratings[site] == best] if best else [NO_SITE]
-        for site in winners:
-            expected[site, best] = expected.get((site, best), 0) + chance / len(winners)
-    around = Around(np.arange(3, dtype=np.int32), np.zeros(3, np.int32), np.zeros(3), means, np.zeros(3))
-    for (site, level), chance in expected.items():
-        answers = one_place(PlaceAnswer(PlaceQuestion(0, (), all_but=True), site, level / 4))
-        assert chance_if_honest(answers, 0, noise, around, 3) == pytest.approx(chance)
-
-
-def test_a_drawn_rating_follows_its_chances_under_the_cap():
-    answers = one_place(PlaceAnswer(PlaceQuestion(0, (), all_but=True), 0, 0.5))
-    candidates = sparse.csr_array(([0, 0], [0, 1], [0, 2, 2, 2]), shape=(3, 3))
-    known = (np.array([True]), np.array([TIE_POINTS[1]]), candidates, np.array([[0.2, 0.4, 0.6, 0.8]]))
-    state = random_state([0])
-    rows = np.array([draw_ratings(answers, *known, state).toarray()[0] for _ in range(2000)])
-    assert set(rows[:, 0]) == {0.5}
-    assert [np.mean(rows[:, 1] == rating) for rating in (0, 0.25, 0.5)] == pytest.approx([0.4, 0.4, 0.2], abs=0.04)
-
-
-@pytest.mark.parametrize("stretch", [1, 20])
-def test_the_distance_scale_is_learned_from_the_answers(stretch):
-    study, _ = explored()
-    study = replace(study, instance=replace(study.instance, positions=study.instance.positions * stretch))
-    # The generator's mean rating falls below "well" at 370 m.
-    assert fitted(study).diagnostics["suits_within_metres"]["well"] == pytest.approx(370 * stretch, rel=0.2)
-
-
-@pytest.mark.parametrize(
-    ("hardship", "learned", "rise"),
-    [("random", "slip_rate", 0.04), ("reach", "reach_spread", 0.15), ("barriers", "share_of_pairs_with_barrier", 0.04)],
-)
-def test_each_hardship_shows_in_what_is_learned(hardship, learned, rise):
-    plain, hard = (fitted(explored(kind)[0]).diagnostics[learned] for kind in (None, HARDSHIPS[hardship]))
-    assert hard > plain + rise
-
-
-def test_a_disliked_site_is_not_guessed_to_suit():
-    study, truth = explored(depth=2)
-    site = int(truth.sum(axis=0).argmax())
-    liked = fitted(study).predict()[:, [site]].sum()
-    crowd = Crowd(
-        study.instance, truth.multiply(np.arange(50) != site).tocsr(), np.random.default_rng(0), Habits(), None
-    )
-    answers = []
-    for place in range(0, study.instance.shape[0], 2):
-        answers.append(first := crowd.answer(PlaceQuestion(place, (), all_but=True)))
-        answers += [crowd.answer(PlaceQuestion(place, (first.site,), all_but=True))] if first.site != NO_SITE else []
-    assert fitted(replace(study, answers=answers)).predict()[:, [site]].sum() < 0.15 * liked
-
-
-def test_the_map_predicts_unasked_ratings_better_than_the_factorisation():
-    study, truth = explored(depth=2)
-    by_map, by_factors = ((fitted(study, name).predict() - truth).power(2).sum() for name in ("map", "factorisation"))
-    assert by_map < 0.7 * by_factors
-
-
-def test_streets_give_the_detour_round_a_river():
-    study = RatingStudy.of(
-        StudyFile.parse(village_study(streets=[[[0, 0], [0, 400]], [[0, 400], [300, 400], [300, 0]]]))
-    )
-    geometry, metres = lay_out(study)
-    assert geometry.neighbour[0, 1] == 1
-    assert geometry.detour[geometry.pair[0, 1]] * metres == pytest.approx(800)
-    assert "street_weight" in fitted(study).diagnostics
 
 
 @pytest.mark.parametrize("surrogate", SURROGATES)
