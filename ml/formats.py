@@ -55,7 +55,7 @@ class Memory(StrictModel):
     sizes: dict[str, int] = Field(default_factory=dict)
     settled: bool = False
     terms: str = Field("", max_length=64, description="A hash of the sites, money and rules that the plan was for.")
-    answers: int = Field(0, ge=0, description="How many answers it rested on.")
+    checksum: int | None = Field(None, description="Of the answers that it rested on, in 16 bits.")
     other_plans: list[list[Id]] = Field(default_factory=list, max_length=100)
     rounds_without_gain: int = Field(0, ge=0)
     site_factors: dict[str, list[Annotated[float, Field(ge=-1e6, le=1e6)]]] = Field(default_factory=dict)

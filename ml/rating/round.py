@@ -22,7 +22,7 @@ from ml.rating.questions.published import published_questions
 from ml.rating.rivals import Rivals
 from ml.rating.sample_size import summarise_sample
 from ml.rating.service import service_of
-from ml.rating.steadiness import Incumbent, terms_digest
+from ml.rating.steadiness import Incumbent, answers_checksum, terms_digest
 from ml.rating.study import PlaceQuestion, RatingStudy
 from ml.rating.surrogate import Surrogate
 from optim.siting.instance import Choice
@@ -79,8 +79,8 @@ def run_rating_round(
         memory=Memory(
             plan=plan.sites,
             sizes=plan.sizes,
-            terms=terms_digest(study),
-            answers=len(study.answers),
+            terms=terms_digest(study, surrogate),
+            checksum=answers_checksum(study),
             site_factors=surrogate.site_factors,
         ),
     )
@@ -89,7 +89,7 @@ def run_rating_round(
 def _choose(learned: LearnedRatings, seed: int, rng: np.random.Generator) -> tuple[ChosenPlan, Choice]:
     """The round's plan, and the best by the measure that is not recommended."""
     posterior = learned.posterior
-    found = find_plan(posterior, Incumbent.of(learned.study), rng)
+    found = find_plan(posterior, Incumbent.of(learned.study, learned.surrogate), rng)
     if found is None:
         refusal = infeasible_plan(posterior.instance, METHOD, seed)
         assert refusal is not None
