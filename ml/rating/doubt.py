@@ -24,6 +24,8 @@ UPPER_DEVIATIONS = 1.1
 # make it, and grows with the part of the value that rests on guesses.
 USUAL_DEVIATIONS, OVERALL_DEVIATIONS = 3.0, 1.5
 GUESS_DOUBT = 0.04
+# An error that the draws cannot show falls on all plans much alike, so only this share of it becomes regret.
+UNSEEN_REGRET = 1 / 8
 # In a sample, who answered makes most of the error. The map's own error is about this share of the value.
 STANDARD_ERRORS, MAP_DOUBT = 2.0, 0.03
 
@@ -54,6 +56,10 @@ def doubt_from_draws(learned: LearnedRatings, rivals: Rivals, choice: Choice, es
     posterior, instance = learned.posterior, learned.instance
     own = values_of(instance, posterior.judging, stacked([choice]))[:, 0]
     best = np.maximum(own, rivals.winning_values)
+    guessed = _guessed_value(learned, choice, estimate)
+    # In a sample, the doubt about who answered outweighs this.
+    unseen = 0.0 if learned.study.town else learned.surrogate.guess_error * guessed
+    losses = best - own + UNSEEN_REGRET * unseen
     winners = np.where((own >= best)[:, None], choice, rivals.winners)
     voters = np.vstack([winners, rivals.near_misses]).astype(np.int8)
     # One vote is held back: a site that wins every draw is still not certain.
@@ -62,8 +68,8 @@ def doubt_from_draws(learned: LearnedRatings, rivals: Rivals, choice: Choice, es
         return doubt
     return replace(
         doubt,
-        regrets=(best - own) / np.maximum(np.maximum(np.abs(best), best - own), TINY),
-        value_interval=_interval(learned, choice, estimate, own),
+        regrets=losses / np.maximum(np.maximum(np.abs(best), losses), TINY),
+        value_interval=_interval(learned, choice, estimate, own, GUESS_DOUBT * guessed + unseen),
     )
 
 
@@ -85,7 +91,16 @@ def no_plan(instance: Instance) -> Doubt:
     return Doubt(confidence=nothing, area_confidence=nothing, doubtful=nothing > 0)
 
 
-def _interval(learned: LearnedRatings, choice: Choice, estimate: float, values: Floats) -> list[float]:
+def _guessed_value(learned: LearnedRatings, choice: Choice, estimate: float) -> float:
+    """The part of a plan's estimate that the ratings which citizens gave do not vouch for."""
+    if not learned.study.answers:
+        return 0.0
+    return abs(estimate - objective_value(learned.study.at_town_scale, learned.evidence.known, choice))
+
+
+def _interval(
+    learned: LearnedRatings, choice: Choice, estimate: float, values: Floats, model_error: float
+) -> list[float]:
     """`values` are the plan's in the judging draws."""
     study, instance = learned.study, learned.instance
     deviation = float(values.std(ddof=1))
@@ -97,8 +112,7 @@ def _interval(learned: LearnedRatings, choice: Choice, estimate: float, values: 
         # Draws from a rival model lie far from the others, and need no allowance for errors that they cannot show.
         usual_deviation = float(median_abs_deviation(values, scale="normal"))
         margin = max(USUAL_DEVIATIONS * usual_deviation, OVERALL_DEVIATIONS * deviation)
-    if study.answers:
-        margin += GUESS_DOUBT * abs(estimate - objective_value(study.at_town_scale, learned.evidence.known, choice))
+    margin += model_error
     value_if_unused = 0.0 - instance.charged(choice)  # a bare minus would give -0.0
     value_if_perfect = max(instance.prize * float(instance.demand.sum()) + value_if_unused, estimate)
     return [max(estimate - margin, value_if_unused), min(estimate + margin, value_if_perfect)]

@@ -18,6 +18,9 @@ DRAWS = JUDGING_DRAWS + PLANNING_DRAWS
 class Surrogate(ABC):
     """A model of the ratings that nobody gave. Settings go to the constructor, and `fit` sees only the study."""
 
+    # The share by which the guessed part of a plan's value may be off, beyond what the draws show.
+    guess_error = 0.0
+
     def __init__(self) -> None:
         self.diagnostics: dict[str, Any] = {}
         self.notes: list[str] = []  # sentences for the plan's reasons

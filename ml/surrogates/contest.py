@@ -30,6 +30,8 @@ FIRST_DOUBT, FIRST_DOUBT_AT_OWN_SITES, DOUBT_HALF_LIFE = 0.45, 0.75, 4
 # about each other: among a few sites, and where places have sites of their own.
 RESPONDENTS_PER_SITE, RESPONDENTS_PER_OWN_SITE = 30, 0.5
 MANY_SITES = 150
+# Where places have sites of their own, heavy users have more further sites than two answers can reveal.
+OWN_SITE_ERROR = 0.45
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -64,6 +66,7 @@ class Contest(Sampler):
             guesses[name] = rival.predict()
         if self.profiles is None:
             return [guesses[source] for source in self.sources]
+        self.guess_error = OWN_SITE_ERROR * self.profiles.own_share
         draws = []
         for source, draw in zip(self.sources, self.profiles.draws, strict=True):
             if source == NONE:

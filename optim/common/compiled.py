@@ -52,13 +52,3 @@ def uniform(state: RandomState) -> float:
 @kernel
 def between(state: RandomState, start: int, end: int) -> int:
     return start + int(uniform(state) * (end - start))
-
-
-@kernel
-def normal_pair(state: RandomState) -> tuple[float, float]:
-    while True:
-        a, b = 2 * uniform(state) - 1, 2 * uniform(state) - 1
-        square = a * a + b * b
-        if 0 < square < 1:
-            stretch = np.sqrt(-2 * np.log(square) / square)
-            return a * stretch, b * stretch

@@ -57,7 +57,8 @@ def test_plans_are_valued_on_draws_as_the_town_values_them(seed):
 def test_questions_show_few_sites_and_pass_over_those_who_do_not_answer():
     study, _ = explored(depth=1)
     questions = play(study, questions=100).questions
-    assert np.median([len(question.listed) for question in questions if not question.all_but]) <= 5
+    # Of 50 sites. With first answers only, how far people go is still in doubt.
+    assert np.median([len(question.listed) for question in questions if not question.all_but]) <= 10
     again = play(replace(study, unanswered=[question.place for question in questions] * 2), questions=100).questions
     assert len({question.place for question in questions} & {question.place for question in again}) < 30
 

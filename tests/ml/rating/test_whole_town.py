@@ -5,6 +5,7 @@ from ml.advise import advise, learn
 from ml.formats import StudyFile
 from ml.rating.steadiness import terms_digest
 from ml.rating.study import RatingStudy
+from ml.surrogates.base import NoLearning
 from tests.ml.samples import SITES, grid, street
 
 
@@ -166,4 +167,4 @@ def test_building_every_site_is_sure_to_serve_best_but_not_to_earn_most(terms, s
 def test_another_town_is_a_change_of_terms(change):
     town = {"town_demand": 1000, "residents": grid(a=1, b=1, c=1)[:2]}
     before, after = (RatingStudy.of(street({}, **fields)) for fields in (town, town | change))
-    assert terms_digest(before) != terms_digest(after)
+    assert terms_digest(before, NoLearning()) != terms_digest(after, NoLearning())
