@@ -7,18 +7,23 @@ from tests.browser.conftest import PHONE
 from tests.browser.steps import add_trip, tap_site, wait_for_map
 
 STUDIES = """
-for name, mode in (("Hamlet", "rating"), ("Harbour", "usage")):
+from datetime import timedelta
+from django.db import transaction
+from surveys.jobs.kinds import ROUND
+from surveys.jobs.queue import enqueue
+for name, mode in (("Hamlet", "rating"), ("Haven", "usage")):
     study = Study.objects.create(name=name, mode=mode, budget=9, tile_url="")
     for n, site in enumerate(("Müllerstraße", "Inn", "Quay")):
         study.sites.create(code=n, name=site, lat=60, lon=25 + n / 250, build_cost=1, run_cost=0)
 study.members.create(user=User.objects.get(email="planner@example.org"), role="planner")
-study.rounds.create(number=1, seed=0)  # with no task, so it waits until it is cancelled
+with transaction.atomic():  # put off, so that it waits until it is cancelled
+    enqueue(ROUND, study.rounds.create(number=1, seed=0).pk, delay=timedelta(days=1))
 print(study.pk)
 """
 
 
 @pytest.fixture(scope="module", autouse=True)
-def harbour(demo):
+def haven(demo):
     return int(demo.run(STUDIES))
 
 
@@ -68,7 +73,7 @@ def test_a_double_tap_makes_one_guest_whose_choices_can_be_corrected(visit, demo
 
 
 def test_ticks_outlast_the_other_view_the_counts_and_a_pause(visit):
-    page = visit("/studies/harbour/questions/", **PHONE)
+    page = visit("/studies/haven/questions/", **PHONE)
     page.locator("main button").tap()
     tap_site(page, "Inn")
     page.get_by_role("link", name="List").tap()
@@ -80,8 +85,8 @@ def test_ticks_outlast_the_other_view_the_counts_and_a_pause(visit):
     expect(page.locator("label:has(:checked) strong")).to_have_text(["Inn", "Quay"])
 
 
-def test_cancel_stays_under_the_finger_while_its_card_refreshes(visit, harbour):
-    page = visit(f"/admin/studies/{harbour}/rounds/1/", "planner")
+def test_cancel_stays_under_the_finger_while_its_card_refreshes(visit, haven):
+    page = visit(f"/admin/studies/{haven}/rounds/1/", "planner")
     page.get_by_role("button", name="Cancel").hover()
     page.mouse.down()
     for _ in range(2):
