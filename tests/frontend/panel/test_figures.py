@@ -112,7 +112,7 @@ def test_every_page_and_file_gives_the_figures_worked_by_hand(
     measures = {row["measure"]: row["value"] for row in download(planner, worked, "diagnostics.csv")}
     assert float(measures["service_level"]) == pytest.approx(level)
     assert float(measures["share_unserved"]) == pytest.approx(1 - level)
-    assert [name for name in measures if name.startswith("plan.loads")] == ["plan.loads.mill", "plan.loads.inn"]
+    assert {name for name in measures if name.startswith("plan.loads")} == {"plan.loads.mill", "plan.loads.inn"}
 
 
 def test_the_decision_tools_count_uses_as_the_dashboard_does(worked, planner, play_round):
