@@ -1,9 +1,12 @@
 """The default surrogate: the profile model, and in its place its rivals, as far as they predict answers better."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import torch
 from scipy import sparse
 
 from ml.formats import Memory
@@ -35,12 +38,24 @@ OWN_SITE_ERROR = 0.45
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
+@contextmanager
+def _one_thread() -> Iterator[None]:
+    """The tensors are small, so more threads only wait for each other. They would also add in another order."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
+
+
 class Contest(Sampler):
     """Each draw comes from one candidate. They get their shares by their errors on held-out second answers."""
 
     def can_guess(self, study: RatingStudy, evidence: Evidence) -> bool:
         return Profiles().can_guess(study, evidence)
 
+    @_one_thread()
     def fit(self, study: RatingStudy, evidence: Evidence, rng: np.random.Generator) -> None:
         self.profiles: Profiles | None = None
         self.sources = [NONE] * self.draw_count  # the candidate behind each draw
@@ -79,6 +94,7 @@ class Contest(Sampler):
     def reads_grids(self) -> bool:
         return self.profiles is not None
 
+    @_one_thread()
     def town_draws(self, trips: TownTrips, rng: np.random.Generator) -> list[Ratings]:
         copies = super().town_draws(trips, rng)
         if self.profiles is None:
