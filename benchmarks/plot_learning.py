@@ -19,7 +19,7 @@ LINES = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--results", type=Path, default=Path("learning.jsonl"))
-    parser.add_argument("--out", type=Path, default=Path("docs/images/gap-against-effort.png"))
+    parser.add_argument("--out", type=Path, default=Path("gap-against-effort.png"))
     args = parser.parse_args()
     runs, figure = read_runs(args.results), Figure(figsize=(9, 3.4), layout="constrained")
     panels = figure.subplots(1, len(PANELS), sharey=True)
