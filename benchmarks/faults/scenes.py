@@ -188,11 +188,14 @@ class Stage:
         else:
             processes = [each for process in (self.server, *self.workers) for each in family(process)]
             how, full = "A limit on file size", files_limited(processes, 4096)
-        with self.crowd() as crowd:
-            launched = self.midway(self.launch())
-            if not self.site.postgresql:
-                # A long log has room inside it for more answers than the crowd has questions.
-                wait_for("an empty log", lambda: not connection.cursor().execute(EMPTY_LOG).fetchone()[0])
+        # The crowd starts late, or it might use up its questions while the round waits for a worker.
+        crowd = self.crowd()
+        launched = self.midway(self.launch())
+        if not self.site.postgresql:
+            # A long log has room inside it for more answers than the crowd has questions.
+            wait_for("an empty log", lambda: not connection.cursor().execute(EMPTY_LOG).fetchone()[0])
+        with crowd:
+            crowd.wait_for_answers()
             with full:
                 wait_for("some refusals", lambda: crowd.refusals.total() > 100)
                 assert "run out of storage space" in crowd.last_refusal
