@@ -161,8 +161,10 @@ class Stage:
     def database_away(self) -> str:
         if not self.site.postgresql:
             return NEEDS_SERVERS
-        with self.crowd() as crowd:
-            launched = self.midway(self.launch())
+        crowd = self.crowd()
+        launched = self.midway(self.launch())
+        with crowd:
+            crowd.wait_for_answers()
             self.site.postgresql.stop()
             connection.close()
             wait_for("some refusals", lambda: crowd.refusals.total() > 200)
