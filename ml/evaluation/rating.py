@@ -16,7 +16,8 @@ from ml.formats import Memory
 from ml.rating.evidence import Evidence
 from ml.rating.study import NO_SITE, PlaceAnswer, RatingStudy
 from ml.surrogates import SurrogateChoice, make_surrogate
-from optim.siting.instance import Floats, Mask, Ratings, entry_rows
+from ml.surrogates.held_out import best_shown
+from optim.siting.instance import Floats, Mask, Ratings
 
 # A group's mean counts the overall mean as this many answers.
 SHRINKAGE = 3
@@ -82,13 +83,9 @@ class RatingTrial(Trial):
 
     def _best_shown(self, ratings: Ratings, wins: Floats) -> Floats:
         """Each held-out answer's rating by these ratings. The sites that it could name share one of the `wins`."""
-        own = ratings[self.places]
-        rows, best = entry_rows(own), np.zeros(len(self.places))
-        values = own.data * self.shown[rows, own.indices]
-        np.maximum.at(best, rows, values)
-        top = (values > 0) & (values == best[rows])
-        wins[rows[top], own.indices[top]] += 1 / np.bincount(rows[top])[rows[top]]
-        return best
+        best = best_shown(ratings, self.held)
+        wins[best.answer, best.site] += 1 / best.ties
+        return best.rating
 
     def baselines(self) -> dict[str, Guesses]:
         positions, count = self.study.instance.positions, len(self.kept)

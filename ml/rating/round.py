@@ -129,8 +129,7 @@ def _is_settled(learned: LearnedRatings, diagnostics: Diagnostics) -> bool:
         return False
     all_told = diagnostics.places_with_more_to_tell == 0
     # Draws can agree by mistake until the model has seen enough second answers.
-    second_answers = (study.answer_counts > 1).sum()
-    tested = bool(learned.draws) and second_answers >= min(SECOND_ANSWERS, len(study.answer_counts) / 2)
+    tested = bool(learned.draws) and study.second_answer_count >= min(SECOND_ANSWERS, len(study.answer_counts) / 2)
     if diagnostics.sample:
         regret, upper = diagnostics.expected_regret, diagnostics.sample.upper_regret
         if regret is None or upper is None:

@@ -28,7 +28,7 @@ def summarise_sample(learned: LearnedRatings, choice: Choice, rivals: Rivals | N
     respondents = study.respondent_count
     return SampleSummary(
         respondents=respondents,
-        second_answers=int((study.answer_counts > 1).sum()),
+        second_answers=study.second_answer_count,
         town_demand=study.town_demand,
         grids=learned.grids_used,
         upper_regret=_upper_regret(study, choice, doubt, respondents),
@@ -50,7 +50,7 @@ def _upper_regret(study: RatingStudy, choice: Choice, doubt: Doubt, respondents:
 def _forecast(study: RatingStudy, choice: Choice, regret: float, respondents: int) -> list[Forecast]:
     planned = max(int(((choice > 0) & ~study.instance.fixed).sum()), 1)
     prior = PRIOR_RESPONDENTS_PER_SITE * planned
-    regret *= 1 - PASSING_DOUBT * 0.5 ** (int((study.answer_counts > 1).sum()) / PASSING_HALF_LIFE)
+    regret *= 1 - PASSING_DOUBT * 0.5 ** (study.second_answer_count / PASSING_HALF_LIFE)
     sizes = [size for size in FORECAST_SIZES if size > respondents][:FORECASTS] or [2 * respondents]
     return [
         Forecast(respondents=size, expected_regret=regret * ((prior + respondents) / (prior + size)) ** LEARNING_POWER)

@@ -79,6 +79,11 @@ class RatingStudy(NumberedStudy):
         """The citizens who have given an answer."""
         return len(np.unique(self.instance.place_citizen[self.answer_counts > 0]))
 
+    @property
+    def second_answer_count(self) -> int:
+        """The places that have answered more than once."""
+        return int((self.answer_counts > 1).sum())
+
     @cached_property
     def trip_citizen(self) -> Indices:
         stops = self.instance.trip_places

@@ -52,6 +52,8 @@ def _one_thread() -> Iterator[None]:
 class Contest(Sampler):
     """Each draw comes from one candidate. They get their shares by their errors on held-out second answers."""
 
+    holds_out = True
+
     def can_guess(self, study: RatingStudy, evidence: Evidence) -> bool:
         return Profiles().can_guess(study, evidence)
 
@@ -62,7 +64,7 @@ class Contest(Sampler):
         super().fit(study, evidence, rng)
 
     def sample(self, study: RatingStudy, rng: np.random.Generator) -> list[Ratings]:
-        kept, held = self._hold_out(study.answers, rng)
+        kept, held = hold_out(study.answers, rng) if self.holds_out else (study.answers, [])
         # The memory was learned from the held-out answers too.
         training = replace(study, answers=kept, memory=Memory())
         errors = _rivals_errors(training, held, rng)
@@ -70,7 +72,7 @@ class Contest(Sampler):
             errors |= self._fit_profiles(study, training, held, rng)
         except Diverged:
             self.profiles = None
-        shares = self._shares(errors, int((study.answer_counts > 1).sum()), rng)
+        shares = self._shares(errors, study.second_answer_count, rng)
         self.sources = [list(shares)[number] for number in _spread(list(shares.values()), self.draw_count, rng)]
         self.diagnostics = self._describe(errors, len(held))
 
@@ -115,11 +117,6 @@ class Contest(Sampler):
                 draws.append(draw if source == PROFILES else _best_only(draw, every_place, rng))
         return draws
 
-    def _hold_out(
-        self, answers: list[PlaceAnswer], rng: np.random.Generator
-    ) -> tuple[list[PlaceAnswer], list[PlaceAnswer]]:
-        return hold_out(answers, rng)
-
     def _fit_profiles(
         self, study: RatingStudy, training: RatingStudy, held: list[PlaceAnswer], rng: np.random.Generator
     ) -> dict[str, Floats]:
@@ -157,10 +154,7 @@ class Contest(Sampler):
 class Uncontested(Contest):
     """The profile model with no rivals, since no answer is held out to score them on."""
 
-    def _hold_out(
-        self, answers: list[PlaceAnswer], rng: np.random.Generator
-    ) -> tuple[list[PlaceAnswer], list[PlaceAnswer]]:
-        return answers, []
+    holds_out = False
 
 
 def _rivals_errors(training: RatingStudy, held: list[PlaceAnswer], rng: np.random.Generator) -> dict[str, Floats]:

@@ -1,12 +1,13 @@
 """Scoring surrogates on second answers that they were not fitted to."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ml.rating.study import NO_SITE, PlaceAnswer
-from optim.siting.instance import Floats, Ratings, entry_rows, rows_matrix
+from optim.siting.instance import Floats, Indices, Ratings, entry_rows, rows_matrix
 
 HELD_SHARE, FEWEST_HELD, MOST_HELD = 0.3, 10, 1000
 # Plans hold the most wanted sites, so a named site is in one about this often.
@@ -14,6 +15,14 @@ PLANNED_SHARE = 1 / 3
 RESAMPLINGS = 200
 # Before any answer is scored, the favourite leads by as much as it would gain from this many clear hits.
 HEAD_START = 0.5
+
+
+class BestShown(NamedTuple):
+    rating: Floats  # by answer
+    # These have an entry for each best site of each answer.
+    answer: Indices
+    site: Indices
+    ties: Indices  # how many best sites that answer has
 
 
 def hold_out(answers: list[PlaceAnswer], rng: np.random.Generator) -> tuple[list[PlaceAnswer], list[PlaceAnswer]]:
@@ -27,6 +36,18 @@ def hold_out(answers: list[PlaceAnswer], rng: np.random.Generator) -> tuple[list
     held = set(rng.choice(eligible, count, replace=False).tolist())
     kept = [answer for number, answer in enumerate(answers) if number not in held]
     return kept, [answers[number] for number in sorted(held)]
+
+
+def best_shown(ratings: Ratings, held: list[PlaceAnswer]) -> BestShown:
+    """Find the sites that suit best by these ratings, among those that each answer's question showed."""
+    own = ratings[np.array([answer.question.place for answer in held], dtype=np.intp)]
+    rows = entry_rows(own)
+    cells = zip(rows.tolist(), own.indices.tolist(), strict=True)
+    values = own.data * np.array([held[row].question.shows(site) for row, site in cells], dtype=bool)
+    best = np.zeros(len(held))
+    np.maximum.at(best, rows, values)
+    top = (values > 0) & (values == best[rows])
+    return BestShown(best, rows[top], own.indices[top], np.bincount(rows[top])[rows[top]])
 
 
 def squared_errors(draws: list[Ratings], held: list[PlaceAnswer]) -> Floats:
@@ -62,12 +83,6 @@ def _squared_in_random_plan(differences: Ratings) -> Floats:
 
 def _answers_by(ratings: Ratings, held: list[PlaceAnswer]) -> Ratings:
     """What these ratings would answer to each question. Equally good sites share the rating."""
-    own = ratings[np.array([answer.question.place for answer in held])]
-    rows = entry_rows(own)
-    cells = zip(rows.tolist(), own.indices.tolist(), strict=True)
-    values = own.data * np.array([held[row].question.shows(site) for row, site in cells], dtype=bool)
-    best = np.zeros(len(held))
-    np.maximum.at(best, rows, values)
-    top = (values > 0) & (values == best[rows])
-    shared = values[top] / np.bincount(rows[top])[rows[top]]
-    return sparse.csr_array((shared, (rows[top], own.indices[top])), shape=own.shape)
+    best = best_shown(ratings, held)
+    shared = best.rating[best.answer] / best.ties
+    return sparse.csr_array((shared, (best.answer, best.site)), shape=(len(held), ratings.shape[1]))

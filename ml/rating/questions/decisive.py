@@ -74,7 +74,7 @@ def _worth_of_asking(study: RatingStudy, draws: list[Ratings], rivals: Mask, pri
 
 def _for_second_answer(study: RatingStudy, evidence: Evidence, ranked: Indices) -> Indices:
     """The places that named a site in their only answer, as many as the study still lacks second answers."""
-    lacking = SECOND_ANSWERS - int((study.answer_counts > 1).sum())
+    lacking = SECOND_ANSWERS - study.second_answer_count
     answered_once = ranked[(study.answer_counts[ranked] == 1) & evidence.has_named_site[ranked]]
     return answered_once[: max(0, lacking)]
 

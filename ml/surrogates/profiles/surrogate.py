@@ -37,14 +37,14 @@ class Profiles(Sampler):
         self.layout = lay_out(study, answers)
         self.model = ProfileModel(self.layout, len(study.instance.site_ids), len(study.answers))
         self.observed = Observed(answers, study.instance.place_citizen, self.layout, PlaceWeights.of(study))
-        self.trace = train(self.model, self.observed, FIRST_FIT, rng)
+        train(self.model, self.observed, FIRST_FIT, rng)
         self.started = True
 
     def sample(self, study: RatingStudy, rng: np.random.Generator) -> list[Ratings]:
         if not self.started:
             self.start(study, rng)
         self.observed = replace(self.observed, answers=flatten(study), weights=PlaceWeights.of(study))
-        self.trace += train(self.model, self.observed, FURTHER_FIT, rng)
+        train(self.model, self.observed, FURTHER_FIT, rng)
         # Neighbouring draws may share their weights, and the judging draws should not.
         placed = list(respondent_draws(self.model, self.observed, self.draw_count, rng))
         placed = [placed[index] for index in rng.permutation(len(placed))]

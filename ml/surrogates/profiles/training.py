@@ -159,14 +159,13 @@ class Observed:
         return assignments, counts, fit
 
 
-def train(model: ProfileModel, observed: Observed, schedule: Schedule, rng: np.random.Generator) -> list[float]:
-    """Improve the model's posterior. Returns the log likelihood per answer at each step. It may raise `Diverged`."""
+def train(model: ProfileModel, observed: Observed, schedule: Schedule, rng: np.random.Generator) -> None:
+    """Improve the model's posterior. It may raise `Diverged`."""
     if observed.citizen_count == 0:
-        return []
+        return
     optimiser = torch.optim.Adam(model.parameters(), betas=(0.8, 0.98), fused=True)
     batch_share = min(1.0, max(BATCH_PLACES / len(observed.citizens.place), BATCH_SHARE))
     batches: list[Ints] = []
-    trace = []
     steps = math.ceil(schedule.steps * min(1, math.sqrt(len(observed.answers.site) / MANY_ANSWERS)))
     for step, rate in enumerate(np.geomspace(schedule.first_rate, schedule.last_rate, steps)):
         still_working()
@@ -179,15 +178,13 @@ def train(model: ProfileModel, observed: Observed, schedule: Schedule, rng: np.r
             _narrow_fields(model, observed)
         sample = Sample.of(model, model.noise(rng))
         parameters = sample.for_kernels(SAMPLED_PROFILES, rng)
-        assignments, counts, fit = observed.infer(batch, parameters, DRAWS_PER_STEP, rng)
+        assignments, counts, _ = observed.infer(batch, parameters, DRAWS_PER_STEP, rng)
         likelihood = _log_likelihood(sample, observed, batch, assignments, counts)
         optimiser.zero_grad()
         (model.divergence() - scale * likelihood / DRAWS_PER_STEP).backward()
         optimiser.param_groups[0]["lr"] = rate
         optimiser.step()
-        trace.append(scale * fit / len(observed.answers.site))
     _narrow_fields(model, observed)
-    return trace
 
 
 def _narrow_fields(model: ProfileModel, observed: Observed) -> None:
